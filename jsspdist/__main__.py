@@ -1,0 +1,3 @@
+from jsspdist.cli import main
+
+main()

@@ -1,0 +1,31 @@
+"""`jsspdist check`."""
+
+import click
+
+from jsspdist.cli.inputs import Reading, reading_options, schedule_for
+from jsspdist.formats.detect import about, read_one
+from jsspdist.model.errors import printable
+from jsspdist.model.quantities import show
+
+
+@click.command("check")
+@click.argument("instance_path", metavar="INSTANCE")
+@click.argument("schedule_path", metavar="SCHEDULE")
+@reading_options
+def command(instance_path: str, schedule_path: str, reading: Reading) -> int:
+    """Check a schedule, and name each rule that it breaks.
+
+    SCHEDULE is a run's folder, a table of start times, or job orders per machine.
+    """
+    instance = read_one(instance_path, reading.hints)
+    with about(instance_path, reading.hints):
+        instance = reading.varied(instance)
+    schedule, violations = schedule_for(instance, schedule_path, reading.hints)
+    name = printable(instance.name)
+    if violations or schedule is None:
+        click.echo("\n".join(map(str, violations)))
+        click.echo(f"{name}: not feasible, {len(violations)} violation{'s' * (len(violations) > 1)}")
+        return 1
+    cost = "" if instance.objective == "makespan" else f"{instance.objective} {show(schedule.objective)}, "
+    click.echo(f"{name}: feasible, {cost}makespan {show(schedule.makespan)}")
+    return 0

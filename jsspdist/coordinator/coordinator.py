@@ -1,0 +1,227 @@
+"""The coordinator of one instance. It has two verbs: give me a task, and here is an outcome."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jsspdist.coordinator.pool import Pool
+from jsspdist.coordinator.shares import Member, Shares
+from jsspdist.coordinator.team import LARGE
+from jsspdist.methods.method import Role
+from jsspdist.methods.task import UNLIMITED, Outcome, Solution, Task
+from jsspdist.model.instance import Instance
+
+_OPENING = 0  # the first member of every team
+_GENERATIONS = 30  # that the pool should go through in one run
+_SECONDS_PER_LANE = 0.002  # the shortest task, for each lane: keeps the coordinator ahead of many workers
+_MAX_FAULTS = 3
+
+
+@dataclass(frozen=True)
+class Budget:
+    cores: int
+    seconds: float = math.inf
+    iterations: int | None = None  # if set, nothing but the order of outcomes may steer the search
+
+
+class Coordinator:
+    """A *lane* is a series of tasks, one at a time. A search that outlasts a task goes on in its lane."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        team: list[Member],
+        budget: Budget,
+        seed: int,
+        target: int = -1,
+        start: Solution | None = None,
+        lower_bound: int = 0,
+    ) -> None:
+        self.instance, self.team, self.budget = instance, team, budget
+        self.best, self.lower_bound, self.target = start, lower_bound, target
+        self.iterations = 0
+        self._seed, self._random, self._start = seed, np.random.default_rng(seed), start
+        self._shares = Shares(team)
+        self._pool = Pool(instance, self._pool_size())
+        self._issued = self._reported = self._reserved = self._bred = 0
+        self._effort = 0.0
+        self._opening_is_out = self._is_open = False
+        self._lanes: set[int] = set()
+        self._memory: dict[tuple[int, int], Any] = {}  # by member and lane, like the next
+        self._ended: set[tuple[int, int]] = set()
+        self._unfinished: dict[int, int] = {}  # lane -> the breeder whose child is still being searched
+        self._home: dict[int, int] = {}  # member -> its only lane
+        self._tasks = [0] * len(team)
+        self._faults = [0] * len(team)
+        self._unused_start = start
+
+    @property
+    def goal(self) -> int:
+        return max(self.lower_bound, self.target)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether nothing is left to find: there is a proof, or the target is met."""
+        return self.lower_bound >= UNLIMITED or (self.best is not None and self.best.value <= self.goal)
+
+    @property
+    def has_begun(self) -> bool:
+        """Whether the task that should bring the first schedule has been reported."""
+        return self.best is not None or self._reported > 1
+
+    def next_task(self, lane: int, elapsed: float) -> Task | None:
+        """The next task of a lane whose last one has been reported. None if there is nothing for it now."""
+        self._lanes.add(lane)
+        index = self._choose_member(lane)
+        if index is None or (left := self._iterations_left()) <= 0:
+            return None
+        member, is_counted = self.team[index], self.budget.iterations is not None
+        seconds = self._task_seconds(index)
+        iterations = min(left, math.ceil(seconds * member.pace)) if is_counted else UNLIMITED
+        if is_counted and member.role is Role.INDEPENDENT:
+            iterations = min(iterations, math.ceil((self.budget.iterations or 0) / self.budget.cores))
+        memory = self._memory.pop((index, lane), None)
+        self._issued += 1
+        self._tasks[index] += 1
+        self._reserved += iterations * is_counted
+        self._shares.charge(index, seconds if not is_counted else iterations / member.pace)
+        if member.role in (Role.SINGLE, Role.PROVER):
+            self._home[index] = lane
+        self._opening_is_out = True
+        return Task(
+            method=member.method,
+            settings=member.settings,
+            seed=(self._seed, self._issued),
+            iterations=iterations,
+            seconds=math.inf if is_counted else seconds,
+            seconds_left=math.inf if index == _OPENING else self.budget.seconds - elapsed,
+            goal=self.goal,
+            lower_bound=self.lower_bound,
+            best=self.best,
+            parents=self._parents(member.role, memory),
+            patience=self._patience(member, elapsed) if member.role is Role.BREEDER else None,
+            memory=memory,
+            cores=self.budget.cores,
+            member=index,
+            lane=lane,
+        )
+
+    def report(self, task: Task, outcome: Outcome, elapsed: float) -> None:
+        index, member, found = task.member, self.team[task.member], outcome.solution
+        seconds, expected = outcome.seconds, task.seconds
+        if self.budget.iterations is not None:
+            self._reserved -= task.iterations
+            seconds, expected = max(outcome.iterations, 1) / member.pace, task.iterations / member.pace
+        self.iterations += outcome.iterations
+        self._effort += seconds
+        self._reported += 1
+        self._faults[index] += outcome.fault is not None
+        self._shares.charge(index, seconds - expected)
+        if index == _OPENING:
+            self._is_open = True
+        else:
+            self._shares.judge(index, seconds, self._successes(task, outcome))
+
+        self._memory[index, task.lane] = outcome.memory
+        self._unfinished.pop(task.lane, None)
+        if member.role is Role.BREEDER:
+            self._bred += outcome.iterations
+            if not outcome.finished:
+                self._unfinished[task.lane] = index
+        elif outcome.finished and member.role in (Role.SINGLE, Role.INDEPENDENT):
+            self._ended.add((index, task.lane))
+
+        self.lower_bound = max(self.lower_bound, outcome.lower_bound)
+        if found is None:
+            return
+        is_best = self.best is None or found.value < self.best.value
+        # An equal schedule replaces the best, so that searches around the best drift across plateaus.
+        if self.best is None or found.value <= self.best.value:
+            self.best = found
+        joins = outcome.finished if member.role in (Role.BREEDER, Role.IMPROVER) else is_best
+        if joins and index != _OPENING:
+            self._pool.add(found, self._progress(elapsed))
+
+    def release(self, lane: int) -> None:
+        """The lane's worker has gone, so the members that lived there may move."""
+        self._lanes.discard(lane)
+        self._home = {member: home for member, home in self._home.items() if home != lane}
+
+    def _choose_member(self, lane: int) -> int | None:
+        if self.is_settled:
+            return None
+        if not self._is_open:
+            return None if self._opening_is_out else _OPENING
+        if lane in self._unfinished:
+            return self._unfinished[lane]
+        return self._shares.neediest(
+            index for index in range(1, len(self.team)) if self._may_work(index, lane)
+        )
+
+    def _may_work(self, index: int, lane: int) -> bool:
+        if (index, lane) in self._ended or self._faults[index] >= _MAX_FAULTS:
+            return False
+        if index in self._home or self.team[index].role not in (Role.SINGLE, Role.PROVER):
+            return self._home.get(index, lane) == lane
+        # Provers spread out, so that each can have a core to itself.
+        return lane not in self._home.values() or self._lanes <= set(self._home.values())
+
+    def _iterations_left(self) -> int:
+        if self.budget.iterations is None:
+            return UNLIMITED
+        return self.budget.iterations - self.iterations - self._reserved
+
+    def _task_seconds(self, index: int) -> float:
+        """Short at first, when news is frequent, and then a second."""
+        lanes = len(self._lanes)
+        seconds = min(1.0, max(0.05, 0.3 * self._effort / lanes, _SECONDS_PER_LANE * lanes))
+        if self.budget.iterations is not None and self.team[index].method == "cpsat":
+            return 2.0 ** (self._tasks[index] - 1)  # a solve cannot outlast a counted task, so they grow
+        return seconds
+
+    def _parents(self, role: Role, memory: Any) -> tuple[Solution, ...]:
+        chosen: Solution | None = None
+        if role is Role.IMPROVER:
+            wants_best = self.instance.num_operations > LARGE or self._random.random() < 0.5
+            chosen = (None if wants_best else self._pool.any(self._random)) or self.best
+        elif memory is None and role is Role.BREEDER:
+            chosen, self._unused_start = self._unused_start, None
+            if chosen is None:
+                return self._pool.parents(self._random)
+        elif memory is None:
+            chosen = self._start
+        return (chosen,) if chosen else ()
+
+    def _successes(self, task: Task, outcome: Outcome) -> float:
+        found, best = outcome.solution, self.best
+        is_best = found is not None and (best is None or found.value < best.value)
+        if self.team[task.member].role is Role.PROVER:
+            gap = best.value - self.lower_bound if best else UNLIMITED
+            return is_best or outcome.lower_bound - self.lower_bound > gap / 10
+        return is_best + (found is not None and outcome.finished and self._pool.is_competitive(found))
+
+    def _progress(self, elapsed: float) -> float:
+        if self.budget.iterations is None:
+            return elapsed / self.budget.seconds
+        return self.iterations / self.budget.iterations
+
+    def _planned_iterations(self, pace: float) -> float:
+        return self.budget.iterations or self.budget.cores * self.budget.seconds * pace
+
+    def _pool_size(self) -> int:
+        """More elites for more work on each operation."""
+        paces = [member.pace for member in self.team if member.role is Role.BREEDER]
+        if not paces:
+            return min(4 + self.budget.cores, 32) if self.instance.num_operations <= LARGE else 2
+        size = math.sqrt(self._planned_iterations(paces[0]) / self.instance.num_operations) / 8
+        return int(min(max(size, 4), 64))
+
+    def _patience(self, member: Member, elapsed: float) -> int:
+        """Long enough for the budget to last the planned generations. A search runs about twice as long."""
+        planned, progress = self._planned_iterations(member.pace), self._progress(elapsed)
+        if self.budget.iterations is None and progress > 0.05 and self._pool.elites:
+            planned = self._bred / progress
+        shortest = _SECONDS_PER_LANE * len(self._lanes) * member.pace
+        return int(max(planned / (self._pool.size * _GENERATIONS), shortest, 1000) / 2)

@@ -1,0 +1,220 @@
+"""`read`: finds out what a file is by its content, and hands it to the right reader."""
+
+import logging
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from jsspdist.data import TAILLARD_NAMES, taillard_instance
+from jsspdist.formats import grids, lines, source
+from jsspdist.formats.grids import Grid
+from jsspdist.formats.hints import FORMATS, TEXT_FORMATS, Hints
+from jsspdist.formats.json_format import parse_json
+from jsspdist.formats.setup_table import read_setup_table
+from jsspdist.formats.table import OPERATIONS, read_table
+from jsspdist.formats.text import read_sheet
+from jsspdist.model.draft import Draft, SetupTimes
+from jsspdist.model.errors import InputError, printable, quoted
+from jsspdist.model.instance import Instance
+
+Part = TypeVar("Part")
+
+_SUFFIXES = (
+    ".gz",
+    ".zip",
+    ".txt",
+    ".data",
+    ".dat",
+    ".flt",
+    ".jsp",
+    ".jss",
+    ".csv",
+    ".tsv",
+    ".xlsx",
+    ".parquet",
+    ".json",
+)
+_SETUP_SHEETS = ("setups", "setup", "setup times", "changeovers")
+
+
+def read(
+    source: Any,
+    *,
+    format: str | None = None,
+    pick: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    setups: Any = None,
+) -> Instance:
+    """Read one instance from a path, a name from "ta01" to "ta80", or a data frame.
+
+    Args:
+        format: By default it is detected from the content.
+        pick: One of the instances in a file that holds several: its name, or its place from 1.
+        encoding: Of a text file that is not Unicode.
+        decimal: "point" or "comma", for numbers such as 1,234.
+        columns: A table's own headers, such as {"duration": "Std. hours"}.
+        setups: A table of setup times: a path or a data frame.
+
+    What was ignored or assumed is logged as a warning to the logger "jsspdist".
+    """
+    note = logging.getLogger("jsspdist").warning
+    hints = Hints(note, format, None if pick is None else str(pick), encoding, decimal, columns or {}, setups)
+    return read_one(source, hints)
+
+
+def read_one(origin: Any, hints: Hints) -> Instance:
+    first, *others = read_all(origin, hints)
+    if others:
+        held = f"{len(others) + 1} instances, {quoted(first.name)} to {quoted(others[-1].name)}"
+        raise InputError(f"{label_of(origin)}: it holds {held}; choose one with --pick")
+    return first
+
+
+def label_of(origin: Any) -> str:
+    if not isinstance(origin, str | os.PathLike):
+        return "the data frame"
+    return "standard input" if origin == "-" else printable(os.fspath(origin))
+
+
+@contextmanager
+def about(origin: Any, hints: Hints) -> Iterator[Hints]:
+    """Puts the file's name before every note and error."""
+    label = label_of(origin)
+    try:
+        yield replace(hints, note=lambda text: hints.note(f"{label}: {text}"))
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+
+
+def read_all(origin: Any, hints: Hints) -> list[Instance]:
+    _check_hints(hints)
+    setup_times = None
+    if hints.setups is not None:
+        with about(hints.setups, hints) as own:
+            setup_times = read_setup_table(_setup_grid(hints.setups, own), own)
+    with about(origin, hints) as hints:
+        if not isinstance(origin, str | os.PathLike):
+            drafts = [replace(read_table(grids.from_frame(origin), hints, setup_times), name="instance")]
+        elif origin in TAILLARD_NAMES and not Path(origin).is_file():
+            drafts = [Draft.of(taillard_instance(str(origin)))]
+        else:
+            drafts = _read_file(os.fspath(origin), hints, setup_times)
+        if setup_times is not None and any(draft.setup_times is not setup_times for draft in drafts):
+            raise InputError("a table of setup times goes only with a table of operations")
+        return [draft.build() for draft in drafts]
+
+
+def _check_hints(hints: Hints) -> None:
+    given = [("format", hints.format, FORMATS), ("decimal mark", hints.decimal, ("point", "comma"))]
+    for what, value, valid in (
+        *given,
+        *(("column", role, tuple(OPERATIONS.roles)) for role in hints.columns),
+    ):
+        if value is not None and value not in valid:
+            raise InputError(f"there is no {what} {quoted(value)}; valid: {', '.join(valid)}")
+
+
+def _read_file(path: str, hints: Hints, setup_times: SetupTimes | None) -> list[Draft]:
+    data, name, stated = source.load(path), _stem(path), hints.format
+    if stated == "xlsx" or (stated is None and source.is_zip(data)):
+        return _read_workbook(grids.from_workbook(data), name, hints, setup_times)
+    if stated == "parquet" or (stated is None and data.startswith(b"PAR1")):
+        return [replace(read_table(grids.from_parquet(data), hints, setup_times), name=name)]
+    text = source.decode(data, hints)
+    del data
+    if not text.strip():
+        raise InputError("the file is empty")
+    if stated == "json" or (stated is None and text.lstrip().startswith("{")):
+        return [parse_json(text, name, hints.note)]
+    if stated not in TEXT_FORMATS and (grid := _operations_grid(text, hints)):
+        return [replace(read_table(grid, hints, setup_times), name=name)]
+    if stated in ("csv", "tsv"):
+        raise InputError("no line is a header with job, machine and duration; name them with --column")
+    found = lines.sections(text)
+    names = [
+        part.name or (f"{name}-{place}" if len(found) > 1 else name) for place, part in enumerate(found, 1)
+    ]
+    return [
+        replace(read_sheet(lines.parse(part, hints), hints), name=n)
+        for n, part in _picked(names, found, hints)
+    ]
+
+
+def _operations_grid(text: str, hints: Hints) -> Grid | None:
+    """Prose may have the words job, machine and time in one line, so a header must fit the line below it."""
+
+    def score(cells: Sequence[Any]) -> int:
+        found = OPERATIONS.score(cells, hints)
+        is_comment = bool(cells) and cells[0].lstrip().startswith("#")
+        return found if found >= (1 if hints.format else 2) and not is_comment else 0
+
+    grid = grids.from_csv(text, score)
+    if grid and grid.separator == " ":
+        row, found = OPERATIONS.header_of(grid, hints)
+        if found < 3 or any(len(cells) != len(grid.rows[row]) for cells in grid.rows[row + 1 : row + 3]):
+            return None
+    return grid
+
+
+def _read_workbook(
+    sheets: list[Grid], name: str, hints: Hints, setup_times: SetupTimes | None
+) -> list[Draft]:
+    if not sheets:
+        raise InputError("the workbook is empty")
+    for sheet in sheets[:] if len(sheets) > 1 and setup_times is None else ():
+        if (sheet.name or "").strip().lower() in _SETUP_SHEETS:
+            setup_times = read_setup_table(sheet, hints)
+            sheets.remove(sheet)
+            break
+    scores = [OPERATIONS.header_of(sheet, hints)[1] for sheet in sheets]
+    tables = [sheet for sheet, score in zip(sheets, scores, strict=True) if score == 3]
+    tables = tables or [sheets[scores.index(max(scores))]]
+    if others := [quoted(sheet.name) for sheet in sheets if sheet not in tables]:
+        hints.note(f"ignored sheets: {', '.join(others)}")
+    picked = _picked([sheet.name or "" for sheet in tables], tables, hints)
+    return [
+        replace(read_table(sheet, hints, setup_times), name=f"{name}-{title}" if len(tables) > 1 else name)
+        for title, sheet in picked
+    ]
+
+
+def _setup_grid(origin: Any, hints: Hints) -> Grid:
+    if not isinstance(origin, str | os.PathLike):
+        return grids.from_frame(origin)
+    data = source.load(os.fspath(origin))
+    if data.startswith(b"PAR1"):
+        return grids.from_parquet(data)
+    if source.is_zip(data):
+        sheets = grids.from_workbook(data)
+        sheets = [sheet for sheet in sheets if (sheet.name or "").strip().lower() in _SETUP_SHEETS] or sheets
+        if len(sheets) != 1:
+            raise InputError("expected one sheet, or one that is called Setups")
+        return sheets[0]
+    if grid := grids.from_csv(source.decode(data, hints), lambda cells: len(cells) - 1, ",;\t|"):
+        return grid
+    raise InputError("expected columns from, to and time, or a matrix of families")
+
+
+def _picked(names: list[str], parts: list[Part], hints: Hints) -> list[tuple[str, Part]]:
+    """A choice does not apply to a file with one instance, so that it can be in the same batch."""
+    every = list(zip(names, parts, strict=True))
+    if hints.pick is None or len(every) == 1:
+        return every
+    chosen = [entry for entry in every if entry[0] == hints.pick]
+    chosen = chosen or [entry for place, entry in enumerate(every, 1) if str(place) == hints.pick]
+    if not chosen:
+        valid = f"1 to {len(every)}, or {', '.join(map(printable, names))}"
+        raise InputError(f"it holds no instance {quoted(hints.pick)}; valid: {valid}")
+    return chosen
+
+
+def _stem(path: str) -> str:
+    name = "stdin" if path == "-" else os.fsencode(Path(path).name).decode(errors="replace")
+    while (suffix := Path(name).suffix).lower() in _SUFFIXES:
+        name = name.removesuffix(suffix)
+    return name

@@ -1,0 +1,39 @@
+"""Steepest descent on N1, as in Wagener and Chevalaz (2023)."""
+
+from jsspdist.kernels.compiler import kernel
+from jsspdist.kernels.graph import Delays, apply_move, trace_critical_path
+from jsspdist.kernels.moves import list_swaps, next_best, rank_moves
+from jsspdist.kernels.search import (
+    CURRENT,
+    STUCK,
+    Search,
+    goes_on,
+    is_safe_move,
+    make_move,
+    nodes_of,
+)
+
+
+@kernel
+def run_descent(search: Search, delays: Delays | None, last_iteration: int, goal: int) -> None:
+    graph, path, moves, status = search.graph, search.path, search.moves, search.status
+    while goes_on(search, last_iteration, 1, goal):
+        blocks = trace_critical_path(graph, delays, path, status[CURRENT], search.rng)
+        count = list_swaps(graph, delays, path, blocks, moves, True, True, True)
+        salt = rank_moves(moves, count, search.rng)
+        steepest, shortest = -1, status[CURRENT]
+        for _ in range(count):
+            move = next_best(moves, count, salt)
+            if moves.estimate[move] >= shortest:
+                break
+            if is_safe_move(search, move):
+                # The estimate is only a lower bound, so the swap is tried and taken back.
+                first, second = nodes_of(search, move)
+                makespan = apply_move(graph, delays, first, second)
+                apply_move(graph, delays, second, first)
+                if makespan < shortest:
+                    steepest, shortest = move, makespan
+        if steepest < 0:
+            status[STUCK] = 1
+            return
+        make_move(search, delays, steepest)

@@ -1,0 +1,251 @@
+"""The disjunctive graph of one schedule, kept up to date under moves.
+
+Nodes are laid out job by job with a *gate* between jobs, so a node's neighbours in its job are
+`node - 1` and `node + 1`. A gate's `end` is the next job's release date, and its `tail` is the time
+that must follow the job before it. Each machine's sequence is a ring through an *anchor* node, which
+plays the same two parts for the machine. So no loop tests for a first or a last operation.
+
+`delays` is None for a classic shop. numba then compiles a version without the code for lags and setups.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
+from jsspdist.kernels.rng import random_below, random_bits
+from jsspdist.model.quantities import Array
+
+
+class Delays(NamedTuple):
+    lag: Array  # the least wait between a node and the next of its job
+    setup: Array  # flat: setup[row[before] + column[after]]
+    row: Array
+    column: Array
+
+
+class Graph(NamedTuple):
+    duration: Array
+    machine: Array  # -1 for a gate or an anchor
+    gates: Array  # the gate before each job
+    first_anchor: int
+    before: Array  # the neighbours on the machine
+    after: Array
+    order: Array  # the operations in a topological order
+    place: Array  # the inverse of `order`
+    end: Array  # head + duration
+    tail: Array  # the longest path from the node's start, its own duration included
+    marked: Array  # scratch, all zero between calls
+    held: Array  # scratch
+
+
+class Path(NamedTuple):
+    """One critical path, with what a move's estimate needs copied into short arrays."""
+
+    node: Array
+    duration: Array
+    ready: Array  # when the job lets the operation start
+    rest: Array  # the job's tail after it
+    machine_ready: Array  # the same two for the machine
+    machine_rest: Array
+    block_starts: Array  # where each block begins, then the path's length
+
+
+def new_path(graph: Graph) -> Path:
+    size = len(graph.duration) + 1
+    duration, ready, rest, by_machine, after_machine = np.zeros((5, size), np.int64)
+    node, block_starts = np.zeros((2, size), np.uint32)
+    return Path(node, duration, ready, rest, by_machine, after_machine, block_starts)
+
+
+@inline
+def lag_after(delays: Delays | None, node: int) -> int:
+    if delays is None:
+        return 0
+    return delays.lag[node]
+
+
+@inline
+def setup_between(delays: Delays | None, before: int, after: int) -> int:
+    if delays is None:
+        return 0
+    return delays.setup[delays.row[before] + delays.column[after]]
+
+
+@inline
+def job_ready(graph: Graph, delays: Delays | None, node: int) -> int:
+    previous = unsigned(node - 1)
+    return graph.end[previous] + lag_after(delays, previous)
+
+
+@inline
+def job_rest(graph: Graph, delays: Delays | None, node: int) -> int:
+    return graph.tail[node + 1] + lag_after(delays, node)
+
+
+@inline
+def machine_ready(graph: Graph, delays: Delays | None, node: int) -> int:
+    before = graph.before[node]
+    return graph.end[before] + setup_between(delays, before, node)
+
+
+@inline
+def machine_rest(graph: Graph, delays: Delays | None, node: int) -> int:
+    after = graph.after[node]
+    return graph.tail[after] + setup_between(delays, node, after)
+
+
+@inline
+def update_times(graph: Graph, delays: Delays | None, first: int, last: int) -> None:
+    """Recompute heads from place `first` on, and tails from place `last` back."""
+    for place in range(unsigned(first), unsigned(len(graph.order))):
+        node = graph.order[place]
+        head = max(job_ready(graph, delays, node), machine_ready(graph, delays, node))
+        graph.end[node] = head + graph.duration[node]
+    for steps in range(last + 1):
+        node = graph.order[unsigned(last - steps)]
+        rest = max(job_rest(graph, delays, node), machine_rest(graph, delays, node))
+        graph.tail[node] = rest + graph.duration[node]
+
+
+@inline
+def makespan(graph: Graph, delays: Delays | None) -> int:
+    longest = 0
+    for gate in graph.gates:
+        longest = max(longest, graph.end[gate] + graph.tail[gate + 1])
+    for anchor in range(unsigned(graph.first_anchor), unsigned(len(graph.end))):
+        longest = max(longest, graph.end[anchor] + machine_rest(graph, delays, anchor))
+    return longest
+
+
+@inline
+def link(graph: Graph, before: int, after: int) -> None:
+    graph.after[before] = after
+    graph.before[after] = before
+
+
+@kernel
+def load_order(graph: Graph, delays: Delays | None, order: Array) -> int:
+    """Make the graph that of a topological order, and return its makespan."""
+    for anchor in range(graph.first_anchor, len(graph.end)):
+        link(graph, anchor, anchor)
+    for place in range(len(order)):
+        node = order[place]
+        anchor = graph.first_anchor + graph.machine[node]
+        graph.order[place] = node
+        graph.place[node] = place
+        link(graph, graph.before[anchor], node)
+        link(graph, node, anchor)
+    update_times(graph, delays, 0, len(order) - 1)
+    return makespan(graph, delays)
+
+
+@inline
+def copy_into(target: Array, source: Array) -> None:
+    for place in range(len(source)):
+        target[place] = source[place]
+
+
+@inline
+def _critical_source(graph: Graph, delays: Delays | None, length: int, rng: Array) -> int:
+    """A random one of the nodes at which a critical path begins."""
+    count = 0
+    for gate in graph.gates:
+        graph.held[unsigned(count)] = gate + 1
+        count += graph.end[gate] + graph.tail[gate + 1] == length
+    if count == 0:
+        for anchor in range(unsigned(graph.first_anchor), unsigned(len(graph.end))):
+            graph.held[unsigned(count)] = graph.after[anchor]
+            count += graph.end[anchor] + machine_rest(graph, delays, anchor) == length
+    return unsigned(graph.held[unsigned(random_below(rng, count))])
+
+
+@inline
+def trace_critical_path(graph: Graph, delays: Delays | None, path: Path, length: int, rng: Array) -> int:
+    """Walk one random critical path into `path`, and return its number of blocks."""
+    node = _critical_source(graph, delays, length, rng)
+    coins = random_bits(rng)
+    size = blocks = 0
+    new_block = True
+    while graph.machine[node] >= 0:
+        path.block_starts[unsigned(blocks)] = size
+        blocks += new_block
+        rest, rest_on_machine = job_rest(graph, delays, node), machine_rest(graph, delays, node)
+        path.node[unsigned(size)] = node
+        path.duration[unsigned(size)] = graph.duration[node]
+        path.ready[unsigned(size)] = job_ready(graph, delays, node)
+        path.rest[unsigned(size)] = rest
+        path.machine_ready[unsigned(size)] = machine_ready(graph, delays, node)
+        path.machine_rest[unsigned(size)] = rest_on_machine
+        coin = (coins >> (size & 31)) & 1
+        size += 1
+        # Arithmetic in place of a branch that no processor could predict.
+        after = signed(graph.after[node])
+        by_job = rest + coin > rest_on_machine
+        new_block = by_job & (after != node + 1)
+        node = unsigned(after ^ ((after ^ (node + 1)) & -signed(by_job)))
+    path.block_starts[unsigned(blocks)] = size
+    return blocks
+
+
+@inline
+def _may_reach(graph: Graph, source: int, target: int) -> bool:
+    """False only if there is no path from `source` to `target`."""
+    return (source == target) | (
+        (graph.machine[source] >= 0)
+        & (graph.machine[target] >= 0)
+        & (graph.place[source] < graph.place[target])
+        & (graph.end[source] <= graph.end[target] - graph.duration[target])
+        & (graph.tail[source] - graph.duration[source] >= graph.tail[target])
+    )
+
+
+@inline
+def is_safe(graph: Graph, moved: int, passed: int) -> bool:
+    """Whether `apply_move` surely makes no cycle."""
+    if graph.place[moved] < graph.place[passed]:
+        return not _may_reach(graph, unsigned(moved + 1), unsigned(passed))
+    return not _may_reach(graph, unsigned(passed), unsigned(moved - 1))
+
+
+@inline
+def _repair_order(graph: Graph, moved: int, passed: int, direction: int, behind: Array) -> None:
+    """Carry `moved` past `passed` in the order, with all between the two that must follow it there."""
+    free = start = signed(graph.place[moved])
+    graph.marked[moved] = 1
+    graph.held[0] = moved
+    carried = 1
+    for distance in range(1, (graph.place[passed] - start) * direction + 1):
+        node = graph.order[unsigned(start + distance * direction)]
+        follows = graph.marked[unsigned(node - direction)] | graph.marked[behind[node]]
+        graph.marked[node] = follows
+        # Written to both lists; only one of them grows.
+        graph.held[unsigned(carried)] = node
+        graph.order[unsigned(free)] = node
+        graph.place[node] = free
+        carried += follows
+        free += (1 - follows) * direction
+    for index in range(carried):
+        node = graph.held[index]
+        graph.marked[node] = 0
+        graph.order[unsigned(free)] = node
+        graph.place[node] = free
+        free += direction
+
+
+@inline
+def apply_move(graph: Graph, delays: Delays | None, moved: int, passed: int) -> int:
+    """Move an operation to the far side of another on its machine, and return the makespan."""
+    first = min(graph.place[moved], graph.place[passed])
+    last = max(graph.place[moved], graph.place[passed])
+    link(graph, graph.before[moved], graph.after[moved])
+    if graph.place[moved] == first:
+        link(graph, moved, graph.after[passed])
+        link(graph, passed, moved)
+        _repair_order(graph, moved, passed, 1, graph.before)
+    else:
+        link(graph, graph.before[passed], moved)
+        link(graph, moved, passed)
+        _repair_order(graph, moved, passed, -1, graph.after)
+    update_times(graph, delays, first, last)
+    return makespan(graph, delays)

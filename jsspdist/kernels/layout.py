@@ -1,0 +1,101 @@
+"""Lays an instance, or a window of one of its schedules, out as a graph."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jsspdist.kernels.graph import Delays, Graph
+from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A graph without a schedule, and the map between its nodes and what they stand for."""
+
+    blank: Graph
+    delays: Delays | None
+    node: Array  # of each operation
+    operation: Array  # of each node
+
+    def new_graph(self) -> Graph:
+        graph = self.blank
+        own = ("before", "after", "order", "place", "end", "tail", "marked", "held")
+        return graph._replace(**{name: getattr(graph, name).copy() for name in own})
+
+
+def lay_out(instance: Instance) -> Layout:
+    time_type = np.int32 if instance.horizon < 2**31 else np.int64
+    graph, node = _blank_graph(instance.job, instance.machine, instance.duration.astype(time_type))
+    graph.end[graph.gates] = instance.release
+    size = len(graph.end)
+    delays = None
+    if instance.setups or instance.min_lag.any():
+        families = len(instance.setups.family_names) if instance.setups else 0
+        # One more family, for the anchors: its row holds the initial setups, and its column is 0.
+        setup = np.zeros((families + 1, families + 1), time_type)
+        family = np.full(size, families, np.uint32)
+        if instance.setups:
+            setup[:families, :families] = instance.setups.between
+            setup[families, :families] = instance.setups.initial
+            family[node] = instance.setups.family
+        delays = Delays(np.zeros(size, time_type), setup.ravel(), family * np.uint32(families + 1), family)
+        delays.lag[node] = instance.min_lag
+    operation = np.zeros(size, np.uint32)
+    operation[node] = np.arange(len(node))
+    return Layout(graph, delays, node, operation)
+
+
+def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tuple[Layout, Array]:
+    """The operations from place `first` up to `last` as a shop of their own, and their order in it.
+
+    Its gates and anchors take the times of the operations just outside, so its makespan is that of the
+    longest path through the window. Its "operations" are the nodes of the whole graph.
+    """
+    inside = np.sort(graph.order[first:last]).astype(np.int64)
+    opens_job = np.concatenate(([True], np.diff(inside) > 1))
+    closes_job = np.roll(opens_job, -1)
+    machine = np.unique(graph.machine[inside], return_inverse=True)[1]
+    window, node = _blank_graph(np.cumsum(opens_job) - 1, machine, graph.duration[inside])
+    whole = np.zeros(len(window.end), np.uint32)
+    whole[node] = inside
+    order = node[np.argsort(graph.place[inside])]
+
+    machines, firsts = np.unique(window.machine[order], return_index=True)
+    lasts = np.unique(window.machine[order[::-1]], return_index=True)[1]
+    before, after = graph.before[whole[order[firsts]]], graph.after[whole[order[::-1][lasts]]]
+    anchors = window.first_anchor + machines
+    window.end[anchors] = graph.end[before]
+    window.tail[anchors] = graph.tail[after]
+    window.end[window.gates] = graph.end[inside[opens_job] - 1]
+    window.tail[node[closes_job] + 1] = graph.tail[inside[closes_job] + 1]
+    if delays is not None:
+        window.end[window.gates] += delays.lag[inside[opens_job] - 1]
+        row, column = delays.row[whole], delays.column[whole]
+        row[anchors], column[anchors] = delays.row[before], delays.column[after]
+        delays = Delays(delays.lag[whole], delays.setup, row, column)
+    return Layout(window, delays, node, whole), order
+
+
+def _blank_graph(job: Array, machine: Array, duration: Array) -> tuple[Graph, Array]:
+    operations, jobs = len(job), int(job[-1]) + 1
+    node = (np.arange(operations) + job + 1).astype(np.uint32)
+    first_anchor = operations + jobs + 1
+    size = first_anchor + int(machine.max()) + 1
+    graph = Graph(
+        duration=np.zeros(size, duration.dtype),
+        machine=np.full(size, -1, np.int32),
+        gates=node[np.searchsorted(job, np.arange(jobs))] - np.uint32(1),
+        first_anchor=first_anchor,
+        before=np.zeros(size, np.uint32),
+        after=np.zeros(size, np.uint32),
+        order=np.zeros(operations, np.uint32),
+        place=np.zeros(size, np.uint32),
+        end=np.zeros(size, duration.dtype),
+        tail=np.zeros(size, duration.dtype),
+        marked=np.zeros(size, np.uint8),
+        held=np.zeros(size, np.uint32),
+    )
+    graph.duration[node] = duration
+    graph.machine[node] = machine
+    return graph, node

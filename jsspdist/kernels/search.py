@@ -1,0 +1,114 @@
+"""What every local search holds and does, whatever its neighbourhood and its memory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jsspdist.kernels.compiler import inline, signed, unsigned
+from jsspdist.kernels.graph import Delays, Graph, Path, apply_move, copy_into, is_safe, new_path
+from jsspdist.kernels.moves import NO_MOVE, Moves, new_moves
+from jsspdist.kernels.rng import random_below
+from jsspdist.model.quantities import Array
+
+# Places in `Search.status`.
+ITERATION, CURRENT, BEST, IMPROVED_AT, STUCK = range(5)
+
+_MAX_ARCS = 2**22
+
+
+class Search(NamedTuple):
+    graph: Graph
+    path: Path
+    moves: Moves
+    best_order: Array
+    status: Array
+    rng: Array
+
+
+class Arcs(NamedTuple):
+    """A number for each ordered pair of operations on a machine.
+
+    The table of a large instance wraps around. Two arcs then share a cell, which at worst forbids a move.
+    """
+
+    cell: Array
+    row: Array
+    column: Array
+
+
+def new_search(graph: Graph, makespan: int, horizon: int, rng: Array) -> Search:
+    status = np.array([0, makespan, makespan, 0, 0], np.int64)
+    return Search(graph, new_path(graph), new_moves(graph, horizon), graph.order.copy(), status, rng)
+
+
+def new_arcs(graph: Graph) -> Arcs:
+    machine = graph.machine + 1
+    load = np.bincount(machine)
+    column = np.empty(len(machine), np.int64)
+    column[np.argsort(machine, kind="stable")] = np.arange(len(machine)) - np.repeat(
+        load.cumsum() - load, load
+    )
+    load[0] = 0
+    row = np.cumsum(load[machine]) - load[machine]
+    size = min(_MAX_ARCS, 1 << int(row[-1]).bit_length())
+    return Arcs(np.zeros(size, np.int64), (row % size).astype(np.uint32), column.astype(np.uint32))
+
+
+@inline
+def arc(arcs: Arcs, before: int, after: int) -> int:
+    return unsigned((arcs.row[before] + arcs.column[after]) & (len(arcs.cell) - 1))
+
+
+@inline
+def goes_on(search: Search, last_iteration: int, patience: int, goal: int) -> bool:
+    status = search.status
+    waited = status[ITERATION] - status[IMPROVED_AT]
+    return (
+        status[ITERATION] < last_iteration and waited < patience and status[BEST] > goal and not status[STUCK]
+    )
+
+
+@inline
+def places_of(search: Search, move: int) -> tuple[int, int]:
+    """A move's source and target."""
+    return signed(search.moves.source[move]), signed(search.moves.target[move])
+
+
+@inline
+def nodes_of(search: Search, move: int) -> tuple[int, int]:
+    """The operation that a move moves, and the last one that it passes."""
+    source, target = places_of(search, move)
+    return search.path.node[source], search.path.node[target]
+
+
+@inline
+def is_safe_move(search: Search, move: int) -> bool:
+    moved, passed = nodes_of(search, move)
+    return is_safe(search.graph, moved, passed)
+
+
+@inline
+def random_safe_move(search: Search, count: int) -> int:
+    offset = random_below(search.rng, count)
+    for index in range(count):
+        move = (index + offset) % count
+        if is_safe_move(search, move):
+            return move
+    return NO_MOVE
+
+
+@inline
+def make_move(search: Search, delays: Delays | None, move: int) -> bool:
+    """One iteration's move. Returns whether it led to a new best."""
+    status, (moved, passed) = search.status, nodes_of(search, move)
+    status[ITERATION] += 1
+    status[CURRENT] = apply_move(search.graph, delays, moved, passed)
+    if status[CURRENT] > status[BEST]:
+        return False
+    # An equal schedule is kept too, so that a search that goes on from the best drifts across plateaus.
+    copy_into(search.best_order, search.graph.order)
+    if status[CURRENT] == status[BEST]:
+        return False
+    status[BEST] = status[CURRENT]
+    status[IMPROVED_AT] = status[ITERATION]
+    return True

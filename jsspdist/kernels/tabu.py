@@ -1,0 +1,77 @@
+"""Tabu search on the N7 neighbourhood. An arc that a move reverses may not come back for a while."""
+
+from jsspdist.kernels.compiler import inline, kernel
+from jsspdist.kernels.graph import Delays, trace_critical_path
+from jsspdist.kernels.moves import NO_MOVE, list_n7, next_best, rank_moves
+from jsspdist.kernels.rng import random_below
+from jsspdist.kernels.search import (
+    BEST,
+    CURRENT,
+    ITERATION,
+    STUCK,
+    Arcs,
+    Search,
+    arc,
+    goes_on,
+    is_safe_move,
+    make_move,
+    places_of,
+    random_safe_move,
+)
+
+
+@inline
+def _is_tabu(search: Search, expiry: Arcs, move: int) -> bool:
+    node, (source, target) = search.path.node, places_of(search, move)
+    now = search.status[ITERATION]
+    for passed in range(source + 1, target + 1):
+        if expiry.cell[arc(expiry, node[passed], node[source])] > now:
+            return True
+    for passed in range(target, source):  # noqa: SIM110 (numba has no generators)
+        if expiry.cell[arc(expiry, node[source], node[passed])] > now:
+            return True
+    return False
+
+
+@inline
+def _forbid_return(search: Search, expiry: Arcs, move: int, until: int) -> None:
+    node, (source, target) = search.path.node, places_of(search, move)
+    for passed in range(source + 1, target + 1):
+        expiry.cell[arc(expiry, node[source], node[passed])] = until
+    for passed in range(target, source):
+        expiry.cell[arc(expiry, node[passed], node[source])] = until
+
+
+@inline
+def _choose(search: Search, expiry: Arcs, count: int) -> int:
+    """The best move that is not tabu or promises a new best; failing that, any."""
+    salt = rank_moves(search.moves, count, search.rng)
+    for _ in range(count):
+        move = next_best(search.moves, count, salt)
+        aspires = search.moves.estimate[move] < search.status[BEST]
+        if (aspires or not _is_tabu(search, expiry, move)) and is_safe_move(search, move):
+            return move
+    return random_safe_move(search, count)
+
+
+@kernel
+def run_tabu(
+    search: Search,
+    delays: Delays | None,
+    expiry: Arcs,
+    tenure: tuple[int, int],
+    last_iteration: int,
+    patience: int,
+    goal: int,
+) -> None:
+    shortest, longest = tenure
+    graph, path, status = search.graph, search.path, search.status
+    while goes_on(search, last_iteration, patience, goal):
+        blocks = trace_critical_path(graph, delays, path, status[CURRENT], search.rng)
+        move = _choose(search, expiry, list_n7(graph, delays, path, blocks, search.moves, True))
+        if move == NO_MOVE:
+            status[STUCK] = 1
+            return
+        until = status[ITERATION] + shortest + random_below(search.rng, longest - shortest + 1)
+        _forbid_return(search, expiry, move, until)
+        make_move(search, delays, move)

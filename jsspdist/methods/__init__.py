@@ -1,0 +1,1 @@
+"""One file a method: a task comes in, an outcome goes out. `registry` lists them."""

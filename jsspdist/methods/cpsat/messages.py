@@ -1,0 +1,27 @@
+"""What a worker and its CP-SAT process say to each other, as pickles on a pipe. None asks for a stop."""
+
+from dataclasses import dataclass
+
+from jsspdist.model.disjunctions import Pairs
+from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array
+
+
+@dataclass(frozen=True)
+class Request:
+    instance: Instance
+    aim: str  # "solve", "prove", "bound" or "repair"
+    lower_bound: int
+    limit: int  # the largest objective of interest
+    hint: Array | None
+    seed: int
+    threads: int = 1
+    work: float | None = None  # in CP-SAT's deterministic seconds
+    pairs: Pairs | None = None  # a neighbourhood, in place of the whole problem
+
+
+@dataclass(frozen=True)
+class Reply:
+    starts: Array | None = None
+    lower_bound: int = 0  # nothing within the request's limit is better than this
+    work: float | None = None  # set in the last reply to a request

@@ -1,0 +1,117 @@
+"""CP-SAT as a method: on the whole problem, or in the neighbourhoods of an elite."""
+
+import math
+from collections.abc import Callable
+
+import psutil
+
+from jsspdist.methods.context import Context
+from jsspdist.methods.cpsat.client import Helper, HelperDied
+from jsspdist.methods.cpsat.messages import Request
+from jsspdist.methods.method import Method, Role, Setting
+from jsspdist.methods.neighbourhoods import search_around
+from jsspdist.methods.task import Outcome, Solution
+from jsspdist.methods.tree import refuses_quadratic, value_of
+from jsspdist.model.disjunctions import Pairs
+from jsspdist.model.instance import Instance
+
+_ITERATIONS_PER_WORK = 10_000  # in one of CP-SAT's deterministic seconds
+_REPAIR_WORK = 0.02
+_MAX_OPERATIONS = 200_000
+
+
+def _listen(context: Context, helper: Helper, outcome: Outcome, is_over: Callable[[], bool]) -> None:
+    """Take the helper's replies into `outcome` until it is done or time is up."""
+    helper.resume()
+    while helper.request and not is_over() and value_of(outcome.solution) > context.task.goal:
+        if reply := helper.receive(0.02):
+            if reply.starts is not None:
+                found = Solution.from_starts(context.instance, reply.starts)
+                outcome.solution = min(found, outcome.solution, key=value_of)
+            outcome.lower_bound = max(outcome.lower_bound, reply.lower_bound)
+            context.allowance.spent += math.ceil((reply.work or 0) * _ITERATIONS_PER_WORK)
+    helper.suspend()
+
+
+def _seed(context: Context) -> int:
+    return int(context.random.integers(2**31))
+
+
+def _solve_whole(context: Context) -> Outcome:
+    """`memory` is the best value that the running solve knows of."""
+    task, aim = context.task, context.task.settings["aim"]
+    helper, is_timed = context.helpers[aim], task.seconds < math.inf
+    is_running = helper.request and helper.request.instance is context.instance and task.memory is not None
+    # A solve takes no new limit. Only the search for a bound has no use for one.
+    if not (is_timed and is_running and (aim == "bound" or task.memory <= value_of(task.best))):
+        limit = value_of(task.best) - (aim == "prove" or not task.best)
+        threads = min(task.cores, psutil.cpu_count() or 1) if is_timed and aim == "solve" else 1
+        work = None if is_timed else task.iterations / _ITERATIONS_PER_WORK
+        hint = task.best.starts if task.best else None
+        helper.begin(
+            Request(context.instance, aim, task.lower_bound, limit, hint, _seed(context), threads, work)
+        )
+    outcome = Outcome(finished=False)
+    try:
+        _listen(context, helper, outcome, context.allowance.is_over)
+    except HelperDied as death:
+        outcome.fault = str(death)
+    outcome.memory = min(value_of(task.best), value_of(outcome.solution))
+    return outcome
+
+
+def _solve_neighbourhoods(context: Context) -> Outcome:
+    helper, faults = context.helpers["repair"], []
+
+    def repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tuple[Solution | None, bool]:
+        bound, outcome = context.task.lower_bound, Outcome()
+        hint = current.starts if limit < current.value else None
+        helper.begin(
+            Request(
+                context.instance, "repair", bound, current.value, hint, _seed(context), 1, _REPAIR_WORK, pairs
+            )
+        )
+        try:
+            _listen(context, helper, outcome, context.allowance.must_stop)
+        except HelperDied as death:
+            faults.append(str(death))
+        return outcome.solution, outcome.lower_bound >= min(value_of(outcome.solution), current.value)
+
+    outcome = search_around(context, repair)
+    outcome.fault = faults[0] if faults else None
+    return outcome
+
+
+def _refusal(instance: Instance) -> str | None:
+    if instance.num_operations > _MAX_OPERATIONS:
+        return f"cannot handle more than {_MAX_OPERATIONS:,} operations"
+    has_pairs = instance.setups or (instance.open_shop and (instance.has_max_lags or instance.min_lag.any()))
+    return refuses_quadratic(instance) if has_pairs else None
+
+
+METHOD = Method(
+    "cpsat",
+    "Exact: OR-Tools' CP-SAT on the whole problem, for all six problem types.",
+    _solve_whole,
+    Role.PROVER,
+    lambda instance: _ITERATIONS_PER_WORK / 3,
+    (
+        Setting(
+            "aim",
+            "solve",
+            "All-round on every core, or one core on a proof or on the bound.",
+            ("solve", "prove", "bound"),
+        ),
+    ),
+    _refusal,
+    compiled=False,
+)
+NEIGHBOURHOODS = Method(
+    "cpsat-lns",
+    "Cooperating large-neighbourhood searches with CP-SAT, for all six problem types.",
+    _solve_neighbourhoods,
+    Role.IMPROVER,
+    METHOD.pace,
+    refusal=_refusal,
+    compiled=False,
+)

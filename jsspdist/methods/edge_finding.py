@@ -1,0 +1,77 @@
+"""Sleutjes's constraint solver: edge finding, and branching on what propagates most."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from jsspdist.kernels import branching
+from jsspdist.kernels.edge_finding import new_machines
+from jsspdist.kernels.tree_search import EXHAUSTED, SOLVED
+from jsspdist.methods.context import Context
+from jsspdist.methods.method import Method, Role, Setting
+from jsspdist.methods.task import UNLIMITED, Outcome
+from jsspdist.methods.tree import ROOT, Tree, refuses_quadratic, tree_pace, value_of
+from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array, exact
+
+_RULES = {
+    "observed": branching.OBSERVED,
+    "kick-started": branching.KICK_STARTED,
+    "full": branching.FULL,
+    "partial": branching.PARTIAL,
+    "slack": branching.SLACK,
+}
+
+
+@dataclass
+class _Memory:
+    observed: Array
+    path: Array
+    limit: int = UNLIMITED  # under which the path was searched
+
+
+def _run(context: Context) -> Outcome:
+    task, encoding = context.task, context.problem.encoding(merge_jobs=False)
+    network = encoding.network
+    memory = task.memory or _Memory(np.full(2 * network.pairs, branching.UNKNOWN), ROOT)
+    pair_machine = network.machine[network.arcs[: 2 * network.pairs : 2, 0]]
+    pair_offsets = np.searchsorted(pair_machine, np.arange(context.instance.num_machines + 1))
+    rule = _RULES[task.settings["branching"]]
+    tree = Tree(
+        context, encoding, branching.Amounts(rule, memory.observed, pair_offsets, new_machines(network))
+    )
+
+    promised = math.floor(Fraction(exact(task.settings["upper_bound"])) / context.instance.tick)
+    best, bound = task.best, task.lower_bound
+    while max(bound, task.goal) < value_of(best) and not context.allowance.is_over():
+        # A promise that has been proved false counts no longer.
+        limit = min(value_of(best) - 1, promised if promised >= max(bound, 1) else UNLIMITED)
+        tree.begin(limit, memory.path if limit <= memory.limit else ROOT)
+        verdict = tree.explore()
+        memory.path, memory.limit = tree.path, limit
+        if verdict == SOLVED:
+            best = tree.solution()
+        elif verdict == EXHAUSTED:
+            bound = limit + 1
+    return Outcome(None if best is task.best else best, bound, memory, finished=False)
+
+
+def _refusal(instance: Instance) -> str | None:
+    beyond = [feature for feature in instance.features if feature in ("open shop", "due dates")]
+    return f"cannot handle {' and '.join(beyond)}" if beyond else refuses_quadratic(instance)
+
+
+METHOD = Method(
+    "edge-finding",
+    "Exact: branch and bound with edge finding and learned branching (Sleutjes).",
+    _run,
+    Role.SINGLE,
+    lambda instance: tree_pace(instance) / 4,
+    (
+        Setting("branching", "kick-started", "By slack, or by which propagation amount.", tuple(_RULES)),
+        Setting("upper_bound", 0.0, "Look first for a makespan of at most this; 0 for none."),
+    ),
+    _refusal,
+)

@@ -1,0 +1,42 @@
+"""Every method by name. A new method is one file and one line here."""
+
+from jsspdist.methods import (
+    descent,
+    dispatch,
+    edge_finding,
+    insertion,
+    lns,
+    lw,
+    opening,
+    sb,
+    simple_tabu,
+    tabu,
+    taillard,
+    tsab,
+    tssb,
+    windows,
+)
+from jsspdist.methods.cpsat import method as cpsat
+
+METHODS = {
+    method.name: method
+    for method in (
+        opening.METHOD,
+        tabu.METHOD,
+        tabu.RELINK,
+        windows.METHOD,
+        taillard.METHOD,
+        tsab.METHOD,
+        tssb.METHOD,
+        sb.METHOD,
+        dispatch.METHOD,
+        descent.METHOD,
+        simple_tabu.METHOD,
+        insertion.METHOD,
+        lns.METHOD,
+        cpsat.NEIGHBOURHOODS,
+        cpsat.METHOD,
+        edge_finding.METHOD,
+        lw.METHOD,
+    )
+}

@@ -1,0 +1,62 @@
+"""Pezzella and Merelli's tabu search guided by shifting bottleneck."""
+
+from functools import partial
+
+import numpy as np
+
+from jsspdist.kernels.search import BEST, CURRENT, IMPROVED_AT, ITERATION, new_arcs
+from jsspdist.kernels.tssb import Memory, run_tssb
+from jsspdist.methods.context import Context
+from jsspdist.methods.method import Method, Role, Setting, graph_pace, refuses_beyond_graph
+from jsspdist.methods.sb import NODES, Resequencer, shifting_bottleneck
+from jsspdist.methods.walk import Walk, run_walk, walk_settings
+from jsspdist.model.quantities import Array
+
+
+class _Tssb(Walk):
+    def __init__(self, context: Context, order: Array) -> None:
+        super().__init__(context, order)
+        jobs, settings = context.instance.num_jobs, context.task.settings
+        self.patience = context.task.patience or settings["patience"] or 100 * jobs
+        self.memory = Memory(new_arcs(self.search.graph), np.zeros(1, np.int64), jobs, settings["intensify"])
+
+    @classmethod
+    def own_start(cls, context: Context) -> tuple[Array, int]:
+        return shifting_bottleneck(context)
+
+    def advance(self, context: Context, last_iteration: int) -> None:
+        search, status = self.search, self.search.status
+        # A search that starts from a poor schedule first has to catch up with the best that is known.
+        to_beat = min(int(status[BEST]), self.rival)
+        run_tssb(
+            search,
+            context.problem.layout.delays,
+            self.memory,
+            to_beat,
+            last_iteration,
+            self.patience,
+            context.task.goal,
+        )
+        if status[BEST] < to_beat and status[IMPROVED_AT] == status[ITERATION]:
+            graph = search.graph
+            critical = graph.order[(graph.end + (graph.tail - graph.duration))[graph.order] == status[BEST]]
+            machines = np.unique(graph.machine[critical]).tolist()
+            status[CURRENT] = status[BEST] = Resequencer(context, graph).reoptimise(
+                machines, int(status[BEST])
+            )
+            search.best_order[:] = graph.order
+
+
+METHOD = Method(
+    "tssb",
+    "Tabu search that shifting bottleneck starts and re-optimises (Pezzella and Merelli).",
+    partial(run_walk, _Tssb),
+    Role.INDEPENDENT,
+    graph_pace,
+    (
+        NODES,
+        Setting("intensify", 3, "Iterations on swaps inside blocks after each new best."),
+        *walk_settings(0, "Iterations without a new best that end a search (Maxiter); 0 means 100 a job."),
+    ),
+    refuses_beyond_graph,
+)

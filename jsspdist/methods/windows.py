@@ -1,0 +1,65 @@
+"""For large instances: tabu search on one time window of the best schedule after another.
+
+An iteration costs as much as its window is long, however large the instance is.
+"""
+
+import numpy as np
+
+from jsspdist.kernels.graph import Graph, load_order
+from jsspdist.kernels.layout import cut_window
+from jsspdist.kernels.rng import new_rng
+from jsspdist.kernels.search import ITERATION, new_arcs, new_search
+from jsspdist.kernels.tabu import run_tabu
+from jsspdist.methods.context import Context
+from jsspdist.methods.method import Method, Role, Setting, refuses_beyond_graph
+from jsspdist.methods.tabu import TENURE
+from jsspdist.methods.task import Outcome
+from jsspdist.model.quantities import Array
+
+
+def _improve_window(context: Context, graph: Graph, first: int, last: int) -> Array:
+    """A better order, or one as good, for the operations between two places."""
+    window, order = cut_window(graph, context.problem.layout.delays, first, last)
+    makespan = load_order(window.blank, window.delays, order)
+    search = new_search(window.blank, makespan, context.instance.horizon, new_rng(context.random))
+    expiry, status, allowance = new_arcs(window.blank), search.status, context.allowance
+    tenure, patience = context.task.settings["tenure"], context.task.settings["patience"]
+    while not allowance.is_over():
+        begun = int(status[ITERATION])
+        stop = begun + allowance.next_chunk()
+        run_tabu(search, window.delays, expiry, (tenure, 2 * tenure), stop, patience, context.task.goal)
+        allowance.spend(int(status[ITERATION]) - begun)
+        if status[ITERATION] < stop:
+            break
+    allowance.spend(1)
+    return window.operation[search.best_order]
+
+
+def _run(context: Context) -> Outcome:
+    problem, task = context.problem, context.task
+    graph, makespan = problem.graph_of(task.parents[0].order)
+    operations = len(graph.order)
+    while makespan > task.goal and not context.allowance.is_over():
+        size = min(operations, int(task.settings["size"] * context.random.uniform(0.5, 1.5)))
+        first = int(
+            np.clip(context.random.integers(-size // 2, operations - size // 2), 0, operations - size)
+        )
+        order = graph.order.copy()
+        order[first : first + size] = _improve_window(context, graph, first, first + size)
+        makespan = load_order(graph, problem.layout.delays, order)
+    return Outcome(problem.solution_of(problem.layout.operation[graph.order]))
+
+
+METHOD = Method(
+    "windows",
+    "N7 tabu search on time windows of the best schedule, for large instances.",
+    _run,
+    Role.IMPROVER,
+    lambda instance: 300_000,
+    (
+        TENURE,
+        Setting("size", 1_000, "The mean number of operations in a window.", least=4),
+        Setting("patience", 3_000, "Iterations without a new best that end a window's search.", least=1),
+    ),
+    refuses_beyond_graph,
+)

@@ -1,0 +1,220 @@
+"""The problem to solve."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from jsspdist.model.errors import printable
+from jsspdist.model.quantities import Array, Number, in_units
+
+Objective: TypeAlias = Literal["makespan", "tardiness", "earliness-tardiness"]
+OBJECTIVES: tuple[Objective, ...] = ("makespan", "tardiness", "earliness-tardiness")
+NO_LIMIT = -1  # in `max_lag`
+
+
+@dataclass(frozen=True)
+class Operation:
+    """One step of a job, for `Instance.from_jobs`. The lags limit the wait after it."""
+
+    machine: str | int
+    duration: Number
+    family: str | int | None = None
+    min_lag: Number = 0
+    max_lag: Number | None = None
+
+
+Route: TypeAlias = Iterable[Operation | tuple[str | int, Number]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A job with dates, for `Instance.from_jobs`. With a due date, tardiness costs 1 unless stated."""
+
+    operations: Route
+    name: str | None = None
+    release: Number = 0
+    due: Number | None = None
+    earliness_cost: Number | None = None
+    tardiness_cost: Number | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Setups:
+    family_names: tuple[str, ...]
+    family: Array  # of each operation
+    initial: Array  # [family], before a machine's first operation
+    between: Array  # [family before, family after]
+
+
+@dataclass(frozen=True, eq=False)
+class DueDates:
+    due: Array  # of each job; one without a due date has no costs
+    earliness_cost: Array
+    tardiness_cost: Array
+    cost_unit: Fraction
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A shop and its jobs. Get one from `jsspdist.read` or `Instance.from_jobs`.
+
+    Two instances are equal when they state the same problem, whatever things are called.
+    Operations are numbered job by job, and the arrays count time in ticks.
+    """
+
+    name: str
+    job_names: tuple[str, ...]
+    machine_names: tuple[str, ...]
+    job_offsets: Array  # job j owns the operations from job_offsets[j] up to job_offsets[j + 1]
+    machine: Array
+    duration: Array
+    tick: Fraction  # in the user's units
+    release: Array
+    min_lag: Array
+    max_lag: Array
+    setups: Setups | None
+    due_dates: DueDates | None
+    open_shop: bool
+    objective: Objective
+
+    @staticmethod
+    def from_jobs(
+        jobs: Iterable[Job | Route] | Mapping[str, Job | Route],
+        *,
+        name: str = "instance",
+        setups: Mapping[tuple[str | int | None, str | int], Number] | None = None,
+        open_shop: bool = False,
+        objective: Objective | None = None,
+    ) -> Instance:
+        """Build an instance from routes of (machine, duration) pairs, or from `Job`s and `Operation`s.
+
+        `setups` maps (family before, family after) to a time; `None` before stands for the initial setup.
+        The objective is the makespan unless it is named or a job states a cost.
+        """
+        from jsspdist.model.jobs import draft_from_jobs
+
+        return draft_from_jobs(jobs, name, setups, open_shop, objective).build()
+
+    def variant(
+        self, *, no_wait: bool = False, max_lag: Number | None = None, objective: Objective | None = None
+    ) -> Instance:
+        """This instance with no waiting inside jobs, with each wait limited to `max_lag` times the job's
+        mean duration (rounded down), or with another objective."""
+        from jsspdist.model.draft import vary
+
+        return vary(self, no_wait, max_lag, objective)
+
+    @property
+    def num_jobs(self) -> int:
+        return len(self.job_names)
+
+    @property
+    def num_machines(self) -> int:
+        return len(self.machine_names)
+
+    @property
+    def num_operations(self) -> int:
+        return len(self.duration)
+
+    @cached_property
+    def job(self) -> Array:
+        """The job of each operation."""
+        return np.repeat(np.arange(self.num_jobs), np.diff(self.job_offsets))
+
+    @cached_property
+    def step(self) -> Array:
+        """The place of each operation in its job."""
+        return np.arange(self.num_operations) - self.job_offsets[self.job]
+
+    @cached_property
+    def linked(self) -> Array:
+        """The operations that have a next one in their job's route."""
+        return np.flatnonzero((self.job[:-1] == self.job[1:]) & (not self.open_shop))
+
+    @cached_property
+    def has_max_lags(self) -> bool:
+        return bool((self.max_lag != NO_LIMIT).any())
+
+    @cached_property
+    def horizon(self) -> int:
+        """If there is a schedule at all, an optimal one ends by this tick."""
+        start = max(self.release.max(), self.due_dates.due.max() if self.due_dates else 0)
+        setup = max(self.setups.initial.max(), self.setups.between.max()) if self.setups else 0
+        work = sum(self.duration.tolist()) + sum(self.min_lag.tolist())
+        return int(start) + work + int(setup) * self.num_operations
+
+    @property
+    def costs(self) -> DueDates | None:
+        """The due dates and costs that the objective counts; None when it is the makespan."""
+        dates = self.due_dates
+        if self.objective == "makespan" or dates is None:
+            return None
+        if self.objective == "tardiness":
+            return DueDates(dates.due, 0 * dates.earliness_cost, dates.tardiness_cost, dates.cost_unit)
+        return dates
+
+    @property
+    def objective_unit(self) -> Fraction:
+        return self.tick * self.costs.cost_unit if self.costs else self.tick
+
+    def objective_in_units(self, value: int | None) -> int | float | None:
+        return None if value is None else in_units(value, self.objective_unit)
+
+    @cached_property
+    def features(self) -> tuple[str, ...]:
+        """What sets this instance apart from a classic job shop, in words."""
+        no_wait = self.has_max_lags and not self.max_lag[self.linked].any() and not self.open_shop
+        present = {
+            "open shop": self.open_shop,
+            "setups": self.setups is not None,
+            "release dates": self.release.any(),
+            "minimum lags": self.min_lag.any(),
+            "no-wait": no_wait,
+            "maximum lags": self.has_max_lags and not no_wait,
+            "due dates": self.objective != "makespan",
+        }
+        return tuple(feature for feature, found in present.items() if found)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the problem that ignores names and the numbering of machines and families."""
+        parts = [self.job_offsets, _by_first_use(self.machine)[0], self.duration]
+        parts += [self.release, self.min_lag, self.max_lag]
+        facts = [self.tick, self.open_shop, self.objective]
+        if self.setups:
+            family, used = _by_first_use(self.setups.family)
+            parts += [family, self.setups.initial[used], self.setups.between[np.ix_(used, used)]]
+        if self.due_dates:
+            parts += [self.due_dates.due, self.due_dates.earliness_cost, self.due_dates.tardiness_cost]
+            facts.append(self.due_dates.cost_unit)
+        digest = hashlib.sha256(" ".join(map(str, facts)).encode())
+        for part in parts:
+            digest.update(part.astype("<i8").tobytes())
+        return digest.hexdigest()[:16]
+
+    def describe_operation(self, operation: int) -> str:
+        return f"job {printable(self.job_names[self.job[operation]])} operation {self.step[operation]}"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        size = f"{self.num_jobs} jobs, {self.num_machines} machines, {self.num_operations} operations"
+        return f"<Instance {self.name!r}: {', '.join((size, *self.features))}>"
+
+
+def _by_first_use(labels: Array) -> tuple[Array, Array]:
+    """The labels renumbered in order of first use, and the old label of each new one."""
+    distinct, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return np.argsort(order)[inverse], distinct[order]

@@ -1,0 +1,84 @@
+"""From Python's jobs and operations to a draft."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from jsspdist.model.draft import Draft
+from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.instance import Job, Objective, Operation, Route
+from jsspdist.model.quantities import Exact, Number, exact
+
+
+def draft_from_jobs(
+    jobs: Iterable[Job | Route] | Mapping[str, Job | Route],
+    name: str,
+    setups: Mapping[tuple[str | int | None, str | int], Number] | None,
+    open_shop: bool,
+    objective: Objective | None,
+    machine_names: Iterable[str] = (),
+) -> Draft:
+    machines = {machine: number for number, machine in enumerate(machine_names)}
+    by_job: list[tuple[Any, ...]] = []
+    by_operation: list[tuple[Any, ...]] = []
+    for key, entry in jobs.items() if isinstance(jobs, Mapping) else enumerate(jobs):
+        job = entry if isinstance(entry, Job) else Job(entry)
+        job_name = str(key if job.name is None else job.name)
+        first = len(by_operation)
+        if not isinstance(job.operations, Iterable):
+            raise InputError(f"job {quoted(job_name)} is not a list of operations")
+        for step, operation in enumerate(job.operations):
+            try:
+                by_operation.append(_operation_row(operation, machines))
+            except InputError as error:
+                raise InputError(f"job {quoted(job_name)}, operation {step}: {error}") from None
+        try:
+            dates = map(_optional, (job.due, job.earliness_cost, job.tardiness_cost))
+            by_job.append((job_name, len(by_operation) - first, exact(job.release), *dates))
+        except InputError as error:
+            raise InputError(f"job {quoted(job_name)}: {error}") from None
+    if not by_operation:
+        raise InputError("there are no operations")
+
+    job_names, sizes, release, due, earliness_cost, tardiness_cost = zip(*by_job, strict=True)
+    machine, duration, family, min_lag, max_lag = zip(*by_operation, strict=True)
+    return Draft(
+        name=name,
+        job_sizes=sizes,
+        machine_names=list(machines),
+        machine=machine,
+        duration=duration,
+        job_names=job_names,
+        release=release,
+        due=due,
+        earliness_cost=earliness_cost,
+        tardiness_cost=tardiness_cost,
+        min_lag=min_lag if any(min_lag) else (),
+        max_lag=max_lag,
+        family=family,
+        setup_times={
+            (None if before is None else str(before), str(after)): exact(time)
+            for (before, after), time in (setups or {}).items()
+        },
+        open_shop=open_shop,
+        objective=objective,
+    )
+
+
+def _operation_row(operation: Any, machines: dict[str, int]) -> tuple[Any, ...]:
+    if isinstance(operation, Operation):
+        machine, duration = operation.machine, operation.duration
+        family = None if operation.family is None else str(operation.family)
+        extras = (family, exact(operation.min_lag), _optional(operation.max_lag))
+    else:
+        try:
+            machine, duration = [] if isinstance(operation, str | Mapping) else list(operation)
+        except (TypeError, ValueError):
+            raise InputError(f"{quoted(operation)} is not a (machine, duration) pair") from None
+        extras = (None, 0, None)
+    if machine is None or machine == "":
+        raise InputError("the machine has no name")
+    return machines.setdefault(str(machine), len(machines)), exact(duration), *extras
+
+
+def _optional(value: Number | None) -> Exact | None:
+    return None if value is None else exact(value)

@@ -1,0 +1,109 @@
+"""Exact numbers. Users give integers or decimals; everything inside counts in whole ticks."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jsspdist.model.errors import InputError, quoted
+
+Array: TypeAlias = NDArray[Any]
+Exact: TypeAlias = int | Decimal
+Number: TypeAlias = int | float | Decimal
+Column: TypeAlias = Sequence[Exact] | Array
+
+MAX_OPERATIONS = 5_000_000
+# A float holds 15 digits exactly, so every time survives the trip through Parquet and spreadsheets.
+MAX_DIGITS = 15
+MAX_TIME = 10**MAX_DIGITS
+TOO_LONG = (
+    "the sum of durations, with any dates, lags and setups, is over the limit of 10^15, "
+    "counted in the finest decimal place used; round the numbers or use a larger unit"
+)
+
+
+def exact(value: object) -> Exact:
+    """A number without binary rounding: the float 0.1 means one tenth."""
+    if type(value) is int:
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal | str):
+        raise InputError(f"{quoted(value)} is not a number")
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    try:
+        if isinstance(value, numbers.Real):
+            value = str(value) if isinstance(value, np.float32) else f"{float(value):.{MAX_DIGITS}g}"
+        number = Decimal(value)
+    except InvalidOperation:
+        raise InputError(f"{quoted(value)} is not a number") from None
+    if not number.is_finite():
+        raise InputError(f"{quoted(value)} is not a finite number")
+    if number and abs(number.adjusted()) > 2 * MAX_DIGITS:
+        raise InputError(f"{quoted(value)} is outside the limit of {MAX_DIGITS} digits")
+    return int(number) if number == number.to_integral_value() else number
+
+
+def to_ticks(columns: Sequence[Column], too_large: str = TOO_LONG) -> tuple[list[Array], Fraction]:
+    """The columns as whole multiples of the largest unit that they share, and that unit."""
+    fractional = {
+        value: Fraction(value)
+        for column in columns
+        if not isinstance(column, np.ndarray)
+        for value in column
+        if isinstance(value, Decimal)
+    }
+    scale = decimal_scale(Fraction(1, math.lcm(*(f.denominator for f in fractional.values()))))
+    if scale > MAX_TIME:
+        raise InputError(too_large)
+    scaled = {value: int(fraction * scale) for value, fraction in fractional.items()}
+    arrays = []
+    for column in columns:
+        if scale > 1:
+            values = column.tolist() if isinstance(column, np.ndarray) else column
+            column = [scaled[v] if isinstance(v, Decimal) else v * scale for v in values]
+        try:
+            array = np.array(column, np.int64)
+        except OverflowError:
+            raise InputError(too_large) from None
+        if array.size and (array.max() > MAX_TIME or array.min() < -MAX_TIME):
+            raise InputError(too_large)
+        arrays.append(array)
+    factor = math.gcd(*(int(np.gcd.reduce(array)) for array in arrays)) or scale
+    return [array // factor for array in arrays], Fraction(factor, scale)
+
+
+def decimal_scale(unit: Fraction) -> int:
+    """The least power of ten that makes `unit` whole."""
+    scale = 1
+    while scale % unit.denominator:
+        scale *= 10
+    return scale
+
+
+def in_units(ticks: int, unit: Fraction) -> int | float:
+    value = int(ticks) * unit
+    return value.numerator if value.denominator == 1 else float(value)
+
+
+def array_in_units(ticks: Array, unit: Fraction) -> Array:
+    """Integers where the unit is whole, else the floats nearest to the exact decimals."""
+    whole = ticks * unit.numerator
+    return whole if unit.denominator == 1 else whole / unit.denominator
+
+
+def exact_column(ticks: Array, unit: Fraction) -> Column:
+    """The inverse of `to_ticks`."""
+    if unit.denominator == 1:
+        return ticks * unit.numerator
+    step = Decimal(unit.numerator) / unit.denominator
+    return [count * step for count in ticks.tolist()]
+
+
+def show(value: float | None) -> str:
+    """A number as people write it: 7, not 7.0 or 7e+00."""
+    return "-" if value is None else np.format_float_positional(value, trim="-")

@@ -1,0 +1,150 @@
+"""A start time for every operation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from jsspdist.model.errors import InputError
+from jsspdist.model.instance import NO_LIMIT, Instance
+from jsspdist.model.quantities import (
+    MAX_TIME,
+    Array,
+    Number,
+    array_in_units,
+    decimal_scale,
+    exact,
+    in_units,
+    to_ticks,
+)
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+TOO_FINE = "the start times need more than 15 digits"
+
+
+class ScheduledOperation(NamedTuple):
+    job: str
+    operation: int
+    machine: str
+    start: int | float
+    end: int | float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedule:
+    """Iterate over a schedule for its operations, with the user's names and units."""
+
+    instance: Instance
+    ticks: Array  # the start of each operation
+    subdivision: int = 1  # above 1, `ticks` counts parts of the instance's tick: others' schedules may
+
+    @staticmethod
+    def from_starts(instance: Instance, starts: Iterable[Number]) -> Schedule:
+        """A schedule from start times in the user's units, job by job. It need not be feasible."""
+        values = [exact(start) for start in starts]
+        if len(values) != instance.num_operations:
+            raise InputError(f"{len(values)} start times for {instance.num_operations} operations")
+        (ticks,), unit = to_ticks([values], TOO_FINE)
+        ratio = unit / instance.tick
+        if instance.horizon * instance.tick * decimal_scale(unit) > MAX_TIME:
+            raise InputError(TOO_FINE)
+        if not ticks.any():
+            return Schedule(instance, ticks)
+        if int(np.abs(ticks).max()) * ratio.numerator > MAX_TIME:
+            raise InputError(TOO_FINE)
+        return Schedule(instance, ticks * ratio.numerator, ratio.denominator)
+
+    @cached_property
+    def fine_instance(self) -> Instance:
+        """The instance, counted in the same ticks as this schedule."""
+        instance, parts = self.instance, self.subdivision
+        if parts == 1:
+            return instance
+        setups, dates = instance.setups, instance.due_dates
+        return replace(
+            instance,
+            tick=instance.tick / parts,
+            duration=instance.duration * parts,
+            release=instance.release * parts,
+            min_lag=instance.min_lag * parts,
+            max_lag=np.where(instance.max_lag == NO_LIMIT, NO_LIMIT, instance.max_lag * parts),
+            setups=setups and replace(setups, initial=setups.initial * parts, between=setups.between * parts),
+            due_dates=dates and replace(dates, due=dates.due * parts),
+        )
+
+    @property
+    def end_ticks(self) -> Array:
+        return self.ticks + self.fine_instance.duration
+
+    @property
+    def starts(self) -> Array:
+        """Start times in the user's units, job by job."""
+        return array_in_units(self.ticks, self.fine_instance.tick)
+
+    @property
+    def ends(self) -> Array:
+        return array_in_units(self.end_ticks, self.fine_instance.tick)
+
+    @property
+    def makespan(self) -> int | float:
+        return in_units(self.end_ticks.max(), self.fine_instance.tick)
+
+    @property
+    def objective(self) -> int | float:
+        return in_units(self.objective_ticks, self.fine_instance.objective_unit)
+
+    @cached_property
+    def objective_ticks(self) -> int:
+        costs = self.fine_instance.costs
+        if costs is None:
+            return int(self.end_ticks.max())
+        lateness = np.maximum.reduceat(self.end_ticks, self.instance.job_offsets[:-1]) - costs.due
+        rate = np.where(lateness > 0, costs.tardiness_cost, -costs.earliness_cost)
+        return sum(a * b for a, b in zip(lateness.tolist(), rate.tolist(), strict=True))
+
+    def sequence(self) -> Array:
+        """All operations, machine by machine and in the order of processing."""
+        return np.lexsort((self.end_ticks, self.ticks, self.instance.machine))
+
+    def to_arrow(self) -> pa.Table:
+        """One row an operation: job, operation, machine, start, end."""
+        import pyarrow as pa
+
+        instance = self.instance
+        return pa.table(
+            {
+                "job": pa.array(instance.job_names, pa.string()).take(instance.job),
+                "operation": instance.step,
+                "machine": pa.array(instance.machine_names, pa.string()).take(instance.machine),
+                "start": self.starts,
+                "end": self.ends,
+            }
+        )
+
+    def to_pandas(self) -> Any:
+        """`to_arrow` as a pandas data frame."""
+        return self.to_arrow().to_pandas()
+
+    def __iter__(self) -> Iterator[ScheduledOperation]:
+        instance = self.instance
+        columns = (instance.job, instance.step, instance.machine, self.starts, self.ends)
+        for job, step, machine, start, end in zip(*(column.tolist() for column in columns), strict=True):
+            yield ScheduledOperation(
+                instance.job_names[job], step, instance.machine_names[machine], start, end
+            )
+
+    def __len__(self) -> int:
+        return len(self.ticks)
+
+    def __eq__(self, other: object) -> bool:
+        same_problem = isinstance(other, Schedule) and self.instance == other.instance
+        return same_problem and isinstance(other, Schedule) and np.array_equal(self.starts, other.starts)
+
+    def __repr__(self) -> str:
+        return f"<Schedule of {self.instance.name!r}: {self.instance.objective} {self.objective}>"

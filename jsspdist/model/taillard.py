@@ -1,0 +1,43 @@
+"""The instance generator of Taillard (1993), "Benchmarks for basic scheduling problems"."""
+
+from collections.abc import Callable
+
+from jsspdist.model.draft import Draft
+from jsspdist.model.errors import InputError
+from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import MAX_OPERATIONS
+
+MODULUS = 2**31 - 1
+
+
+def generate(jobs: int, machines: int, time_seed: int, machine_seed: int, name: str = "") -> Instance:
+    """Durations from 1 to 99, and for each job a random route through all machines."""
+    if min(jobs, machines) < 1 or jobs * machines > MAX_OPERATIONS:
+        raise InputError(f"jobs times machines must be from 1 to {MAX_OPERATIONS:,}")
+    draw_time, draw_machine = _stream(time_seed), _stream(machine_seed)
+    routes = []
+    for _ in range(jobs):
+        route = list(range(machines))
+        for place in range(machines):
+            other = draw_machine(place, machines - 1)
+            route[place], route[other] = route[other], route[place]
+        routes += route
+    return Draft(
+        name=name or f"taillard-{jobs}x{machines}",
+        job_sizes=[machines] * jobs,
+        machine_names=[str(machine) for machine in range(machines)],
+        machine=routes,
+        duration=[draw_time(1, 99) for _ in routes],
+    ).build()
+
+
+def _stream(seed: int) -> Callable[[int, int], int]:
+    if not 0 < seed < MODULUS:
+        raise InputError(f"a seed must be from 1 to {MODULUS - 1}, not {seed}")
+
+    def draw(low: int, high: int) -> int:
+        nonlocal seed
+        seed = 16807 * seed % MODULUS
+        return low + seed * (high - low + 1) // MODULUS
+
+    return draw

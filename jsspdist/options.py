@@ -1,0 +1,61 @@
+"""The settings of a run, validated."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.quantities import exact
+
+BACKENDS = ("auto", "local", "ray")
+DEFAULT_TIME_LIMIT = 10.0
+MAX_WORKERS = 10_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """`jsspdist.solve` describes the fields."""
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    workers: int | None = None
+    seed: int = 0
+    target: float | None = None
+    method: str = "portfolio"
+    settings: Mapping[str, object] = field(default_factory=dict)
+    backend: str = "auto"
+    address: str | None = None
+    parallel: int = 1
+
+    def __post_init__(self) -> None:
+        ranges = {
+            "iterations": (1, 2**60),
+            "workers": (1, MAX_WORKERS),
+            "seed": (0, 2**63 - 1),
+            "parallel": (1, MAX_WORKERS),
+        }
+        for name, (least, most) in ranges.items():
+            value = getattr(self, name)
+            if value is None and name in ("iterations", "workers"):
+                continue
+            if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+                raise InputError(
+                    f"{name} must be a whole number from {least} to {most:,}, not {quoted(value)}"
+                )
+            object.__setattr__(self, name, int(value))
+        limit = self.time_limit
+        if limit is not None and not (isinstance(limit, numbers.Real) and 0 < limit < 1e9):
+            raise InputError(f"the time limit must be above 0 and below 10^9 seconds, not {quoted(limit)}")
+        object.__setattr__(self, "time_limit", None if limit is None else float(limit))
+        if self.target is not None:
+            object.__setattr__(self, "target", float(exact(self.target)))
+        if self.backend not in BACKENDS:
+            raise InputError(f"there is no backend {quoted(self.backend)}; valid: {', '.join(BACKENDS)}")
+        if self.backend == "local" and self.address:
+            raise InputError("an address is for the Ray backend, not the local one")
+
+    @property
+    def seconds(self) -> float:
+        """For each instance. A budget of iterations replaces the default limit."""
+        return self.time_limit or (math.inf if self.iterations else DEFAULT_TIME_LIMIT)

@@ -1,0 +1,1 @@
+"""Tables, charts, pages and exports, from results and run folders. Nothing here solves."""

@@ -1,0 +1,140 @@
+"""Gantt charts through matplotlib. Each kind of bar is one collection, so large charts draw quickly."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from jsspdist.model.quantities import Array
+from jsspdist.model.schedule import Schedule
+from jsspdist.report.chart import Chart, chart_of, check_rows, colours
+
+_HEIGHT = 0.72  # of a bar, in rows
+_CRITICAL = "#b3001b"
+_LABEL_POINTS = 7.5
+_MAX_LABELS = 2_500
+_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name such as $x^$ stays text
+
+
+def figure_size(schedule: Schedule, by: str) -> tuple[float, float]:
+    instance = schedule.instance
+    rows = instance.num_jobs if by == "job" else instance.num_machines
+    return min(max(11.0, 0.22 * len(schedule) / rows), 22.0), min(1.6 + 0.36 * rows, 6 + 0.09 * rows, 16.0)
+
+
+def save(schedule: Schedule, path: Path, by: str, critical: bool) -> None:
+    figure = Figure(figure_size(schedule, by), layout="constrained")
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # glyphs that the font lacks
+        draw(schedule, figure.subplots(), by, critical)
+        figure.savefig(path, dpi=130)
+
+
+def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
+    check_rows(by)
+    chart = chart_of(schedule)
+    row, row_names, group, group_names = chart.machine, chart.machine_names, chart.job, chart.job_names
+    if by == "job":
+        row, row_names, group, group_names = group, group_names, row, row_names
+    span = float(max([chart.end.max(), *chart.due.values()])) or 1.0
+    is_dense, palette = len(row) > _MAX_LABELS, np.array(colours(len(group_names)))
+    style = {"linewidths": 0 if is_dense else 0.4, "edgecolors": "#444444", "rasterized": len(row) > 20_000}
+    ax.add_collection(_bars(row, chart.start, chart.end, facecolors=palette[group], **style))
+    if len(set_up := np.flatnonzero(chart.setup)) and by == "machine":
+        begins, ends = (chart.start - chart.setup)[set_up], chart.start[set_up]
+        hatched = {"facecolors": "#eeeeee", "edgecolors": "#888888", "hatch": "/////", "linewidths": 0}
+        ax.add_collection(_bars(row[set_up], begins, ends, label="setup", **hatched))
+    if critical:
+        path = chart.critical
+        outline = {"facecolors": "none", "edgecolors": _CRITICAL, "linewidths": 1.0 if is_dense else 1.7}
+        ax.add_collection(
+            _bars(row[path], chart.start[path], chart.end[path], label="critical path", **outline)
+        )
+    if chart.due:
+        _mark_due_dates(ax, chart, row, palette if by == "machine" else None)
+    _frame(ax, chart.title, by, row_names, span)
+    if not is_dense:
+        _label_bars(ax, chart, row, [_shortened(name, 28) for name in group_names], group, span)
+
+
+def _bars(row: Array, start: Array, end: Array, **style: Any) -> PolyCollection:
+    low, high = row - _HEIGHT / 2, row + _HEIGHT / 2
+    corners: Any = np.stack((start, low, end, low, end, high, start, high), axis=1).reshape(-1, 4, 2)
+    return PolyCollection(corners, **style)
+
+
+def _mark_due_dates(ax: Axes, chart: Chart, row: Array, palette: Array | None) -> None:
+    """In the row of the job's last operation."""
+    jobs, by_end = np.array(list(chart.due)), np.lexsort((chart.end, chart.job))
+    last = by_end[np.searchsorted(chart.job[by_end], jobs, side="right") - 1]
+    fill = "white" if palette is None else palette[jobs]
+    marks: dict[str, Any] = {
+        "marker": "v",
+        "edgecolors": "black",
+        "linewidths": 0.7,
+        "zorder": 4,
+        "clip_on": False,
+    }
+    ax.scatter(
+        np.maximum(list(chart.due.values()), 0), row[last] - _HEIGHT / 2, c=fill, label="due date", **marks
+    )
+
+
+def _frame(ax: Axes, title: str, by: str, row_names: list[str], span: float) -> None:
+    ax.set(xlim=(0, span * 1.005), ylim=(len(row_names) - 0.4, -0.6), xlabel="time", ylabel=by)
+    shown = range(0, len(row_names), math.ceil(len(row_names) / 100))
+    ax.set_yticks(
+        shown, [_shortened(row_names[row], 40) for row in shown], size=9 if len(shown) < 50 else 7, **_PLAIN
+    )
+    ax.set_title(_shortened(title, 90), loc="left", **_PLAIN)
+    ax.ticklabel_format(axis="x", style="plain", useOffset=False)
+    ax.grid(axis="x", color="#e3e3e3")
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=9, borderpad=0)
+
+
+def _label_bars(ax: Axes, chart: Chart, row: Array, names: list[str], group: Array, span: float) -> None:
+    """Each bar gets as much of its name as fits, and a legend spells out the names that were cut."""
+    width, height = np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi
+    if height / (row.max() + 1) < _LABEL_POINTS:
+        return
+    room = ((chart.end - chart.start) / span * width / (0.62 * _LABEL_POINTS)).astype(int)
+    is_cut = False
+    for operation, letters in enumerate(room.tolist()):
+        name = names[group[operation]]
+        is_cut |= len(name) > max(letters, 4)
+        if len(name) <= letters or letters > 3:
+            middle = (chart.start[operation] + chart.end[operation]) / 2
+            place: dict[str, Any] = {
+                "ha": "center",
+                "va": "center_baseline",
+                "clip_on": True,
+                "in_layout": False,
+            }
+            ax.text(middle, row[operation], _shortened(name, letters), size=_LABEL_POINTS, **place, **_PLAIN)
+    if is_cut and len(names) <= 30:
+        _add_key(ax, names)
+
+
+def _add_key(ax: Axes, names: list[str]) -> None:
+    from matplotlib.legend import Legend
+    from matplotlib.patches import Patch
+
+    patches = [Patch(facecolor=colour, edgecolor="#444444", linewidth=0.4) for colour in colours(len(names))]
+    columns = math.ceil(len(names) * 15 / (ax.get_window_extent().height * 72 / ax.figure.dpi))
+    key = Legend(
+        ax, patches, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, ncols=columns
+    )
+    for text in key.get_texts():
+        text.set(**_PLAIN)
+    ax.add_artist(key).set_clip_on(False)
+
+
+def _shortened(text: str, letters: int) -> str:
+    return text if len(text) <= letters else text[: letters - 1] + "\u2026"

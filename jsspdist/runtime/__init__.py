@@ -1,0 +1,1 @@
+"""Carries tasks to workers and outcomes back, on threads or on Ray actors."""
