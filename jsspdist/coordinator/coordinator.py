@@ -14,7 +14,7 @@ from jsspdist.methods.task import UNLIMITED, Outcome, Solution, Task
 from jsspdist.model.instance import Instance
 
 _OPENING = 0  # the first member of every team
-_GENERATIONS = 30  # that the pool should go through in one run
+_GENERATIONS = 40  # that the pool should go through in one run
 _SECONDS_PER_LANE = 0.002  # the shortest task, for each lane: keeps the coordinator ahead of many workers
 _MAX_FAULTS = 3
 
@@ -215,7 +215,7 @@ class Coordinator:
         paces = [member.pace for member in self.team if member.role is Role.BREEDER]
         if not paces:
             return min(4 + self.budget.cores, 32) if self.instance.num_operations <= LARGE else 2
-        size = math.sqrt(self._planned_iterations(paces[0]) / self.instance.num_operations) / 8
+        size = math.sqrt(self._planned_iterations(paces[0]) / self.instance.num_operations) / 10
         return int(min(max(size, 4), 64))
 
     def _patience(self, member: Member, elapsed: float) -> int:

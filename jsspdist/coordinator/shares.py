@@ -52,7 +52,7 @@ class Shares:
             return
         self._successes[member] = _MEMORY * self._successes[member] + successes
         self._seconds[member] = _MEMORY * self._seconds[member] + seconds
-        if sum(self._successes) == 0:
+        if not (any(self._successes) and any(self._seconds)):
             return
         usual = sum(self._successes) / sum(self._seconds)
         for other, spent in enumerate(self._seconds):

@@ -89,7 +89,10 @@ def _portfolio(instance: Instance, cores: int) -> list[Member]:
     is_small = pairs <= _PROVABLE
     if not refuses_beyond_graph(instance):
         if operations > LARGE:
-            add("windows", 1)
+            add("redispatch", 0.1, least=0.1)
+            add("windows", 1, delay=0.5, least=1)
+            # Where jobs and machines are both tight, propagation at the bound finds what no search does.
+            add("edge-finding", 0.15, delay=2, least=0.1, aim="bound", branching="slack")
             return members
         add("relink", 1, least=1)
         add("taillard", 0.02, delay=2)

@@ -34,7 +34,7 @@ def read_job_orders(text: str, instance: Instance) -> tuple[Schedule | None, lis
         for word in words:
             if not (word.isascii() and word.isdigit() and len(word) < 20):
                 raise InputError(
-                    f"line {number}: {quoted(word)} is no job's number, and there is no header of job and start"
+                    f"line {number}: {quoted(word)} is no job's number, and no header has job and start"
                 )
     machines = np.unique(instance.machine).tolist()
     if len(lines) != len(machines):

@@ -15,7 +15,7 @@ from jsspdist.model.disjunctions import Disjunctions, Pairs
 from jsspdist.model.instance import NO_LIMIT, Instance
 from jsspdist.model.quantities import Array
 
-MAX_PAIRS = 250_000
+MAX_PAIRS = 600_000
 
 
 class Neighbours(NamedTuple):

@@ -34,6 +34,10 @@ class Problem:
         return routes_of(self.instance)
 
     @cached_property
+    def reversed_routes(self) -> Routes:
+        return routes_of(self.instance, backwards=True)
+
+    @cached_property
     def shop(self) -> Shop:
         return shop_of(self.instance)
 

@@ -23,6 +23,7 @@ _RULES = {
     "partial": branching.PARTIAL,
     "slack": branching.SLACK,
 }
+_EASY = 100  # failures
 
 
 @dataclass
@@ -30,6 +31,7 @@ class _Memory:
     observed: Array
     path: Array
     limit: int = UNLIMITED  # under which the path was searched
+    stride: int = 0  # from the lower bound to the next limit, when the aim is the bound
 
 
 def _run(context: Context) -> Outcome:
@@ -48,13 +50,18 @@ def _run(context: Context) -> Outcome:
     while max(bound, task.goal) < value_of(best) and not context.allowance.is_over():
         # A promise that has been proved false counts no longer.
         limit = min(value_of(best) - 1, promised if promised >= max(bound, 1) else UNLIMITED)
-        tree.begin(limit, memory.path if limit <= memory.limit else ROOT)
+        if task.settings["aim"] == "bound":
+            limit = min(limit, memory.limit if bound <= memory.limit < UNLIMITED else bound + memory.stride)
+        failures = tree.failures
+        resumed = memory.path if limit <= memory.limit else ROOT
+        tree.begin(limit, resumed)
         verdict = tree.explore()
         memory.path, memory.limit = tree.path, limit
         if verdict == SOLVED:
             best = tree.solution()
         elif verdict == EXHAUSTED:
-            bound = limit + 1
+            bound, was_easy = limit + 1, len(resumed) == 0 and tree.failures - failures < _EASY
+            memory.stride = 2 * memory.stride + 1 if was_easy else memory.stride // 2
     return Outcome(None if best is task.best else best, bound, memory, finished=False)
 
 
@@ -71,6 +78,7 @@ METHOD = Method(
     lambda instance: tree_pace(instance) / 4,
     (
         Setting("branching", "kick-started", "By slack, or by which propagation amount.", tuple(_RULES)),
+        Setting("aim", "solve", "Work down from the best, or up from the lower bound.", ("solve", "bound")),
         Setting("upper_bound", 0.0, "Look first for a makespan of at most this; 0 for none."),
     ),
     _refusal,

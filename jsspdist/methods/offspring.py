@@ -12,6 +12,8 @@ from jsspdist.methods.context import Context
 from jsspdist.methods.task import Solution
 from jsspdist.model.quantities import Array
 
+_BY_JOB_UP_TO = 3_000  # operations; a larger instance has no time to recover from a rough start
+
 
 def fresh_order(context: Context) -> Array:
     """Dispatch by a noisy order of the jobs. Those with their work on late machines go first.
@@ -19,6 +21,9 @@ def fresh_order(context: Context) -> Array:
     That is Palmer's slope index. It matters where routes have a common drift, as in a shop of two stages.
     """
     problem, instance = context.problem, context.instance
+    if instance.num_operations > _BY_JOB_UP_TO:
+        urgency = problem.work_left * context.random.uniform(0.97, 1.03, instance.num_jobs)[instance.job]
+        return non_delay(problem.routes, instance.duration - urgency.astype(np.int64))[0]
     job_work = np.maximum(problem.work_before + problem.work_left, 1)
     stage = (problem.work_before + instance.duration / 2) / job_work
     machine_stage = np.bincount(instance.machine, stage) / np.maximum(np.bincount(instance.machine), 1)

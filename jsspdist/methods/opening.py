@@ -51,7 +51,7 @@ def _bound_with_setups(instance: Instance, on_machine: Array, tail: Array) -> in
 
 def _dispatch(context: Context) -> Solution:
     problem = context.problem
-    return problem.solution_of(non_delay(problem.routes, -problem.work_left)[0])
+    return problem.solution_of(non_delay(problem.routes, context.instance.duration - problem.work_left)[0])
 
 
 def _run(context: Context) -> Outcome:

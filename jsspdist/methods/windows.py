@@ -16,14 +16,17 @@ from jsspdist.methods.tabu import TENURE
 from jsspdist.methods.task import Outcome
 from jsspdist.model.quantities import Array
 
+_WIDENING, _NARROWING = 1.03, 0.8
+_WIDEST = 20_000  # operations
 
-def _improve_window(context: Context, graph: Graph, first: int, last: int) -> Array:
+
+def _improve_window(context: Context, graph: Graph, first: int, last: int, patience: int) -> Array:
     """A better order, or one as good, for the operations between two places."""
     window, order = cut_window(graph, context.problem.layout.delays, first, last)
     makespan = load_order(window.blank, window.delays, order)
     search = new_search(window.blank, makespan, context.instance.horizon, new_rng(context.random))
     expiry, status, allowance = new_arcs(window.blank), search.status, context.allowance
-    tenure, patience = context.task.settings["tenure"], context.task.settings["patience"]
+    tenure = context.task.settings["tenure"]
     while not allowance.is_over():
         begun = int(status[ITERATION])
         stop = begun + allowance.next_chunk()
@@ -36,18 +39,20 @@ def _improve_window(context: Context, graph: Graph, first: int, last: int) -> Ar
 
 
 def _run(context: Context) -> Outcome:
-    problem, task = context.problem, context.task
+    """Windows widen, and get longer searches, while sweeps over the schedule gain nothing."""
+    problem, task, random = context.problem, context.task, context.random
     graph, makespan = problem.graph_of(task.parents[0].order)
-    operations = len(graph.order)
+    operations, scale = len(graph.order), task.memory or 1.0
     while makespan > task.goal and not context.allowance.is_over():
-        size = min(operations, int(task.settings["size"] * context.random.uniform(0.5, 1.5)))
-        first = int(
-            np.clip(context.random.integers(-size // 2, operations - size // 2), 0, operations - size)
-        )
-        order = graph.order.copy()
-        order[first : first + size] = _improve_window(context, graph, first, first + size)
-        makespan = load_order(graph, problem.layout.delays, order)
-    return Outcome(problem.solution_of(problem.layout.operation[graph.order]))
+        size = min(operations, int(task.settings["size"] * scale * random.uniform(0.5, 1.5)))
+        first = int(np.clip(random.integers(-size // 2, operations - size // 2), 0, operations - size))
+        order, patience = graph.order.copy(), int(task.settings["patience"] * scale)
+        order[first : first + size] = _improve_window(context, graph, first, first + size, patience)
+        earlier, makespan = makespan, load_order(graph, problem.layout.delays, order)
+        scale = max(1.0, scale * _NARROWING) if makespan < earlier else scale * _WIDENING
+        if task.settings["size"] * scale > 4 * min(operations, _WIDEST):
+            scale = 1.0
+    return Outcome(problem.solution_of(problem.layout.operation[graph.order]), memory=scale)
 
 
 METHOD = Method(

@@ -128,13 +128,12 @@ class Attempt:
         coordinator, found = self.coordinator, outcome.solution
         best, bound = coordinator.best, coordinator.lower_bound
         is_best = found is not None and (best is None or found.value < best.value)
+        values = [solution.value for solution in (best, found) if solution]
+        if values and min(values) < max(bound, outcome.lower_bound):
+            raise RunError(f"{printable(self.instance.name)}: a bound is above a schedule; this is a bug")
         if found and is_best:
             self._schedule = self._checked(Schedule(self.instance, found.starts), found.value, task.method)
         coordinator.report(task, outcome, self.elapsed)
-        if coordinator.best and coordinator.best.value < coordinator.lower_bound:
-            raise RunError(
-                f"{printable(self.instance.name)}: a bound is above a checked schedule; this is a bug"
-            )
         self._statistics |= outcome.statistics
         self._note("lost" if outcome.fault else "task", found.value if found else None, task.method, worker)
         if bound < coordinator.lower_bound < UNLIMITED:

@@ -32,7 +32,7 @@ class Rehearsal:
     def perform(self) -> None:
         """Run the method on a miniature, from each kind of start."""
         method = METHODS[self.method]
-        if not method.compiled:
+        if not method.compiled or self in _performed:
             return
         scale, lag = 2**31 if self.has_wide_times else 1, int(self.has_delays)
         instance = Instance.from_jobs(
@@ -49,3 +49,7 @@ class Rehearsal:
         problem = Problem(instance)
         for task in tasks:
             Worker().run(problem, task, threading.Event())
+        _performed.add(self)
+
+
+_performed: set[Rehearsal] = set()

@@ -1,7 +1,7 @@
 """The CP-SAT model of every kind of shop, one small method a constraint."""
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 from typing import Any
 
 import numpy as np
@@ -61,10 +61,20 @@ class ShopModel:
         if pairs is not None:
             seats = np.unique(pairs.open)
         for group in self._groups(self.disjunctions.resource[seats]):
+            operations = self.disjunctions.operation[seats[group]].tolist()
+            lasting = [operation for operation in operations if self.duration[operation]]
             self.model.add_no_overlap(
-                self.model.new_fixed_size_interval_var(self.starts[operation], self.duration[operation], "")
-                for operation in self.disjunctions.operation[seats[group]].tolist()
+                self.model.new_fixed_size_interval_var(self.starts[o], self.duration[o], "") for o in lasting
             )
+            # With strong propagation, CP-SAT 9.15 gives false proofs if an interval has length 0.
+            for instant, other in product(sorted(set(operations) - set(lasting)), lasting):
+                self._add_choice(instant, other, 0, self.duration[other])
+
+    def _add_choice(self, one: int, other: int, onwards: int, backwards: int) -> None:
+        hint, starts = self.hint, self.starts
+        one_first = self._variable(0, 1, int(hint[one] + onwards <= hint[other]) if hint else None)
+        self.model.add(starts[other] >= starts[one] + onwards).only_enforce_if(one_first)
+        self.model.add(starts[one] >= starts[other] + backwards).only_enforce_if(~one_first)
 
     def _add_pairs(self) -> None:
         """The fixed orders of a neighbourhood, and a choice for each pair that needs a gap between."""
@@ -80,12 +90,8 @@ class ShopModel:
         choices = (
             np.column_stack((*disjunctions.operation[pairs.open], *both_ways)).tolist() if has_gaps else ()
         )
-        for one, other, onwards, backwards in choices:
-            one_first = self._variable(
-                0, 1, int(self.hint[one] + onwards <= self.hint[other]) if self.hint else None
-            )
-            self.model.add(self.starts[other] >= self.starts[one] + onwards).only_enforce_if(one_first)
-            self.model.add(self.starts[one] >= self.starts[other] + backwards).only_enforce_if(~one_first)
+        for choice in choices:
+            self._add_choice(*choice)
 
     def _add_sequence(self, operations: list[int], rule: Callable[[int | None, int], Any]) -> None:
         """A circuit through the operations; `rule` holds between each and the one directly before it."""

@@ -1,0 +1,31 @@
+# Ray's launcher on your own machines, over SSH. Fill in the addresses and the login, then run
+# `ray up cluster.yaml` from this folder. docs/cluster.md has the rest.
+cluster_name: jsspdist
+auth_mode: token
+
+provider:
+  type: local
+  head_ip: HEAD_ADDRESS
+  worker_ips: [WORKER_ADDRESS_1, WORKER_ADDRESS_2]
+
+auth:
+  ssh_user: LOGIN
+  ssh_private_key: ~/.ssh/id_ed25519  # Ray copies it to the head, which logs in to the workers
+
+file_mounts:
+  ~/jsspdist: .
+rsync_exclude: [.git, .venv, outputs, __pycache__, .*_cache]
+
+setup_commands:
+  - python3 -m venv ~/jsspdist-env
+  - ~/jsspdist-env/bin/pip install --quiet ~/jsspdist
+  - ~/jsspdist-env/bin/jsspdist compile
+  - grep -qs jsspdist-env ~/.bashrc || echo 'export PATH=~/jsspdist-env/bin:$PATH' >> ~/.bashrc
+
+head_start_ray_commands:
+  - ray stop
+  - ray start --head --port=6379 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+
+worker_start_ray_commands:
+  - ray stop
+  - ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

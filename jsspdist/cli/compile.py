@@ -1,0 +1,22 @@
+"""`jsspdist compile`."""
+
+from itertools import product
+
+import click
+
+from jsspdist.cli.inputs import say
+
+
+@click.command("compile")
+@click.option(
+    "--all", "everything", is_flag=True, help="Also those for setups, lags and times beyond 32 bits."
+)
+def command(everything: bool) -> None:
+    """Compile the kernels now, and not on first use: for cluster nodes and images."""
+    from jsspdist.methods.registry import METHODS
+    from jsspdist.runtime.rehearsal import Rehearsal
+
+    for has_delays, has_wide_times in product((False, True) if everything else (False,), repeat=2):
+        for name, method in METHODS.items():
+            Rehearsal(name, tuple(method.configure({}).items()), has_delays, has_wide_times).perform()
+    say("The kernels are compiled and cached.")

@@ -1,0 +1,104 @@
+"""The coordinator, driven by hand."""
+
+from collections import Counter
+
+import numpy as np
+from harness import run_task
+
+from jsspdist import read
+from jsspdist.coordinator.coordinator import Budget, Coordinator
+from jsspdist.coordinator.pool import Pool
+from jsspdist.coordinator.team import settings_for, team_for
+from jsspdist.methods.task import Outcome, Solution
+from jsspdist.model.taillard import generate
+
+INSTANCE = read("ta41")
+
+
+def opened(cores=2, seconds=100, instance=INSTANCE, **settings):
+    team = team_for(instance, "portfolio", settings_for("portfolio", settings), cores)
+    coordinator = Coordinator(instance, team, Budget(cores, seconds), seed=0)
+    opening = coordinator.next_task(0, 0)
+    assert coordinator.next_task(1, 0) is None
+    coordinator.report(opening, run_task(instance, "opening"), 0)
+    return coordinator
+
+
+def made_up(value, seed=0):
+    order = np.argsort(np.random.default_rng(seed).permutation(INSTANCE.job), kind="stable").argsort()
+    return Solution(value, order, order)
+
+
+def seconds_by_method(coordinator, lanes, rounds, outcome_of):
+    spent = Counter()
+    for turn in range(rounds):
+        tasks = [coordinator.next_task(lane, turn / rounds) for lane in range(lanes)]
+        for task in tasks:
+            outcome = outcome_of(task, turn)
+            outcome.seconds = task.seconds
+            spent[task.method] += task.seconds
+            coordinator.report(task, outcome, turn / rounds)
+    return spent
+
+
+def test_a_proof_ends_the_tasks():
+    coordinator = opened()
+    coordinator.report(coordinator.next_task(0, 0), Outcome(lower_bound=coordinator.best.value), 0)
+    assert coordinator.is_settled
+    assert coordinator.next_task(1, 0) is None
+
+
+def test_tasks_carry_the_best_schedule_and_bound():
+    coordinator, found = opened(), made_up(2100)
+    coordinator.report(coordinator.next_task(0, 0), Outcome(found, lower_bound=1900), 0)
+    task = coordinator.next_task(1, 0)
+    assert (task.best, task.lower_bound, task.goal) == (found, 1900, 1900)
+
+
+def test_an_unfinished_search_goes_on_in_its_lane():
+    coordinator = opened()
+    coordinator.report(
+        coordinator.next_task(1, 0), Outcome(made_up(2500), memory="half way", finished=False), 0
+    )
+    assert coordinator.next_task(0, 0).memory is None
+    assert coordinator.next_task(1, 0).memory == "half way"
+
+
+def test_effort_shifts_to_the_member_that_improves_the_pool():
+    def share_of_tssb(winner):
+        def outcome_of(task, turn):
+            return Outcome(made_up(2400 - turn // 2 if task.method == winner else 2600, turn))
+
+        spent = seconds_by_method(opened(), 2, 600, outcome_of)
+        return spent["tssb"] / spent.total()
+
+    assert share_of_tssb("tssb") > 5 * share_of_tssb("relink")
+
+
+def test_a_fixed_mix_stays_fixed():
+    def outcome_of(task, turn):
+        return Outcome(made_up(2400 - turn if task.method == "tsab" else 2600, turn))
+
+    spent = seconds_by_method(opened(mix="relink:3,tsab:1"), 2, 300, outcome_of)
+    assert 2.8 < spent["relink"] / spent["tsab"] < 3.2
+
+
+def test_cpsat_takes_little_of_two_cores_and_has_its_own_among_many():
+    few = seconds_by_method(opened(), 2, 200, lambda *_: Outcome())
+    assert 0 < few["cpsat"] / few.total() < 0.03
+    many = seconds_by_method(opened(cores=32), 32, 50, lambda *_: Outcome())
+    assert 1.8 / 32 < many["cpsat"] / many.total() < 2.2 / 32
+
+
+def test_a_large_instance_gets_no_quadratic_member():
+    team = team_for(generate(1000, 100, 1, 2), "portfolio", {"mix": "auto"}, 32)
+    assert {member.method for member in team} == {"opening", "redispatch", "windows"}
+
+
+def test_the_pool_keeps_one_of_several_near_copies():
+    pool = Pool(INSTANCE, 3)
+    for seed in range(3):
+        pool.add(made_up(3000 + seed, seed), 0)
+    for value in (2000, 2001, 2002):
+        pool.add(made_up(value, seed=9), 0.5)
+    assert [elite.value for elite in pool.elites] == [2000, 3000, 3001]

@@ -1,0 +1,88 @@
+"""Against public files, where they are at hand."""
+
+import csv
+
+import pytest
+
+from jsspdist import InputError, read, solve
+from jsspdist.data import TAILLARD_NAMES, best_known
+from jsspdist.formats.detect import read_all
+from jsspdist.formats.hints import Hints
+from jsspdist.formats.schedules import read_schedule
+
+QUIET = Hints(lambda note: None)
+
+
+def rows(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def classic(data, name):
+    return read(next(data.glob(f"jsp/*/{name}.txt")))
+
+
+def test_the_generator_makes_taillard_s_instances(data):
+    assert all(read(name) == classic(data, name) for name in TAILLARD_NAMES)
+
+
+def test_classic_and_large_files_load_and_have_their_bounds(data):
+    bounds = {
+        row["instance"]: row
+        for name in ("jsp", "large", "openshop")
+        for row in rows(data / f"bounds/{name}.csv")
+    }
+    paths = [path for kind in ("jsp", "large", "openshop") for path in data.glob(f"{kind}/*/*")]
+    assert len(paths) == len(bounds)
+    for instance in map(read, paths):
+        assert best_known(instance).upper == int(bounds[instance.name]["upper"])
+
+
+def test_layouts_of_one_instance_are_equal(data):
+    library = read_all(data / "formats/orlib/jobshop1.txt", QUIET)
+    assert len(library) == 82
+    for instance in (*library, *map(read, data.glob("formats/jsplib-commented/*"))):
+        assert instance == classic(data, instance.name)
+    for row in rows(data / "formats/taillard/seeds.csv"):
+        assert read(data / "formats/taillard" / row["file"], pick=row["position"]) == read(row["instance"])
+    assert read(data / "formats/taillard-single/tai01.txt") == read("ta01")
+    assert read(data / "formats/openshop-bounds-header/j5-per0-0") == read(
+        data / "openshop/brucker/j5-per0-0"
+    )
+
+
+def test_published_schedules_have_their_stated_makespans(data):
+    for row in rows(data / "solutions/makespans.csv"):
+        name = row["instance"]
+        schedule, violations = read_schedule(str(data / f"solutions/{name}.txt"), classic(data, name), QUIET)
+        assert (schedule.makespan, violations) == (int(row["makespan"]), [])
+
+
+def test_flags_make_the_published_variants(data):
+    for path in data.glob("nowait/*"):
+        assert read(path) == classic(data, path.name[:4]).variant(no_wait=True)
+    assert read(data / "timelag/la06_0_0,5") == classic(data, "la06").variant(max_lag=0.5)
+    assert read(data / "timelag/la16_0_1") == classic(data, "la16").variant(max_lag=1)
+
+
+def test_due_date_and_setup_files_load(data):
+    for path in data.glob("earlytardy/*/*"):
+        instance = read(path)
+        assert instance.objective == "earliness-tardiness"
+        assert instance.release.any() == (path.suffix == ".flt")
+    assert read(data / "setups/t2-ps07.dat").duration.tolist() == classic(data, "la07").duration.tolist()
+
+
+def test_flexible_job_shops_are_refused_as_such(data):
+    for path in data.glob("fjsp/*/*"):
+        with pytest.raises(InputError, match="this is a flexible job shop"):
+            read(path)
+
+
+def test_variants_reach_their_optima(data):
+    for row in rows(data / "bounds/variants.csv"):
+        flag, _, factor = row["options"].partition(" ")
+        instance = read(data / row["file"]).variant(
+            no_wait=flag == "--no-wait", max_lag=float(factor) if factor else None
+        )
+        result = solve(instance, workers=2, time_limit=120, target=int(row["optimum"]))
+        assert result.lower_bound <= result.objective == int(row["optimum"])
