@@ -98,17 +98,19 @@ def _portfolio(instance: Instance, cores: int) -> list[Member]:
         add("taillard", 0.02, delay=2)
         add("tssb", 0.02, delay=4)
         if is_small:
-            add("lw", 0.3, delay=0.02)
-            add("cpsat", 1, delay=1, least=1)
+            add("lw", 1.5, delay=0.02, least=1, dichotomy=0)
+            add("cpsat", 0.5, delay=2, least=1)
         else:
             add("cpsat", 0.02, delay=25 if cores < 8 else 0, aim="bound")
     else:
-        add("insertion", 0.5)
-        add("lns", 1)
-        add("lw", 1, least=1 if is_small else 0.25)
+        add("lns", 1, least=1)
+        add("insertion", 0.5 if instance.has_max_lags else 0.05)
+        # Under due dates CP-SAT's linear relaxation proves more; everywhere else lw does.
+        add("lw", 0.05 if instance.costs else 1 if is_small or instance.open_shop else 0.2, least=0.5)
         if operations <= LARGE:
-            add("cpsat-lns", 0.3, delay=1)
-            add("cpsat", 0.5, delay=1)
+            add("cpsat", 0.7 if instance.costs else 0.05, delay=0.3 if instance.costs else 4, least=0.5)
+            is_alone = METHODS["lns"].refusal(instance)
+            add("cpsat-lns", 1 if is_alone else 0.02, delay=0 if is_alone else 20)
     if cores >= 8 and operations <= LARGE:
         # On many cores, one each for a proof and for the bound costs the searches little.
         members = [member for member in members if member.method != "cpsat"]

@@ -45,6 +45,7 @@ class Amounts(NamedTuple):
     """Sleutjes's rules: the least slack, or the most propagation."""
 
     rule: int
+    most_first: bool  # of a pair's two orders
     observed: Array  # for each literal, a running mean of what ordering it has propagated
     pair_offsets: Array  # each machine has a range of the pairs
     machines: Machines
@@ -156,5 +157,5 @@ def most_propagating(network: Network, state: State, clauses: Clauses, amounts: 
                 if other_way == UNKNOWN:
                     return literal  # it fails again at once, which fixes the pair the other way
         if one_way + other_way > most:
-            chosen, most = 2 * pair + (other_way > one_way), one_way + other_way
+            chosen, most = 2 * pair + ((other_way > one_way) == amounts.most_first), one_way + other_way
     return chosen

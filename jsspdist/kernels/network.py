@@ -69,8 +69,13 @@ class Encoding:
         return 2 * np.arange(len(length)) + (time[before] + length > time[after])
 
 
-def encode(disjunctions: Disjunctions, pairs: Pairs, merge_jobs: bool = True) -> Encoding:
-    """With `merge_jobs`, each job of a no-wait shop becomes a single node (Grimes and Hebrard 2011)."""
+def encode(
+    disjunctions: Disjunctions, pairs: Pairs, merge_jobs: bool = True, ends: Array | None = None
+) -> Encoding:
+    """With `merge_jobs`, each job of a no-wait shop becomes a single node (Grimes and Hebrard 2011).
+
+    `ends` narrows an instance with due dates: its rows are each job's earliest and latest completion.
+    """
     instance = disjunctions.instance
     operations, linked = instance.num_operations, instance.linked
     rigid = not instance.open_shop and (instance.min_lag[linked] == instance.max_lag[linked]).all()
@@ -99,7 +104,7 @@ def encode(disjunctions: Disjunctions, pairs: Pairs, merge_jobs: bool = True) ->
         choices = _merge_overlapping(choices)
     conditional, neighbours = _conditional_arcs(disjunctions, seats)
     literals = np.vstack((choices.reshape(-1, 3), between_nodes(conditional)))
-    always = np.vstack((between_nodes(_job_arcs(instance)), on_resource(*pairs.fixed)))
+    always = np.vstack((between_nodes(_job_arcs(instance, ends)), on_resource(*pairs.fixed)))
     always = always[(always[:, 0] != always[:, 1]) | (always[:, 2] > 0)]
 
     nodes = int(node[-1]) + 1
@@ -130,7 +135,7 @@ def encode(disjunctions: Disjunctions, pairs: Pairs, merge_jobs: bool = True) ->
     return Encoding(network, node[:operations], offset[:operations])
 
 
-def _job_arcs(instance: Instance) -> Array:
+def _job_arcs(instance: Instance, ends: Array | None) -> Array:
     """Routes, lags and completions, as rows of from, to and length."""
     linked, duration = instance.linked, instance.duration
     limited = linked[instance.max_lag[linked] != NO_LIMIT]
@@ -145,6 +150,10 @@ def _job_arcs(instance: Instance) -> Array:
         arcs.append((last, completion, duration[last]))
         if not instance.open_shop:
             arcs.append((completion, last, -duration[last]))
+    if ends is not None:
+        origin = np.full(instance.num_jobs, instance.num_operations)
+        completion = origin + 1 + np.arange(instance.num_jobs)
+        arcs += [(origin, completion, ends[0]), (completion, origin, -ends[1])]
     return np.hstack([np.stack(part) for part in arcs])
 
 

@@ -40,9 +40,9 @@ def _run(context: Context) -> Outcome:
     memory = task.memory or _Memory(np.full(2 * network.pairs, branching.UNKNOWN), ROOT)
     pair_machine = network.machine[network.arcs[: 2 * network.pairs : 2, 0]]
     pair_offsets = np.searchsorted(pair_machine, np.arange(context.instance.num_machines + 1))
-    rule = _RULES[task.settings["branching"]]
+    rule = _RULES[task.settings["branching"]], task.settings["first"] == "most"
     tree = Tree(
-        context, encoding, branching.Amounts(rule, memory.observed, pair_offsets, new_machines(network))
+        context, encoding, branching.Amounts(*rule, memory.observed, pair_offsets, new_machines(network))
     )
 
     promised = math.floor(Fraction(exact(task.settings["upper_bound"])) / context.instance.tick)
@@ -78,6 +78,7 @@ METHOD = Method(
     lambda instance: tree_pace(instance) / 4,
     (
         Setting("branching", "kick-started", "By slack, or by which propagation amount.", tuple(_RULES)),
+        Setting("first", "least", "Try first the order that propagates least, or most.", ("least", "most")),
         Setting("aim", "solve", "Work down from the best, or up from the lower bound.", ("solve", "bound")),
         Setting("upper_bound", 0.0, "Look first for a makespan of at most this; 0 for none."),
     ),

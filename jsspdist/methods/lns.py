@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy as np
+
 from jsspdist.kernels.network import encode
 from jsspdist.kernels.tree_search import EXHAUSTED, SOLVED
 from jsspdist.methods.context import Context
@@ -12,21 +14,44 @@ from jsspdist.methods.task import Solution
 from jsspdist.methods.tree import ROOT, Tree
 from jsspdist.model.disjunctions import Disjunctions, Pairs
 from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array
+
+_LOOSE = 8  # at most, the mean number of jobs whose cost may rise
+
+
+def _completion_windows(context: Context, current: Solution) -> Array | None:
+    """All but a few jobs must end no further from their due dates than now.
+
+    The sum of costs alone propagates too little: the search would be lost in timing the jobs.
+    """
+    instance, costs = context.instance, context.instance.costs
+    if costs is None:
+        return None
+    end = np.maximum.reduceat(current.starts + instance.duration, instance.job_offsets[:-1])
+    is_loose = context.random.random(instance.num_jobs) < context.random.uniform(0, _LOOSE) / instance.num_jobs
+    earliest = np.where(is_loose | (costs.earliness_cost == 0), 0, np.minimum(end, costs.due))
+    return np.stack((earliest, np.where(is_loose, instance.horizon, np.maximum(end, costs.due))))
 
 
 def _repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tuple[Solution | None, bool]:
-    encoding = encode(context.problem.disjunctions, pairs)
+    encoding = encode(context.problem.disjunctions, pairs, ends=_completion_windows(context, current))
     weights = new_weights(context, encoding.network)
     if limit < current.value:  # a guide would lead a sideways move straight back
         weights.guide[:] = encoding.literals_of(current.starts)
-    tree, found, path = Tree(context, encoding, weights), None, ROOT
-    while True:
-        tree.begin(limit, path)
+    tree, found, path, leap = Tree(context, encoding, weights), None, ROOT, 0
+    while not context.allowance.is_over():
+        tree.begin(limit - leap, path)
         verdict = tree.explore(context.task.settings["failures"] - tree.failures)
-        if verdict != SOLVED:
+        if verdict == SOLVED:
+            found = tree.solution()
+            # A cost falls in tiny steps unless each success asks for twice the gain.
+            leap = min(2 * (limit + 1 - found.value), found.value // 2) if context.instance.costs else 0
+            limit, path = found.value - 1, tree.path
+        elif verdict == EXHAUSTED and leap:
+            leap, path = leap // 4, ROOT
+        else:
             return found, verdict == EXHAUSTED
-        found, path = tree.solution(), tree.path
-        limit = found.value - 1
+    return found, False
 
 
 def refuses_neighbours(instance: Instance) -> str | None:
