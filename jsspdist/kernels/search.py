@@ -88,6 +88,14 @@ def is_safe_move(search: Search, move: int) -> bool:
 
 
 @inline
+def last_arc_made(search: Search, arcs: Arcs, move: int) -> int:
+    """The cell of the arc that a move makes between its operation and the last one that it passes."""
+    source, target = places_of(search, move)
+    node = search.path.node
+    return arc(arcs, node[unsigned(max(source, target))], node[unsigned(min(source, target))])
+
+
+@inline
 def random_safe_move(search: Search, count: int) -> int:
     offset = random_below(search.rng, count)
     for index in range(count):

@@ -1,4 +1,8 @@
-"""Tabu search on the N7 neighbourhood. An arc that a move reverses may not come back for a while."""
+"""Tabu search on the N7 neighbourhood.
+
+For a while after a move, no move may end by restoring an arc that it reversed. Testing every arc that a
+move would restore is slower, and finds no better schedules.
+"""
 
 from jsspdist.kernels.compiler import inline, kernel
 from jsspdist.kernels.graph import Delays, trace_critical_path
@@ -14,23 +18,11 @@ from jsspdist.kernels.search import (
     arc,
     goes_on,
     is_safe_move,
+    last_arc_made,
     make_move,
     places_of,
     random_safe_move,
 )
-
-
-@inline
-def _is_tabu(search: Search, expiry: Arcs, move: int) -> bool:
-    node, (source, target) = search.path.node, places_of(search, move)
-    now = search.status[ITERATION]
-    for passed in range(source + 1, target + 1):
-        if expiry.cell[arc(expiry, node[passed], node[source])] > now:
-            return True
-    for passed in range(target, source):  # noqa: SIM110 (numba has no generators)
-        if expiry.cell[arc(expiry, node[source], node[passed])] > now:
-            return True
-    return False
 
 
 @inline
@@ -48,8 +40,9 @@ def _choose(search: Search, expiry: Arcs, count: int) -> int:
     salt = rank_moves(search.moves, count, search.rng)
     for _ in range(count):
         move = next_best(search.moves, count, salt)
+        is_free = expiry.cell[last_arc_made(search, expiry, move)] <= search.status[ITERATION]
         aspires = search.moves.estimate[move] < search.status[BEST]
-        if (aspires or not _is_tabu(search, expiry, move)) and is_safe_move(search, move):
+        if (is_free | aspires) and is_safe_move(search, move):
             return move
     return random_safe_move(search, count)
 

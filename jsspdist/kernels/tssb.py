@@ -16,8 +16,8 @@ from jsspdist.kernels.search import (
     arc,
     goes_on,
     is_safe_move,
+    last_arc_made,
     make_move,
-    nodes_of,
     places_of,
 )
 from jsspdist.model.quantities import Array
@@ -46,13 +46,7 @@ def _choose(search: Search, memory: Memory, count: int, length: float) -> tuple[
         move = next_best(search.moves, count, salt)
         if not is_safe_move(search, move):
             continue
-        # Only the last exchange of a move is looked up.
-        moved, passed = nodes_of(search, move)
-        source, target = places_of(search, move)
-        made = (
-            arc(memory.listed_at, passed, moved) if source < target else arc(memory.listed_at, moved, passed)
-        )
-        listed_at = memory.listed_at.cell[made]
+        listed_at = memory.listed_at.cell[last_arc_made(search, memory.listed_at, move)]
         is_free = listed_at == 0 or memory.exchanges[0] - listed_at >= length
         if is_free or search.moves.estimate[move] < search.status[BEST]:
             return move, True

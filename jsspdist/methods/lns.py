@@ -28,7 +28,9 @@ def _completion_windows(context: Context, current: Solution) -> Array | None:
     if costs is None:
         return None
     end = np.maximum.reduceat(current.starts + instance.duration, instance.job_offsets[:-1])
-    is_loose = context.random.random(instance.num_jobs) < context.random.uniform(0, _LOOSE) / instance.num_jobs
+    is_loose = (
+        context.random.random(instance.num_jobs) < context.random.uniform(0, _LOOSE) / instance.num_jobs
+    )
     earliest = np.where(is_loose | (costs.earliness_cost == 0), 0, np.minimum(end, costs.due))
     return np.stack((earliest, np.where(is_loose, instance.horizon, np.maximum(end, costs.due))))
 

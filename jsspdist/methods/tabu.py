@@ -10,18 +10,25 @@ from jsspdist.methods.method import Method, Role, Setting, graph_pace, refuses_b
 from jsspdist.methods.walk import Walk, run_walk, walk_settings
 from jsspdist.model.quantities import Array
 
-TENURE = Setting("tenure", 6, "The shortest tenure; each is drawn from this up to twice it.", (), 1, 10_000)
+TENURE = Setting(
+    "tenure", 0, "Tenures are drawn from this up to twice it; 0 lets each search draw its own.", most=1e6
+)
+
+
+def tenure_range(context: Context) -> tuple[int, int]:
+    """Shops with long blocks like longer tenures than square ones, and a mixture serves both."""
+    shortest = context.task.settings["tenure"] or int(context.random.integers(5, 14))
+    return shortest, 2 * shortest
 
 
 class _N7(Walk):
     def __init__(self, context: Context, order: Array) -> None:
         super().__init__(context, order)
-        self.expiry = new_arcs(self.search.graph)
+        self.expiry, self.tenure = new_arcs(self.search.graph), tenure_range(context)
 
     def advance(self, context: Context, last_iteration: int) -> None:
-        tenure, delays = context.task.settings["tenure"], context.problem.layout.delays
         limits = last_iteration, self.patience, context.task.goal
-        run_tabu(self.search, delays, self.expiry, (tenure, 2 * tenure), *limits)
+        run_tabu(self.search, context.problem.layout.delays, self.expiry, self.tenure, *limits)
 
 
 METHOD = Method(

@@ -12,7 +12,7 @@ from jsspdist.kernels.search import ITERATION, new_arcs, new_search
 from jsspdist.kernels.tabu import run_tabu
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting, refuses_beyond_graph
-from jsspdist.methods.tabu import TENURE
+from jsspdist.methods.tabu import TENURE, tenure_range
 from jsspdist.methods.task import Outcome
 from jsspdist.model.quantities import Array
 
@@ -26,11 +26,11 @@ def _improve_window(context: Context, graph: Graph, first: int, last: int, patie
     makespan = load_order(window.blank, window.delays, order)
     search = new_search(window.blank, makespan, context.instance.horizon, new_rng(context.random))
     expiry, status, allowance = new_arcs(window.blank), search.status, context.allowance
-    tenure = context.task.settings["tenure"]
+    tenure = tenure_range(context)
     while not allowance.is_over():
         begun = int(status[ITERATION])
         stop = begun + allowance.next_chunk()
-        run_tabu(search, window.delays, expiry, (tenure, 2 * tenure), stop, patience, context.task.goal)
+        run_tabu(search, window.delays, expiry, tenure, stop, patience, context.task.goal)
         allowance.spend(int(status[ITERATION]) - begun)
         if status[ITERATION] < stop:
             break
