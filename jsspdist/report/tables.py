@@ -144,8 +144,9 @@ def comparison_tables(trials: Sequence[Trial]) -> list[Table]:
     for (group, label), same in groups.items():
         each = [measures(own) for own in _grouped(same, lambda t: t.result.instance).values()]
         means = (_fixed(_mean(column)) for column in zip(*each, strict=True))
-        by_group.append([group, label, str(len(each)), proved(same), *means])
+        objective = _fixed(_mean(t.result.objective for t in same), 1)
+        by_group.append([group, label, str(len(each)), proved(same), objective, *means])
     return [
         Table("By instance", ["instance", "method", "optimal", "best", "mean", *names], by_instance, 2),
-        Table("By group", ["group", "method", "instances", "optimal", *names], by_group, 2),
+        Table("By group", ["group", "method", "instances", "optimal", "mean", *names], by_group, 2),
     ]
