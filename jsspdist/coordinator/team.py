@@ -16,6 +16,8 @@ PORTFOLIO_SETTINGS = (Setting("mix", "auto", "Fixed shares of the work, such as 
 NAMES = ("portfolio", *(name for name in METHODS if name != "opening"))
 
 LARGE = 3_000  # operations; beyond this a pool takes longer to fill than most runs last
+_WHOLE = 20_000  # operations that one tabu search can still take on
+_HUGE = 200_000  # operations; a sweep of windows takes minutes
 _PROVABLE = 2_500  # pairs of operations; a 15 x 15 shop has 1,575
 
 
@@ -89,8 +91,10 @@ def _portfolio(instance: Instance, cores: int) -> list[Member]:
     is_small = pairs <= _PROVABLE
     if not refuses_beyond_graph(instance):
         if operations > LARGE:
-            add("redispatch", 0.1, least=0.1)
+            add("redispatch", 2 if operations > _HUGE else 0.1, least=0.1)
             add("windows", 1, delay=0.5, least=1)
+            if operations <= _WHOLE:  # a sparse shop's critical path can pass by every narrow window
+                add("windows", 0.15, delay=1, least=0.2, size=2 * operations, patience=100_000)
             # Where jobs and machines are both tight, propagation at the bound finds what no search does.
             add("edge-finding", 0.15, delay=2, least=0.1, aim="bound", branching="slack")
             return members

@@ -29,6 +29,7 @@ class Graph(NamedTuple):
     machine: Array  # -1 for a gate or an anchor
     gates: Array  # the gate before each job
     first_anchor: int
+    late_anchors: Array  # those that may hold a machine back at the start; none in a classic shop
     before: Array  # the neighbours on the machine
     after: Array
     order: Array  # the operations in a topological order
@@ -98,14 +99,27 @@ def machine_rest(graph: Graph, delays: Delays | None, node: int) -> int:
 @inline
 def update_times(graph: Graph, delays: Delays | None, first: int, last: int) -> None:
     """Recompute heads from place `first` on, and tails from place `last` back."""
-    for place in range(unsigned(first), unsigned(len(graph.order))):
-        node = graph.order[place]
-        head = max(job_ready(graph, delays, node), machine_ready(graph, delays, node))
-        graph.end[node] = head + graph.duration[node]
-    for steps in range(last + 1):
-        node = graph.order[unsigned(last - steps)]
-        rest = max(job_rest(graph, delays, node), machine_rest(graph, delays, node))
-        graph.tail[node] = rest + graph.duration[node]
+    # In step as far as both go: two independent chains of loads keep the processor busier than one.
+    both = min(len(graph.order) - first, last + 1)
+    for steps in range(both):
+        _update_head(graph, delays, graph.order[unsigned(first + steps)])
+        _update_tail(graph, delays, graph.order[unsigned(last - steps)])
+    for place in range(first + both, len(graph.order)):
+        _update_head(graph, delays, graph.order[unsigned(place)])
+    for place in range(last - both, -1, -1):
+        _update_tail(graph, delays, graph.order[unsigned(place)])
+
+
+@inline
+def _update_head(graph: Graph, delays: Delays | None, node: int) -> None:
+    head = max(job_ready(graph, delays, node), machine_ready(graph, delays, node))
+    graph.end[node] = head + graph.duration[node]
+
+
+@inline
+def _update_tail(graph: Graph, delays: Delays | None, node: int) -> None:
+    rest = max(job_rest(graph, delays, node), machine_rest(graph, delays, node))
+    graph.tail[node] = rest + graph.duration[node]
 
 
 @inline
@@ -113,7 +127,7 @@ def makespan(graph: Graph, delays: Delays | None) -> int:
     longest = 0
     for gate in graph.gates:
         longest = max(longest, graph.end[gate] + graph.tail[gate + 1])
-    for anchor in range(unsigned(graph.first_anchor), unsigned(len(graph.end))):
+    for anchor in graph.late_anchors:
         longest = max(longest, graph.end[anchor] + machine_rest(graph, delays, anchor))
     return longest
 
@@ -154,7 +168,7 @@ def _critical_source(graph: Graph, delays: Delays | None, length: int, rng: Arra
         graph.held[unsigned(count)] = gate + 1
         count += graph.end[gate] + graph.tail[gate + 1] == length
     if count == 0:
-        for anchor in range(unsigned(graph.first_anchor), unsigned(len(graph.end))):
+        for anchor in graph.late_anchors:
             graph.held[unsigned(count)] = graph.after[anchor]
             count += graph.end[anchor] + machine_rest(graph, delays, anchor) == length
     return unsigned(graph.held[unsigned(random_below(rng, count))])

@@ -41,6 +41,8 @@ def lay_out(instance: Instance) -> Layout:
             family[node] = instance.setups.family
         delays = Delays(np.zeros(size, time_type), setup.ravel(), family * np.uint32(families + 1), family)
         delays.lag[node] = instance.min_lag
+    if not instance.setups:
+        graph = graph._replace(late_anchors=graph.late_anchors[:0])
     operation = np.zeros(size, np.uint32)
     operation[node] = np.arange(len(node))
     return Layout(graph, delays, node, operation)
@@ -87,6 +89,7 @@ def _blank_graph(job: Array, machine: Array, duration: Array) -> tuple[Graph, Ar
         machine=np.full(size, -1, np.int32),
         gates=node[np.searchsorted(job, np.arange(jobs))] - np.uint32(1),
         first_anchor=first_anchor,
+        late_anchors=np.arange(first_anchor, size, dtype=np.uint32),
         before=np.zeros(size, np.uint32),
         after=np.zeros(size, np.uint32),
         order=np.zeros(operations, np.uint32),

@@ -14,6 +14,7 @@ from jsspdist.model.quantities import Array
 
 NO_MOVE = -1
 _NEVER = 2**62
+_VECTOR = 32
 
 
 class Moves(NamedTuple):
@@ -26,7 +27,7 @@ class Moves(NamedTuple):
 
 
 def new_moves(graph: Graph, horizon: int) -> Moves:
-    size = 5 * len(graph.order) + 4
+    size = 5 * len(graph.order) + _VECTOR
     index_bits = size.bit_length()
     dropped_bits = max(0, (4 * horizon).bit_length() + index_bits - 62)
     places = np.zeros((2, size), np.uint32)
@@ -44,9 +45,17 @@ def add_move(moves: Moves, count: int, source: int, target: int, estimate: int) 
 
 
 @inline
+def _padded(count: int) -> int:
+    """The search for the least key is quickest over whole vectors."""
+    return (count + _VECTOR - 1) & -_VECTOR
+
+
+@inline
 def rank_moves(moves: Moves, count: int, rng: Array) -> int:
     """Prepare `next_best`. Returns the salt that breaks ties at random."""
     salt = random_bits(rng) & ((1 << moves.index_bits) - 1)
+    for index in range(count, _padded(count)):
+        moves.key[unsigned(index)] = _NEVER
     for index in range(count):
         moves.key[index] = (moves.estimate[index] >> moves.dropped_bits << moves.index_bits) | (index ^ salt)
     return salt
@@ -56,7 +65,7 @@ def rank_moves(moves: Moves, count: int, rng: Array) -> int:
 def next_best(moves: Moves, count: int, salt: int) -> int:
     """The best move not yet taken from the list. Call it at most `count` times."""
     least = _NEVER
-    for index in range(count):
+    for index in range(_padded(count)):
         least = min(least, moves.key[index])
     index = unsigned((least & ((1 << moves.index_bits) - 1)) ^ salt)
     moves.key[index] = _NEVER
