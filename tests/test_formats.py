@@ -101,6 +101,7 @@ TABLES = {
     "code page": TABLE.encode("cp1252"),
     "synonyms": 'Plan\n\nNote,Time (min),Work Center,ORDER NO.,Op\n"a, b",2,Mill,007,20\n'
     ",3,Säge,007,10\n,,,,\n,2,Mill,7,5\n,4,Säge,7,10\n",
+    "accents and digits in other forms": TABLE.replace("Säge,3", "Sa\u0308ge,\uff13"),
     "total": TABLE + "Total,,11\n",
     "xlsx": workbook(Notes=[["hello"]], Plan=[["Week 12"], [], *ROWS]),
     "merged cells": workbook(
@@ -179,6 +180,8 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(parse, content, messag
         ("9999999999 2\n0 1\n", "line 1: 9,999,999,999 jobs are over the limit"),
         ("2 3 1.5\n2 2 1 5 2 4 1 3 2\n1 1 2 6\n", "a flexible job shop"),
         ("job,step,machine,time\nA,1,x,1\nA,1,y,2\n", "line 3: job 'A' has step 1 twice.*flexible"),
+        (TABLE.encode() + b"7,Mill\xe9,1\n", "line 6: not UTF-8"),
+        ('{"jobs": [{"name": "", "operations": [["a", 1]]}]}', "an empty name"),
         (TABLE + "7,,4\n", "line 6: column 'machine': the cell is empty"),
         (TABLE + "7,Mill,3,5\n", "line 6: 4 cells, but the header has 3"),
         (TABLE + '"7,Mill,3\n7,Mill,3\n', "line 6: a quotation mark is never closed"),

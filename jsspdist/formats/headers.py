@@ -1,6 +1,7 @@
 """Finds a table's header, and what each of its columns means."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -142,5 +143,6 @@ class Table:
 
 
 def as_name(cell: Any) -> str:
-    """A name as it was typed. A spreadsheet stores 7 as 7.0."""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    """A name as it looks. A spreadsheet stores 7 as 7.0, and there are two ways to encode a space or an é."""
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " "))

@@ -96,8 +96,9 @@ def parse_json(text: str, default_name: str, note: Callable[[str], None] = lambd
         raise InputError("open_shop must be true or false")
     if parser.ignored:
         note(f"ignored keys: {', '.join(map(quoted, parser.ignored))}")
+    objective = top["objective"].strip().lower() if "objective" in top else None
     name = top.get("name") or default_name
-    return draft_from_jobs(jobs, name, setups, open_shop, top.get("objective"), dict.fromkeys(machines))
+    return draft_from_jobs(jobs, name, setups, open_shop, objective, dict.fromkeys(machines))
 
 
 def _text(value: object) -> str:

@@ -9,6 +9,7 @@ from jsspdist.model.quantities import Exact, exact
 
 _MARKS = {"point": ".", "comma": ","}
 _SPACING = " '\u2019\xa0\u202f"
+_PLAIN = {0x2212: "-"} | {0xFEE0 + ord(c): c for c in "0123456789.,-"}  # a true minus; full-width forms
 _PATTERNS = {
     style: re.compile(
         rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}{_SPACING}][0-9]{{3}})+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
@@ -23,7 +24,7 @@ def _styles(text: str) -> list[str]:
 
 
 def _tidy(text: str) -> str:
-    return text.strip().replace("\u2212", "-")
+    return text.strip().translate(_PLAIN)
 
 
 def is_number(value: Any) -> bool:

@@ -79,7 +79,7 @@ def _spellings(names: Sequence[str]) -> dict[str, int]:
     """Each name's number, also under the forms that keep it text in a spreadsheet."""
     numbers: dict[str, int] = {}
     for form in (lambda n: "'" + printable(n), printable, lambda n: "'" + n, str):
-        numbers |= {form(name).strip(): number for number, name in enumerate(names)}
+        numbers |= {as_name(form(name).strip()): number for number, name in enumerate(names)}
     return numbers
 
 

@@ -94,7 +94,8 @@ def decode(data: bytes, hints: Hints) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         text = data.decode("cp1252", "replace")
-        if encoding or "\ufffd" in text:
+        is_partly_utf8 = not data.decode("utf-8", "ignore").isascii()
+        if encoding or is_partly_utf8 or "\ufffd" in text:
             raise InputError(
                 f"line {line}: not {encoding or 'UTF-8'} text; name its code page with --encoding"
             ) from None

@@ -6,10 +6,12 @@ import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, signed
 from jsspdist.kernels.heap import Heap, new_heap, pop, push
+from jsspdist.kernels.rng import random_bits
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
 _NEVER = 2**62
+_NO_RNG = np.zeros(0, np.uint64)
 
 
 class Routes(NamedTuple):
@@ -61,13 +63,15 @@ def non_delay(routes: Routes, priority: Array, lookahead: int = 0) -> tuple[Arra
     return order, floor.ready
 
 
-def giffler_thompson(routes: Routes, priority: Array | None) -> Array:
-    """The topological order of an active schedule. Without priorities: first come, first served."""
+def giffler_thompson(routes: Routes, priority: Array | None, rng: Array | None = None) -> Array:
+    """The topological order of an active schedule.
+
+    Without priorities it is first come, first served; with `rng`, each choice is drawn anew.
+    """
     floor = _new_floor(routes)
     order = np.empty_like(floor.ready)
-    _giffler_thompson(
-        routes, floor, floor.free + _NEVER, floor.ready if priority is None else priority, order
-    )
+    priority = floor.ready if priority is None else priority
+    _giffler_thompson(routes, floor, floor.free + _NEVER, priority, _NO_RNG if rng is None else rng, order)
     return order
 
 
@@ -122,7 +126,9 @@ def _enqueue(routes: Routes, floor: Floor, first_end: Array, operation: int) -> 
 
 
 @kernel
-def _giffler_thompson(routes: Routes, floor: Floor, first_end: Array, priority: Array, order: Array) -> None:
+def _giffler_thompson(
+    routes: Routes, floor: Floor, first_end: Array, priority: Array, rng: Array, order: Array
+) -> None:
     for first in routes.firsts:
         _enqueue(routes, floor, first_end, first)
     queue = floor.queues.item
@@ -132,15 +138,16 @@ def _giffler_thompson(routes: Routes, floor: Floor, first_end: Array, priority: 
             if first_end[other] < first_end[machine]:
                 machine = other
         base, waiting = floor.queue_base[machine], floor.queue_size[machine]
-        chosen = -1
+        chosen, least = -1, _NEVER
         for slot in range(base, base + waiting):
             operation = queue[slot]
             start = max(floor.ready[operation], floor.free[machine])
             in_conflict = (
                 start < first_end[machine] or start + routes.duration[operation] == first_end[machine]
             )
-            if in_conflict and (chosen < 0 or priority[operation] < priority[chosen]):
-                chosen = operation
+            rank = random_bits(rng) if len(rng) else priority[operation]
+            if in_conflict and rank < least:
+                chosen, least = operation, rank
         order[placed] = chosen
         _begin(routes, floor, chosen)
         floor.queue_size[machine], first_end[machine] = 0, _NEVER

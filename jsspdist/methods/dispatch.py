@@ -3,6 +3,7 @@
 import numpy as np
 
 from jsspdist.kernels.dispatch import giffler_thompson, non_delay
+from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting, graph_pace, refuses_beyond_graph
 from jsspdist.methods.task import Outcome
@@ -23,10 +24,10 @@ def active_order(context: Context, rule: str) -> Array:
         "spt": job_work,
         "lpt": -job_work,
         "spt-op": instance.duration,
-        "fcfs": None,
-        "random": context.random.permutation(instance.num_operations),
     }
-    return giffler_thompson(problem.routes, priorities[rule])
+    return giffler_thompson(
+        problem.routes, priorities.get(rule), new_rng(context.random) if rule == "random" else None
+    )
 
 
 def refuses_active(instance: Instance) -> str | None:

@@ -103,6 +103,8 @@ class Draft:
         for kind, names in (("jobs", self.job_names), ("machines", self.machine_names)):
             seen = set()
             for name in names:
+                if not name.strip():
+                    raise InputError(f"one of the {kind} has an empty name")
                 if name in seen:
                     raise InputError(f"two {kind} are called {quoted(name)}")
                 seen.add(name)

@@ -1,7 +1,9 @@
 """Gantt charts through matplotlib. Each kind of bar is one collection, so large charts draw quickly."""
 
 import math
+import re
 import warnings
+from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.patches import Patch
 
 from jsspdist.model.quantities import Array
 from jsspdist.model.schedule import Schedule
@@ -17,6 +21,8 @@ from jsspdist.report.chart import Chart, chart_of, check_rows, colours
 _HEIGHT = 0.72  # of a bar, in rows
 _CRITICAL = "#b3001b"
 _LABEL_POINTS = 7.5
+_SHORT_NAME = 4  # letters
+_MAX_KEY = 30  # names in the legend
 _MAX_LABELS = 2_500
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name such as $x^$ stays text
 
@@ -24,7 +30,9 @@ _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name such a
 def figure_size(schedule: Schedule, by: str) -> tuple[float, float]:
     instance = schedule.instance
     rows = instance.num_jobs if by == "job" else instance.num_machines
-    return min(max(11.0, 0.22 * len(schedule) / rows), 22.0), min(1.6 + 0.36 * rows, 6 + 0.09 * rows, 16.0)
+    letters = sum(min(max(map(len, names)), 45) for names in (instance.job_names, instance.machine_names))
+    width = min(max(10.0, 0.22 * len(schedule) / rows), 22.0) + 0.05 * letters
+    return width, min(1.6 + 0.36 * rows, 6 + 0.09 * rows, 16.0)
 
 
 def save(schedule: Schedule, path: Path, by: str, critical: bool) -> None:
@@ -57,8 +65,10 @@ def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
     if chart.due:
         _mark_due_dates(ax, chart, row, palette if by == "machine" else None)
     _frame(ax, chart.title, by, row_names, span)
+    if max(map(len, group_names)) > _SHORT_NAME and len(group_names) <= _MAX_KEY:
+        _add_key(ax, [_shortened(name, 50) for name in group_names])
     if not is_dense:
-        _label_bars(ax, chart, row, [_shortened(name, 28) for name in group_names], group, span)
+        _label_bars(ax, chart, row, group_names, group, span)
 
 
 def _bars(row: Array, start: Array, end: Array, **style: Any) -> PolyCollection:
@@ -100,32 +110,25 @@ def _frame(ax: Axes, title: str, by: str, row_names: list[str], span: float) -> 
 
 
 def _label_bars(ax: Axes, chart: Chart, row: Array, names: list[str], group: Array, span: float) -> None:
-    """Each bar gets as much of its name as fits, and a legend spells out the names that were cut."""
+    """Each bar gets as much of its name as fits. What all names begin with is the first to go."""
+    figure = ax.get_figure(root=True)
+    if figure and (engine := figure.get_layout_engine()):
+        engine.execute(figure)  # only now is the size of the axes known
     width, height = np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi
     if height / (row.max() + 1) < _LABEL_POINTS:
         return
-    room = ((chart.end - chart.start) / span * width / (0.62 * _LABEL_POINTS)).astype(int)
-    is_cut = False
+    shared = len(re.sub(r"[^\W_]*$", "", commonprefix(names)))
+    room = ((chart.end - chart.start) / span * width / (0.64 * _LABEL_POINTS)).astype(int)
+    place: dict[str, Any] = {"ha": "center", "va": "center_baseline", "clip_on": True, "in_layout": False}
     for operation, letters in enumerate(room.tolist()):
         name = names[group[operation]]
-        is_cut |= len(name) > max(letters, 4)
-        if len(name) <= letters or letters > 3:
+        name = name if len(name) <= letters else name[shared:]
+        if len(name) <= letters or letters > 4:
             middle = (chart.start[operation] + chart.end[operation]) / 2
-            place: dict[str, Any] = {
-                "ha": "center",
-                "va": "center_baseline",
-                "clip_on": True,
-                "in_layout": False,
-            }
             ax.text(middle, row[operation], _shortened(name, letters), size=_LABEL_POINTS, **place, **_PLAIN)
-    if is_cut and len(names) <= 30:
-        _add_key(ax, names)
 
 
 def _add_key(ax: Axes, names: list[str]) -> None:
-    from matplotlib.legend import Legend
-    from matplotlib.patches import Patch
-
     patches = [Patch(facecolor=colour, edgecolor="#444444", linewidth=0.4) for colour in colours(len(names))]
     columns = math.ceil(len(names) * 15 / (ax.get_window_extent().height * 72 / ax.figure.dpi))
     key = Legend(
