@@ -1,4 +1,4 @@
-"""memory.py COMMAND... : the resident memory of a command and its children, at ten moments and at its peak."""
+"""memory.py COMMAND... : resident memory of a command with its children, at ten moments and at most."""
 
 import sys
 import time

@@ -66,7 +66,7 @@ FRAME = pd.read_csv(io.StringIO(TABLE), dtype={"job": str})
 
 
 @pytest.mark.parametrize(
-    "case", csv.DictReader((CASES / "expected.csv").read_text().splitlines()), ids=lambda c: c["file"]
+    "case", list(csv.DictReader((CASES / "expected.csv").read_text().splitlines())), ids=lambda c: c["file"]
 )
 def test_cases(case):
     if case["expected"] == "refused":

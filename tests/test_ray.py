@@ -6,8 +6,10 @@ import subprocess
 import sys
 import tempfile
 import textwrap
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 import yaml
 from conftest import ROOT
@@ -73,6 +75,20 @@ def test_a_killed_actor_is_replaced_and_nothing_outlives_the_run(tmp_path, offli
         process.terminate()
         assert process.wait(60) == 130
     wait_for(lambda: all_gone(family), 30)
+    assert check(read("ta41"), load_run(folder).results[0].schedule) == []
+
+
+def test_losing_the_whole_cluster_ends_the_run_with_its_result_stored(tmp_path, offline):
+    folder = tmp_path / "run"
+    with started(
+        "solve", "ta41", "-w", 1, "-t", 600, "--backend", "ray", "--out", folder, env=offline
+    ) as process:
+        wait_for(lambda: rows(folder, "schedules"))
+        for member in process.children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+        assert "Error: the cluster has gone" in process.stderr.read()
+        assert process.wait() == 1
     assert check(read("ta41"), load_run(folder).results[0].schedule) == []
 
 

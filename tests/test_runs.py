@@ -118,6 +118,12 @@ def test_a_stopped_run_keeps_its_best_and_resumes(cli, tmp_path, number):
     assert len(rows(folder, "events")) > events
 
 
+def test_other_files_are_not_mixed_into_a_dataset(cli, tmp_path):
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/notes.txt").touch()
+    assert "results: a run needs this folder empty" in cli("solve", "ta01", "--out", ".", status=2).stderr
+
+
 def test_resume_refuses_a_changed_instance(cli):
     cli("solve", CASES / "orders.csv", "--out", "run")
     assert (

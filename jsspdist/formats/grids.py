@@ -141,7 +141,9 @@ def from_parquet(data: bytes) -> Grid:
     import pyarrow.parquet as pq
 
     try:
-        file = pq.ParquetFile(pa.BufferReader(data))
+        copy = pa.BufferOutputStream()  # Arrow's threads must not hold Python's memory at exit
+        copy.write(data)
+        file = pq.ParquetFile(pa.BufferReader(copy.getvalue()))
         if file.metadata.num_rows > MAX_OPERATIONS:
             raise InputError(_TOO_MANY)
         if sum(file.metadata.row_group(g).total_byte_size for g in range(file.num_row_groups)) > MAX_BYTES:

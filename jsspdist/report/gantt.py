@@ -117,7 +117,8 @@ def _label_bars(ax: Axes, chart: Chart, row: Array, names: list[str], group: Arr
     width, height = np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi
     if height / (row.max() + 1) < _LABEL_POINTS:
         return
-    shared = len(re.sub(r"[^\W_]*$", "", commonprefix(names)))
+    common = commonprefix(names)  # noqa: RUF071 (names, not paths)
+    shared = len(re.sub(r"[^\W_]*$", "", common))
     room = ((chart.end - chart.start) / span * width / (0.64 * _LABEL_POINTS)).astype(int)
     place: dict[str, Any] = {"ha": "center", "va": "center_baseline", "clip_on": True, "in_layout": False}
     for operation, letters in enumerate(room.tolist()):

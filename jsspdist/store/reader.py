@@ -110,7 +110,9 @@ _COPIED = ("method", "seed", "workers", "backend", "seconds", "seconds_to_best",
 
 
 def _read(path: Path) -> pa.Table:
-    with path.open("rb") as file:  # one handle, because the run may replace the file at any moment
+    # One handle, because the run may replace the file at any moment. It is Arrow's own: its threads abort
+    # the process if they still hold a Python file when the interpreter exits.
+    with pa.OSFile(os.fsencode(path)) as file:
         return pq.ParquetFile(file).read()
 
 

@@ -52,6 +52,9 @@ class RunWriter:
         self._claim = filelock.FileLock(folder / ".lock", timeout=0, thread_local=False)
         with self._explained(InputError):
             folder.mkdir(parents=True, exist_ok=True)
+            for dataset in SCHEMAS if not stored else ():
+                if any(path != part_path(folder, dataset, 0) for path in (folder / dataset).glob("[!.]*")):
+                    raise InputError(f"{printable(str(folder / dataset))}: a run needs this folder empty")
             try:
                 self._claim.acquire()
             except filelock.Timeout:
