@@ -137,7 +137,7 @@ def _begin(
     coordinator = Coordinator(
         instance,
         _team(instance, options, cores),
-        Budget(cores, entry.seconds, iterations),
+        Budget(cores, entry.seconds, iterations, crew.worthwhile),
         options.seed,
         target=-1
         if options.target is None

@@ -64,6 +64,19 @@ def test_an_unfinished_search_goes_on_in_its_lane():
     assert coordinator.next_task(1, 0).memory == "half way"
 
 
+def test_short_searches_travel_together_where_tasks_are_dear():
+    team = team_for(INSTANCE, "relink", settings_for("relink", {}), 1)
+    coordinator = Coordinator(INSTANCE, team, Budget(1, 0.5, worthwhile=0.3), seed=0)
+    while not (task := coordinator.next_task(0, 0)).more_parents:
+        coordinator.report(task, Outcome(made_up(4000, task.seed[1])), 0)
+    outcome = run_task(INSTANCE, "relink", parents=task.parents, more_parents=task.more_parents, patience=50)
+    assert len(outcome.brood) == 1 + len(task.more_parents)
+    assert outcome.solution.value == min(child.value for child in outcome.brood)
+    coordinator.report(task, outcome, 0)
+    parents = [parent for _ in range(20) for parent in coordinator.next_task(0, 0).parents]
+    assert set(outcome.brood) <= set(parents)
+
+
 def test_effort_shifts_to_the_member_that_improves_the_pool():
     def share_of_tssb(winner):
         def outcome_of(task, turn):

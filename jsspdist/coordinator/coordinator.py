@@ -24,6 +24,7 @@ class Budget:
     cores: int
     seconds: float = math.inf
     iterations: int | None = None  # if set, nothing but the order of outcomes may steer the search
+    worthwhile: float = 0.0  # seconds; where a task is dear to deliver, short searches travel together
 
 
 class Coordinator:
@@ -90,6 +91,7 @@ class Coordinator:
         if member.role in (Role.SINGLE, Role.PROVER):
             self._home[index] = lane
         self._opening_is_out = True
+        patience = self._patience(member, elapsed) if member.role is Role.BREEDER else None
         return Task(
             method=member.method,
             settings=member.settings,
@@ -101,7 +103,8 @@ class Coordinator:
             lower_bound=self.lower_bound,
             best=self.best,
             parents=self._parents(member.role, memory),
-            patience=self._patience(member, elapsed) if member.role is Role.BREEDER else None,
+            more_parents=self._more_parents(2 * patience / member.pace) if patience else (),
+            patience=patience,
             memory=memory,
             cores=self.budget.cores,
             member=index,
@@ -141,8 +144,8 @@ class Coordinator:
         if self.best is None or found.value <= self.best.value:
             self.best = found
         joins = outcome.finished if member.role in (Role.BREEDER, Role.IMPROVER) else is_best
-        if joins and index != _OPENING:
-            self._pool.add(found, self._progress(elapsed))
+        for newcomer in outcome.brood or [found] * (joins and index != _OPENING):
+            self._pool.add(newcomer, self._progress(elapsed))
 
     def release(self, lane: int) -> None:
         """The lane's worker has gone, so the members that lived there may move."""
@@ -194,13 +197,20 @@ class Coordinator:
             chosen = self._start
         return (chosen,) if chosen else ()
 
+    def _more_parents(self, seconds_each: float) -> tuple[tuple[Solution, ...], ...]:
+        if self.budget.iterations is not None or not self._pool.elites:
+            return ()
+        count = min(int(self.budget.worthwhile / seconds_each), self._pool.size - 1)
+        return tuple(self._pool.parents(self._random) for _ in range(count))
+
     def _successes(self, task: Task, outcome: Outcome) -> float:
         found, best = outcome.solution, self.best
         is_best = found is not None and (best is None or found.value < best.value)
         if self.team[task.member].role is Role.PROVER:
             gap = best.value - self.lower_bound if best else UNLIMITED
             return is_best or outcome.lower_bound - self.lower_bound > gap / 10
-        return is_best + (found is not None and outcome.finished and self._pool.is_competitive(found))
+        ended = outcome.brood or ([found] if found and outcome.finished else [])
+        return is_best + sum(map(self._pool.is_competitive, ended))
 
     def _progress(self, elapsed: float) -> float:
         if self.budget.iterations is None:

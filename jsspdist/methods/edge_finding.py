@@ -11,8 +11,8 @@ from jsspdist.kernels.edge_finding import new_machines
 from jsspdist.kernels.tree_search import EXHAUSTED, SOLVED
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting
-from jsspdist.methods.task import UNLIMITED, Outcome
-from jsspdist.methods.tree import ROOT, Tree, refuses_quadratic, tree_pace, value_of
+from jsspdist.methods.task import UNLIMITED, Outcome, value_of
+from jsspdist.methods.tree import ROOT, Tree, refuses_quadratic, tree_pace
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, exact
 

@@ -10,8 +10,8 @@ from jsspdist.kernels.rng import new_rng
 from jsspdist.kernels.tree_search import EXHAUSTED, SOLVED
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting
-from jsspdist.methods.task import UNLIMITED, Outcome, Solution
-from jsspdist.methods.tree import ROOT, Tree, refuses_quadratic, tree_pace, value_of
+from jsspdist.methods.task import UNLIMITED, Outcome, Solution, value_of
+from jsspdist.methods.tree import ROOT, Tree, refuses_quadratic, tree_pace
 from jsspdist.model.quantities import Array
 
 _ORDERINGS = {

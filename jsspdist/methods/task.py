@@ -26,6 +26,10 @@ class Solution:
         return Solution(value, starts, np.lexsort((instance.duration > 0, starts)))
 
 
+def value_of(solution: Solution | None) -> int:
+    return solution.value if solution else UNLIMITED
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """About a second of work. It carries all that it needs, so any worker can do it, and do it again."""
@@ -40,6 +44,7 @@ class Task:
     lower_bound: int = 0
     best: Solution | None = None
     parents: tuple[Solution, ...] = ()  # one to start from, or two to start between
+    more_parents: tuple[tuple[Solution, ...], ...] = ()  # for further searches, while there is time
     patience: int | None = None  # for the pool: end after this many iterations without a new best
     memory: Any = None  # what the last outcome of this method in this lane left
     cores: int = 1
@@ -53,6 +58,7 @@ class Outcome:
     lower_bound: int = 0
     memory: Any = None
     finished: bool = True  # false if the search was only interrupted, and `memory` lets it go on
+    brood: list[Solution] = field(default_factory=list)  # if there were several searches: all that ended
     statistics: dict[str, float] = field(default_factory=dict)
     fault: str | None = None  # a helper process died
     iterations: int = 0  # the worker fills in these two

@@ -31,10 +31,6 @@ def tree_pace(instance: Instance) -> float:
     return 1 / (3e-6 + 5e-9 * Disjunctions(instance).count)
 
 
-def value_of(best: Solution | None) -> int:
-    return best.value if best else UNLIMITED
-
-
 class Tree:
     def __init__(self, context: Context, encoding: Encoding, rule: Weights | Amounts) -> None:
         self.context, self.encoding, self.network = context, encoding, encoding.network

@@ -1,14 +1,14 @@
 """What all tabu searches share: how they start, pause, restart and take part in the pool."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from jsspdist.kernels.rng import new_rng
 from jsspdist.kernels.search import BEST, IMPROVED_AT, ITERATION, STUCK, new_search
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Setting
 from jsspdist.methods.offspring import between, fresh_order, kicked
-from jsspdist.methods.task import UNLIMITED, Outcome
+from jsspdist.methods.task import UNLIMITED, Outcome, value_of
 from jsspdist.model.quantities import Array
 
 
@@ -55,6 +55,18 @@ class _Lane:
 
 
 def run_walk(kind: type[Walk], context: Context) -> Outcome:
+    task, outcomes = context.task, [_run_one(kind, context)]
+    for parents in task.more_parents:
+        if context.allowance.is_over() or value_of(outcomes[-1].solution) <= task.goal:
+            break
+        outcomes.append(_run_one(kind, replace(context, task=replace(task, parents=parents, memory=None))))
+    if len(outcomes) == 1:
+        return outcomes[0]
+    brood = [outcome.solution for outcome in outcomes if outcome.finished and outcome.solution]
+    return replace(outcomes[-1], solution=min((o.solution for o in outcomes), key=value_of), brood=brood)
+
+
+def _run_one(kind: type[Walk], context: Context) -> Outcome:
     task, allowance, bound = context.task, context.allowance, 0
     lane: _Lane | None = task.memory
     if lane is None:

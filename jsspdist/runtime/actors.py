@@ -61,6 +61,7 @@ class _Actor:
 
 class ActorCrew(Crew):
     backend = "ray"
+    worthwhile = 0.3
 
     def __init__(self, size: int | None, rehearsals: Sequence[Rehearsal], is_private: bool) -> None:
         super().__init__()

@@ -42,6 +42,7 @@ class Crew(ABC):
     backend: str
     size: int  # the workers asked for
     cores: int  # how many of them can run at once
+    worthwhile = 0.0  # the seconds of work that make a task worth its delivery
 
     def __init__(self) -> None:
         self.news: queue.SimpleQueue[News] = queue.SimpleQueue()

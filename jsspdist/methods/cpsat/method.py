@@ -10,8 +10,8 @@ from jsspdist.methods.cpsat.client import Helper, HelperDied
 from jsspdist.methods.cpsat.messages import Request
 from jsspdist.methods.method import Method, Role, Setting
 from jsspdist.methods.neighbourhoods import search_around
-from jsspdist.methods.task import Outcome, Solution
-from jsspdist.methods.tree import refuses_quadratic, value_of
+from jsspdist.methods.task import Outcome, Solution, value_of
+from jsspdist.methods.tree import refuses_quadratic
 from jsspdist.model.disjunctions import Pairs
 from jsspdist.model.instance import Instance
 
