@@ -21,7 +21,8 @@ for run in runs:
         ]
         latest = np.searchsorted([event["seconds"] for event in found], times, side="right") - 1
         makespans = np.array([event["value"] for event in found])[np.maximum(latest, 0)]
-        gaps[result.method].append(100 * (makespans / best_known(result.instance).upper - 1))
+        gap = 100 * (makespans / best_known(result.instance).upper - 1)
+        gaps[result.method].append(np.where(times <= run.settings["time_limit"] + 0.1, gap, np.nan))
 
 figure = Figure((7, 3.6), layout="constrained")
 ax = figure.subplots()

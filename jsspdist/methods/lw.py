@@ -124,7 +124,7 @@ def _run(context: Context) -> Outcome:
         elif memory.failures >= cutoff:
             memory.restart(settings["nogoods"])
     statistics = {"gini": gini(memory.weights.of_pair - 1)}
-    return Outcome(None if best is task.best else best, bound, memory, False, statistics)
+    return Outcome(None if best is task.best else best, bound, memory, finished=False, statistics=statistics)
 
 
 METHOD = Method(
