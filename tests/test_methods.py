@@ -103,6 +103,13 @@ def test_which_job_each_rule_starts_with(rule, first):
     assert starts[instance.job_offsets[first]] == 0
 
 
+def test_an_instance_travels_without_what_it_has_cached():
+    instance = read("ta01")
+    fresh = pickle.dumps(instance)
+    assert pickle.loads(fresh) == instance
+    assert pickle.dumps(instance) == fresh
+
+
 def test_the_lower_bound_counts_heads_and_tails():
     instance = Instance.from_jobs([[("a", 2), ("m", 5), ("b", 3)], [("c", 4), ("m", 5), ("d", 1)]])
     assert run_task(instance, "opening").lower_bound == run_task(instance, "sb").lower_bound == 13

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -201,6 +201,10 @@ class Instance:
 
     def describe_operation(self, operation: int) -> str:
         return f"job {printable(self.job_names[self.job[operation]])} operation {self.step[operation]}"
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the cached properties: another thread may add one while this is being pickled."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.fingerprint == other.fingerprint
