@@ -38,21 +38,30 @@ def list_length(jobs: int, stalled: int, patience: int) -> float:
 
 
 @inline
-def _choose(search: Search, memory: Memory, count: int, length: float) -> tuple[int, bool]:
-    """The best admissible move, or else the one forbidden longest ago; and whether it is admissible."""
+def _listed_at(search: Search, memory: Memory, move: int) -> int:
+    """Only the last exchange of a move is looked up."""
+    return memory.listed_at.cell[last_arc_made(search, memory.listed_at, move)]
+
+
+@inline
+def _best_admissible(search: Search, memory: Memory, count: int, length: float) -> int:
     salt = rank_moves(search.moves, count, search.rng)
-    oldest, oldest_at = NO_MOVE, memory.exchanges[0] + 1
+    forgotten = max(0, int(memory.exchanges[0] - length))
     for _ in range(count):
         move = next_best(search.moves, count, salt)
-        if not is_safe_move(search, move):
-            continue
-        listed_at = memory.listed_at.cell[last_arc_made(search, memory.listed_at, move)]
-        is_free = listed_at == 0 or memory.exchanges[0] - listed_at >= length
-        if is_free or search.moves.estimate[move] < search.status[BEST]:
-            return move, True
-        if listed_at < oldest_at:
-            oldest, oldest_at = move, listed_at
-    return oldest, False
+        aspires = search.moves.estimate[move] < search.status[BEST]
+        if ((_listed_at(search, memory, move) <= forgotten) | aspires) and is_safe_move(search, move):
+            return move
+    return NO_MOVE
+
+
+@inline
+def _longest_forbidden(search: Search, memory: Memory, count: int) -> int:
+    oldest, oldest_at = NO_MOVE, memory.exchanges[0] + 1
+    for move in range(count):
+        if _listed_at(search, memory, move) < oldest_at and is_safe_move(search, move):
+            oldest, oldest_at = move, _listed_at(search, memory, move)
+    return oldest
 
 
 @inline
@@ -80,14 +89,14 @@ def run_tssb(
         stalled = status[ITERATION] - status[IMPROVED_AT]
         length = list_length(memory.jobs, stalled, patience)
         blocks = trace_critical_path(graph, delays, path, status[CURRENT], search.rng)
-        for intensifying in (stalled < memory.intensify, False):
-            if intensifying:
-                count = list_swaps(graph, delays, path, blocks, search.moves, True, False, False)
-            else:
-                count = list_n7(graph, delays, path, blocks, search.moves, False)
-            move, admissible = _choose(search, memory, count, length)
-            if admissible or not intensifying:
-                break
+        move = NO_MOVE
+        if stalled < memory.intensify:
+            count = list_swaps(graph, delays, path, blocks, search.moves, True, False, False)
+            move = _best_admissible(search, memory, count, length)
+        if move == NO_MOVE:
+            count = list_n7(graph, delays, path, blocks, search.moves, False)
+            move = _best_admissible(search, memory, count, length)
+            move = _longest_forbidden(search, memory, count) if move == NO_MOVE else move
         if move == NO_MOVE:
             status[STUCK] = 1
             return
