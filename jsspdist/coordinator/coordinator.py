@@ -10,7 +10,7 @@ from jsspdist.coordinator.pool import Pool
 from jsspdist.coordinator.shares import Member, Shares
 from jsspdist.coordinator.team import LARGE
 from jsspdist.methods.method import Role
-from jsspdist.methods.task import UNLIMITED, Outcome, Solution, Task
+from jsspdist.methods.task import UNLIMITED, Outcome, Solution, Task, value_of
 from jsspdist.model.instance import Instance
 
 _OPENING = 0  # the first member of every team
@@ -139,12 +139,15 @@ class Coordinator:
         self.lower_bound = max(self.lower_bound, outcome.lower_bound)
         if found is None:
             return
-        is_best = self.best is None or found.value < self.best.value
+        is_best = found.value < value_of(self.best)
         # An equal schedule replaces the best, so that searches around the best drift across plateaus.
-        if self.best is None or found.value <= self.best.value:
+        if found.value <= value_of(self.best):
             self.best = found
-        joins = outcome.finished if member.role in (Role.BREEDER, Role.IMPROVER) else is_best
-        for newcomer in outcome.brood or [found] * (joins and index != _OPENING):
+        if member.role in (Role.BREEDER, Role.IMPROVER):
+            newcomers = outcome.ended
+        else:
+            newcomers = [found] if is_best and index != _OPENING else []
+        for newcomer in newcomers:
             self._pool.add(newcomer, self._progress(elapsed))
 
     def release(self, lane: int) -> None:
@@ -205,12 +208,11 @@ class Coordinator:
 
     def _successes(self, task: Task, outcome: Outcome) -> float:
         found, best = outcome.solution, self.best
-        is_best = found is not None and (best is None or found.value < best.value)
+        is_best = value_of(found) < value_of(best)
         if self.team[task.member].role is Role.PROVER:
             gap = best.value - self.lower_bound if best else UNLIMITED
             return is_best or outcome.lower_bound - self.lower_bound > gap / 10
-        ended = outcome.brood or ([found] if found and outcome.finished else [])
-        return is_best + sum(map(self._pool.is_competitive, ended))
+        return is_best + sum(map(self._pool.is_competitive, outcome.ended))
 
     def _progress(self, elapsed: float) -> float:
         if self.budget.iterations is None:

@@ -30,6 +30,11 @@ def active_order(context: Context, rule: str) -> Array:
     )
 
 
+def non_delay_order(context: Context) -> Array:
+    """Sleutjes's dispatcher: the most work remaining after the operation goes first."""
+    return non_delay(context.problem.routes, context.instance.duration - context.problem.work_left)[0]
+
+
 def refuses_active(instance: Instance) -> str | None:
     """Giffler and Thompson's algorithm looks at every machine and at one whole queue in each step."""
     load = np.bincount(instance.machine)
@@ -40,10 +45,7 @@ def refuses_active(instance: Instance) -> str | None:
 
 def _run(context: Context) -> Outcome:
     problem, rule = context.problem, context.task.settings["rule"]
-    if rule == "non-delay":
-        order = non_delay(problem.routes, context.instance.duration - problem.work_left)[0]
-    else:
-        order = active_order(context, rule)
+    order = non_delay_order(context) if rule == "non-delay" else active_order(context, rule)
     context.allowance.spend(1)
     return Outcome(problem.solution_of(order))
 

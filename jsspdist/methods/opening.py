@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from jsspdist.kernels.dispatch import non_delay
 from jsspdist.kernels.one_machine import carlier, preemptive_bound
 from jsspdist.methods.context import Context, Problem
+from jsspdist.methods.dispatch import non_delay_order
 from jsspdist.methods.insertion import first_schedule
 from jsspdist.methods.method import Method, Role, Setting, graph_pace
 from jsspdist.methods.task import Outcome, Solution
@@ -50,8 +50,7 @@ def _bound_with_setups(instance: Instance, on_machine: Array, tail: Array) -> in
 
 
 def _dispatch(context: Context) -> Solution:
-    problem = context.problem
-    return problem.solution_of(non_delay(problem.routes, context.instance.duration - problem.work_left)[0])
+    return context.problem.solution_of(non_delay_order(context))
 
 
 def _run(context: Context) -> Outcome:

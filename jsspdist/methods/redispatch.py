@@ -6,7 +6,7 @@ What ended last goes first on the way back. On large instances a few passes gain
 from jsspdist.kernels.dispatch import non_delay
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, refuses_beyond_graph
-from jsspdist.methods.task import Outcome
+from jsspdist.methods.task import Outcome, value_of
 
 _PASSES = 20  # pairs of them, from one start
 
@@ -22,7 +22,7 @@ def _run(context: Context) -> Outcome:
             backwards = non_delay(problem.reversed_routes, -(starts + duration)[::-1], lookahead)[1]
             order, starts = non_delay(problem.routes, -(backwards[::-1] + duration), lookahead)
             if (starts + duration).max() < best.value:  # setups come on top
-                best = min(best, problem.solution_of(order), key=lambda solution: solution.value)
+                best = min(best, problem.solution_of(order), key=value_of)
             context.allowance.spend(1)
             if best.value <= context.task.goal or context.allowance.is_over():
                 break

@@ -63,3 +63,8 @@ class Outcome:
     fault: str | None = None  # a helper process died
     iterations: int = 0  # the worker fills in these two
     seconds: float = 0.0
+
+    @property
+    def ended(self) -> list[Solution]:
+        """The results of the searches that ran to their end."""
+        return self.brood or ([self.solution] if self.solution and self.finished else [])

@@ -62,7 +62,7 @@ def run_walk(kind: type[Walk], context: Context) -> Outcome:
         outcomes.append(_run_one(kind, replace(context, task=replace(task, parents=parents, memory=None))))
     if len(outcomes) == 1:
         return outcomes[0]
-    brood = [outcome.solution for outcome in outcomes if outcome.finished and outcome.solution]
+    brood = [child for outcome in outcomes for child in outcome.ended]
     return replace(outcomes[-1], solution=min((o.solution for o in outcomes), key=value_of), brood=brood)
 
 

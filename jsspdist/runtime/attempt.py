@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from jsspdist.coordinator.coordinator import Coordinator
-from jsspdist.methods.task import UNLIMITED, Outcome, Task
+from jsspdist.methods.task import UNLIMITED, Outcome, Task, value_of
 from jsspdist.model.checker import check
 from jsspdist.model.errors import RunError, printable
 from jsspdist.model.result import Event, EventKind, Result, Status
@@ -127,9 +127,8 @@ class Attempt:
     def _count(self, task: Task, worker: int, outcome: Outcome) -> None:
         coordinator, found = self.coordinator, outcome.solution
         best, bound = coordinator.best, coordinator.lower_bound
-        is_best = found is not None and (best is None or found.value < best.value)
-        values = [solution.value for solution in (best, found) if solution]
-        if values and min(values) < max(bound, outcome.lower_bound):
+        is_best = value_of(found) < value_of(best)
+        if min(value_of(best), value_of(found)) < max(bound, outcome.lower_bound):
             raise RunError(f"{printable(self.instance.name)}: a bound is above a schedule; this is a bug")
         if found and is_best:
             self._schedule = self._checked(Schedule(self.instance, found.starts), found.value, task.method)
