@@ -18,8 +18,8 @@ import numpy as np
 import jsspdist
 from jsspdist.coordinator.coordinator import Budget, Coordinator
 from jsspdist.coordinator.team import team_for
-from jsspdist.kernels.layout import lay_out
-from jsspdist.kernels.search import new_arcs, new_search
+from jsspdist.kernels.local_search.layout import lay_out
+from jsspdist.kernels.local_search.search import new_arcs, new_search
 from jsspdist.methods.method import graph_pace
 from jsspdist.methods.task import Outcome, Solution, Task
 from jsspdist.runtime.attempt import Attempt

@@ -5,12 +5,12 @@ import pytest
 from naive import arcs_of, longest_paths, members, random_instance
 from numba import njit
 
-from jsspdist.kernels.graph import load_order, trace_critical_path
-from jsspdist.kernels.layout import cut_window
-from jsspdist.kernels.moves import estimate_move, list_n7, list_swaps
+from jsspdist.kernels.local_search.graph import load_order, trace_critical_path
+from jsspdist.kernels.local_search.layout import cut_window
+from jsspdist.kernels.local_search.moves import estimate_move, list_n7, list_swaps
+from jsspdist.kernels.local_search.search import CURRENT, new_arcs, new_search
+from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
-from jsspdist.kernels.search import CURRENT, new_arcs, new_search
-from jsspdist.kernels.tabu import run_tabu
 from jsspdist.methods.context import Problem
 
 KINDS = [(), ("releases",), ("setups", "min_lags", "releases")]

@@ -4,8 +4,8 @@ import numpy as np
 from naive import one_machine_makespan, one_machine_optimum
 from numba import njit
 
-from jsspdist.kernels.edge_finding import Machine, find_edges
-from jsspdist.kernels.one_machine import carlier, preemptive_bound
+from jsspdist.kernels.exact.edge_finding import Machine, find_edges
+from jsspdist.kernels.exact.one_machine import carlier, preemptive_bound
 
 
 def cases(count):

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import pytest
 from conftest import ROOT
 
 
@@ -18,17 +19,24 @@ def test_no_kernel_indexes_out_of_bounds():
     assert done.returncode == 0, done.stdout
 
 
-def test_a_change_to_a_callee_renews_its_callers_cache(tmp_path):
+@pytest.mark.parametrize(
+    ("callee", "renewed"),
+    [("local_search/graph.py", [True, False]), ("heap.py", [False, True]), ("compiler.py", [True, True])],
+)
+def test_a_change_to_a_callee_renews_its_callers_cache(tmp_path, callee, renewed):
     shutil.copytree(ROOT / "jsspdist", tmp_path / "jsspdist", ignore=shutil.ignore_patterns("__pycache__"))
-    program = "from jsspdist.kernels.compiler import _digest; print(_digest('tabu'), _digest('one_machine'))"
+    program = (
+        "from jsspdist.kernels.compiler import _digest;"
+        "print(_digest('local_search.tabu'), _digest('exact.one_machine'))"
+    )
 
     def digests():
         return subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True).split()
 
     before = digests()
-    with (tmp_path / "jsspdist/kernels/graph.py").open("a") as file:
+    with (tmp_path / "jsspdist/kernels" / callee).open("a") as file:
         file.write("# changed\n")
-    assert [old == new for old, new in zip(before, digests(), strict=True)] == [False, True]
+    assert [old != new for old, new in zip(before, digests(), strict=True)] == renewed
 
 
 def test_imports_run_down_the_layers():

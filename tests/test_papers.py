@@ -6,10 +6,10 @@ from conftest import ROOT
 from numba import njit
 
 from jsspdist import Instance, read
-from jsspdist.kernels import tsab, tssb
-from jsspdist.kernels.graph import trace_critical_path
-from jsspdist.kernels.moves import list_swaps
-from jsspdist.kernels.search import BEST, CURRENT, new_search
+from jsspdist.kernels.local_search import tsab, tssb
+from jsspdist.kernels.local_search.graph import trace_critical_path
+from jsspdist.kernels.local_search.moves import list_swaps
+from jsspdist.kernels.local_search.search import BEST, CURRENT, new_search
 from jsspdist.methods.context import Problem
 
 

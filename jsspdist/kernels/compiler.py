@@ -32,7 +32,7 @@ def kernel(function: Function) -> Function:
     root = _cache_root()
     if root is None:
         return cast(Function, _njit(**_OPTIONS)(function))
-    module = function.__module__.rpartition(".")[2]
+    module = function.__module__.removeprefix("jsspdist.kernels.")
     users_folder = _CONFIG.CACHE_DIR
     _CONFIG.CACHE_DIR = str(root / f"{module}-{_digest(module)}")
     try:
@@ -54,8 +54,8 @@ def routine(function: Function) -> Function:
 @cache
 def _digest(module: str) -> str:
     """Covers the kernels that `module` imports too: numba itself misses a change to a callee's file."""
-    source = (_FOLDER / f"{module}.py").read_text(encoding="utf-8")
-    imported = re.findall(r"^from jsspdist\.kernels\.(\w+) import", source, re.MULTILINE)
+    source = _FOLDER.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
+    imported = re.findall(r"^from jsspdist\.kernels\.([\w.]+) import", source, re.MULTILINE)
     return hashlib.sha256("".join([source, *map(_digest, imported)]).encode()).hexdigest()[:12]
 
 

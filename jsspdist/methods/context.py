@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from jsspdist.kernels.dispatch import Routes, routes_of
-from jsspdist.kernels.graph import Graph, load_order
-from jsspdist.kernels.insertion import Shop, shop_of
-from jsspdist.kernels.layout import Layout, lay_out
-from jsspdist.kernels.network import Encoding, encode
+from jsspdist.kernels.construction.dispatch import Routes, routes_of
+from jsspdist.kernels.construction.insertion import Shop, shop_of
+from jsspdist.kernels.exact.network import Encoding, encode
+from jsspdist.kernels.local_search.graph import Graph, load_order
+from jsspdist.kernels.local_search.layout import Layout, lay_out
 from jsspdist.methods.allowance import Allowance
 from jsspdist.methods.cpsat.client import Helpers
 from jsspdist.methods.task import Solution, Task

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from jsspdist.kernels.descent import run_descent
+from jsspdist.kernels.local_search.descent import run_descent
 from jsspdist.methods.context import Context
 from jsspdist.methods.dispatch import RULE, active_order, refuses_active
 from jsspdist.methods.method import Method, Role, Setting, graph_pace

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jsspdist.kernels.dispatch import giffler_thompson, non_delay
+from jsspdist.kernels.construction.dispatch import giffler_thompson, non_delay
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting, graph_pace, refuses_beyond_graph

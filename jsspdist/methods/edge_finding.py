@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from jsspdist.kernels import branching
-from jsspdist.kernels.edge_finding import new_machines
-from jsspdist.kernels.tree_search import EXHAUSTED, SOLVED
+from jsspdist.kernels.exact import branching
+from jsspdist.kernels.exact.edge_finding import new_machines
+from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting
 from jsspdist.methods.task import UNLIMITED, Outcome, value_of

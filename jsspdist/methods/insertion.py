@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jsspdist.kernels.insertion import NO_SCHEDULE, anneal, insert_jobs, new_timetable
+from jsspdist.kernels.construction.insertion import NO_SCHEDULE, anneal, insert_jobs, new_timetable
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from jsspdist.kernels.network import encode
-from jsspdist.kernels.tree_search import EXHAUSTED, SOLVED
+from jsspdist.kernels.exact.network import encode
+from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.methods.context import Context
 from jsspdist.methods.lw import new_weights
 from jsspdist.methods.method import Method, Role, Setting

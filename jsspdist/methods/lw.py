@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jsspdist.kernels.branching import BY_PAIR, BY_TASK, UNWEIGHTED, Weights
-from jsspdist.kernels.network import Network
+from jsspdist.kernels.exact.branching import BY_PAIR, BY_TASK, UNWEIGHTED, Weights
+from jsspdist.kernels.exact.network import Network
+from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.kernels.rng import new_rng
-from jsspdist.kernels.tree_search import EXHAUSTED, SOLVED
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting
 from jsspdist.methods.task import UNLIMITED, Outcome, Solution, value_of

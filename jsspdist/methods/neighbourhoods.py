@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from jsspdist.kernels.network import MAX_PAIRS
+from jsspdist.kernels.exact.network import MAX_PAIRS
 from jsspdist.methods.context import Context
 from jsspdist.methods.task import Outcome, Solution
 from jsspdist.model.disjunctions import Pairs

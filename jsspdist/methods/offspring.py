@@ -5,8 +5,8 @@ Any order of the operations that keeps each job's own order is a feasible schedu
 
 import numpy as np
 
-from jsspdist.kernels.dispatch import non_delay
-from jsspdist.kernels.relink import walk_towards
+from jsspdist.kernels.construction.dispatch import non_delay
+from jsspdist.kernels.local_search.relink import walk_towards
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.context import Context
 from jsspdist.methods.task import Solution

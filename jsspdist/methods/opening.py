@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jsspdist.kernels.one_machine import carlier, preemptive_bound
+from jsspdist.kernels.exact.one_machine import carlier, preemptive_bound
 from jsspdist.methods.context import Context, Problem
 from jsspdist.methods.dispatch import non_delay_order
 from jsspdist.methods.insertion import first_schedule

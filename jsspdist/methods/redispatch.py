@@ -3,7 +3,7 @@
 What ended last goes first on the way back. On large instances a few passes gain more than minutes of search.
 """
 
-from jsspdist.kernels.dispatch import non_delay
+from jsspdist.kernels.construction.dispatch import non_delay
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, refuses_beyond_graph
 from jsspdist.methods.task import Outcome, value_of

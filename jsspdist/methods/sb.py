@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from jsspdist.kernels.graph import Graph
+from jsspdist.kernels.exact.one_machine import carlier
 from jsspdist.kernels.heap import new_heap
-from jsspdist.kernels.one_machine import carlier
-from jsspdist.kernels.resequence import release_machine, sequence_machine
+from jsspdist.kernels.local_search.graph import Graph
+from jsspdist.kernels.local_search.resequence import release_machine, sequence_machine
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting, refuses_beyond_graph
 from jsspdist.methods.task import Outcome

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from jsspdist.kernels.search import new_arcs
-from jsspdist.kernels.simple_tabu import DELL_AMICO, FIXED, HALVING, TabuList, run_simple_tabu
+from jsspdist.kernels.local_search.search import new_arcs
+from jsspdist.kernels.local_search.simple_tabu import DELL_AMICO, FIXED, HALVING, TabuList, run_simple_tabu
 from jsspdist.methods.context import Context
 from jsspdist.methods.descent import FromRule
 from jsspdist.methods.dispatch import RULE, refuses_active

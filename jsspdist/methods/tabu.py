@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from jsspdist.kernels.search import new_arcs
-from jsspdist.kernels.tabu import run_tabu
+from jsspdist.kernels.local_search.search import new_arcs
+from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting, graph_pace, refuses_beyond_graph
 from jsspdist.methods.walk import Walk, run_walk, walk_settings

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from jsspdist.kernels.taillard import Memory, run_taillard
+from jsspdist.kernels.local_search.taillard import Memory, run_taillard
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting, graph_pace, refuses_beyond_graph
 from jsspdist.methods.walk import Walk, run_walk, walk_settings

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jsspdist.kernels.branching import Amounts, Weights
-from jsspdist.kernels.network import MAX_PAIRS, Encoding
-from jsspdist.kernels.nogoods import new_clauses
-from jsspdist.kernels.trail import FAILURES, NODES, PATH_LENGTH, new_state
-from jsspdist.kernels.tree_search import EXHAUSTED, OUT_OF_ROOM, PAUSED, enter, explore
+from jsspdist.kernels.exact.branching import Amounts, Weights
+from jsspdist.kernels.exact.network import MAX_PAIRS, Encoding
+from jsspdist.kernels.exact.nogoods import new_clauses
+from jsspdist.kernels.exact.trail import FAILURES, NODES, PATH_LENGTH, new_state
+from jsspdist.kernels.exact.tree_search import EXHAUSTED, OUT_OF_ROOM, PAUSED, enter, explore
 from jsspdist.methods.context import Context
 from jsspdist.methods.task import UNLIMITED, Solution
 from jsspdist.model.disjunctions import Disjunctions

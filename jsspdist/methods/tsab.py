@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from jsspdist.kernels.search import STUCK
-from jsspdist.kernels.tsab import new_memory, run_tsab
+from jsspdist.kernels.local_search.search import STUCK
+from jsspdist.kernels.local_search.tsab import new_memory, run_tsab
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting, graph_pace, refuses_beyond_graph
 from jsspdist.methods.walk import Walk, run_walk, walk_settings

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from jsspdist.kernels.search import BEST, CURRENT, IMPROVED_AT, ITERATION, new_arcs
-from jsspdist.kernels.tssb import Memory, run_tssb
+from jsspdist.kernels.local_search.search import BEST, CURRENT, IMPROVED_AT, ITERATION, new_arcs
+from jsspdist.kernels.local_search.tssb import Memory, run_tssb
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting, graph_pace, refuses_beyond_graph
 from jsspdist.methods.sb import NODES, Resequencer, shifting_bottleneck

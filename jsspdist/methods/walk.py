@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
+from jsspdist.kernels.local_search.search import BEST, IMPROVED_AT, ITERATION, STUCK, new_search
 from jsspdist.kernels.rng import new_rng
-from jsspdist.kernels.search import BEST, IMPROVED_AT, ITERATION, STUCK, new_search
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Setting
 from jsspdist.methods.offspring import between, fresh_order, kicked

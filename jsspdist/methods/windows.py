@@ -5,11 +5,11 @@ An iteration costs as much as its window is long, however large the instance is.
 
 import numpy as np
 
-from jsspdist.kernels.graph import Graph, load_order
-from jsspdist.kernels.layout import cut_window
+from jsspdist.kernels.local_search.graph import Graph, load_order
+from jsspdist.kernels.local_search.layout import cut_window
+from jsspdist.kernels.local_search.search import ITERATION, new_arcs, new_search
+from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
-from jsspdist.kernels.search import ITERATION, new_arcs, new_search
-from jsspdist.kernels.tabu import run_tabu
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting, refuses_beyond_graph
 from jsspdist.methods.tabu import TENURE, tenure_range

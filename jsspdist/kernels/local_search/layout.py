@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jsspdist.kernels.graph import Delays, Graph
+from jsspdist.kernels.local_search.graph import Delays, Graph
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 

@@ -1,8 +1,8 @@
 """Taking one machine's sequence out of the graph and putting another in, for shifting bottleneck."""
 
 from jsspdist.kernels.compiler import inline, kernel, signed
-from jsspdist.kernels.graph import Delays, Graph, link, update_times
 from jsspdist.kernels.heap import Heap, pop, push
+from jsspdist.kernels.local_search.graph import Delays, Graph, link, update_times
 from jsspdist.model.quantities import Array
 
 

@@ -5,10 +5,9 @@ move would restore is slower, and finds no better schedules.
 """
 
 from jsspdist.kernels.compiler import inline, kernel
-from jsspdist.kernels.graph import Delays, trace_critical_path
-from jsspdist.kernels.moves import NO_MOVE, list_n7, next_best, rank_moves
-from jsspdist.kernels.rng import random_below
-from jsspdist.kernels.search import (
+from jsspdist.kernels.local_search.graph import Delays, trace_critical_path
+from jsspdist.kernels.local_search.moves import NO_MOVE, list_n7, next_best, rank_moves
+from jsspdist.kernels.local_search.search import (
     BEST,
     CURRENT,
     ITERATION,
@@ -23,6 +22,7 @@ from jsspdist.kernels.search import (
     places_of,
     random_safe_move,
 )
+from jsspdist.kernels.rng import random_below
 
 
 @inline

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 from jsspdist.kernels.compiler import inline, kernel
-from jsspdist.kernels.graph import Delays, trace_critical_path
-from jsspdist.kernels.moves import NO_MOVE, list_swaps
-from jsspdist.kernels.rng import random_below
-from jsspdist.kernels.search import (
+from jsspdist.kernels.local_search.graph import Delays, trace_critical_path
+from jsspdist.kernels.local_search.moves import NO_MOVE, list_swaps
+from jsspdist.kernels.local_search.search import (
     BEST,
     CURRENT,
     ITERATION,
@@ -18,6 +17,7 @@ from jsspdist.kernels.search import (
     nodes_of,
     random_safe_move,
 )
+from jsspdist.kernels.rng import random_below
 from jsspdist.model.quantities import Array
 
 TENURE, REDRAW_AT, LARGEST_RISE = range(3)  # places in `Memory.state`

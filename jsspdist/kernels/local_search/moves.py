@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, signed, unsigned
-from jsspdist.kernels.graph import Delays, Graph, Path, setup_between
+from jsspdist.kernels.local_search.graph import Delays, Graph, Path, setup_between
 from jsspdist.kernels.rng import random_bits
 from jsspdist.model.quantities import Array
 

@@ -1,9 +1,9 @@
 """Bounds consistency on arcs, pairs, nogoods and costs. Every function returns False on a contradiction."""
 
 from jsspdist.kernels.compiler import inline, routine, signed, unsigned
-from jsspdist.kernels.network import Network
-from jsspdist.kernels.nogoods import Clauses, propagate_clauses
-from jsspdist.kernels.trail import (
+from jsspdist.kernels.exact.network import Network
+from jsspdist.kernels.exact.nogoods import Clauses, propagate_clauses
+from jsspdist.kernels.exact.trail import (
     ASSIGNED,
     CULPRIT,
     LIMIT,

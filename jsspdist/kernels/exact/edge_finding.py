@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, routine, signed, unsigned
-from jsspdist.kernels.network import Network
-from jsspdist.kernels.nogoods import Clauses
-from jsspdist.kernels.propagation import propagate
-from jsspdist.kernels.trail import State, raise_bound
+from jsspdist.kernels.exact.network import Network
+from jsspdist.kernels.exact.nogoods import Clauses
+from jsspdist.kernels.exact.propagation import propagate
+from jsspdist.kernels.exact.trail import State, raise_bound
 from jsspdist.model.quantities import Array
 
 _FINISHED = -1

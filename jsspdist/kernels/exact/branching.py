@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 from jsspdist.kernels.compiler import inline, routine, signed, unsigned
-from jsspdist.kernels.edge_finding import Machines, propagate_machines
-from jsspdist.kernels.network import Network
-from jsspdist.kernels.nogoods import Clauses
-from jsspdist.kernels.propagation import propagate
-from jsspdist.kernels.rng import random_below
-from jsspdist.kernels.trail import (
+from jsspdist.kernels.exact.edge_finding import Machines, propagate_machines
+from jsspdist.kernels.exact.network import Network
+from jsspdist.kernels.exact.nogoods import Clauses
+from jsspdist.kernels.exact.propagation import propagate
+from jsspdist.kernels.exact.trail import (
     ASSIGNED,
     CULPRIT,
     DEPTH,
@@ -22,6 +21,7 @@ from jsspdist.kernels.trail import (
     open_level,
     slack,
 )
+from jsspdist.kernels.rng import random_below
 from jsspdist.model.quantities import Array
 
 UNWEIGHTED, BY_PAIR, BY_TASK = range(3)

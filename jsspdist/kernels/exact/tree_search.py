@@ -6,13 +6,20 @@ and `explore` then follows the path back to where it was, so nothing is searched
 A search has either `weights` or `amounts`; numba compiles away the code for the one that is None.
 """
 
-from jsspdist.kernels.branching import Amounts, Weights, blame, most_conflicted, most_propagating, observe
 from jsspdist.kernels.compiler import inline, kernel, signed
-from jsspdist.kernels.edge_finding import propagate_machines
-from jsspdist.kernels.network import Network
-from jsspdist.kernels.nogoods import Clauses
-from jsspdist.kernels.propagation import join_neighbours, propagate
-from jsspdist.kernels.trail import (
+from jsspdist.kernels.exact.branching import (
+    Amounts,
+    Weights,
+    blame,
+    most_conflicted,
+    most_propagating,
+    observe,
+)
+from jsspdist.kernels.exact.edge_finding import propagate_machines
+from jsspdist.kernels.exact.network import Network
+from jsspdist.kernels.exact.nogoods import Clauses
+from jsspdist.kernels.exact.propagation import join_neighbours, propagate
+from jsspdist.kernels.exact.trail import (
     ASSIGNED,
     DEPTH,
     EPOCH,

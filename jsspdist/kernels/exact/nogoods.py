@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline
-from jsspdist.kernels.trail import FALSE, OPEN, TRUE, State, assign
+from jsspdist.kernels.exact.trail import FALSE, OPEN, TRUE, State, assign
 from jsspdist.model.quantities import Array
 
 

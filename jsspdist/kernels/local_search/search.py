@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, signed, unsigned
-from jsspdist.kernels.graph import Delays, Graph, Path, apply_move, copy_into, is_safe, new_path
-from jsspdist.kernels.moves import NO_MOVE, Moves, new_moves
+from jsspdist.kernels.local_search.graph import Delays, Graph, Path, apply_move, copy_into, is_safe, new_path
+from jsspdist.kernels.local_search.moves import NO_MOVE, Moves, new_moves
 from jsspdist.kernels.rng import random_below
 from jsspdist.model.quantities import Array
 

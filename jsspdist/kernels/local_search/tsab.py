@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, unsigned
-from jsspdist.kernels.graph import Delays, copy_into, load_order, trace_critical_path
-from jsspdist.kernels.moves import NO_MOVE, add_move, list_swaps, next_best, rank_moves
-from jsspdist.kernels.search import (
+from jsspdist.kernels.local_search.graph import Delays, copy_into, load_order, trace_critical_path
+from jsspdist.kernels.local_search.moves import NO_MOVE, add_move, list_swaps, next_best, rank_moves
+from jsspdist.kernels.local_search.search import (
     BEST,
     CURRENT,
     IMPROVED_AT,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, unsigned
-from jsspdist.kernels.network import Network
+from jsspdist.kernels.exact.network import Network
 from jsspdist.model.quantities import Array
 
 FALSE, OPEN, TRUE = -1, 0, 1

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from jsspdist.kernels.compiler import inline, kernel
-from jsspdist.kernels.graph import Delays, trace_critical_path
-from jsspdist.kernels.moves import NO_MOVE, list_n7, list_swaps, next_best, rank_moves
-from jsspdist.kernels.search import (
+from jsspdist.kernels.local_search.graph import Delays, trace_critical_path
+from jsspdist.kernels.local_search.moves import NO_MOVE, list_n7, list_swaps, next_best, rank_moves
+from jsspdist.kernels.local_search.search import (
     BEST,
     CURRENT,
     IMPROVED_AT,

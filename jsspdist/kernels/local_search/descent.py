@@ -1,9 +1,9 @@
 """Steepest descent on N1, as in Wagener and Chevalaz (2023)."""
 
 from jsspdist.kernels.compiler import kernel
-from jsspdist.kernels.graph import Delays, apply_move, trace_critical_path
-from jsspdist.kernels.moves import list_swaps, next_best, rank_moves
-from jsspdist.kernels.search import (
+from jsspdist.kernels.local_search.graph import Delays, apply_move, trace_critical_path
+from jsspdist.kernels.local_search.moves import list_swaps, next_best, rank_moves
+from jsspdist.kernels.local_search.search import (
     CURRENT,
     STUCK,
     Search,

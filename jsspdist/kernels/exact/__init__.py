@@ -1,0 +1,1 @@
+"""What proves a bound: one-machine relaxations, constraint propagation and tree search."""
