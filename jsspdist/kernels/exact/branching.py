@@ -111,7 +111,7 @@ def _probe(network: Network, state: State, clauses: Clauses, amounts: Amounts, l
     open_level(state)
     assign(state, literal)
     if amounts.rule == PARTIAL:
-        consistent = propagate(network, state, clauses, amounts.machines.depth_first)
+        consistent = propagate(network, state, clauses, depth_first=True)
     else:
         consistent = propagate_machines(network, state, clauses, amounts.machines)
     amount = observe(state, amounts, literal) if consistent else UNKNOWN

@@ -33,14 +33,13 @@ class Machines(NamedTuple):
     nodes: Array  # [side]: each machine's nodes, kept sorted by tail for the forward and the mirrored pass
     pressure: Array  # the makespan of each machine's latest preemptive schedule
     scratch: Machine
-    depth_first: bool
 
 
 def new_machines(network: Network) -> Machines:
     load = np.bincount(network.machine)[:-1]
     nodes = np.argsort(network.machine, kind="stable")
     scratch = Machine(*np.zeros((8, int(load.max())), np.int64))
-    return Machines(np.concatenate(([0], load.cumsum())), np.stack((nodes, nodes)), 0 * load, scratch, True)
+    return Machines(np.concatenate(([0], load.cumsum())), np.stack((nodes, nodes)), 0 * load, scratch)
 
 
 @inline
@@ -116,7 +115,7 @@ def _tighten_side(network: Network, state: State, machines: Machines, machine: i
 @routine
 def propagate_machines(network: Network, state: State, clauses: Clauses, machines: Machines) -> bool:
     """Edge finding on changed machines, the most critical first, with the graph updated after each."""
-    while propagate(network, state, clauses, machines.depth_first):
+    while propagate(network, state, clauses, depth_first=True):
         chosen = -1
         for machine in range(len(machines.pressure)):
             if state.changed[machine] and (

@@ -115,7 +115,7 @@ def _backtrack(network: Network, state: State, path: Array) -> bool:
 @inline
 def _propagate(network: Network, state: State, clauses: Clauses, amounts: Amounts | None) -> bool:
     if amounts is None:
-        return propagate(network, state, clauses, False)
+        return propagate(network, state, clauses, depth_first=False)
     return propagate_machines(network, state, clauses, amounts.machines)
 
 
