@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from jsspdist.kernels.construction.dispatch import giffler_thompson, non_delay
+from jsspdist.kernels.construction.dispatch import (
+    active_at_random,
+    active_by_priority,
+    active_first_come,
+    non_delay,
+)
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.context import Context
 from jsspdist.methods.method import Method, Role, Setting, graph_pace, refuses_beyond_graph
@@ -17,6 +22,10 @@ _MAX_SCANS = 10**9
 
 def active_order(context: Context, rule: str) -> Array:
     problem, instance = context.problem, context.instance
+    if rule == "random":
+        return active_at_random(problem.routes, new_rng(context.random))
+    if rule == "fcfs":
+        return active_first_come(problem.routes)
     job_work = problem.work_left + problem.work_before
     priorities = {
         "mwkr": -problem.work_left,
@@ -25,9 +34,7 @@ def active_order(context: Context, rule: str) -> Array:
         "lpt": -job_work,
         "spt-op": instance.duration,
     }
-    return giffler_thompson(
-        problem.routes, priorities.get(rule), new_rng(context.random) if rule == "random" else None
-    )
+    return active_by_priority(problem.routes, priorities[rule])
 
 
 def non_delay_order(context: Context) -> Array:

@@ -63,15 +63,24 @@ def non_delay(routes: Routes, priority: Array, lookahead: int = 0) -> tuple[Arra
     return order, floor.ready
 
 
-def giffler_thompson(routes: Routes, priority: Array | None, rng: Array | None = None) -> Array:
-    """The topological order of an active schedule.
+def active_by_priority(routes: Routes, priority: Array) -> Array:
+    """The topological order of an active schedule, by Giffler and Thompson's algorithm."""
+    return _active(routes, _new_floor(routes), priority, _NO_RNG)
 
-    Without priorities it is first come, first served; with `rng`, each choice is drawn anew.
-    """
+
+def active_first_come(routes: Routes) -> Array:
     floor = _new_floor(routes)
+    return _active(routes, floor, floor.ready, _NO_RNG)
+
+
+def active_at_random(routes: Routes, rng: Array) -> Array:
+    """Each choice is drawn anew, which no fixed priorities can imitate."""
+    return _active(routes, _new_floor(routes), routes.duration, rng)
+
+
+def _active(routes: Routes, floor: Floor, priority: Array, rng: Array) -> Array:
     order = np.empty_like(floor.ready)
-    priority = floor.ready if priority is None else priority
-    _giffler_thompson(routes, floor, floor.free + _NEVER, priority, _NO_RNG if rng is None else rng, order)
+    _giffler_thompson(routes, floor, floor.free + _NEVER, priority, rng, order)
     return order
 
 
