@@ -96,6 +96,19 @@ def last_arc_made(search: Search, arcs: Arcs, move: int) -> int:
 
 
 @inline
+def stamp_reversed_arcs(search: Search, arcs: Arcs, move: int, stamp: int, step: int) -> int:
+    """Write to the cell of each arc that a move reverses, `step` more each time. Returns the last stamp."""
+    node, (source, target) = search.path.node, places_of(search, move)
+    for passed in range(source + 1, target + 1):
+        stamp += step
+        arcs.cell[arc(arcs, node[unsigned(source)], node[unsigned(passed)])] = stamp
+    for passed in range(source - 1, target - 1, -1):
+        stamp += step
+        arcs.cell[arc(arcs, node[unsigned(passed)], node[unsigned(source)])] = stamp
+    return stamp
+
+
+@inline
 def random_safe_move(search: Search, count: int) -> int:
     offset = random_below(search.rng, count)
     for index in range(count):

@@ -14,24 +14,14 @@ from jsspdist.kernels.local_search.search import (
     STUCK,
     Arcs,
     Search,
-    arc,
     goes_on,
     is_safe_move,
     last_arc_made,
     make_move,
-    places_of,
     random_safe_move,
+    stamp_reversed_arcs,
 )
 from jsspdist.kernels.rng import random_below
-
-
-@inline
-def _forbid_return(search: Search, expiry: Arcs, move: int, until: int) -> None:
-    node, (source, target) = search.path.node, places_of(search, move)
-    for passed in range(source + 1, target + 1):
-        expiry.cell[arc(expiry, node[source], node[passed])] = until
-    for passed in range(target, source):
-        expiry.cell[arc(expiry, node[passed], node[source])] = until
 
 
 @inline
@@ -66,5 +56,5 @@ def run_tabu(
             status[STUCK] = 1
             return
         until = status[ITERATION] + shortest + random_below(search.rng, longest - shortest + 1)
-        _forbid_return(search, expiry, move, until)
+        stamp_reversed_arcs(search, expiry, move, until, 0)
         make_move(search, delays, move)

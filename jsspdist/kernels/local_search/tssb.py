@@ -13,12 +13,11 @@ from jsspdist.kernels.local_search.search import (
     STUCK,
     Arcs,
     Search,
-    arc,
     goes_on,
     is_safe_move,
     last_arc_made,
     make_move,
-    places_of,
+    stamp_reversed_arcs,
 )
 from jsspdist.model.quantities import Array
 
@@ -64,16 +63,6 @@ def _longest_forbidden(search: Search, memory: Memory, count: int) -> int:
     return oldest
 
 
-@inline
-def _list_exchanges(search: Search, memory: Memory, move: int) -> None:
-    node, (source, target) = search.path.node, places_of(search, move)
-    direction = 1 if source < target else -1
-    for passed in range(source + direction, target + direction, direction):
-        memory.exchanges[0] += 1
-        reversed_arc = arc(memory.listed_at, node[min(source, passed)], node[max(source, passed)])
-        memory.listed_at.cell[reversed_arc] = memory.exchanges[0]
-
-
 @kernel
 def run_tssb(
     search: Search,
@@ -100,6 +89,6 @@ def run_tssb(
         if move == NO_MOVE:
             status[STUCK] = 1
             return
-        _list_exchanges(search, memory, move)
+        memory.exchanges[0] = stamp_reversed_arcs(search, memory.listed_at, move, memory.exchanges[0], 1)
         if make_move(search, delays, move) and status[BEST] < to_beat:
             return
