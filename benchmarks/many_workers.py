@@ -17,13 +17,13 @@ import numpy as np
 
 import jsspdist
 from jsspdist.coordinator.coordinator import Budget, Coordinator
-from jsspdist.coordinator.team import team_for
+from jsspdist.coordinator.portfolio import team_for
 from jsspdist.kernels.local_search.layout import lay_out
 from jsspdist.kernels.local_search.search import new_arcs, new_search
-from jsspdist.methods.method import graph_pace
-from jsspdist.methods.task import Outcome, Solution, Task
-from jsspdist.runtime.attempt import Attempt
-from jsspdist.runtime.crew import Crew, Done, Joined, News
+from jsspdist.methods.contract.method import graph_pace
+from jsspdist.methods.contract.task import Outcome, Solution, Task
+from jsspdist.runtime.backend import Backend, Done, Joined, News
+from jsspdist.runtime.instance_run import InstanceRun
 from jsspdist.runtime.loop import Loop
 from jsspdist.store.writer import RunWriter
 
@@ -31,8 +31,8 @@ SECONDS = 10.0
 INSTANCE = jsspdist.read("ta62")
 
 
-class SimulatedCrew(Crew):
-    backend = "local"
+class SimulatedBackend(Backend):
+    name = "local"
 
     def __init__(self, size: int, solutions: list[Solution]) -> None:
         super().__init__()
@@ -81,7 +81,7 @@ class SimulatedCrew(Crew):
 
 
 def simulate(workers: int, solutions: list[Solution]) -> None:
-    crew = SimulatedCrew(workers, solutions)
+    backend = SimulatedBackend(workers, solutions)
     team = team_for(INSTANCE, "portfolio", {"mix": "auto"}, workers)
     coordinator = Coordinator(INSTANCE, team, Budget(workers, SECONDS), seed=0)
     blank = jsspdist.Result(
@@ -90,12 +90,14 @@ def simulate(workers: int, solutions: list[Solution]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         writer = RunWriter(Path(folder), {}, [], [INSTANCE])
         processor = time.process_time()
-        Loop(crew, 1, threading.Event(), print).run([lambda: Attempt(coordinator, blank, writer.update)])
+        Loop(backend, 1, threading.Event(), print).run(
+            [lambda: InstanceRun(coordinator, blank, writer.update)]
+        )
         writer.close()
     load = (time.process_time() - processor) / SECONDS
-    busy = crew.busy / (workers * SECONDS)
+    busy = backend.busy / (workers * SECONDS)
     print(
-        f"{workers} workers: {busy:.1%} busy, {crew.tasks / SECONDS:.0f} tasks a second, {load:.0%} of a core"
+        f"{workers} workers: {busy:.1%} busy, {backend.tasks / SECONDS:.0f} tasks a second, {load:.0%} of a core"
     )
 
 

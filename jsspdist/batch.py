@@ -1,4 +1,4 @@
-"""Wires a run together: teams, the folder, the crew and the loop."""
+"""Wires a run together: teams, the folder, the backend and the loop."""
 
 import math
 import signal
@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 
 from jsspdist.coordinator.coordinator import Budget, Coordinator
+from jsspdist.coordinator.portfolio import settings_for, team_for
 from jsspdist.coordinator.shares import Member
-from jsspdist.coordinator.team import settings_for, team_for
-from jsspdist.methods.task import Solution
+from jsspdist.methods.contract.task import Solution
 from jsspdist.model.checker import check
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance
@@ -21,12 +21,12 @@ from jsspdist.model.quantities import MAX_TIME, decimal_scale, exact
 from jsspdist.model.result import Event, Result
 from jsspdist.model.schedule import Schedule
 from jsspdist.options import Options
-from jsspdist.runtime.attempt import Attempt
+from jsspdist.runtime.backend import Backend
 from jsspdist.runtime.cluster import connection, find_cluster
-from jsspdist.runtime.crew import Crew
+from jsspdist.runtime.instance_run import InstanceRun
 from jsspdist.runtime.loop import Loop
-from jsspdist.runtime.rehearsal import Rehearsal
-from jsspdist.runtime.threads import ThreadCrew, available_cores
+from jsspdist.runtime.threads import ThreadBackend, available_cores
+from jsspdist.runtime.warm_up import WarmUp
 
 
 class Observer:
@@ -73,10 +73,8 @@ def solve_batch(
         _Entry(instance, None, start and _checked_start(instance, start), options.seconds)
         for instance, start in zip(instances, starts or [None] * len(instances), strict=True)
     ]
-    rehearsals = {  # a dict, to keep the order
-        Rehearsal.of(instance, member): None
-        for instance in instances
-        for member in _team(instance, options, 1)
+    warm_ups = {  # a dict, to keep the order
+        WarmUp.of(instance, member): None for instance in instances for member in _team(instance, options, 1)
     }
     with ExitStack() as stack:
         store: Callable[[Result, list[Event]], None] | None = None
@@ -86,12 +84,14 @@ def solve_batch(
         to_do = [entry for entry in entries if entry.instance.name not in results]
         stop = threading.Event()
         if to_do:
-            crew = stack.enter_context(_crew(options, list(rehearsals)))
-            observer.begin(crew.backend, crew.size)
+            backend = stack.enter_context(_backend(options, list(warm_ups)))
+            observer.begin(backend.name, backend.size)
             stack.enter_context(_stop_on_signals(stop))
-            parallel = min(options.parallel, crew.size, len(to_do))
-            beginnings = [partial(_begin, entry, options, crew, parallel, observer, store) for entry in to_do]
-            for result in Loop(crew, parallel, stop, observer.notice).run(beginnings).values():
+            parallel = min(options.parallel, backend.size, len(to_do))
+            beginnings = [
+                partial(_begin, entry, options, backend, parallel, observer, store) for entry in to_do
+            ]
+            for result in Loop(backend, parallel, stop, observer.notice).run(beginnings).values():
                 results[result.instance.name] = result
     in_order = [results[instance.name] for instance in instances if instance.name in results]
     if stop.is_set():
@@ -116,28 +116,28 @@ def _checked_start(instance: Instance, start: Schedule) -> Schedule:
 def _begin(
     entry: _Entry,
     options: Options,
-    crew: Crew,
+    backend: Backend,
     parallel: int,
     observer: Observer,
     store: Callable[[Result, list[Event]], None] | None,
-) -> Attempt:
+) -> InstanceRun:
     instance, unit = entry.instance, entry.instance.objective_unit
     earlier = entry.earlier or Result(
         instance, "unknown", None, None, None, "", 0, 0, "", 0.0, None, 0, False
     )
     earlier = replace(
-        earlier, method=options.method, seed=options.seed, workers=crew.size, backend=crew.backend
+        earlier, method=options.method, seed=options.seed, workers=backend.size, backend=backend.name
     )
     if entry.start and (earlier.objective is None or entry.start.objective < earlier.objective):
         earlier = replace(earlier, schedule=entry.start, seconds_to_best=None)
     bound = math.floor(Fraction(exact(earlier.lower_bound or 0)) / unit)
     # A counted search must not depend on the machine, so it plans for the workers that were asked for.
-    cores = max(1, (crew.size if options.iterations else crew.cores) // parallel)
+    cores = max(1, (backend.size if options.iterations else backend.cores) // parallel)
     iterations = options.iterations and max(1, options.iterations - earlier.iterations)
     coordinator = Coordinator(
         instance,
         _team(instance, options, cores),
-        Budget(cores, entry.seconds, iterations, crew.worthwhile),
+        Budget(cores, entry.seconds, iterations, backend.worthwhile),
         options.seed,
         target=-1
         if options.target is None
@@ -153,7 +153,7 @@ def _begin(
             store(result, events)
         observer.update(result, entry.seconds - (result.seconds - earlier.seconds))
 
-    return Attempt(coordinator, earlier, observe)
+    return InstanceRun(coordinator, earlier, observe)
 
 
 @contextmanager
@@ -193,19 +193,19 @@ def _folder(
 
 
 @contextmanager
-def _crew(options: Options, rehearsals: list[Rehearsal]) -> Iterator[Crew]:
+def _backend(options: Options, warm_ups: list[WarmUp]) -> Iterator[Backend]:
     address = None if options.backend == "local" else find_cluster(options.address)
     with ExitStack() as stack:
-        crew: Crew
+        backend: Backend
         if address or options.backend == "ray":
             stack.enter_context(connection(address, options.workers or available_cores()))
-            from jsspdist.runtime.actors import ActorCrew
+            from jsspdist.runtime.actors import RayBackend
 
-            crew = ActorCrew(options.workers, rehearsals, is_private=address is None)
+            backend = RayBackend(options.workers, warm_ups, is_private=address is None)
         else:
-            crew = ThreadCrew(options.workers, rehearsals)
-        stack.callback(crew.close)
-        yield crew
+            backend = ThreadBackend(options.workers, warm_ups)
+        stack.callback(backend.close)
+        yield backend
 
 
 @contextmanager

@@ -3,9 +3,9 @@
 import threading
 
 from jsspdist import Schedule, check
-from jsspdist.methods.context import Problem
+from jsspdist.methods.contract.problem import Problem
+from jsspdist.methods.contract.task import UNLIMITED, Task
 from jsspdist.methods.registry import METHODS
-from jsspdist.methods.task import UNLIMITED, Task
 from jsspdist.runtime.worker import Worker
 
 WORKER = Worker()  # one for all tests, so that CP-SAT's process starts once

@@ -8,8 +8,8 @@ from harness import run_task
 from jsspdist import read
 from jsspdist.coordinator.coordinator import Budget, Coordinator
 from jsspdist.coordinator.pool import Pool
-from jsspdist.coordinator.team import settings_for, team_for
-from jsspdist.methods.task import Outcome, Solution
+from jsspdist.coordinator.portfolio import settings_for, team_for
+from jsspdist.methods.contract.task import Outcome, Solution
 from jsspdist.model.taillard import generate
 
 INSTANCE = read("ta41")
@@ -29,10 +29,10 @@ def made_up(value, seed=0):
     return Solution(value, order, order)
 
 
-def seconds_by_method(coordinator, lanes, rounds, outcome_of):
+def seconds_by_method(coordinator, slots, rounds, outcome_of):
     spent = Counter()
     for turn in range(rounds):
-        tasks = [coordinator.next_task(lane, turn / rounds) for lane in range(lanes)]
+        tasks = [coordinator.next_task(slot, turn / rounds) for slot in range(slots)]
         for task in tasks:
             outcome = outcome_of(task, turn)
             outcome.seconds = task.seconds
@@ -55,7 +55,7 @@ def test_tasks_carry_the_best_schedule_and_bound():
     assert (task.best, task.lower_bound, task.goal) == (found, 1900, 1900)
 
 
-def test_an_unfinished_search_goes_on_in_its_lane():
+def test_an_unfinished_search_goes_on_in_its_slot():
     coordinator = opened()
     coordinator.report(
         coordinator.next_task(1, 0), Outcome(made_up(2500), memory="half way", finished=False), 0
@@ -70,11 +70,11 @@ def test_short_searches_travel_together_where_tasks_are_dear():
     while not (task := coordinator.next_task(0, 0)).more_parents:
         coordinator.report(task, Outcome(made_up(4000, task.seed[1])), 0)
     outcome = run_task(INSTANCE, "relink", parents=task.parents, more_parents=task.more_parents, patience=50)
-    assert len(outcome.brood) == 1 + len(task.more_parents)
-    assert outcome.solution.value == min(child.value for child in outcome.brood)
+    assert len(outcome.offspring) == 1 + len(task.more_parents)
+    assert outcome.solution.value == min(child.value for child in outcome.offspring)
     coordinator.report(task, outcome, 0)
     parents = [parent for _ in range(20) for parent in coordinator.next_task(0, 0).parents]
-    assert set(outcome.brood) <= set(parents)
+    assert set(outcome.offspring) <= set(parents)
 
 
 def test_effort_shifts_to_the_member_that_improves_the_pool():

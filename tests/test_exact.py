@@ -9,7 +9,7 @@ from harness import proved_optimum, run_task
 from naive import FEATURES, optimum, random_instance, tiny_instances
 
 from jsspdist import Instance, Operation, solve
-from jsspdist.methods.lw import gini
+from jsspdist.methods.exact.lw import gini
 from jsspdist.methods.registry import METHODS
 
 COMBINATIONS = [
@@ -78,7 +78,7 @@ def test_a_search_that_is_stopped_and_continued_loses_nothing(method):
 
 
 def test_nogoods_from_frequent_restarts_cut_off_no_optimum(monkeypatch):
-    monkeypatch.setattr("jsspdist.methods.lw._cutoff", lambda policy, restarts: 2 + restarts // 4)
+    monkeypatch.setattr("jsspdist.methods.exact.lw._cutoff", lambda policy, restarts: 2 + restarts // 4)
     for instance, best in with_known_optima()[-100:]:
         assert proved_optimum(instance, "lw") == best
 

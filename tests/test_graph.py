@@ -11,7 +11,7 @@ from jsspdist.kernels.local_search.moves import estimate_move, list_n7, list_swa
 from jsspdist.kernels.local_search.search import CURRENT, new_arcs, new_search
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
-from jsspdist.methods.context import Problem
+from jsspdist.methods.contract.problem import Problem
 
 KINDS = [(), ("releases",), ("setups", "min_lags", "releases")]
 

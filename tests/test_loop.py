@@ -1,4 +1,4 @@
-"""The loop, with a crew that does its tasks on the spot and misbehaves on request."""
+"""The loop, with a backend that does its tasks on the spot and misbehaves on request."""
 
 import random
 import threading
@@ -9,15 +9,15 @@ from harness import WORKER
 
 from jsspdist import Result, RunError, read
 from jsspdist.coordinator.coordinator import Budget, Coordinator
-from jsspdist.coordinator.team import settings_for, team_for
-from jsspdist.methods.context import Problem
-from jsspdist.runtime.attempt import Attempt
-from jsspdist.runtime.crew import Crew, Done, Joined, Lost
+from jsspdist.coordinator.portfolio import settings_for, team_for
+from jsspdist.methods.contract.problem import Problem
+from jsspdist.runtime.backend import Backend, Done, Joined, Lost
+from jsspdist.runtime.instance_run import InstanceRun
 from jsspdist.runtime.loop import Loop
 
 
-class Unreliable(Crew):
-    backend = "local"
+class Unreliable(Backend):
+    name = "local"
 
     def __init__(self, size, seed=0, losses=0.0, replaces=True, tamper=lambda outcome: None):
         super().__init__()
@@ -50,16 +50,16 @@ class Unreliable(Crew):
         pass
 
 
-def run(crew, names=("ta11",), budget=None, parallel=1, seen=None):
+def run(backend, names=("ta11",), budget=None, parallel=1, seen=None):
     seen = [] if seen is None else seen
 
     def beginning(instance):
         team = team_for(instance, "relink", settings_for("relink", {}), 3)
         blank = Result(instance, "unknown", None, None, None, "relink", 0, 3, "local", 0.0, None, 0, False)
         coordinator = Coordinator(instance, team, budget or Budget(3, iterations=100_000), seed=0)
-        return lambda: Attempt(coordinator, blank, lambda result, events: seen.append((result, events)))
+        return lambda: InstanceRun(coordinator, blank, lambda result, events: seen.append((result, events)))
 
-    return Loop(crew, parallel, threading.Event(), lambda text: None).run(
+    return Loop(backend, parallel, threading.Event(), lambda text: None).run(
         [beginning(read(name)) for name in names]
     )
 
@@ -79,10 +79,10 @@ def test_losing_every_worker_ends_the_run_with_its_result_reported(monkeypatch):
 
 
 def test_workers_are_shared_and_move_on_from_an_instance_that_is_closed():
-    crew = Unreliable(4)
-    results = run(crew, ("ta51", "ta11"), Budget(2, iterations=1_000_000), parallel=2)
+    backend = Unreliable(4)
+    results = run(backend, ("ta51", "ta11"), Budget(2, iterations=1_000_000), parallel=2)
     assert results[0].status == "optimal"
-    assert sum(key == 1 for key, _ in crew.served) == 4
+    assert sum(key == 1 for key, _ in backend.served) == 4
 
 
 def test_a_wrong_schedule_or_bound_is_never_reported():

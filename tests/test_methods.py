@@ -5,10 +5,10 @@ from harness import run_task
 from naive import optimum, random_instance, tiny_instances
 
 from jsspdist import InputError, Instance, read, solve
-from jsspdist.coordinator.team import NAMES
+from jsspdist.coordinator.portfolio import NAMES
 from jsspdist.methods.registry import METHODS
 
-WALKS = ("tabu", "taillard", "tsab", "tssb", "simple-tabu")
+TABU_SEARCHES = ("tabu", "taillard", "tsab", "tssb", "simple-tabu")
 DELAYED = ("setups", "min_lags", "releases")
 
 
@@ -22,7 +22,7 @@ def test_tiny_instances_reach_the_brute_force_optimum(method, features):
         assert result.objective == best
 
 
-@pytest.mark.parametrize("method", [*WALKS, "descent", "sb", "dispatch"])
+@pytest.mark.parametrize("method", [*TABU_SEARCHES, "descent", "sb", "dispatch"])
 @pytest.mark.parametrize("features", [(), DELAYED], ids="+".join)
 def test_awkward_instances_get_feasible_schedules_and_true_bounds(method, features):
     for instance in tiny_instances(20, *features):
@@ -64,7 +64,7 @@ def test_a_budget_of_iterations_is_repeatable(method):
     assert 0 < first.iterations == second.iterations <= budget
 
 
-@pytest.mark.parametrize("method", WALKS)
+@pytest.mark.parametrize("method", TABU_SEARCHES)
 def test_a_search_goes_on_unchanged_on_another_worker(method):
     instance, settings = read("ta01"), {"patience": 300}
     whole = run_task(instance, method, settings | {"stop": "paper"}, iterations=10**7)
@@ -75,7 +75,7 @@ def test_a_search_goes_on_unchanged_on_another_worker(method):
     assert (part.solution.starts == whole.solution.starts).all()
 
 
-@pytest.mark.parametrize("method", WALKS)
+@pytest.mark.parametrize("method", TABU_SEARCHES)
 def test_tabu_searches_use_the_whole_budget_unless_told_to_stop_as_in_the_paper(method):
     def spent(**settings):
         return solve(read("ta11"), method=method, settings=settings, iterations=60_000, workers=2).iterations

@@ -10,7 +10,7 @@ from jsspdist.kernels.local_search import tsab, tssb
 from jsspdist.kernels.local_search.graph import trace_critical_path
 from jsspdist.kernels.local_search.moves import list_swaps
 from jsspdist.kernels.local_search.search import BEST, CURRENT, new_search
-from jsspdist.methods.context import Problem
+from jsspdist.methods.contract.problem import Problem
 
 
 @njit(_nrt=False)

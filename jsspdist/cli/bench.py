@@ -43,7 +43,7 @@ def command(
     """Compare methods over instances and seeds, one run after the other."""
     from jsspdist.batch import solve_batch
     from jsspdist.cli.progress import Progress
-    from jsspdist.coordinator.team import settings_for, team_for
+    from jsspdist.coordinator.portfolio import settings_for, team_for
 
     if resume and out is None:
         raise InputError("--resume needs the folder in --out")

@@ -14,9 +14,9 @@ from jsspdist.cli.inputs import say
 def command(everything: bool) -> None:
     """Compile the kernels now, and not on first use: for cluster nodes and images."""
     from jsspdist.methods.registry import METHODS
-    from jsspdist.runtime.rehearsal import Rehearsal
+    from jsspdist.runtime.warm_up import WarmUp
 
     for has_delays, has_wide_times in product((False, True) if everything else (False,), repeat=2):
         for name, method in METHODS.items():
-            Rehearsal(name, tuple(method.configure({}).items()), has_delays, has_wide_times).perform()
+            WarmUp(name, tuple(method.configure({}).items()), has_delays, has_wide_times).perform()
     say("The kernels are compiled and cached.")

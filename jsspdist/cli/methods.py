@@ -6,7 +6,7 @@ import click
 @click.command("methods")
 def command() -> None:
     """List every method, with its settings for --set."""
-    from jsspdist.coordinator.team import NAMES, PORTFOLIO_SETTINGS, PORTFOLIO_SUMMARY
+    from jsspdist.coordinator.portfolio import NAMES, PORTFOLIO_SETTINGS, PORTFOLIO_SUMMARY
     from jsspdist.methods.registry import METHODS
 
     for name in NAMES:

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from jsspdist.coordinator.pool import Pool
+from jsspdist.coordinator.portfolio import LARGE
 from jsspdist.coordinator.shares import Member, Shares
-from jsspdist.coordinator.team import LARGE
-from jsspdist.methods.method import Role
-from jsspdist.methods.task import UNLIMITED, Outcome, Solution, Task, value_of
+from jsspdist.methods.contract.method import Role
+from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, Task, value_of
 from jsspdist.model.instance import Instance
 
 _OPENING = 0  # the first member of every team
 _GENERATIONS = 40  # that the pool should go through in one run
-_SECONDS_PER_LANE = 0.002  # the shortest task, for each lane: keeps the coordinator ahead of many workers
+_SECONDS_PER_SLOT = 0.002  # the shortest task, for each slot: keeps the coordinator ahead of many workers
 _MAX_FAULTS = 3
 
 
@@ -28,7 +28,7 @@ class Budget:
 
 
 class Coordinator:
-    """A *lane* is a series of tasks, one at a time. A search that outlasts a task goes on in its lane."""
+    """A *slot* is a series of tasks, one at a time. A search that outlasts a task goes on in its slot."""
 
     def __init__(
         self,
@@ -49,11 +49,11 @@ class Coordinator:
         self._issued = self._reported = self._reserved = self._bred = 0
         self._effort = 0.0
         self._opening_is_out = self._is_open = False
-        self._lanes: set[int] = set()
-        self._memory: dict[tuple[int, int], Any] = {}  # by member and lane, like the next
+        self._slots: set[int] = set()
+        self._memory: dict[tuple[int, int], Any] = {}  # by member and slot, like the next
         self._ended: set[tuple[int, int]] = set()
-        self._unfinished: dict[int, int] = {}  # lane -> the breeder whose child is still being searched
-        self._home: dict[int, int] = {}  # member -> its only lane
+        self._unfinished: dict[int, int] = {}  # slot -> the breeder whose child is still being searched
+        self._home: dict[int, int] = {}  # member -> its only slot
         self._tasks = [0] * len(team)
         self._faults = [0] * len(team)
         self._unused_start = start
@@ -72,10 +72,10 @@ class Coordinator:
         """Whether the task that should bring the first schedule has been reported."""
         return self.best is not None or self._reported > 1
 
-    def next_task(self, lane: int, elapsed: float) -> Task | None:
-        """The next task of a lane whose last one has been reported. None if there is nothing for it now."""
-        self._lanes.add(lane)
-        index = self._choose_member(lane)
+    def next_task(self, slot: int, elapsed: float) -> Task | None:
+        """The next task of a slot whose last one has been reported. None if there is nothing for it now."""
+        self._slots.add(slot)
+        index = self._choose_member(slot)
         if index is None or (left := self._iterations_left()) <= 0:
             return None
         member, is_counted = self.team[index], self.budget.iterations is not None
@@ -83,15 +83,15 @@ class Coordinator:
         iterations = min(left, math.ceil(seconds * member.pace)) if is_counted else UNLIMITED
         if is_counted and member.role is Role.INDEPENDENT:
             iterations = min(iterations, math.ceil((self.budget.iterations or 0) / self.budget.cores))
-        memory = self._memory.pop((index, lane), None)
+        memory = self._memory.pop((index, slot), None)
         self._issued += 1
         self._tasks[index] += 1
         self._reserved += iterations * is_counted
         self._shares.charge(index, seconds if not is_counted else iterations / member.pace)
         if member.role in (Role.SINGLE, Role.PROVER):
-            self._home[index] = lane
+            self._home[index] = slot
         self._opening_is_out = True
-        patience = self._patience(member, elapsed) if member.role is Role.BREEDER else None
+        patience = self._patience(member, elapsed) if member.role is Role.RECOMBINER else None
         return Task(
             method=member.method,
             settings=member.settings,
@@ -108,7 +108,7 @@ class Coordinator:
             memory=memory,
             cores=self.budget.cores,
             member=index,
-            lane=lane,
+            slot=slot,
         )
 
     def report(self, task: Task, outcome: Outcome, elapsed: float) -> None:
@@ -127,14 +127,14 @@ class Coordinator:
         else:
             self._shares.judge(index, seconds, self._successes(task, outcome))
 
-        self._memory[index, task.lane] = outcome.memory
-        self._unfinished.pop(task.lane, None)
-        if member.role is Role.BREEDER:
+        self._memory[index, task.slot] = outcome.memory
+        self._unfinished.pop(task.slot, None)
+        if member.role is Role.RECOMBINER:
             self._bred += outcome.iterations
             if not outcome.finished:
-                self._unfinished[task.lane] = index
+                self._unfinished[task.slot] = index
         elif outcome.finished and member.role in (Role.SINGLE, Role.INDEPENDENT):
-            self._ended.add((index, task.lane))
+            self._ended.add((index, task.slot))
 
         self.lower_bound = max(self.lower_bound, outcome.lower_bound)
         if found is None:
@@ -143,36 +143,36 @@ class Coordinator:
         # An equal schedule replaces the best, so that searches around the best drift across plateaus.
         if found.value <= value_of(self.best):
             self.best = found
-        if member.role in (Role.BREEDER, Role.IMPROVER):
+        if member.role in (Role.RECOMBINER, Role.IMPROVER):
             newcomers = outcome.ended
         else:
             newcomers = [found] if is_best and index != _OPENING else []
         for newcomer in newcomers:
             self._pool.add(newcomer, self._progress(elapsed))
 
-    def release(self, lane: int) -> None:
-        """The lane's worker has gone, so the members that lived there may move."""
-        self._lanes.discard(lane)
-        self._home = {member: home for member, home in self._home.items() if home != lane}
+    def release(self, slot: int) -> None:
+        """The slot's worker has gone, so the members that lived there may move."""
+        self._slots.discard(slot)
+        self._home = {member: home for member, home in self._home.items() if home != slot}
 
-    def _choose_member(self, lane: int) -> int | None:
+    def _choose_member(self, slot: int) -> int | None:
         if self.is_settled:
             return None
         if not self._is_open:
             return None if self._opening_is_out else _OPENING
-        if lane in self._unfinished:
-            return self._unfinished[lane]
+        if slot in self._unfinished:
+            return self._unfinished[slot]
         return self._shares.neediest(
-            index for index in range(1, len(self.team)) if self._may_work(index, lane)
+            index for index in range(1, len(self.team)) if self._may_work(index, slot)
         )
 
-    def _may_work(self, index: int, lane: int) -> bool:
-        if (index, lane) in self._ended or self._faults[index] >= _MAX_FAULTS:
+    def _may_work(self, index: int, slot: int) -> bool:
+        if (index, slot) in self._ended or self._faults[index] >= _MAX_FAULTS:
             return False
         if index in self._home or self.team[index].role not in (Role.SINGLE, Role.PROVER):
-            return self._home.get(index, lane) == lane
+            return self._home.get(index, slot) == slot
         # Provers spread out, so that each can have a core to itself.
-        return lane not in self._home.values() or self._lanes <= set(self._home.values())
+        return slot not in self._home.values() or self._slots <= set(self._home.values())
 
     def _iterations_left(self) -> int:
         if self.budget.iterations is None:
@@ -181,8 +181,8 @@ class Coordinator:
 
     def _task_seconds(self, index: int) -> float:
         """Short at first, when news is frequent, and then a second."""
-        lanes = len(self._lanes)
-        seconds = min(1.0, max(0.05, 0.3 * self._effort / lanes, _SECONDS_PER_LANE * lanes))
+        slots = len(self._slots)
+        seconds = min(1.0, max(0.05, 0.3 * self._effort / slots, _SECONDS_PER_SLOT * slots))
         if self.budget.iterations is not None and self.team[index].method == "cpsat":
             return 2.0 ** (self._tasks[index] - 1)  # a solve cannot outlast a counted task, so they grow
         return seconds
@@ -192,7 +192,7 @@ class Coordinator:
         if role is Role.IMPROVER:
             wants_best = self.instance.num_operations > LARGE or self._random.random() < 0.5
             chosen = (None if wants_best else self._pool.any(self._random)) or self.best
-        elif memory is None and role is Role.BREEDER:
+        elif memory is None and role is Role.RECOMBINER:
             chosen, self._unused_start = self._unused_start, None
             if chosen is None:
                 return self._pool.parents(self._random)
@@ -224,7 +224,7 @@ class Coordinator:
 
     def _pool_size(self) -> int:
         """More elites for more work on each operation."""
-        paces = [member.pace for member in self.team if member.role is Role.BREEDER]
+        paces = [member.pace for member in self.team if member.role is Role.RECOMBINER]
         if not paces:
             return min(4 + self.budget.cores, 32) if self.instance.num_operations <= LARGE else 2
         size = math.sqrt(self._planned_iterations(paces[0]) / self.instance.num_operations) / 10
@@ -235,5 +235,5 @@ class Coordinator:
         planned, progress = self._planned_iterations(member.pace), self._progress(elapsed)
         if self.budget.iterations is None and progress > 0.05 and self._pool.elites:
             planned = self._bred / progress
-        shortest = _SECONDS_PER_LANE * len(self._lanes) * member.pace
+        shortest = _SECONDS_PER_SLOT * len(self._slots) * member.pace
         return int(max(planned / (self._pool.size * _GENERATIONS), shortest, 1000) / 2)

@@ -6,7 +6,7 @@ Survivors must be a minimum distance apart, and that distance falls to zero as t
 
 import numpy as np
 
-from jsspdist.methods.task import Solution
+from jsspdist.methods.contract.task import Solution
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 

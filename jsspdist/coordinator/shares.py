@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from jsspdist.methods.method import Role
+from jsspdist.methods.contract.method import Role
 
 _MEMORY = 0.98  # how much of a searcher's record is left after each of its tasks
 _MOST = 4.0  # times its weight

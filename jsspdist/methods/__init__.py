@@ -1,1 +1,1 @@
-"""One file a method: a task comes in, an outcome goes out. `registry` lists them."""
+"""The methods by family, and the contract that they all keep. `registry` lists them."""

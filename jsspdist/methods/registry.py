@@ -1,23 +1,9 @@
 """Every method by name. A new method is one file and one line here."""
 
-from jsspdist.methods import (
-    descent,
-    dispatch,
-    edge_finding,
-    insertion,
-    lns,
-    lw,
-    opening,
-    redispatch,
-    sb,
-    simple_tabu,
-    tabu,
-    taillard,
-    tsab,
-    tssb,
-    windows,
-)
+from jsspdist.methods.construction import dispatch, insertion, opening, redispatch, sb
 from jsspdist.methods.cpsat import method as cpsat
+from jsspdist.methods.exact import edge_finding, lns, lw
+from jsspdist.methods.local_search import descent, simple_tabu, tabu, taillard, tsab, tssb, windows
 
 METHODS = {
     method.name: method

@@ -1,7 +1,7 @@
 """An instance as pairs of operations that need an order: all of them, or those near a schedule.
 
-A *seat* is an operation on a resource. Seat i is operation i on its machine. In an open shop jobs are
-resources too, and with n operations seat n + i is operation i in its job.
+A *usage* is an operation on a resource. Usage i is operation i on its machine. In an open shop jobs are
+resources too, and with n operations usage n + i is operation i in its job.
 """
 
 from functools import cached_property
@@ -14,7 +14,7 @@ from jsspdist.model.quantities import Array
 
 
 class Pairs(NamedTuple):
-    """Arrays of shape (2, count), of seats."""
+    """Arrays of shape (2, count), of usages."""
 
     fixed: Array  # the first goes before the second
     open: Array
@@ -64,7 +64,7 @@ class Disjunctions:
         return earliest
 
     def distance(self, before: Array, after: Array) -> Array:
-        """The least time from the start of each seat in `before` to that of the one `after` it."""
+        """The least time from the start of each usage in `before` to that of the one `after` it."""
         instance, first, second = self.instance, self.operation[before], self.operation[after]
         setup = 0 * first
         if instance.setups:
@@ -73,8 +73,8 @@ class Disjunctions:
         return instance.duration[first] + np.where(on_machine, setup, instance.min_lag[first])
 
     def all_pairs(self) -> Pairs:
-        seats = np.argsort(self.resource, kind="stable")
-        return Pairs(np.zeros((2, 0), np.int64), self._pairs_within(seats))
+        usages = np.argsort(self.resource, kind="stable")
+        return Pairs(np.zeros((2, 0), np.int64), self._pairs_within(usages))
 
     def pairs_around(self, starts: Array, free: Array, stay_in_place: bool) -> Pairs:
         """Keep the order that `starts` gives to all but the `free` operations.
@@ -83,12 +83,12 @@ class Disjunctions:
         follow each other on every resource, as those of a time window do.
         """
         start, duration = starts[self.operation], self.instance.duration[self.operation]
-        seats = np.lexsort((duration, start, self.resource))
-        is_free = free[self.operation[seats]]
-        kept, freed = seats[~is_free], seats[is_free]
+        usages = np.lexsort((duration, start, self.resource))
+        is_free = free[self.operation[usages]]
+        kept, freed = usages[~is_free], usages[is_free]
         fixed = [np.stack((kept[:-1], kept[1:]))]
         if not stay_in_place:
-            pairs = self._pairs_within(seats)
+            pairs = self._pairs_within(usages)
             open_pairs = pairs[:, free[self.operation[pairs]].any(axis=0)]
         else:
             open_pairs = self._pairs_within(freed)
@@ -99,10 +99,10 @@ class Disjunctions:
         arcs = np.hstack(fixed)
         return Pairs(arcs[:, self.resource[arcs[0]] == self.resource[arcs[1]]], open_pairs)
 
-    def _pairs_within(self, seats: Array) -> Array:
-        """Every pair on one resource, of seats that are sorted by resource."""
-        resource, place = self.resource[seats], np.arange(len(seats))
+    def _pairs_within(self, usages: Array) -> Array:
+        """Every pair on one resource, of usages that are sorted by resource."""
+        resource, place = self.resource[usages], np.arange(len(usages))
         later = np.searchsorted(resource, resource, side="right") - place - 1
         first = np.repeat(place, later)
         second = first + 1 + np.arange(len(first)) - np.repeat(later.cumsum() - later, later)
-        return np.stack((seats[first], seats[second]))
+        return np.stack((usages[first], usages[second]))

@@ -6,11 +6,11 @@ from typing import Any
 
 import ray
 
-from jsspdist.methods.context import Problem
+from jsspdist.methods.contract.problem import Problem
 from jsspdist.runtime.worker import Worker
 
 
-class Host:
+class ActorWorker:
     """Messages are pickled by hand: Ray's own arrays arrive read-only, which to numba is another type."""
 
     def __init__(self) -> None:
@@ -21,9 +21,9 @@ class Host:
         self._cancelled = threading.Event()
         self._lock = threading.Lock()
 
-    def rehearse(self, rehearsals: bytes) -> None:
-        for rehearsal in pickle.loads(rehearsals):
-            rehearsal.perform()
+    def warm_up(self, warm_ups: bytes) -> None:
+        for warm_up in pickle.loads(warm_ups):
+            warm_up.perform()
 
     def run(self, serial: int, key: int, instance: list[Any], task: bytes) -> bytes:
         """`instance` holds a reference, so that Ray does not fetch it for every task."""

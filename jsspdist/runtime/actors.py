@@ -11,18 +11,18 @@ from typing import Any
 
 import ray
 
-from jsspdist.methods.task import Task
+from jsspdist.methods.contract.task import Task
 from jsspdist.model.errors import RunError, printable
 from jsspdist.model.instance import Instance
-from jsspdist.runtime.crew import COMPILING, Crew, Done, Joined, Lost, Notice
-from jsspdist.runtime.rehearsal import Rehearsal
+from jsspdist.runtime.backend import COMPILING, Backend, Done, Joined, Lost, Notice
 from jsspdist.runtime.threads import available_cores
+from jsspdist.runtime.warm_up import WarmUp
 from jsspdist.version import build
 
 _REPLACEMENTS = 3  # of one worker, without a finished task between
 _ASK_AFTER = 3.0  # seconds of silence from a busy actor, before it is asked whether it lives
 _GIVE_UP_AFTER = 15.0  # Ray takes much longer to notice a node that has lost power
-_SLOW_REHEARSAL = 8.0
+_SLOW_WARM_UP = 8.0
 
 
 def _actor_class() -> Any:
@@ -39,11 +39,11 @@ def _actor_class() -> Any:
             return socket.gethostname(), build()
 
         def call(self, name: str, *arguments: Any) -> Any:
-            if not hasattr(self, "host"):
-                from jsspdist.runtime.actor import Host
+            if not hasattr(self, "worker"):
+                from jsspdist.runtime.actor import ActorWorker
 
-                self.host = Host()
-            return getattr(self.host, name)(*arguments)
+                self.worker = ActorWorker()
+            return getattr(self.worker, name)(*arguments)
 
     return ray.remote(JsspdistWorker).options(num_cpus=1, max_concurrency=2)
 
@@ -52,18 +52,18 @@ def _actor_class() -> Any:
 class _Actor:
     handle: Any
     deaths: int  # of those that it replaces
-    host: str = "an unknown node"
+    node: str = "an unknown node"
     serial: int | None = None  # of the task that it is on
     heard_at: float = 0.0
     is_asked: bool = False
     is_up: bool = False
 
 
-class ActorCrew(Crew):
-    backend = "ray"
+class RayBackend(Backend):
+    name = "ray"
     worthwhile = 0.3
 
-    def __init__(self, size: int | None, rehearsals: Sequence[Rehearsal], is_private: bool) -> None:
+    def __init__(self, size: int | None, warm_ups: Sequence[WarmUp], is_private: bool) -> None:
         super().__init__()
         capacity = available_cores() if is_private else int(ray.cluster_resources().get("CPU", 0))
         self.size = size or max(capacity, 1)
@@ -73,15 +73,15 @@ class ActorCrew(Crew):
             self.news.put(
                 Notice(f"{self.size} workers were asked for and there are {capacity} cores, {shortage}.")
             )
-        self._class, self._rehearsals = _actor_class(), pickle.dumps(rehearsals)
+        self._class, self._warm_ups = _actor_class(), pickle.dumps(warm_ups)
         self._instances: dict[int, Any] = {}
         self._actors: dict[int, _Actor] = {}
         self._numbers, self._serials = itertools.count(), itertools.count()
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._refused: set[str] = set()
-        self._rehearsing_since: float | None = None
+        self._warming_up_since: float | None = None
         for _ in range(self.size):
-            self._hire(deaths=0)
+            self._create_actor(deaths=0)
         threading.Thread(target=self._watch, daemon=True).start()
 
     def _when_done(self, worker: int, reference: Any, then: Callable[[_Actor, Any], None]) -> None:
@@ -92,7 +92,7 @@ class ActorCrew(Crew):
                 try:
                     answer = future.result()
                 except ray.exceptions.RayTaskError as error:
-                    self.news.put(RunError(f"worker {worker} on {actor.host} failed: {error.cause!r}"))
+                    self.news.put(RunError(f"worker {worker} on {actor.node} failed: {error.cause!r}"))
                 except ray.exceptions.RayError:
                     self._lose(worker, "died")
                 else:
@@ -101,19 +101,19 @@ class ActorCrew(Crew):
 
         reference.future().add_done_callback(deliver)
 
-    def _hire(self, deaths: int) -> None:
+    def _create_actor(self, deaths: int) -> None:
         worker = next(self._numbers)
 
         def greet(actor: _Actor, answer: tuple[str, str]) -> None:
-            actor.host, version = printable(answer[0]), printable(answer[1])
+            actor.node, version = printable(answer[0]), printable(answer[1])
             if version != build():
                 self._refuse(worker, version)
                 return
-            self._rehearsing_since = self._rehearsing_since or time.monotonic()
-            self._when_done(worker, actor.handle.call.remote("rehearse", self._rehearsals), admit)
+            self._warming_up_since = self._warming_up_since or time.monotonic()
+            self._when_done(worker, actor.handle.call.remote("warm_up", self._warm_ups), admit)
 
         def admit(actor: _Actor, _: None) -> None:
-            actor.is_up, self._rehearsing_since = True, float("inf")
+            actor.is_up, self._warming_up_since = True, float("inf")
             self.news.put(Joined(worker))
 
         with self._lock:
@@ -122,32 +122,32 @@ class ActorCrew(Crew):
 
     def _refuse(self, worker: int, version: str) -> None:
         actor = self._actors.pop(worker)
-        refusal = f"node {actor.host} is refused: its jsspdist is {version}, and this one is {build()}"
+        refusal = f"node {actor.node} is refused: its jsspdist is {version}, and this one is {build()}"
         if not self._actors:
             self.news.put(RunError(f"no worker is left; {refusal}"))
-        elif actor.host not in self._refused:
+        elif actor.node not in self._refused:
             self.news.put(Notice(f"The {refusal}."))
-        self._refused.add(actor.host)
+        self._refused.add(actor.node)
 
     def _lose(self, worker: int, what_happened: str) -> None:
         actor = self._actors.pop(worker)
         if actor.is_up:
-            self.news.put(Lost(worker, f"worker {worker} on {actor.host} {what_happened}"))
+            self.news.put(Lost(worker, f"worker {worker} on {actor.node} {what_happened}"))
         # In a thread, because these calls wait when the cluster has gone.
         threading.Thread(target=self._replace, args=(actor,), daemon=True).start()
 
     def _replace(self, actor: _Actor) -> None:
         with contextlib.suppress(Exception):
             if actor.deaths < _REPLACEMENTS and not self._closed.is_set():
-                self._hire(actor.deaths + 1)
+                self._create_actor(actor.deaths + 1)
             ray.kill(actor.handle)
 
     def _watch(self) -> None:
         while not self._closed.wait(0.5):
             now = time.monotonic()
             with self._lock:
-                if now - (self._rehearsing_since or now) > _SLOW_REHEARSAL:
-                    self._rehearsing_since = float("inf")
+                if now - (self._warming_up_since or now) > _SLOW_WARM_UP:
+                    self._warming_up_since = float("inf")
                     self.news.put(Notice(COMPILING))
                 for worker, actor in list(self._actors.items()):
                     silence = 0 if actor.serial is None else now - actor.heard_at

@@ -7,11 +7,11 @@ import time
 from collections.abc import Sequence
 
 from jsspdist.kernels.compiler import on_first_compilation
-from jsspdist.methods.context import Problem
-from jsspdist.methods.task import Task
+from jsspdist.methods.contract.problem import Problem
+from jsspdist.methods.contract.task import Task
 from jsspdist.model.instance import Instance
-from jsspdist.runtime.crew import COMPILING, Crew, Done, Joined, Notice
-from jsspdist.runtime.rehearsal import Rehearsal
+from jsspdist.runtime.backend import COMPILING, Backend, Done, Joined, Notice
+from jsspdist.runtime.warm_up import WarmUp
 from jsspdist.runtime.worker import Worker
 
 
@@ -25,10 +25,10 @@ def available_cores() -> int:
     return max(1, min(cores, round(quota / period)))
 
 
-class ThreadCrew(Crew):
-    backend = "local"
+class ThreadBackend(Backend):
+    name = "local"
 
-    def __init__(self, size: int | None, rehearsals: Sequence[Rehearsal]) -> None:
+    def __init__(self, size: int | None, warm_ups: Sequence[WarmUp]) -> None:
         super().__init__()
         self.size = size or available_cores()
         self.cores = min(self.size, available_cores())
@@ -44,13 +44,13 @@ class ThreadCrew(Crew):
         for thread in self._threads:
             thread.start()
         # Not in the main thread, which must stay free to answer Ctrl-C.
-        threading.Thread(target=self._rehearse, args=(rehearsals,), daemon=True).start()
+        threading.Thread(target=self._warm_up, args=(warm_ups,), daemon=True).start()
 
-    def _rehearse(self, rehearsals: Sequence[Rehearsal]) -> None:
+    def _warm_up(self, warm_ups: Sequence[WarmUp]) -> None:
         try:
             with on_first_compilation(lambda: self.news.put(Notice(COMPILING))):
-                for rehearsal in rehearsals:
-                    rehearsal.perform()
+                for warm_up in warm_ups:
+                    warm_up.perform()
         except Exception as error:
             self.news.put(error)
         for worker in range(self.size):
@@ -63,7 +63,7 @@ class ThreadCrew(Crew):
             except Exception as error:
                 self.news.put(error)
             del assignment  # or an idle worker would keep a finished instance in memory
-        self._workers[number].helpers.close()
+        self._workers[number].resources.close()
 
     def load(self, key: int, instance: Instance) -> None:
         self._problems[key] = Problem(instance)
@@ -85,4 +85,4 @@ class ThreadCrew(Crew):
         deadline = time.monotonic() + 0.5
         for thread, worker_state in zip(self._threads, self._workers, strict=True):
             thread.join(max(0, deadline - time.monotonic()))
-            worker_state.helpers.close()
+            worker_state.resources.close()

@@ -4,20 +4,20 @@ import threading
 
 import numpy as np
 
-from jsspdist.methods.allowance import Allowance
-from jsspdist.methods.context import Context, Problem
-from jsspdist.methods.cpsat.client import Helpers
+from jsspdist.methods.contract.allowance import Allowance
+from jsspdist.methods.contract.context import Context, Resources
+from jsspdist.methods.contract.problem import Problem
+from jsspdist.methods.contract.task import Outcome, Task
 from jsspdist.methods.registry import METHODS
-from jsspdist.methods.task import Outcome, Task
 
 
 class Worker:
     def __init__(self) -> None:
-        self.helpers = Helpers()
+        self.resources = Resources()
 
     def run(self, problem: Problem, task: Task, cancelled: threading.Event) -> Outcome:
         allowance = Allowance(task, cancelled)
-        context = Context(problem, task, allowance, np.random.default_rng(task.seed), self.helpers)
+        context = Context(problem, task, allowance, np.random.default_rng(task.seed), self.resources)
         outcome = METHODS[task.method].run(context)
         outcome.iterations, outcome.seconds = min(allowance.spent, task.iterations), allowance.seconds
         return outcome

@@ -19,12 +19,12 @@ MAX_PAIRS = 600_000
 
 
 class Neighbours(NamedTuple):
-    """Which seats must be neighbours for each conditional literal. Empty for most instances."""
+    """Which usages must be neighbours for each conditional literal. Empty for most instances."""
 
-    pair_seats: Array  # for each literal of a pair, the seat that it puts first
-    seats: Array  # shape (2, conditional literals)
+    pair_usages: Array  # for each literal of a pair, the usage that it puts first
+    usages: Array  # shape (2, conditional literals)
     first_place: (
-        Array  # of each seat: 1, but 0 for a resource's opening seat and past all for its closing one
+        Array  # of each usage: 1, but 0 for a resource's opening usage and past all for its closing one
     )
 
 
@@ -98,11 +98,11 @@ def encode(
 
     # The first literal of a pair is the one that lets the operation earlier in its job go first.
     step = instance.step[disjunctions.operation[pairs.open]]
-    seats = np.where(step[0] <= step[1], pairs.open, pairs.open[::-1])
-    choices = np.stack((on_resource(*seats), on_resource(*seats[::-1])), axis=1)
+    usages = np.where(step[0] <= step[1], pairs.open, pairs.open[::-1])
+    choices = np.stack((on_resource(*usages), on_resource(*usages[::-1])), axis=1)
     if merged:
         choices = _merge_overlapping(choices)
-    conditional, neighbours = _conditional_arcs(disjunctions, seats)
+    conditional, neighbours = _conditional_arcs(disjunctions, usages)
     literals = np.vstack((choices.reshape(-1, 3), between_nodes(conditional)))
     always = np.vstack((between_nodes(_job_arcs(instance, ends)), on_resource(*pairs.fixed)))
     always = always[(always[:, 0] != always[:, 1]) | (always[:, 2] > 0)]
@@ -157,14 +157,14 @@ def _job_arcs(instance: Instance, ends: Array | None) -> Array:
     return np.hstack([np.stack(part) for part in arcs])
 
 
-def _conditional_arcs(disjunctions: Disjunctions, pair_seats: Array) -> tuple[Array, Neighbours]:
-    """Arcs that hold only where one seat directly follows another, with the seats of each."""
+def _conditional_arcs(disjunctions: Disjunctions, pair_usages: Array) -> tuple[Array, Neighbours]:
+    """Arcs that hold only where one usage directly follows another, with the usages of each."""
     instance, resource = disjunctions.instance, disjunctions.resource
     operations, duration = instance.num_operations, instance.duration
     opening, closing = len(resource), len(resource) + 1  # `closing` + resource is that resource's
-    before, after = np.hstack((pair_seats, pair_seats[::-1]))
+    before, after = np.hstack((pair_usages, pair_usages[::-1]))
     every = np.arange(operations)
-    parts = [np.zeros((5, 0), np.int64)]  # rows: from, to, length, seat before, seat after
+    parts = [np.zeros((5, 0), np.int64)]  # rows: from, to, length, usage before, usage after
     if instance.setups and disjunctions.setups_need_neighbours:
         family, on_machine = instance.setups.family, before < operations
         first, second = before[on_machine], after[on_machine]
@@ -182,7 +182,7 @@ def _conditional_arcs(disjunctions: Disjunctions, pair_seats: Array) -> tuple[Ar
         parts.append(np.stack((completion, every, -duration, operations + every, end_of_job)))
     rows = np.hstack(parts)
     first_place = np.concatenate((np.ones(len(resource), np.int64), [0], np.bincount(resource) + 1))
-    return rows[:3], Neighbours(pair_seats.T.flatten(), rows[3:].copy(), first_place)
+    return rows[:3], Neighbours(pair_usages.T.flatten(), rows[3:].copy(), first_place)
 
 
 def _merge_overlapping(choices: Array) -> Array:

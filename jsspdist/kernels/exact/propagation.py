@@ -108,19 +108,19 @@ def propagate(network: Network, state: State, clauses: Clauses, depth_first: boo
 def join_neighbours(network: Network, state: State) -> bool:
     """With all pairs ordered, switch on the arcs between direct neighbours. They remain to be propagated."""
     neighbours, place = network.neighbours, state.place
-    if neighbours.seats.shape[1] == 0:
+    if neighbours.usages.shape[1] == 0:
         return True
-    for seat in range(len(place)):
-        place[seat] = neighbours.first_place[seat]
+    for usage in range(len(place)):
+        place[usage] = neighbours.first_place[usage]
     for literal in range(2 * network.pairs):
-        place[neighbours.pair_seats[literal ^ 1]] += state.truth[literal] == TRUE
+        place[neighbours.pair_usages[literal ^ 1]] += state.truth[literal] == TRUE
     for literal in range(2 * network.pairs):
-        first, second = neighbours.pair_seats[literal], neighbours.pair_seats[literal ^ 1]
+        first, second = neighbours.pair_usages[literal], neighbours.pair_usages[literal ^ 1]
         if state.truth[literal] == TRUE and place[first] >= place[second]:
             return False  # a cycle of operations of length 0 is no sequence
-    for index in range(neighbours.seats.shape[1]):
+    for index in range(neighbours.usages.shape[1]):
         literal = 2 * network.pairs + index
-        adjacent = place[neighbours.seats[0, index]] + 1 == place[neighbours.seats[1, index]]
+        adjacent = place[neighbours.usages[0, index]] + 1 == place[neighbours.usages[1, index]]
         if adjacent and state.truth[literal] != TRUE:
             switch_on(state, literal)
     return True

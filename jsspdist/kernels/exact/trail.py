@@ -40,7 +40,7 @@ class State(NamedTuple):
     trail: Array  # rows of a bound and its earlier value
     saved_in: Array  # the epoch in which a bound was last put on the trail
     levels: Array  # a row for each depth: TRAILED, ASSIGNED and OPEN_PAIRS before its decision
-    place: Array  # scratch for seats
+    place: Array  # scratch for usages
     counts: Array
 
 

@@ -6,7 +6,7 @@ from jsspdist.model.quantities import Array
 
 
 @kernel
-def walk_towards(order: Array, wanted_place: Array, machine: Array, swaps: int, rng: Array) -> None:
+def relink(order: Array, wanted_place: Array, machine: Array, swaps: int, rng: Array) -> None:
     """Swap neighbours that the other order has the other way round, until `swaps` were on one machine."""
     sorted_sweeps = sweep = 0
     while swaps > 0 and sorted_sweeps < 2:

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 import psutil
 
-from jsspdist.methods.context import Context
-from jsspdist.methods.cpsat.client import Helper, HelperDied
+from jsspdist.methods.contract.context import Context
+from jsspdist.methods.contract.method import Method, Role
+from jsspdist.methods.contract.settings import Setting
+from jsspdist.methods.contract.task import Outcome, Solution, value_of
 from jsspdist.methods.cpsat.messages import Request
-from jsspdist.methods.method import Method, Role, Setting
-from jsspdist.methods.neighbourhoods import search_around
-from jsspdist.methods.task import Outcome, Solution, value_of
-from jsspdist.methods.tree import refuses_quadratic
+from jsspdist.methods.cpsat.process import CpSatProcess, ProcessDied
+from jsspdist.methods.exact.neighbourhoods import search_around
+from jsspdist.methods.exact.tree import refuses_quadratic
 from jsspdist.model.disjunctions import Pairs
 from jsspdist.model.instance import Instance
 
@@ -20,17 +21,17 @@ _REPAIR_WORK = 0.02
 _MAX_OPERATIONS = 200_000
 
 
-def _listen(context: Context, helper: Helper, outcome: Outcome, is_over: Callable[[], bool]) -> None:
-    """Take the helper's replies into `outcome` until it is done or time is up."""
-    helper.resume()
-    while helper.request and not is_over() and value_of(outcome.solution) > context.task.goal:
-        if reply := helper.receive(0.02):
+def _listen(context: Context, process: CpSatProcess, outcome: Outcome, is_over: Callable[[], bool]) -> None:
+    """Take the process's replies into `outcome` until it is done or time is up."""
+    process.resume()
+    while process.request and not is_over() and value_of(outcome.solution) > context.task.goal:
+        if reply := process.receive(0.02):
             if reply.starts is not None:
                 found = Solution.from_starts(context.instance, reply.starts)
                 outcome.solution = min(found, outcome.solution, key=value_of)
             outcome.lower_bound = max(outcome.lower_bound, reply.lower_bound)
             context.allowance.spent += math.ceil((reply.work or 0) * _ITERATIONS_PER_WORK)
-    helper.suspend()
+    process.suspend()
 
 
 def _seed(context: Context) -> int:
@@ -40,40 +41,40 @@ def _seed(context: Context) -> int:
 def _solve_whole(context: Context) -> Outcome:
     """`memory` is the best value that the running solve knows of."""
     task, aim = context.task, context.task.settings["aim"]
-    helper, is_timed = context.helpers[aim], task.seconds < math.inf
-    is_running = helper.request and helper.request.instance is context.instance and task.memory is not None
+    process, is_timed = context.resources.get(f"cpsat {aim}", CpSatProcess), task.seconds < math.inf
+    is_running = process.request and process.request.instance is context.instance and task.memory is not None
     # A solve takes no new limit. Only the search for a bound has no use for one.
     if not (is_timed and is_running and (aim == "bound" or task.memory <= value_of(task.best))):
         limit = value_of(task.best) - (aim == "prove" or not task.best)
         threads = min(task.cores, psutil.cpu_count() or 1) if is_timed and aim == "solve" else 1
         work = None if is_timed else task.iterations / _ITERATIONS_PER_WORK
         hint = task.best.starts if task.best else None
-        helper.begin(
+        process.begin(
             Request(context.instance, aim, task.lower_bound, limit, hint, _seed(context), threads, work)
         )
     outcome = Outcome(finished=False)
     try:
-        _listen(context, helper, outcome, context.allowance.is_over)
-    except HelperDied as death:
+        _listen(context, process, outcome, context.allowance.is_over)
+    except ProcessDied as death:
         outcome.fault = str(death)
     outcome.memory = min(value_of(task.best), value_of(outcome.solution))
     return outcome
 
 
 def _solve_neighbourhoods(context: Context) -> Outcome:
-    helper, faults = context.helpers["repair"], []
+    process, faults = context.resources.get("cpsat repair", CpSatProcess), []
 
     def repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tuple[Solution | None, bool]:
         bound, outcome = context.task.lower_bound, Outcome()
         hint = current.starts if limit < current.value else None
-        helper.begin(
+        process.begin(
             Request(
                 context.instance, "repair", bound, current.value, hint, _seed(context), 1, _REPAIR_WORK, pairs
             )
         )
         try:
-            _listen(context, helper, outcome, context.allowance.must_stop)
-        except HelperDied as death:
+            _listen(context, process, outcome, context.allowance.must_stop)
+        except ProcessDied as death:
             faults.append(str(death))
         return outcome.solution, outcome.lower_bound >= min(value_of(outcome.solution), current.value)
 

@@ -57,11 +57,11 @@ class ShopModel:
             self.model.add_linear_constraint(wait, int(self.instance.min_lag[before]), most)
 
     def _add_no_overlaps(self) -> None:
-        seats, pairs = np.arange(len(self.disjunctions.resource)), self.request.pairs
+        usages, pairs = np.arange(len(self.disjunctions.resource)), self.request.pairs
         if pairs is not None:
-            seats = np.unique(pairs.open)
-        for group in self._groups(self.disjunctions.resource[seats]):
-            operations = self.disjunctions.operation[seats[group]].tolist()
+            usages = np.unique(pairs.open)
+        for group in self._groups(self.disjunctions.resource[usages]):
+            operations = self.disjunctions.operation[usages[group]].tolist()
             lasting = [operation for operation in operations if self.duration[operation]]
             self.model.add_no_overlap(
                 self.model.new_fixed_size_interval_var(self.starts[o], self.duration[o], "") for o in lasting

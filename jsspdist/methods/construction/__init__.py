@@ -1,0 +1,1 @@
+"""Methods that build each schedule from nothing."""

@@ -1,0 +1,76 @@
+"""Job insertion, for every kind of shop: a first schedule, and annealing over the order of the jobs."""
+
+import numpy as np
+
+from jsspdist.kernels.construction.insertion import NO_SCHEDULE, anneal, insert_jobs, new_timetable
+from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.contract.context import Context
+from jsspdist.methods.contract.method import Method, Role
+from jsspdist.methods.contract.task import Outcome, Solution
+from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array
+
+_STAGES = 16
+
+
+def _schedule(context: Context, jobs: Array) -> Solution | None:
+    table = new_timetable(context.problem.shop)
+    if insert_jobs(context.problem.shop, table, jobs, NO_SCHEDULE) == NO_SCHEDULE:
+        return None
+    return Solution.from_starts(context.instance, table.start)
+
+
+def first_schedule(context: Context) -> Solution | None:
+    """The most urgent job first: by due date, or else by release date and length."""
+    instance = context.instance
+    length = context.problem.work_left[instance.job_offsets[:-1]]
+    return _schedule(
+        context, np.lexsort((-length, instance.costs.due if instance.costs else instance.release))
+    )
+
+
+def annealed(context: Context, jobs: Array, steps: int, heat: float) -> Solution | None:
+    """Cool down from `heat`, a share of the objective, within `steps` or the task's allowance."""
+    shop, allowance = context.problem.shop, context.allowance
+    table, best_jobs, rng = new_timetable(shop), jobs.copy(), new_rng(context.random)
+    values = np.full(2, insert_jobs(shop, table, jobs, NO_SCHEDULE))
+    for stage in range(_STAGES if values[0] < NO_SCHEDULE else 0):
+        left, temperature = 1 + steps // _STAGES, heat * float(values[1]) * (1 - stage / _STAGES)
+        while left and values[1] > context.task.goal and not allowance.is_over():
+            chunk = min(left, allowance.next_chunk())
+            anneal(shop, table, jobs, best_jobs, values, temperature, chunk, rng)
+            allowance.spend(chunk)
+            left -= chunk
+    return _schedule(context, best_jobs)
+
+
+def _pace(instance: Instance) -> float:
+    retreats = 4 if instance.has_max_lags or instance.open_shop else 1
+    return 1 / (retreats * instance.num_operations * (1e-8 + 3e-10 * instance.num_jobs))
+
+
+def _run(context: Context) -> Outcome:
+    instance, task = context.instance, context.task
+    jobs = context.random.permutation(instance.num_jobs)
+    if task.parents:
+        jobs = np.argsort(
+            np.minimum.reduceat(task.parents[0].starts, instance.job_offsets[:-1]), kind="stable"
+        )
+    steps = int(min(task.iterations, task.seconds * _pace(instance)))
+    heat = (
+        0.3
+        / instance.num_jobs
+        * 10 ** context.random.uniform(-1, 0.3)
+        * min(1.0, steps / instance.num_jobs**2 / 20)
+    )
+    context.allowance.spend(1)
+    return Outcome(annealed(context, jobs, steps, heat))
+
+
+METHOD = Method(
+    "insertion",
+    "Annealing over the order in which jobs are inserted; for any variant.",
+    _run,
+    Role.IMPROVER,
+    _pace,
+)

@@ -1,0 +1,70 @@
+"""What travels between the coordinator and the workers. Values count in ticks."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array
+from jsspdist.model.schedule import Schedule
+
+UNLIMITED = 2**62  # as a lower bound: there is no schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    value: int
+    starts: Array
+    order: Array  # the operations, each after those before it in its job and on its machine
+
+    @staticmethod
+    def from_starts(instance: Instance, starts: Array) -> "Solution":
+        value = Schedule(instance, starts).objective_ticks
+        return Solution(value, starts, np.lexsort((instance.duration > 0, starts)))
+
+
+def value_of(solution: Solution | None) -> int:
+    return solution.value if solution else UNLIMITED
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """About a second of work. It carries all that it needs, so any worker can do it, and do it again."""
+
+    method: str
+    settings: Mapping[str, Any]
+    seed: tuple[int, ...]
+    iterations: int
+    seconds: float = math.inf  # when to report back; infinite when only work counts
+    seconds_left: float = math.inf  # when to stop, even in the middle of something
+    goal: int = -1  # an objective that ends the run
+    lower_bound: int = 0
+    best: Solution | None = None
+    parents: tuple[Solution, ...] = ()  # one to start from, or two to start between
+    more_parents: tuple[tuple[Solution, ...], ...] = ()  # for further searches, while there is time
+    patience: int | None = None  # for the pool: end after this many iterations without a new best
+    memory: Any = None  # what the last outcome of this method in this slot left
+    cores: int = 1
+    member: int = 0  # these two are the coordinator's own
+    slot: int = 0
+
+
+@dataclass(eq=False)
+class Outcome:
+    solution: Solution | None = None
+    lower_bound: int = 0
+    memory: Any = None
+    finished: bool = True  # false if the search was only interrupted, and `memory` lets it go on
+    offspring: list[Solution] = field(default_factory=list)  # if there were several searches: all that ended
+    statistics: dict[str, float] = field(default_factory=dict)
+    fault: str | None = None  # a child process died
+    iterations: int = 0  # the worker fills in these two
+    seconds: float = 0.0
+
+    @property
+    def ended(self) -> list[Solution]:
+        """The results of the searches that ran to their end."""
+        return self.offspring or ([self.solution] if self.solution and self.finished else [])

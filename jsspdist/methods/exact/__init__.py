@@ -1,0 +1,1 @@
+"""Tree searches, on the whole problem or on neighbourhoods. `tree` and `neighbourhoods` serve them."""

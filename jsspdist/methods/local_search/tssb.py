@@ -1,0 +1,63 @@
+"""Pezzella and Merelli's tabu search guided by shifting bottleneck."""
+
+from functools import partial
+
+import numpy as np
+
+from jsspdist.kernels.local_search.search import BEST, CURRENT, IMPROVED_AT, ITERATION, new_arcs
+from jsspdist.kernels.local_search.tssb import Memory, run_tssb
+from jsspdist.methods.construction.sb import NODES, Resequencer, shifting_bottleneck
+from jsspdist.methods.contract.context import Context
+from jsspdist.methods.contract.method import Method, Role, graph_pace, refuses_beyond_graph
+from jsspdist.methods.contract.settings import Setting
+from jsspdist.methods.local_search.search import LocalSearch, run_local_search, search_settings
+from jsspdist.model.quantities import Array
+
+
+class _Tssb(LocalSearch):
+    def __init__(self, context: Context, order: Array) -> None:
+        super().__init__(context, order)
+        jobs, settings = context.instance.num_jobs, context.task.settings
+        self.patience = context.task.patience or settings["patience"] or 100 * jobs
+        self.memory = Memory(new_arcs(self.search.graph), np.zeros(1, np.int64), jobs, settings["intensify"])
+
+    @classmethod
+    def own_start(cls, context: Context) -> tuple[Array, int]:
+        return shifting_bottleneck(context)
+
+    def advance(self, context: Context, last_iteration: int) -> None:
+        search, status = self.search, self.search.status
+        # A search that starts from a poor schedule first has to catch up with the best that is known.
+        to_beat = min(int(status[BEST]), self.rival)
+        run_tssb(
+            search,
+            context.problem.layout.delays,
+            self.memory,
+            to_beat,
+            last_iteration,
+            self.patience,
+            context.task.goal,
+        )
+        if status[BEST] < to_beat and status[IMPROVED_AT] == status[ITERATION]:
+            graph = search.graph
+            critical = graph.order[(graph.end + (graph.tail - graph.duration))[graph.order] == status[BEST]]
+            machines = np.unique(graph.machine[critical]).tolist()
+            status[CURRENT] = status[BEST] = Resequencer(context, graph).reoptimise(
+                machines, int(status[BEST])
+            )
+            search.best_order[:] = graph.order
+
+
+METHOD = Method(
+    "tssb",
+    "Tabu search that shifting bottleneck starts and re-optimises (Pezzella and Merelli).",
+    partial(run_local_search, _Tssb),
+    Role.INDEPENDENT,
+    graph_pace,
+    (
+        NODES,
+        Setting("intensify", 3, "Iterations on swaps inside blocks after each new best."),
+        *search_settings(0, "Iterations without a new best that end a search (Maxiter); 0 means 100 a job."),
+    ),
+    refuses_beyond_graph,
+)
