@@ -4,7 +4,8 @@ from jsspdist.api import load_run, plot, write
 from jsspdist.formats.detect import read
 from jsspdist.model.checker import Violation, check
 from jsspdist.model.errors import InputError, RunError
-from jsspdist.model.instance import Instance, Job, Operation
+from jsspdist.model.instance import Instance
+from jsspdist.model.jobs import Job, Operation
 from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
 from jsspdist.solve import solve

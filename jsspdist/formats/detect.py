@@ -101,12 +101,12 @@ def read_all(origin: Any, hints: Hints) -> list[Instance]:
         if not isinstance(origin, str | os.PathLike):
             drafts = [replace(read_table(grids.from_frame(origin), hints, setup_times), name="instance")]
         elif origin in TAILLARD_NAMES and not Path(origin).is_file():
-            drafts = [Draft.of(taillard_instance(str(origin)))]
+            drafts = [taillard_instance(str(origin)).to_draft()]
         else:
             drafts = _read_file(os.fspath(origin), hints, setup_times)
         if setup_times is not None and any(draft.setup_times is not setup_times for draft in drafts):
             raise InputError("a table of setup times goes only with a table of operations")
-        return [draft.build() for draft in drafts]
+        return list(map(Instance.from_draft, drafts))
 
 
 def _check_hints(hints: Hints) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 
 from jsspdist.model.checker import Violation
 from jsspdist.model.errors import InputError, printable, quoted
-from jsspdist.model.instance import NO_LIMIT, Instance
+from jsspdist.model.features import NO_LIMIT
+from jsspdist.model.instance import Instance
 from jsspdist.model.schedule import Schedule
 
 _NOT_FOR_OPEN_SHOPS = "job orders per machine do not fix an open shop's schedule; use a table of start times"

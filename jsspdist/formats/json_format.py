@@ -8,8 +8,8 @@ from typing import Any
 
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
-from jsspdist.model.instance import Instance, Job, Operation
-from jsspdist.model.jobs import draft_from_jobs
+from jsspdist.model.instance import Instance
+from jsspdist.model.jobs import Job, Operation, draft_from_jobs
 from jsspdist.model.quantities import Exact
 
 _TOP_KEYS = ("name", "objective", "open_shop", "machines", "setups", "jobs")
@@ -111,7 +111,7 @@ def _number(value: Exact) -> str:
 
 def to_json(instance: Instance) -> str:
     """A line a job. Written out directly, because the json module would turn decimals into floats."""
-    draft = Draft.of(instance)
+    draft = instance.to_draft()
     machines = [_text(name) for name in instance.machine_names]
     columns = zip(instance.machine.tolist(), list(draft.duration), strict=True)
     operations = [f"[{machines[machine]}, {_number(duration)}]" for machine, duration in columns]

@@ -7,7 +7,8 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from jsspdist.model.errors import InputError, printable
-from jsspdist.model.instance import NO_LIMIT, Instance
+from jsspdist.model.features import NO_LIMIT
+from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, in_units, show
 from jsspdist.model.schedule import Schedule
 

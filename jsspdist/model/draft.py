@@ -1,32 +1,26 @@
 """The one way to an `Instance`: columns in the user's units, validated and turned into ticks."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from jsspdist.model.errors import InputError, quoted
-from jsspdist.model.instance import NO_LIMIT, OBJECTIVES, DueDates, Instance, Objective, Setups
+from jsspdist.model.features import NO_LIMIT, OBJECTIVES, DueDates, Objective, Setups
 from jsspdist.model.quantities import (
     MAX_OPERATIONS,
-    MAX_TIME,
-    TOO_LONG,
     Array,
     Column,
     Exact,
-    Number,
-    decimal_scale,
     exact,
-    exact_column,
     to_ticks,
 )
 
 MAX_FAMILIES = 1_000
-MAX_COST = 2**61
 COSTS_TOO_LARGE = "the costs times the horizon are over the limit of 2^61; round the costs"
 
 SetupTimes = Mapping[tuple[str | None, str], Exact]  # (family before or None, family after) -> time
@@ -53,7 +47,8 @@ class Draft:
     open_shop: bool = False
     objective: Objective | None = None
 
-    def build(self) -> Instance:
+    def in_ticks(self) -> dict[str, Any]:
+        """The fields of an `Instance`."""
         self._check_shape()
         jobs, operations = len(self.job_sizes), len(self.duration)
         family_names, family, setup_times = self._setup_columns()
@@ -70,24 +65,30 @@ class Draft:
         limited = self._limited_lags()
         limits = np.full(operations, NO_LIMIT, np.int64)
         limits[limited] = max_lag
-        instance = Instance(
-            name=self.name,
-            job_names=tuple(self.job_names or map(str, range(jobs))),
-            machine_names=tuple(self.machine_names),
-            job_offsets=np.concatenate(([0], np.cumsum(self.job_sizes))).astype(np.int64),
-            machine=np.array(self.machine, np.int64),
-            duration=duration,
-            tick=tick,
-            release=release,
-            min_lag=min_lag,
-            max_lag=limits,
-            setups=Setups(family_names, family, matrix[0], matrix[1:]) if family_names else None,
-            due_dates=self._due_dates(due),
-            open_shop=self.open_shop,
-            objective=self._objective(),
-        )
-        _check_values(instance, np.array(limited, np.int64)[max_lag < min_lag[limited]])
-        return instance
+        for what, column in (("duration", duration), ("minimum lag", min_lag)):
+            for operation in np.flatnonzero(column < 0):
+                raise InputError(f"{self._operation_name(operation)} has a negative {what}")
+        for operation in np.array(limited, np.int64)[max_lag < min_lag[limited]]:
+            raise InputError(f"{self._operation_name(operation)} has a maximum lag below its minimum lag")
+        self._expect_not_negative(release, "release date")
+        if (setup < 0).any():
+            raise InputError("a setup time is negative")
+        return {
+            "name": self.name,
+            "job_names": tuple(self.job_names or map(str, range(jobs))),
+            "machine_names": tuple(self.machine_names),
+            "job_offsets": self._job_offsets(),
+            "machine": np.array(self.machine, np.int64),
+            "duration": duration,
+            "tick": tick,
+            "release": release,
+            "min_lag": min_lag,
+            "max_lag": limits,
+            "setups": Setups(family_names, family, matrix[0], matrix[1:]) if family_names else None,
+            "due_dates": self._due_dates(due),
+            "open_shop": self.open_shop,
+            "objective": self._objective(),
+        }
 
     def _check_shape(self) -> None:
         if not len(self.job_sizes):
@@ -111,6 +112,18 @@ class Draft:
 
     def _job_name(self, job: int) -> str:
         return quoted(self.job_names[job] if self.job_names else job)
+
+    def _job_offsets(self) -> Array:
+        return np.concatenate(([0], np.cumsum(self.job_sizes))).astype(np.int64)
+
+    def _operation_name(self, operation: int) -> str:
+        offsets = self._job_offsets()
+        job = int(np.searchsorted(offsets, operation, side="right")) - 1
+        return f"job {self._job_name(job)} operation {operation - offsets[job]}"
+
+    def _expect_not_negative(self, by_job: Array, what: str) -> None:
+        for job in np.flatnonzero(by_job < 0).tolist():
+            raise InputError(f"job {self._job_name(job)} has a negative {what}")
 
     def _without_next(self) -> Array:
         """The operations that nothing can follow in their job. A lag after them means nothing."""
@@ -158,6 +171,8 @@ class Draft:
         if all(date is None for date in self.due):
             return None
         (earliness_cost, tardiness_cost), unit = to_ticks([early, late], COSTS_TOO_LARGE)
+        self._expect_not_negative(earliness_cost, "earliness cost")
+        self._expect_not_negative(tardiness_cost, "tardiness cost")
         return DueDates(due, earliness_cost, tardiness_cost, unit)
 
     def _objective(self) -> Objective:
@@ -171,85 +186,16 @@ class Draft:
             raise InputError(f"the objective {self.objective} needs due dates, and there are none")
         return self.objective
 
-    @staticmethod
-    def of(instance: Instance) -> Draft:
-        """The draft that builds `instance` again."""
-        tick = instance.tick
-        draft = Draft(
-            name=instance.name,
-            job_sizes=np.diff(instance.job_offsets),
-            machine_names=instance.machine_names,
-            machine=instance.machine,
-            duration=exact_column(instance.duration, tick),
-            job_names=instance.job_names,
-            release=exact_column(instance.release, tick),
-            min_lag=_listed(instance.min_lag, tick) if instance.min_lag.any() else (),
-            open_shop=instance.open_shop,
-            objective=instance.objective,
-        )
-        if instance.has_max_lags:
-            draft.max_lag = [None if lag < 0 else lag for lag in _listed(instance.max_lag, tick)]
-        if dates := instance.due_dates:
-            draft.due = _listed(dates.due, tick)
-            draft.earliness_cost = _listed(dates.earliness_cost, dates.cost_unit)
-            draft.tardiness_cost = _listed(dates.tardiness_cost, dates.cost_unit)
-        if setups := instance.setups:
-            names = setups.family_names
-            draft.family = [names[family] for family in setups.family]
-            draft.setup_times = {
-                (before, after): time
-                for before, row in zip((None, *names), (setups.initial, *setups.between), strict=True)
-                for after, time in zip(names, _listed(row, tick), strict=True)
-            }
-        return draft
-
-
-def _listed(ticks: Array, unit: Fraction) -> list[Exact]:
-    column = exact_column(ticks, unit)
-    return column.tolist() if isinstance(column, np.ndarray) else list(column)
-
-
-def _check_values(instance: Instance, crossed_lags: Array) -> None:
-    for what, column in (("duration", instance.duration), ("minimum lag", instance.min_lag)):
-        for operation in np.flatnonzero(column < 0).tolist():
-            raise InputError(f"{instance.describe_operation(operation)} has a negative {what}")
-    for operation in crossed_lags:
-        raise InputError(f"{instance.describe_operation(operation)} has a maximum lag below its minimum lag")
-    by_job = [("release date", instance.release)]
-    if dates := instance.due_dates:
-        by_job += [("earliness cost", dates.earliness_cost), ("tardiness cost", dates.tardiness_cost)]
-    for what, column in by_job:
-        for job in np.flatnonzero(column < 0):
-            raise InputError(f"job {quoted(instance.job_names[job])} has a negative {what}")
-    if instance.setups and min(instance.setups.initial.min(), instance.setups.between.min()) < 0:
-        raise InputError("a setup time is negative")
-    if instance.horizon * instance.tick * decimal_scale(instance.tick) > MAX_TIME:
-        raise InputError(TOO_LONG)
-    if dates:
-        steepest = sum(np.maximum(dates.earliness_cost, dates.tardiness_cost).tolist())
-        if steepest * (instance.horizon + int(np.abs(dates.due).max())) > MAX_COST:
-            raise InputError(COSTS_TOO_LARGE)
-
-
-def vary(instance: Instance, no_wait: bool, max_lag: Number | None, objective: Objective | None) -> Instance:
-    if no_wait and max_lag is not None:
-        raise InputError("no-wait and a maximum lag exclude each other")
-    if not no_wait and max_lag is None and objective in (None, instance.objective):
-        return instance
-    draft = Draft.of(instance)
-    draft.objective = objective or instance.objective
-    if no_wait or max_lag is not None:
-        factor = Fraction(exact(max_lag or 0))
+    def limit_waits(self, factor: Exact, scale: int) -> None:
+        """No wait may exceed `factor` times its job's mean duration, rounded down to a 1 / `scale`."""
         if factor < 0:
             raise InputError("the factor for maximum lags is negative")
-        # Rounded down to the input's last decimal place, as the published instances are to whole units.
-        scale = decimal_scale(instance.tick)
-        work = np.add.reduceat(instance.duration, instance.job_offsets[:-1]).tolist()
+        durations = iter(self.duration.tolist() if isinstance(self.duration, np.ndarray) else self.duration)
         limits: list[Exact] = []
-        for ticks, size in zip(work, map(int, draft.job_sizes), strict=True):
-            limits += [exact(Decimal(int(factor * ticks * instance.tick * scale / size)) / scale)] * size
-        stated = draft.max_lag or limits
-        draft.max_lag = [
+        for size in map(int, self.job_sizes):
+            work = sum(map(Fraction, islice(durations, size)))
+            limits += [exact(Decimal(int(Fraction(factor) * work * scale / size)) / scale)] * size
+        stated = self.max_lag or limits
+        self.max_lag = [
             new if old is None else min(old, new) for old, new in zip(stated, limits, strict=True)
         ]
-    return draft.build()

@@ -7,58 +7,26 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, TypeAlias
 
 import numpy as np
 
-from jsspdist.model.errors import printable
-from jsspdist.model.quantities import Array, Number, in_units
+from jsspdist.model.draft import COSTS_TOO_LARGE, Draft
+from jsspdist.model.errors import InputError, printable
+from jsspdist.model.features import NO_LIMIT, DueDates, Feature, Objective, Setups
+from jsspdist.model.jobs import Job, Route, draft_from_jobs
+from jsspdist.model.quantities import (
+    MAX_TIME,
+    TOO_LONG,
+    Array,
+    Number,
+    decimal_scale,
+    exact,
+    exact_column,
+    exact_list,
+    in_units,
+)
 
-Objective: TypeAlias = Literal["makespan", "tardiness", "earliness-tardiness"]
-OBJECTIVES: tuple[Objective, ...] = ("makespan", "tardiness", "earliness-tardiness")
-NO_LIMIT = -1  # in `max_lag`
-
-
-@dataclass(frozen=True)
-class Operation:
-    """One step of a job, for `Instance.from_jobs`. The lags limit the wait after it."""
-
-    machine: str | int
-    duration: Number
-    family: str | int | None = None
-    min_lag: Number = 0
-    max_lag: Number | None = None
-
-
-Route: TypeAlias = Iterable[Operation | tuple[str | int, Number]]
-
-
-@dataclass(frozen=True)
-class Job:
-    """A job with dates, for `Instance.from_jobs`. With a due date, tardiness costs 1 unless stated."""
-
-    operations: Route
-    name: str | None = None
-    release: Number = 0
-    due: Number | None = None
-    earliness_cost: Number | None = None
-    tardiness_cost: Number | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Setups:
-    family_names: tuple[str, ...]
-    family: Array  # of each operation
-    initial: Array  # [family], before a machine's first operation
-    between: Array  # [family before, family after]
-
-
-@dataclass(frozen=True, eq=False)
-class DueDates:
-    due: Array  # of each job; one without a due date has no costs
-    earliness_cost: Array
-    tardiness_cost: Array
-    cost_unit: Fraction
+MAX_COST = 2**61
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,18 +66,65 @@ class Instance:
         `setups` maps (family before, family after) to a time; `None` before stands for the initial setup.
         The objective is the makespan unless it is named or a job states a cost.
         """
-        from jsspdist.model.jobs import draft_from_jobs
+        return Instance.from_draft(draft_from_jobs(jobs, name, setups, open_shop, objective))
 
-        return draft_from_jobs(jobs, name, setups, open_shop, objective).build()
+    @staticmethod
+    def from_draft(draft: Draft) -> Instance:
+        instance = Instance(**draft.in_ticks())
+        if instance.horizon * instance.tick * decimal_scale(instance.tick) > MAX_TIME:
+            raise InputError(TOO_LONG)
+        if dates := instance.due_dates:
+            steepest = sum(np.maximum(dates.earliness_cost, dates.tardiness_cost).tolist())
+            if steepest * (instance.horizon + int(np.abs(dates.due).max())) > MAX_COST:
+                raise InputError(COSTS_TOO_LARGE)
+        return instance
+
+    def to_draft(self) -> Draft:
+        """The draft that builds this instance again."""
+        tick = self.tick
+        draft = Draft(
+            name=self.name,
+            job_sizes=np.diff(self.job_offsets),
+            machine_names=self.machine_names,
+            machine=self.machine,
+            duration=exact_column(self.duration, tick),
+            job_names=self.job_names,
+            release=exact_column(self.release, tick),
+            min_lag=exact_list(self.min_lag, tick) if self.min_lag.any() else (),
+            open_shop=self.open_shop,
+            objective=self.objective,
+        )
+        if self.has_max_lags:
+            draft.max_lag = [None if lag < 0 else lag for lag in exact_list(self.max_lag, tick)]
+        if dates := self.due_dates:
+            draft.due = exact_list(dates.due, tick)
+            draft.earliness_cost = exact_list(dates.earliness_cost, dates.cost_unit)
+            draft.tardiness_cost = exact_list(dates.tardiness_cost, dates.cost_unit)
+        if setups := self.setups:
+            names = setups.family_names
+            draft.family = [names[family] for family in setups.family]
+            draft.setup_times = {
+                (before, after): time
+                for before, row in zip((None, *names), (setups.initial, *setups.between), strict=True)
+                for after, time in zip(names, exact_list(row, tick), strict=True)
+            }
+        return draft
 
     def variant(
         self, *, no_wait: bool = False, max_lag: Number | None = None, objective: Objective | None = None
     ) -> Instance:
         """This instance with no waiting inside jobs, with each wait limited to `max_lag` times the job's
         mean duration (rounded down), or with another objective."""
-        from jsspdist.model.draft import vary
-
-        return vary(self, no_wait, max_lag, objective)
+        if no_wait and max_lag is not None:
+            raise InputError("no-wait and a maximum lag exclude each other")
+        if not no_wait and max_lag is None and objective in (None, self.objective):
+            return self
+        draft = self.to_draft()
+        draft.objective = objective or self.objective
+        if no_wait or max_lag is not None:
+            # To the input's last decimal place, as the published instances are rounded to whole units.
+            draft.limit_waits(exact(max_lag or 0), decimal_scale(self.tick))
+        return Instance.from_draft(draft)
 
     @property
     def num_jobs(self) -> int:
@@ -168,17 +183,17 @@ class Instance:
         return None if value is None else in_units(value, self.objective_unit)
 
     @cached_property
-    def features(self) -> tuple[str, ...]:
-        """What sets this instance apart from a classic job shop, in words."""
+    def features(self) -> tuple[Feature, ...]:
+        """What sets this instance apart from a classic job shop."""
         no_wait = self.has_max_lags and not self.max_lag[self.linked].any() and not self.open_shop
         present = {
-            "open shop": self.open_shop,
-            "setups": self.setups is not None,
-            "release dates": self.release.any(),
-            "minimum lags": self.min_lag.any(),
-            "no-wait": no_wait,
-            "maximum lags": self.has_max_lags and not no_wait,
-            "due dates": self.objective != "makespan",
+            Feature.OPEN_SHOP: self.open_shop,
+            Feature.SETUPS: self.setups is not None,
+            Feature.RELEASE_DATES: self.release.any(),
+            Feature.MIN_LAGS: self.min_lag.any(),
+            Feature.NO_WAIT: no_wait,
+            Feature.MAX_LAGS: self.has_max_lags and not no_wait,
+            Feature.DUE_DATES: self.objective != "makespan",
         }
         return tuple(feature for feature, found in present.items() if found)
 

@@ -1,12 +1,39 @@
-"""From Python's jobs and operations to a draft."""
+"""Jobs and operations as Python states them, and their way to a draft."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
-from jsspdist.model.instance import Job, Objective, Operation, Route
+from jsspdist.model.features import Objective
 from jsspdist.model.quantities import Exact, Number, exact
+
+
+@dataclass(frozen=True)
+class Operation:
+    """One step of a job, for `Instance.from_jobs`. The lags limit the wait after it."""
+
+    machine: str | int
+    duration: Number
+    family: str | int | None = None
+    min_lag: Number = 0
+    max_lag: Number | None = None
+
+
+Route: TypeAlias = Iterable[Operation | tuple[str | int, Number]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A job with dates, for `Instance.from_jobs`. With a due date, tardiness costs 1 unless stated."""
+
+    operations: Route
+    name: str | None = None
+    release: Number = 0
+    due: Number | None = None
+    earliness_cost: Number | None = None
+    tardiness_cost: Number | None = None
 
 
 def draft_from_jobs(

@@ -104,6 +104,11 @@ def exact_column(ticks: Array, unit: Fraction) -> Column:
     return [count * step for count in ticks.tolist()]
 
 
+def exact_list(ticks: Array, unit: Fraction) -> list[Exact]:
+    column = exact_column(ticks, unit)
+    return column.tolist() if isinstance(column, np.ndarray) else list(column)
+
+
 def show(value: float | None) -> str:
     """A number as people write it: 7, not 7.0 or 7e+00."""
     return "-" if value is None else np.format_float_positional(value, trim="-")

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from jsspdist.model.errors import InputError
-from jsspdist.model.instance import NO_LIMIT, Instance
+from jsspdist.model.features import NO_LIMIT
+from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import (
     MAX_TIME,
     Array,

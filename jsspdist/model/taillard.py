@@ -22,13 +22,14 @@ def generate(jobs: int, machines: int, time_seed: int, machine_seed: int, name: 
             other = draw_machine(place, machines - 1)
             route[place], route[other] = route[other], route[place]
         routes += route
-    return Draft(
+    draft = Draft(
         name=name or f"taillard-{jobs}x{machines}",
         job_sizes=[machines] * jobs,
         machine_names=[str(machine) for machine in range(machines)],
         machine=routes,
         duration=[draw_time(1, 99) for _ in routes],
-    ).build()
+    )
+    return Instance.from_draft(draft)
 
 
 def _stream(seed: int) -> Callable[[int, int], int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jsspdist.model.errors import InputError, printable, quoted
-from jsspdist.model.instance import NO_LIMIT
+from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.quantities import Array, array_in_units, show
 from jsspdist.model.schedule import Schedule
 

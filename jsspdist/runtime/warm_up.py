@@ -11,7 +11,8 @@ from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import Solution, Task
 from jsspdist.methods.registry import METHODS
-from jsspdist.model.instance import Instance, Operation
+from jsspdist.model.instance import Instance
+from jsspdist.model.jobs import Operation
 from jsspdist.runtime.worker import Worker
 
 

@@ -44,7 +44,9 @@ class Run:
         if name not in self._instances:
             path = instance_path(self.folder, self._number(name))
             with _explained(path):
-                self._instances[name] = parse_json(path.read_text(encoding="utf-8"), name).build()
+                self._instances[name] = Instance.from_draft(
+                    parse_json(path.read_text(encoding="utf-8"), name)
+                )
         return self._instances[name]
 
     def result(self, name: str) -> Result | None:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.model.disjunctions import Disjunctions, Pairs
-from jsspdist.model.instance import NO_LIMIT, Instance
+from jsspdist.model.features import NO_LIMIT
+from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
 MAX_PAIRS = 600_000

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from jsspdist.methods.cpsat.messages import Request
 from jsspdist.model.disjunctions import Disjunctions
-from jsspdist.model.instance import NO_LIMIT
+from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.schedule import Schedule
 
 
