@@ -190,7 +190,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(parse, content, messag
         ('{"jobs": [[["a", true]]]}', "job '0', operation 0: 'True' is not a number"),
         ('{"jobs": [[["a", 1e999999999]]]}', "limit of 15 digits"),
         (zipped(a=TEXT, b=TEXT), "the zip holds 2 files"),
-        (gzip.compress(TEXT.encode())[:-9], "cannot be unpacked"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-9], "cannot be unpacked"),
     ],
     ids=lambda value: str(value)[:30],
 )
