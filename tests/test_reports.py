@@ -14,7 +14,8 @@ from jsspdist import Instance, Job, Operation, Schedule, load_run, plot, read, s
 from jsspdist.cli.solve import announce_records
 from jsspdist.report.chart import chart_of
 from jsspdist.report.pages import gantt_page, report_page
-from jsspdist.report.tables import Trial, comparison_tables
+from jsspdist.report.render import as_text
+from jsspdist.report.tables import Trial, comparison_tables, results_table
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x^$", "[red]", "007", "é\x1b[31m"]
 AWKWARD = Instance.from_jobs(
@@ -107,8 +108,8 @@ def test_the_papers_measures():
     expected = {
         "best": "2005",
         "mean": "2055.0",
-        "best gap %": "0.00",
-        "mean gap %": "2.49",
+        "best excess %": "0.00",
+        "mean excess %": "2.49",
         "RE %": "6.70",
         "MRI %": "17.80",
     }
@@ -117,6 +118,15 @@ def test_the_papers_measures():
         ("ta 30x20", "2.49"),
         ("ta 30x20", "9.73"),
     ]
+
+
+def test_people_read_excess_and_programs_keep_their_headers():
+    result = solve(read("ta41"), method="dispatch")
+    tables = [results_table([result]), *comparison_tables([Trial("a", result, None)])]
+    for_people, for_programs = as_text(tables, "markdown"), as_text(tables, "csv")
+    assert (for_people.count("gap"), for_people.count("excess")) == (1, 5)
+    assert ",gap %,best known,above it %," in for_programs
+    assert for_programs.count(",best gap %,mean gap %,") == 2
 
 
 def test_a_record_is_announced_with_how_to_verify_it(capsys, tmp_path):

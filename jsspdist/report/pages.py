@@ -19,7 +19,7 @@ from jsspdist.store.reader import Run
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 _MEASURES = (
-    "Gap: objective minus bound, over the objective. Best and mean gap: above the best-known makespan. "
+    "Gap: objective minus bound, over the objective. Excess: above the best-known makespan. "
     "RE: above the best-known lower bound. APRD: above the best of these runs. MRI: below the first schedule."
 )
 

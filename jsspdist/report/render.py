@@ -24,6 +24,8 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
 }
+# Programs read CSV, so its headers never change.
+_CSV_HEADERS = {"excess %": "above it %", "best excess %": "best gap %", "mean excess %": "mean gap %"}
 
 
 def new_console(stderr: bool = False) -> "Console":
@@ -73,7 +75,8 @@ def _csv(table: Table) -> str:
         [*map(inert, row[:names]), *("" if cell == "-" else cell for cell in row[names:])]
         for row in table.rows
     )
-    csv.writer(text, lineterminator="\n").writerows([table.header, *rows])
+    header = [_CSV_HEADERS.get(name, name) for name in table.header]
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
     return text.getvalue()
 
 

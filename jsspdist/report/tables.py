@@ -46,7 +46,7 @@ def _mean(values: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
-def _gap_to_known(result: Result, bound: str = "upper") -> float | None:
+def _excess(result: Result, bound: str = "upper") -> float | None:
     known = best_known(result.instance)
     return percent_above(result.objective, getattr(known, bound, None))
 
@@ -61,7 +61,7 @@ def results_table(results: Sequence[Result], title: str = "Results") -> Table:
         "bound": lambda r: show(r.lower_bound),
         "gap %": lambda r: _fixed(r.gap),
         "best known": lambda r: show(getattr(best_known(r.instance), "upper", None)),
-        "above it %": lambda r: _fixed(_gap_to_known(r)),
+        "excess %": lambda r: _fixed(_excess(r)),
         "seconds": lambda r: _fixed(r.seconds, 1),
         "to best": lambda r: _fixed(r.seconds_to_best, 1),
         "gini": lambda r: _fixed(r.statistics.get("gini") if r.method == "lw" else None),
@@ -69,7 +69,7 @@ def results_table(results: Sequence[Result], title: str = "Results") -> Table:
     cells = {name: list(map(cell, results)) for name, cell in columns.items()}
     if set(cells["minimises"]) <= {"makespan"}:
         del cells["minimises"]
-    for name in ("best known", "above it %", "gini"):
+    for name in ("best known", "excess %", "gini"):
         if set(cells[name]) <= {"-"}:
             del cells[name]
     header = ["makespan" if name == "objective" and "minimises" not in cells else name for name in cells]
@@ -118,9 +118,9 @@ def comparison_tables(trials: Sequence[Trial]) -> list[Table]:
         best = min(found, key=lambda result: result.objective or 0, default=None)
         improvements = (percent_above(t.result.objective, t.first_objective) for t in same)
         return [
-            _gap_to_known(best) if best else None,
-            _mean(map(_gap_to_known, found)),
-            _mean(_gap_to_known(result, "lower") for result in found),
+            _excess(best) if best else None,
+            _mean(map(_excess, found)),
+            _mean(_excess(result, "lower") for result in found),
             _mean(percent_above(result.objective, best_of_all[result.instance]) for result in found),
             _mean(None if change is None else 0 - change for change in improvements),
             _mean(t.result.seconds for t in same),
@@ -129,7 +129,7 @@ def comparison_tables(trials: Sequence[Trial]) -> list[Table]:
     def proved(same: list[Trial]) -> str:
         return f"{sum(t.result.status == 'optimal' for t in same)}/{len(same)}"
 
-    names = ["best gap %", "mean gap %", "RE %", "APRD", "MRI %", "seconds"]
+    names = ["best excess %", "mean excess %", "RE %", "APRD", "MRI %", "seconds"]
     cells = _grouped(trials, lambda t: (t.result.instance, t.label))
     by_instance = []
     for same in sorted(cells.values(), key=lambda same: same[0].result.instance.name):

@@ -1,4 +1,4 @@
-"""gap_over_time.py PICTURE RUN... : the mean gap to the best known against time, a line for each method."""
+"""excess_over_time.py PICTURE RUN... : the mean excess over the best known against time, by method."""
 
 import sys
 from collections import defaultdict
@@ -13,7 +13,7 @@ from jsspdist.data import best_known
 picture, *folders = sys.argv[1:]
 runs = list(map(jsspdist.load_run, folders))
 times = np.geomspace(0.1, max(run.settings["time_limit"] for run in runs) + 0.1, 200)
-gaps = defaultdict(list)
+excesses = defaultdict(list)
 for run in runs:
     for result in run.results:
         found = [
@@ -21,12 +21,12 @@ for run in runs:
         ]
         latest = np.searchsorted([event["seconds"] for event in found], times, side="right") - 1
         makespans = np.array([event["value"] for event in found])[np.maximum(latest, 0)]
-        gap = 100 * (makespans / best_known(result.instance).upper - 1)
-        gaps[result.method].append(np.where(times <= run.settings["time_limit"] + 0.1, gap, np.nan))
+        excess = 100 * (makespans / best_known(result.instance).upper - 1)
+        excesses[result.method].append(np.where(times <= run.settings["time_limit"] + 0.1, excess, np.nan))
 
 figure = Figure((7, 3.6), layout="constrained")
 ax = figure.subplots()
-for method, each in gaps.items():
+for method, each in excesses.items():
     ax.loglog(times, np.mean(each, axis=0), label=method)
 ax.set(
     xlabel="seconds",
