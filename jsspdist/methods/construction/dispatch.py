@@ -10,7 +10,7 @@ from jsspdist.kernels.construction.dispatch import (
 )
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace, refuses_beyond_graph
+from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.instance import Instance
@@ -18,7 +18,7 @@ from jsspdist.model.quantities import Array
 
 RULES = ("mwkr", "lwkr", "spt", "lpt", "spt-op", "fcfs", "random")
 RULE = Setting("rule", "mwkr", "The priority rule of Giffler and Thompson's algorithm.", RULES)
-_MAX_SCANS = 10**9
+_MAX_SCANS = 2 * 10**9
 
 
 def active_order(context: Context, rule: str) -> Array:
@@ -47,8 +47,7 @@ def refuses_active(instance: Instance) -> str | None:
     """Giffler and Thompson's algorithm looks at every machine and at one whole queue in each step."""
     load = np.bincount(instance.machine)
     scans = int(load @ np.minimum(load, instance.num_jobs)) + instance.num_operations * len(load)
-    too_large = "cannot handle so many operations for each machine" if scans > 2 * _MAX_SCANS else None
-    return refuses_beyond_graph(instance) or too_large
+    return "cannot handle so many operations for each machine" if scans > _MAX_SCANS else None
 
 
 def _run(context: Context) -> Outcome:
@@ -64,6 +63,7 @@ METHOD = Method(
     _run,
     Role.SINGLE,
     graph_pace,
+    GRAPH_FEATURES,
     (Setting("rule", "mwkr", "A Giffler-Thompson rule, or Sleutjes's dispatcher.", (*RULES, "non-delay")),),
     refuses_active,
     stands_alone=True,

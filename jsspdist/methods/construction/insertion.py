@@ -5,7 +5,7 @@ import numpy as np
 from jsspdist.kernels.construction.insertion import NO_SCHEDULE, anneal, insert_jobs, new_timetable
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role
+from jsspdist.methods.contract.method import SIX_TYPES, Method, Role
 from jsspdist.methods.contract.task import Outcome, Solution
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -73,4 +73,5 @@ METHOD = Method(
     _run,
     Role.IMPROVER,
     _pace,
+    SIX_TYPES,
 )

@@ -6,7 +6,7 @@ from jsspdist.kernels.exact.one_machine import carlier, preemptive_bound
 from jsspdist.methods.construction.dispatch import non_delay_order
 from jsspdist.methods.construction.insertion import first_schedule
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import GRAPH_FEATURES, SIX_TYPES, Method, Role, graph_pace
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Solution
@@ -51,6 +51,10 @@ def _bound_with_setups(instance: Instance, on_machine: Array, tail: Array) -> in
     return int(ways_in.min(axis=0).sum() + instance.duration[on_machine].sum() + tail[on_machine].min())
 
 
+def builder_for(instance: Instance) -> str:
+    return "dispatch" if GRAPH_FEATURES.issuperset(instance.features) else "insertion"
+
+
 def _dispatch(context: Context) -> Solution:
     return context.problem.solution_of(non_delay_order(context))
 
@@ -66,5 +70,6 @@ METHOD = Method(
     _run,
     Role.OPENING,
     graph_pace,
+    SIX_TYPES,
     (Setting("schedule", "dispatch", "How to build the schedule.", ("dispatch", "insertion", "none")),),
 )

@@ -5,7 +5,7 @@ What ended last goes first on the way back. On large instances a few passes gain
 
 from jsspdist.kernels.construction.dispatch import non_delay
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, refuses_beyond_graph
+from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role
 from jsspdist.methods.contract.task import Outcome, value_of
 
 _PASSES = 20  # pairs of them, from one start
@@ -35,5 +35,5 @@ METHOD = Method(
     _run,
     Role.IMPROVER,
     lambda instance: 1 / (1e-4 + 2e-7 * instance.num_operations),
-    refusal=refuses_beyond_graph,
+    GRAPH_FEATURES,
 )

@@ -9,7 +9,7 @@ from jsspdist.kernels.heap import new_heap
 from jsspdist.kernels.local_search.graph import Graph
 from jsspdist.kernels.local_search.resequence import release_machine, sequence_machine
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, refuses_beyond_graph
+from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.quantities import Array
@@ -93,7 +93,7 @@ METHOD = Method(
     _run,
     Role.SINGLE,
     lambda instance: 1.0,
+    GRAPH_FEATURES,
     (NODES,),
-    refuses_beyond_graph,
     stands_alone=True,
 )

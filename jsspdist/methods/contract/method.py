@@ -1,13 +1,14 @@
 """How a method describes itself."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.settings import Setting, configure
 from jsspdist.methods.contract.task import Outcome
+from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
 
@@ -21,8 +22,27 @@ class Role(Enum):
     IMPROVER = auto()  # one elite from the pool
     PROVER = auto()  # the best schedule and bound, always on the same worker
 
+    @property
+    def has_one_slot(self) -> bool:
+        return self in (Role.SINGLE, Role.PROVER)
 
-def _refuses_nothing(instance: Instance) -> str | None:
+    @property
+    def retires(self) -> bool:
+        """Whether a slot is done with the method once its search there has ended."""
+        return self in (Role.SINGLE, Role.INDEPENDENT)
+
+    @property
+    def uses_pool(self) -> bool:
+        return self in (Role.RECOMBINER, Role.IMPROVER)
+
+
+# What a longest path can express: every operation starts as early as the machines' sequences allow.
+GRAPH_FEATURES = frozenset({Feature.SETUPS, Feature.RELEASE_DATES, Feature.MIN_LAGS})
+# With those, the rest of Grimes and Hebrard's six types of problem.
+SIX_TYPES = GRAPH_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT, Feature.OPEN_SHOP, Feature.DUE_DATES}
+
+
+def _no_limit(instance: Instance) -> str | None:
     return None
 
 
@@ -33,19 +53,21 @@ class Method:
     run: Callable[[Context], Outcome]
     role: Role
     pace: Callable[[Instance], float]  # a rough count of iterations a second, to turn work into time
+    handles: frozenset[Feature]
     settings: tuple[Setting, ...] = ()
-    refusal: Callable[[Instance], str | None] = _refuses_nothing  # why it cannot take an instance
+    limit: Callable[[Instance], str | None] = _no_limit  # why it cannot take an instance, features aside
+    role_in_portfolio: Role | None = None  # these two, where they differ beside other methods
+    settings_in_portfolio: Mapping[str, object] = field(default_factory=dict)
     stands_alone: bool = False  # its result is its own: no opening schedule competes with it
-    compiled: bool = True
+    is_compiled: bool = True
+    can_be_saved: bool = True  # whether a search can go on from `Outcome.memory` on any worker
 
     def configure(self, given: Mapping[str, object]) -> dict[str, Any]:
         return configure(self.name, self.settings, given)
 
-
-def refuses_beyond_graph(instance: Instance) -> str | None:
-    """For methods that start everything as early as the machines' sequences allow."""
-    beyond = [f for f in instance.features if f in ("open shop", "no-wait", "maximum lags", "due dates")]
-    return f"cannot handle {' and '.join(beyond)}" if beyond else None
+    def refusal(self, instance: Instance) -> str | None:
+        unhandled = [feature for feature in instance.features if feature not in self.handles]
+        return f"cannot handle {' and '.join(unhandled)}" if unhandled else self.limit(instance)
 
 
 def graph_pace(instance: Instance) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import psutil
 
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role
+from jsspdist.methods.contract.method import SIX_TYPES, Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Solution, value_of
 from jsspdist.methods.cpsat.messages import Request
@@ -83,7 +83,7 @@ def _solve_neighbourhoods(context: Context) -> Outcome:
     return outcome
 
 
-def _refusal(instance: Instance) -> str | None:
+def _refuses_large(instance: Instance) -> str | None:
     if instance.num_operations > _MAX_OPERATIONS:
         return f"cannot handle more than {_MAX_OPERATIONS:,} operations"
     has_pairs = instance.setups or (instance.open_shop and (instance.has_max_lags or instance.min_lag.any()))
@@ -96,6 +96,7 @@ METHOD = Method(
     _solve_whole,
     Role.PROVER,
     lambda instance: _ITERATIONS_PER_WORK / 3,
+    SIX_TYPES,
     (
         Setting(
             "aim",
@@ -104,8 +105,10 @@ METHOD = Method(
             ("solve", "prove", "bound"),
         ),
     ),
-    _refusal,
-    compiled=False,
+    _refuses_large,
+    settings_in_portfolio={"aim": "prove"},
+    is_compiled=False,
+    can_be_saved=False,
 )
 NEIGHBOURHOODS = Method(
     "cpsat-lns",
@@ -113,6 +116,7 @@ NEIGHBOURHOODS = Method(
     _solve_neighbourhoods,
     Role.IMPROVER,
     METHOD.pace,
-    refusal=_refusal,
-    compiled=False,
+    METHOD.handles,
+    limit=_refuses_large,
+    is_compiled=False,
 )

@@ -10,11 +10,11 @@ from jsspdist.kernels.exact import branching
 from jsspdist.kernels.exact.edge_finding import new_machines
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role
+from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, value_of
 from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_pace
-from jsspdist.model.instance import Instance
+from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array, exact
 
 _RULES = {
@@ -66,22 +66,19 @@ def _run(context: Context) -> Outcome:
     return Outcome(None if best is task.best else best, bound, memory, finished=False)
 
 
-def _refusal(instance: Instance) -> str | None:
-    beyond = [feature for feature in instance.features if feature in ("open shop", "due dates")]
-    return f"cannot handle {' and '.join(beyond)}" if beyond else refuses_quadratic(instance)
-
-
 METHOD = Method(
     "edge-finding",
     "Exact: branch and bound with edge finding and learned branching (Sleutjes).",
     _run,
     Role.SINGLE,
     lambda instance: tree_pace(instance) / 4,
+    GRAPH_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT},
     (
         Setting("branching", "kick-started", "By slack, or by which propagation amount.", tuple(_RULES)),
         Setting("first", "least", "Try first the order that propagates least, or most.", ("least", "most")),
         Setting("aim", "solve", "Work down from the best, or up from the lower bound.", ("solve", "bound")),
         Setting("upper_bound", 0.0, "Look first for a makespan of at most this; 0 for none."),
     ),
-    _refusal,
+    refuses_quadratic,
+    role_in_portfolio=Role.PROVER,
 )

@@ -7,7 +7,7 @@ import numpy as np
 from jsspdist.kernels.exact.network import encode
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role
+from jsspdist.methods.contract.method import SIX_TYPES, Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Solution
 from jsspdist.methods.exact.lw import new_weights
@@ -71,6 +71,7 @@ METHOD = Method(
     partial(search_around, repair=_repair),
     Role.IMPROVER,
     lambda instance: 100_000,
+    SIX_TYPES,
     (Setting("failures", 200, "Failures allowed in one neighbourhood.", least=1),),
     refuses_neighbours,
 )

@@ -9,10 +9,11 @@ from jsspdist.kernels.exact.network import Network
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role
+from jsspdist.methods.contract.method import SIX_TYPES, Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, value_of
 from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_pace
+from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array
 
 _ORDERINGS = {
@@ -28,7 +29,7 @@ _MAX_NOGOODS = 2_000
 def new_weights(context: Context, network: Network, ordering: str = "auto") -> Weights:
     if ordering == "auto":  # as the paper found best for each type of problem
         instance = context.instance
-        ordering = "tdom/bwt" if instance.open_shop or "maximum lags" in instance.features else "tdom/twt"
+        ordering = "tdom/bwt" if instance.open_shop or Feature.MAX_LAGS in instance.features else "tdom/twt"
     degree = np.bincount(network.arcs[: 2 * network.pairs, 0], minlength=len(network.span)).astype(float)
     guide = np.full(network.pairs, -1)
     return Weights(np.ones(network.pairs), degree, *_ORDERINGS[ordering], guide, new_rng(context.random))
@@ -134,6 +135,7 @@ METHOD = Method(
     _run,
     Role.INDEPENDENT,
     tree_pace,
+    SIX_TYPES,
     (
         Setting("variables", "auto", "Which pair to order next.", ("auto", *_ORDERINGS)),
         Setting("values", "guided", "Which order to try first.", ("guided", "promise", "lexical")),
@@ -143,4 +145,5 @@ METHOD = Method(
         Setting("merge_jobs", True, "Treat each job of a no-wait shop as one block."),
     ),
     refuses_quadratic,
+    role_in_portfolio=Role.PROVER,
 )

@@ -5,7 +5,7 @@ from functools import partial
 from jsspdist.kernels.local_search.descent import run_descent
 from jsspdist.methods.construction.dispatch import RULE, active_order, refuses_active
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.local_search.search import LocalSearch, run_local_search
 from jsspdist.model.quantities import Array
@@ -28,6 +28,7 @@ METHOD = Method(
     partial(run_local_search, _Descent),
     Role.SINGLE,
     graph_pace,
+    GRAPH_FEATURES,
     (RULE, Setting("stop", "paper", "End at the first local optimum, or restart.", ("paper", "time"))),
     refuses_active,
     stands_alone=True,

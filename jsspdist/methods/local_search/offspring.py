@@ -9,10 +9,9 @@ from jsspdist.kernels.construction.dispatch import non_delay
 from jsspdist.kernels.local_search.relink import relink
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.context import Context
+from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.methods.contract.task import Solution
 from jsspdist.model.quantities import Array
-
-_BY_JOB_UP_TO = 3_000  # operations; a larger instance has no time to recover from a rough start
 
 
 def fresh_order(context: Context) -> Array:
@@ -21,7 +20,7 @@ def fresh_order(context: Context) -> Array:
     That is Palmer's slope index. It matters where routes have a common drift, as in a shop of two stages.
     """
     problem, instance = context.problem, context.instance
-    if instance.num_operations > _BY_JOB_UP_TO:
+    if instance.num_operations > LARGE:
         urgency = problem.work_left * context.random.uniform(0.97, 1.03, instance.num_jobs)[instance.job]
         return non_delay(problem.routes, instance.duration - urgency.astype(np.int64))[0]
     job_work = np.maximum(problem.work_before + problem.work_left, 1)

@@ -11,6 +11,8 @@ from jsspdist.methods.contract.task import UNLIMITED, Outcome, value_of
 from jsspdist.methods.local_search.offspring import between, fresh_order, kicked
 from jsspdist.model.quantities import Array
 
+COOPERATING = {"cooperate": True}
+
 
 def search_settings(patience: int, patience_help: str = "") -> tuple[Setting, ...]:
     return (

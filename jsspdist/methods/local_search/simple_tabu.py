@@ -8,10 +8,10 @@ from jsspdist.kernels.local_search.search import new_arcs
 from jsspdist.kernels.local_search.simple_tabu import DELL_AMICO, FIXED, HALVING, TabuList, run_simple_tabu
 from jsspdist.methods.construction.dispatch import RULE, refuses_active
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.local_search.descent import FromRule
-from jsspdist.methods.local_search.search import run_local_search, search_settings
+from jsspdist.methods.local_search.search import COOPERATING, run_local_search, search_settings
 from jsspdist.model.quantities import Array
 
 _POLICIES = {"halving": HALVING, "dell-amico": DELL_AMICO, "taillard": FIXED, "static": FIXED}
@@ -46,6 +46,7 @@ METHOD = Method(
     partial(run_local_search, _SimpleTabu),
     Role.INDEPENDENT,
     graph_pace,
+    GRAPH_FEATURES,
     (
         RULE,
         Setting("tabu", "task", "Forbid the swap, or the operation that it moved forward.", ("task", "move")),
@@ -54,4 +55,5 @@ METHOD = Method(
     ),
     refuses_active,
     stands_alone=True,
+    settings_in_portfolio=COOPERATING,
 )

@@ -6,9 +6,14 @@ from functools import partial
 from jsspdist.kernels.local_search.search import new_arcs
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace, refuses_beyond_graph
+from jsspdist.methods.contract.method import (
+    GRAPH_FEATURES,
+    Method,
+    Role,
+    graph_pace,
+)
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.local_search.search import LocalSearch, run_local_search, search_settings
+from jsspdist.methods.local_search.search import COOPERATING, LocalSearch, run_local_search, search_settings
 from jsspdist.model.quantities import Array
 
 TENURE = Setting(
@@ -38,8 +43,9 @@ METHOD = Method(
     partial(run_local_search, _N7),
     Role.INDEPENDENT,
     graph_pace,
+    GRAPH_FEATURES,
     (TENURE, *search_settings(100_000)),
-    refuses_beyond_graph,
+    settings_in_portfolio=COOPERATING,
 )
 RELINK = replace(
     METHOD,
@@ -47,4 +53,5 @@ RELINK = replace(
     summary="Cooperating searches: path relinking between elite schedules, then N7 tabu search.",
     role=Role.RECOMBINER,
     settings=(TENURE,),
+    settings_in_portfolio={},
 )

@@ -7,9 +7,14 @@ import numpy as np
 
 from jsspdist.kernels.local_search.taillard import Memory, run_taillard
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace, refuses_beyond_graph
+from jsspdist.methods.contract.method import (
+    GRAPH_FEATURES,
+    Method,
+    Role,
+    graph_pace,
+)
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.local_search.search import LocalSearch, run_local_search, search_settings
+from jsspdist.methods.local_search.search import COOPERATING, LocalSearch, run_local_search, search_settings
 from jsspdist.model.quantities import Array
 
 
@@ -35,10 +40,11 @@ METHOD = Method(
     partial(run_local_search, _Taillard),
     Role.INDEPENDENT,
     graph_pace,
+    GRAPH_FEATURES,
     (
         Setting("tenure", 0.3, "A factor on Taillard's formula for the tenure.", most=100),
         Setting("penalty", 0.5, "The weight of the frequency penalty.", most=100),
         *search_settings(200_000),
     ),
-    refuses_beyond_graph,
+    settings_in_portfolio=COOPERATING,
 )

@@ -5,9 +5,14 @@ from functools import partial
 from jsspdist.kernels.local_search.search import STUCK
 from jsspdist.kernels.local_search.tsab import new_memory, run_tsab
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace, refuses_beyond_graph
+from jsspdist.methods.contract.method import (
+    GRAPH_FEATURES,
+    Method,
+    Role,
+    graph_pace,
+)
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.local_search.search import LocalSearch, run_local_search, search_settings
+from jsspdist.methods.local_search.search import COOPERATING, LocalSearch, run_local_search, search_settings
 from jsspdist.model.quantities import Array
 
 _JUMPS_PER_PATIENCE = 10  # in the pool, so that a search with all its jumps is as long as the others
@@ -36,11 +41,12 @@ METHOD = Method(
     partial(run_local_search, _Tsab),
     Role.INDEPENDENT,
     graph_pace,
+    GRAPH_FEATURES,
     (
         Setting("length", 8, "The length of the tabu list (maxt).", least=1, most=1_000),
         Setting("jumps", 5, "Schedules kept to jump back to (maxl); 0 gives the plain TSA.", most=100),
         Setting("path_ends", False, "Also swap at the two ends of the critical path."),
         *search_settings(2_500, "Iterations without a new best before a jump back (maxiter)."),
     ),
-    refuses_beyond_graph,
+    settings_in_portfolio=COOPERATING,
 )

@@ -8,9 +8,14 @@ from jsspdist.kernels.local_search.search import BEST, CURRENT, IMPROVED_AT, ITE
 from jsspdist.kernels.local_search.tssb import Memory, run_tssb
 from jsspdist.methods.construction.sb import NODES, Resequencer, shifting_bottleneck
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace, refuses_beyond_graph
+from jsspdist.methods.contract.method import (
+    GRAPH_FEATURES,
+    Method,
+    Role,
+    graph_pace,
+)
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.local_search.search import LocalSearch, run_local_search, search_settings
+from jsspdist.methods.local_search.search import COOPERATING, LocalSearch, run_local_search, search_settings
 from jsspdist.model.quantities import Array
 
 
@@ -54,10 +59,11 @@ METHOD = Method(
     partial(run_local_search, _Tssb),
     Role.INDEPENDENT,
     graph_pace,
+    GRAPH_FEATURES,
     (
         NODES,
         Setting("intensify", 3, "Iterations on swaps inside blocks after each new best."),
         *search_settings(0, "Iterations without a new best that end a search (Maxiter); 0 means 100 a job."),
     ),
-    refuses_beyond_graph,
+    settings_in_portfolio=COOPERATING,
 )

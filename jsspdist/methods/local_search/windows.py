@@ -11,14 +11,14 @@ from jsspdist.kernels.local_search.search import ITERATION, new_arcs, new_search
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, refuses_beyond_graph
+from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role
 from jsspdist.methods.contract.settings import Setting
+from jsspdist.methods.contract.sizes import SEARCHABLE
 from jsspdist.methods.contract.task import Outcome
 from jsspdist.methods.local_search.tabu import TENURE, tenure_range
 from jsspdist.model.quantities import Array
 
 _WIDENING, _NARROWING = 1.03, 0.8
-_WIDEST = 20_000  # operations
 
 
 def _improve_window(context: Context, graph: Graph, first: int, last: int, patience: int) -> Array:
@@ -51,7 +51,7 @@ def _run(context: Context) -> Outcome:
         order[first : first + size] = _improve_window(context, graph, first, first + size, patience)
         earlier, makespan = makespan, load_order(graph, problem.layout.delays, order)
         scale = max(1.0, scale * _NARROWING) if makespan < earlier else scale * _WIDENING
-        if task.settings["size"] * scale > 4 * min(operations, _WIDEST):
+        if task.settings["size"] * scale > 4 * min(operations, SEARCHABLE):
             scale = 1.0
     return Outcome(problem.solution_of(problem.layout.operation[graph.order]), memory=scale)
 
@@ -62,10 +62,10 @@ METHOD = Method(
     _run,
     Role.IMPROVER,
     lambda instance: 300_000,
+    GRAPH_FEATURES,
     (
         TENURE,
         Setting("size", 1_000, "The mean number of operations in a window.", least=4),
         Setting("patience", 3_000, "Iterations without a new best that end a window's search.", least=1),
     ),
-    refuses_beyond_graph,
 )

@@ -1,0 +1,13 @@
+"""The sizes at which another way of searching takes over. Methods and portfolios share them."""
+
+# Pairs of operations on a machine up to which a proof is likely within seconds. A 15 x 15 shop has 1,575.
+PROVABLE = 2_500
+# Operations. Beyond this a pool takes longer to fill than most runs last, and a search has no time to
+# recover from a rough start: all work goes into the one best schedule.
+LARGE = 3_000
+# Operations that one tabu search can still take on, at some 25,000 iterations a second.
+SEARCHABLE = 20_000
+# Operations. A sweep of time windows takes minutes, and dispatching again gains more.
+HUGE = 200_000
+# Cores from which one each for CP-SAT's proof and bound costs the searches little.
+MANY_CORES = 8
