@@ -16,8 +16,10 @@ from pathlib import Path
 import numpy as np
 
 import jsspdist
-from jsspdist.coordinator.coordinator import Budget, Coordinator
-from jsspdist.coordinator.portfolio import team_for
+from jsspdist.coordinator.budget import TimeBudget
+from jsspdist.coordinator.coordinator import Coordinator
+from jsspdist.coordinator.incumbent import Incumbent
+from jsspdist.coordinator.portfolio import Portfolio
 from jsspdist.kernels.local_search.layout import lay_out
 from jsspdist.kernels.local_search.search import new_arcs, new_search
 from jsspdist.methods.contract.method import graph_pace
@@ -82,11 +84,8 @@ class SimulatedBackend(Backend):
 
 def simulate(workers: int, solutions: list[Solution]) -> None:
     backend = SimulatedBackend(workers, solutions)
-    team = team_for(INSTANCE, "portfolio", {"mix": "auto"}, workers)
-    coordinator = Coordinator(INSTANCE, team, Budget(workers, SECONDS), seed=0)
-    blank = jsspdist.Result(
-        INSTANCE, "unknown", None, None, None, "portfolio", 0, workers, "", 0, None, 0, False
-    )
+    portfolio, blank = Portfolio(INSTANCE, "portfolio", {}), jsspdist.Result.blank(INSTANCE)
+    coordinator = Coordinator(portfolio, TimeBudget(workers, SECONDS), 0, Incumbent())
     with tempfile.TemporaryDirectory() as folder:
         writer = RunWriter(Path(folder), {}, [], [INSTANCE])
         processor = time.process_time()
@@ -96,9 +95,8 @@ def simulate(workers: int, solutions: list[Solution]) -> None:
         writer.close()
     load = (time.process_time() - processor) / SECONDS
     busy = backend.busy / (workers * SECONDS)
-    print(
-        f"{workers} workers: {busy:.1%} busy, {backend.tasks / SECONDS:.0f} tasks a second, {load:.0%} of a core"
-    )
+    rate = backend.tasks / SECONDS
+    print(f"{workers} workers: {busy:.1%} busy, {rate:.0f} tasks a second, {load:.0%} of a core")
 
 
 if __name__ == "__main__":

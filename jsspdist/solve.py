@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from jsspdist.batch.observer import Observer
 from jsspdist.model.errors import InputError
 from jsspdist.model.instance import Instance
 from jsspdist.model.result import Result
@@ -44,7 +45,7 @@ def solve(
         resume: Go on with the run in `out`.
         on_improvement: Called with the result so far at each better schedule.
     """
-    from jsspdist.batch import Observer, solve_batch  # numba takes a while to import
+    from jsspdist.batch.wiring import solve_batch  # numba takes a while to import
 
     class Caller(Observer):
         best: Schedule | None = None

@@ -6,9 +6,11 @@ import numpy as np
 from harness import run_task
 
 from jsspdist import read
-from jsspdist.coordinator.coordinator import Budget, Coordinator
+from jsspdist.coordinator.budget import TimeBudget
+from jsspdist.coordinator.coordinator import Coordinator
+from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.pool import Pool
-from jsspdist.coordinator.portfolio import settings_for, team_for
+from jsspdist.coordinator.portfolio import Portfolio
 from jsspdist.methods.contract.task import Outcome, Solution
 from jsspdist.model.taillard import generate
 
@@ -16,8 +18,9 @@ INSTANCE = read("ta41")
 
 
 def opened(cores=2, seconds=100, instance=INSTANCE, **settings):
-    team = team_for(instance, "portfolio", settings_for("portfolio", settings), cores)
-    coordinator = Coordinator(instance, team, Budget(cores, seconds), seed=0)
+    coordinator = Coordinator(
+        Portfolio(instance, "portfolio", settings), TimeBudget(cores, seconds), 0, Incumbent()
+    )
     opening = coordinator.next_task(0, 0)
     assert coordinator.next_task(1, 0) is None
     coordinator.report(opening, run_task(instance, "opening"), 0)
@@ -43,8 +46,8 @@ def seconds_by_method(coordinator, slots, rounds, outcome_of):
 
 def test_a_proof_ends_the_tasks():
     coordinator = opened()
-    coordinator.report(coordinator.next_task(0, 0), Outcome(lower_bound=coordinator.best.value), 0)
-    assert coordinator.is_settled
+    coordinator.report(coordinator.next_task(0, 0), Outcome(lower_bound=coordinator.incumbent.best.value), 0)
+    assert coordinator.incumbent.is_settled
     assert coordinator.next_task(1, 0) is None
 
 
@@ -65,8 +68,9 @@ def test_an_unfinished_search_goes_on_in_its_slot():
 
 
 def test_short_searches_travel_together_where_tasks_are_dear():
-    team = team_for(INSTANCE, "relink", settings_for("relink", {}), 1)
-    coordinator = Coordinator(INSTANCE, team, Budget(1, 0.5, worthwhile=0.3), seed=0)
+    coordinator = Coordinator(
+        Portfolio(INSTANCE, "relink", {}), TimeBudget(1, 0.5, worthwhile=0.3), 0, Incumbent()
+    )
     while not (task := coordinator.next_task(0, 0)).more_parents:
         coordinator.report(task, Outcome(made_up(4000, task.seed[1])), 0)
     outcome = run_task(INSTANCE, "relink", parents=task.parents, more_parents=task.more_parents, patience=50)
@@ -104,8 +108,8 @@ def test_cpsat_takes_little_of_two_cores_and_has_its_own_among_many():
 
 
 def test_a_large_instance_gets_no_quadratic_member():
-    team = team_for(generate(1000, 100, 1, 2), "portfolio", {"mix": "auto"}, 32)
-    assert {member.method for member in team} == {"opening", "redispatch", "windows"}
+    members = Portfolio(generate(1000, 100, 1, 2), "portfolio", {}).members(32)
+    assert {member.method for member in members} == {"opening", "redispatch", "windows"}
 
 
 def test_the_pool_keeps_one_of_several_near_copies():

@@ -9,6 +9,10 @@ from pathlib import Path
 import pytest
 from conftest import ROOT
 
+from jsspdist.coordinator.portfolio import NAMES
+from jsspdist.methods.registry import METHODS
+from jsspdist.model.features import Feature
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -41,3 +45,21 @@ def test_examples(page, tmp_path):
 def test_links(page):
     for target in re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text()):
         assert (page.parent / target).exists()
+
+
+def test_the_table_of_who_handles_what_is_what_the_methods_declare():
+    text = (ROOT / "docs/variants.md").read_text().partition("## Which method handles what")[2]
+    header, _, *rows = (line.strip("| ").split(" | ") for line in text.splitlines() if line.startswith("|"))
+    columns = [set(map(Feature, cell.lower().split(", "))) for cell in header[1:]]
+    assert sorted(feature for column in columns for feature in column) == sorted(Feature)
+    stated = {
+        name: {
+            feature
+            for column, cell in zip(columns, cells, strict=True)
+            if cell == "yes"
+            for feature in column
+        }
+        for names, *cells in rows
+        for name in re.findall("`(.*?)`", names)
+    }
+    assert stated == {name: METHODS[name].handles if name in METHODS else set(Feature) for name in NAMES}

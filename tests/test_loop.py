@@ -8,8 +8,10 @@ import pytest
 from harness import WORKER
 
 from jsspdist import Result, RunError, read
-from jsspdist.coordinator.coordinator import Budget, Coordinator
-from jsspdist.coordinator.portfolio import settings_for, team_for
+from jsspdist.coordinator.budget import WorkBudget
+from jsspdist.coordinator.coordinator import Coordinator
+from jsspdist.coordinator.incumbent import Incumbent
+from jsspdist.coordinator.portfolio import Portfolio
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.runtime.backend import Backend, Done, Joined, Lost
 from jsspdist.runtime.instance_run import InstanceRun
@@ -50,13 +52,12 @@ class Unreliable(Backend):
         pass
 
 
-def run(backend, names=("ta11",), budget=None, parallel=1, seen=None):
+def run(backend, names=("ta11",), cores=3, iterations=100_000, parallel=1, seen=None):
     seen = [] if seen is None else seen
 
     def beginning(instance):
-        team = team_for(instance, "relink", settings_for("relink", {}), 3)
-        blank = Result(instance, "unknown", None, None, None, "relink", 0, 3, "local", 0.0, None, 0, False)
-        coordinator = Coordinator(instance, team, budget or Budget(3, iterations=100_000), seed=0)
+        portfolio, blank = Portfolio(instance, "relink", {}), Result.blank(instance)
+        coordinator = Coordinator(portfolio, WorkBudget(cores, iterations), 0, Incumbent())
         return lambda: InstanceRun(coordinator, blank, lambda result, events: seen.append((result, events)))
 
     return Loop(backend, parallel, threading.Event(), lambda text: None).run(
@@ -80,7 +81,7 @@ def test_losing_every_worker_ends_the_run_with_its_result_reported(monkeypatch):
 
 def test_workers_are_shared_and_move_on_from_an_instance_that_is_closed():
     backend = Unreliable(4)
-    results = run(backend, ("ta51", "ta11"), Budget(2, iterations=1_000_000), parallel=2)
+    results = run(backend, ("ta51", "ta11"), cores=2, iterations=1_000_000, parallel=2)
     assert results[0].status == "optimal"
     assert sum(key == 1 for key, _ in backend.served) == 4
 

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import pytest
 from harness import run_task
@@ -7,6 +8,7 @@ from naive import optimum, random_instance, tiny_instances
 from jsspdist import InputError, Instance, read, solve
 from jsspdist.coordinator.portfolio import NAMES
 from jsspdist.methods.registry import METHODS
+from jsspdist.model.features import Feature
 
 TABU_SEARCHES = ("tabu", "taillard", "tsab", "tssb", "simple-tabu")
 DELAYED = ("setups", "min_lags", "releases")
@@ -126,6 +128,13 @@ def test_refusals_name_what_would_do():
         solve(read("ta01"), method="dispatch", settings={"rules": "spt"})
     with pytest.raises(InputError, match=r"rule cannot be 'edd'; valid: mwkr, lwkr"):
         solve(read("ta01"), method="dispatch", settings={"rule": "edd"})
+
+
+def test_a_feature_that_a_method_does_not_declare_is_refused():
+    instance = random_instance(0, "setups", "releases")
+    assert METHODS["tabu"].refusal(instance) is None
+    without_setups = replace(METHODS["tabu"], handles=frozenset({Feature.RELEASE_DATES}))
+    assert without_setups.refusal(instance) == "cannot handle setups"
 
 
 def test_methods_lists_every_setting(cli):

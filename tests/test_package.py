@@ -1,9 +1,12 @@
 """The package as a whole: its kernels' indices and cache, its layers and its imports."""
 
+import ast
 import os
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 
 import pytest
 from conftest import ROOT
@@ -39,24 +42,38 @@ def test_a_change_to_a_callee_renews_its_callers_cache(tmp_path, callee, renewed
     assert [old != new for old, new in zip(before, digests(), strict=True)] == renewed
 
 
+def imports():
+    """Of each module, those of the package that it imports anywhere: in functions and for types too."""
+    paths = {
+        ".".join(p.relative_to(ROOT).with_suffix("").parts): p for p in (ROOT / "jsspdist").rglob("*.py")
+    }
+    return {
+        module: {
+            f"{node.module}.{alias.name}" if f"{node.module}.{alias.name}" in paths else node.module
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("jsspdist.")
+            for alias in node.names
+        }
+        for module, path in paths.items()
+    }
+
+
+def test_no_modules_and_no_families_import_each_other():
+    def family(module):
+        return ".".join(module.split(".")[:3])
+
+    by_module, by_family = imports(), defaultdict(set)
+    for module, others in by_module.items():
+        by_family[family(module)] |= set(map(family, others)) - {family(module)}
+    for graph in (by_module, by_family):
+        assert len(list(TopologicalSorter(graph).static_order())) >= len(graph)
+
+
 def test_imports_run_down_the_layers():
-    layers = [
-        "cli",
-        "report",
-        "runtime",
-        "store",
-        "coordinator",
-        "methods",
-        "kernels",
-        "formats",
-        "data",
-        "model",
-    ]
-    for place, layer in enumerate(layers):
-        for path in (ROOT / "jsspdist" / layer).rglob("*.py"):
-            assert not [above for above in layers[:place] if f"from jsspdist.{above}" in path.read_text()], (
-                path
-            )
+    layers = "cli report batch runtime store coordinator methods kernels formats data model".split()  # noqa: SIM905
+    for module, others in imports().items():
+        if (own := module.split(".")[1]) in layers:
+            assert not {other.split(".")[1] for other in others} & set(layers[: layers.index(own)]), module
 
 
 def test_help_imports_nothing_heavy():

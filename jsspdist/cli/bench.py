@@ -41,9 +41,9 @@ def command(
     **given: Any,
 ) -> None:
     """Compare methods over instances and seeds, one run after the other."""
-    from jsspdist.batch import solve_batch
+    from jsspdist.batch.wiring import solve_batch
     from jsspdist.cli.progress import Progress
-    from jsspdist.coordinator.portfolio import settings_for, team_for
+    from jsspdist.coordinator.portfolio import Portfolio
 
     if resume and out is None:
         raise InputError("--resume needs the folder in --out")
@@ -52,7 +52,7 @@ def command(
         name, *own = method.split() or [""]
         options = Options(method=name, settings=pairs([*settings, *own], "--set"), **stated(given))
         for instance in instances:  # so that nothing is refused hours from now
-            team_for(instance, name, settings_for(name, options.settings), cores=1)
+            Portfolio(instance, name, options.settings)
         contenders.append(options)
     root, folders = out or new_folder("bench-"), []
     for seed in range(seeds):  # the methods take turns, so a slow spell of the machine hits all alike

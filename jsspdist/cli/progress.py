@@ -8,7 +8,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from jsspdist.batch import Observer
+from jsspdist.batch.observer import Observer
 from jsspdist.model.errors import printable
 from jsspdist.model.quantities import show
 from jsspdist.model.result import Result

@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from jsspdist.batch.observer import Interrupted
 from jsspdist.cli.inputs import Reading, pairs, reading_options, say, schedule_for, with_options
 from jsspdist.data import best_known
 from jsspdist.model.errors import InputError, printable
@@ -78,7 +79,7 @@ def command(
         raise InputError("name an instance to solve, such as a file or ta01")
     starts = [_feasible_start(instance, start, reading) for instance in instances] if start else []
 
-    from jsspdist.batch import Interrupted, solve_batch
+    from jsspdist.batch.wiring import solve_batch
     from jsspdist.cli.progress import Progress
 
     folder, status = out or new_folder(), 0

@@ -1,25 +1,24 @@
-"""How the members of a team share the workers."""
+"""How the members of a portfolio share the workers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
+from jsspdist.coordinator.member import Member, Share
 from jsspdist.methods.contract.method import Role
 
 _MEMORY = 0.98  # how much of a searcher's record is left after each of its tasks
-_MOST = 4.0  # times its weight
 
 
-@dataclass(frozen=True)
-class Member:
-    method: str
-    settings: Mapping[str, Any]
-    role: Role
-    pace: float  # iterations a second, roughly
-    weight: float = 1.0
-    least: float = 0.25  # times its weight, however little it achieves; 1 with `most` for a fixed share
-    most: float = _MOST
-    delay: float = 0.0  # seconds of the others' work before its first task
+@dataclass
+class _Account:
+    share: Share
+    used: float  # seconds, each divided by the weight that the member had then
+    factor: float = 1.0  # on its weight
+    successes: float = 0.0  # these two are a searcher's recent record
+    seconds: float = 0.0
+
+    def set_factor(self, factor: float) -> None:
+        self.factor = min(max(factor, self.share.least), self.share.most)
 
 
 class Shares:
@@ -29,36 +28,31 @@ class Shares:
     slow tasks, so it is only compared with itself: its due rises when it gains, and sinks when it does not.
     """
 
-    def __init__(self, team: list[Member]) -> None:
-        self._team = team
-        total = sum(member.weight for member in team)
-        self._used = [member.delay / total for member in team]
-        self._factor = [1.0] * len(team)
-        self._successes = [0.0] * len(team)
-        self._seconds = [0.0] * len(team)
+    def __init__(self, members: list[Member]) -> None:
+        total = sum(member.share.weight for member in members)
+        self._accounts = {member: _Account(member.share, member.share.delay / total) for member in members}
 
-    def neediest(self, members: Iterable[int]) -> int | None:
-        return min(members, key=self._used.__getitem__, default=None)
+    def neediest(self, members: Iterable[Member]) -> Member | None:
+        return min(members, key=lambda member: self._accounts[member].used, default=None)
 
-    def weight(self, member: int) -> float:
-        return self._team[member].weight * self._factor[member]
+    def charge(self, member: Member, seconds: float) -> None:
+        account = self._accounts[member]
+        account.used += seconds / (account.share.weight * account.factor)
 
-    def charge(self, member: int, seconds: float) -> None:
-        self._used[member] += seconds / self.weight(member)
+    def judge(self, member: Member, seconds: float, successes: float) -> None:
+        account = self._accounts[member]
+        if member.role is Role.PROVER:
+            account.set_factor(account.factor * (1.5 if successes else 0.8**seconds))
+        elif member.role is not Role.OPENING:
+            account.successes = _MEMORY * account.successes + successes
+            account.seconds = _MEMORY * account.seconds + seconds
+            self._compare_searchers()
 
-    def judge(self, member: int, seconds: float, successes: float) -> None:
-        if self._team[member].role is Role.PROVER:
-            self._set_factor(member, self._factor[member] * (1.5 if successes else 0.8**seconds))
-            return
-        self._successes[member] = _MEMORY * self._successes[member] + successes
-        self._seconds[member] = _MEMORY * self._seconds[member] + seconds
-        if not (any(self._successes) and any(self._seconds)):
-            return
-        usual = sum(self._successes) / sum(self._seconds)
-        for other, spent in enumerate(self._seconds):
-            if spent:
+    def _compare_searchers(self) -> None:
+        accounts = self._accounts.values()
+        successes, seconds = sum(a.successes for a in accounts), sum(a.seconds for a in accounts)
+        for account in accounts:
+            if successes and account.seconds:
                 # One success is taken on trust, so that a member is not judged by its first few tasks.
-                self._set_factor(other, ((self._successes[other] + 1) / (usual * spent + 1)) ** 2)
-
-    def _set_factor(self, member: int, factor: float) -> None:
-        self._factor[member] = min(max(factor, self._team[member].least), self._team[member].most)
+                expected = successes / seconds * account.seconds
+                account.set_factor(((account.successes + 1) / (expected + 1)) ** 2)

@@ -66,7 +66,7 @@ class Draft:
         limits = np.full(operations, NO_LIMIT, np.int64)
         limits[limited] = max_lag
         for what, column in (("duration", duration), ("minimum lag", min_lag)):
-            for operation in np.flatnonzero(column < 0):
+            for operation in np.flatnonzero(column < 0).tolist():
                 raise InputError(f"{self._operation_name(operation)} has a negative {what}")
         for operation in np.array(limited, np.int64)[max_lag < min_lag[limited]]:
             raise InputError(f"{self._operation_name(operation)} has a maximum lag below its minimum lag")

@@ -29,6 +29,10 @@ class Result:
     finished: bool  # false while the search goes on, and after an interruption
     statistics: dict[str, float] = field(default_factory=dict)
 
+    @staticmethod
+    def blank(instance: Instance) -> "Result":
+        return Result(instance, "unknown", None, None, None, "", 0, 0, "", 0.0, None, 0, False)
+
     @property
     def gap(self) -> float | None:
         """How far the objective may be above the optimum, as a percentage of the objective."""

@@ -29,9 +29,10 @@ class InstanceRun:
     ) -> None:
         """`earlier` is blank, or what an interrupted run left."""
         self.coordinator, self.instance = coordinator, coordinator.instance
+        self.incumbent = coordinator.incumbent
         self.running: dict[int, Task] = {}  # by worker
         self._earlier, self._observe = earlier, observe
-        self._is_counted = coordinator.budget.iterations is not None
+        self._is_repeatable = coordinator.budget.is_repeatable
         self._waiting: deque[Task] = deque()  # given out by the coordinator, and with no worker
         self._in_order: dict[Task, tuple[int, Outcome] | None] = {}
         self._losses: dict[Task, int] = {}
@@ -54,7 +55,7 @@ class InstanceRun:
         if self._closed_at is not None:
             return None
         task = self._waiting.popleft() if self._waiting else None
-        if task is None and not self._is_counted:
+        if task is None and not self._is_repeatable:
             task = self.coordinator.next_task(worker, self.elapsed)
         if task:
             self.running[worker] = task
@@ -63,11 +64,11 @@ class InstanceRun:
     def finish(self, worker: int, outcome: Outcome) -> None:
         task = self.running.pop(worker)
         self._losses.pop(task, None)
-        if not self._is_counted:
+        if not self._is_repeatable:
             self._count(task, worker, outcome)
             return
         self._in_order[task] = worker, outcome
-        while self._in_order and not self.coordinator.is_settled:
+        while self._in_order and not self.incumbent.is_settled:
             task, arrived = next(iter(self._in_order.items()))
             if arrived is None:
                 break
@@ -77,7 +78,7 @@ class InstanceRun:
 
     def leave(self, worker: int, is_lost: bool = False) -> None:
         task = self.running.pop(worker, None)
-        if not self._is_counted:
+        if not self._is_repeatable:
             self.coordinator.release(worker)
         if is_lost:
             self._note("lost", None, task.method if task else "", worker)
@@ -92,7 +93,7 @@ class InstanceRun:
     def should_close(self, is_interrupted: bool) -> bool:
         """A first schedule is worth waiting for, even past the time limit."""
         is_late = self.elapsed >= self.coordinator.budget.seconds and self.coordinator.has_begun
-        return self._closed_at is None and (is_interrupted or is_late or self.coordinator.is_settled)
+        return self._closed_at is None and (is_interrupted or is_late or self.incumbent.is_settled)
 
     def close(self) -> None:
         self._closed_at = self._closed_at or self.elapsed
@@ -102,7 +103,7 @@ class InstanceRun:
             if self.elapsed - self._reported_at > _REPORT_EVERY:
                 self._report()
             return False
-        return self.coordinator.is_settled or not self.running or self.elapsed > self._closed_at + _GRACE
+        return self.incumbent.is_settled or not self.running or self.elapsed > self._closed_at + _GRACE
 
     @property
     def is_out_of_tasks(self) -> bool:
@@ -111,12 +112,12 @@ class InstanceRun:
     def conclude(self, finished: bool) -> Result:
         """Count what has arrived out of turn, unless the search has been decided without it."""
         for task, arrived in self._in_order.items():
-            if arrived and not self.coordinator.is_settled:
+            if arrived and not self.incumbent.is_settled:
                 self._count(task, *arrived)
-        return self._report(finished or self.coordinator.is_settled)
+        return self._report(finished or self.incumbent.is_settled)
 
     def _fill_slots(self) -> None:
-        if not self._is_counted or self._closed_at is not None:
+        if not self._is_repeatable or self._closed_at is not None:
             return
         busy = {task.slot for task in self._in_order}
         for slot in range(self.coordinator.budget.cores):
@@ -125,18 +126,18 @@ class InstanceRun:
                 self._waiting.append(task)
 
     def _count(self, task: Task, worker: int, outcome: Outcome) -> None:
-        coordinator, found = self.coordinator, outcome.solution
-        best, bound = coordinator.best, coordinator.lower_bound
-        is_best = value_of(found) < value_of(best)
+        incumbent, found = self.incumbent, outcome.solution
+        best, bound = incumbent.best, incumbent.lower_bound
+        is_best = incumbent.is_beaten_by(outcome)
         if min(value_of(best), value_of(found)) < max(bound, outcome.lower_bound):
             raise RunError(f"{printable(self.instance.name)}: a bound is above a schedule; this is a bug")
         if found and is_best:
             self._schedule = self._checked(Schedule(self.instance, found.starts), found.value, task.method)
-        coordinator.report(task, outcome, self.elapsed)
+        self.coordinator.report(task, outcome, self.elapsed)
         self._statistics |= outcome.statistics
         self._note("lost" if outcome.fault else "task", found.value if found else None, task.method, worker)
-        if bound < coordinator.lower_bound < UNLIMITED:
-            self._note("bound", coordinator.lower_bound, task.method, worker)
+        if bound < incumbent.lower_bound < UNLIMITED:
+            self._note("bound", incumbent.lower_bound, task.method, worker)
         if is_best:
             self._note_schedule(task.method, worker)
             self._report()
@@ -160,7 +161,7 @@ class InstanceRun:
         self._events.append(Event(seconds, kind, self.instance.objective_in_units(value), method, worker))
 
     def _report(self, finished: bool = False) -> Result:
-        bound, schedule = self.coordinator.lower_bound, self._schedule
+        bound, schedule = self.incumbent.lower_bound, self._schedule
         status: Status = "infeasible" if bound >= UNLIMITED else "unknown"
         if schedule:
             status = "optimal" if schedule.objective_ticks <= bound else "feasible"
@@ -172,7 +173,7 @@ class InstanceRun:
             schedule=schedule,
             seconds=self._earlier.seconds + self.elapsed,
             seconds_to_best=self._seconds_to_best,
-            iterations=self._earlier.iterations + self.coordinator.iterations,
+            iterations=self._earlier.iterations + self.coordinator.budget.iterations,
             finished=finished,
             statistics=dict(self._statistics),
         )

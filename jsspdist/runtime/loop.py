@@ -129,7 +129,7 @@ class Loop:
                 for worker in run.running:
                     self._backend.cancel(worker)
             if run.is_over():
-                if not self._home and not run.coordinator.is_settled and not self._stop.is_set():
+                if not self._home and not run.incumbent.is_settled and not self._stop.is_set():
                     raise RunError("the cluster has gone: no worker is left")
                 del self._runs[key]
                 self._backend.unload(key)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jsspdist.coordinator.shares import Member
+from jsspdist.coordinator.member import Member
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import Solution, Task
@@ -33,7 +33,7 @@ class WarmUp:
     def perform(self) -> None:
         """Run the method on a miniature, from each kind of start."""
         method = METHODS[self.method]
-        if not method.compiled or self in _performed:
+        if not method.is_compiled or self in _performed:
             return
         scale, lag = 2**31 if self.has_wide_times else 1, int(self.has_delays)
         instance = Instance.from_jobs(

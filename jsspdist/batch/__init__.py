@@ -1,0 +1,1 @@
+"""A run over one or many instances, put together from the parts below it."""

@@ -1,0 +1,86 @@
+"""The memetic algorithm: who starts from which elites, how long offspring are searched, and who gets in."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jsspdist.coordinator.budget import Budget
+from jsspdist.coordinator.member import Member
+from jsspdist.coordinator.pool import Pool
+from jsspdist.methods.contract.method import Role
+from jsspdist.methods.contract.sizes import LARGE
+from jsspdist.methods.contract.task import Outcome, Solution
+from jsspdist.model.instance import Instance
+
+_GENERATIONS = 40  # that the pool should go through in one run
+
+
+class Selection(NamedTuple):
+    """The fields of a `Task` with these names."""
+
+    parents: tuple[Solution, ...] = ()
+    more_parents: tuple[tuple[Solution, ...], ...] = ()
+    patience: int | None = None
+
+
+class Evolution:
+    def __init__(
+        self, instance: Instance, members: list[Member], budget: Budget, seed: int, start: Solution | None
+    ) -> None:
+        self._budget, self._random = budget, np.random.default_rng(seed)
+        self._is_large = instance.num_operations > LARGE
+        self._pool = Pool(instance, self._pool_size(instance, members))
+        self._start = self._unused_start = start
+        self._iterations = 0  # that recombiners have spent
+
+    def select(
+        self, member: Member, is_new: bool, best: Solution | None, slots: int, elapsed: float
+    ) -> Selection:
+        """Where a task starts. Unless it `is_new`, it goes on from its memory."""
+        if member.role is Role.RECOMBINER:
+            patience = self._patience(member, slots, elapsed)
+            parents = self._parents() if is_new else ()
+            return Selection(parents, self._more_parents(2 * patience / member.pace), patience)
+        start = self._elite_or(best) if member.role is Role.IMPROVER else self._start if is_new else None
+        return Selection((start,) if start else ())
+
+    def successes(self, outcome: Outcome) -> int:
+        return sum(map(self._pool.is_competitive, outcome.ended))
+
+    def admit(self, member: Member, outcome: Outcome, is_best: bool, elapsed: float) -> None:
+        """All offspring apply to the pool, and other methods' schedules if they are the best so far."""
+        if member.role is Role.RECOMBINER:
+            self._iterations += outcome.iterations
+        newcomers = outcome.ended if member.role.uses_pool else []
+        if outcome.solution and is_best and not member.role.uses_pool and member.role is not Role.OPENING:
+            newcomers = [outcome.solution]
+        for newcomer in newcomers:
+            self._pool.add(newcomer, self._budget.progress(elapsed))
+
+    def _parents(self) -> tuple[Solution, ...]:
+        start, self._unused_start = self._unused_start, None
+        return (start,) if start else self._pool.parents(self._random)
+
+    def _more_parents(self, seconds_each: float) -> tuple[tuple[Solution, ...], ...]:
+        count = min(int(self._budget.worthwhile / seconds_each), len(self._pool.elites) - 1)
+        return tuple(self._pool.parents(self._random) for _ in range(count))
+
+    def _elite_or(self, best: Solution | None) -> Solution | None:
+        wants_best = self._is_large or self._random.random() < 0.5
+        return (None if wants_best else self._pool.any(self._random)) or best
+
+    def _pool_size(self, instance: Instance, members: list[Member]) -> int:
+        """More elites for more work on each operation."""
+        paces = [member.pace for member in members if member.role is Role.RECOMBINER]
+        if not paces:
+            return 2 if self._is_large else min(4 + self._budget.cores, 32)
+        size = math.sqrt(self._budget.planned_iterations(paces[0]) / instance.num_operations) / 10
+        return int(min(max(size, 4), 64))
+
+    def _patience(self, member: Member, slots: int, elapsed: float) -> int:
+        """Long enough for the budget to last the planned generations. A search runs about twice as long."""
+        done = self._iterations if self._pool.elites else 0
+        planned = self._budget.planned_iterations(member.pace, done, elapsed)
+        shortest = self._budget.shortest_task(slots) * member.pace
+        return int(max(planned / (self._pool.size * _GENERATIONS), shortest, 1000) / 2)

@@ -1,0 +1,27 @@
+"""A method as it takes part in a run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from jsspdist.methods.contract.method import Role
+
+
+@dataclass(frozen=True)
+class Share:
+    """How much of the work a member is due."""
+
+    weight: float = 1.0
+    delay: float = 0.0  # seconds of the others' work before its first task
+    least: float = 0.25  # times its weight, however little it achieves
+    most: float = 4.0  # and however much
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    method: str
+    settings: Mapping[str, Any]
+    role: Role
+    pace: float  # iterations a second, roughly
+    can_be_saved: bool
+    share: Share

@@ -1,0 +1,68 @@
+"""Which member may work where, and what it left there.
+
+A *slot* is a series of tasks, one at a time: a worker, as the coordinator sees it.
+"""
+
+from collections import Counter
+from typing import Any
+
+from jsspdist.coordinator.member import Member
+from jsspdist.methods.contract.method import Role
+from jsspdist.methods.contract.task import Outcome
+
+_MAX_FAULTS = 3
+
+
+class Slots:
+    def __init__(self, members: list[Member]) -> None:
+        self._opening, *self._members = members
+        self._has_opened = self._is_opening = False
+        self._known: set[int] = set()
+        self._memory: dict[tuple[Member, int], Any] = {}
+        self._retired: set[tuple[Member, int]] = set()
+        self._unfinished: dict[int, Member] = {}  # the recombiner whose offspring is still being searched
+        self._only_slot: dict[Member, int] = {}
+        self._faults = Counter[Member]()
+
+    def __len__(self) -> int:
+        return len(self._known)
+
+    def candidates(self, slot: int) -> list[Member]:
+        """Those that may have the slot's next task."""
+        self._known.add(slot)
+        if not self._has_opened:
+            return [] if self._is_opening else [self._opening]
+        if slot in self._unfinished:
+            return [self._unfinished[slot]]
+        return [member for member in self._members if self._may_work(member, slot)]
+
+    def occupy(self, slot: int, member: Member) -> Any:
+        """Returns what the member's last task there left."""
+        self._is_opening = True
+        if member.role.has_one_slot:
+            self._only_slot[member] = slot
+        return self._memory.pop((member, slot), None)
+
+    def vacate(self, slot: int, member: Member, outcome: Outcome) -> None:
+        self._has_opened = True
+        self._memory[member, slot] = outcome.memory
+        self._faults[member] += outcome.fault is not None
+        self._unfinished.pop(slot, None)
+        if member.role is Role.RECOMBINER and not outcome.finished:
+            self._unfinished[slot] = member
+        if member.role.retires and outcome.finished:
+            self._retired.add((member, slot))
+
+    def remove(self, slot: int) -> None:
+        """The slot's worker has gone, so the members that lived there may move."""
+        self._known.discard(slot)
+        self._only_slot = {member: own for member, own in self._only_slot.items() if own != slot}
+
+    def _may_work(self, member: Member, slot: int) -> bool:
+        if (member, slot) in self._retired or self._faults[member] >= _MAX_FAULTS:
+            return False
+        if member in self._only_slot or not member.role.has_one_slot:
+            return self._only_slot.get(member, slot) == slot
+        # Provers spread out, so that each can have a core to itself.
+        taken = set(self._only_slot.values())
+        return slot not in taken or self._known <= taken

@@ -1,0 +1,86 @@
+"""The default portfolio: for each kind of instance, a table of who works on it.
+
+`methods/contract/sizes.py` has the thresholds. A method that refuses an instance is left out.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from jsspdist.coordinator.member import Share
+from jsspdist.methods.contract.method import GRAPH_FEATURES
+from jsspdist.methods.contract.sizes import HUGE, LARGE, PROVABLE, SEARCHABLE
+from jsspdist.model.disjunctions import Disjunctions
+from jsspdist.model.instance import Instance
+
+
+@dataclass(frozen=True)
+class Row:
+    method: str
+    share: Share
+    settings: Mapping[str, object] = field(default_factory=dict)
+    when: bool = True
+    stands_in_for: str | None = None  # it gets a full share where that method refuses the instance
+
+
+LEAD = Share(1, least=1)
+# On many cores these take the place of the table's rows for the same method, each on a core of its own.
+DEDICATED = (Row("cpsat", LEAD, {"aim": "prove"}), Row("cpsat", LEAD, {"aim": "bound"}))
+
+
+def table_for(instance: Instance) -> list[Row]:
+    operations, is_provable = instance.num_operations, Disjunctions(instance).count <= PROVABLE
+    if GRAPH_FEATURES.issuperset(instance.features):
+        rows = _large_job_shop(operations) if operations > LARGE else _job_shop(is_provable)
+    elif instance.costs:
+        rows = _due_dates(instance)
+    else:
+        rows = _other_variant(instance, is_provable)
+    return [row for row in rows if row.when]
+
+
+def _job_shop(is_provable: bool) -> list[Row]:
+    return [
+        Row("relink", LEAD),
+        Row("taillard", Share(0.02, delay=2)),
+        Row("tssb", Share(0.02, delay=4)),
+        Row("lw", Share(1.5, delay=0.02, least=1), {"dichotomy": 0}, when=is_provable),
+        Row("cpsat", Share(0.5, delay=2, least=1), when=is_provable),
+        Row("cpsat", Share(0.02, delay=25), {"aim": "bound"}, when=not is_provable),
+    ]
+
+
+def _large_job_shop(operations: int) -> list[Row]:
+    whole = {"size": 2 * operations, "patience": 100_000}
+    return [
+        Row("redispatch", Share(0.1, least=0.1), when=operations <= HUGE),
+        Row("redispatch", Share(2, least=0.1), when=operations > HUGE),
+        Row("windows", Share(1, delay=0.5, least=1)),
+        # A sparse shop's critical path can pass by every narrow window.
+        Row("windows", Share(0.15, delay=1, least=0.2), whole, when=operations <= SEARCHABLE),
+        # Where jobs and machines are both tight, propagation at the bound finds what no search does.
+        Row("edge-finding", Share(0.15, delay=2, least=0.1), {"aim": "bound", "branching": "slack"}),
+    ]
+
+
+def _due_dates(instance: Instance) -> list[Row]:
+    """Here CP-SAT's linear relaxation proves more than lw does."""
+    suits_cpsat = instance.num_operations <= LARGE
+    return [
+        Row("lns", LEAD),
+        Row("insertion", Share(0.5 if instance.has_max_lags else 0.05)),
+        Row("lw", Share(0.05, least=0.5)),
+        Row("cpsat", Share(0.7, delay=0.3, least=0.5), when=suits_cpsat),
+        Row("cpsat-lns", Share(0.02, delay=20), when=suits_cpsat, stands_in_for="lns"),
+    ]
+
+
+def _other_variant(instance: Instance, is_provable: bool) -> list[Row]:
+    """Maximum lags and open shops."""
+    suits_cpsat = instance.num_operations <= LARGE
+    return [
+        Row("lns", LEAD),
+        Row("insertion", Share(0.5 if instance.has_max_lags else 0.05)),
+        Row("lw", Share(1 if is_provable or instance.open_shop else 0.2, least=0.5)),
+        Row("cpsat", Share(0.05, delay=4, least=0.5), when=suits_cpsat),
+        Row("cpsat-lns", Share(0.02, delay=20), when=suits_cpsat, stands_in_for="lns"),
+    ]
