@@ -101,6 +101,6 @@ def simulate(workers: int, solutions: list[Solution]) -> None:
 
 if __name__ == "__main__":
     runs = (jsspdist.solve(INSTANCE, method="tabu", iterations=3_000, workers=1, seed=n) for n in range(300))
-    found = [Solution.from_starts(INSTANCE, run.schedule.ticks) for run in runs if run.schedule]
+    found = [Solution.of(run.schedule) for run in runs if run.schedule]
     for count in sys.argv[1:]:
         simulate(int(count), sorted(found, key=lambda solution: -solution.value))

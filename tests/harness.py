@@ -2,7 +2,7 @@
 
 import threading
 
-from jsspdist import Schedule, check
+from jsspdist import check
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import UNLIMITED, Task
 from jsspdist.methods.registry import METHODS
@@ -17,7 +17,7 @@ def run_task(instance, method, settings=None, seed=0, iterations=10_000, problem
     outcome = WORKER.run(problem or Problem(instance), task, threading.Event())
     assert outcome.fault is None
     if outcome.solution:
-        schedule = Schedule(instance, outcome.solution.starts)
+        schedule = outcome.solution.schedule(instance)
         assert check(instance, schedule) == []
         assert schedule.objective_ticks == outcome.solution.value
     return outcome

@@ -2,27 +2,47 @@
 
 import math
 import random
-from itertools import pairwise, permutations, product
+from dataclasses import replace
+from itertools import islice, pairwise, permutations, product
 
 import numpy as np
 
 from jsspdist import Instance, Job, Operation
 
 FEATURES = ("setups", "min_lags", "max_lags", "no_wait", "open_shop", "releases", "due_dates")
+FLEXIBLE = ("alternatives", "assemblies", "branches", "not_before", "machine_setups")
 
 
 def random_instance(seed, *features, jobs=3, machines=3, steps=3, longest=6):
     """Jobs are uneven, revisit machines, and have operations of length 0."""
     draw = random.Random(seed)
 
-    def operation():
+    def duration():
+        return 0 if draw.random() < 0.15 else draw.randint(1, longest)
+
+    def operation(job, step):
         least = draw.choice([0, 0, 1, 3]) if "min_lags" in features else 0
         most = least + draw.randint(0, 2) if "max_lags" in features and draw.random() < 0.8 else None
         most = least if "no_wait" in features else most
-        duration = 0 if draw.random() < 0.15 else draw.randint(1, longest)
-        return Operation(draw.randrange(machines), duration, draw.choice("abc"), least, most)
+        time = duration()
+        drawn = Operation(draw.randrange(machines), time, draw.choice("abc"), least, most)
+        return replace(drawn, **flexible(drawn, job, step))
 
-    def job():
+    def flexible(drawn, job, step):
+        fields = {}
+        if "alternatives" in features:
+            others = {machine: duration() for machine in range(machines) if draw.random() < 0.3}
+            fields |= {"machine": others | {drawn.machine: drawn.duration}, "duration": None}
+        if "assemblies" in features:
+            earlier = sorted(range(jobs), key=lambda other: (other + seed) % jobs)[: (job + seed) % jobs]
+            fields["after"] = [other for other in earlier if draw.random() < 0.25]
+        if "branches" in features and "open_shop" not in features:
+            fields["follows"] = [place for place in range(step) if draw.random() < 0.5]
+        if "not_before" in features:
+            fields["not_before"] = draw.choice([0, 0, 4, 9])
+        return fields
+
+    def job(number):
         dates = {}
         if "due_dates" in features:
             dates = {
@@ -30,45 +50,60 @@ def random_instance(seed, *features, jobs=3, machines=3, steps=3, longest=6):
                 "earliness_cost": draw.randint(0, 3),
                 "tardiness_cost": draw.randint(0, 3),
             }
-        route = [operation() for _ in range(draw.randint(max(1, steps - 1), steps))]
+        route = [operation(number, step) for step in range(draw.randint(max(1, steps - 1), steps))]
         return Job(route, release=draw.randint(0, 8) if "releases" in features else 0, **dates)
 
     setups = {pair: draw.choice([0, 0, 1, 2, 9]) for pair in product([None, *"abc"], "abc")}
-    return Instance.from_jobs(
-        [job() for _ in range(jobs)],
-        name=f"random-{seed}",
-        setups=setups if "setups" in features else None,
-        open_shop="open_shop" in features,
-    )
+    routes, name, open_shop = list(map(job, range(jobs))), f"random-{seed}", "open_shop" in features
+    setups = setups if "setups" in features else {}
+    if "machine_setups" in features:
+        for machine in Instance.from_jobs(routes).machine_names[:2]:
+            setups |= {(machine, *pair): draw.choice([0, 1, 2, 7]) for pair in product([None, *"abc"], "abc")}
+    return Instance.from_jobs(routes, name=name, setups=setups, open_shop=open_shop)
 
 
-def tiny_instances(count, *features):
+def tiny_instances(count, *features, seed=0):
     """Those that `optimum` can enumerate quickly."""
-    seed = 0
     while count:
         seed += 1
         instance = random_instance(seed, *features, steps=2 if "open_shop" in features else 3)
-        orders = math.prod(map(math.factorial, np.bincount(instance.machine)))
+        choices = islice(assignments(instance), 13)
+        orders = [math.prod(map(math.factorial, np.bincount(own.machine))) for own in choices]
+        orders = sum(orders) if len(orders) < 13 else math.inf
         if orders * (8 if instance.open_shop else 1) <= (150 if instance.costs else 400):
             count -= 1
             yield instance
 
 
+def assignments(instance):
+    """The instance with each choice of machines."""
+    options = instance.options
+    for chosen in map(list, product(*(range(*own) for own in pairwise(options.offsets)))):
+        yield replace(
+            instance, machine=options.machine[chosen], duration=options.duration[chosen], alternatives=None
+        )
+
+
 def arcs_of(instance, on_machines, in_jobs):
     """(from, to, length) for given sequences. Node -1 is time 0."""
-    duration, setups = instance.duration, instance.setups
+    duration, setups, precedences = instance.duration, instance.setups, instance.precedences
     arcs = [(-1, o, instance.release[instance.job[o]]) for o in range(len(duration))]
-    for sequence in on_machines:
-        if setups and sequence:
-            arcs.append((-1, sequence[0], setups.initial[setups.family[sequence[0]]]))
+    arcs += [
+        (-1, o, date) for o, date in enumerate(() if instance.not_before is None else instance.not_before)
+    ]
+    for sequence in filter(None, on_machines):
+        matrix = setups and setups.matrices[setups.matrix_of[instance.machine[sequence[0]]]]
+        if setups:
+            arcs.append((-1, sequence[0], matrix[-1, setups.family[sequence[0]]]))
         for a, b in pairwise(sequence):
-            arcs.append(
-                (a, b, duration[a] + (setups.between[setups.family[a], setups.family[b]] if setups else 0))
-            )
-    for a, b in (pair for sequence in in_jobs for pair in pairwise(sequence)):
+            arcs.append((a, b, duration[a] + (matrix[setups.family[a], setups.family[b]] if setups else 0)))
+    routes = [pair for sequence in in_jobs for pair in pairwise(sequence)]
+    for a, b in precedences.within_jobs.T if precedences and not instance.open_shop else routes:
         arcs.append((a, b, duration[a] + instance.min_lag[a]))
         if instance.max_lag[a] >= 0:
             arcs.append((b, a, -duration[a] - instance.max_lag[a]))
+    for job, b in precedences.awaited.T if precedences else ():
+        arcs += [(a, b, duration[a] + instance.min_lag[a]) for a in np.flatnonzero(instance.job == job)]
     return arcs
 
 
@@ -88,17 +123,35 @@ def members(labels):
 
 
 def optimum(instance):
-    """In ticks, by trying every sequence on every resource. None if there is no schedule."""
+    """In ticks, by trying every choice of machines and sequences. None if there is no schedule."""
+    return min((value for own in assignments(instance) for value in _values(own)), default=None)
+
+
+def _values(instance):
     jobs = members(instance.job)
     routes = list(product(*map(permutations, jobs))) if instance.open_shop else [jobs]
-    values = []
     for on_machines, in_jobs in product(product(*map(permutations, members(instance.machine))), routes):
         far = longest_paths(instance.num_operations, arcs_of(instance, on_machines, in_jobs))
         if far is not None and instance.costs:
-            values.append(_least_cost(instance, far, [route[-1] for route in in_jobs]))
+            lasts = [[route[-1]] for route in in_jobs] if not instance.has_branches else jobs
+            yield int(min(_least_cost(instance, *choice) for choice in _enders(instance, far, lasts)))
         elif far is not None:
-            values.append((far[-1, :-1] + instance.duration).max())
-    return int(min(values)) if values else None
+            yield int((far[-1, :-1] + instance.duration).max())
+
+
+def _enders(instance, far, candidates):
+    """Each choice of the operations with which the jobs end, and the longest paths under it."""
+    duration, size = instance.duration, instance.num_operations
+    known = [(a, b, far[a, b]) for a, b in np.argwhere(far > -np.inf)]
+    for lasts in product(*candidates):
+        ends_last = [
+            (o, last, duration[o] - duration[last])
+            for last, own in zip(lasts, candidates, strict=True)
+            for o in own
+        ]
+        paths = longest_paths(size, known + ends_last) if instance.has_branches else far
+        if paths is not None:
+            yield paths, lasts
 
 
 def _least_cost(instance, far, lasts):

@@ -113,7 +113,7 @@ def test_a_large_instance_gets_no_quadratic_member():
 
 
 def test_the_pool_keeps_one_of_several_near_copies():
-    pool = Pool(INSTANCE, 3)
+    pool = Pool(INSTANCE, 3, 0.3)
     for seed in range(3):
         pool.add(made_up(3000 + seed, seed), 0)
     for value in (2000, 2001, 2002):

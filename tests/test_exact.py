@@ -6,7 +6,7 @@ from itertools import count, islice
 import numpy as np
 import pytest
 from harness import proved_optimum, run_task
-from naive import FEATURES, optimum, random_instance, tiny_instances
+from naive import FEATURES, FLEXIBLE, optimum, random_instance, tiny_instances
 
 from jsspdist import Instance, Operation, solve
 from jsspdist.methods.exact.lw import gini
@@ -25,6 +25,16 @@ COMBINATIONS = [
     ("no_wait", "due_dates"),
     ("setups", "min_lags", "max_lags", "releases", "due_dates"),
     ("setups", "min_lags", "max_lags", "releases", "due_dates", "open_shop"),
+    *((feature,) for feature in FLEXIBLE),
+    (*FLEXIBLE, "min_lags", "releases"),
+    (*FLEXIBLE, "setups", "min_lags", "max_lags"),
+    ("alternatives", "open_shop", "assemblies", "min_lags", "max_lags"),
+    ("alternatives", "no_wait", "assemblies"),
+    ("alternatives", "due_dates", "branches", "setups"),
+    ("assemblies", "no_wait", "min_lags", "not_before"),
+    ("assemblies", "due_dates", "min_lags", "machine_setups"),
+    ("assemblies", "open_shop", "min_lags", "not_before"),
+    ("branches", "assemblies", "min_lags", "max_lags"),
 ]
 SETTINGS = [
     (method, {setting.name: value})
@@ -44,7 +54,7 @@ def test_every_prover_and_bound_agrees_with_brute_force(features):
         opening = run_task(instance, "opening", {"schedule": "insertion"})
         if best is not None:
             assert opening.lower_bound <= best
-        if not (instance.setups and instance.has_max_lags):  # only then can a job be in its own way
+        if not (instance.has_max_lags and (instance.setups or instance.precedences)):  # a job in its own way
             assert opening.solution.value >= best
 
 
@@ -54,6 +64,16 @@ def test_the_portfolio_proves_tiny_instances(features):
         result, best = solve(instance, workers=2, time_limit=60), optimum(instance)
         assert result.status == ("infeasible" if best is None else "optimal")
         assert result.objective == instance.objective_in_units(best)
+
+
+def test_every_combination_of_flexible_features_is_proved():
+    everything = (*FLEXIBLE, "setups", "min_lags", "max_lags")
+    for mask in range(2 ** len(everything)):
+        features = [feature for bit, feature in enumerate(everything) if mask >> bit & 1]
+        instance = next(tiny_instances(1, *features, seed=50 * mask))
+        best = optimum(instance)
+        assert proved_optimum(instance, "cpsat") == best, features
+        assert best is None or run_task(instance, "opening", {"schedule": "none"}).lower_bound <= best
 
 
 @cache

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from conftest import ROOT
-from naive import FEATURES, random_instance
+from naive import FEATURES, FLEXIBLE, random_instance
 
 from jsspdist import InputError, Instance, Job, Operation, read, solve, write
 from jsspdist.data import TAILLARD_NAMES, best_known
@@ -178,14 +178,12 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(parse, content, messag
         ("2 2\n0 3 1 2\n2 2 0 4\n", "line 3: there is no machine 2"),
         (TEXT + "0 1 1 1\n", "line 4: 2 jobs announced, 3 found"),
         ("9999999999 2\n0 1\n", "line 1: 9,999,999,999 jobs are over the limit"),
-        ("2 3 1.5\n2 2 1 5 2 4 1 3 2\n1 1 2 6\n", "a flexible job shop"),
-        ("job,step,machine,time\nA,1,x,1\nA,1,y,2\n", "line 3: job 'A' has step 1 twice.*flexible"),
         (TABLE.encode() + b"7,Mill\xe9,1\n", "line 6: not UTF-8"),
         ('{"jobs": [{"name": "", "operations": [["a", 1]]}]}', "an empty name"),
         (TABLE + "7,,4\n", "line 6: column 'machine': the cell is empty"),
         (TABLE + "7,Mill,3,5\n", "line 6: 4 cells, but the header has 3"),
         (TABLE + '"7,Mill,3\n7,Mill,3\n', "line 6: a quotation mark is never closed"),
-        ("job,machine,duration,release\nA,x,1,5\nA,y,1,6\n", "line 3: job 'A' has both 5 and 6"),
+        ("job,machine,duration,due\nA,x,1,5\nA,y,1,6\n", "line 3: job 'A' has both 5 and 6"),
         ('{"jobs": [[["a", 1]], ]}', "line 1, column 23: not JSON"),
         ('{"jobs": [[["a", true]]]}', "job '0', operation 0: 'True' is not a number"),
         ('{"jobs": [[["a", 1e999999999]]]}', "limit of 15 digits"),
@@ -247,10 +245,13 @@ def test_json_round_trips(tmp_path):
 
 
 def test_fuzzed_files_load_or_get_an_input_error(parse, tmp_path):
-    write(random_instance(1, *FEATURES), tmp_path / "rich.json")
+    write(random_instance(1, *FEATURES, *FLEXIBLE), tmp_path / "rich.json")
     others = [
         (tmp_path / "rich.json").read_text(),
         "2 1 2\n2 3 1 1 2 2 2\n1 2\n0 1\n1 0\n1 2 0\n",
+        "2 3 1.5\n2 2 1 5 2 4 1 3 2\n1 1 2 6\n",
+        "3 2 2\n0 1\n0 2\n2 0 2 1 4\n1 1 5\n1 0 3\n",
+        "job,op,machine,time,predecessor,not before\nA,1,x|y,1,,\nA,2,y,2,1,3\nA,2,x,1,,\nB,1,x,1,A,\n",
         TEXT + "RES= 0 0 0\nTL=0 1 0 1\n0 2 0 2\n",
         "1 2\n0 1 -1 -1 5 0 1.500000\n",
         "job,step,machine,duration,release,due,tardiness,min lag,max lag\nA,1,x,1,0,5,2,0,1\nA,2,y,2,,,,,\n",

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 from harness import run_task
-from naive import optimum, random_instance, tiny_instances
+from naive import FLEXIBLE, optimum, random_instance, tiny_instances
 
 from jsspdist import InputError, Instance, read, solve
 from jsspdist.coordinator.portfolio import NAMES
@@ -41,7 +41,8 @@ def test_awkward_instances_get_feasible_schedules_and_true_bounds(method, featur
         (method, features)
         for method in ("lns", "cpsat-lns", "insertion")
         for features in [("max_lags",), ("no_wait",), ("open_shop",), ("due_dates", "releases")]
-    ],
+    ]
+    + [(method, ("alternatives", "assemblies", "max_lags")) for method in ("cpsat-lns", "insertion")],
     ids=str,
 )
 def test_improvers_improve(method, features):
@@ -64,6 +65,13 @@ def test_a_budget_of_iterations_is_repeatable(method):
     )
     assert first.schedule == second.schedule
     assert 0 < first.iterations == second.iterations <= budget
+
+
+def test_a_budget_of_iterations_is_repeatable_on_a_flexible_shop():
+    instance = random_instance(0, *FLEXIBLE, jobs=20, machines=8, steps=9, longest=50)
+    first, second = (solve(instance, iterations=60_000, workers=3, seed=5) for _ in range(2))
+    assert first.schedule == second.schedule
+    assert first.iterations == second.iterations == 60_000
 
 
 @pytest.mark.parametrize("method", TABU_SEARCHES)

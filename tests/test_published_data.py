@@ -2,9 +2,10 @@
 
 import csv
 
-import pytest
+from conftest import ROOT
+from harness import run_task
 
-from jsspdist import InputError, read, solve
+from jsspdist import read, solve
 from jsspdist.data import TAILLARD_NAMES, best_known
 from jsspdist.formats.detect import read_all
 from jsspdist.formats.hints import Hints
@@ -72,10 +73,25 @@ def test_due_date_and_setup_files_load(data):
     assert read(data / "setups/t2-ps07.dat").duration.tolist() == classic(data, "la07").duration.tolist()
 
 
-def test_flexible_job_shops_are_refused_as_such(data):
-    for path in data.glob("fjsp/*/*"):
-        with pytest.raises(InputError, match="this is a flexible job shop"):
-            read(path)
+def test_flexible_files_have_their_best_known_values_and_true_bounds(data):
+    upper = {
+        row["instance"].lower(): int(row["upper"])
+        for name in ("fjsp", "behnke", "dag")
+        for row in rows(data / f"bounds/{name}.csv")
+    }
+    for instance in map(read, (*data.glob("fjsp/*/*"), *data.glob("dag/*"))):
+        bound = instance.objective_in_units(run_task(instance, "opening").lower_bound)
+        assert bound <= best_known(instance).upper == upper.pop(instance.name.lower())
+    assert not upper
+
+
+def test_the_kept_records_are_feasible_and_beat_the_best_known(data):
+    files = {path.stem: path for kind in ("fjsp/*/*", "dag/*", "large/*/*") for path in data.glob(kind)}
+    for path in (ROOT / "benchmarks/records").glob("*.gz"):
+        name, _, makespan = path.name.partition(".")[0].rpartition("-")
+        schedule, violations = read_schedule(str(path), instance := read(files[name]), QUIET)
+        assert (schedule.makespan, violations) == (int(makespan), [])
+        assert schedule.makespan < best_known(instance).upper
 
 
 def test_variants_reach_their_optima(data):

@@ -13,9 +13,10 @@ import psutil
 import pytest
 import yaml
 from conftest import ROOT
+from naive import random_instance
 from processes import all_gone, descendants, rows, started, wait_for
 
-from jsspdist import check, load_run, read, solve
+from jsspdist import check, load_run, read, solve, write
 
 
 @pytest.fixture
@@ -36,7 +37,10 @@ def offline():
 
 
 def test_threads_and_actors_give_the_same_schedule(cli, tmp_path, offline):
-    names, budget = ("ta01", "ta41"), 1_500_000
+    write(
+        random_instance(0, "alternatives", jobs=20, machines=8, steps=9, longest=50), tmp_path / "shop.json"
+    )
+    names, budget = ("ta01", "ta41", tmp_path / "shop.json"), 1_500_000
     on_threads = [solve(read(name), iterations=budget, workers=2, seed=3, backend="local") for name in names]
     done = cli(
         "solve",

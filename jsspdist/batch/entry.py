@@ -42,7 +42,7 @@ class Entry:
         bound = in_ticks(known.lower_bound or 0)
         is_exact = bound * unit * decimal_scale(unit) <= MAX_TIME  # or a stored float has rounded it
         return Incumbent(
-            best=Solution.from_starts(self.instance, known.schedule.ticks) if known.schedule else None,
+            best=Solution.of(known.schedule) if known.schedule else None,
             lower_bound=bound if is_exact else 0,
             target=-1 if target is None else min(in_ticks(target), 2**61),
         )
@@ -53,6 +53,8 @@ def checked_start(instance: Instance, start: Schedule) -> Schedule:
         raise InputError(
             f"{printable(instance.name)}: the schedule to start from is not feasible; {violation}"
         )
-    start = Schedule.from_starts(instance, start.starts.tolist())
+    start = start.for_instance(instance)
     # All the instance's times are whole ticks, so rounding every start down breaks no rule.
-    return Schedule(instance, start.ticks // start.subdivision)
+    return Schedule(
+        instance, start.ticks // start.subdivision, chosen=start.chosen if instance.alternatives else None
+    )

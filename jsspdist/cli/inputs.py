@@ -179,7 +179,9 @@ def schedule_for(instance: Instance, path: str, hints: Hints) -> tuple[Schedule 
         instance.job_names,
         instance.machine_names,
     ):
-        return judged(instance, Schedule.from_starts(instance, rows["start"].to_pylist()), [])
+        starts, machines = rows["start"].to_pylist(), rows["machine"].to_pylist()
+        stored = Schedule.from_starts(run.instance(name), starts, machines)
+        return judged(instance, stored.for_instance(instance), [])
     with about(path, replace(hints, columns={})) as hints:
         return schedule_of_grid(from_frame(rows), instance, hints)
 

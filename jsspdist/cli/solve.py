@@ -172,4 +172,4 @@ def announce_records(results: list[Result], folder: Path) -> None:
     for result, sentence in records(results):
         run, name = (printable(shlex.quote(text)) for text in (str(folder), result.instance.name))
         say(f"New record? {sentence} Verify it against a published copy of the instance:")
-        say(f"  jsspdist export {run} --instance {name} -o orders.txt && jsspdist check INSTANCE orders.txt")
+        say(f"  jsspdist export {run} --instance {name} -o plan.csv && jsspdist check INSTANCE plan.csv")

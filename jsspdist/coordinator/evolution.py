@@ -13,7 +13,15 @@ from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.methods.contract.task import Outcome, Solution
 from jsspdist.model.instance import Instance
 
-_GENERATIONS = 40  # that the pool should go through in one run
+
+class _Tuning(NamedTuple):
+    size: float  # of the pool, times the root of the iterations for each operation
+    generations: int  # that the pool should go through in one run
+    apart: float  # see `Pool`
+
+
+_CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
+_FLEXIBLE = _Tuning(size=0.07, generations=40, apart=0.25)
 
 
 class Selection(NamedTuple):
@@ -30,7 +38,8 @@ class Evolution:
     ) -> None:
         self._budget, self._random = budget, np.random.default_rng(seed)
         self._is_large = instance.num_operations > LARGE
-        self._pool = Pool(instance, self._pool_size(instance, members))
+        self._tuning = _FLEXIBLE if instance.alternatives else _CLASSIC
+        self._pool = Pool(instance, self._pool_size(instance, members), self._tuning.apart)
         self._start = self._unused_start = start
         self._iterations = 0  # that recombiners have spent
 
@@ -75,12 +84,12 @@ class Evolution:
         paces = [member.pace for member in members if member.role is Role.RECOMBINER]
         if not paces:
             return 2 if self._is_large else min(4 + self._budget.cores, 32)
-        size = math.sqrt(self._budget.planned_iterations(paces[0]) / instance.num_operations) / 10
-        return int(min(max(size, 4), 64))
+        size = math.sqrt(self._budget.planned_iterations(paces[0]) / instance.num_operations)
+        return int(min(max(size * self._tuning.size, 4), 64))
 
     def _patience(self, member: Member, slots: int, elapsed: float) -> int:
         """Long enough for the budget to last the planned generations. A search runs about twice as long."""
         done = self._iterations if self._pool.elites else 0
         planned = self._budget.planned_iterations(member.pace, done, elapsed)
         shortest = self._budget.shortest_task(slots) * member.pace
-        return int(max(planned / (self._pool.size * _GENERATIONS), shortest, 1000) / 2)
+        return int(max(planned / (self._pool.size * self._tuning.generations), shortest, 1000) / 2)

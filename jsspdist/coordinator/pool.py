@@ -6,28 +6,26 @@ Survivors must be a minimum distance apart, and that distance falls to zero as t
 
 import numpy as np
 
+from jsspdist.coordinator.distance import metric_for
 from jsspdist.methods.contract.task import Solution
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-_APART = 0.3  # the minimum distance at the start, as a share of the first generation's mean distance
-
 
 class Pool:
-    def __init__(self, instance: Instance, size: int) -> None:
-        self.size = size
+    def __init__(self, instance: Instance, size: int, apart: float) -> None:
+        """`apart` is the first minimum distance, as a share of the first generation's mean distance."""
+        self.size, self._apart = size, apart
         self.elites: list[Solution] = []  # empty until the first generation is complete
         self.young: list[Solution] = []
-        self._machine = instance.machine.astype(np.min_scalar_type(instance.num_machines))
-        self._ranks: list[Array] = []  # of the elites, then of the young
+        self._metric = metric_for(instance)
+        self._traits: list[Array] = []  # of the elites, then of the young
         self._spread = 0.0
 
     def add(self, solution: Solution, progress: float) -> None:
         """Newcomers wait until they are as many as the elites; then the fittest of both stay."""
-        rank = np.empty(len(solution.order), np.int32)
-        rank[solution.order[np.argsort(self._machine[solution.order], kind="stable")]] = np.arange(len(rank))
         self.young.append(solution)
-        self._ranks.append(rank)
+        self._traits.append(self._metric.traits(solution))
         if len(self.young) >= self.size:
             self._select(progress)
 
@@ -48,22 +46,17 @@ class Pool:
 
     def _select(self, progress: float) -> None:
         # The young come first, so that of two equal schedules the newer one stays.
-        candidates, ranks = (self.elites + self.young)[::-1], np.stack(self._ranks[::-1])
+        candidates, traits = (self.elites + self.young)[::-1], np.stack(self._traits[::-1])
         values = np.array([candidate.value for candidate in candidates])
         if not self.elites:
-            self._spread = float(_distances(ranks, np.roll(ranks, 1, axis=0)).mean())
-        apart = _APART * self._spread * max(0.0, 1 - progress)
+            self._spread = float(self._metric.distances(traits, np.roll(traits, 1, axis=0)).mean())
+        apart = self._apart * self._spread * max(0.0, 1 - progress)
         nearest, kept = np.full(len(candidates), np.inf), list[int]()
         while len(kept) < self.size:
             far_enough = np.flatnonzero(nearest > apart)
             chosen = int(far_enough[values[far_enough].argmin()] if len(far_enough) else nearest.argmax())
             kept.append(chosen)
-            nearest = np.minimum(nearest, _distances(ranks, ranks[chosen]))
+            nearest = np.minimum(nearest, self._metric.distances(traits, traits[chosen]))
             nearest[chosen] = -1
         self.elites, self.young = [candidates[index] for index in kept], []
-        self._ranks = list(ranks[kept])
-
-
-def _distances(ranks: Array, other: Array) -> Array:
-    """By how many places the operations differ on their machines, in all."""
-    return np.abs(ranks - other).sum(axis=1)
+        self._traits = list(traits[kept])

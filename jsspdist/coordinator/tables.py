@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from jsspdist.coordinator.member import Share
-from jsspdist.methods.contract.method import GRAPH_FEATURES
-from jsspdist.methods.contract.sizes import HUGE, LARGE, PROVABLE, SEARCHABLE
+from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES
+from jsspdist.methods.contract.sizes import HUGE, LARGE, PROVABLE, PROVABLE_FLEXIBLE, SEARCHABLE
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 
@@ -31,6 +31,8 @@ def table_for(instance: Instance) -> list[Row]:
     operations, is_provable = instance.num_operations, Disjunctions(instance).count <= PROVABLE
     if GRAPH_FEATURES.issuperset(instance.features):
         rows = _large_job_shop(operations) if operations > LARGE else _job_shop(is_provable)
+    elif FLEXIBLE_FEATURES.issuperset(instance.features):
+        rows = _flexible_shop(operations)
     elif instance.costs:
         rows = _due_dates(instance)
     else:
@@ -62,9 +64,25 @@ def _large_job_shop(operations: int) -> list[Row]:
     ]
 
 
+def _flexible_shop(operations: int) -> list[Row]:
+    is_small = operations <= PROVABLE_FLEXIBLE
+    return [
+        Row("relink", LEAD, when=operations <= LARGE),
+        Row("windows", LEAD, when=operations > LARGE),
+        Row("lw", Share(1, delay=0.02), {"dichotomy": 0}, when=is_small),
+        Row("cpsat", Share(1, delay=0.1, least=0.3), when=is_small),
+        Row("cpsat", Share(0.05, delay=25), when=not is_small and operations <= LARGE),
+    ]
+
+
+def _suits_cpsat(instance: Instance) -> bool:
+    """Nothing else finds a schedule for branching routes with maximum lags."""
+    return instance.num_operations <= LARGE or (instance.has_branches and instance.has_max_lags)
+
+
 def _due_dates(instance: Instance) -> list[Row]:
     """Here CP-SAT's linear relaxation proves more than lw does."""
-    suits_cpsat = instance.num_operations <= LARGE
+    suits_cpsat = _suits_cpsat(instance)
     return [
         Row("lns", LEAD),
         Row("insertion", Share(0.5 if instance.has_max_lags else 0.05)),
@@ -76,11 +94,11 @@ def _due_dates(instance: Instance) -> list[Row]:
 
 def _other_variant(instance: Instance, is_provable: bool) -> list[Row]:
     """Maximum lags and open shops."""
-    suits_cpsat = instance.num_operations <= LARGE
+    suits_cpsat = _suits_cpsat(instance)
     return [
         Row("lns", LEAD),
         Row("insertion", Share(0.5 if instance.has_max_lags else 0.05)),
         Row("lw", Share(1 if is_provable or instance.open_shop else 0.2, least=0.5)),
-        Row("cpsat", Share(0.05, delay=4, least=0.5), when=suits_cpsat),
+        Row("cpsat", Share(0.05, delay=4, least=0.5), when=suits_cpsat, stands_in_for="lw"),
         Row("cpsat-lns", Share(0.02, delay=20), when=suits_cpsat, stands_in_for="lns"),
     ]

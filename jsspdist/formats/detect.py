@@ -16,9 +16,10 @@ from jsspdist.formats.json_format import parse_json
 from jsspdist.formats.setup_table import read_setup_table
 from jsspdist.formats.table import OPERATIONS, read_table
 from jsspdist.formats.text import read_sheet
-from jsspdist.model.draft import Draft, SetupTimes
+from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance
+from jsspdist.model.setups import SetupTimes
 
 Part = TypeVar("Part")
 
@@ -30,6 +31,8 @@ _SUFFIXES = (
     ".dat",
     ".flt",
     ".jsp",
+    ".fjs",
+    ".fjsp",
     ".jss",
     ".csv",
     ".tsv",
@@ -113,7 +116,7 @@ def _check_hints(hints: Hints) -> None:
     given = [("format", hints.format, FORMATS), ("decimal mark", hints.decimal, ("point", "comma"))]
     for what, value, valid in (
         *given,
-        *(("column", role, tuple(OPERATIONS.roles)) for role in hints.columns),
+        *(("column", role, (*OPERATIONS.roles, "machines")) for role in hints.columns),
     ):
         if value is not None and value not in valid:
             raise InputError(f"there is no {what} {quoted(value)}; valid: {', '.join(valid)}")

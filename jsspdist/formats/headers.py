@@ -27,6 +27,7 @@ class Vocabulary:
 
     roles: Mapping[str, str]
     required: tuple[str, ...]
+    dispensable: tuple[str, ...] = ()  # left out where two columns could have the role
 
     def rank(self, role: str, header: Any, hints: Hints) -> int | None:
         if role in hints.columns:
@@ -76,6 +77,8 @@ class Table:
             and (rank := vocabulary.rank(role, cell, self._hints)) is not None
         }
         best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+        if len(best) > 1 and role in vocabulary.dispensable:
+            return
         if len(best) > 1:
             both = " and ".join(quoted(self.header[column]) for column in best[:2])
             raise self.grid.error(
@@ -98,6 +101,14 @@ class Table:
 
     def forget(self, role: str) -> None:
         self._columns.pop(role, None)
+
+    def reassign(self, role: str, other: str) -> None:
+        """The column is not what its header suggested; it takes the `other` role if that is free."""
+        self._columns.setdefault(other, self._columns.pop(role))
+
+    def error(self, place: int, cause: str) -> InputError:
+        """At one of `rows`."""
+        return self.grid.error(self.rows[place], cause)
 
     def cells(self, role: str) -> list[Any]:
         column, rows = self._columns[role], self.grid.rows

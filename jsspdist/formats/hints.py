@@ -4,7 +4,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-TEXT_FORMATS = ("standard", "taillard", "openshop", "setups", "timelag", "beck-refalo", "morton-pentico")
+TEXT_FORMATS = (
+    "standard",
+    "taillard",
+    "openshop",
+    "setups",
+    "timelag",
+    "beck-refalo",
+    "morton-pentico",
+    "flexible",
+    "graph",
+)
 FORMATS = (*TEXT_FORMATS, "csv", "tsv", "xlsx", "parquet", "json")
 
 

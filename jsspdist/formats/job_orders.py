@@ -11,21 +11,24 @@ from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.instance import Instance
 from jsspdist.model.schedule import Schedule
 
-_NOT_FOR_OPEN_SHOPS = "job orders per machine do not fix an open shop's schedule; use a table of start times"
+
+def _expect_fixed_by_job_orders(instance: Instance) -> None:
+    if instance.open_shop or instance.alternatives or instance.has_branches:
+        kind = "alternative machines" if instance.alternatives else "branching routes"
+        whose = "an open shop's schedule" if instance.open_shop else f"a schedule with {kind}"
+        raise InputError(f"job orders per machine do not fix {whose}; use a table of start times")
 
 
 def to_job_orders(schedule: Schedule) -> str:
     instance, sequence = schedule.instance, schedule.sequence()
-    if instance.open_shop:
-        raise InputError(_NOT_FOR_OPEN_SHOPS)
+    _expect_fixed_by_job_orders(instance)
     by_machine = np.split(instance.job[sequence], np.flatnonzero(np.diff(instance.machine[sequence])) + 1)
     return "".join(" ".join(map(str, jobs.tolist())) + "\n" for jobs in by_machine)
 
 
 def read_job_orders(text: str, instance: Instance) -> tuple[Schedule | None, list[Violation]]:
     """Everything starts as early as the orders allow. A machine without work has no line."""
-    if instance.open_shop:
-        raise InputError(_NOT_FOR_OPEN_SHOPS)
+    _expect_fixed_by_job_orders(instance)
     lines = [
         (n, words)
         for n, line in enumerate(text.split("\n"), 1)
@@ -64,15 +67,16 @@ def read_job_orders(text: str, instance: Instance) -> tuple[Schedule | None, lis
 
 def _earliest(instance: Instance, sequences: list[list[int]]) -> tuple[Schedule | None, list[Violation]]:
     duration, setups = instance.duration.tolist(), instance.setups
-    start = instance.release[instance.job].tolist()
+    start = instance.earliest.tolist()
     arcs: list[list[tuple[int, int]]] = [[] for _ in duration]
-    for before in instance.linked.tolist():
-        arcs[before].append((before + 1, duration[before] + int(instance.min_lag[before])))
+    for before, after in instance.arcs.T.tolist():
+        arcs[before].append((after, duration[before] + int(instance.min_lag[before])))
     for sequence in sequences:
+        machine = instance.machine[sequence[0]]
         if setups:
-            start[sequence[0]] = max(start[sequence[0]], int(setups.initial[setups.family[sequence[0]]]))
+            start[sequence[0]] = max(start[sequence[0]], int(setups.needed(machine, -1, sequence[0])))
         for before, after in pairwise(sequence):
-            setup = int(setups.between[setups.family[before], setups.family[after]]) if setups else 0
+            setup = int(setups.needed(machine, before, after)) if setups else 0
             arcs[before].append((after, duration[before] + setup))
 
     waiting = np.bincount([after for own in arcs for after, _ in own] or [0], minlength=len(arcs)) * any(arcs)
@@ -86,7 +90,7 @@ def _earliest(instance: Instance, sequences: list[list[int]]) -> tuple[Schedule 
         stuck = instance.describe_operation(int(np.flatnonzero(waiting)[0]))
         return None, [Violation("cycle", f"the orders contradict the routes, so {stuck} can never start")]
 
-    limited = [o for o in instance.linked.tolist() if instance.max_lag[o] != NO_LIMIT]
+    limited = [o for o in instance.route_arcs[0].tolist() if instance.max_lag[o] != NO_LIMIT]
     for _ in range(len(limited) + 1):  # a longest path takes each maximum lag at most once
         for operation in order:
             for after, length in arcs[operation]:

@@ -1,16 +1,18 @@
 """jsspdist's own JSON, which can state all that an `Instance` can. docs/formats.md describes it."""
 
 import json
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.instance import Instance
 from jsspdist.model.jobs import Job, Operation, draft_from_jobs
-from jsspdist.model.quantities import Exact
+from jsspdist.model.quantities import Exact, exact_list
 
 _TOP_KEYS = ("name", "objective", "open_shop", "machines", "setups", "jobs")
 _JOB_KEYS = tuple(field.name for field in fields(Job))
@@ -51,7 +53,7 @@ class _Parser:
         for key in required:
             if key not in known:
                 raise InputError(f'{place} has no "{key}"')
-        for key in ("name", "machine", "family", "from", "to", "objective"):
+        for key in ("name", "family", "from", "to", "objective"):
             if key in known:
                 known[key] = _name(known[key], f'"{key}" of {place}')
         return known
@@ -65,9 +67,21 @@ class _Parser:
     def operation(self, value: Any, job: str, step: int) -> Any:
         if isinstance(value, list) and len(value) == 2 and type(value[0]) in (str, int):
             return value
-        return Operation(
-            **self.fields(value, f"{job}.operations[{step}]", _OPERATION_KEYS, ("machine", "duration"))
-        )
+        place = f"{job}.operations[{step}]"
+        if isinstance(value, list) and len(value) == 2 and isinstance(value[0], list):
+            return _names(value[0], f"a machine of {place}"), value[1]
+        if isinstance(value, dict) and "machines" in value:
+            if value.get("machine") is not None:
+                raise InputError(f'{place} has both "machine" and "machines"')
+            value = {key: item for key, item in value.items() if key != "machines"} | {
+                "machine": value["machines"]
+            }
+        has_durations = isinstance(value, dict) and isinstance(value.get("machine"), dict)
+        known = self.fields(value, place, _OPERATION_KEYS, ("machine", "duration")[: 2 - has_durations])
+        for key in ("after", "machine")[: 2 - has_durations]:
+            if key in known:
+                known[key] = _names(known[key], f'"{key}" of {place}')
+        return Operation(**known)
 
 
 def _list(value: Any, place: str) -> list[Any]:
@@ -82,14 +96,19 @@ def _name(value: Any, place: str) -> str:
     return str(value)
 
 
+def _names(value: Any, place: str) -> list[str]:
+    return [_name(name, place) for name in (value if isinstance(value, list) else [value])]
+
+
 def parse_json(text: str, default_name: str, note: Callable[[str], None] = lambda _: None) -> Draft:
     parser = _Parser()
     top = parser.fields(load_json(text), "the file", _TOP_KEYS, ("jobs",))
     jobs = [parser.job(job, f"jobs[{number}]") for number, job in enumerate(_list(top["jobs"], "jobs"))]
-    setups: dict[tuple[str | int | None, str | int], Any] = {}
+    setups: dict[Any, Any] = {}
     for number, item in enumerate(_list(top.get("setups", []), "setups")):
-        entry = parser.fields(item, f"setups[{number}]", ("from", "to", "time"), ("to", "time"))
-        if setups.setdefault((entry.get("from"), entry["to"]), entry["time"]) != entry["time"]:
+        entry = parser.fields(item, f"setups[{number}]", ("machine", "from", "to", "time"), ("to", "time"))
+        machine = _name(entry["machine"], f'"machine" of setups[{number}]') if "machine" in entry else None
+        if setups.setdefault((machine, entry.get("from"), entry["to"]), entry["time"]) != entry["time"]:
             raise InputError(f"setups[{number}] gives a second time for the same families")
     machines = [_name(machine, "a machine") for machine in _list(top.get("machines", []), "machines")]
     if not isinstance(open_shop := top.get("open_shop", False), bool):
@@ -109,22 +128,41 @@ def _number(value: Exact) -> str:
     return f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
 
 
+def _operations(instance: Instance, draft: Draft, machines: list[str]) -> list[str]:
+    """A pair where that says all, or else an object."""
+    extras: dict[int, str] = defaultdict(str)
+    columns: dict[str, Iterable[tuple[int, str]]] = {
+        "family": ((o, _text(name)) for o, name in enumerate(draft.family) if name is not None),
+        "min_lag": ((o, _number(lag)) for o, lag in enumerate(draft.min_lag) if lag),
+        "max_lag": ((o, _number(lag)) for o, lag in enumerate(draft.max_lag) if lag is not None),
+        "not_before": ((o, _number(date)) for o, date in enumerate(draft.not_before) if date),
+        "after": ((o, _text([instance.job_names[job] for job in jobs])) for o, jobs in draft.after.items()),
+        "follows": ((o, _text(instance.step[list(own)].tolist())) for o, own in draft.follows.items()),
+    }
+    for key, column in columns.items():
+        for operation, text in column:
+            extras[operation] += f', "{key}": {text}'
+    machine = [machines[number] for number in instance.options.machine.tolist()]
+    duration = list(map(_number, exact_list(instance.options.duration, instance.tick)))
+    operations = []
+    for operation, (first, stop) in enumerate(pairwise(instance.options.offsets.tolist())):
+        if stop - first > 1:
+            options = ", ".join(f"{machine[option]}: {duration[option]}" for option in range(first, stop))
+            operations.append(f'{{"machine": {{{options}}}{extras.get(operation, "")}}}')
+        elif operation in extras:
+            operations.append(
+                f'{{"machine": {machine[first]}, "duration": {duration[first]}{extras[operation]}}}'
+            )
+        else:
+            operations.append(f"[{machine[first]}, {duration[first]}]")
+    return operations
+
+
 def to_json(instance: Instance) -> str:
     """A line a job. Written out directly, because the json module would turn decimals into floats."""
     draft = instance.to_draft()
     machines = [_text(name) for name in instance.machine_names]
-    columns = zip(instance.machine.tolist(), list(draft.duration), strict=True)
-    operations = [f"[{machines[machine]}, {_number(duration)}]" for machine, duration in columns]
-    for place in range(len(operations)) if draft.family or len(draft.min_lag) or draft.max_lag else ():
-        extras = f', "family": {_text(draft.family[place])}' if draft.family else ""
-        if len(draft.min_lag) and draft.min_lag[place]:
-            extras += f', "min_lag": {_number(draft.min_lag[place])}'
-        if draft.max_lag and (lag := draft.max_lag[place]) is not None:
-            extras += f', "max_lag": {_number(lag)}'
-        if extras:
-            machine, duration = machines[draft.machine[place]], _number(draft.duration[place])
-            operations[place] = f'{{"machine": {machine}, "duration": {duration}{extras}}}'
-
+    operations = _operations(instance, draft, machines)
     jobs, offsets = [], instance.job_offsets.tolist()
     dates = {"due": draft.due, "earliness_cost": draft.earliness_cost, "tardiness_cost": draft.tardiness_cost}
     for job, name in enumerate(instance.job_names):
@@ -135,8 +173,10 @@ def to_json(instance: Instance) -> str:
         route = ", ".join(operations[offsets[job] : offsets[job + 1]])
         jobs.append(f'    {{"name": {_text(name)}{stated}, "operations": [{route}]}}')
     setups = [
-        f'    {{"from": {_text(before)}, "to": {_text(after)}, "time": {_number(time)}}}'
-        for (before, after), time in draft.setup_times.items()
+        "    {"
+        + ("" if machine is None else f'"machine": {_text(machine)}, ')
+        + f'"from": {_text(before)}, "to": {_text(after)}, "time": {_number(time)}}}'
+        for (machine, before, after), time in draft.setup_times.items()
     ]
     parts = {
         "name": _text(instance.name),

@@ -1,7 +1,7 @@
 """Schedules from outside: a table of start times, jsspdist's JSON export, or job orders per machine."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -16,10 +16,10 @@ from jsspdist.formats.job_orders import read_job_orders
 from jsspdist.formats.json_format import load_json
 from jsspdist.formats.numbers import is_number
 from jsspdist.formats.table import JOB, MACHINE
-from jsspdist.model.checker import Violation, check
+from jsspdist.model.checker import Violation, check, wrong_machine
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance
-from jsspdist.model.quantities import Exact, exact, exact_column
+from jsspdist.model.quantities import Exact, exact, exact_list
 from jsspdist.model.schedule import Schedule
 
 TIME_UNITS = {"seconds": 1, "minutes": 60, "hours": 3_600, "days": 86_400}
@@ -87,39 +87,53 @@ def schedule_of_grid(grid: Grid, instance: Instance, hints: Hints) -> tuple[Sche
     table = Table(grid, STARTS, hints)
     _keep_own_rows(table, instance)
     starts, ends = _times(table, "start"), _times(table, "end")
-    jobs, machines = _spellings(instance.job_names), _spellings(instance.machine_names)
+    if instance.alternatives and "machine" not in table:
+        raise InputError("there is no column for the machine, and the instance has alternative machines")
     job_names = table.values("job", as_name)
-    machine_names = table.values("machine", as_name) if "machine" in table else [None] * len(starts)
-    steps = _steps(
-        table,
-        instance,
-        [jobs.get(name) for name in job_names],
-        [machines.get(n or "") for n in machine_names],
-    )
-    durations, offsets = list(exact_column(instance.duration, instance.tick)), instance.job_offsets.tolist()
-    found: dict[int, Exact] = {}
-    faults = []
-    for job_name, step, machine_name, start, end in zip(
-        job_names, steps, machine_names, starts, ends, strict=True
-    ):
-        job, what = jobs.get(job_name), f"job {printable(job_name)} operation {step}"
+    machine_names = table.values("machine", as_name) if "machine" in table else [""] * len(starts)
+    jobs = list(map(_spellings(instance.job_names).get, job_names))
+    machines = list(map(_spellings(instance.machine_names).get, machine_names))
+    steps = _steps(table, instance, jobs, machines, starts)
+    offsets, options = instance.job_offsets.tolist(), _Options(instance)
+    found: dict[int, tuple[Exact, int]] = {}
+    faults, lacks_machines = [], False
+    for row, (job, step, start, end) in enumerate(zip(jobs, steps, starts, ends, strict=True)):
+        what = f"job {printable(job_names[row])} operation {step}"
         if job is None or not 0 <= step < offsets[job + 1] - offsets[job]:
             faults.append(Violation("unknown", f"the instance has no {what}"))
             continue
         if (operation := offsets[job] + step) in found:
             faults.append(Violation("repeated", f"{what} is scheduled more than once"))
-        found[operation] = start
-        if machine_name is not None and machines.get(machine_name) != instance.machine[operation]:
-            own = printable(instance.machine_names[instance.machine[operation]])
-            faults.append(Violation("machine", f"{what} needs machine {own}, not {printable(machine_name)}"))
-        if end is not None and end - start != exact(durations[operation]):
+        durations, machine = options.of(operation), machines[row]
+        if machine not in durations:
+            if machine_names[row]:
+                faults.append(wrong_machine(instance, operation, machine_names[row]))
+            lacks_machines |= len(durations) > 1
+            machine = next(iter(durations))
+        if end is not None and end - start != durations[machine] and not lacks_machines:
             faults.append(
-                Violation("duration", f"{what} takes {exact(durations[operation])}, not {end - start}")
+                Violation("duration", f"{what} takes {exact(durations[machine])}, not {end - start}")
             )
-    missing = [operation for operation in range(len(durations)) if operation not in found]
+        found[operation] = start, machine
+    missing = [operation for operation in range(instance.num_operations) if operation not in found]
     faults += [Violation("missing", f"{instance.describe_operation(o)} is not scheduled") for o in missing]
-    schedule = None if missing else Schedule.from_starts(instance, map(found.__getitem__, range(len(found))))
-    return judged(instance, schedule, faults)
+    if missing or lacks_machines:
+        return None, faults
+    times, chosen = zip(*map(found.__getitem__, range(len(found))), strict=True)
+    names = [instance.machine_names[machine] for machine in chosen] if instance.alternatives else None
+    return judged(instance, Schedule.from_starts(instance, times, names), faults)
+
+
+class _Options:
+    def __init__(self, instance: Instance) -> None:
+        options = instance.options
+        self._offsets, self._machine = options.offsets.tolist(), options.machine.tolist()
+        self._duration = exact_list(options.duration, instance.tick)
+
+    def of(self, operation: int) -> dict[int, Exact]:
+        """The duration on each of an operation's machines."""
+        own = range(self._offsets[operation], self._offsets[operation + 1])
+        return {self._machine[option]: self._duration[option] for option in own}
 
 
 def _keep_own_rows(table: Table, instance: Instance) -> None:
@@ -131,7 +145,7 @@ def _keep_own_rows(table: Table, instance: Instance) -> None:
 
 
 def _steps(
-    table: Table, instance: Instance, jobs: list[int | None], machines: Iterable[int | None]
+    table: Table, instance: Instance, jobs: list[int | None], machines: list[int | None], starts: list[Exact]
 ) -> list[int]:
     """Each row's place in its job: as numbered from 0 or from 1, or else by machine, or else by row."""
     if "operation" in table and all(map(is_number, set(table.cells("operation")))):
@@ -145,12 +159,24 @@ def _steps(
         places = {job: {number: place for place, number in enumerate(sorted(set(own[job])))} for job in own}
         return [places[job][number] for job, number in zip(jobs, numbers, strict=True)]
     unused: dict[tuple[int | None, int | None], list[int]] = defaultdict(list)
-    on = instance.machine.tolist() if "machine" in table else [None] * instance.num_operations
-    for job, machine, step in reversed(
-        list(zip(instance.job.tolist(), on, instance.step.tolist(), strict=True))
+    operation = instance.options.operation
+    on = instance.options.machine.tolist() if "machine" in table else [None] * len(operation)
+    for job, machine, step in zip(
+        instance.job[operation].tolist(), on, instance.step[operation].tolist(), strict=True
     ):
         unused[job, machine].append(step)
-    return [unused[key].pop() if unused[key] else -1 for key in zip(jobs, machines, strict=True)]
+    steps, taken = [-1] * len(jobs), set()
+    # With alternatives a machine does not tell the operation, but the order in time does.
+    for row in (
+        sorted(range(len(jobs)), key=starts.__getitem__) if instance.alternatives else range(len(jobs))
+    ):
+        job, queue = jobs[row], unused[jobs[row], machines[row]]
+        while queue and (job, queue[0]) in taken:
+            del queue[0]
+        if queue:
+            steps[row] = queue[0]
+            taken.add((job, queue[0]))
+    return steps
 
 
 def _times(table: Table, role: str) -> list[Any]:

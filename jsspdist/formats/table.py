@@ -1,28 +1,37 @@
-"""Tables with one operation a row."""
+"""Tables with a row for each operation, or for each of its alternatives."""
 
-import re
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
-
-import numpy as np
 
 from jsspdist.formats.grids import Grid
 from jsspdist.formats.headers import Table, Vocabulary, as_name
 from jsspdist.formats.hints import Hints
+from jsspdist.formats.machine_lists import machine_lists
 from jsspdist.formats.numbers import NumberReader, is_number
-from jsspdist.model.draft import Draft, SetupTimes
+from jsspdist.formats.routes import Routes, numbered
+from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import Exact
+from jsspdist.model.setups import SetupTimes
 
 JOB = "job auftrag | workorder productionorder wo | order | lot batch part product item | task"
 MACHINE = "machine maschine | resource workcenter workcentre workstation station equipment mach mc"
+_MACHINE_LISTS = (
+    "machines eligiblemachines compatiblemachines alternativemachines allowedmachines possiblemachines "
+    "candidatemachines capablemachines machineoptions"
+)
 OPERATIONS = Vocabulary(
     {
         "job": JOB,
-        "machine": MACHINE,
+        "machine": f"{MACHINE} | {_MACHINE_LISTS}",
         "duration": "duration processingtime proctime dauer | runtime operationtime optime processtime "
         "machiningtime cycletime dur processing | time minutes hours seconds mins hrs length p pt",
         "step": "step sequence seq position schritt operationsequence | operation op stage | task order",
+        "name": "operation op | task activity process",
+        "predecessor": "predecessor predecessors prerequisite prerequisites dependson waitsfor precededby",
+        "not_before": "notbefore operationrelease startnotbefore",
         "release": "release releasedate releasetime readytime earlieststart | ready arrival arrivaltime",
         "due": "due duedate duetime | deadline",
         "earliness_cost": "earlinesscost earlinessweight earlinesspenalty earlycost | earliness",
@@ -32,47 +41,86 @@ OPERATIONS = Vocabulary(
         "max_lag": "maxlag maximumlag maxwait maximumwait maxtimelag",
     },
     required=("job", "machine", "duration"),
+    dispensable=("name",),
 )
-_BY_JOB = ("release", "due", "earliness_cost", "tardiness_cost")
-_LABELLED_STEP = re.compile(r"[A-Za-z]+[ ._-]*([0-9]{1,15})")
+_TIMES = (
+    "duration",
+    "min_lag",
+    "max_lag",
+    "not_before",
+    "release",
+    "due",
+    "earliness_cost",
+    "tardiness_cost",
+)
 
 
 def read_table(grid: Grid, hints: Hints, setup_times: SetupTimes | None) -> Draft:
+    named_lists = hints.columns.get("machines")
+    if named_lists:
+        hints = replace(hints, columns={**hints.columns, "machine": named_lists})
     table = Table(grid, OPERATIONS, hints)
     _drop_total(table, hints)
     if not table.rows:
         raise InputError("the table has a header and no operations")
-    read = table.number_reader(("duration", "min_lag", "max_lag", *_BY_JOB))
-    job_names, job = _numbered(table.values("job", as_name))
-    order = _route_order(table, job, job_names, read)
+    read = table.number_reader(_TIMES)
+    time = _not_negative(read)
+    cells = table.values("machine", as_name)
+    says_list = bool(named_lists) or table.ranks["machine"] > MACHINE.count("|")
+    lists = {} if named_lists == "" else machine_lists(table, cells, says_list, hints)
+    routes = Routes(table, [lists.get(cell, (cell,)) for cell in cells], read, hints)
 
-    def by_operation(role: str, convert: Callable[[Any], Any], may_be_empty: bool = True) -> list[Any]:
-        values = table.values(role, convert, may_be_empty) if role in table else None
-        return [values[row] for row in order] if values else []
-
-    machine_names, machine = _numbered(by_operation("machine", as_name, False))
-    duration = by_operation("duration", _not_negative(read), False)
-    draft = Draft("", np.bincount(job), machine_names, machine, duration, job_names)
-    draft.min_lag = [lag or 0 for lag in by_operation("min_lag", _not_negative(read))]
-    draft.max_lag = by_operation("max_lag", _not_negative(read))
+    durations = table.values("duration", time)
+    options = [
+        (name, durations[row]) for rows in routes.operations for row in rows for name in routes.machines[row]
+    ]
+    machine_names, machine = numbered([name for name, _ in options])
+    draft = Draft("", routes.job_sizes, machine_names, machine, [d for _, d in options], routes.job_names)
+    if len(options) > len(routes.operations):
+        draft.option_counts = [sum(len(routes.machines[row]) for row in rows) for rows in routes.operations]
+    draft.follows, draft.after = routes.follows, routes.after
+    draft.min_lag = [lag or 0 for lag in routes.by_operation("min_lag", time)]
+    draft.max_lag = routes.by_operation("max_lag", time)
+    _read_releases(draft, routes, time, hints)
     # A column of calendar dates is common, and means nothing for the makespan.
     if "due" in table and "tardiness_cost" not in table and not any(map(is_number, set(table.cells("due")))):
         table.forget("due")
-    release, draft.due, draft.earliness_cost, draft.tardiness_cost = (
-        _by_job(table, role, job, job_names, read if role == "due" else _not_negative(read))
-        for role in _BY_JOB
-    )
-    draft.release = [date or 0 for date in release]
-    if setup_times is None:
-        table.forget("family")
-    elif "family" in table:
-        draft.family, draft.setup_times = by_operation("family", as_name, False), setup_times
-    else:
-        hints.note("there is no column for the family, so each job is a family of its own")
-        draft.family, draft.setup_times = [job_names[job[row]] for row in order], setup_times
-    _note_lookalikes(job_names, machine_names, hints)
+    draft.due = routes.by_job("due", read)
+    draft.earliness_cost = routes.by_job("earliness_cost", time)
+    draft.tardiness_cost = routes.by_job("tardiness_cost", time)
+    _read_families(draft, routes, setup_times, hints)
+    _note_lookalikes(routes.job_names, machine_names, hints)
     table.note_the_unused()
     return draft
+
+
+def _read_releases(draft: Draft, routes: Routes, time: Callable[[Any], Exact], hints: Hints) -> None:
+    """A release date is its job's, unless some job has several."""
+    own, stated = routes.by_operation("not_before", time), routes.by_operation("release", time)
+    dates = {(job, date) for job, date in zip(routes.job, stated, strict=False) if date is not None}
+    if len(dates) > len(dict(dates)):
+        hints.note(
+            f"{routes.table.title('release')} differs within a job, so each date is its own operation's"
+        )
+        draft.not_before = [max(date or 0, other or 0) for date, other in zip_longest(stated, own)]
+        return
+    draft.not_before = [date or 0 for date in own]
+    draft.release = [date or 0 for date in routes.by_job("release", time)]
+
+
+def _read_families(draft: Draft, routes: Routes, setup_times: SetupTimes | None, hints: Hints) -> None:
+    if setup_times is None:
+        routes.table.forget("family")
+        return
+    draft.setup_times = setup_times
+    if "family" not in routes.table:
+        hints.note("there is no column for the family, so each job is a family of its own")
+        draft.family = [routes.job_names[job] for job in routes.job]
+        return
+    draft.family, concerned = routes.by_operation("family", as_name), {key[0] for key in setup_times}
+    for family, rows in zip(draft.family, routes.operations, strict=True):
+        if family is None and concerned & {None, *(name for row in rows for name in routes.machines[row])}:
+            raise routes.table.error(rows[0], f"column {routes.table.title('family')}: the cell is empty")
 
 
 def _not_negative(read: NumberReader) -> Callable[[Any], Exact]:
@@ -84,11 +132,6 @@ def _not_negative(read: NumberReader) -> Callable[[Any], Exact]:
     return convert
 
 
-def _numbered(names: list[str]) -> tuple[list[str], list[int]]:
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
-    return list(numbers), [numbers[name] for name in names]
-
-
 def _drop_total(table: Table, hints: Hints) -> None:
     if not table.rows:
         return
@@ -98,54 +141,6 @@ def _drop_total(table: Table, hints: Hints) -> None:
     )
     if is_total and "" in (table.cells("job")[-1], table.cells("machine")[-1]):
         hints.note(f"{table.grid.word} {table.grid.numbers[table.rows.pop()]}, a total, was ignored")
-
-
-def _route_order(table: Table, job: list[int], job_names: list[str], read: NumberReader) -> list[int]:
-    """The rows job by job: in the order of their steps, or else as they stand."""
-
-    def as_step(cell: Any) -> float:
-        match = _LABELLED_STEP.fullmatch(cell) if isinstance(cell, str) else None
-        return float(match[1] if match else read(cell))
-
-    def is_step(cell: Any) -> bool:
-        return is_number(cell) or cell == "" or bool(_LABELLED_STEP.fullmatch(str(cell)))
-
-    # A column called "operation" may hold names, and one called "order" the customer's number.
-    if "step" in table and table.ranks["step"]:
-        cells = table.cells("step")
-        is_job_data = table.ranks["step"] > 1 and len(set(zip(job, cells, strict=True))) == len(job_names)
-        if is_job_data or not all(map(is_step, set(cells))) or set(cells) == {""}:
-            table.forget("step")
-    if "step" not in table:
-        return np.argsort(job, kind="stable").tolist()
-    step, jobs = np.array(table.values("step", as_step)), np.array(job)
-    order = np.lexsort((step, jobs))
-    for place in np.flatnonzero((np.diff(step[order]) == 0) & (np.diff(jobs[order]) == 0)):
-        row = order[place + 1]
-        cause = f"job {quoted(job_names[job[row]])} has step {step[row]:g} twice"
-        raise table.grid.error(
-            table.rows[row], f"{cause}; a choice of machines (a flexible job shop) is not supported"
-        )
-    return order.tolist()
-
-
-def _by_job(
-    table: Table, role: str, job: list[int], names: list[str], convert: Callable[[Any], Exact]
-) -> list[Any]:
-    """A job's value may stand in any or all of its rows."""
-    if role not in table:
-        return []
-    values: list[Exact | None] = [None] * len(names)
-    for row, number, value in zip(
-        table.rows, job, table.values(role, convert, may_be_empty=True), strict=True
-    ):
-        if value is not None and values[number] not in (None, value):
-            both = f"{values[number]} and {value}"
-            raise table.grid.error(
-                row, f"job {quoted(names[number])} has both {both} in column {table.title(role)}"
-            )
-        values[number] = values[number] if value is None else value
-    return values
 
 
 def _note_lookalikes(job_names: list[str], machine_names: list[str], hints: Hints) -> None:

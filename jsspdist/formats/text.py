@@ -1,10 +1,11 @@
 """Tells the text formats apart by the shape of their numbers."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
-from jsspdist.formats import matrices, standard, variants
+from jsspdist.formats import flexible, matrices, standard, variants
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.lines import Row, Sheet
+from jsspdist.formats.lines import Sheet
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError
 
@@ -16,8 +17,9 @@ _READERS: dict[str, Callable[[Sheet, Hints], Draft]] = {
     "timelag": variants.read_time_lags,
     "beck-refalo": variants.read_beck_refalo,
     "morton-pentico": variants.read_morton_pentico,
+    "flexible": flexible.read_flexible,
+    "graph": flexible.read_graph,
 }
-_FLEXIBLE = "a flexible job shop, with a choice of machines for each operation, which jsspdist does not solve"
 
 
 def read_sheet(sheet: Sheet, hints: Hints) -> Draft:
@@ -29,12 +31,6 @@ def read_sheet(sheet: Sheet, hints: Hints) -> Draft:
             drafts[name] = _READERS[name](sheet, hints)
         except InputError as error:
             errors.append(error)
-    if len(sheet.rows) == sheet.header.numbers[0] and all(map(_is_flexible_job, sheet.rows)):
-        if drafts:
-            raise InputError(
-                f"this could be {_FLEXIBLE}, or the {min(drafts)} format (--format {min(drafts)})"
-            )
-        raise InputError(f"this is {_FLEXIBLE}")
     if len(drafts) > 1:
         raise InputError(
             "this could be " + " or ".join(f"the {name} format (--format {name})" for name in drafts)
@@ -49,8 +45,34 @@ def _candidates(sheet: Sheet) -> list[str]:
     header = sheet.header.numbers
     if sheet.lags_from is not None:
         return ["timelag"]
-    if len(header) == 3 and len(sheet.rows) > header[0] and len(sheet.rows) > header[1]:
-        return ["setups"]
+    if len(header) not in (2, 3) or not sheet.rows:
+        return _without_choice(sheet)
+    fitting = list(map(flexible.is_flexible_job, jobs := flexible.job_rows(sheet)))
+    if len(header) == 2:
+        is_wrapped = jobs is not sheet.rows
+        if all(fitting) and not is_wrapped:
+            return ["flexible", *_without_choice(sheet)]
+        return (
+            ["flexible"]
+            if sum(fitting) > max(1, len(jobs) / 2) and not _fits_others(sheet)
+            else _without_choice(sheet)
+        )
+    if all(fitting) and len(jobs) == header[0]:
+        return ["flexible"]
+    if flexible.has_graph(sheet):
+        return ["graph"]
+    return ["setups"] if len(sheet.rows) > max(header[:2]) else ["flexible"]
+
+
+def _fits_others(sheet: Sheet) -> bool:
+    for name in _without_choice(sheet):
+        with suppress(InputError):
+            return bool(_READERS[name](sheet, Hints(lambda note: None)))
+    return False
+
+
+def _without_choice(sheet: Sheet) -> list[str]:
+    header = sheet.header.numbers
     if len(header) in (4, 6):  # with seeds, and perhaps bounds
         return ["openshop" if matrices.has_shape(sheet, 1) else "taillard"]
     if len(header) != 2:
@@ -68,15 +90,3 @@ def _candidates(sheet: Sheet) -> list[str]:
         has_weights = all(len(word.partition(".")[2]) >= 4 for word in sheet.last_words)
         return ["morton-pentico"] if has_weights else ["beck-refalo", "morton-pentico"]
     return ["standard"]
-
-
-def _is_flexible_job(row: Row) -> bool:
-    """A count of operations, and for each a count of options and that many pairs."""
-    numbers, place = row.numbers, 1
-    if not isinstance(numbers[0], int) or not 0 < numbers[0] < len(numbers):
-        return False
-    for _ in range(numbers[0]):
-        if place >= len(numbers) or not isinstance(options := numbers[place], int) or options < 1:
-            return False
-        place += 1 + 2 * options
-    return place == len(numbers)

@@ -7,6 +7,7 @@ from jsspdist.formats.lines import Row, Sheet
 from jsspdist.formats.standard import check_times, draft_of_pairs, expect_rows
 from jsspdist.model.draft import Draft
 from jsspdist.model.quantities import Exact
+from jsspdist.model.setups import SetupKey
 
 
 def read_setups(sheet: Sheet, hints: Hints) -> Draft:
@@ -30,12 +31,12 @@ def read_setups(sheet: Sheet, hints: Hints) -> Draft:
         )
         family += map(str, triples[2::3])
     draft = draft_of_pairs(pairs, machines)
-    times: dict[tuple[str | None, str], Exact] = {}
+    times: dict[SetupKey, Exact] = {}
     for before, row in zip((None, *names), matrix, strict=True):
         if len(row.numbers) != families:
             raise row.error(f"expected {families} setup times, found {len(row.numbers)}")
         check_times(row, row.numbers, "setup time")
-        times |= {(before, after): time for after, time in zip(names, row.numbers, strict=True)}
+        times |= {(None, before, after): time for after, time in zip(names, row.numbers, strict=True)}
     _expect_chains(sheet, sheet.rows[jobs + families + 1 :], list(draft.job_sizes))
     draft.family, draft.setup_times = family, times
     return draft

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from jsspdist.model.errors import InputError, printable
+from jsspdist.model.errors import printable
 from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, in_units, show
@@ -24,11 +24,21 @@ class Violation:
 
 def check(instance: Instance, schedule: Schedule) -> list[Violation]:
     """Every way in which `schedule` breaks the rules of `instance`. None, if it is feasible."""
-    if schedule.instance is not instance:
-        if not np.array_equal(schedule.instance.job_offsets, instance.job_offsets):
-            raise InputError("the schedule is for other jobs than the instance has")
-        schedule = Schedule.from_starts(instance, schedule.starts.tolist())
-    return list(_Checker(schedule).violations())
+    schedule = schedule.for_instance(instance)
+    return [*_wrong_machines(schedule), *_Checker(schedule).violations()]
+
+
+def wrong_machine(instance: Instance, operation: int, machine: str) -> Violation:
+    first, stop = instance.options.offsets[operation : operation + 2]
+    able = " or ".join(printable(instance.machine_names[own]) for own in instance.options.machine[first:stop])
+    needs = f"needs machine {able}, not {printable(machine)}"
+    return Violation("machine", f"{instance.describe_operation(operation)} {needs}")
+
+
+def _wrong_machines(schedule: Schedule) -> Iterator[Violation]:
+    instance = schedule.instance
+    for operation in np.flatnonzero(schedule.option < 0).tolist() if schedule.chosen is not None else ():
+        yield wrong_machine(instance, operation, instance.machine_names[schedule.machine[operation]])
 
 
 class _Checker:
@@ -49,6 +59,8 @@ class _Checker:
                 yield from self._open_shop_lags()
         else:
             yield from self._routes()
+        if instance.precedences:
+            yield from self._awaited_jobs(instance.precedences.awaited)
 
     def _time(self, ticks: int) -> str:
         return show(in_units(ticks, self.instance.tick))
@@ -58,7 +70,7 @@ class _Checker:
         return f"{self.instance.describe_operation(operation)} ({span})"
 
     def _releases(self) -> Iterator[Violation]:
-        release = self.instance.release[self.instance.job]
+        release = self.instance.earliest
         for early in np.flatnonzero(self.start < release).tolist():
             yield Violation("release", f"{self._name(early)} starts before {self._time(release[early])}")
 
@@ -81,14 +93,25 @@ class _Checker:
                     holder = operation
 
     def _routes(self) -> Iterator[Violation]:
-        linked = self.instance.linked
-        wait = self.start[linked + 1] - self.end[linked]
-        for before in linked[wait < 0]:
-            yield Violation("order", f"{self._name(before + 1)} starts before {self._name(before)} ends")
-        limit = self.instance.max_lag[linked]
-        odd = (wait < self.instance.min_lag[linked]) | ((limit != NO_LIMIT) & (wait > limit))
-        for before in linked[odd]:
-            if fault := self._lag_fault(before, before + 1):
+        arcs = self.instance.route_arcs
+        wait, limit = self.start[arcs[1]] - self.end[arcs[0]], self.instance.max_lag[arcs[0]]
+        for before, after in arcs.T[wait < 0]:
+            yield Violation("order", f"{self._name(after)} starts before {self._name(before)} ends")
+        odd = (wait < self.instance.min_lag[arcs[0]]) | ((limit != NO_LIMIT) & (wait > limit))
+        for before, after in arcs.T[odd]:
+            if fault := self._lag_fault(before, after):
+                yield fault
+
+    def _awaited_jobs(self, awaited: Array) -> Iterator[Violation]:
+        offsets, free = self.instance.job_offsets, self.end + self.instance.min_lag
+        for job, after in awaited.T[
+            self.start[awaited[1]] < np.maximum.reduceat(free, offsets[:-1])[awaited[0]]
+        ]:
+            own = slice(offsets[job], offsets[job + 1])
+            if self.start[after] < self.end[last := own.start + self.end[own].argmax()]:
+                ends = f"job {printable(self.instance.job_names[job])} ends at {self._time(self.end[last])}"
+                yield Violation("predecessor", f"{self._name(after)} starts before {ends}")
+            elif fault := self._lag_fault(own.start + free[own].argmax(), after):
                 yield fault
 
     def _lag_fault(self, before: int | None, after: int) -> Violation | None:
@@ -111,8 +134,7 @@ class _Checker:
         assert setups
 
         def fault(before: int | None, after: int) -> Violation | None:
-            row = setups.initial if before is None else setups.between[setups.family[before]]
-            needed = row[setups.family[after]]
+            needed = int(setups.needed(self.instance.machine[after], -1 if before is None else before, after))
             free = self.start[after] - (0 if before is None else self.end[before])
             if not 0 <= free < needed:
                 return None
@@ -122,7 +144,7 @@ class _Checker:
 
         for sequence in self._sequences(self.instance.machine):
             before, after = sequence[:-1], sequence[1:]
-            needed = setups.between[setups.family[before], setups.family[after]]
+            needed = setups.needed(self.instance.machine[after], before, after)
             if fault(None, sequence[0]) or (self.start[after] - self.end[before] < needed).any():
                 yield from self._neighbour_faults(sequence.tolist(), fault, setups.family.__getitem__)
 

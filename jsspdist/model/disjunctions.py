@@ -1,9 +1,11 @@
 """An instance as pairs of operations that need an order: all of them, or those near a schedule.
 
-A *usage* is an operation on a resource. Usage i is operation i on its machine. In an open shop jobs are
-resources too, and with n operations usage n + i is operation i in its job.
+A *usage* is an operation on a resource. The first are the options: without alternatives, usage i
+is operation i on its machine. In an open shop jobs are resources too, and each operation has a
+usage of its job.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +13,8 @@ import numpy as np
 
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
+from jsspdist.model.schedule import Schedule
+from jsspdist.model.setups import Setups
 
 
 class Pairs(NamedTuple):
@@ -18,16 +22,18 @@ class Pairs(NamedTuple):
 
     fixed: Array  # the first goes before the second
     open: Array
+    is_possible: Array  # of each usage
 
 
 class Disjunctions:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.operation = np.arange(instance.num_operations)
-        self.resource = instance.machine
+        options = instance.options
+        self.operation, self.resource, self.duration = options.operation, options.machine, options.duration
         if instance.open_shop:
-            self.operation = np.tile(self.operation, 2)
-            self.resource = np.concatenate((instance.machine, instance.num_machines + instance.job))
+            self.operation = np.append(self.operation, np.arange(instance.num_operations))
+            self.resource = np.append(self.resource, instance.num_machines + instance.job)
+            self.duration = np.append(self.duration, instance.duration)
 
     @property
     def count(self) -> int:
@@ -35,22 +41,23 @@ class Disjunctions:
         return int((load * (load - 1) // 2).sum())
 
     @cached_property
-    def least_setups(self) -> Array:
-        """The least time between two families, with any operations between. The last row is from time 0."""
+    def least_setups(self) -> Setups:
+        """The least time between two families, or from time 0, with any operations between."""
         setups = self.instance.setups
         assert setups
-        least = np.vstack((setups.between, setups.initial))
-        shortest = np.full(len(setups.initial), self.instance.horizon)
+        least = setups.matrices.copy()
+        shortest = np.full(len(setups.family_names), self.instance.horizon)
         np.minimum.at(shortest, setups.family, self.instance.duration)
         for via, duration in enumerate(shortest):
-            np.minimum(least, least[:, [via]] + duration + least[via], out=least)
-        return least
+            if setups.family_names[via] is not None:  # the others never meet a machine with setups
+                np.minimum(least, least[:, :, [via]] + duration + least[:, [via]], out=least)
+        return replace(setups, matrices=least)
 
     @cached_property
     def setups_need_neighbours(self) -> bool:
         """Whether a detour can save setup time, so that it matters which operation follows directly."""
         setups = self.instance.setups
-        return bool(setups and (self.least_setups < np.vstack((setups.between, setups.initial))).any())
+        return bool(setups and (self.least_setups.matrices < setups.matrices).any())
 
     @property
     def jobs_need_neighbours(self) -> bool:
@@ -58,32 +65,40 @@ class Disjunctions:
 
     def earliest_starts(self) -> Array:
         instance = self.instance
-        earliest = instance.release[instance.job]
+        if not instance.setups:
+            return instance.earliest
+        options = instance.options
+        initial = self.least_setups.needed(options.machine, -1, options.operation)
+        return np.maximum(instance.earliest, np.minimum.reduceat(initial, options.offsets[:-1]))
+
+    def gap(self, before: Array, after: Array) -> Array:
+        """The least time from the end of each usage in `before` to the start of the one `after` it."""
+        instance, first, second = self.instance, self.operation[before], self.operation[after]
+        on_machine, setup = self.resource[before] < instance.num_machines, 0 * first
         if instance.setups:
-            return np.maximum(earliest, self.least_setups[-1, instance.setups.family])
-        return earliest
+            setup = self.least_setups.needed(self.resource[before] * on_machine, first, second)
+        return np.where(on_machine, setup, instance.min_lag[first])
 
     def distance(self, before: Array, after: Array) -> Array:
-        """The least time from the start of each usage in `before` to that of the one `after` it."""
-        instance, first, second = self.instance, self.operation[before], self.operation[after]
-        setup = 0 * first
-        if instance.setups:
-            setup = self.least_setups[instance.setups.family[first], instance.setups.family[second]]
-        on_machine = before < instance.num_operations
-        return instance.duration[first] + np.where(on_machine, setup, instance.min_lag[first])
+        """The same from start to start."""
+        return self.duration[before] + self.gap(before, after)
 
     def all_pairs(self) -> Pairs:
         usages = np.argsort(self.resource, kind="stable")
-        return Pairs(np.zeros((2, 0), np.int64), self._pairs_within(usages))
+        return Pairs(np.zeros((2, 0), np.int64), self._pairs_within(usages), np.ones(len(usages), bool))
 
-    def pairs_around(self, starts: Array, free: Array, stay_in_place: bool) -> Pairs:
-        """Keep the order that `starts` gives to all but the `free` operations.
+    def pairs_around(self, schedule: Schedule, free: Array, stay_in_place: bool) -> Pairs:
+        """Keep the machines and the order that a schedule gives to all but the `free` operations.
 
         These may go anywhere or, if they `stay_in_place`, only trade places with each other. Then they must
         follow each other on every resource, as those of a time window do.
         """
-        start, duration = starts[self.operation], self.instance.duration[self.operation]
-        usages = np.lexsort((duration, start, self.resource))
+        is_possible = free[self.operation] | (self.resource >= self.instance.num_machines)
+        is_possible[schedule.option] = True
+        usages = np.lexsort(
+            (schedule.end_ticks[self.operation], schedule.ticks[self.operation], self.resource)
+        )
+        usages = usages[is_possible[usages]]
         is_free = free[self.operation[usages]]
         kept, freed = usages[~is_free], usages[is_free]
         fixed = [np.stack((kept[:-1], kept[1:]))]
@@ -97,7 +112,7 @@ class Disjunctions:
             fixed.append(np.stack((kept[kept_before[has_before] - 1], freed[has_before])))
             fixed.append(np.stack((freed[has_after], kept[kept_before[has_after]])))
         arcs = np.hstack(fixed)
-        return Pairs(arcs[:, self.resource[arcs[0]] == self.resource[arcs[1]]], open_pairs)
+        return Pairs(arcs[:, self.resource[arcs[0]] == self.resource[arcs[1]]], open_pairs, is_possible)
 
     def _pairs_within(self, usages: Array) -> Array:
         """Every pair on one resource, of usages that are sorted by resource."""

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from jsspdist.model.errors import InputError, quoted
-from jsspdist.model.features import NO_LIMIT, OBJECTIVES, DueDates, Objective, Setups
+from jsspdist.model.features import NO_LIMIT, OBJECTIVES, Alternatives, DueDates, Objective
+from jsspdist.model.precedences import Precedences, build_precedences, chain_arcs
 from jsspdist.model.quantities import (
     MAX_OPERATIONS,
     Array,
@@ -19,11 +20,9 @@ from jsspdist.model.quantities import (
     exact,
     to_ticks,
 )
+from jsspdist.model.setups import Setups, SetupTimes, build_setups
 
-MAX_FAMILIES = 1_000
 COSTS_TOO_LARGE = "the costs times the horizon are over the limit of 2^61; round the costs"
-
-SetupTimes = Mapping[tuple[str | None, str], Exact]  # (family before or None, family after) -> time
 
 
 @dataclass
@@ -33,7 +32,7 @@ class Draft:
     name: str
     job_sizes: Sequence[int] | Array
     machine_names: Sequence[str]
-    machine: Sequence[int] | Array
+    machine: Sequence[int] | Array  # these two list all options, operation by operation
     duration: Column
     job_names: Sequence[str] = ()
     release: Column = ()
@@ -46,48 +45,59 @@ class Draft:
     setup_times: SetupTimes = field(default_factory=dict)
     open_shop: bool = False
     objective: Objective | None = None
+    option_counts: Sequence[int] | Array = ()
+    not_before: Column = ()
+    follows: Mapping[int, Sequence[int]] = field(default_factory=dict)  # operations, in place of the last
+    after: Mapping[int, Sequence[int]] = field(default_factory=dict)  # the jobs that an operation waits for
+
+    @property
+    def operations(self) -> int:
+        return len(self.option_counts) or len(self.duration)
 
     def in_ticks(self) -> dict[str, Any]:
         """The fields of an `Instance`."""
         self._check_shape()
-        jobs, operations = len(self.job_sizes), len(self.duration)
-        family_names, family, setup_times = self._setup_columns()
-        (duration, release, min_lag, max_lag, due, setup), tick = to_ticks(
+        jobs, precedences = len(self.job_sizes), self._precedences()
+        limited, lags = self._lag_columns(precedences)
+        (duration, release, not_before, min_lag, max_lag, due, setup_times), tick = to_ticks(
             [
                 self.duration,
                 self.release if len(self.release) else np.zeros(jobs, np.int64),
-                *self._lag_columns(),
+                self.not_before,
+                *lags,
                 [date or 0 for date in self.due],
-                setup_times,
+                list(self._relevant_setups().values()),
             ]
         )
-        matrix = setup.reshape(len(family_names) + 1, len(family_names))
-        limited = self._limited_lags()
-        limits = np.full(operations, NO_LIMIT, np.int64)
-        limits[limited] = max_lag
-        for what, column in (("duration", duration), ("minimum lag", min_lag)):
+        options = self._options(duration)
+        for what, column in (("minimum lag", min_lag), ("release date", not_before)):
             for operation in np.flatnonzero(column < 0).tolist():
                 raise InputError(f"{self._operation_name(operation)} has a negative {what}")
-        for operation in np.array(limited, np.int64)[max_lag < min_lag[limited]]:
+        for operation in limited[max_lag < min_lag[limited]].tolist():
             raise InputError(f"{self._operation_name(operation)} has a maximum lag below its minimum lag")
         self._expect_not_negative(release, "release date")
-        if (setup < 0).any():
-            raise InputError("a setup time is negative")
+        limits = np.full(self.operations, NO_LIMIT, np.int64)
+        limits[limited] = max_lag
+        is_flexible = len(duration) > self.operations
+        quickest = options.least(duration) if is_flexible else slice(None)
         return {
             "name": self.name,
             "job_names": tuple(self.job_names or map(str, range(jobs))),
             "machine_names": tuple(self.machine_names),
             "job_offsets": self._job_offsets(),
-            "machine": np.array(self.machine, np.int64),
-            "duration": duration,
+            "machine": options.machine[quickest],
+            "duration": duration[quickest],
             "tick": tick,
             "release": release,
             "min_lag": min_lag,
             "max_lag": limits,
-            "setups": Setups(family_names, family, matrix[0], matrix[1:]) if family_names else None,
+            "setups": self._setups(setup_times, options),
             "due_dates": self._due_dates(due),
             "open_shop": self.open_shop,
             "objective": self._objective(),
+            "alternatives": options if is_flexible else None,
+            "precedences": precedences,
+            "not_before": not_before if not_before.any() else None,
         }
 
     def _check_shape(self) -> None:
@@ -125,38 +135,59 @@ class Draft:
         for job in np.flatnonzero(by_job < 0).tolist():
             raise InputError(f"job {self._job_name(job)} has a negative {what}")
 
-    def _without_next(self) -> Array:
-        """The operations that nothing can follow in their job. A lag after them means nothing."""
-        last = np.cumsum(self.job_sizes) - 1
-        return last[np.asarray(self.job_sizes) == 1] if self.open_shop else last
+    def _job(self) -> Array:
+        return np.repeat(np.arange(len(self.job_sizes)), self.job_sizes)
 
-    def _limited_lags(self) -> list[int]:
-        last = set(self._without_next().tolist()) if self.max_lag else set()
-        return [place for place, lag in enumerate(self.max_lag) if lag is not None and place not in last]
+    def _options(self, duration: Array) -> Alternatives:
+        counts = np.asarray(self.option_counts) if len(self.option_counts) else np.ones_like(duration)
+        options = Alternatives(np.append(0, counts.cumsum()), np.array(self.machine, np.int64), duration)
+        for operation in np.flatnonzero(counts == 0).tolist():
+            raise InputError(f"{self._operation_name(operation)} has no machine")
+        for option in np.flatnonzero(duration < 0):
+            raise InputError(f"{self._operation_name(options.operation[option])} has a negative duration")
+        if len(duration) > len(counts):
+            keys = np.sort(options.operation * len(self.machine_names) + options.machine)
+            for key in keys[1:][np.diff(keys) == 0].tolist():
+                operation, machine = divmod(key, len(self.machine_names))
+                twice = f"machine {quoted(self.machine_names[machine])} twice"
+                raise InputError(f"{self._operation_name(operation)} has {twice}")
+        return options
 
-    def _lag_columns(self) -> tuple[Column, Column]:
-        minimum: Column = np.zeros(len(self.duration), np.int64)
+    def _precedences(self) -> Precedences | None:
+        if not self.follows and not self.after:
+            return None
+        for operation in self.follows if self.open_shop else ():
+            raise InputError(f"{self._operation_name(operation)} cannot follow others in an open shop")
+        return build_precedences(self._job(), self.open_shop, self.follows, self.after, self._job_name)
+
+    def _lag_columns(self, precedences: Precedences | None) -> tuple[Array, tuple[Column, Column]]:
+        """The operations with a maximum lag, and both columns. A lag means nothing where nothing follows."""
+        if not len(self.min_lag) and not self.max_lag:
+            return np.zeros(0, np.int64), (np.zeros(self.operations, np.int64), [])
+        job = self._job()
+        is_followed = np.asarray(self.job_sizes)[job] > 1
+        if not self.open_shop:
+            arcs = precedences.within_jobs if precedences else chain_arcs(job)
+            is_followed = np.bincount(arcs[0], minlength=len(job)) > 0
+        limited = [place for place, lag in enumerate(self.max_lag) if lag is not None and is_followed[place]]
+        is_followed |= np.isin(job, precedences.awaited[0] if precedences else ())
+        minimum: Column = np.zeros(self.operations, np.int64)
         if len(self.min_lag):
-            minimum = list(self.min_lag)
-            for place in self._without_next():
-                minimum[place] = 0
-        return minimum, [self.max_lag[place] or 0 for place in self._limited_lags()]
+            minimum = [lag if counts else 0 for lag, counts in zip(self.min_lag, is_followed, strict=True)]
+        return np.array(limited, np.int64), (minimum, [self.max_lag[place] or 0 for place in limited])
 
-    def _setup_columns(self) -> tuple[tuple[str, ...], Array, list[Exact]]:
-        """Family names, each operation's family, and the matrix row by row, initial setups first."""
+    def _relevant_setups(self) -> SetupTimes:
+        """Times between families that no operation has must not make the tick finer."""
+        used = {None, *self.family}
+        return {key: time if used.issuperset(key[1:]) else 0 for key, time in self.setup_times.items()}
+
+    def _setups(self, ticks: Array, options: Alternatives) -> Setups | None:
         if not self.setup_times:
-            return (), np.empty(0, np.int64), []
-        family = [name for name in self.family if name is not None]
-        if len(family) < len(self.duration):
-            raise InputError("with setup times, every operation needs a family")
-        number = {name: place for place, name in enumerate(dict.fromkeys(family))}
-        if len(number) > MAX_FAMILIES:
-            raise InputError(f"{len(number):,} families are over the limit of {MAX_FAMILIES:,}")
-        known = {name for pair in self.setup_times for name in pair}
-        for name in number.keys() - known if len(number) > 1 or not known & number.keys() else ():
-            raise InputError(f"family {quoted(name)} is not in the setup times")
-        times = [self.setup_times.get((before, after), 0) for before in (None, *number) for after in number]
-        return tuple(number), np.array([number[name] for name in family], np.int64), times
+            return None
+        if (ticks < 0).any():
+            raise InputError("a setup time is negative")
+        times = dict(zip(self.setup_times, ticks.tolist(), strict=True))
+        return build_setups(times, self.family, self.machine_names, options.operation, options.machine)
 
     def _due_dates(self, due: Array) -> DueDates | None:
         unstated = [None] * len(self.job_sizes)
@@ -190,7 +221,9 @@ class Draft:
         """No wait may exceed `factor` times its job's mean duration, rounded down to a 1 / `scale`."""
         if factor < 0:
             raise InputError("the factor for maximum lags is negative")
-        durations = iter(self.duration.tolist() if isinstance(self.duration, np.ndarray) else self.duration)
+        listed = iter(self.duration.tolist() if isinstance(self.duration, np.ndarray) else self.duration)
+        counts = map(int, self.option_counts)
+        durations = (min(islice(listed, count)) for count in counts) if len(self.option_counts) else listed
         limits: list[Exact] = []
         for size in map(int, self.job_sizes):
             work = sum(map(Fraction, islice(durations, size)))

@@ -12,8 +12,9 @@ import numpy as np
 
 from jsspdist.model.draft import COSTS_TOO_LARGE, Draft
 from jsspdist.model.errors import InputError, printable
-from jsspdist.model.features import NO_LIMIT, DueDates, Feature, Objective, Setups
-from jsspdist.model.jobs import Job, Route, draft_from_jobs
+from jsspdist.model.features import NO_LIMIT, Alternatives, DueDates, Feature, Objective
+from jsspdist.model.jobs import Job, Route, SetupMapping, draft_from_jobs
+from jsspdist.model.precedences import Precedences, chain_arcs
 from jsspdist.model.quantities import (
     MAX_TIME,
     TOO_LONG,
@@ -24,7 +25,9 @@ from jsspdist.model.quantities import (
     exact_column,
     exact_list,
     in_units,
+    ranges,
 )
+from jsspdist.model.setups import INITIAL, Setups
 
 MAX_COST = 2**61
 
@@ -41,7 +44,7 @@ class Instance:
     job_names: tuple[str, ...]
     machine_names: tuple[str, ...]
     job_offsets: Array  # job j owns the operations from job_offsets[j] up to job_offsets[j + 1]
-    machine: Array
+    machine: Array  # with alternatives, these two are the quickest option's
     duration: Array
     tick: Fraction  # in the user's units
     release: Array
@@ -51,19 +54,23 @@ class Instance:
     due_dates: DueDates | None
     open_shop: bool
     objective: Objective
+    alternatives: Alternatives | None
+    precedences: Precedences | None
+    not_before: Array | None  # of each operation
 
     @staticmethod
     def from_jobs(
         jobs: Iterable[Job | Route] | Mapping[str, Job | Route],
         *,
         name: str = "instance",
-        setups: Mapping[tuple[str | int | None, str | int], Number] | None = None,
+        setups: SetupMapping | None = None,
         open_shop: bool = False,
         objective: Objective | None = None,
     ) -> Instance:
         """Build an instance from routes of (machine, duration) pairs, or from `Job`s and `Operation`s.
 
         `setups` maps (family before, family after) to a time; `None` before stands for the initial setup.
+        Keys of (machine, before, after) give a machine times of its own.
         The objective is the makespan unless it is named or a job states a cost.
         """
         return Instance.from_draft(draft_from_jobs(jobs, name, setups, open_shop, objective))
@@ -86,13 +93,15 @@ class Instance:
             name=self.name,
             job_sizes=np.diff(self.job_offsets),
             machine_names=self.machine_names,
-            machine=self.machine,
-            duration=exact_column(self.duration, tick),
+            machine=self.options.machine,
+            duration=exact_column(self.options.duration, tick),
             job_names=self.job_names,
             release=exact_column(self.release, tick),
             min_lag=exact_list(self.min_lag, tick) if self.min_lag.any() else (),
             open_shop=self.open_shop,
             objective=self.objective,
+            option_counts=np.diff(self.alternatives.offsets) if self.alternatives else (),
+            not_before=() if self.not_before is None else exact_list(self.not_before, tick),
         )
         if self.has_max_lags:
             draft.max_lag = [None if lag < 0 else lag for lag in exact_list(self.max_lag, tick)]
@@ -101,13 +110,14 @@ class Instance:
             draft.earliness_cost = exact_list(dates.earliness_cost, dates.cost_unit)
             draft.tardiness_cost = exact_list(dates.tardiness_cost, dates.cost_unit)
         if setups := self.setups:
-            names = setups.family_names
-            draft.family = [names[family] for family in setups.family]
-            draft.setup_times = {
-                (before, after): time
-                for before, row in zip((None, *names), (setups.initial, *setups.between), strict=True)
-                for after, time in zip(names, exact_list(row, tick), strict=True)
-            }
+            draft.family = [setups.family_names[family] for family in setups.family]
+            keys, ticks = zip(*setups.entries(self.machine_names), strict=True)
+            draft.setup_times = dict(zip(keys, exact_list(np.array(ticks), tick), strict=True))
+        if self.precedences:
+            follows, after = (_by_second_row(arcs) for arcs in (self.route_arcs, self.precedences.awaited))
+            later = [] if self.open_shop else np.flatnonzero(self.step).tolist()
+            draft.follows = {o: follows.get(o, []) for o in later if follows.get(o) != [o - 1]}
+            draft.after = after
         return draft
 
     def variant(
@@ -149,9 +159,65 @@ class Instance:
         return np.arange(self.num_operations) - self.job_offsets[self.job]
 
     @cached_property
-    def linked(self) -> Array:
-        """The operations that have a next one in their job's route."""
-        return np.flatnonzero((self.job[:-1] == self.job[1:]) & (not self.open_shop))
+    def options(self) -> Alternatives:
+        """`alternatives`, or else one option for each operation."""
+        return self.alternatives or Alternatives(
+            np.arange(self.num_operations + 1), self.machine, self.duration
+        )
+
+    @cached_property
+    def machine_kind(self) -> Array:
+        """A number that machines share if they are identical: they can trade all their work."""
+        options, kinds = self.options, dict[object, int]()
+        columns = np.stack((options.operation, options.duration), axis=1)[
+            np.argsort(options.machine, kind="stable")
+        ]
+        by_machine = np.split(
+            columns, np.bincount(options.machine, minlength=self.num_machines).cumsum()[:-1]
+        )
+        keys = ((own.tobytes(), self.setups and self.setups.matrix_of[m]) for m, own in enumerate(by_machine))
+        return np.array([kinds.setdefault(key, len(kinds)) for key in keys])
+
+    @cached_property
+    def earliest(self) -> Array:
+        """Each operation's release date: its job's, or its own if that is later."""
+        by_job = self.release[self.job]
+        return by_job if self.not_before is None else np.maximum(by_job, self.not_before)
+
+    @cached_property
+    def route_arcs(self) -> Array:
+        """The operations that follow each other inside jobs, as two rows. Both lags apply to them."""
+        if self.precedences:
+            return self.precedences.within_jobs
+        return chain_arcs(self.job[: 0 if self.open_shop else None])
+
+    @cached_property
+    def has_branches(self) -> bool:
+        return bool(self.precedences and not self.open_shop) and not np.array_equal(
+            self.route_arcs, chain_arcs(self.job)
+        )
+
+    @cached_property
+    def lasts(self) -> Array:
+        """The operations with which a job may end."""
+        return np.flatnonzero(np.bincount(self.route_arcs[0], minlength=self.num_operations) == 0)
+
+    @cached_property
+    def arcs(self) -> Array:
+        """`route_arcs`, then those from the ends of jobs that are waited for. Minimum lags apply to all."""
+        if not self.precedences:
+            return self.route_arcs
+        job, waiting = self.precedences.awaited
+        first, stop = np.searchsorted(self.job[self.lasts], (job, job + 1))
+        return np.hstack((self.route_arcs, (self.lasts[ranges(first, stop)], waiting.repeat(stop - first))))
+
+    @cached_property
+    def serial_order(self) -> Array:
+        """Job after job, so that every arc points forwards."""
+        if not self.precedences:
+            return np.arange(self.num_operations)
+        jobs = self.precedences.job_order
+        return ranges(self.job_offsets[jobs], self.job_offsets[jobs + 1])
 
     @cached_property
     def has_max_lags(self) -> bool:
@@ -160,9 +226,10 @@ class Instance:
     @cached_property
     def horizon(self) -> int:
         """If there is a schedule at all, an optimal one ends by this tick."""
-        start = max(self.release.max(), self.due_dates.due.max() if self.due_dates else 0)
-        setup = max(self.setups.initial.max(), self.setups.between.max()) if self.setups else 0
-        work = sum(self.duration.tolist()) + sum(self.min_lag.tolist())
+        start = max(self.earliest.max(), self.due_dates.due.max() if self.due_dates else 0)
+        setup = self.setups.matrices.max() if self.setups else 0
+        longest = np.maximum.reduceat(self.options.duration, self.options.offsets[:-1])
+        work = sum(longest.tolist()) + sum(self.min_lag.tolist())
         return int(start) + work + int(setup) * self.num_operations
 
     @property
@@ -185,7 +252,7 @@ class Instance:
     @cached_property
     def features(self) -> tuple[Feature, ...]:
         """What sets this instance apart from a classic job shop."""
-        no_wait = self.has_max_lags and not self.max_lag[self.linked].any() and not self.open_shop
+        no_wait = self.has_max_lags and not self.max_lag[self.route_arcs[0]].any() and not self.open_shop
         present = {
             Feature.OPEN_SHOP: self.open_shop,
             Feature.SETUPS: self.setups is not None,
@@ -194,18 +261,33 @@ class Instance:
             Feature.NO_WAIT: no_wait,
             Feature.MAX_LAGS: self.has_max_lags and not no_wait,
             Feature.DUE_DATES: self.objective != "makespan",
+            Feature.ALTERNATIVES: self.alternatives is not None,
+            Feature.PRECEDENCES: self.precedences is not None,
+            Feature.OPERATION_RELEASES: self.not_before is not None,
         }
         return tuple(feature for feature, found in present.items() if found)
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the problem that ignores names and the numbering of machines and families."""
-        parts = [self.job_offsets, _by_first_use(self.machine)[0], self.duration]
-        parts += [self.release, self.min_lag, self.max_lag]
-        facts = [self.tick, self.open_shop, self.objective]
+        machine, machines = _by_first_use(self.options.machine)
+        parts = [self.job_offsets, machine, self.options.duration, self.release, self.min_lag, self.max_lag]
+        facts: list[object] = [self.tick, self.open_shop, self.objective]
         if self.setups:
             family, used = _by_first_use(self.setups.family)
-            parts += [family, self.setups.initial[used], self.setups.between[np.ix_(used, used)]]
+            matrix_of, matrices = _by_first_use(self.setups.matrix_of[machines])
+            parts += [family, self.setups.matrices[np.ix_(matrices, np.append(INITIAL, used), used)]]
+            parts += [matrix_of] * (len(matrices) > 1)
+        optional = {
+            "alternatives": self.alternatives and self.alternatives.offsets,
+            "routes": self.precedences and self.precedences.within_jobs,
+            "awaited": self.precedences and self.precedences.awaited,
+            "not before": self.not_before,
+        }
+        for name, part in optional.items():
+            if isinstance(part, np.ndarray):
+                facts.append(f"{name} {part.size}")
+                parts.append(part)
         if self.due_dates:
             parts += [self.due_dates.due, self.due_dates.earliness_cost, self.due_dates.tardiness_cost]
             facts.append(self.due_dates.cost_unit)
@@ -237,3 +319,10 @@ def _by_first_use(labels: Array) -> tuple[Array, Array]:
     distinct, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return np.argsort(order)[inverse], distinct[order]
+
+
+def _by_second_row(arcs: Array) -> dict[int, list[int]]:
+    grouped: dict[int, list[int]] = {}
+    for before, after in arcs.T.tolist():
+        grouped.setdefault(after, []).append(before)
+    return grouped

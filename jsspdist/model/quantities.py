@@ -109,6 +109,12 @@ def exact_list(ticks: Array, unit: Fraction) -> list[Exact]:
     return column.tolist() if isinstance(column, np.ndarray) else list(column)
 
 
+def ranges(first: Array, stop: Array) -> Array:
+    """The whole numbers from each `first` up to its `stop`, one range after the other."""
+    size = stop - first
+    return np.arange(size.sum()) + np.repeat(stop - size.cumsum(), size)
+
+
 def show(value: float | None) -> str:
     """A number as people write it: 7, not 7.0 or 7e+00."""
     return "-" if value is None else np.format_float_positional(value, trim="-")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from jsspdist.model.errors import InputError
+from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import (
@@ -44,10 +44,17 @@ class Schedule:
     instance: Instance
     ticks: Array  # the start of each operation
     subdivision: int = 1  # above 1, `ticks` counts parts of the instance's tick: others' schedules may
+    chosen: Array | None = None  # the machine of each operation; None where there is no choice
 
     @staticmethod
-    def from_starts(instance: Instance, starts: Iterable[Number]) -> Schedule:
-        """A schedule from start times in the user's units, job by job. It need not be feasible."""
+    def from_starts(
+        instance: Instance, starts: Iterable[Number], machines: Iterable[str | int] | None = None
+    ) -> Schedule:
+        """A schedule from start times in the user's units, job by job. It need not be feasible.
+
+        Where there are alternatives, `machines` names the one that each operation takes.
+        """
+        chosen = _machine_numbers(instance, machines)
         values = [exact(start) for start in starts]
         if len(values) != instance.num_operations:
             raise InputError(f"{len(values)} start times for {instance.num_operations} operations")
@@ -56,15 +63,43 @@ class Schedule:
         if instance.horizon * instance.tick * decimal_scale(unit) > MAX_TIME:
             raise InputError(TOO_FINE)
         if not ticks.any():
-            return Schedule(instance, ticks)
+            return Schedule(instance, ticks, 1, chosen)
         if int(np.abs(ticks).max()) * ratio.numerator > MAX_TIME:
             raise InputError(TOO_FINE)
-        return Schedule(instance, ticks * ratio.numerator, ratio.denominator)
+        return Schedule(instance, ticks * ratio.numerator, ratio.denominator, chosen)
+
+    def for_instance(self, instance: Instance) -> Schedule:
+        """The same starts and machines, for an instance with as many operations in each job."""
+        if instance is self.instance:
+            return self
+        if not np.array_equal(self.instance.job_offsets, instance.job_offsets):
+            raise InputError("the schedule is for other jobs than the instance has")
+        machines = self.machines if instance.alternatives else None
+        if instance.alternatives and instance == self.instance and self.option.min() >= 0:  # under any names
+            machines = [instance.machine_names[machine] for machine in instance.options.machine[self.option]]
+        return Schedule.from_starts(instance, self.starts.tolist(), machines)
+
+    @property
+    def machine(self) -> Array:
+        return self.instance.machine if self.chosen is None else self.chosen
+
+    @property
+    def machines(self) -> list[str]:
+        """The name of each operation's machine, job by job."""
+        return [self.instance.machine_names[machine] for machine in self.machine.tolist()]
+
+    @cached_property
+    def option(self) -> Array:
+        """Of each operation; -1 if it cannot be done on its machine."""
+        return self.instance.options.on(self.machine)
 
     @cached_property
     def fine_instance(self) -> Instance:
-        """The instance, counted in the same ticks as this schedule."""
+        """The instance with no choice but this schedule's machines, and counted in its ticks."""
         instance, parts = self.instance, self.subdivision
+        if self.chosen is not None:
+            duration = np.where(self.option < 0, instance.duration, instance.options.duration[self.option])
+            instance = replace(instance, machine=self.chosen, duration=duration, alternatives=None)
         if parts == 1:
             return instance
         setups, dates = instance.setups, instance.due_dates
@@ -75,8 +110,9 @@ class Schedule:
             release=instance.release * parts,
             min_lag=instance.min_lag * parts,
             max_lag=np.where(instance.max_lag == NO_LIMIT, NO_LIMIT, instance.max_lag * parts),
-            setups=setups and replace(setups, initial=setups.initial * parts, between=setups.between * parts),
+            setups=setups and replace(setups, matrices=setups.matrices * parts),
             due_dates=dates and replace(dates, due=dates.due * parts),
+            not_before=None if instance.not_before is None else instance.not_before * parts,
         )
 
     @property
@@ -111,7 +147,7 @@ class Schedule:
 
     def sequence(self) -> Array:
         """All operations, machine by machine and in the order of processing."""
-        return np.lexsort((self.end_ticks, self.ticks, self.instance.machine))
+        return np.lexsort((self.end_ticks, self.ticks, self.machine))
 
     def to_arrow(self) -> pa.Table:
         """One row an operation: job, operation, machine, start, end."""
@@ -122,7 +158,7 @@ class Schedule:
             {
                 "job": pa.array(instance.job_names, pa.string()).take(instance.job),
                 "operation": instance.step,
-                "machine": pa.array(instance.machine_names, pa.string()).take(instance.machine),
+                "machine": pa.array(instance.machine_names, pa.string()).take(self.machine),
                 "start": self.starts,
                 "end": self.ends,
             }
@@ -134,7 +170,7 @@ class Schedule:
 
     def __iter__(self) -> Iterator[ScheduledOperation]:
         instance = self.instance
-        columns = (instance.job, instance.step, instance.machine, self.starts, self.ends)
+        columns = (instance.job, instance.step, self.machine, self.starts, self.ends)
         for job, step, machine, start, end in zip(*(column.tolist() for column in columns), strict=True):
             yield ScheduledOperation(
                 instance.job_names[job], step, instance.machine_names[machine], start, end
@@ -145,7 +181,22 @@ class Schedule:
 
     def __eq__(self, other: object) -> bool:
         same_problem = isinstance(other, Schedule) and self.instance == other.instance
-        return same_problem and isinstance(other, Schedule) and np.array_equal(self.starts, other.starts)
+        if not same_problem or not isinstance(other, Schedule):
+            return False
+        return np.array_equal(self.starts, other.starts) and np.array_equal(self.option, other.option)
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.instance.name!r}: {self.instance.objective} {self.objective}>"
+
+
+def _machine_numbers(instance: Instance, machines: Iterable[str | int] | None) -> Array | None:
+    if machines is None:
+        if instance.alternatives:
+            raise InputError("with alternative machines, a schedule must name each operation's machine")
+        return None
+    numbers, names = {name: n for n, name in enumerate(instance.machine_names)}, list(map(str, machines))
+    if len(names) != instance.num_operations:
+        raise InputError(f"{len(names)} machines for {instance.num_operations} operations")
+    for name in sorted(set(names) - numbers.keys()):
+        raise InputError(f"there is no machine {quoted(name)}")
+    return np.array([numbers[name] for name in names], np.int64)

@@ -81,24 +81,23 @@ def _machine_neighbours(schedule: Schedule) -> tuple[Array, Array]:
     before = _previous(schedule.sequence(), instance.machine)
     if not (setups := instance.setups):
         return before, 0 * before
-    changeover = setups.between[setups.family[before], setups.family]
-    return before, np.where(before < 0, setups.initial[setups.family], changeover)
+    return before, setups.needed(instance.machine, before, np.arange(len(before)))
 
 
 def _critical_path(schedule: Schedule, on_machine: Array, setup: Array) -> Array:
     """Back from the last operation, along constraints without slack, to the earliest start they reach."""
     instance, start, end = schedule.fine_instance, schedule.ticks, schedule.end_ticks
-    in_job = _previous(np.lexsort((end, start, instance.job)), instance.job)
-    has_job = np.flatnonzero(in_job >= 0)
-    wait, limit = start[has_job] - end[in_job[has_job]], instance.max_lag[in_job[has_job]]
-    held_back = np.full(len(start), -1)  # by the next operation, which may not wait longer
-    at_limit = has_job[(limit != NO_LIMIT) & (wait == limit)]
-    held_back[in_job[at_limit]] = at_limit
-    causes = (
-        held_back,
-        np.where(end[in_job] + instance.min_lag[in_job] == start, in_job, -1),
-        np.where(end[on_machine] + setup == start, on_machine, -1),
-    )
+    arcs = instance.arcs
+    if instance.open_shop:
+        in_job = _previous(np.lexsort((end, start, instance.job)), instance.job)
+        arcs = np.hstack((arcs, np.stack((in_job, np.arange(len(start))))[:, in_job >= 0]))
+    wait, limit = start[arcs[1]] - end[arcs[0]], instance.max_lag[arcs[0]]
+    at_limit = arcs[:, (limit != NO_LIMIT) & (wait == limit) & np.equal(*instance.job[arcs])]
+    tight = arcs[:, wait == instance.min_lag[arcs[0]]]
+    held_back, by_job = np.full((2, len(start)), -1)
+    held_back[at_limit[0]] = at_limit[1]  # by the next operation, which may not wait longer
+    by_job[tight[1]] = tight[0]
+    causes = (held_back, by_job, np.where(end[on_machine] + setup == start, on_machine, -1))
     first = int(end.argmax())
     reached_from, stack = {first: -1}, [first]
     while stack and start[first] > 0:

@@ -132,7 +132,7 @@ class InstanceRun:
         if min(value_of(best), value_of(found)) < max(bound, outcome.lower_bound):
             raise RunError(f"{printable(self.instance.name)}: a bound is above a schedule; this is a bug")
         if found and is_best:
-            self._schedule = self._checked(Schedule(self.instance, found.starts), found.value, task.method)
+            self._schedule = self._checked(found.schedule(self.instance), found.value, task.method)
         self.coordinator.report(task, outcome, self.elapsed)
         self._statistics |= outcome.statistics
         self._note("lost" if outcome.fault else "task", found.value if found else None, task.method, worker)

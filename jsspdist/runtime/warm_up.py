@@ -2,11 +2,13 @@
 
 import threading
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jsspdist.coordinator.member import Member
+from jsspdist.kernels.flexible.layout import NARROW_HORIZON, has_extras
+from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import Solution, Task
@@ -16,31 +18,53 @@ from jsspdist.model.jobs import Operation
 from jsspdist.runtime.worker import Worker
 
 
+class Shape(NamedTuple):
+    """All that decides which versions of its kernels an instance needs."""
+
+    is_flexible: bool = False
+    has_extras: bool = False
+    has_wide_times: bool = False
+
+    @staticmethod
+    def of(instance: Instance) -> "Shape":
+        is_flexible = not GRAPH_FEATURES.issuperset(FLEXIBLE_FEATURES.intersection(instance.features))
+        return Shape(
+            is_flexible, has_extras(instance), instance.horizon >= (NARROW_HORIZON if is_flexible else 2**31)
+        )
+
+    def miniature(self) -> Instance:
+        scale = 2**31 if self.has_wide_times else 1
+
+        def operation(job: int, step: int) -> Operation:
+            machines = [(job + step + other) % 4 for other in range(1 + self.is_flexible * (step % 2))]
+            after = [job - 1] * (self.is_flexible and self.has_extras and job == 1)
+            return Operation(
+                machines, scale * (3 + job * step % 7) + 1, min_lag=int(self.has_extras), after=after
+            )
+
+        return Instance.from_jobs([operation(job, step) for step in range(4)] for job in range(5))
+
+
 @dataclass(frozen=True)
 class WarmUp:
-    """A method, and all that decides which versions of its kernels an instance needs."""
-
     method: str
     settings: tuple[tuple[str, Any], ...]
-    has_delays: bool
-    has_wide_times: bool
+    shape: Shape
 
     @staticmethod
     def of(instance: Instance, member: Member) -> "WarmUp":
-        has_delays = bool(instance.setups or instance.min_lag.any())
-        return WarmUp(member.method, tuple(member.settings.items()), has_delays, instance.horizon >= 2**31)
+        return WarmUp(member.method, tuple(member.settings.items()), Shape.of(instance))
 
     def perform(self) -> None:
         """Run the method on a miniature, from each kind of start."""
         method = METHODS[self.method]
         if not method.is_compiled or self in _performed:
             return
-        scale, lag = 2**31 if self.has_wide_times else 1, int(self.has_delays)
-        instance = Instance.from_jobs(
-            [Operation((job + step) % 4, scale * (3 + job * step % 7) + 1, min_lag=lag) for step in range(4)]
-            for job in range(5)
-        )
-        serial = Solution.from_starts(instance, np.arange(instance.num_operations) * scale * 20)
+        instance = self.shape.miniature()
+        if not method.handles.issuperset(instance.features):
+            instance = self.shape._replace(is_flexible=False).miniature()
+        starts = np.arange(instance.num_operations) * (int(instance.duration.max()) + 1)
+        serial = Solution.from_starts(instance, starts, instance.machine)
         task = Task(self.method, dict(self.settings), (0,), iterations=20, best=serial, parents=(serial,))
         tasks = [task]
         if method.role is not Role.IMPROVER:

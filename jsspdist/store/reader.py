@@ -105,7 +105,10 @@ class Run:
         with _explained(self.folder / "schedules"):
             starts = rows["start"].to_numpy()
             whole = starts.astype("int64")
-            return Schedule.from_starts(instance, (whole if (whole == starts).all() else starts).tolist())
+            machines = rows["machine"].to_pylist() if instance.alternatives else None
+            return Schedule.from_starts(
+                instance, (whole if (whole == starts).all() else starts).tolist(), machines
+            )
 
 
 _COPIED = ("method", "seed", "workers", "backend", "seconds", "seconds_to_best", "iterations", "finished")

@@ -18,18 +18,27 @@ NO_SCHEDULE = 2**62
 
 class Shop(NamedTuple):
     job_offsets: Array
+    option_offsets: Array
     machine: Array
     duration: Array
+    arc_offsets: Array  # the operations that each waits for
+    arcs: Array
+    awaited_offsets: Array  # the jobs that each job waits for
+    awaited: Array
     min_lag: Array
     max_lag: Array
     family: Array
-    setup: Array  # [before, after]; the last row holds the initial setups
-    earliest: Array  # for each job
+    matrix_of: Array
+    setup: Array  # [matrix, before, after]; the last row holds the initial setups
+    longest_setup: int
+    earliest: Array
     due: Array  # these three are empty when the objective is the makespan
     earliness_cost: Array
     tardiness_cost: Array
     open_shop: bool
+    has_branches: bool  # if so, it must have no maximum lags
     horizon: int
+    thrift: float  # what a tick of duration counts for in the choice of a machine, besides the end
 
 
 class Timetable(NamedTuple):
@@ -41,66 +50,112 @@ class Timetable(NamedTuple):
     ends: Array
     family: Array
     start: Array  # of each operation
+    option: Array
+    is_booked: Array  # of each job
     route: Array  # the operations; an open shop's are reordered within their job
     slot: Array  # by place in `route`: where the booking is
     not_before: Array  # by place in `route`: what a later operation's maximum lag demands
 
 
 def shop_of(instance: Instance) -> Shop:
-    setups, costs = instance.setups, instance.costs
-    earliest, none = instance.release, np.zeros(0, np.int64)
+    setups, costs, options = instance.setups, instance.costs, instance.options
+    earliest, none = instance.earliest, np.zeros(0, np.int64)
     if costs:
         # Aim to end on the due date where being early costs.
         length = np.add.reduceat(instance.duration + instance.min_lag, instance.job_offsets[:-1])
-        earliest = np.maximum(earliest, (costs.due - length) * (costs.earliness_cost > 0))
+        earliest = np.maximum(earliest, ((costs.due - length) * (costs.earliness_cost > 0))[instance.job])
+    awaited, waiting = instance.precedences.awaited if instance.precedences else (none, none)
+    before, after = instance.arcs if instance.precedences else (none, none)
     return Shop(
         instance.job_offsets,
-        instance.machine,
-        instance.duration,
+        options.offsets,
+        options.machine,
+        options.duration,
+        *_grouped(before, after, instance.num_operations),
+        *_grouped(awaited, instance.job[waiting], instance.num_jobs),
         instance.min_lag,
         instance.max_lag,
         setups.family if setups else 0 * instance.machine,
-        np.vstack((setups.between, setups.initial)) if setups else np.zeros((2, 1), np.int64),
+        setups.matrix_of if setups else np.zeros(instance.num_machines, np.int64),
+        setups.matrices if setups else np.zeros((1, 2, 1), np.int64),
+        int(setups.matrices.max()) if setups else 0,
         earliest,
         costs.due if costs else none,
         costs.earliness_cost if costs else none,
         costs.tardiness_cost if costs else none,
         instance.open_shop,
+        instance.has_branches,
         instance.horizon,
+        thrift=1.0,
     )
+
+
+def _grouped(items: Array, owner: Array, owners: int) -> tuple[Array, Array]:
+    return np.append(0, np.bincount(owner, minlength=owners).cumsum()), items[
+        np.argsort(owner, kind="stable")
+    ]
 
 
 def new_timetable(shop: Shop) -> Timetable:
-    load, operations = np.bincount(shop.machine), len(shop.machine)
-    begins, ends, family, start, slot, not_before = np.zeros((6, operations), np.int64)
-    return Timetable(
-        load.cumsum() - load, 0 * load, begins, ends, family, start, np.arange(operations), slot, not_before
-    )
+    room, operations, jobs = np.bincount(shop.machine), len(shop.family), len(shop.job_offsets) - 1
+    begins, ends, family = np.zeros((3, len(shop.machine)), np.int64)
+    start, option, slot, not_before = np.zeros((4, operations), np.int64)
+    by_operation = start, option, np.zeros(jobs, np.bool_), np.arange(operations)
+    return Timetable(room.cumsum() - room, 0 * room, begins, ends, family, *by_operation, slot, not_before)
 
 
 @inline
-def _first_gap(shop: Shop, table: Timetable, operation: int, ready: int) -> tuple[int, int]:
+def _first_gap(shop: Shop, table: Timetable, option: int, family: int, ready: int) -> tuple[int, int]:
     """The earliest start from `ready` on, and the slot on the machine that it takes."""
-    machine, family, duration = shop.machine[operation], shop.family[operation], shop.duration[operation]
-    first = table.base[machine]
+    machine, duration = shop.machine[option], shop.duration[option]
+    first, setup = table.base[machine], shop.setup[shop.matrix_of[machine]]
     slot = last = first + table.size[machine]
     while slot > first and table.begins[unsigned(slot - 1)] >= ready + duration:
         slot -= 1
     while True:
         if slot == first:
-            free = shop.setup[len(shop.setup) - 1, family]
+            free = setup[len(setup) - 1, family]
         else:
             before = unsigned(slot - 1)
-            free = table.ends[before] + shop.setup[unsigned(table.family[before]), unsigned(family)]
+            free = table.ends[before] + setup[unsigned(table.family[before]), unsigned(family)]
         start, after = max(ready, free), unsigned(slot)
         if slot == last:
             return start, slot
-        if (
-            start + duration + shop.setup[unsigned(family), unsigned(table.family[after])]
-            <= table.begins[after]
-        ):
+        if start + duration + setup[unsigned(family), unsigned(table.family[after])] <= table.begins[after]:
             return start, slot
         slot += 1
+
+
+@inline
+def _best_gap(
+    shop: Shop, table: Timetable, operation: int, ready: int, deadline: int
+) -> tuple[int, int, int]:
+    """Option, start and slot: the best of those that start by the deadline, or else the nearest."""
+    best, least = (0, 0, 0), np.inf
+    for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
+        start, slot = _first_gap(shop, table, option, shop.family[operation], ready)
+        cost = (
+            start + (1 + shop.thrift) * shop.duration[option]
+            if start <= deadline
+            else 1e18 * (start - deadline)
+        )
+        if cost < least:
+            best = option, start, slot
+        least = min(least, cost)
+    return best
+
+
+@inline
+def _end_of(shop: Shop, table: Timetable, operation: int) -> int:
+    return table.start[operation] + shop.duration[table.option[operation]]
+
+
+@inline
+def _ready(shop: Shop, table: Timetable, operation: int) -> int:
+    ready = shop.earliest[operation]
+    for arc in range(shop.arc_offsets[operation], shop.arc_offsets[operation + 1]):
+        ready = max(ready, _end_of(shop, table, shop.arcs[arc]) + shop.min_lag[shop.arcs[arc]])
+    return ready
 
 
 @inline
@@ -111,13 +166,13 @@ def _copy_booking(table: Timetable, source: int, target: int) -> None:
 
 
 @inline
-def _book(shop: Shop, table: Timetable, operation: int, start: int, slot: int) -> None:
-    machine = shop.machine[operation]
+def _book(shop: Shop, table: Timetable, operation: int, option: int, start: int, slot: int) -> None:
+    machine, table.option[operation] = shop.machine[option], option
     for later in range(table.base[machine] + table.size[machine], slot, -1):
         _copy_booking(table, later - 1, later)
     table.size[machine] += 1
     table.begins[slot] = table.start[operation] = start
-    table.ends[slot], table.family[slot] = start + shop.duration[operation], shop.family[operation]
+    table.ends[slot], table.family[slot] = start + shop.duration[option], shop.family[operation]
 
 
 @inline
@@ -132,7 +187,8 @@ def _bring_earliest_forward(shop: Shop, table: Timetable, step: int, stop: int, 
     """In an open shop, the job goes on with the operation that can start first."""
     chosen, soonest = step, NO_SCHEDULE
     for other in range(step, stop):
-        start = _first_gap(shop, table, table.route[other], ready)[0]
+        operation = table.route[other]
+        start = _best_gap(shop, table, operation, max(ready, _ready(shop, table, operation)), NO_SCHEDULE)[1]
         if start < soonest:
             chosen, soonest = other, start
     table.route[step], table.route[chosen] = table.route[chosen], table.route[step]
@@ -143,24 +199,24 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
     """Book a job and return when it ends. No machine has a booking or a setup after `clear_from`."""
     first, stop = shop.job_offsets[job], shop.job_offsets[job + 1]
     for step in range(first, stop):
-        table.route[step], table.not_before[step] = step, shop.earliest[job]
+        table.route[step], table.not_before[step] = step, 0
     step = reached = first
     end = hopeless_retreats = 0
     while step < stop:
         ready, deadline = table.not_before[step], NO_SCHEDULE
         previous = table.route[max(step - 1, first)]
-        if step > first:
-            end = table.start[previous] + shop.duration[previous]
+        if step > first and not shop.has_branches:
+            end = _end_of(shop, table, previous)
             ready = max(ready, end + shop.min_lag[previous])
             deadline = end + shop.max_lag[previous] if shop.max_lag[previous] >= 0 else NO_SCHEDULE
         if shop.open_shop and step == reached:
             _bring_earliest_forward(shop, table, step, stop, ready)
             reached += 1
         operation = table.route[step]
-        start, table.slot[step] = _first_gap(shop, table, operation, ready)
+        ready = max(ready, _ready(shop, table, operation))
+        option, start, table.slot[step] = _best_gap(shop, table, operation, ready, deadline)
         if start <= deadline:
-            _book(shop, table, operation, start, table.slot[step])
-            end = start + shop.duration[operation]
+            _book(shop, table, operation, option, start, table.slot[step])
             step += 1
             continue
         # Past all other jobs, only the job's own setups can be in the way, and they do not go away.
@@ -168,9 +224,24 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
         if hopeless_retreats > (stop - first) ** 2:
             return NO_SCHEDULE
         step -= 1
-        _cancel(table, shop.machine[previous], table.slot[step])
-        table.not_before[step] = start - shop.max_lag[previous] - shop.duration[previous]
+        _cancel(table, shop.machine[table.option[previous]], table.slot[step])
+        table.not_before[step] = start - shop.max_lag[previous] - shop.duration[table.option[previous]]
+    for operation in range(first, stop):
+        end = max(end, _end_of(shop, table, operation)) if operation > first else _end_of(shop, table, first)
     return end
+
+
+@inline
+def _first_unbooked(shop: Shop, table: Timetable, job: int) -> int:
+    """The job itself, or one that must be booked before it."""
+    index = shop.awaited_offsets[job]
+    while index < shop.awaited_offsets[job + 1]:
+        if table.is_booked[shop.awaited[index]]:
+            index += 1
+        else:
+            job = shop.awaited[index]
+            index = shop.awaited_offsets[job]
+    return job
 
 
 @kernel
@@ -178,11 +249,15 @@ def insert_jobs(shop: Shop, table: Timetable, jobs: Array, limit: int) -> int:
     """Fill `table.start`, and return the objective. Gives up, with NO_SCHEDULE, once that passes `limit`."""
     for machine in range(len(table.size)):
         table.size[machine] = 0
-    longest_setup = latest = cost = 0
-    for time in shop.setup.flat:
-        longest_setup = max(longest_setup, time)
     for job in jobs:
-        end = _insert_job(shop, table, job, latest + longest_setup)
+        table.is_booked[job] = False
+    latest = cost = place = 0
+    while place < len(jobs):
+        if table.is_booked[jobs[place]]:
+            place += 1
+            continue
+        job = _first_unbooked(shop, table, jobs[place])
+        end, table.is_booked[job] = _insert_job(shop, table, job, latest + shop.longest_setup), True
         if end > shop.horizon:
             return NO_SCHEDULE
         latest = max(latest, end)

@@ -78,8 +78,9 @@ def encode(
     `ends` narrows an instance with due dates: its rows are each job's earliest and latest completion.
     """
     instance = disjunctions.instance
-    operations, linked = instance.num_operations, instance.linked
-    rigid = not instance.open_shop and (instance.min_lag[linked] == instance.max_lag[linked]).all()
+    operations, linked = instance.num_operations, instance.route_arcs[0]
+    is_chained = not (instance.open_shop or instance.has_branches)
+    rigid = is_chained and (instance.min_lag[linked] == instance.max_lag[linked]).all()
     merged = merge_jobs and rigid and not disjunctions.setups_need_neighbours
     # Points in time: the operations' starts, time 0, and with due dates each job's completion.
     points = operations + 1 + (instance.num_jobs if instance.costs else 0)
@@ -138,19 +139,20 @@ def encode(
 
 def _job_arcs(instance: Instance, ends: Array | None) -> Array:
     """Routes, lags and completions, as rows of from, to and length."""
-    linked, duration = instance.linked, instance.duration
-    limited = linked[instance.max_lag[linked] != NO_LIMIT]
+    (before, after), duration = instance.arcs, instance.duration
+    limited, following = instance.route_arcs[:, instance.max_lag[instance.route_arcs[0]] != NO_LIMIT]
     longest_wait = np.minimum(instance.max_lag[limited], instance.horizon)
     arcs = [
-        (linked, linked + 1, duration[linked] + instance.min_lag[linked]),
-        (limited + 1, limited, -duration[limited] - longest_wait),
+        (before, after, duration[before] + instance.min_lag[before]),
+        (following, limited, -duration[limited] - longest_wait),
     ]
     if instance.costs:
-        last = np.arange(instance.num_operations) if instance.open_shop else instance.job_offsets[1:] - 1
+        last = instance.lasts
         completion = instance.num_operations + 1 + instance.job[last]
         arcs.append((last, completion, duration[last]))
         if not instance.open_shop:
-            arcs.append((completion, last, -duration[last]))
+            is_only = np.bincount(instance.job[last])[instance.job[last]] == 1
+            arcs.append((completion[is_only], last[is_only], -duration[last[is_only]]))
     if ends is not None:
         origin = np.full(instance.num_jobs, instance.num_operations)
         completion = origin + 1 + np.arange(instance.num_jobs)
@@ -167,11 +169,11 @@ def _conditional_arcs(disjunctions: Disjunctions, pair_usages: Array) -> tuple[A
     every = np.arange(operations)
     parts = [np.zeros((5, 0), np.int64)]  # rows: from, to, length, usage before, usage after
     if instance.setups and disjunctions.setups_need_neighbours:
-        family, on_machine = instance.setups.family, before < operations
+        on_machine = before < operations
         first, second = before[on_machine], after[on_machine]
-        setup = instance.setups.between[family[first], family[second]]
+        setup = instance.setups.needed(instance.machine[first], first, second)
         parts.append(np.stack((first, second, duration[first] + setup, first, second)))
-        origin, initial = np.full(operations, operations), instance.setups.initial[family]
+        origin, initial = np.full(operations, operations), instance.setups.needed(instance.machine, -1, every)
         parts.append(np.stack((origin, every, initial, np.full(operations, opening), every)))
     if disjunctions.jobs_need_neighbours:
         limited = (before >= operations) & (instance.max_lag[disjunctions.operation[before]] != NO_LIMIT)

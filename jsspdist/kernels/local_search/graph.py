@@ -52,8 +52,8 @@ class Path(NamedTuple):
     block_starts: Array  # where each block begins, then the path's length
 
 
-def new_path(graph: Graph) -> Path:
-    size = len(graph.duration) + 1
+def new_path(nodes: int) -> Path:
+    size = nodes + 1
     duration, ready, rest, by_machine, after_machine = np.zeros((5, size), np.int64)
     node, block_starts = np.zeros((2, size), np.uint32)
     return Path(node, duration, ready, rest, by_machine, after_machine, block_starts)

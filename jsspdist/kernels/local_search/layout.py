@@ -31,21 +31,26 @@ def lay_out(instance: Instance) -> Layout:
     size = len(graph.end)
     delays = None
     if instance.setups or instance.min_lag.any():
-        families = len(instance.setups.family_names) if instance.setups else 0
-        # One more family, for the anchors: its row holds the initial setups, and its column is 0.
-        setup = np.zeros((families + 1, families + 1), time_type)
-        family = np.full(size, families, np.uint32)
-        if instance.setups:
-            setup[:families, :families] = instance.setups.between
-            setup[families, :families] = instance.setups.initial
-            family[node] = instance.setups.family
-        delays = Delays(np.zeros(size, time_type), setup.ravel(), family * np.uint32(families + 1), family)
+        delays = Delays(np.zeros(size, time_type), *_setup_lookup(instance, graph, node))
         delays.lag[node] = instance.min_lag
     if not instance.setups:
         graph = graph._replace(late_anchors=graph.late_anchors[:0])
     operation = np.zeros(size, np.uint32)
     operation[node] = np.arange(len(node))
     return Layout(graph, delays, node, operation)
+
+
+def _setup_lookup(instance: Instance, graph: Graph, node: Array) -> tuple[Array, Array, Array]:
+    """Anchors are one more family: its row holds the initial setups, and its column is 0."""
+    size, time_type = len(graph.end), graph.end.dtype
+    if not (setups := instance.setups):
+        return np.zeros(1, time_type), np.zeros(size, np.uint32), np.zeros(size, np.uint32)
+    width = len(setups.family_names) + 1
+    family, matrix = np.full(size, width - 1), np.zeros(size, np.int64)
+    family[node], matrix[node] = setups.family, setups.matrix_of[instance.machine]
+    matrix[graph.first_anchor :] = setups.matrix_of[: size - graph.first_anchor]
+    flat = np.pad(setups.matrices, ((0, 0), (0, 0), (0, 1))).astype(time_type).ravel()
+    return flat, ((matrix * width + family) * width).astype(np.uint32), family.astype(np.uint32)
 
 
 def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tuple[Layout, Array]:

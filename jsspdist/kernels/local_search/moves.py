@@ -26,8 +26,8 @@ class Moves(NamedTuple):
     dropped_bits: int  # of an estimate that would not fit beside the index; 0 for times under 2^36
 
 
-def new_moves(graph: Graph, horizon: int) -> Moves:
-    size = 5 * len(graph.order) + _VECTOR
+def new_moves(operations: int, horizon: int) -> Moves:
+    size = 5 * operations + _VECTOR
     index_bits = size.bit_length()
     dropped_bits = max(0, (4 * horizon).bit_length() + index_bits - 62)
     places = np.zeros((2, size), np.uint32)
@@ -91,13 +91,6 @@ def estimate_move(graph: Graph, delays: Delays | None, path: Path, source: int, 
 
 
 @inline
-def add_estimated(
-    graph: Graph, delays: Delays | None, path: Path, moves: Moves, count: int, source: int, target: int
-) -> int:
-    return add_move(moves, count, source, target, estimate_move(graph, delays, path, source, target))
-
-
-@inline
 def block_of(path: Path, block: int) -> tuple[int, int]:
     """The first and the last place of a block."""
     return signed(path.block_starts[block]), signed(path.block_starts[block + 1]) - 1
@@ -148,7 +141,7 @@ def _add_border_moves(
 
 
 @inline
-def list_n7(graph: Graph, delays: Delays | None, path: Path, blocks: int, moves: Moves, goes_in: bool) -> int:
+def list_border_moves(path: Path, blocks: int, moves: Moves, goes_in: bool) -> int:
     """N7 (Zhang et al. 2007): an operation goes to a border of its block or, with `goes_in`, leaves one."""
     forwards = (path.ready, path.rest, path.machine_ready, path.machine_rest)
     backwards = (path.rest, path.ready, path.machine_rest, path.machine_ready)
@@ -157,36 +150,43 @@ def list_n7(graph: Graph, delays: Delays | None, path: Path, blocks: int, moves:
         first, last = block_of(path, block)
         if first == last:
             continue
-        if delays is None:
-            # Where the path begins or ends on the machine itself, no other order moves that border.
-            at_start = block > 0 or path.ready[first] > path.machine_ready[first]
-            at_end = block < blocks - 1 or path.rest[last] > path.machine_rest[last]
-            if at_start:
-                count = _add_border_moves(path, moves, count, first, 1, last - first, forwards, goes_in)
-            if at_end:
-                # The moves from one border to the other may be listed already.
-                reach = last - first - (at_start & (goes_in | (last - first == 1)))
-                count = _add_border_moves(path, moves, count, last, -1, reach, backwards, goes_in)
-        else:
-            count = _add_moves_with_setups(graph, delays, path, moves, count, first, last)
+        # Where the path begins or ends on the machine itself, no other order moves that border.
+        at_start = block > 0 or path.ready[first] > path.machine_ready[first]
+        at_end = block < blocks - 1 or path.rest[last] > path.machine_rest[last]
+        if at_start:
+            count = _add_border_moves(path, moves, count, first, 1, last - first, forwards, goes_in)
+        if at_end:
+            # The moves from one border to the other may be listed already.
+            reach = last - first - (at_start & (goes_in | (last - first == 1)))
+            count = _add_border_moves(path, moves, count, last, -1, reach, backwards, goes_in)
     return count
 
 
 @inline
-def _add_moves_with_setups(
-    graph: Graph, delays: Delays | None, path: Path, moves: Moves, count: int, first: int, last: int
-) -> int:
-    """With setups the order inside a block matters too, so inner neighbours are swapped as well."""
-    for place in range(first, last):
-        for source, target, is_new in (
-            (place, place + 1, True),
-            (first, place + 1, place > first),
-            (place + 1, first, place > first),
-            (place, last, first < place < last - 1),
-            (last, place, first < place < last - 1),
-        ):
-            if is_new:
-                count = add_estimated(graph, delays, path, moves, count, source, target)
+def moves_with_setups(first: int, last: int, place: int) -> tuple[tuple[int, int, bool], ...]:
+    """Source, target, and whether it is new. With setups inner neighbours are swapped too."""
+    return (
+        (place, place + 1, True),
+        (first, place + 1, place > first),
+        (place + 1, first, place > first),
+        (place, last, first < place < last - 1),
+        (last, place, first < place < last - 1),
+    )
+
+
+@inline
+def list_n7(graph: Graph, delays: Delays | None, path: Path, blocks: int, moves: Moves, goes_in: bool) -> int:
+    if delays is None:
+        return list_border_moves(path, blocks, moves, goes_in)
+    count = 0
+    for block in range(blocks):
+        first, last = block_of(path, block)
+        for place in range(first, last):
+            for source, target, is_new in moves_with_setups(first, last, place):
+                if is_new:
+                    count = add_move(
+                        moves, count, source, target, estimate_move(graph, delays, path, source, target)
+                    )
     return count
 
 

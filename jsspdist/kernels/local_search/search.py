@@ -1,6 +1,6 @@
 """What every local search holds and does, whatever its neighbourhood and its memory."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,6 +25,17 @@ class Search(NamedTuple):
     rng: Array
 
 
+class AnySearch(Protocol):
+    """A search on either kind of graph."""
+
+    @property
+    def path(self) -> Path: ...
+    @property
+    def moves(self) -> Moves: ...
+    @property
+    def status(self) -> Array: ...
+
+
 class Arcs(NamedTuple):
     """A number for each ordered pair of operations on a machine.
 
@@ -38,7 +49,9 @@ class Arcs(NamedTuple):
 
 def new_search(graph: Graph, makespan: int, horizon: int, rng: Array) -> Search:
     status = np.array([0, makespan, makespan, 0, 0], np.int64)
-    return Search(graph, new_path(graph), new_moves(graph, horizon), graph.order.copy(), status, rng)
+    return Search(
+        graph, new_path(len(graph.end)), new_moves(len(graph.order), horizon), graph.order.copy(), status, rng
+    )
 
 
 def new_arcs(graph: Graph) -> Arcs:
@@ -60,7 +73,7 @@ def arc(arcs: Arcs, before: int, after: int) -> int:
 
 
 @inline
-def goes_on(search: Search, last_iteration: int, patience: int, goal: int) -> bool:
+def goes_on(search: AnySearch, last_iteration: int, patience: int, goal: int) -> bool:
     status = search.status
     waited = status[ITERATION] - status[IMPROVED_AT]
     return (
@@ -69,13 +82,13 @@ def goes_on(search: Search, last_iteration: int, patience: int, goal: int) -> bo
 
 
 @inline
-def places_of(search: Search, move: int) -> tuple[int, int]:
+def places_of(search: AnySearch, move: int) -> tuple[int, int]:
     """A move's source and target."""
     return signed(search.moves.source[move]), signed(search.moves.target[move])
 
 
 @inline
-def nodes_of(search: Search, move: int) -> tuple[int, int]:
+def nodes_of(search: AnySearch, move: int) -> tuple[int, int]:
     """The operation that a move moves, and the last one that it passes."""
     source, target = places_of(search, move)
     return search.path.node[source], search.path.node[target]
@@ -88,7 +101,7 @@ def is_safe_move(search: Search, move: int) -> bool:
 
 
 @inline
-def last_arc_made(search: Search, arcs: Arcs, move: int) -> int:
+def last_arc_made(search: AnySearch, arcs: Arcs, move: int) -> int:
     """The cell of the arc that a move makes between its operation and the last one that it passes."""
     source, target = places_of(search, move)
     node = search.path.node
@@ -96,7 +109,7 @@ def last_arc_made(search: Search, arcs: Arcs, move: int) -> int:
 
 
 @inline
-def stamp_reversed_arcs(search: Search, arcs: Arcs, move: int, stamp: int, step: int) -> int:
+def stamp_reversed_arcs(search: AnySearch, arcs: Arcs, move: int, stamp: int, step: int) -> int:
     """Write to the cell of each arc that a move reverses, `step` more each time. Returns the last stamp."""
     node, (source, target) = search.path.node, places_of(search, move)
     for passed in range(source + 1, target + 1):

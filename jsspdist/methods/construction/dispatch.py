@@ -9,8 +9,9 @@ from jsspdist.kernels.construction.dispatch import (
     non_delay,
 )
 from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.instance import Instance

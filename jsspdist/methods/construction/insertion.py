@@ -4,8 +4,9 @@ import numpy as np
 
 from jsspdist.kernels.construction.insertion import NO_SCHEDULE, anneal, insert_jobs, new_timetable
 from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, SIX_TYPES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import SIX_TYPES, Method, Role
+from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.task import Outcome, Solution
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -17,12 +18,19 @@ def _schedule(context: Context, jobs: Array) -> Solution | None:
     table = new_timetable(context.problem.shop)
     if insert_jobs(context.problem.shop, table, jobs, NO_SCHEDULE) == NO_SCHEDULE:
         return None
-    return Solution.from_starts(context.instance, table.start)
+    return Solution.from_starts(context.instance, table.start, context.problem.shop.machine[table.option])
+
+
+def _refuses_tight_branches(instance: Instance) -> str | None:
+    is_beyond = instance.has_branches and instance.has_max_lags
+    return "cannot handle branching routes with maximum lags" if is_beyond else None
 
 
 def first_schedule(context: Context) -> Solution | None:
     """The most urgent job first: by due date, or else by release date and length."""
     instance = context.instance
+    if _refuses_tight_branches(instance):
+        return None
     length = context.problem.work_left[instance.job_offsets[:-1]]
     return _schedule(
         context, np.lexsort((-length, instance.costs.due if instance.costs else instance.release))
@@ -46,7 +54,7 @@ def annealed(context: Context, jobs: Array, steps: int, heat: float) -> Solution
 
 def _pace(instance: Instance) -> float:
     retreats = 4 if instance.has_max_lags or instance.open_shop else 1
-    return 1 / (retreats * instance.num_operations * (1e-8 + 3e-10 * instance.num_jobs))
+    return 1 / (retreats * len(instance.options.machine) * (1e-8 + 3e-10 * instance.num_jobs))
 
 
 def _run(context: Context) -> Outcome:
@@ -73,5 +81,6 @@ METHOD = Method(
     _run,
     Role.IMPROVER,
     _pace,
-    SIX_TYPES,
+    SIX_TYPES | FLEXIBLE_FEATURES,
+    limit=_refuses_tight_branches,
 )

@@ -4,8 +4,9 @@ What ended last goes first on the way back. On large instances a few passes gain
 """
 
 from jsspdist.kernels.construction.dispatch import non_delay
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role
+from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.task import Outcome, value_of
 
 _PASSES = 20  # pairs of them, from one start

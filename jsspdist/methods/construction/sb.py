@@ -8,8 +8,9 @@ from jsspdist.kernels.exact.one_machine import carlier
 from jsspdist.kernels.heap import new_heap
 from jsspdist.kernels.local_search.graph import Graph
 from jsspdist.kernels.local_search.resequence import release_machine, sequence_machine
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role
+from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.quantities import Array

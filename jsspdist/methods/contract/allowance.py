@@ -29,7 +29,8 @@ class Allowance:
     def is_over(self) -> bool:
         return self.spent >= self.task.iterations or self.seconds >= self.task.seconds or self.must_stop()
 
-    def next_chunk(self) -> int:
+    def next_chunk(self, surely_quick: int = 1) -> int:
+        self._chunk = max(self._chunk, surely_quick)
         self._chunk_began = time.monotonic()
         return max(1, min(self._chunk, self.task.iterations - self.spent))
 

@@ -36,12 +36,6 @@ class Role(Enum):
         return self in (Role.RECOMBINER, Role.IMPROVER)
 
 
-# What a longest path can express: every operation starts as early as the machines' sequences allow.
-GRAPH_FEATURES = frozenset({Feature.SETUPS, Feature.RELEASE_DATES, Feature.MIN_LAGS})
-# With those, the rest of Grimes and Hebrard's six types of problem.
-SIX_TYPES = GRAPH_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT, Feature.OPEN_SHOP, Feature.DUE_DATES}
-
-
 def _no_limit(instance: Instance) -> str | None:
     return None
 

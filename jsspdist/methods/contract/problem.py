@@ -6,10 +6,15 @@ import numpy as np
 
 from jsspdist.kernels.construction.dispatch import Routes, routes_of
 from jsspdist.kernels.construction.insertion import Shop, shop_of
+from jsspdist.kernels.construction.routing import Routing, routing_of
 from jsspdist.kernels.exact.network import Encoding, encode
+from jsspdist.kernels.exact.relaxations import longest_paths, machine_prices
+from jsspdist.kernels.flexible import graph as flexible_graph
+from jsspdist.kernels.flexible import layout as flexible_layout
 from jsspdist.kernels.local_search.graph import Graph, load_order
 from jsspdist.kernels.local_search.layout import Layout, lay_out
-from jsspdist.methods.contract.task import Solution
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
+from jsspdist.methods.contract.task import Sequencing, Solution
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -20,11 +25,20 @@ class Problem:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
+        self.is_classic = GRAPH_FEATURES.issuperset(instance.features)  # whether the plain graph will do
         self._encodings: dict[bool, Encoding] = {}
 
     @cached_property
     def layout(self) -> Layout:
         return lay_out(self.instance)
+
+    @cached_property
+    def flexible_layout(self) -> flexible_layout.Layout:
+        return flexible_layout.lay_out(self.instance)
+
+    @cached_property
+    def routing(self) -> Routing:
+        return routing_of(self.instance)
 
     @cached_property
     def routes(self) -> Routes:
@@ -63,6 +77,47 @@ class Problem:
         return length[instance.job] - self.work_before
 
     @cached_property
+    def sorted_arcs(self) -> Array:
+        """The instance's, in a topological order."""
+        arcs = self.instance.arcs
+        return arcs[:, np.argsort(np.argsort(self.instance.serial_order)[arcs[0]], kind="stable")]
+
+    @cached_property
+    def heads(self) -> Array:
+        """The earliest start of each operation, if no machine were ever busy."""
+        instance = self.instance
+        if not instance.precedences and instance.not_before is None:
+            return instance.earliest + (0 if instance.open_shop else self.work_before)
+        before, after = self.sorted_arcs
+        return longest_paths(instance.earliest, before, after, (instance.duration + instance.min_lag)[before])
+
+    @cached_property
+    def tails(self) -> Array:
+        """The least time from each operation's end to that of the schedule."""
+        instance = self.instance
+        if not instance.precedences:
+            return (self.work_left - instance.duration) * (not instance.open_shop)
+        before, after = self.sorted_arcs[:, ::-1]
+        return longest_paths(
+            0 * instance.duration, after, before, instance.min_lag[before] + instance.duration[after]
+        )
+
+    @cached_property
+    def idle_times(self) -> Array:
+        """How long each machine must wait for its first operation, and the schedule go on after its last."""
+        options, idle = self.instance.options, np.full((2, self.instance.num_machines), self.instance.horizon)
+        for least, column in zip(idle, (self.heads, self.tails), strict=True):
+            np.minimum.at(least, options.machine, column[options.operation])
+        # For a machine that stays unused, this holds only up to a length that the schedule has anyway.
+        return np.minimum(idle.sum(axis=0), (self.heads + self.instance.duration + self.tails).max())
+
+    @cached_property
+    def prices(self) -> Array:
+        """How scarce each machine's time is, from 0 to 1."""
+        options = self.instance.options
+        return machine_prices(options, self.idle_times, int(np.clip(3e7 / len(options.machine), 20, 400)))
+
+    @cached_property
     def nodes_by_machine(self) -> dict[int, Array]:
         order = np.argsort(self.instance.machine, kind="stable")
         machines, firsts = np.unique(self.instance.machine[order], return_index=True)
@@ -73,10 +128,30 @@ class Problem:
         graph = self.layout.new_graph()
         return graph, load_order(graph, self.layout.delays, self.layout.node[order])
 
-    def solution_of(self, order: Array) -> Solution:
+    def flexible_graph_of(self, sequencing: Sequencing) -> tuple[flexible_graph.Graph, int]:
+        layout, (order, machine) = self.flexible_layout, sequencing
+        option = np.arange(len(order)) if machine is None else self.instance.options.on(machine)
+        graph = layout.new_graph()
+        return graph, flexible_graph.load_order(
+            graph, layout.extras, order.astype(np.uint32), option.astype(np.uint32)
+        )
+
+    def sequencing_of(self, order: Array, option: Array) -> Sequencing:
+        alternatives = self.instance.alternatives
+        return Sequencing(order.copy(), alternatives.machine[option] if alternatives else None)
+
+    def solution_of(self, order: Array, machine: Array | None = None) -> Solution:
         """Start every operation as early as the order allows."""
-        graph, makespan = self.graph_of(order)
-        starts = (graph.end - graph.duration)[self.layout.node].astype(np.int64)
+        graph: Graph | flexible_graph.Graph
+        if self.is_classic:
+            (graph, makespan), node = self.graph_of(order), self.layout.node
+        else:
+            (graph, makespan), node = (
+                self.flexible_graph_of(Sequencing(order, machine)),
+                np.arange(len(order)),
+            )
+        starts = (graph.end - graph.duration)[node].astype(np.int64)
         # Sorted by the middle of their slack, neighbours in the order are neighbours in time.
-        middle = starts - graph.tail[self.layout.node]
-        return Solution(makespan, starts, order[np.argsort(middle[order], kind="stable")].astype(np.uint32))
+        middle = starts - graph.tail[node]
+        by_middle = order[np.argsort(middle[order], kind="stable")]
+        return Solution(makespan, starts, by_middle.astype(np.uint32), machine)

@@ -2,6 +2,8 @@
 
 # Pairs of operations on a machine up to which a proof is likely within seconds. A 15 x 15 shop has 1,575.
 PROVABLE = 2_500
+# The same for CP-SAT on a flexible shop, in operations.
+PROVABLE_FLEXIBLE = 120
 # Operations. Beyond this a pool takes longer to fill than most runs last, and a search has no time to
 # recover from a rough start: all work goes into the one best schedule.
 LARGE = 3_000

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,16 +14,37 @@ from jsspdist.model.schedule import Schedule
 UNLIMITED = 2**62  # as a lower bound: there is no schedule
 
 
+class Sequencing(NamedTuple):
+    """A solution without its times."""
+
+    order: Array
+    machine: Array | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     value: int
     starts: Array
     order: Array  # the operations, each after those before it in its job and on its machine
+    machine: Array | None = None  # of each operation, where there are alternatives
+    thrift: float | None = None  # of the search that found it, for offspring to inherit
 
     @staticmethod
-    def from_starts(instance: Instance, starts: Array) -> "Solution":
-        value = Schedule(instance, starts).objective_ticks
-        return Solution(value, starts, np.lexsort((instance.duration > 0, starts)))
+    def of(schedule: Schedule) -> "Solution":
+        serial = schedule.instance.serial_order
+        order = serial[np.lexsort((schedule.fine_instance.duration[serial] > 0, schedule.ticks[serial]))]
+        return Solution(schedule.objective_ticks, schedule.ticks, order, schedule.chosen)
+
+    @staticmethod
+    def from_starts(instance: Instance, starts: Array, machine: Array | None = None) -> "Solution":
+        return Solution.of(Schedule(instance, starts, chosen=machine if instance.alternatives else None))
+
+    @property
+    def sequencing(self) -> Sequencing:
+        return Sequencing(self.order, self.machine)
+
+    def schedule(self, instance: Instance) -> Schedule:
+        return Schedule(instance, self.starts, chosen=self.machine)
 
 
 def value_of(solution: Solution | None) -> int:

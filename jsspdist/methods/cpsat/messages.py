@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from jsspdist.methods.contract.task import Solution
 from jsspdist.model.disjunctions import Pairs
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -13,7 +14,7 @@ class Request:
     aim: str  # "solve", "prove", "bound" or "repair"
     lower_bound: int
     limit: int  # the largest objective of interest
-    hint: Array | None
+    hint: Solution | None
     seed: int
     threads: int = 1
     work: float | None = None  # in CP-SAT's deterministic seconds
@@ -23,5 +24,6 @@ class Request:
 @dataclass(frozen=True)
 class Reply:
     starts: Array | None = None
+    machine: Array | None = None
     lower_bound: int = 0  # nothing within the request's limit is better than this
     work: float | None = None  # set in the last reply to a request

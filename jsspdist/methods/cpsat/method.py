@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import psutil
 
+from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, SIX_TYPES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import SIX_TYPES, Method, Role
+from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Solution, value_of
 from jsspdist.methods.cpsat.messages import Request
@@ -27,7 +28,7 @@ def _listen(context: Context, process: CpSatProcess, outcome: Outcome, is_over: 
     while process.request and not is_over() and value_of(outcome.solution) > context.task.goal:
         if reply := process.receive(0.02):
             if reply.starts is not None:
-                found = Solution.from_starts(context.instance, reply.starts)
+                found = Solution.from_starts(context.instance, reply.starts, reply.machine)
                 outcome.solution = min(found, outcome.solution, key=value_of)
             outcome.lower_bound = max(outcome.lower_bound, reply.lower_bound)
             context.allowance.spent += math.ceil((reply.work or 0) * _ITERATIONS_PER_WORK)
@@ -48,9 +49,8 @@ def _solve_whole(context: Context) -> Outcome:
         limit = value_of(task.best) - (aim == "prove" or not task.best)
         threads = min(task.cores, psutil.cpu_count() or 1) if is_timed and aim == "solve" else 1
         work = None if is_timed else task.iterations / _ITERATIONS_PER_WORK
-        hint = task.best.starts if task.best else None
         process.begin(
-            Request(context.instance, aim, task.lower_bound, limit, hint, _seed(context), threads, work)
+            Request(context.instance, aim, task.lower_bound, limit, task.best, _seed(context), threads, work)
         )
     outcome = Outcome(finished=False)
     try:
@@ -66,7 +66,7 @@ def _solve_neighbourhoods(context: Context) -> Outcome:
 
     def repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tuple[Solution | None, bool]:
         bound, outcome = context.task.lower_bound, Outcome()
-        hint = current.starts if limit < current.value else None
+        hint = current if limit < current.value else None
         process.begin(
             Request(
                 context.instance, "repair", bound, current.value, hint, _seed(context), 1, _REPAIR_WORK, pairs
@@ -92,11 +92,11 @@ def _refuses_large(instance: Instance) -> str | None:
 
 METHOD = Method(
     "cpsat",
-    "Exact: OR-Tools' CP-SAT on the whole problem, for all six problem types.",
+    "Exact: OR-Tools' CP-SAT on the whole problem, for every kind of shop.",
     _solve_whole,
     Role.PROVER,
     lambda instance: _ITERATIONS_PER_WORK / 3,
-    SIX_TYPES,
+    SIX_TYPES | FLEXIBLE_FEATURES,
     (
         Setting(
             "aim",
@@ -112,7 +112,7 @@ METHOD = Method(
 )
 NEIGHBOURHOODS = Method(
     "cpsat-lns",
-    "Cooperating large-neighbourhood searches with CP-SAT, for all six problem types.",
+    "Cooperating large-neighbourhood searches with CP-SAT, for every kind of shop.",
     _solve_neighbourhoods,
     Role.IMPROVER,
     METHOD.pace,

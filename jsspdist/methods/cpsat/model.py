@@ -8,73 +8,57 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from jsspdist.methods.cpsat.messages import Request
-from jsspdist.model.disjunctions import Disjunctions
+from jsspdist.methods.cpsat.objectives import add_objective
+from jsspdist.methods.cpsat.variables import Variables, groups
 from jsspdist.model.features import NO_LIMIT
-from jsspdist.model.schedule import Schedule
+from jsspdist.model.quantities import Array
 
 
-class ShopModel:
+class ShopModel(Variables):
     def __init__(self, request: Request) -> None:
-        self.request, self.instance = request, request.instance
-        self.model: Any = cp_model.CpModel()
-        self.disjunctions = Disjunctions(self.instance)
-        self.duration: list[int] = self.instance.duration.tolist()
-        self.hint: list[int] | None = None if request.hint is None else request.hint.tolist()
-        self.horizon = (
-            self.instance.horizon if self.instance.costs else min(self.instance.horizon, request.limit)
-        )
-        self.starts = [
-            self._variable(earliest, max(earliest, self.horizon), self.hint[operation] if self.hint else None)
-            for operation, earliest in enumerate(self.disjunctions.earliest_starts().tolist())
-        ]
-        self._add_routes()
+        super().__init__(request)
+        self._add_precedences()
         self._add_no_overlaps()
         self._add_pairs()
+        if self.instance.setups:
+            self._add_initial_setups()
         if self.disjunctions.setups_need_neighbours:
             self._add_direct_setups()
         if self.disjunctions.jobs_need_neighbours:
             self._add_open_shop_lags()
-        self.objective = self._add_objective()
+        self.objective = add_objective(self)
 
-    def _variable(self, least: int, most: int, hint: int | None) -> Any:
-        variable = self.model.new_int_var(least, most, "")
-        if hint is not None:
-            self.model.add_hint(variable, min(max(hint, least), most))
-        return variable
-
-    def _end(self, operation: int) -> Any:
-        return self.starts[operation] + self.duration[operation]
-
-    def _groups(self, labels: np.ndarray) -> Iterator[list[int]]:
-        order = np.argsort(labels, kind="stable")
-        for group in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
-            yield group.tolist()
-
-    def _add_routes(self) -> None:
-        for before in self.instance.linked.tolist():
-            wait, most = self.starts[before + 1] - self._end(before), int(self.instance.max_lag[before])
-            most = cp_model.INT_MAX if most == NO_LIMIT else most
-            self.model.add_linear_constraint(wait, int(self.instance.min_lag[before]), most)
+    def _add_precedences(self) -> None:
+        instance = self.instance
+        for before, after in instance.arcs.T.tolist():
+            most = int(instance.max_lag[before]) if instance.job[before] == instance.job[after] else NO_LIMIT
+            limits = int(instance.min_lag[before]), cp_model.INT_MAX if most == NO_LIMIT else most
+            self.model.add_linear_constraint(self.starts[after] - self.ends[before], *limits)
 
     def _add_no_overlaps(self) -> None:
-        usages, pairs = np.arange(len(self.disjunctions.resource)), self.request.pairs
-        if pairs is not None:
-            usages = np.unique(pairs.open)
-        for group in self._groups(self.disjunctions.resource[usages]):
-            operations = self.disjunctions.operation[usages[group]].tolist()
-            lasting = [operation for operation in operations if self.duration[operation]]
-            self.model.add_no_overlap(
-                self.model.new_fixed_size_interval_var(self.starts[o], self.duration[o], "") for o in lasting
-            )
+        pairs = self.request.pairs
+        for usages in self._by_resource(self.usages if pairs is None else np.unique(pairs.open)):
+            lasting = [usage for usage in usages if self.disjunctions.duration[usage]]
+            self.model.add_no_overlap(map(self.interval, lasting))
             # With strong propagation, CP-SAT 9.15 gives false proofs if an interval has length 0.
-            for instant, other in product(sorted(set(operations) - set(lasting)), lasting):
-                self._add_choice(instant, other, 0, self.duration[other])
+            instants = sorted(set(usages) - set(lasting))
+            for instant, other in product(instants, usages):
+                # In an open shop's job, an operation that may be instant may also last.
+                if self.disjunctions.duration[other] or (other > instant and self.instance.alternatives):
+                    self._add_choice(instant, other, 0, 0)
+
+    def _by_resource(self, usages: Array) -> Iterator[list[int]]:
+        return (usages[group].tolist() for group in groups(self.disjunctions.resource[usages]))
+
+    def _add_order(self, before: int, after: int, gap: int, *conditions: Any) -> None:
+        follows = self.starts[self.operation[after]] >= self.end_of(before) + gap
+        self.model.add(follows).only_enforce_if(*self.presence(before), *self.presence(after), *conditions)
 
     def _add_choice(self, one: int, other: int, onwards: int, backwards: int) -> None:
-        hint, starts = self.hint, self.starts
-        one_first = self._variable(0, 1, int(hint[one] + onwards <= hint[other]) if hint else None)
-        self.model.add(starts[other] >= starts[one] + onwards).only_enforce_if(one_first)
-        self.model.add(starts[one] >= starts[other] + backwards).only_enforce_if(~one_first)
+        first, second, hint = self.operation[one], self.operation[other], self.hint
+        one_first = self.variable(0, 1, hint and hint.ends[first] + onwards <= hint.starts[second])
+        self._add_order(one, other, onwards, one_first)
+        self._add_order(other, one, backwards, ~one_first)
 
     def _add_pairs(self) -> None:
         """The fixed orders of a neighbourhood, and a choice for each pair that needs a gap between."""
@@ -83,26 +67,37 @@ class ShopModel:
         if pairs is None and not has_gaps:
             return
         pairs = pairs or disjunctions.all_pairs()
-        rows = (*disjunctions.operation[pairs.fixed], disjunctions.distance(*pairs.fixed))
-        for before, after, distance in np.column_stack(rows).tolist():
-            self.model.add(self.starts[after] >= self.starts[before] + distance)
-        both_ways = disjunctions.distance(*pairs.open), disjunctions.distance(*pairs.open[::-1])
-        choices = (
-            np.column_stack((*disjunctions.operation[pairs.open], *both_ways)).tolist() if has_gaps else ()
+        for fixed in np.column_stack((*pairs.fixed, disjunctions.gap(*pairs.fixed))).tolist():
+            self._add_order(*fixed)
+        choices = np.column_stack(
+            (*pairs.open, disjunctions.gap(*pairs.open), disjunctions.gap(*pairs.open[::-1]))
         )
-        for choice in choices:
+        for choice in choices[choices[:, 2:].any(axis=1)].tolist():
             self._add_choice(*choice)
 
-    def _add_sequence(self, operations: list[int], rule: Callable[[int | None, int], Any]) -> None:
-        """A circuit through the operations; `rule` holds between each and the one directly before it."""
-        hint, stops = self.hint, [None, *operations]
-        in_hint = hint and sorted(
-            operations, key=lambda operation: (hint[operation], self.duration[operation])
+    def _add_initial_setups(self) -> None:
+        options = self.instance.options
+        least = self.disjunctions.least_setups.needed(options.machine, -1, options.operation)
+        for option, literal in self.chosen.items():
+            self.model.add(self.starts[self.operation[option]] >= int(least[option])).only_enforce_if(literal)
+
+    def _add_sequence(self, usages: list[int], rule: Callable[[int | None, int], Iterator[Any]]) -> None:
+        """A circuit through the usages; `rule` holds between each operation and the one directly before."""
+        hint, operation = self.hint, self.operation
+        used = [usage for usage in usages if hint and hint.has(usage)]
+        used.sort(
+            key=lambda usage: (hint.starts[operation[usage]], hint.ends[operation[usage]]) if hint else ()
         )
-        hinted = set(pairwise([None, *(in_hint or ()), None]))
-        arcs = []
-        for (tail, before), (head, after) in permutations(enumerate(stops), 2):
-            follows = self._variable(0, 1, int((before, after) in hinted) if hint else None)
+        hinted = set(pairwise([None, *used, None]))
+        arcs = [
+            (stop, stop, ~literal) for stop, usage in enumerate(usages, 1) for literal in self.presence(usage)
+        ]
+        if len(arcs) == len(usages):  # the machine may stay unused
+            is_unused = self.variable(0, 1, hint and not used)
+            self.model.add_bool_and([absence for *_, absence in arcs]).only_enforce_if(is_unused)
+            arcs.append((0, 0, is_unused))
+        for (tail, before), (head, after) in permutations(enumerate([None, *usages]), 2):
+            follows = self.variable(0, 1, hint and (before, after) in hinted)
             arcs.append((tail, head, follows))
             if after is not None:
                 for constraint in rule(before, after):
@@ -110,60 +105,28 @@ class ShopModel:
         self.model.add_circuit(arcs)
 
     def _add_direct_setups(self) -> None:
-        setups = self.instance.setups
+        setups, resource = self.instance.setups, self.disjunctions.resource
         assert setups
 
         def rule(before: int | None, after: int) -> Iterator[Any]:
-            row = setups.initial if before is None else setups.between[setups.family[before]]
-            yield self.starts[after] >= (0 if before is None else self._end(before)) + int(
-                row[setups.family[after]]
-            )
+            previous, free = (-1, 0) if before is None else (self.operation[before], self.end_of(before))
+            setup = int(setups.needed(resource[after], previous, self.operation[after]))
+            yield self.starts[self.operation[after]] >= free + setup
 
-        for operations in self._groups(self.instance.machine):
-            self._add_sequence(operations, rule)
+        for usages in self._by_resource(self.usages[resource[self.usages] < self.instance.num_machines]):
+            if setups.matrices[setups.matrix_of[resource[usages[0]]]].any():
+                self._add_sequence(usages, rule)
 
     def _add_open_shop_lags(self) -> None:
+        instance, resource = self.instance, self.disjunctions.resource
+
         def rule(before: int | None, after: int) -> Iterator[Any]:
             if before is not None:
-                yield self.starts[after] >= self._end(before) + int(self.instance.min_lag[before])
-                if self.instance.max_lag[before] != NO_LIMIT:
-                    yield self.starts[after] <= self._end(before) + int(self.instance.max_lag[before])
+                previous = self.operation[before]
+                wait = self.starts[self.operation[after]] - self.ends[previous]
+                yield wait >= int(instance.min_lag[previous])
+                if instance.max_lag[previous] != NO_LIMIT:
+                    yield wait <= int(instance.max_lag[previous])
 
-        for operations in self._groups(self.instance.job):
-            self._add_sequence(operations, rule)
-
-    def _add_objective(self) -> Any:
-        request, instance = self.request, self.instance
-        hinted = None if request.hint is None else Schedule(instance, request.hint).objective_ticks
-        terms, most = self._costs() if instance.costs else (None, self.horizon)
-        most = max(min(most, request.limit), request.lower_bound)
-        objective = self._variable(request.lower_bound, most, hinted)
-        self.model.add(objective <= request.limit)
-        if terms is not None:
-            self.model.add(objective == sum(terms))
-        else:
-            lasts = range(len(self.starts)) if instance.open_shop else (instance.job_offsets[1:] - 1).tolist()
-            for last in lasts:
-                self.model.add(objective >= self._end(last))
-        self.model.minimize(objective)
-        return objective
-
-    def _costs(self) -> tuple[list[Any], int]:
-        """Each job's earliness and tardiness, priced; and the most that they can come to."""
-        costs, hint = self.instance.costs, self.hint
-        assert costs
-        terms, most = [], 0
-        for job, operations in enumerate(self._groups(self.instance.job)):
-            lasts, due = operations if self.instance.open_shop else operations[-1:], int(costs.due[job])
-            hinted_end = max(hint[last] + self.duration[last] for last in lasts) if hint else None
-            end = self._variable(0, self.horizon, hinted_end)
-            self.model.add_max_equality(end, [self._end(last) for last in lasts])
-            for sign, rate in ((1, int(costs.tardiness_cost[job])), (-1, int(costs.earliness_cost[job]))):
-                longest = max(0, self.horizon - due if sign > 0 else due)
-                deviation = self._variable(
-                    0, longest, None if hinted_end is None else sign * (hinted_end - due)
-                )
-                self.model.add(deviation >= sign * (end - due))
-                terms.append(rate * deviation)
-                most += rate * longest
-        return terms, most
+        for usages in self._by_resource(np.flatnonzero(resource >= instance.num_machines)):
+            self._add_sequence(usages, rule)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
 from ortools.sat.python import cp_model
 
 from jsspdist.methods.cpsat.messages import Reply, Request
@@ -45,7 +44,7 @@ def solve(solver: cp_model.CpSolver, request: Request, send: Callable[[Reply], N
 
     class Reporter(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            send(Reply(np.array([self.value(start) for start in shop.starts], np.int64)))
+            send(Reply(*shop.schedule(self.value)))
 
     solver.best_bound_callback = lambda bound: send(Reply(lower_bound=whole(bound)))
     status = solver.solve(shop.model, Reporter())

@@ -9,8 +9,9 @@ import numpy as np
 from jsspdist.kernels.exact import branching
 from jsspdist.kernels.exact.edge_finding import new_machines
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES, MORE_ARCS
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role
+from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, value_of
 from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_pace
@@ -72,7 +73,7 @@ METHOD = Method(
     _run,
     Role.SINGLE,
     lambda instance: tree_pace(instance) / 4,
-    GRAPH_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT},
+    GRAPH_FEATURES | MORE_ARCS | {Feature.MAX_LAGS, Feature.NO_WAIT},
     (
         Setting("branching", "kick-started", "By slack, or by which propagation amount.", tuple(_RULES)),
         Setting("first", "least", "Try first the order that propagates least, or most.", ("least", "most")),

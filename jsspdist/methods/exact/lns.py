@@ -6,13 +6,14 @@ import numpy as np
 
 from jsspdist.kernels.exact.network import encode
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
+from jsspdist.methods.contract.abilities import MORE_ARCS, SIX_TYPES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import SIX_TYPES, Method, Role
+from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Solution
 from jsspdist.methods.exact.lw import new_weights
 from jsspdist.methods.exact.neighbourhoods import search_around
-from jsspdist.methods.exact.tree import ROOT, Tree
+from jsspdist.methods.exact.tree import ROOT, Tree, refuses_early_branches
 from jsspdist.model.disjunctions import Disjunctions, Pairs
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -62,7 +63,7 @@ def refuses_neighbours(instance: Instance) -> str | None:
     needs_all_pairs = disjunctions.setups_need_neighbours or disjunctions.jobs_need_neighbours
     if needs_all_pairs or (instance.open_shop and instance.costs):
         return "cannot handle rules that depend on which operation follows directly"
-    return None
+    return refuses_early_branches(instance)
 
 
 METHOD = Method(
@@ -71,7 +72,7 @@ METHOD = Method(
     partial(search_around, repair=_repair),
     Role.IMPROVER,
     lambda instance: 100_000,
-    SIX_TYPES,
+    SIX_TYPES | MORE_ARCS,
     (Setting("failures", 200, "Failures allowed in one neighbourhood.", least=1),),
     refuses_neighbours,
 )

@@ -8,11 +8,12 @@ from jsspdist.kernels.exact.branching import BY_PAIR, BY_TASK, UNWEIGHTED, Weigh
 from jsspdist.kernels.exact.network import Network
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.contract.abilities import MORE_ARCS, SIX_TYPES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import SIX_TYPES, Method, Role
+from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, value_of
-from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_pace
+from jsspdist.methods.exact.tree import ROOT, Tree, refuses_early_branches, refuses_quadratic, tree_pace
 from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array
 
@@ -135,7 +136,7 @@ METHOD = Method(
     _run,
     Role.INDEPENDENT,
     tree_pace,
-    SIX_TYPES,
+    SIX_TYPES | MORE_ARCS,
     (
         Setting("variables", "auto", "Which pair to order next.", ("auto", *_ORDERINGS)),
         Setting("values", "guided", "Which order to try first.", ("guided", "promise", "lexical")),
@@ -144,6 +145,6 @@ METHOD = Method(
         Setting("dichotomy", 10_000, "Failures allowed for each step of the dichotomy; 0 skips it."),
         Setting("merge_jobs", True, "Treat each job of a no-wait shop as one block."),
     ),
-    refuses_quadratic,
+    lambda instance: refuses_early_branches(instance) or refuses_quadratic(instance),
     role_in_portfolio=Role.PROVER,
 )

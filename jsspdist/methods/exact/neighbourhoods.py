@@ -19,7 +19,7 @@ _MAX_FREE = 400  # operations
 
 
 def _window(context: Context, current: Solution, size: int) -> Array:
-    order = np.lexsort((context.instance.duration, current.starts))
+    order = np.lexsort((current.schedule(context.instance).end_ticks, current.starts))
     first = np.clip(context.random.integers(-size // 2, len(order) - size // 2), 0, len(order) - size)
     free = np.zeros(len(order), bool)
     free[order[first : first + size]] = True
@@ -59,7 +59,7 @@ def search_around(context: Context, repair: Repair) -> Outcome:
     while current.value > task.goal and not context.allowance.is_over():
         kind = int(context.random.integers(kinds))
         free = _KINDS[kind](context, current, min(int(sizes[kind]), operations))
-        pairs = disjunctions.pairs_around(current.starts, free, _KINDS[kind] is _window)
+        pairs = disjunctions.pairs_around(current.schedule(context.instance), free, _KINDS[kind] is _window)
         # Half of the time an equal schedule will do: the search moves sideways.
         found, is_complete = repair(context, current, pairs, current.value - int(context.random.integers(2)))
         context.allowance.spend(1)

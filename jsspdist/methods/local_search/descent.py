@@ -4,17 +4,18 @@ from functools import partial
 
 from jsspdist.kernels.local_search.descent import run_descent
 from jsspdist.methods.construction.dispatch import RULE, active_order, refuses_active
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.local_search.search import LocalSearch, run_local_search
-from jsspdist.model.quantities import Array
+from jsspdist.methods.contract.task import Sequencing
+from jsspdist.methods.local_search.search import ClassicSearch, run_local_search
 
 
-class FromRule(LocalSearch):
+class FromRule(ClassicSearch):
     @classmethod
-    def own_start(cls, context: Context) -> tuple[Array, int]:
-        return active_order(context, context.task.settings["rule"]), 0
+    def own_start(cls, context: Context) -> tuple[Sequencing, int]:
+        return Sequencing(active_order(context, context.task.settings["rule"])), 0
 
 
 class _Descent(FromRule):

@@ -1,65 +1,115 @@
 """Where a local search starts: somewhere new, near one schedule, or between two.
 
-Any order of the operations that keeps each job's own order is a feasible schedule, so nothing needs repair.
+Any order of the operations that keeps the precedences is a feasible schedule, whatever their machines.
 """
 
 import numpy as np
 
 from jsspdist.kernels.construction.dispatch import non_delay
+from jsspdist.kernels.exact.relaxations import longest_paths
 from jsspdist.kernels.local_search.relink import relink
 from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.construction.routing import THRIFTS, routed
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.sizes import LARGE
-from jsspdist.methods.contract.task import Solution
+from jsspdist.methods.contract.task import Sequencing, Solution
+from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
 
-def fresh_order(context: Context) -> Array:
-    """Dispatch by a noisy order of the jobs. Those with their work on late machines go first.
+def fresh_start(context: Context) -> Sequencing:
+    """Dispatch by a noisy order of the jobs."""
+    problem, instance, random = context.problem, context.instance, context.random
+    if instance.num_operations > LARGE:
+        work_left = problem.work_left if problem.is_classic else problem.tails + instance.duration
+        urgency = work_left * random.uniform(0.97, 1.03, instance.num_jobs)[instance.job]
+        priority = instance.duration - urgency.astype(np.int64)
+    else:
+        priority = _places(np.argsort(random.normal(size=instance.num_jobs) - _slopes(context)))[instance.job]
+    if problem.is_classic:
+        return Sequencing(non_delay(problem.routes, priority)[0])
+    return routed(problem, priority, THRIFTS[0] * 60 ** random.random())
 
-    That is Palmer's slope index. It matters where routes have a common drift, as in a shop of two stages.
+
+def _slopes(context: Context) -> Array:
+    """Palmer's index, scaled: high for the jobs with their work on late machines, which should go first.
+
+    It matters where routes have a common drift, as in a shop of two stages.
     """
     problem, instance = context.problem, context.instance
-    if instance.num_operations > LARGE:
-        urgency = problem.work_left * context.random.uniform(0.97, 1.03, instance.num_jobs)[instance.job]
-        return non_delay(problem.routes, instance.duration - urgency.astype(np.int64))[0]
     job_work = np.maximum(problem.work_before + problem.work_left, 1)
     stage = (problem.work_before + instance.duration / 2) / job_work
     machine_stage = np.bincount(instance.machine, stage) / np.maximum(np.bincount(instance.machine), 1)
     slope = np.bincount(instance.job, instance.duration * (machine_stage[instance.machine] - 0.5))
-    lateness = context.random.normal(size=instance.num_jobs) - slope / (slope.std() or 1)
-    return non_delay(problem.routes, _places(np.argsort(lateness))[instance.job])[0]
+    return slope / (slope.std() or 1)
 
 
-def kicked(context: Context, order: Array) -> Array:
-    """A few steps from `order` in a random direction."""
-    swaps = 2 + int(context.random.uniform(0.01, 0.1) * min(len(order), 1_000))
-    return _relinked(context, order, _random_order(context), swaps)
+def kicked(context: Context, start: Sequencing) -> Sequencing:
+    """A few steps in a random direction."""
+    swaps = 2 + int(context.random.uniform(0.01, 0.1) * min(len(start.order), 1_000))
+    keys = np.argsort(context.random.permutation(context.instance.job), kind="stable")
+    return _relinked(context, start, _sorted_by(context, keys), swaps)
 
 
-def between(context: Context, first: Solution, second: Solution) -> Array:
-    """A schedule on one of three kinds of path from one parent to the other."""
+def between(context: Context, first: Solution, second: Solution) -> Sequencing:
+    """A schedule on one of three kinds of path from one parent to the other.
+
+    An operation takes its machine from the parent that gave it its place.
+    """
     job, random = context.instance.job, context.random
-    kind = random.random()
+    kind, places = random.random(), (_places(first.order), _places(second.order))
     if kind < 0.4:  # job by job
         from_first = (random.random(context.instance.num_jobs) < 0.5)[job]
-        return np.argsort(np.where(from_first, _places(first.order), _places(second.order)), kind="stable")
-    if kind < 0.8:  # along the time axis
-        early = first.order[: int(random.uniform(0.25, 0.75) * len(job))]
-        return np.concatenate((early, second.order[_places(first.order)[second.order] >= len(early)]))
-    machine = context.instance.machine
-    ranks = [_places(p.order[np.argsort(machine[p.order], kind="stable")]) for p in (first, second)]
-    return _relinked(context, first.order, second.order, 2 + int(0.3 * np.abs(ranks[0] - ranks[1]).sum()))
+        order = _sorted_by(context, np.where(from_first, *places))
+    elif kind < 0.8:  # along the time axis
+        from_first = places[0] < int(random.uniform(0.25, 0.75) * len(job))
+        order = np.concatenate((first.order[: from_first.sum()], second.order[~from_first[second.order]]))
+    else:
+        machine = _machines(context, first.sequencing)
+        ranks = [_places(p.order[np.argsort(machine[p.order], kind="stable")]) for p in (first, second)]
+        swaps = 2 + int(0.3 * np.abs(ranks[0] - ranks[1]).sum())
+        order = _relinked(context, first.sequencing, second.order, swaps).order
+        from_first = random.random(len(job) if first.machine is not None else 0) > 0.3
+    if first.machine is None or second.machine is None:
+        return Sequencing(order)
+    return Sequencing(
+        order, np.where(from_first, first.machine, aligned(context.instance, second.machine, first.machine))
+    )
 
 
-def _relinked(context: Context, origin: Array, destination: Array, swaps: int) -> Array:
-    order = origin.astype(np.int64)
-    relink(order, _places(destination), context.instance.machine, swaps, new_rng(context.random))
-    return order
+def aligned(instance: Instance, machine: Array, model: Array) -> Array:
+    """Rename identical machines among themselves, so that as many operations as can be agree with `model`."""
+    kind, count = instance.machine_kind, instance.num_machines
+    if kind.max() == count - 1:
+        return machine
+    pairs, shared = np.unique((machine * count + model)[kind[machine] == kind[model]], return_counts=True)
+    names, taken = {}, set()
+    for old, new in zip(*divmod(pairs[np.argsort(-shared, kind="stable")], count), strict=True):
+        if old not in names and new not in taken:
+            names[old] = new
+            taken.add(new)
+    renamed, by_kind = np.arange(count), np.argsort(kind, kind="stable")
+    renamed[by_kind[~np.isin(by_kind, list(names))]] = by_kind[~np.isin(by_kind, list(taken))]
+    renamed[list(names)] = list(names.values())
+    return renamed[machine]
 
 
-def _random_order(context: Context) -> Array:
-    return np.argsort(context.random.permutation(context.instance.job), kind="stable").argsort()
+def _relinked(context: Context, origin: Sequencing, destination: Array, swaps: int) -> Sequencing:
+    order = origin.order.astype(np.int64)
+    relink(order, _places(destination), _machines(context, origin), swaps, new_rng(context.random))
+    return Sequencing(order, origin.machine)
+
+
+def _machines(context: Context, sequencing: Sequencing) -> Array:
+    return context.instance.machine if sequencing.machine is None else sequencing.machine
+
+
+def _sorted_by(context: Context, keys: Array) -> Array:
+    """The keys must rise along each plain route. Other predecessors push them up."""
+    if context.instance.precedences:
+        before, after = context.problem.sorted_arcs
+        keys = longest_paths(keys, before, after, np.ones_like(before))
+    return np.argsort(keys, kind="stable")
 
 
 def _places(order: Array) -> Array:

@@ -2,15 +2,16 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from typing import Any
 
-from jsspdist.kernels.local_search.search import BEST, IMPROVED_AT, ITERATION, STUCK, new_search
+from jsspdist.kernels.local_search.search import BEST, IMPROVED_AT, ITERATION, STUCK, Search, new_search
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.contract.task import UNLIMITED, Outcome, value_of
-from jsspdist.methods.local_search.offspring import between, fresh_order, kicked
-from jsspdist.model.quantities import Array
+from jsspdist.methods.contract.task import UNLIMITED, Outcome, Sequencing, Solution, value_of
+from jsspdist.methods.local_search.offspring import between, fresh_start, kicked
 
+_QUICK_WORK = 2_000_000  # iterations times options: a few hundredths of a second at most
 COOPERATING = {"cooperate": True}
 
 
@@ -25,17 +26,17 @@ def search_settings(patience: int, patience_help: str = "") -> tuple[Setting, ..
 class LocalSearch(ABC):
     """One search from one start. It holds only arrays and numbers, so it can move to another worker."""
 
-    def __init__(self, context: Context, order: Array) -> None:
-        graph, makespan = context.problem.graph_of(order)
-        self.search = new_search(graph, makespan, context.instance.horizon, new_rng(context.random))
+    search: Any
+
+    def __init__(self, context: Context, start: Sequencing) -> None:
         self.patience: int = context.task.patience or context.task.settings.get("patience") or 1
         # The best that was known before this search.
         self.rival = context.task.best.value if context.task.patience and context.task.best else UNLIMITED
 
     @classmethod
-    def own_start(cls, context: Context) -> tuple[Array, int]:
-        """The order to start from when the task names none, and a lower bound met on the way."""
-        return fresh_order(context), 0
+    def own_start(cls, context: Context) -> tuple[Sequencing, int]:
+        """Where to start when the task names none, and a lower bound met on the way."""
+        return fresh_start(context), 0
 
     @abstractmethod
     def advance(self, context: Context, last_iteration: int) -> None:
@@ -46,8 +47,28 @@ class LocalSearch(ABC):
         status = self.search.status
         return bool(status[STUCK] or status[ITERATION] - status[IMPROVED_AT] >= self.patience)
 
-    def best(self, context: Context) -> tuple[int, Array]:
-        return int(self.search.status[BEST]), context.problem.layout.operation[self.search.best_order]
+    @abstractmethod
+    def best(self, context: Context) -> tuple[int, Sequencing]: ...
+
+    def with_genes(self, solution: Solution) -> Solution:
+        """Add the settings that offspring should inherit."""
+        return solution
+
+
+class ClassicSearch(LocalSearch):
+    """On the plain graph."""
+
+    search: Search
+
+    def __init__(self, context: Context, start: Sequencing) -> None:
+        super().__init__(context, start)
+        graph, makespan = context.problem.graph_of(start.order)
+        self.search = new_search(graph, makespan, context.instance.horizon, new_rng(context.random))
+
+    def best(self, context: Context) -> tuple[int, Sequencing]:
+        return int(self.search.status[BEST]), Sequencing(
+            context.problem.layout.operation[self.search.best_order]
+        )
 
 
 @dataclass
@@ -55,9 +76,9 @@ class _Restarts:
     """What a slot remembers between tasks."""
 
     current: LocalSearch
-    record: tuple[int, Array]  # the best of all its searches, and of equals the latest
+    record: tuple[int, Sequencing]  # the best of all its searches, and of equals the latest
 
-    def best(self, context: Context) -> tuple[int, Array]:
+    def best(self, context: Context) -> tuple[int, Sequencing]:
         return min(self.current.best(context), self.record, key=lambda found: found[0])
 
     def restart_near_best(self, context: Context) -> None:
@@ -80,19 +101,19 @@ def run_local_search(kind: type[LocalSearch], context: Context) -> Outcome:
     )
 
 
-def _first_order(kind: type[LocalSearch], context: Context) -> tuple[Array, int]:
+def _first_start(kind: type[LocalSearch], context: Context) -> tuple[Sequencing, int]:
     parents = context.task.parents
     if len(parents) == 2:
         return between(context, *parents), 0
-    return (parents[0].order, 0) if parents else kind.own_start(context)
+    return (parents[0].sequencing, 0) if parents else kind.own_start(context)
 
 
 def _run_one(kind: type[LocalSearch], context: Context) -> Outcome:
     task, allowance, bound = context.task, context.allowance, 0
     restarts: _Restarts | None = task.memory
     if restarts is None:
-        order, bound = _first_order(kind, context)
-        first = kind(context, order)
+        start, bound = _first_start(kind, context)
+        first = kind(context, start)
         restarts = _Restarts(first, first.best(context))
 
     may_restart = task.patience is None and task.settings.get("stop") == "time"
@@ -100,11 +121,13 @@ def _run_one(kind: type[LocalSearch], context: Context) -> Outcome:
     while not finished and not allowance.is_over():
         current, status = restarts.current, restarts.current.search.status
         begun = int(status[ITERATION])
-        current.advance(context, begun + allowance.next_chunk())
+        current.advance(
+            context, begun + allowance.next_chunk(_QUICK_WORK // len(context.instance.options.machine))
+        )
         allowance.spend(int(status[ITERATION]) - begun)
         finished = bool(status[BEST] <= task.goal) or (current.has_ended and not may_restart)
         if current.has_ended and not finished:
             restarts.restart_near_best(context)
             allowance.spend(1)  # so that a budget runs out even where no move is possible
-    solution = context.problem.solution_of(restarts.best(context)[1])
-    return Outcome(solution, bound, None if finished else restarts, finished)
+    solution = context.problem.solution_of(*restarts.best(context)[1])
+    return Outcome(restarts.current.with_genes(solution), bound, None if finished else restarts, finished)

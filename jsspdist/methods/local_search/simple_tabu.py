@@ -7,20 +7,21 @@ import numpy as np
 from jsspdist.kernels.local_search.search import new_arcs
 from jsspdist.kernels.local_search.simple_tabu import DELL_AMICO, FIXED, HALVING, TabuList, run_simple_tabu
 from jsspdist.methods.construction.dispatch import RULE, refuses_active
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
+from jsspdist.methods.contract.task import Sequencing
 from jsspdist.methods.local_search.descent import FromRule
 from jsspdist.methods.local_search.search import COOPERATING, run_local_search, search_settings
-from jsspdist.model.quantities import Array
 
 _POLICIES = {"halving": HALVING, "dell-amico": DELL_AMICO, "taillard": FIXED, "static": FIXED}
 _STATIC_LENGTH = {"move": 32, "task": 25}
 
 
 class _SimpleTabu(FromRule):
-    def __init__(self, context: Context, order: Array) -> None:
-        super().__init__(context, order)
+    def __init__(self, context: Context, start: Sequencing) -> None:
+        super().__init__(context, start)
         instance, settings, graph = context.instance, context.task.settings, self.search.graph
         length = (instance.num_jobs + instance.num_machines) // 2
         if settings["length"] == "static":

@@ -1,20 +1,16 @@
 """Tabu search on N7, alone (`tabu`) or between the pool's elites (`relink`)."""
 
 from dataclasses import replace
-from functools import partial
 
 from jsspdist.kernels.local_search.search import new_arcs
 from jsspdist.kernels.local_search.tabu import run_tabu
+from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import (
-    GRAPH_FEATURES,
-    Method,
-    Role,
-    graph_pace,
-)
+from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.local_search.search import COOPERATING, LocalSearch, run_local_search, search_settings
-from jsspdist.model.quantities import Array
+from jsspdist.methods.contract.task import Outcome, Sequencing
+from jsspdist.methods.local_search.flexible import FlexibleTabu
+from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
 
 TENURE = Setting(
     "tenure", 0, "Tenures are drawn from this up to twice it; 0 lets each search draw its own.", most=1e6
@@ -27,9 +23,9 @@ def tenure_range(context: Context) -> tuple[int, int]:
     return shortest, 2 * shortest
 
 
-class _N7(LocalSearch):
-    def __init__(self, context: Context, order: Array) -> None:
-        super().__init__(context, order)
+class _N7(ClassicSearch):
+    def __init__(self, context: Context, start: Sequencing) -> None:
+        super().__init__(context, start)
         self.expiry, self.tenure = new_arcs(self.search.graph), tenure_range(context)
 
     def advance(self, context: Context, last_iteration: int) -> None:
@@ -37,13 +33,17 @@ class _N7(LocalSearch):
         run_tabu(self.search, context.problem.layout.delays, self.expiry, self.tenure, *limits)
 
 
+def _run(context: Context) -> Outcome:
+    return run_local_search(_N7 if context.problem.is_classic else FlexibleTabu, context)
+
+
 METHOD = Method(
     "tabu",
     "Independent tabu searches on the N7 neighbourhood.",
-    partial(run_local_search, _N7),
+    _run,
     Role.INDEPENDENT,
     graph_pace,
-    GRAPH_FEATURES,
+    FLEXIBLE_FEATURES,
     (TENURE, *search_settings(100_000)),
     settings_in_portfolio=COOPERATING,
 )

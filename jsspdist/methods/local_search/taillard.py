@@ -6,22 +6,18 @@ from functools import partial
 import numpy as np
 
 from jsspdist.kernels.local_search.taillard import Memory, run_taillard
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import (
-    GRAPH_FEATURES,
-    Method,
-    Role,
-    graph_pace,
-)
+from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.local_search.search import COOPERATING, LocalSearch, run_local_search, search_settings
-from jsspdist.model.quantities import Array
+from jsspdist.methods.contract.task import Sequencing
+from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
 
 
-class _Taillard(LocalSearch):
-    def __init__(self, context: Context, order: Array) -> None:
-        super().__init__(context, order)
-        n, m, operations = context.instance.num_jobs, context.instance.num_machines, len(order)
+class _Taillard(ClassicSearch):
+    def __init__(self, context: Context, start: Sequencing) -> None:
+        super().__init__(context, start)
+        n, m, operations = context.instance.num_jobs, context.instance.num_machines, len(start.order)
         centre = (n + m / 2) * math.exp(-n / (5 * m)) + operations / 2 * math.exp(-5 * m / n)
         centre = min(centre, 4 * n) * context.task.settings["tenure"]
         expiry, times_moved = np.zeros((2, len(self.search.graph.end)), np.int64)

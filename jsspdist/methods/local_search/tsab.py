@@ -4,23 +4,19 @@ from functools import partial
 
 from jsspdist.kernels.local_search.search import STUCK
 from jsspdist.kernels.local_search.tsab import new_memory, run_tsab
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import (
-    GRAPH_FEATURES,
-    Method,
-    Role,
-    graph_pace,
-)
+from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.local_search.search import COOPERATING, LocalSearch, run_local_search, search_settings
-from jsspdist.model.quantities import Array
+from jsspdist.methods.contract.task import Sequencing
+from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
 
 _JUMPS_PER_PATIENCE = 10  # in the pool, so that a search with all its jumps is as long as the others
 
 
-class _Tsab(LocalSearch):
-    def __init__(self, context: Context, order: Array) -> None:
-        super().__init__(context, order)
+class _Tsab(ClassicSearch):
+    def __init__(self, context: Context, start: Sequencing) -> None:
+        super().__init__(context, start)
         settings = context.task.settings
         self.memory = new_memory(self.search, settings["length"], settings["jumps"], settings["path_ends"])
         if context.task.patience and settings["jumps"]:

@@ -7,28 +7,25 @@ import numpy as np
 from jsspdist.kernels.local_search.search import BEST, CURRENT, IMPROVED_AT, ITERATION, new_arcs
 from jsspdist.kernels.local_search.tssb import Memory, run_tssb
 from jsspdist.methods.construction.sb import NODES, Resequencer, shifting_bottleneck
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import (
-    GRAPH_FEATURES,
-    Method,
-    Role,
-    graph_pace,
-)
+from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.local_search.search import COOPERATING, LocalSearch, run_local_search, search_settings
-from jsspdist.model.quantities import Array
+from jsspdist.methods.contract.task import Sequencing
+from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
 
 
-class _Tssb(LocalSearch):
-    def __init__(self, context: Context, order: Array) -> None:
-        super().__init__(context, order)
+class _Tssb(ClassicSearch):
+    def __init__(self, context: Context, start: Sequencing) -> None:
+        super().__init__(context, start)
         jobs, settings = context.instance.num_jobs, context.task.settings
         self.patience = context.task.patience or settings["patience"] or 100 * jobs
         self.memory = Memory(new_arcs(self.search.graph), np.zeros(1, np.int64), jobs, settings["intensify"])
 
     @classmethod
-    def own_start(cls, context: Context) -> tuple[Array, int]:
-        return shifting_bottleneck(context)
+    def own_start(cls, context: Context) -> tuple[Sequencing, int]:
+        order, bound = shifting_bottleneck(context)
+        return Sequencing(order), bound
 
     def advance(self, context: Context, last_iteration: int) -> None:
         search, status = self.search, self.search.status

@@ -3,66 +3,126 @@
 An iteration costs as much as its window is long, however large the instance is.
 """
 
+from collections.abc import Callable
+from typing import Protocol
+
 import numpy as np
 
-from jsspdist.kernels.local_search.graph import Graph, load_order
+from jsspdist.kernels.flexible import graph as flexible_graph
+from jsspdist.kernels.flexible import layout as flexible_layout
+from jsspdist.kernels.flexible import makespan
+from jsspdist.kernels.local_search.graph import load_order
 from jsspdist.kernels.local_search.layout import cut_window
 from jsspdist.kernels.local_search.search import ITERATION, new_arcs, new_search
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import GRAPH_FEATURES, Method, Role
+from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.sizes import SEARCHABLE
-from jsspdist.methods.contract.task import Outcome
+from jsspdist.methods.contract.task import Outcome, Solution
+from jsspdist.methods.local_search.flexible import draw_tuning, start_search
 from jsspdist.methods.local_search.tabu import TENURE, tenure_range
 from jsspdist.model.quantities import Array
 
 _WIDENING, _NARROWING = 1.03, 0.8
 
 
-def _improve_window(context: Context, graph: Graph, first: int, last: int, patience: int) -> Array:
-    """A better order, or one as good, for the operations between two places."""
-    window, order = cut_window(graph, context.problem.layout.delays, first, last)
-    makespan = load_order(window.blank, window.delays, order)
-    search = new_search(window.blank, makespan, context.instance.horizon, new_rng(context.random))
-    expiry, status, allowance = new_arcs(window.blank), search.status, context.allowance
-    tenure = tenure_range(context)
+class _Schedule(Protocol):
+    value: int
+
+    def improve(self, first: int, last: int, patience: int) -> None:
+        """Search the operations between two places of the order. The value does not rise."""
+
+    def solution(self) -> Solution: ...
+
+
+def _search(context: Context, status: Array, advance: Callable[[int], None]) -> None:
+    """Until the search ends, or the task."""
+    allowance = context.allowance
     while not allowance.is_over():
         begun = int(status[ITERATION])
-        stop = begun + allowance.next_chunk()
-        run_tabu(search, window.delays, expiry, tenure, stop, patience, context.task.goal)
+        advance(stop := begun + allowance.next_chunk())
         allowance.spend(int(status[ITERATION]) - begun)
         if status[ITERATION] < stop:
             break
     allowance.spend(1)
-    return window.operation[search.best_order]
+
+
+class _Classic:
+    def __init__(self, context: Context, start: Solution) -> None:
+        self.context, self.layout = context, context.problem.layout
+        self.graph, self.value = context.problem.graph_of(start.order)
+
+    def improve(self, first: int, last: int, patience: int) -> None:
+        context, goal = self.context, self.context.task.goal
+        window, order = cut_window(self.graph, self.layout.delays, first, last)
+        value = load_order(window.blank, window.delays, order)
+        search = new_search(window.blank, value, context.instance.horizon, new_rng(context.random))
+        memory = new_arcs(window.blank), tenure_range(context)
+        _search(
+            context,
+            search.status,
+            lambda stop: run_tabu(search, window.delays, *memory, stop, patience, goal),
+        )
+        order = self.graph.order.copy()
+        order[first:last] = window.operation[search.best_order]
+        self.value = load_order(self.graph, self.layout.delays, order)
+
+    def solution(self) -> Solution:
+        return self.context.problem.solution_of(self.layout.operation[self.graph.order])
+
+
+class _Flexible:
+    def __init__(self, context: Context, start: Solution) -> None:
+        self.context, self.layout = context, context.problem.flexible_layout
+        self.graph, self.value = context.problem.flexible_graph_of(start.sequencing)
+
+    def improve(self, first: int, last: int, patience: int) -> None:
+        context, goal = self.context, self.context.task.goal
+        window = flexible_layout.cut_window(self.layout, self.graph, first, last)
+        graph, extras = window.layout.blank, window.layout.extras
+        search = start_search(context, graph, flexible_graph.load_order(graph, extras, *window.present))
+        tuning = draw_tuning(context)
+        _search(
+            context,
+            search.status,
+            lambda stop: makespan.run_tabu(search, extras, tuning, stop, patience, goal),
+        )
+        order, option = self.graph.order.copy(), self.graph.option.copy()
+        order[first:last] = window.node[search.best_order]
+        option[window.node[: last - first]] = window.option[search.best_option]
+        self.value = flexible_graph.load_order(self.graph, self.layout.extras, order, option)
+
+    def solution(self) -> Solution:
+        problem = self.context.problem
+        return problem.solution_of(*problem.sequencing_of(self.graph.order, self.graph.option))
 
 
 def _run(context: Context) -> Outcome:
     """Windows widen, and get longer searches, while sweeps over the schedule gain nothing."""
-    problem, task, random = context.problem, context.task, context.random
-    graph, makespan = problem.graph_of(task.parents[0].order)
-    operations, scale = len(graph.order), task.memory or 1.0
-    while makespan > task.goal and not context.allowance.is_over():
+    task, random, operations = context.task, context.random, context.instance.num_operations
+    schedule: _Schedule = (_Classic if context.problem.is_classic else _Flexible)(context, task.parents[0])
+    scale = task.memory or 1.0
+    while schedule.value > task.goal and not context.allowance.is_over():
         size = min(operations, int(task.settings["size"] * scale * random.uniform(0.5, 1.5)))
         first = int(np.clip(random.integers(-size // 2, operations - size // 2), 0, operations - size))
-        order, patience = graph.order.copy(), int(task.settings["patience"] * scale)
-        order[first : first + size] = _improve_window(context, graph, first, first + size, patience)
-        earlier, makespan = makespan, load_order(graph, problem.layout.delays, order)
-        scale = max(1.0, scale * _NARROWING) if makespan < earlier else scale * _WIDENING
+        earlier = schedule.value
+        schedule.improve(first, first + size, int(task.settings["patience"] * scale))
+        scale = max(1.0, scale * _NARROWING) if schedule.value < earlier else scale * _WIDENING
         if task.settings["size"] * scale > 4 * min(operations, SEARCHABLE):
             scale = 1.0
-    return Outcome(problem.solution_of(problem.layout.operation[graph.order]), memory=scale)
+    return Outcome(schedule.solution(), memory=scale)
 
 
 METHOD = Method(
     "windows",
-    "N7 tabu search on time windows of the best schedule, for large instances.",
+    "Tabu search on time windows of the best schedule, for large instances.",
     _run,
     Role.IMPROVER,
     lambda instance: 300_000,
-    GRAPH_FEATURES,
+    FLEXIBLE_FEATURES,
     (
         TENURE,
         Setting("size", 1_000, "The mean number of operations in a window.", least=4),

@@ -1,0 +1,172 @@
+"""Lays a flexible instance, or a window of one of its schedules, out as a graph."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jsspdist.kernels.flexible.graph import Extras, Graph
+from jsspdist.kernels.simd import LANES
+from jsspdist.model.features import Alternatives
+from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array, ranges
+
+NARROW_HORIZON = 2**29  # below it times take 32 bits, with room for `never` and a tail on top
+
+
+class _Nodes(NamedTuple):
+    """What is known of each node beforehand. Only the boundary's times matter."""
+
+    end: Array
+    tail: Array
+    is_after: Array  # whether it belongs to the boundary after the operations
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A graph without a schedule."""
+
+    blank: Graph
+    extras: Extras | None
+    arcs: Array  # two rows: all but the machines'
+
+    def new_graph(self) -> Graph:
+        own = Graph._fields[Graph._fields.index("option") :]
+        return self.blank._replace(**{name: getattr(self.blank, name).copy() for name in own})
+
+
+class Window(NamedTuple):
+    layout: Layout
+    node: Array  # in the whole graph, of each of its own
+    option: Array  # likewise
+    present: tuple[Array, Array]  # its order and its operations' options as they were cut
+
+
+def has_extras(instance: Instance) -> bool:
+    return (
+        bool(instance.setups or instance.precedences or instance.min_lag.any())
+        or instance.not_before is not None
+    )
+
+
+def lay_out(instance: Instance) -> Layout:
+    """After the operations come the jobs' ends, the release dates, and the two ends of every row."""
+    count, machines, lasts = instance.num_operations, instance.num_machines, instance.lasts
+    is_released = np.bincount(instance.route_arcs[1], minlength=count) == 0
+    released = np.flatnonzero(is_released | (instance.earliest > instance.release[instance.job]))
+    releases = count + len(lasts) + np.arange(len(released))
+    opening = releases[-1] + 1 + np.arange(machines)
+    size, time_type = (
+        int(opening[-1]) + 1 + machines,
+        np.int32 if instance.horizon < NARROW_HORIZON else np.int64,
+    )
+    nodes = _Nodes(np.zeros(size, time_type), np.zeros(size, time_type), np.arange(size) >= count)
+    nodes.end[releases] = instance.earliest[released]
+    nodes.is_after[releases] = nodes.is_after[opening] = False
+    ends = count + np.arange(len(lasts))
+    # A job ends with its operation, whatever lag the jobs that wait for it must keep.
+    nodes.tail[ends] = -instance.min_lag[lasts]
+    arcs = np.hstack((instance.arcs, (releases, released), (lasts, ends)))
+    graph = _blank_graph(instance.options, arcs, nodes, opening, opening + machines)
+    if not instance.setups:
+        graph = graph._replace(late_machines=0)
+    if not has_extras(instance):
+        return Layout(graph, None, arcs)
+    lag = np.zeros(size, time_type)
+    lag[:count] = instance.min_lag
+    return Layout(
+        graph, Extras(lag, *_setup_lookup(instance, size, time_type), *_more_arcs(arcs, count)), arcs
+    )
+
+
+def cut_window(layout: Layout, graph: Graph, first: int, last: int) -> Window:
+    """The operations from place `first` up to `last` as a shop of their own, inside their neighbours."""
+    inside, machines = graph.order[first:last].astype(np.int64), len(graph.row_start)
+    is_inside = (graph.place >= first) & (graph.place < last)
+    arcs = layout.arcs[:, is_inside[layout.arcs[0]] | is_inside[layout.arcs[1]]]
+    machine = graph.option_machine[graph.option[graph.order[:last]]]
+    opening = graph.row[graph.row_start + np.bincount(machine[:first], minlength=machines)]
+    closing = graph.row[graph.row_start + np.bincount(machine, minlength=machines) + 1]
+    # A row's two ends are nodes of their own even if they have other arcs into the window.
+    node = np.concatenate((inside, np.unique(arcs[~is_inside[arcs]])))
+    own = np.zeros(len(graph.end), np.int64)
+    own[node] = np.arange(len(node))
+    own_opening, node = len(node) + np.arange(machines), np.concatenate((node, opening, closing))
+
+    begin, stop = (graph.option_offsets[at].astype(np.int64) for at in (inside, inside + 1))
+    option = ranges(begin, stop)
+    options = Alternatives(
+        np.append(0, np.cumsum(stop - begin)), graph.option_machine[option], graph.option_duration[option]
+    )
+    nodes = _Nodes(graph.end[node], graph.tail[node], graph.place[node] >= last)
+    window, extras = (
+        _blank_graph(options, own[arcs], nodes, own_opening, own_opening + machines),
+        layout.extras,
+    )
+    if extras is not None:
+        by_node = {name: getattr(extras, name)[node] for name in ("lag", "setup_row", "setup_column")}
+        extras = Extras(*extras._replace(**by_node)[:-4], *_more_arcs(own[arcs], len(inside)))
+    present = (
+        np.arange(len(inside), dtype=np.uint32),
+        (graph.option[inside] - begin + options.offsets[:-1]).astype(np.uint32),
+    )
+    return Window(Layout(window, extras, own[arcs]), node, option, present)
+
+
+def _blank_graph(options: Alternatives, arcs: Array, nodes: _Nodes, opening: Array, closing: Array) -> Graph:
+    count, size, time_type = len(options.offsets) - 1, len(nodes.end), nodes.end.dtype
+    room = np.bincount(options.machine, minlength=len(opening)) + 2 + LANES
+    row_start, never = room.cumsum() - room, 2 ** (8 * time_type.itemsize - 2)
+    graph = Graph(
+        job_before=_neighbours(arcs[::-1], count)[0],
+        job_after=_neighbours(arcs, count)[0],
+        entries=np.ascontiguousarray(arcs[:, arcs[0] >= count], np.uint32),
+        option_offsets=options.offsets.astype(np.uint32),
+        option_machine=options.machine.astype(np.uint32),
+        option_duration=options.duration.astype(time_type),
+        row_start=row_start.astype(np.uint32),
+        late_machines=len(opening),
+        never=never,
+        option=np.zeros(count, np.uint32),
+        duration=np.zeros(size, time_type),
+        slot=np.zeros(size, np.uint32),
+        row=np.zeros(room.sum(), np.uint32),
+        row_stop=(row_start + 1).astype(np.uint32),
+        order=np.zeros(count, np.uint32),
+        place=np.where(nodes.is_after, count, -1).astype(np.int32),
+        end=nodes.end,
+        tail=nodes.tail,
+        row_end=np.full(room.sum(), never, time_type),
+        row_tail=np.zeros(room.sum(), time_type),
+        marked=np.zeros(size, np.uint8),
+        held=np.zeros(size, np.uint32),
+    )
+    graph.row[row_start], graph.row_end[row_start] = opening, nodes.end[opening]
+    graph.row[row_start + 1], graph.row_tail[row_start + 1] = closing, nodes.tail[closing]
+    return graph
+
+
+def _neighbours(arcs: Array, count: int) -> tuple[Array, Array, Array]:
+    """Where each operation's first arc leads; then the offsets of its other arcs, and where those do."""
+    source, target = arcs[:, arcs[0] < count]
+    order = np.argsort(source, kind="stable")
+    is_first = np.diff(source[order], prepend=-1) > 0
+    offsets = np.append(0, np.cumsum(np.bincount(source, minlength=count) - 1))
+    first, more = target[order[is_first]], target[order[~is_first]]
+    return first.astype(np.uint32), offsets.astype(np.uint32), more.astype(np.uint32)
+
+
+def _more_arcs(arcs: Array, count: int) -> tuple[Array, Array, Array, Array]:
+    return *_neighbours(arcs[::-1], count)[1:], *_neighbours(arcs, count)[1:]
+
+
+def _setup_lookup(instance: Instance, size: int, time_type: Any) -> tuple[bool, Array, Array, Array, Array]:
+    """The boundary is one more family: its row holds the initial setups, and its column is 0."""
+    if not (setups := instance.setups):
+        nothing = np.zeros(size, np.uint32)
+        return False, np.zeros(1, time_type), np.zeros(instance.num_machines, np.uint32), nothing, nothing
+    width = len(setups.family_names) + 1
+    family = np.full(size, width - 1, np.uint32)
+    family[: instance.num_operations] = setups.family
+    flat = np.pad(setups.matrices, ((0, 0), (0, 0), (0, 1))).astype(time_type).ravel()
+    return True, flat, (setups.matrix_of * width**2).astype(np.uint32), family * np.uint32(width), family

@@ -1,0 +1,104 @@
+"""Lower bounds that take no search. Each holds with every operation at its shortest."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from jsspdist.kernels.exact.one_machine import carlier, preemptive_bound
+from jsspdist.methods.contract.problem import Problem
+from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array
+from jsspdist.model.setups import INITIAL
+
+_EXACT_UP_TO = 5_000  # operations
+_NODE_LIMIT = 100
+_SET_WORK = 2 * 10**7  # sets of machines times options
+_PRICE_STEPS = 4096
+
+
+def lower_bound(problem: Problem) -> int:
+    instance, job_end = problem.instance, earliest_ends(problem)
+    if costs := instance.costs:
+        return int((np.maximum(job_end - costs.due, 0) * costs.tardiness_cost).sum())
+    bound = max(int(job_end.max()), _single_machines(problem))
+    if instance.alternatives:
+        sets = (_shared_load(problem, machines) for machines in _machine_sets(instance))
+        bound = max(bound, _priced_load(problem), *sets)
+    return bound
+
+
+def earliest_ends(problem: Problem) -> Array:
+    """Of each job alone."""
+    instance, firsts = problem.instance, problem.instance.job_offsets[:-1]
+    end = np.maximum.reduceat(problem.heads + instance.duration, firsts)
+    if not instance.open_shop:
+        return end
+    # Any operation may come last, and then its lag does not count.
+    length = problem.work_left[firsts] - np.maximum.reduceat(instance.min_lag, firsts)
+    return np.maximum(end, np.minimum.reduceat(problem.heads, firsts) + length)
+
+
+def _single_machines(problem: Problem) -> int:
+    """Each machine with the operations that have no other, and their heads and tails."""
+    instance = problem.instance
+    bound = np.flatnonzero(np.diff(instance.options.offsets) == 1)
+    machine, head, duration, tail = (
+        column[bound] for column in (instance.machine, problem.heads, instance.duration, problem.tails)
+    )
+    longest = preemptive_bound(machine, head, duration, tail) if len(bound) else 0
+    for own in np.unique(machine) if instance.num_operations <= _EXACT_UP_TO else ():
+        on = machine == own
+        _, makespan, proved = carlier(head[on], duration[on], tail[on], _NODE_LIMIT)
+        with_setups = _least_setups(instance, own, bound[on]) + duration[on].sum() + tail[on].min()
+        longest = max(longest, makespan * proved, int(with_setups))
+    return longest
+
+
+def _least_setups(instance: Instance, machine: int, operations: Array) -> int:
+    """The machine must change to each of these operations' families at least once."""
+    if not (setups := instance.setups):
+        return 0
+    options, matrix = instance.options, setups.matrices[setups.matrix_of[machine]]
+    possible, needed = (
+        np.unique(setups.family[options.operation[options.machine == machine]]),
+        np.unique(setups.family[operations]),
+    )
+    ways_in = np.where(possible[:, None] == needed, matrix[INITIAL, needed], matrix[np.ix_(possible, needed)])
+    return int(ways_in.min(axis=0).sum())
+
+
+def _machine_sets(instance: Instance) -> Iterator[Array]:
+    """As masks: all machines, and the alternatives that most work has."""
+    options = instance.options
+    yield np.bincount(options.machine, minlength=instance.num_machines) > 0
+    keys = np.random.default_rng(0).integers(2**62, size=instance.num_machines)
+    _, example, kind = np.unique(
+        np.bitwise_xor.reduceat(keys[options.machine], options.offsets[:-1]),
+        return_index=True,
+        return_inverse=True,
+    )
+    heaviest = example[np.argsort(-np.bincount(kind, instance.duration))]
+    for operation in heaviest[: min(_SET_WORK // len(options.machine), 100)]:
+        own = options.machine[options.offsets[operation] : options.offsets[operation + 1]]
+        yield np.bincount(own, minlength=instance.num_machines) > 0
+
+
+def _shared_load(problem: Problem, machines: Array) -> int:
+    """The operations that cannot leave a set of machines. Each machine that works has a first and a last."""
+    instance = problem.instance
+    confined = np.logical_and.reduceat(machines[instance.options.machine], instance.options.offsets[:-1])
+    heads, tails = (
+        np.sort(column[confined])[: machines.sum()].tolist() for column in (problem.heads, problem.tails)
+    )
+    total, bounds = int(instance.duration[confined].sum()), []
+    for working, (head, tail) in enumerate(zip(heads, tails, strict=True), 1):
+        total += head + tail
+        bounds.append(-(-total // working))
+    return min(bounds)
+
+
+def _priced_load(problem: Problem) -> int:
+    """A weighted mean of the machines' loads, where each operation takes the option that adds least to it."""
+    options, price = problem.instance.options, np.round(problem.prices * _PRICE_STEPS).astype(np.int64)
+    cheapest = np.minimum.reduceat(price[options.machine] * options.duration, options.offsets[:-1])
+    return -(-(sum(cheapest.tolist()) + sum((price * problem.idle_times).tolist())) // int(price.sum()))

@@ -1,0 +1,16 @@
+"""Dispatched schedules of flexible shops."""
+
+from jsspdist.kernels.construction.routing import route
+from jsspdist.methods.contract.problem import Problem
+from jsspdist.methods.contract.task import Sequencing
+from jsspdist.model.quantities import Array
+
+# From shops where time is short and machines are free, to those where every tick of a machine counts.
+THRIFTS = (0.5, 8.0, 120.0)
+
+
+def routed(problem: Problem, priority: Array, thrift: float) -> Sequencing:
+    """An operation will wait `thrift` ticks longer to save one on the scarcest machine."""
+    options = problem.instance.options
+    surcharge = thrift * problem.prices[options.machine] * options.duration
+    return problem.sequencing_of(*route(problem.routing, priority, surcharge))

@@ -1,0 +1,52 @@
+"""What the CP-SAT model minimises."""
+
+from typing import Any
+
+from jsspdist.methods.cpsat.variables import Variables, groups
+
+
+def add_objective(shop: Variables) -> Any:
+    request, instance, model = shop.request, shop.instance, shop.model
+    terms, most = _costs(shop) if instance.costs else (None, shop.horizon)
+    most = max(min(most, request.limit), request.lower_bound)
+    objective = shop.variable(request.lower_bound, most, shop.hint and shop.hint.objective)
+    model.add(objective <= request.limit)
+    if terms is not None:
+        model.add(objective == sum(terms))
+    else:
+        for last in instance.lasts.tolist():
+            model.add(objective >= shop.ends[last])
+        if instance.alternatives:
+            _add_loads(shop, objective)
+    model.minimize(objective)
+    return objective
+
+
+def _add_loads(shop: Variables, makespan: Any) -> None:
+    """Redundant, but the linear relaxation sees no machine's load otherwise."""
+    options = shop.instance.options
+    possible = shop.usages[shop.usages < len(options.machine)]
+    for group in groups(options.machine[possible]):
+        own = possible[group].tolist()
+        shop.model.add(
+            sum(int(options.duration[option]) * shop.chosen.get(option, 1) for option in own) <= makespan
+        )
+
+
+def _costs(shop: Variables) -> tuple[list[Any], int]:
+    """Each job's earliness and tardiness, priced; and the most that they can come to."""
+    instance, costs, hint = shop.instance, shop.instance.costs, shop.hint
+    assert costs
+    terms, most = [], 0
+    for job, group in enumerate(groups(instance.job[instance.lasts])):
+        lasts, due = instance.lasts[group].tolist(), int(costs.due[job])
+        hinted_end = max(hint.ends[last] for last in lasts) if hint else None
+        end = shop.variable(0, shop.horizon, hinted_end)
+        shop.model.add_max_equality(end, [shop.ends[last] for last in lasts])
+        for sign, rate in ((1, int(costs.tardiness_cost[job])), (-1, int(costs.earliness_cost[job]))):
+            longest = max(0, shop.horizon - due if sign > 0 else due)
+            deviation = shop.variable(0, longest, None if hinted_end is None else sign * (hinted_end - due))
+            shop.model.add(deviation >= sign * (end - due))
+            terms.append(rate * deviation)
+            most += rate * longest
+    return terms, most

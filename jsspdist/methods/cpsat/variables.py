@@ -1,0 +1,106 @@
+"""The variables of the CP-SAT model: when each operation starts and ends, and on which machine."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from jsspdist.methods.cpsat.messages import Request
+from jsspdist.model.disjunctions import Disjunctions
+from jsspdist.model.quantities import Array
+from jsspdist.model.schedule import Schedule
+
+
+def groups(labels: Array) -> Iterator[list[int]]:
+    order = np.argsort(labels, kind="stable")
+    for group in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else ():
+        yield group.tolist()
+
+
+class Hint:
+    def __init__(self, schedule: Schedule) -> None:
+        self.starts: list[int] = schedule.ticks.tolist()
+        self.ends: list[int] = schedule.end_ticks.tolist()
+        self.objective = schedule.objective_ticks
+        self._unused = set(range(len(schedule.instance.options.machine))) - set(schedule.option.tolist())
+
+    def has(self, usage: int) -> bool:
+        return usage not in self._unused
+
+
+class Variables:
+    def __init__(self, request: Request) -> None:
+        self.request, self.instance = request, request.instance
+        instance = request.instance
+        self.model: Any = cp_model.CpModel()
+        self.disjunctions = Disjunctions(instance)
+        self.operation: list[int] = self.disjunctions.operation.tolist()
+        self._duration: list[int] = self.disjunctions.duration.tolist()
+        self._is_possible = request.pairs.is_possible if request.pairs else np.ones(len(self.operation), bool)
+        self.usages = np.flatnonzero(self._is_possible)
+        self.hint = hint = Hint(request.hint.schedule(instance)) if request.hint else None
+        self.horizon = instance.horizon if instance.costs else min(instance.horizon, request.limit)
+        self.starts = [
+            self.variable(earliest, max(earliest, self.horizon), hint and hint.starts[operation])
+            for operation, earliest in enumerate(self.disjunctions.earliest_starts().tolist())
+        ]
+        self.chosen: dict[int, Any] = {}  # the literal of each option that has a rival
+        self.lengths = [self._add_options(*own) for own in pairwise(instance.options.offsets.tolist())]
+        self.ends = list(map(self._add_end, range(instance.num_operations)))
+
+    def variable(self, least: int, most: int, hint: Any) -> Any:
+        variable = self.model.new_int_var(least, most, "")
+        if hint is not None:
+            self.model.add_hint(variable, min(max(int(hint), least), most))
+        return variable
+
+    def presence(self, usage: int) -> list[Any]:
+        return [self.chosen[usage]] if usage in self.chosen else []
+
+    def end_of(self, usage: int) -> Any:
+        """If it is present."""
+        if self.disjunctions.resource[usage] >= self.instance.num_machines:
+            return self.ends[self.operation[usage]]
+        return self.starts[self.operation[usage]] + self._duration[usage]
+
+    def interval(self, usage: int) -> Any:
+        operation = self.operation[usage]
+        start = self.starts[operation]
+        if usage in self.chosen:
+            return self.model.new_optional_fixed_size_interval_var(
+                start, self._duration[usage], self.chosen[usage], ""
+            )
+        return self.model.new_interval_var(start, self.lengths[operation], self.ends[operation], "")
+
+    def schedule(self, value: Callable[[Any], int]) -> tuple[Array, Array]:
+        """The starts and the machines of a solution."""
+        options = self.instance.options
+        is_taken = self._is_possible[: len(options.machine)].copy()
+        is_taken[list(self.chosen)] = list(map(value, self.chosen.values()))
+        return np.array(list(map(value, self.starts)), np.int64), options.machine[is_taken]
+
+    def _add_options(self, first: int, stop: int) -> Any:
+        """Returns the operation's duration."""
+        options, hint = [option for option in range(first, stop) if self._is_possible[option]], self.hint
+        durations = [self._duration[option] for option in options]
+        if len(options) > 1:
+            self.chosen |= {option: self.variable(0, 1, hint and hint.has(option)) for option in options}
+            self.model.add_exactly_one(self.chosen[option] for option in options)
+        if len(set(durations)) == 1:
+            return durations[0]
+        length = self.model.new_int_var_from_domain(cp_model.Domain.from_values(durations), "")
+        if hint:
+            self.model.add_hint(length, hint.ends[self.operation[first]] - hint.starts[self.operation[first]])
+        self.model.add(length == sum(self._duration[option] * self.chosen[option] for option in options))
+        return length
+
+    def _add_end(self, operation: int) -> Any:
+        start, length = self.starts[operation], self.lengths[operation]
+        if isinstance(length, int):
+            return start + length
+        end = self.variable(0, self.horizon, self.hint and self.hint.ends[operation])
+        self.model.new_interval_var(start, length, end, "")
+        self.model.add(end == start + length)
+        return end
