@@ -43,22 +43,28 @@ def _adjust_prices(
     load: Array,
     rounds: int,
 ) -> None:
-    """Every operation takes its cheapest option, and the machines with more than the mean load get dearer."""
+    """Machines with more than the mean load get dearer.
+
+    Each operation spreads over the options that are within a margin of its cheapest. If it took only that
+    one, all work would swing between similar machines. Margin and steps shrink together.
+    """
     highest = 0.0
     for done in range(rounds):
+        margin, weighed, total = 0.01 + 0.5 * (1 - done / rounds) ** 3, 0.0, 0.0
         for own in range(len(load)):
-            load[own] = idle[own]
+            load[own], weighed, total = idle[own], weighed + price[own] * idle[own], total + price[own]
         for operation in range(len(offsets) - 1):
-            chosen, least = 0, np.inf
-            for option in range(offsets[operation], offsets[operation + 1]):
-                cost = price[machine[option]] * duration[option]
-                chosen, least = option if cost < least else chosen, min(cost, least)
-            load[machine[chosen]] += duration[chosen]
-        weighed = total = 0.0
-        for own in range(len(load)):
-            weighed, total = weighed + price[own] * load[own], total + price[own]
-        mean, step = weighed / total, 0.002 + 0.5 * (1 - done / rounds) ** 5
-        for own in range(len(load) if mean else 0):
-            best[own] = price[own] if mean > highest else best[own]
-            price[own] *= (1 + step * min(load[own] / mean - 1, 1.0)) / total
-        highest = max(highest, mean)
+            least, shares, first, stop = np.inf, 0.0, offsets[operation], offsets[operation + 1]
+            for option in range(first, stop):
+                least = min(least, price[machine[option]] * duration[option])
+            limit, weighed = least * (1 + margin), weighed + least
+            for option in range(first, stop):
+                shares += max(0.0, limit - price[machine[option]] * duration[option])
+            for option in range(first, stop if shares else first):
+                share = max(0.0, limit - price[machine[option]] * duration[option]) / shares
+                load[machine[option]] += share * duration[option]
+        bound = weighed / total
+        for own in range(len(load) if bound else 0):
+            best[own] = price[own] if bound > highest else best[own]
+            price[own] = max(price[own] * (1 + 0.5 * margin * min(load[own] / bound - 1, 1.0)) / total, 1e-12)
+        highest = max(highest, bound)

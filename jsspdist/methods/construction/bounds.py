@@ -12,7 +12,7 @@ from jsspdist.model.setups import INITIAL
 
 _EXACT_UP_TO = 5_000  # operations
 _NODE_LIMIT = 100
-_SET_WORK = 2 * 10**7  # sets of machines times options
+_SET_WORK = 5 * 10**6  # sets of machines times options
 _PRICE_STEPS = 4096
 
 
@@ -21,9 +21,8 @@ def lower_bound(problem: Problem) -> int:
     if costs := instance.costs:
         return int((np.maximum(job_end - costs.due, 0) * costs.tardiness_cost).sum())
     bound = max(int(job_end.max()), _single_machines(problem))
-    if instance.alternatives:
-        sets = (_shared_load(problem, machines) for machines in _machine_sets(instance))
-        bound = max(bound, _priced_load(problem), *sets)
+    for machines in _machine_sets(problem) if instance.alternatives else ():
+        bound = max(bound, _shared_load(problem, machines), _priced_load(problem, machines))
     return bound
 
 
@@ -67,10 +66,14 @@ def _least_setups(instance: Instance, machine: int, operations: Array) -> int:
     return int(ways_in.min(axis=0).sum())
 
 
-def _machine_sets(instance: Instance) -> Iterator[Array]:
-    """As masks: all machines, and the alternatives that most work has."""
-    options = instance.options
+def _machine_sets(problem: Problem) -> Iterator[Array]:
+    """As masks: all machines, the dearest with all that share its work, and the alternatives of most work."""
+    instance, options = problem.instance, problem.instance.options
     yield np.bincount(options.machine, minlength=instance.num_machines) > 0
+    sharing = np.arange(instance.num_machines) == options.machine[problem.prices[options.machine].argmax()]
+    for _ in range(3):
+        is_shared = np.logical_or.reduceat(sharing[options.machine], options.offsets[:-1])[options.operation]
+        yield (sharing := np.bincount(options.machine[is_shared], minlength=instance.num_machines) > 0)
     keys = np.random.default_rng(0).integers(2**62, size=instance.num_machines)
     _, example, kind = np.unique(
         np.bitwise_xor.reduceat(keys[options.machine], options.offsets[:-1]),
@@ -97,8 +100,9 @@ def _shared_load(problem: Problem, machines: Array) -> int:
     return min(bounds)
 
 
-def _priced_load(problem: Problem) -> int:
+def _priced_load(problem: Problem, machines: Array) -> int:
     """A weighted mean of the machines' loads, where each operation takes the option that adds least to it."""
-    options, price = problem.instance.options, np.round(problem.prices * _PRICE_STEPS).astype(np.int64)
+    options, relative = problem.instance.options, problem.prices * machines
+    price = np.round(relative / relative.max() * _PRICE_STEPS).astype(np.int64)
     cheapest = np.minimum.reduceat(price[options.machine] * options.duration, options.offsets[:-1])
     return -(-(sum(cheapest.tolist()) + sum((price * problem.idle_times).tolist())) // int(price.sum()))
