@@ -42,6 +42,7 @@ def test_awkward_instances_get_feasible_schedules_and_true_bounds(method, featur
         for method in ("lns", "cpsat-lns", "insertion")
         for features in [("max_lags",), ("no_wait",), ("open_shop",), ("due_dates", "releases")]
     ]
+    + [("redispatch", (*FLEXIBLE[:-1], "min_lags"))]
     + [(method, ("alternatives", "assemblies", "max_lags")) for method in ("cpsat-lns", "insertion")],
     ids=str,
 )

@@ -68,7 +68,8 @@ def _flexible_shop(operations: int) -> list[Row]:
     is_small = operations <= PROVABLE_FLEXIBLE
     return [
         Row("relink", LEAD, when=operations <= LARGE),
-        Row("windows", LEAD, when=operations > LARGE),
+        Row("redispatch", Share(0.5, least=0.1), when=operations > LARGE),
+        Row("windows", Share(1, delay=0.5, least=1), when=operations > LARGE),
         Row("lw", Share(1, delay=0.02), {"dichotomy": 0}, when=is_small),
         Row("cpsat", Share(1, delay=0.1, least=0.3), when=is_small),
         Row("cpsat", Share(0.05, delay=25), when=not is_small and operations <= LARGE),

@@ -15,14 +15,14 @@ class Routing(NamedTuple):
     machine: Array
     duration: Array
     earliest: Array
-    lag: Array
     successor_offsets: Array
     successors: Array
+    lag: Array  # before each of those
     predecessor_count: Array
 
 
 class _Floor(NamedTuple):
-    ready: Array  # these three are by operation
+    ready: Array  # these three are by operation; once it has started, this is its end
     unfinished: Array  # predecessors
     option: Array
     free: Array  # and the rest by machine
@@ -32,16 +32,25 @@ class _Floor(NamedTuple):
     queue_size: Array
 
 
-def routing_of(instance: Instance) -> Routing:
-    (before, after), options, count = instance.arcs, instance.options, instance.num_operations
-    offsets = np.append(0, np.bincount(before, minlength=count).cumsum())
-    successors = after[np.argsort(before, kind="stable")]
-    columns = options.offsets, options.machine, options.duration, instance.earliest, instance.min_lag
-    return Routing(*columns, offsets, successors, np.bincount(after, minlength=count))
+def routing_of(instance: Instance, backwards: bool = False) -> Routing:
+    """Backwards, there are no release dates."""
+    options, count = instance.options, instance.num_operations
+    before, after = instance.arcs[:: -1 if backwards else 1]
+    by_source = np.argsort(before, kind="stable")
+    return Routing(
+        option_offsets=options.offsets,
+        machine=options.machine,
+        duration=options.duration,
+        earliest=instance.earliest * (not backwards),
+        successor_offsets=np.append(0, np.bincount(before, minlength=count).cumsum()),
+        successors=after[by_source],
+        lag=instance.min_lag[instance.arcs[0, by_source]],
+        predecessor_count=np.bincount(after, minlength=count),
+    )
 
 
-def route(routing: Routing, priority: Array, surcharge: Array) -> tuple[Array, Array]:
-    """A topological order, and each operation's option, in O(n log n). Setups are left aside.
+def route(routing: Routing, priority: Array, surcharge: Array) -> tuple[Array, Array, Array]:
+    """A topological order, and each operation's option and end, in O(n log n). Setups are left aside.
 
     The option is the one whose end, after all that queues there, plus its `surcharge` is least. A free
     machine takes the operation whose `priority` is lowest.
@@ -52,7 +61,7 @@ def route(routing: Routing, priority: Array, surcharge: Array) -> tuple[Array, A
     by_operation = routing.earliest.copy(), routing.predecessor_count.copy(), option
     floor = _Floor(*by_operation, free, queued_work, new_heap(room.sum()), room.cumsum() - room, queue_size)
     _route(routing, floor, new_heap(len(order) + len(room)), priority, surcharge, order)
-    return order, option
+    return order, option, floor.ready
 
 
 @inline
@@ -92,12 +101,14 @@ def _route(
         placed += 1
         floor.queue_size[subject] = pop(floor.queues, floor.queue_base[subject], floor.queue_size[subject])
         floor.queued_work[subject] -= routing.duration[floor.option[operation]]
-        floor.free[subject] = end = (key >> 1) + routing.duration[floor.option[operation]]
+        floor.free[subject] = floor.ready[operation] = end = (key >> 1) + routing.duration[
+            floor.option[operation]
+        ]
         if floor.queue_size[subject]:
             pending = push(events, top, pending, 2 * end + 1, subject)
         for arc in range(routing.successor_offsets[operation], routing.successor_offsets[operation + 1]):
             after = routing.successors[arc]
-            floor.ready[after] = max(floor.ready[after], end + routing.lag[operation])
+            floor.ready[after] = max(floor.ready[after], end + routing.lag[arc])
             floor.unfinished[after] -= 1
             if not floor.unfinished[after]:
                 pending = push(events, top, pending, 2 * floor.ready[after], after)

@@ -9,8 +9,11 @@ from jsspdist.model.quantities import Array
 THRIFTS = (0.5, 8.0, 120.0)
 
 
-def routed(problem: Problem, priority: Array, thrift: float) -> Sequencing:
+def surcharges(problem: Problem, thrift: float) -> Array:
     """An operation will wait `thrift` ticks longer to save one on the scarcest machine."""
     options = problem.instance.options
-    surcharge = thrift * problem.prices[options.machine] * options.duration
-    return problem.sequencing_of(*route(problem.routing, priority, surcharge))
+    return thrift * problem.prices[options.machine] * options.duration
+
+
+def routed(problem: Problem, priority: Array, thrift: float) -> Sequencing:
+    return problem.sequencing_of(*route(problem.routing, priority, surcharges(problem, thrift))[:2])

@@ -41,6 +41,10 @@ class Problem:
         return routing_of(self.instance)
 
     @cached_property
+    def reversed_routing(self) -> Routing:
+        return routing_of(self.instance, backwards=True)
+
+    @cached_property
     def routes(self) -> Routes:
         return routes_of(self.instance)
 
@@ -115,7 +119,7 @@ class Problem:
     def prices(self) -> Array:
         """How scarce each machine's time is, from 0 to 1."""
         options = self.instance.options
-        return machine_prices(options, self.idle_times, int(np.clip(3e7 / len(options.machine), 20, 400)))
+        return machine_prices(options, self.idle_times, int(np.clip(1.5e7 / len(options.machine), 30, 300)))
 
     @cached_property
     def nodes_by_machine(self) -> dict[int, Array]:
