@@ -35,7 +35,7 @@ def test_times_rows_and_order_after_every_move(features):
         problem, search = begin(seed, features)
         graph, count = search.graph, problem.instance.num_operations
         for iteration in range(1, 40):
-            run_tabu(search, problem.flexible_layout.extras, Tuning(2, 2, 0.5), iteration, 10**9, -1)
+            run_tabu(search, problem.flexible_layout.extras, Tuning(2, 2, 0.5, 0.1), iteration, 10**9, -1)
             machine = graph.option_machine[graph.option].astype(int)
             instance = Schedule(problem.instance, 0 * machine, chosen=machine).fine_instance
             rows = [
@@ -64,7 +64,7 @@ def test_a_window_has_the_times_of_the_whole_before_and_after_a_search(features)
         graph, extras, inside = window.layout.blank, window.layout.extras, window.node[:8]
         inner = new_search(graph, load_order(graph, extras, *window.present), 999, search.price, search.rng)
         for iteration in (0, 20):
-            run_tabu(inner, extras, Tuning(2, 2, 0.5), iteration, 10**9, -1)
+            run_tabu(inner, extras, Tuning(2, 2, 0.5, 0.1), iteration, 10**9, -1)
             order, option = whole.order.copy(), whole.option.copy()
             order[first : first + 8], option[inside] = inside[graph.order], window.option[graph.option]
             makespan = load_order(whole, layout.extras, order, option)

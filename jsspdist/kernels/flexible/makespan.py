@@ -2,6 +2,7 @@
 
 A critical operation moves within its block, as in N7, or to the best place on another machine. An estimate
 alone cannot see that a slow or scarce machine takes room from everything else, so machine time has a price.
+A penalty on operations that often change machines ends the cycles that equal moves invite.
 """
 
 from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
@@ -20,9 +21,10 @@ from jsspdist.kernels.flexible.path import list_block_moves, trace_critical_path
 from jsspdist.kernels.flexible.search import (
     Search,
     Tuning,
-    adjust_prices,
+    age,
     end_iteration,
     expiry_after,
+    note_change_of_machine,
     surcharge,
 )
 from jsspdist.kernels.local_search.moves import NO_MOVE, next_best, rank_moves
@@ -114,18 +116,18 @@ def _closing_path(graph: Graph, extras: Extras | None, node: int) -> int:
 
 @inline
 def _best_reassignment(
-    search: Search, extras: Extras | None, thrift: float, size: int, to_beat: float
+    search: Search, extras: Extras | None, tuning: Tuning, size: int, to_beat: float
 ) -> tuple[int, int]:
     """The place on the path and the option of the best move to another machine, if it scores `to_beat`."""
     graph, path, status = search.graph, search.path, search.status
     best_place, best_option, ties = -1, 0, 1
     for place in range(size):
         node, ready, rest = path.node[place], path.ready[place], path.rest[place]
-        closing = _closing_path(graph, extras, node)
+        closing, penalty = _closing_path(graph, extras, node), tuning.penalty * search.changes[node]
         limit = status[BEST] if search.machine_expiry[node] > status[ITERATION] else graph.never
         for option in range(graph.option_offsets[node], graph.option_offsets[unsigned(node + 1)]):
             duration, machine = graph.option_duration[option], graph.option_machine[option]
-            price = thrift * surcharge(search, node, option)
+            price = penalty + tuning.thrift * surcharge(search, node, option)
             if (max(closing, ready + duration + rest) + price > to_beat) | (option == graph.option[node]):
                 continue
             estimate = max(closing, duration + _least_around(graph, machine, ready, rest))
@@ -147,16 +149,16 @@ def run_tabu(
     while goes_on(search, last_iteration, patience, goal):
         blocks = trace_critical_path(graph, extras, path, status[CURRENT], search.rng)
         size = signed(path.block_starts[blocks])
-        adjust_prices(search, size)
+        age(search, size)
         chosen = _best_block_move(search, extras, list_block_moves(graph, extras, path, blocks, moves))
         to_beat = _NO_SCORE if chosen == NO_MOVE else float(moves.estimate[chosen])
-        place, option = _best_reassignment(search, extras, tuning.thrift, size, to_beat)
+        place, option = _best_reassignment(search, extras, tuning, size, to_beat)
         if place >= 0:
             node, behind = (
                 path.node[place],
                 _best_slot(search, extras, graph.option_machine[option], place)[0],
             )
-            search.machine_expiry[node] = expiry_after(search, tuning.machine_tenure)
+            note_change_of_machine(search, tuning, node)
         elif chosen != NO_MOVE:
             node, passed = nodes_of(search, chosen)
             option, behind = signed(graph.option[node]), signed(graph.slot[passed])

@@ -13,13 +13,15 @@ from jsspdist.kernels.rng import random_below
 from jsspdist.model.quantities import Array
 
 _ARC_CELLS = 2**13  # a few dozen arcs are tabu at once, so they seldom share a cell
-_PRICE_PERIOD, _PRICE_DRIFT = 16, 0.004
+_PERIOD = 16  # iterations, after which prices drift and changes fade by these shares:
+_PRICE_DRIFT, _FADING = 0.004, 0.15
 
 
 class Tuning(NamedTuple):
     tenure: int  # of a reversed arc: from this up to twice it
     machine_tenure: int  # likewise, for which an operation stays on the machine that it has moved to
     thrift: float  # what a tick of an averagely priced machine is worth, in ticks of the objective
+    penalty: float  # for each of an operation's recent changes of machine, in the same
 
 
 class Search(NamedTuple):
@@ -30,6 +32,7 @@ class Search(NamedTuple):
     machine_expiry: (
         Array  # of each operation. Forbidding only the way back would let it tour identical machines.
     )
+    changes: Array  # of machine, by each operation; they fade
     price: Array  # of each machine's time; 1 on average
     best_order: Array
     best_option: Array
@@ -47,6 +50,7 @@ def new_search(graph: Graph, value: int, horizon: int, price: Array, rng: Array)
             np.zeros(_ARC_CELLS, np.int64), nodes * np.uint32(2654435761) >> np.uint32(12), nodes
         ),
         machine_expiry=np.zeros(len(graph.order), np.int64),
+        changes=np.zeros(len(graph.order), np.float32),
         price=price / price.mean(),
         best_order=graph.order.copy(),
         best_option=graph.option.copy(),
@@ -69,10 +73,12 @@ def surcharge(search: Search, node: int, option: int) -> float:
 
 
 @inline
-def adjust_prices(search: Search, size: int) -> None:
+def age(search: Search, size: int) -> None:
     """Now and then, prices drift towards each machine's share of the critical path of `size` nodes."""
-    if search.status[ITERATION] % _PRICE_PERIOD:
+    if search.status[ITERATION] % _PERIOD:
         return
+    for node in range(len(search.changes)):  # the floor keeps them clear of slow, denormal numbers
+        search.changes[node] = search.changes[node] * np.float32(1 - _FADING) + np.float32(1e-9)
     price, path, work = search.price, search.path, 0
     for place in range(size):
         work += path.duration[place]
@@ -82,6 +88,12 @@ def adjust_prices(search: Search, size: int) -> None:
         price[machine_of(search.graph, path.node[place])] += (
             _PRICE_DRIFT * len(price) / work * path.duration[place]
         )
+
+
+@inline
+def note_change_of_machine(search: Search, tuning: Tuning, node: int) -> None:
+    search.machine_expiry[node] = expiry_after(search, tuning.machine_tenure)
+    search.changes[node] += 1
 
 
 @inline

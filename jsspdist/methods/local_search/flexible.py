@@ -21,7 +21,8 @@ def draw_tuning(context: Context) -> Tuning:
     if parents and parents[0].thrift and random.random() < 0.9:
         thrift = min(max(parents[0].thrift * random.lognormal(0, 0.45), _LEAST_THRIFT), _MOST_THRIFT)
     tenure = context.task.settings["tenure"] or int(random.integers(4, 14))
-    return Tuning(tenure, int(random.integers(2, 11)), thrift)
+    penalty = random.uniform(0.02, 0.15) * float(context.instance.duration.mean())
+    return Tuning(tenure, int(random.integers(2, 8)), thrift, penalty)
 
 
 def start_search(context: Context, graph: Graph, value: int) -> Search:
