@@ -21,7 +21,7 @@ class _Tuning(NamedTuple):
 
 
 _CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
-_FLEXIBLE = _Tuning(size=0.07, generations=40, apart=0.25)
+_FLEXIBLE = _Tuning(size=0.065, generations=28, apart=0.25)
 
 
 class Selection(NamedTuple):

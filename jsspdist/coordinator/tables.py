@@ -72,7 +72,7 @@ def _flexible_shop(operations: int) -> list[Row]:
         Row("windows", Share(1, delay=0.5, least=1), when=operations > LARGE),
         Row("lw", Share(1, delay=0.02), {"dichotomy": 0}, when=is_small),
         Row("cpsat", Share(1, delay=0.1, least=0.3), when=is_small),
-        Row("cpsat", Share(0.05, delay=25), when=not is_small and operations <= LARGE),
+        Row("cpsat", Share(0.05, delay=50), when=not is_small and operations <= LARGE),
     ]
 
 

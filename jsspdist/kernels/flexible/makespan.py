@@ -24,8 +24,8 @@ from jsspdist.kernels.flexible.search import (
     age,
     end_iteration,
     expiry_after,
+    machine_cost,
     note_change_of_machine,
-    surcharge,
 )
 from jsspdist.kernels.local_search.moves import NO_MOVE, next_best, rank_moves
 from jsspdist.kernels.local_search.search import (
@@ -41,6 +41,7 @@ from jsspdist.kernels.rng import random_below
 from jsspdist.kernels.simd import LANES, least_lane, load, maximum, minimum, splat
 
 _NO_SCORE = 1e300
+_SAMPLE = 32  # of a longer path, only some operations try other machines: that is quicker, and cycles less
 
 
 @inline
@@ -121,20 +122,24 @@ def _best_reassignment(
     """The place on the path and the option of the best move to another machine, if it scores `to_beat`."""
     graph, path, status = search.graph, search.path, search.status
     best_place, best_option, ties = -1, 0, 1
-    for place in range(size):
+    stride = 1 + size // _SAMPLE
+    for place in range(random_below(search.rng, stride), size, stride):
         node, ready, rest = path.node[place], path.ready[place], path.rest[place]
+        first, stop = graph.option_offsets[node], graph.option_offsets[unsigned(node + 1)]
+        if (stop - first == 1) | (search.machine_expiry[node] > status[ITERATION]):
+            continue
         closing, penalty = _closing_path(graph, extras, node), tuning.penalty * search.changes[node]
-        limit = status[BEST] if search.machine_expiry[node] > status[ITERATION] else graph.never
-        for option in range(graph.option_offsets[node], graph.option_offsets[unsigned(node + 1)]):
+        penalty -= tuning.thrift * machine_cost(search, graph.option[node])
+        for option in range(first, stop):
             duration, machine = graph.option_duration[option], graph.option_machine[option]
-            price = penalty + tuning.thrift * surcharge(search, node, option)
+            price = penalty + tuning.thrift * machine_cost(search, option)
             if (max(closing, ready + duration + rest) + price > to_beat) | (option == graph.option[node]):
                 continue
             estimate = max(closing, duration + _least_around(graph, machine, ready, rest))
             if extras is not None:  # noqa: SIM102 (numba drops only a plain test for None)
                 if extras.has_setups and estimate + price <= to_beat:
                     estimate = max(closing, duration + _best_slot(search, extras, machine, place)[1])
-            if (estimate + price <= to_beat) & (estimate < limit):
+            if estimate + price <= to_beat:
                 ties = ties + 1 if estimate + price == to_beat else 1
                 if ties == 1 or random_below(search.rng, ties) == 0:
                     best_place, best_option, to_beat = place, signed(option), estimate + price

@@ -65,11 +65,9 @@ def expiry_after(search: Search, tenure: int) -> int:
 
 
 @inline
-def surcharge(search: Search, node: int, option: int) -> float:
-    """How much more machine time, at the present prices, an operation would use with another option."""
-    graph, price = search.graph, search.price
-    now = price[machine_of(graph, node)] * graph.duration[node]
-    return price[graph.option_machine[option]] * graph.option_duration[option] - now
+def machine_cost(search: Search, option: int) -> float:
+    """The machine time that an option takes, at the present prices."""
+    return search.price[search.graph.option_machine[option]] * search.graph.option_duration[option]
 
 
 @inline
