@@ -94,20 +94,54 @@ def _across_lanes(combine: Callable[[Any, Any, Any], Any]) -> Any:
     return operation
 
 
-def _overload(symbol: Any, instruction: str) -> None:
+@intrinsic
+def _store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, signature.args, *values[:2]), align=1)
+        return context.get_dummy_value()
+
+    return types.none(array, start, _VectorType(array.dtype)), generate
+
+
+@intrinsic
+def _if_equal(typing: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.icmp_signed("==", *values[:2]), *values[2:])
+
+    return then(one, one, then, then), generate
+
+
+@intrinsic
+def _as_float(typing: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.sitofp(values[0], context.get_value_type(signature.return_type))
+
+    return _VectorType(types.float32)(vector), generate
+
+
+def _overload(symbol: Any, on_integers: str, on_floats: str) -> None:
     @type_callable(symbol)
     def result(context: Any) -> Any:
         return lambda one, other: one if isinstance(one, _VectorType) and one == other else None
 
     @lower_builtin(symbol, _VectorType, _VectorType)
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return getattr(builder, instruction)(*values)
+        is_float = isinstance(signature.return_type.dtype, types.Float)
+        return getattr(builder, on_floats if is_float else on_integers)(*values)
 
 
-_overload(operator.add, "add")
+_overload(operator.add, "add", "fadd")
+_overload(operator.sub, "sub", "fsub")
+_overload(operator.mul, "mul", "fmul")
+_overload(operator.truediv, "sdiv", "fdiv")
 
 load: Callable[[Any, int], Vector] = cast(Any, _load)  # from an array, at an index
+store: Callable[[Any, int, Vector], None] = cast(Any, _store)
 splat: Callable[[Any, float], Vector] = cast(Any, _splat)  # a number in every lane, in the array's type
+as_float: Callable[[Vector], Vector] = cast(Any, _as_float)
+sum_of_lanes: Callable[[Vector], float] = _across_lanes(lambda builder, one, other: builder.fadd(one, other))
+# The rest compare whole numbers.
+if_equal: Callable[[Vector, Vector, Vector, Vector], Vector] = cast(Any, _if_equal)
 maximum: Callable[[Vector, Vector], Vector] = _lane_by_lane(_picker(">"))
 minimum: Callable[[Vector, Vector], Vector] = _lane_by_lane(_picker("<"))
 least_lane: Callable[[Vector], int] = _across_lanes(_picker("<"))
