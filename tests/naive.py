@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from fractions import Fraction
 from itertools import islice, pairwise, permutations, product
 
 import numpy as np
@@ -11,11 +12,12 @@ from jsspdist import Instance, Job, Operation
 
 FEATURES = ("setups", "min_lags", "max_lags", "no_wait", "open_shop", "releases", "due_dates")
 FLEXIBLE = ("alternatives", "assemblies", "branches", "not_before", "machine_setups")
+REGULAR = ("tardiness", "late-jobs", "max-tardiness", "flow-time")
 
 
 def random_instance(seed, *features, jobs=3, machines=3, steps=3, longest=6):
     """Jobs are uneven, revisit machines, and have operations of length 0."""
-    draw = random.Random(seed)
+    draw, objective = random.Random(seed), next((name for name in features if name in REGULAR), None)
 
     def duration():
         return 0 if draw.random() < 0.15 else draw.randint(1, longest)
@@ -50,6 +52,12 @@ def random_instance(seed, *features, jobs=3, machines=3, steps=3, longest=6):
                 "earliness_cost": draw.randint(0, 3),
                 "tardiness_cost": draw.randint(0, 3),
             }
+        if objective:
+            dates = {
+                "weight": draw.choice([None, 0, 1, 2, 2.5]),
+                "due": draw.randint(-2, longest * (1 + jobs // 2 + steps // 2)),
+            }
+            dates["due"] = None if number and draw.random() < 0.2 else dates["due"]
         route = [operation(number, step) for step in range(draw.randint(max(1, steps - 1), steps))]
         return Job(route, release=draw.randint(0, 8) if "releases" in features else 0, **dates)
 
@@ -59,7 +67,7 @@ def random_instance(seed, *features, jobs=3, machines=3, steps=3, longest=6):
     if "machine_setups" in features:
         for machine in Instance.from_jobs(routes).machine_names[:2]:
             setups |= {(machine, *pair): draw.choice([0, 1, 2, 7]) for pair in product([None, *"abc"], "abc")}
-    return Instance.from_jobs(routes, name=name, setups=setups, open_shop=open_shop)
+    return Instance.from_jobs(routes, name=name, setups=setups, open_shop=open_shop, objective=objective)
 
 
 def tiny_instances(count, *features, seed=0):
@@ -132,11 +140,24 @@ def _values(instance):
     routes = list(product(*map(permutations, jobs))) if instance.open_shop else [jobs]
     for on_machines, in_jobs in product(product(*map(permutations, members(instance.machine))), routes):
         far = longest_paths(instance.num_operations, arcs_of(instance, on_machines, in_jobs))
-        if far is not None and instance.costs:
+        if far is not None and instance.objective in REGULAR:
+            yield _regular_cost(instance, [(far[-1, :-1] + instance.duration)[own].max() for own in jobs])
+        elif far is not None and instance.costs:
             lasts = [[route[-1]] for route in in_jobs] if not instance.has_branches else jobs
             yield int(min(_least_cost(instance, *choice) for choice in _enders(instance, far, lasts)))
         elif far is not None:
             yield int((far[-1, :-1] + instance.duration).max())
+
+
+def _regular_cost(instance, ends):
+    """From the input's own numbers."""
+    draft, total = instance.to_draft(), []
+    for job, ticks in enumerate(ends):
+        end, weight = int(ticks) * instance.tick, Fraction(draft.weight[job]) if draft.weight else 1
+        late = 0 if not draft.due or draft.due[job] is None else max(0, end - Fraction(draft.due[job]))
+        by_objective = {"tardiness": weight * late, "late-jobs": weight * (late > 0), "max-tardiness": late}
+        total.append(by_objective.get(instance.objective, weight * (end - int(draft.release[job]))))
+    return int((max if instance.objective == "max-tardiness" else sum)(total) / instance.objective_unit)
 
 
 def _enders(instance, far, candidates):

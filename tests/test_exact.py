@@ -6,7 +6,7 @@ from itertools import count, islice
 import numpy as np
 import pytest
 from harness import proved_optimum, run_task
-from naive import FEATURES, FLEXIBLE, optimum, random_instance, tiny_instances
+from naive import FEATURES, FLEXIBLE, REGULAR, optimum, random_instance, tiny_instances
 
 from jsspdist import Instance, Operation, solve
 from jsspdist.methods.exact.lw import gini
@@ -35,6 +35,9 @@ COMBINATIONS = [
     ("assemblies", "due_dates", "min_lags", "machine_setups"),
     ("assemblies", "open_shop", "min_lags", "not_before"),
     ("branches", "assemblies", "min_lags", "max_lags"),
+    *((objective, "releases") for objective in REGULAR),
+    *((objective, *FLEXIBLE, "min_lags", "releases") for objective in REGULAR),
+    *((objective, "open_shop", "max_lags", "releases") for objective in REGULAR[1:]),
 ]
 SETTINGS = [
     (method, {setting.name: value})

@@ -1,6 +1,6 @@
 """`jsspdist compile`."""
 
-from itertools import product
+from itertools import product, starmap
 
 import click
 
@@ -12,14 +12,15 @@ from jsspdist.cli.inputs import say
     "--all",
     "everything",
     is_flag=True,
-    help="Also those for flexible shops, setups, lags and times beyond 32 bits.",
+    help="Also those for flexible shops, due dates, setups, lags and times beyond 32 bits.",
 )
 def command(everything: bool) -> None:
     """Compile the kernels now, and not on first use: for cluster nodes and images."""
     from jsspdist.methods.registry import METHODS
     from jsspdist.runtime.warm_up import Shape, WarmUp
 
-    for shape in product((False, True) if everything else (False,), repeat=len(Shape._fields)):
+    kinds = product((False, True), (False, True), (False, True), ("makespan", "tardiness"))
+    for shape in starmap(Shape, kinds) if everything else [Shape()]:
         for name, method in METHODS.items():
-            WarmUp(name, tuple(method.configure({}).items()), Shape(*shape)).perform()
+            WarmUp(name, tuple(method.configure({}).items()), shape).perform()
     say("The kernels are compiled and cached.")

@@ -16,8 +16,8 @@ from jsspdist.formats.detect import about, read_all
 from jsspdist.formats.hints import FORMATS, Hints
 from jsspdist.model.checker import Violation
 from jsspdist.model.errors import InputError, RunError, printable, quoted
-from jsspdist.model.features import OBJECTIVES, Objective
 from jsspdist.model.instance import Instance
+from jsspdist.model.objectives import OBJECTIVES, Objective
 from jsspdist.model.schedule import Schedule
 
 Command = Callable[..., Any]

@@ -48,7 +48,9 @@ class Progress(Observer):
                 (f"{instance.num_jobs} jobs", f"{instance.num_machines} machines", *instance.features)
             )
             has_idle_dates = instance.due_dates and instance.objective == "makespan"
-            choice = " (its due dates count only with --objective tardiness)" if has_idle_dates else ""
+            choice = (
+                " (its due dates count only with an --objective such as tardiness)" if has_idle_dates else ""
+            )
             self.notice(f"{name}: {facts}; minimising {instance.objective}{choice}")
         self._active[name] = result, seconds_left
         if result.finished:

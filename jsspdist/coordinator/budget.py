@@ -13,10 +13,11 @@ _SECONDS_PER_SLOT = 0.002  # the shortest task, for each slot: keeps the coordin
 
 
 class Grant(NamedTuple):
-    """Where a task ends."""
+    """The fields of a `Task` with these names."""
 
     iterations: int
     seconds: float
+    progress: tuple[float, float]
 
 
 class Budget(ABC):
@@ -31,7 +32,7 @@ class Budget(ABC):
         self._effort = 0.0
 
     @abstractmethod
-    def grant(self, member: Member, slots: int) -> Grant | None:
+    def grant(self, member: Member, slots: int, elapsed: float) -> Grant | None:
         """Set aside a task's part. None if all has been spent or set aside."""
 
     @abstractmethod
@@ -69,8 +70,9 @@ class TimeBudget(Budget):
         super().__init__(cores, seconds)
         self.worthwhile = worthwhile
 
-    def grant(self, member: Member, slots: int) -> Grant | None:
-        return Grant(UNLIMITED, self._task_seconds(slots))
+    def grant(self, member: Member, slots: int, elapsed: float) -> Grant | None:
+        seconds = self._task_seconds(slots)
+        return Grant(UNLIMITED, seconds, (self.progress(elapsed), self.progress(elapsed + seconds)))
 
     def expected_effort(self, member: Member, task: Task) -> float:
         return task.seconds
@@ -97,7 +99,7 @@ class WorkBudget(Budget):
         self._total, self._reserved = iterations, 0
         self._grants = Counter[Member]()
 
-    def grant(self, member: Member, slots: int) -> Grant | None:
+    def grant(self, member: Member, slots: int, elapsed: float) -> Grant | None:
         if (left := self._total - self.iterations - self._reserved) <= 0:
             return None
         # A search that cannot be saved starts anew in each task, so its tasks grow.
@@ -107,7 +109,8 @@ class WorkBudget(Budget):
             iterations = min(iterations, math.ceil(self._total / self.cores))
         self._grants[member] += 1
         self._reserved += iterations
-        return Grant(iterations, math.inf)
+        before = self.progress(elapsed)
+        return Grant(iterations, math.inf, (before, min(1.0, before + iterations * self.cores / self._total)))
 
     def expected_effort(self, member: Member, task: Task) -> float:
         return task.iterations / member.pace

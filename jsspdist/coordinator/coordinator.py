@@ -25,7 +25,7 @@ class Coordinator:
         """The next task of a slot whose last one has been reported. None if there is nothing for it now."""
         budget, incumbent, slots = self.budget, self.incumbent, self._slots
         member = self._shares.neediest(slots.candidates(slot))
-        if incumbent.is_settled or not member or not (grant := budget.grant(member, len(slots))):
+        if incumbent.is_settled or not member or not (grant := budget.grant(member, len(slots), elapsed)):
             return None
         memory = slots.occupy(slot, member)
         selection = self._evolution.select(member, memory is None, incumbent.best, len(slots), elapsed)

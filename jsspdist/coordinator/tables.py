@@ -7,9 +7,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from jsspdist.coordinator.member import Share
-from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES
-from jsspdist.methods.contract.sizes import HUGE, LARGE, PROVABLE, PROVABLE_FLEXIBLE, SEARCHABLE
+from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES, SEARCHABLE_FEATURES
+from jsspdist.methods.contract.sizes import (
+    HUGE,
+    LARGE,
+    MANY_JOBS,
+    PROVABLE,
+    PROVABLE_COSTS,
+    PROVABLE_FLEXIBLE,
+    SEARCHABLE,
+)
 from jsspdist.model.disjunctions import Disjunctions
+from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
 
@@ -23,6 +32,7 @@ class Row:
 
 
 LEAD = Share(1, least=1)
+FIRST = Share(1e6, least=1, most=1)  # all the work, until it retires
 # On many cores these take the place of the table's rows for the same method, each on a core of its own.
 DEDICATED = (Row("cpsat", LEAD, {"aim": "prove"}), Row("cpsat", LEAD, {"aim": "bound"}))
 
@@ -31,10 +41,12 @@ def table_for(instance: Instance) -> list[Row]:
     operations, is_provable = instance.num_operations, Disjunctions(instance).count <= PROVABLE
     if GRAPH_FEATURES.issuperset(instance.features):
         rows = _large_job_shop(operations) if operations > LARGE else _job_shop(is_provable)
-    elif FLEXIBLE_FEATURES.issuperset(instance.features):
+    elif (FLEXIBLE_FEATURES | {Feature.MAX_TARDINESS}).issuperset(instance.features):
         rows = _flexible_shop(operations)
+    elif SEARCHABLE_FEATURES.issuperset(instance.features):
+        rows = _sum_over_jobs(instance)
     elif instance.costs:
-        rows = _due_dates(instance)
+        rows = _variant_with_costs(instance)
     else:
         rows = _other_variant(instance, is_provable)
     return [row for row in rows if row.when]
@@ -76,13 +88,27 @@ def _flexible_shop(operations: int) -> list[Row]:
     ]
 
 
+def _sum_over_jobs(instance: Instance) -> list[Row]:
+    operations = instance.num_operations
+    is_small, has_many_jobs = operations <= PROVABLE_COSTS, instance.num_jobs > MANY_JOBS
+    is_whole = not has_many_jobs and operations <= LARGE
+    return [
+        Row("relink", LEAD, when=is_whole),
+        Row("job-order", FIRST, {"until": 0.3}, when=has_many_jobs and operations <= SEARCHABLE),
+        Row("windows", Share(1, delay=0.1, least=1), {"size": 300, "patience": 1_000}, when=not is_whole),
+        Row("lw", Share(0.3, delay=0.05, least=0.3), when=is_small and is_whole),
+        Row("cpsat", Share(0.5, delay=0.2, least=0.3), when=is_small),
+        Row("cpsat", Share(0.05, delay=50), when=not is_small and is_whole),
+    ]
+
+
 def _suits_cpsat(instance: Instance) -> bool:
     """Nothing else finds a schedule for branching routes with maximum lags."""
     return instance.num_operations <= LARGE or (instance.has_branches and instance.has_max_lags)
 
 
-def _due_dates(instance: Instance) -> list[Row]:
-    """Here CP-SAT's linear relaxation proves more than lw does."""
+def _variant_with_costs(instance: Instance) -> list[Row]:
+    """Earliness, or due dates with maximum lags or in an open shop. CP-SAT proves more here than lw."""
     suits_cpsat = _suits_cpsat(instance)
     return [
         Row("lns", LEAD),

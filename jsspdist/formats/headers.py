@@ -99,6 +99,10 @@ class Table:
     def title(self, role: str) -> str:
         return quoted(self.header[self._columns[role]])
 
+    def is_named(self, role: str) -> bool:
+        """Whether the user chose its column."""
+        return role in self._hints.columns
+
     def forget(self, role: str) -> None:
         self._columns.pop(role, None)
 

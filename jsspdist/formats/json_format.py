@@ -164,12 +164,11 @@ def to_json(instance: Instance) -> str:
     machines = [_text(name) for name in instance.machine_names]
     operations = _operations(instance, draft, machines)
     jobs, offsets = [], instance.job_offsets.tolist()
-    dates = {"due": draft.due, "earliness_cost": draft.earliness_cost, "tardiness_cost": draft.tardiness_cost}
+    columns = {key: getattr(draft, key) for key in ("due", "earliness_cost", "tardiness_cost", "weight")}
     for job, name in enumerate(instance.job_names):
         stated = f', "release": {_number(draft.release[job])}' if draft.release[job] else ""
-        stated += "".join(
-            f', "{key}": {_number(column[job] or 0)}' for key, column in dates.items() if column
-        )
+        for key, column in columns.items():
+            stated += f', "{key}": {_number(column[job])}' if column and column[job] is not None else ""
         route = ", ".join(operations[offsets[job] : offsets[job + 1]])
         jobs.append(f'    {{"name": {_text(name)}{stated}, "operations": [{route}]}}')
     setups = [

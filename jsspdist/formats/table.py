@@ -36,12 +36,13 @@ OPERATIONS = Vocabulary(
         "due": "due duedate duetime | deadline",
         "earliness_cost": "earlinesscost earlinessweight earlinesspenalty earlycost | earliness",
         "tardiness_cost": "tardinesscost tardinessweight tardinesspenalty latecost latenesscost | tardiness",
+        "weight": "weight jobweight orderweight priorityweight",
         "family": "family setupfamily setupgroup setupclass productfamily",
         "min_lag": "minlag minimumlag minwait minimumwait mintimelag | lag",
         "max_lag": "maxlag maximumlag maxwait maximumwait maxtimelag",
     },
     required=("job", "machine", "duration"),
-    dispensable=("name",),
+    dispensable=("name", "weight"),
 )
 _TIMES = (
     "duration",
@@ -52,6 +53,7 @@ _TIMES = (
     "due",
     "earliness_cost",
     "tardiness_cost",
+    "weight",
 )
 
 
@@ -88,6 +90,7 @@ def read_table(grid: Grid, hints: Hints, setup_times: SetupTimes | None) -> Draf
     draft.due = routes.by_job("due", read)
     draft.earliness_cost = routes.by_job("earliness_cost", time)
     draft.tardiness_cost = routes.by_job("tardiness_cost", time)
+    _read_weights(draft, routes, time)
     _read_families(draft, routes, setup_times, hints)
     _note_lookalikes(routes.job_names, machine_names, hints)
     table.note_the_unused()
@@ -106,6 +109,16 @@ def _read_releases(draft: Draft, routes: Routes, time: Callable[[Any], Exact], h
         return
     draft.not_before = [date or 0 for date in own]
     draft.release = [date or 0 for date in routes.by_job("release", time)]
+
+
+def _read_weights(draft: Draft, routes: Routes, number: Callable[[Any], Exact]) -> None:
+    """A column called "weight" may also hold the kilograms of each part."""
+    try:
+        draft.weight = routes.by_job("weight", number)
+    except InputError:
+        if routes.table.is_named("weight"):
+            raise
+        routes.table.forget("weight")
 
 
 def _read_families(draft: Draft, routes: Routes, setup_times: SetupTimes | None, hints: Hints) -> None:

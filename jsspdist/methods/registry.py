@@ -1,6 +1,6 @@
 """Every method by name. A new method is one file and one line here."""
 
-from jsspdist.methods.construction import dispatch, insertion, opening, redispatch, sb
+from jsspdist.methods.construction import dispatch, insertion, job_order, opening, redispatch, sb
 from jsspdist.methods.cpsat import method as cpsat
 from jsspdist.methods.exact import edge_finding, lns, lw
 from jsspdist.methods.local_search import descent, simple_tabu, tabu, taillard, tsab, tssb, windows
@@ -21,6 +21,7 @@ METHODS = {
         descent.METHOD,
         simple_tabu.METHOD,
         insertion.METHOD,
+        job_order.METHOD,
         lns.METHOD,
         cpsat.NEIGHBOURHOODS,
         cpsat.METHOD,

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from jsspdist.model.errors import InputError, quoted
-from jsspdist.model.features import NO_LIMIT, OBJECTIVES, Alternatives, DueDates, Objective
+from jsspdist.model.features import NO_LIMIT, Alternatives
+from jsspdist.model.objectives import OBJECTIVES, WITHOUT_DUE_DATES, DueDates, Objective, Weights
 from jsspdist.model.precedences import Precedences, build_precedences, chain_arcs
 from jsspdist.model.quantities import (
     MAX_OPERATIONS,
@@ -47,6 +48,7 @@ class Draft:
     objective: Objective | None = None
     option_counts: Sequence[int] | Array = ()
     not_before: Column = ()
+    weight: Sequence[Exact | None] = ()
     follows: Mapping[int, Sequence[int]] = field(default_factory=dict)  # operations, in place of the last
     after: Mapping[int, Sequence[int]] = field(default_factory=dict)  # the jobs that an operation waits for
 
@@ -92,6 +94,7 @@ class Draft:
             "min_lag": min_lag,
             "max_lag": limits,
             "setups": self._setups(setup_times, options),
+            "weights": self._weights(),
             "due_dates": self._due_dates(due),
             "open_shop": self.open_shop,
             "objective": self._objective(),
@@ -189,6 +192,13 @@ class Draft:
         times = dict(zip(self.setup_times, ticks.tolist(), strict=True))
         return build_setups(times, self.family, self.machine_names, options.operation, options.machine)
 
+    def _weights(self) -> Weights | None:
+        if all(weight in (None, 1) for weight in self.weight):
+            return None
+        (weight,), unit = to_ticks([[1 if w is None else w for w in self.weight]], COSTS_TOO_LARGE)
+        self._expect_not_negative(weight, "weight")
+        return Weights(weight, unit)
+
     def _due_dates(self, due: Array) -> DueDates | None:
         unstated = [None] * len(self.job_sizes)
         early: list[Exact] = []
@@ -198,13 +208,16 @@ class Draft:
             if date is None and (earliness or tardiness):
                 raise InputError(f"job {self._job_name(job)} has a cost but no due date")
             early.append(earliness or 0)
-            late.append(int(date is not None) if tardiness is None else tardiness)
+            usual = 1 if not self.weight or self.weight[job] is None else self.weight[job]
+            late.append((0 if date is None else usual or 0) if tardiness is None else tardiness)
         if all(date is None for date in self.due):
             return None
         (earliness_cost, tardiness_cost), unit = to_ticks([early, late], COSTS_TOO_LARGE)
         self._expect_not_negative(earliness_cost, "earliness cost")
         self._expect_not_negative(tardiness_cost, "tardiness cost")
-        return DueDates(due, earliness_cost, tardiness_cost, unit)
+        return DueDates(
+            due, np.array([date is not None for date in self.due]), earliness_cost, tardiness_cost, unit
+        )
 
     def _objective(self) -> Objective:
         dated = any(date is not None for date in self.due)
@@ -213,7 +226,7 @@ class Draft:
             return "earliness-tardiness" if dated and priced else "makespan"
         if self.objective not in OBJECTIVES:
             raise InputError(f"objective {quoted(self.objective)} is not one of {', '.join(OBJECTIVES)}")
-        if self.objective != "makespan" and not dated:
+        if self.objective not in WITHOUT_DUE_DATES and not dated:
             raise InputError(f"the objective {self.objective} needs due dates, and there are none")
         return self.objective
 

@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from fractions import Fraction
 from functools import cached_property
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from jsspdist.model.quantities import Array
 
-Objective: TypeAlias = Literal["makespan", "tardiness", "earliness-tardiness"]
-OBJECTIVES: tuple[Objective, ...] = ("makespan", "tardiness", "earliness-tardiness")
 NO_LIMIT = -1  # in `max_lag`
 
 
@@ -25,6 +21,10 @@ class Feature(StrEnum):
     NO_WAIT = "no-wait"
     MAX_LAGS = "maximum lags"
     DUE_DATES = "due dates"
+    EARLINESS = "earliness costs"
+    LATE_JOBS = "a count of late jobs"
+    MAX_TARDINESS = "maximum tardiness"
+    FLOW_TIME = "flow time"
     ALTERNATIVES = "alternative machines"
     PRECEDENCES = "precedences"
     OPERATION_RELEASES = "release dates of operations"
@@ -53,11 +53,3 @@ class Alternatives:
         """Each operation's first option of least `cost`."""
         found = np.flatnonzero(cost == np.minimum.reduceat(cost, self.offsets[:-1])[self.operation])
         return found[np.searchsorted(found, self.offsets[:-1])]
-
-
-@dataclass(frozen=True, eq=False)
-class DueDates:
-    due: Array  # of each job; one without a due date has no costs
-    earliness_cost: Array
-    tardiness_cost: Array
-    cost_unit: Fraction

@@ -12,8 +12,9 @@ import numpy as np
 
 from jsspdist.model.draft import COSTS_TOO_LARGE, Draft
 from jsspdist.model.errors import InputError, printable
-from jsspdist.model.features import NO_LIMIT, Alternatives, DueDates, Feature, Objective
+from jsspdist.model.features import NO_LIMIT, Alternatives, Feature
 from jsspdist.model.jobs import Job, Route, SetupMapping, draft_from_jobs
+from jsspdist.model.objectives import FEATURE_OF, Costs, DueDates, Form, Objective, Weights, costs_of
 from jsspdist.model.precedences import Precedences, chain_arcs
 from jsspdist.model.quantities import (
     MAX_TIME,
@@ -57,6 +58,7 @@ class Instance:
     alternatives: Alternatives | None
     precedences: Precedences | None
     not_before: Array | None  # of each operation
+    weights: Weights | None
 
     @staticmethod
     def from_jobs(
@@ -80,7 +82,9 @@ class Instance:
         instance = Instance(**draft.in_ticks())
         if instance.horizon * instance.tick * decimal_scale(instance.tick) > MAX_TIME:
             raise InputError(TOO_LONG)
-        if dates := instance.due_dates:
+        for dates in (instance.due_dates, instance.costs):
+            if dates is None:
+                continue
             steepest = sum(np.maximum(dates.earliness_cost, dates.tardiness_cost).tolist())
             if steepest * (instance.horizon + int(np.abs(dates.due).max())) > MAX_COST:
                 raise InputError(COSTS_TOO_LARGE)
@@ -106,9 +110,20 @@ class Instance:
         if self.has_max_lags:
             draft.max_lag = [None if lag < 0 else lag for lag in exact_list(self.max_lag, tick)]
         if dates := self.due_dates:
-            draft.due = exact_list(dates.due, tick)
-            draft.earliness_cost = exact_list(dates.earliness_cost, dates.cost_unit)
-            draft.tardiness_cost = exact_list(dates.tardiness_cost, dates.cost_unit)
+            columns = (
+                (dates.due, tick),
+                (dates.earliness_cost, dates.cost_unit),
+                (dates.tardiness_cost, dates.cost_unit),
+            )
+            draft.due, draft.earliness_cost, draft.tardiness_cost = (
+                [
+                    value if is_dated else None
+                    for value, is_dated in zip(exact_list(*column), dates.is_dated, strict=True)
+                ]
+                for column in columns
+            )
+        if self.weights:
+            draft.weight = exact_list(*self.weights)
         if setups := self.setups:
             draft.family = [setups.family_names[family] for family in setups.family]
             keys, ticks = zip(*setups.entries(self.machine_names), strict=True)
@@ -232,19 +247,28 @@ class Instance:
         work = sum(longest.tolist()) + sum(self.min_lag.tolist())
         return int(start) + work + int(setup) * self.num_operations
 
+    @cached_property
+    def costs(self) -> Costs | None:
+        """None when the objective is the makespan."""
+        return costs_of(self.objective, self.due_dates, self.weights, self.release, self.tick)
+
     @property
-    def costs(self) -> DueDates | None:
-        """The due dates and costs that the objective counts; None when it is the makespan."""
-        dates = self.due_dates
-        if self.objective == "makespan" or dates is None:
-            return None
-        if self.objective == "tardiness":
-            return DueDates(dates.due, 0 * dates.earliness_cost, dates.tardiness_cost, dates.cost_unit)
-        return dates
+    def is_sum(self) -> bool:
+        """Whether the objective adds up over the jobs."""
+        return self.costs is not None and self.costs.form is not Form.MAX
+
+    @property
+    def is_dated(self) -> Array:
+        """Of each job. Folders of format 1 may state "no due date" as one of 0 without costs."""
+        if not (dates := self.due_dates):
+            return np.zeros(self.num_jobs, bool)
+        if self.costs and self.costs.form is not Form.SUM:
+            return dates.is_dated
+        return dates.is_dated & (dates.due | dates.earliness_cost | dates.tardiness_cost != 0)
 
     @property
     def objective_unit(self) -> Fraction:
-        return self.tick * self.costs.cost_unit if self.costs else self.tick
+        return self.costs.unit if self.costs else self.tick
 
     def objective_in_units(self, value: int | None) -> int | float | None:
         return None if value is None else in_units(value, self.objective_unit)
@@ -260,7 +284,8 @@ class Instance:
             Feature.MIN_LAGS: self.min_lag.any(),
             Feature.NO_WAIT: no_wait,
             Feature.MAX_LAGS: self.has_max_lags and not no_wait,
-            Feature.DUE_DATES: self.objective != "makespan",
+            **({FEATURE_OF[self.objective]: True} if self.costs else {}),
+            Feature.EARLINESS: self.costs is not None and self.costs.earliness_cost.any(),
             Feature.ALTERNATIVES: self.alternatives is not None,
             Feature.PRECEDENCES: self.precedences is not None,
             Feature.OPERATION_RELEASES: self.not_before is not None,
@@ -278,11 +303,14 @@ class Instance:
             matrix_of, matrices = _by_first_use(self.setups.matrix_of[machines])
             parts += [family, self.setups.matrices[np.ix_(matrices, np.append(INITIAL, used), used)]]
             parts += [matrix_of] * (len(matrices) > 1)
+        counts_costs = FEATURE_OF.get(self.objective) is Feature.DUE_DATES
+        facts += [self.costs.unit] if self.costs and not counts_costs else []
         optional = {
             "alternatives": self.alternatives and self.alternatives.offsets,
             "routes": self.precedences and self.precedences.within_jobs,
             "awaited": self.precedences and self.precedences.awaited,
             "not before": self.not_before,
+            "weights": self.costs.tardiness_cost if self.costs and not counts_costs else None,
         }
         for name, part in optional.items():
             if isinstance(part, np.ndarray):

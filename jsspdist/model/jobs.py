@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
-from jsspdist.model.features import Objective
+from jsspdist.model.objectives import Objective
 from jsspdist.model.quantities import Exact, Number, exact
 from jsspdist.model.setups import SetupKey
 
@@ -44,7 +44,7 @@ Route: TypeAlias = Iterable[Operation | tuple[Name | Sequence[Name], Number] | M
 
 @dataclass(frozen=True)
 class Job:
-    """A job with dates, for `Instance.from_jobs`. With a due date, tardiness costs 1 unless stated."""
+    """For `Instance.from_jobs`. Unless stated, it weighs 1 and tardiness costs its weight."""
 
     operations: Route
     name: str | None = None
@@ -52,6 +52,7 @@ class Job:
     due: Number | None = None
     earliness_cost: Number | None = None
     tardiness_cost: Number | None = None
+    weight: Number | None = None
 
 
 def draft_from_jobs(
@@ -76,14 +77,14 @@ def draft_from_jobs(
             except InputError as error:
                 raise InputError(f"job {quoted(job_name)}, operation {step}: {error}") from None
         try:
-            dates = map(_optional, (job.due, job.earliness_cost, job.tardiness_cost))
+            dates = map(_optional, (job.due, job.earliness_cost, job.tardiness_cost, job.weight))
             by_job.append((len(columns.option_counts) - first, exact(job.release), *dates))
         except InputError as error:
             raise InputError(f"job {quoted(job_name)}: {error}") from None
     if not columns.option_counts:
         raise InputError("there are no operations")
 
-    sizes, release, due, earliness_cost, tardiness_cost = zip(*by_job, strict=True)
+    sizes, release, due, earliness_cost, tardiness_cost, weight = zip(*by_job, strict=True)
     family, min_lag, max_lag, not_before = zip(*columns.details, strict=True)
     return Draft(
         name=name,
@@ -98,6 +99,7 @@ def draft_from_jobs(
         tardiness_cost=tardiness_cost,
         min_lag=min_lag if any(min_lag) else (),
         max_lag=max_lag if any(lag is not None for lag in max_lag) else (),
+        weight=weight,
         family=family,
         setup_times={_setup_key(key): exact(time) for key, time in (setups or {}).items()},
         open_shop=open_shop,

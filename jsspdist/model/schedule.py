@@ -139,11 +139,17 @@ class Schedule:
     @cached_property
     def objective_ticks(self) -> int:
         costs = self.fine_instance.costs
-        if costs is None:
-            return int(self.end_ticks.max())
-        lateness = np.maximum.reduceat(self.end_ticks, self.instance.job_offsets[:-1]) - costs.due
-        rate = np.where(lateness > 0, costs.tardiness_cost, -costs.earliness_cost)
-        return sum(a * b for a, b in zip(lateness.tolist(), rate.tolist(), strict=True))
+        return costs.of(self.job_end_ticks) if costs else int(self.end_ticks.max())
+
+    @property
+    def job_end_ticks(self) -> Array:
+        return np.maximum.reduceat(self.end_ticks, self.instance.job_offsets[:-1])
+
+    def tardiness(self) -> Array:
+        """How late each job is, in the user's units; 0 without a due date."""
+        instance = self.fine_instance
+        late = np.maximum(self.job_end_ticks - instance.due_dates.due, 0) if instance.due_dates else 0
+        return array_in_units(late * instance.is_dated, instance.tick)
 
     def sequence(self) -> Array:
         """All operations, machine by machine and in the order of processing."""

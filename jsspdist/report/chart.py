@@ -33,7 +33,7 @@ def chart_of(schedule: Schedule) -> Chart:
     before, setup = _machine_neighbours(schedule)
     due = {}
     if dates := instance.due_dates:
-        dated = np.flatnonzero(dates.tardiness_cost + dates.earliness_cost)
+        dated = np.flatnonzero(instance.is_dated)
         due = dict(zip(dated.tolist(), array_in_units(dates.due[dated], instance.tick).tolist(), strict=True))
     return Chart(
         title=f"{printable(instance.name)}: {instance.objective} {show(schedule.objective)}",

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+
 from jsspdist.data import best_known
 from jsspdist.model.quantities import show
 from jsspdist.model.result import Result
@@ -51,6 +53,12 @@ def _excess(result: Result, bound: str = "upper") -> float | None:
     return percent_above(result.objective, getattr(known, bound, None))
 
 
+def _lateness(result: Result, summary: Callable[[Any], Any]) -> str:
+    return (
+        show(summary(result.schedule.tardiness())) if result.schedule and result.instance.due_dates else "-"
+    )
+
+
 def results_table(results: Sequence[Result], title: str = "Results") -> Table:
     """A column that would say nothing is left out."""
     columns: dict[str, Callable[[Result], str]] = {
@@ -65,11 +73,13 @@ def results_table(results: Sequence[Result], title: str = "Results") -> Table:
         "seconds": lambda r: _fixed(r.seconds, 1),
         "to best": lambda r: _fixed(r.seconds_to_best, 1),
         "gini": lambda r: _fixed(r.statistics.get("gini") if r.method == "lw" else None),
+        "late jobs": lambda r: _lateness(r, np.count_nonzero),
+        "worst by": lambda r: _lateness(r, np.max),
     }
     cells = {name: list(map(cell, results)) for name, cell in columns.items()}
     if set(cells["minimises"]) <= {"makespan"}:
         del cells["minimises"]
-    for name in ("best known", "excess %", "gini"):
+    for name in ("best known", "excess %", "gini", "late jobs", "worst by"):
         if set(cells[name]) <= {"-"}:
             del cells[name]
     header = ["makespan" if name == "objective" and "minimises" not in cells else name for name in cells]

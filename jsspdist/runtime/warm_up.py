@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jsspdist.coordinator.member import Member
-from jsspdist.kernels.flexible.layout import NARROW_HORIZON, has_extras
+from jsspdist.kernels.flexible.layout import has_extras, has_wide_times
 from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import Solution, Task
 from jsspdist.methods.registry import METHODS
 from jsspdist.model.instance import Instance
-from jsspdist.model.jobs import Operation
+from jsspdist.model.jobs import Job, Operation
+from jsspdist.model.objectives import Objective
 from jsspdist.runtime.worker import Worker
 
 
@@ -24,13 +25,13 @@ class Shape(NamedTuple):
     is_flexible: bool = False
     has_extras: bool = False
     has_wide_times: bool = False
+    objective: Objective = "makespan"
 
     @staticmethod
     def of(instance: Instance) -> "Shape":
         is_flexible = not GRAPH_FEATURES.issuperset(FLEXIBLE_FEATURES.intersection(instance.features))
-        return Shape(
-            is_flexible, has_extras(instance), instance.horizon >= (NARROW_HORIZON if is_flexible else 2**31)
-        )
+        is_wide = has_wide_times(instance) if is_flexible or instance.costs else instance.horizon >= 2**31
+        return Shape(is_flexible, has_extras(instance), is_wide, instance.objective)
 
     def miniature(self) -> Instance:
         scale = 2**31 if self.has_wide_times else 1
@@ -42,7 +43,8 @@ class Shape(NamedTuple):
                 machines, scale * (3 + job * step % 7) + 1, min_lag=int(self.has_extras), after=after
             )
 
-        return Instance.from_jobs([operation(job, step) for step in range(4)] for job in range(5))
+        jobs = (Job([operation(job, step) for step in range(4)], due=job) for job in range(5))
+        return Instance.from_jobs(jobs, objective=self.objective)
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class WarmUp:
             return
         instance = self.shape.miniature()
         if not method.handles.issuperset(instance.features):
-            instance = self.shape._replace(is_flexible=False).miniature()
+            instance = self.shape._replace(is_flexible=False, objective="makespan").miniature()
         starts = np.arange(instance.num_operations) * (int(instance.duration.max()) + 1)
         serial = Solution.from_starts(instance, starts, instance.machine)
         task = Task(self.method, dict(self.settings), (0,), iterations=20, best=serial, parents=(serial,))

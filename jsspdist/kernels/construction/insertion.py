@@ -1,19 +1,19 @@
 """Job insertion: each job in turn takes the earliest gaps that its lags and the setups allow.
 
-It builds a schedule for every kind of shop. Annealing the order of the jobs makes it a search.
+It builds a schedule for every kind of shop.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, routine, unsigned
-from jsspdist.kernels.rng import random_below, random_bits
 from jsspdist.model.instance import Instance
+from jsspdist.model.objectives import Form
 from jsspdist.model.quantities import Array
 
 NO_SCHEDULE = 2**62
+_LOOK_BACK = 64  # bookings. Older gaps are seldom of use, and to look at all would take quadratic time.
 
 
 class Shop(NamedTuple):
@@ -32,9 +32,11 @@ class Shop(NamedTuple):
     setup: Array  # [matrix, before, after]; the last row holds the initial setups
     longest_setup: int
     earliest: Array
-    due: Array  # these three are empty when the objective is the makespan
+    due: Array  # the makespan is the maximum tardiness with all jobs due at 0
     earliness_cost: Array
     tardiness_cost: Array
+    counts_jobs: bool  # these two say if the objective is no sum of time early or late
+    takes_maximum: bool
     open_shop: bool
     has_branches: bool  # if so, it must have no maximum lags
     horizon: int
@@ -51,10 +53,14 @@ class Timetable(NamedTuple):
     family: Array
     start: Array  # of each operation
     option: Array
-    is_booked: Array  # of each job
     route: Array  # the operations; an open shop's are reordered within their job
     slot: Array  # by place in `route`: where the booking is
     not_before: Array  # by place in `route`: what a later operation's maximum lag demands
+    is_booked: Array  # of each job
+    booked: Array  # one number: how many are
+    jobs: Array  # those, in order
+    cost: Array  # these two by the count of jobs
+    latest: Array
 
 
 def shop_of(instance: Instance) -> Shop:
@@ -80,9 +86,11 @@ def shop_of(instance: Instance) -> Shop:
         setups.matrices if setups else np.zeros((1, 2, 1), np.int64),
         int(setups.matrices.max()) if setups else 0,
         earliest,
-        costs.due if costs else none,
-        costs.earliness_cost if costs else none,
-        costs.tardiness_cost if costs else none,
+        costs.due if costs else 0 * instance.release,
+        costs.earliness_cost if costs else 0 * instance.release,
+        costs.tardiness_cost if costs else 0 * instance.release + 1,
+        costs is not None and costs.form is Form.COUNT,
+        costs is None or costs.form is Form.MAX,
         instance.open_shop,
         instance.has_branches,
         instance.horizon,
@@ -100,8 +108,9 @@ def new_timetable(shop: Shop) -> Timetable:
     room, operations, jobs = np.bincount(shop.machine), len(shop.family), len(shop.job_offsets) - 1
     begins, ends, family = np.zeros((3, len(shop.machine)), np.int64)
     start, option, slot, not_before = np.zeros((4, operations), np.int64)
-    by_operation = start, option, np.zeros(jobs, np.bool_), np.arange(operations)
-    return Timetable(room.cumsum() - room, 0 * room, begins, ends, family, *by_operation, slot, not_before)
+    by_operation = start, option, np.arange(operations), slot, not_before
+    by_job = np.zeros(jobs, np.bool_), np.zeros(1, np.int64), *np.zeros((3, jobs + 1), np.int64)
+    return Timetable(room.cumsum() - room, 0 * room, begins, ends, family, *by_operation, *by_job)
 
 
 @inline
@@ -110,7 +119,8 @@ def _first_gap(shop: Shop, table: Timetable, option: int, family: int, ready: in
     machine, duration = shop.machine[option], shop.duration[option]
     first, setup = table.base[machine], shop.setup[shop.matrix_of[machine]]
     slot = last = first + table.size[machine]
-    while slot > first and table.begins[unsigned(slot - 1)] >= ready + duration:
+    oldest = max(first, last - _LOOK_BACK)
+    while slot > oldest and table.begins[unsigned(slot - 1)] >= ready + duration:
         slot -= 1
     while True:
         if slot == first:
@@ -166,7 +176,7 @@ def _copy_booking(table: Timetable, source: int, target: int) -> None:
 
 
 @inline
-def _book(shop: Shop, table: Timetable, operation: int, option: int, start: int, slot: int) -> None:
+def book(shop: Shop, table: Timetable, operation: int, option: int, start: int, slot: int) -> None:
     machine, table.option[operation] = shop.machine[option], option
     for later in range(table.base[machine] + table.size[machine], slot, -1):
         _copy_booking(table, later - 1, later)
@@ -176,10 +186,12 @@ def _book(shop: Shop, table: Timetable, operation: int, option: int, start: int,
 
 
 @inline
-def _cancel(table: Timetable, machine: int, slot: int) -> None:
-    table.size[machine] -= 1
-    for later in range(slot, table.base[machine] + table.size[machine]):
-        _copy_booking(table, later + 1, later)
+def _cancel_steps(shop: Shop, table: Timetable, first: int, stop: int) -> None:
+    for step in range(stop - 1, first - 1, -1):
+        machine = shop.machine[table.option[table.route[step]]]
+        table.size[machine] -= 1
+        for later in range(table.slot[step], table.base[machine] + table.size[machine]):
+            _copy_booking(table, later + 1, later)
 
 
 @routine
@@ -216,15 +228,16 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
         ready = max(ready, _ready(shop, table, operation))
         option, start, table.slot[step] = _best_gap(shop, table, operation, ready, deadline)
         if start <= deadline:
-            _book(shop, table, operation, option, start, table.slot[step])
+            book(shop, table, operation, option, start, table.slot[step])
             step += 1
             continue
         # Past all other jobs, only the job's own setups can be in the way, and they do not go away.
         hopeless_retreats += end > clear_from
         if hopeless_retreats > (stop - first) ** 2:
+            _cancel_steps(shop, table, first, step)
             return NO_SCHEDULE
         step -= 1
-        _cancel(table, shop.machine[table.option[previous]], table.slot[step])
+        _cancel_steps(shop, table, step, step + 1)
         table.not_before[step] = start - shop.max_lag[previous] - shop.duration[table.option[previous]]
     for operation in range(first, stop):
         end = max(end, _end_of(shop, table, operation)) if operation > first else _end_of(shop, table, first)
@@ -244,69 +257,42 @@ def _first_unbooked(shop: Shop, table: Timetable, job: int) -> int:
     return job
 
 
-@kernel
-def insert_jobs(shop: Shop, table: Timetable, jobs: Array, limit: int) -> int:
-    """Fill `table.start`, and return the objective. Gives up, with NO_SCHEDULE, once that passes `limit`."""
-    for machine in range(len(table.size)):
-        table.size[machine] = 0
-    for job in jobs:
-        table.is_booked[job] = False
-    latest = cost = place = 0
-    while place < len(jobs):
-        if table.is_booked[jobs[place]]:
-            place += 1
-            continue
-        job = _first_unbooked(shop, table, jobs[place])
-        end, table.is_booked[job] = _insert_job(shop, table, job, latest + shop.longest_setup), True
-        if end > shop.horizon:
-            return NO_SCHEDULE
-        latest = max(latest, end)
-        if len(shop.due):
-            lateness = end - shop.due[job]
-            cost += lateness * (shop.tardiness_cost[job] if lateness > 0 else -shop.earliness_cost[job])
-        else:
-            cost = latest
-        if cost > limit:
-            return NO_SCHEDULE
-    return cost
+@inline
+def _with_job(shop: Shop, cost: int, job: int, end: int) -> int:
+    lateness = min(end - shop.due[job], 1) if shop.counts_jobs else end - shop.due[job]
+    own = lateness * (shop.tardiness_cost[job] if lateness > 0 else -shop.earliness_cost[job])
+    return max(cost, own) if shop.takes_maximum else cost + own
+
+
+@routine
+def book_next(shop: Shop, table: Timetable, wanted: int) -> bool:
+    """Book a job or, if it waits for others, the first of those. False if that cannot be done."""
+    job, count = _first_unbooked(shop, table, wanted), table.booked[0]
+    end = _insert_job(shop, table, job, table.latest[count] + shop.longest_setup)
+    if end == NO_SCHEDULE:
+        return False
+    table.jobs[count], table.is_booked[job], table.booked[0] = job, True, count + 1
+    table.latest[count + 1] = max(table.latest[count], end)
+    table.cost[count + 1] = _with_job(shop, table.cost[count], job, min(end, shop.horizon))
+    return end <= shop.horizon
 
 
 @inline
-def _shift(jobs: Array, source: int, target: int) -> None:
-    direction = 1 if source < target else -1
-    for place in range(source, target, direction):
-        jobs[place], jobs[place + direction] = jobs[place + direction], jobs[place]
+def cancel_down_to(shop: Shop, table: Timetable, count: int) -> None:
+    """In reverse, so that every booking is still in the slot that it took."""
+    while table.booked[0] > count:
+        table.booked[0] -= 1
+        job = table.jobs[table.booked[0]]
+        table.is_booked[job] = False
+        _cancel_steps(shop, table, shop.job_offsets[job], shop.job_offsets[job + 1])
 
 
 @kernel
-def anneal(
-    shop: Shop,
-    table: Timetable,
-    jobs: Array,
-    best_jobs: Array,
-    values: Array,
-    heat: float,
-    steps: int,
-    rng: Array,
-) -> None:
-    """Shift or swap jobs at random. `values` holds the current objective and the best."""
-    for _ in range(steps):
-        source, target = random_below(rng, len(jobs)), random_below(rng, len(jobs))
-        is_swap = random_bits(rng) & 1
-        if is_swap:
-            jobs[source], jobs[target] = jobs[target], jobs[source]
-        else:
-            _shift(jobs, source, target)
-        # Drawn before the schedule is built, so that a hopeless one is given up early.
-        tolerance = int(-heat * math.log((random_bits(rng) + 1) / 2**32))
-        value = insert_jobs(shop, table, jobs, values[0] + tolerance)
-        if value < NO_SCHEDULE:
-            values[0] = value
-            if value < values[1]:
-                values[1] = value
-                for place in range(len(jobs)):
-                    best_jobs[place] = jobs[place]
-        elif is_swap:
-            jobs[source], jobs[target] = jobs[target], jobs[source]
-        else:
-            _shift(jobs, target, source)
+def insert_jobs(shop: Shop, table: Timetable, jobs: Array) -> int:
+    """Fill the timetable, and return the objective or NO_SCHEDULE."""
+    cancel_down_to(shop, table, 0)
+    for job in jobs:
+        while not table.is_booked[job]:
+            if not book_next(shop, table, job):
+                return NO_SCHEDULE
+    return table.cost[len(jobs)]

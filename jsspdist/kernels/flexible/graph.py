@@ -31,6 +31,7 @@ class Graph(NamedTuple):
     job_before: Array
     job_after: Array
     entries: Array  # two rows: the arcs from the boundary to operations
+    exits: Array  # and from operations to the boundary
     option_offsets: Array
     option_machine: Array
     option_duration: Array
@@ -217,31 +218,31 @@ def load_order(graph: Graph, extras: Extras | None, order: Array, option: Array)
 
 
 @inline
-def _may_reach(graph: Graph, source: int, target: int) -> bool:
+def _may_reach(graph: Graph, source: int, target: int, has_tails: bool) -> bool:
     """False only if there is no path from `source` to `target`."""
     return (source == target) | (
         (graph.place[source] < graph.place[target])
         & (graph.end[source] <= graph.end[target] - graph.duration[target])
-        & (graph.tail[source] - graph.duration[source] >= graph.tail[target])
+        & ((graph.tail[source] - graph.duration[source] >= graph.tail[target]) | (not has_tails))
     )
 
 
 @inline
-def may_follow(graph: Graph, extras: Extras | None, node: int, other: int) -> bool:
+def may_follow(graph: Graph, extras: Extras | None, node: int, other: int, has_tails: bool) -> bool:
     """Whether putting `node` after `other` surely makes no cycle."""
-    is_caught = _may_reach(graph, graph.job_after[node], other)
+    is_caught = _may_reach(graph, graph.job_after[node], other, has_tails)
     if extras is not None:
         for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
-            is_caught |= _may_reach(graph, extras.more_after[arc], other)
+            is_caught |= _may_reach(graph, extras.more_after[arc], other, has_tails)
     return not is_caught
 
 
 @inline
-def may_precede(graph: Graph, extras: Extras | None, node: int, other: int) -> bool:
-    is_caught = _may_reach(graph, other, graph.job_before[node])
+def may_precede(graph: Graph, extras: Extras | None, node: int, other: int, has_tails: bool) -> bool:
+    is_caught = _may_reach(graph, other, graph.job_before[node], has_tails)
     if extras is not None:
         for arc in range(extras.before_offsets[node], extras.before_offsets[unsigned(node + 1)]):
-            is_caught |= _may_reach(graph, other, extras.more_before[arc])
+            is_caught |= _may_reach(graph, other, extras.more_before[arc], has_tails)
     return not is_caught
 
 

@@ -11,8 +11,6 @@ from jsspdist.model.features import Alternatives
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, ranges
 
-NARROW_HORIZON = 2**29  # below it times take 32 bits, with room for `never` and a tail on top
-
 
 class _Nodes(NamedTuple):
     """What is known of each node beforehand. Only the boundary's times matter."""
@@ -49,8 +47,16 @@ def has_extras(instance: Instance) -> bool:
     )
 
 
-def lay_out(instance: Instance) -> Layout:
-    """After the operations come the jobs' ends, the release dates, and the two ends of every row."""
+def has_wide_times(instance: Instance) -> bool:
+    """Narrow times take 32 bits, with room for sums with due dates and with the marks for "never"."""
+    return instance.horizon + (int(np.abs(instance.costs.due).max()) if instance.costs else 0) >= 2**27
+
+
+def lay_out(instance: Instance, delivery: Array) -> Layout:
+    """After the operations come the jobs' ends, the release dates, and the two ends of every row.
+
+    A job's `delivery` time follows its end.
+    """
     count, machines, lasts = instance.num_operations, instance.num_machines, instance.lasts
     is_released = np.bincount(instance.route_arcs[1], minlength=count) == 0
     released = np.flatnonzero(is_released | (instance.earliest > instance.release[instance.job]))
@@ -58,14 +64,14 @@ def lay_out(instance: Instance) -> Layout:
     opening = releases[-1] + 1 + np.arange(machines)
     size, time_type = (
         int(opening[-1]) + 1 + machines,
-        np.int32 if instance.horizon < NARROW_HORIZON else np.int64,
+        np.int32 if not has_wide_times(instance) else np.int64,
     )
     nodes = _Nodes(np.zeros(size, time_type), np.zeros(size, time_type), np.arange(size) >= count)
     nodes.end[releases] = instance.earliest[released]
     nodes.is_after[releases] = nodes.is_after[opening] = False
     ends = count + np.arange(len(lasts))
     # A job ends with its operation, whatever lag the jobs that wait for it must keep.
-    nodes.tail[ends] = -instance.min_lag[lasts]
+    nodes.tail[ends] = delivery[instance.job[lasts]] - instance.min_lag[lasts]
     arcs = np.hstack((instance.arcs, (releases, released), (lasts, ends)))
     graph = _blank_graph(instance.options, arcs, nodes, opening, opening + machines)
     if not instance.setups:
@@ -121,6 +127,7 @@ def _blank_graph(options: Alternatives, arcs: Array, nodes: _Nodes, opening: Arr
         job_before=_neighbours(arcs[::-1], count)[0],
         job_after=_neighbours(arcs, count)[0],
         entries=np.ascontiguousarray(arcs[:, arcs[0] >= count], np.uint32),
+        exits=np.ascontiguousarray(arcs[:, arcs[1] >= count], np.uint32),
         option_offsets=options.offsets.astype(np.uint32),
         option_machine=options.machine.astype(np.uint32),
         option_duration=options.duration.astype(time_type),
@@ -139,7 +146,7 @@ def _blank_graph(options: Alternatives, arcs: Array, nodes: _Nodes, opening: Arr
         row_end=np.full(room.sum(), never, time_type),
         row_tail=np.zeros(room.sum(), time_type),
         marked=np.zeros(size, np.uint8),
-        held=np.zeros(size, np.uint32),
+        held=np.zeros(size + LANES, np.uint32),
     )
     graph.row[row_start], graph.row_end[row_start] = opening, nodes.end[opening]
     graph.row[row_start + 1], graph.row_tail[row_start + 1] = closing, nodes.tail[closing]

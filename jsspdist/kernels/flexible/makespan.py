@@ -57,9 +57,9 @@ def _best_block_move(search: Search, extras: Extras | None, count: int) -> int:
         if is_free | (search.moves.estimate[chosen] < search.status[BEST]):
             moved, passed = nodes_of(search, chosen)
             if graph.slot[moved] < graph.slot[passed]:
-                if may_follow(graph, extras, moved, passed):
+                if may_follow(graph, extras, moved, passed, True):
                     return chosen
-            elif may_precede(graph, extras, moved, passed):
+            elif may_precede(graph, extras, moved, passed, True):
                 return chosen
     return NO_MOVE
 
@@ -96,9 +96,9 @@ def _best_slot(search: Search, extras: Extras | None, machine: int, place: int) 
     best, least, ties = -1, 2**62, 0
     for slot in range(signed(graph.row_start[machine]), signed(graph.row_stop[machine])):
         around = _around(graph, extras, machine, slot, node, ready, rest)
-        if around > least or not may_precede(graph, extras, node, graph.row[unsigned(slot + 1)]):
+        if around > least or not may_precede(graph, extras, node, graph.row[unsigned(slot + 1)], True):
             continue
-        if not may_follow(graph, extras, node, graph.row[unsigned(slot)]):
+        if not may_follow(graph, extras, node, graph.row[unsigned(slot)], True):
             break
         ties = ties + 1 if around == least else 1
         if ties == 1 or random_below(search.rng, ties) == 0:

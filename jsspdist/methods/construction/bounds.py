@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jsspdist.kernels.exact.one_machine import carlier, preemptive_bound
+from jsspdist.methods.construction.cost_bounds import cost_bound
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -18,12 +19,12 @@ _PRICE_STEPS = 4096
 
 def lower_bound(problem: Problem) -> int:
     instance, job_end = problem.instance, earliest_ends(problem)
-    if costs := instance.costs:
-        return int((np.maximum(job_end - costs.due, 0) * costs.tardiness_cost).sum())
-    bound = max(int(job_end.max()), _single_machines(problem))
+    if problem.is_sum:
+        return cost_bound(problem, job_end)
+    bound = max(int((job_end + problem.delivery).max()), _single_machines(problem))
     for machines in _machine_sets(problem) if instance.alternatives else ():
         bound = max(bound, _shared_load(problem, machines), _priced_load(problem, machines))
-    return bound
+    return max(0, bound - problem.offset)
 
 
 def earliest_ends(problem: Problem) -> Array:

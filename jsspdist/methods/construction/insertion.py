@@ -1,10 +1,13 @@
 """Job insertion, for every kind of shop: a first schedule, and annealing over the order of the jobs."""
 
+import math
+
 import numpy as np
 
-from jsspdist.kernels.construction.insertion import NO_SCHEDULE, anneal, insert_jobs, new_timetable
+from jsspdist.kernels.construction.annealing import Annealing, anneal, new_annealing
+from jsspdist.kernels.construction.insertion import NO_SCHEDULE, Shop, insert_jobs, new_timetable
 from jsspdist.kernels.rng import new_rng
-from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, SIX_TYPES
+from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, SIX_TYPES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.task import Outcome, Solution
@@ -14,11 +17,12 @@ from jsspdist.model.quantities import Array
 _STAGES = 16
 
 
-def _schedule(context: Context, jobs: Array) -> Solution | None:
-    table = new_timetable(context.problem.shop)
-    if insert_jobs(context.problem.shop, table, jobs, NO_SCHEDULE) == NO_SCHEDULE:
+def schedule_of(context: Context, jobs: Array, shop: Shop | None = None) -> Solution | None:
+    shop = shop or context.problem.shop
+    table = new_timetable(shop)
+    if insert_jobs(shop, table, jobs) == NO_SCHEDULE:
         return None
-    return Solution.from_starts(context.instance, table.start, context.problem.shop.machine[table.option])
+    return Solution.from_starts(context.instance, table.start, shop.machine[table.option])
 
 
 def _refuses_tight_branches(instance: Instance) -> str | None:
@@ -32,29 +36,38 @@ def first_schedule(context: Context) -> Solution | None:
     if _refuses_tight_branches(instance):
         return None
     length = context.problem.work_left[instance.job_offsets[:-1]]
-    return _schedule(
+    return schedule_of(
         context, np.lexsort((-length, instance.costs.due if instance.costs else instance.release))
     )
 
 
-def annealed(context: Context, jobs: Array, steps: int, heat: float) -> Solution | None:
+def start_annealing(context: Context, shop: Shop, jobs: Array) -> Annealing | None:
+    table = new_timetable(shop)
+    return (
+        None
+        if insert_jobs(shop, table, jobs) == NO_SCHEDULE
+        else new_annealing(table, new_rng(context.random))
+    )
+
+
+def _annealed(context: Context, jobs: Array, steps: int, heat: float) -> Solution | None:
     """Cool down from `heat`, a share of the objective, within `steps` or the task's allowance."""
     shop, allowance = context.problem.shop, context.allowance
-    table, best_jobs, rng = new_timetable(shop), jobs.copy(), new_rng(context.random)
-    values = np.full(2, insert_jobs(shop, table, jobs, NO_SCHEDULE))
-    for stage in range(_STAGES if values[0] < NO_SCHEDULE else 0):
-        left, temperature = 1 + steps // _STAGES, heat * float(values[1]) * (1 - stage / _STAGES)
-        while left and values[1] > context.task.goal and not allowance.is_over():
+    if not (state := start_annealing(context, shop, jobs)):
+        return None
+    for stage in range(_STAGES):
+        left, temperature = 1 + steps // _STAGES, heat * float(state.best[0]) * (1 - stage / _STAGES)
+        while left and state.best[0] > context.task.goal and not allowance.is_over():
             chunk = min(left, allowance.next_chunk())
-            anneal(shop, table, jobs, best_jobs, values, temperature, chunk, rng)
+            anneal(shop, state, temperature, math.inf, chunk)
             allowance.spend(chunk)
             left -= chunk
-    return _schedule(context, best_jobs)
+    return schedule_of(context, state.best_jobs)
 
 
 def _pace(instance: Instance) -> float:
     retreats = 4 if instance.has_max_lags or instance.open_shop else 1
-    return 1 / (retreats * len(instance.options.machine) * (1e-8 + 3e-10 * instance.num_jobs))
+    return 1 / (retreats * len(instance.options.machine) * (1e-8 + 3e-10 * min(instance.num_jobs, 100)))
 
 
 def _run(context: Context) -> Outcome:
@@ -72,7 +85,7 @@ def _run(context: Context) -> Outcome:
         * min(1.0, steps / instance.num_jobs**2 / 20)
     )
     context.allowance.spend(1)
-    return Outcome(annealed(context, jobs, steps, heat))
+    return Outcome(_annealed(context, jobs, steps, heat))
 
 
 METHOD = Method(
@@ -81,6 +94,6 @@ METHOD = Method(
     _run,
     Role.IMPROVER,
     _pace,
-    SIX_TYPES | FLEXIBLE_FEATURES,
+    SIX_TYPES | SEARCHABLE_FEATURES,
     limit=_refuses_tight_branches,
 )

@@ -1,25 +1,45 @@
 """A run's first task: a lower bound and a first schedule, almost at once at any size."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from jsspdist.methods.construction.bounds import lower_bound
 from jsspdist.methods.construction.dispatch import non_delay_order
-from jsspdist.methods.construction.insertion import first_schedule
+from jsspdist.methods.construction.insertion import first_schedule, schedule_of
 from jsspdist.methods.construction.routing import THRIFTS, routed
-from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, SIX_TYPES
+from jsspdist.methods.construction.urgency import urgent_first
+from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, SIX_TYPES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Solution, value_of
 from jsspdist.model.instance import Instance
 
+_RULE_WORK = 100_000  # options, summed over the rules that are tried
+
 
 def builder_for(instance: Instance) -> str:
-    return "dispatch" if FLEXIBLE_FEATURES.issuperset(instance.features) else "insertion"
+    return "dispatch" if SEARCHABLE_FEATURES.issuperset(instance.features) else "insertion"
+
+
+def _by_due_date_rules(context: Context) -> Iterator[Solution]:
+    problem, instance = context.problem, context.instance
+    for _ in range(int(np.clip(_RULE_WORK // len(instance.options.machine), 1, 12))):
+        jobs = urgent_first(problem, context.random)
+        yield problem.solution_of(
+            *routed(problem, np.argsort(jobs)[instance.job], THRIFTS[context.random.integers(2)])
+        )
+        if len(instance.options.machine) <= _RULE_WORK and (inserted := schedule_of(context, jobs)):
+            yield inserted
 
 
 def _dispatch(context: Context) -> Solution:
     problem = context.problem
     if problem.is_classic:
         return problem.solution_of(non_delay_order(context))
+    if problem.is_sum:
+        return min(_by_due_date_rules(context), key=value_of)
     return min(
         (problem.solution_of(*routed(problem, -problem.tails, thrift)) for thrift in THRIFTS), key=value_of
     )
@@ -36,6 +56,6 @@ METHOD = Method(
     _run,
     Role.OPENING,
     graph_pace,
-    SIX_TYPES | FLEXIBLE_FEATURES,
+    SIX_TYPES | SEARCHABLE_FEATURES,
     (Setting("schedule", "dispatch", "How to build the schedule.", ("dispatch", "insertion", "none")),),
 )

@@ -4,9 +4,22 @@ from jsspdist.model.features import Feature
 
 # What a longest path can express: every operation starts as early as the machines' sequences allow.
 GRAPH_FEATURES = frozenset({Feature.SETUPS, Feature.RELEASE_DATES, Feature.MIN_LAGS})
-# With those, the rest of Grimes and Hebrard's six types of problem.
-SIX_TYPES = GRAPH_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT, Feature.OPEN_SHOP, Feature.DUE_DATES}
+# With those, the rest of Grimes and Hebrard's six types of problem. Flow time is a kind of tardiness.
+SIX_TYPES = GRAPH_FEATURES | {
+    Feature.MAX_LAGS,
+    Feature.NO_WAIT,
+    Feature.OPEN_SHOP,
+    Feature.DUE_DATES,
+    Feature.EARLINESS,
+    Feature.FLOW_TIME,
+}
+# The objectives under which no job gains by ending later.
+REGULAR_OBJECTIVES = frozenset(
+    {Feature.DUE_DATES, Feature.LATE_JOBS, Feature.MAX_TARDINESS, Feature.FLOW_TIME}
+)
 # What the flexible graph can express.
 FLEXIBLE_FEATURES = GRAPH_FEATURES | {Feature.ALTERNATIVES, Feature.PRECEDENCES, Feature.OPERATION_RELEASES}
 # What is only more arcs to a search over pairs of operations.
 MORE_ARCS = frozenset({Feature.PRECEDENCES, Feature.OPERATION_RELEASES})
+# All that the tabu searches take.
+SEARCHABLE_FEATURES = FLEXIBLE_FEATURES | REGULAR_OBJECTIVES

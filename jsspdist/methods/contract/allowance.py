@@ -23,6 +23,12 @@ class Allowance:
     def seconds(self) -> float:
         return time.monotonic() - self._began
 
+    @property
+    def progress(self) -> float:
+        """Of the whole run, from 0 to 1."""
+        (before, after), task = self.task.progress, self.task
+        return before + (after - before) * max(self.spent / task.iterations, self.seconds / task.seconds)
+
     def must_stop(self) -> bool:
         return self._cancelled.is_set() or self.seconds >= self.task.seconds_left
 

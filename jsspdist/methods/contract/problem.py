@@ -1,6 +1,7 @@
 """An instance in the forms that kernels take."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from jsspdist.kernels.exact.network import Encoding, encode
 from jsspdist.kernels.exact.relaxations import longest_paths, machine_prices
 from jsspdist.kernels.flexible import graph as flexible_graph
 from jsspdist.kernels.flexible import layout as flexible_layout
+from jsspdist.kernels.flexible.job_lanes import job_ends
 from jsspdist.kernels.local_search.graph import Graph, load_order
 from jsspdist.kernels.local_search.layout import Layout, lay_out
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
@@ -26,15 +28,33 @@ class Problem:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.is_classic = GRAPH_FEATURES.issuperset(instance.features)  # whether the plain graph will do
+        self.is_sum = instance.is_sum  # if not, the objective is a longest path less `offset`
         self._encodings: dict[bool, Encoding] = {}
 
     @cached_property
     def layout(self) -> Layout:
         return lay_out(self.instance)
 
+    @property
+    def offset(self) -> int:
+        """The maximum tardiness is a makespan in which a job's delivery lasts from its due date to this."""
+        costs = self.instance.costs
+        if costs is None or self.is_sum:
+            return 0
+        return int(costs.due.max()) if costs.tardiness_cost.all() else self.instance.horizon
+
+    @cached_property
+    def delivery(self) -> Array:
+        costs = self.instance.costs
+        return (
+            0 * self.instance.release
+            if costs is None or self.is_sum
+            else (self.offset - costs.due) * costs.tardiness_cost
+        )
+
     @cached_property
     def flexible_layout(self) -> flexible_layout.Layout:
-        return flexible_layout.lay_out(self.instance)
+        return flexible_layout.lay_out(self.instance, self.delivery)
 
     @cached_property
     def routing(self) -> Routing:
@@ -97,13 +117,15 @@ class Problem:
 
     @cached_property
     def tails(self) -> Array:
-        """The least time from each operation's end to that of the schedule."""
+        """The least time from each operation's end to that of the schedule, deliveries included."""
         instance = self.instance
         if not instance.precedences:
-            return (self.work_left - instance.duration) * (not instance.open_shop)
+            return (self.work_left - instance.duration) * (not instance.open_shop) + self.delivery[
+                instance.job
+            ]
         before, after = self.sorted_arcs[:, ::-1]
         return longest_paths(
-            0 * instance.duration, after, before, instance.min_lag[before] + instance.duration[after]
+            self.delivery[instance.job], after, before, instance.min_lag[before] + instance.duration[after]
         )
 
     @cached_property
@@ -119,7 +141,11 @@ class Problem:
     def prices(self) -> Array:
         """How scarce each machine's time is, from 0 to 1."""
         options = self.instance.options
-        return machine_prices(options, self.idle_times, int(np.clip(1.5e7 / len(options.machine), 30, 300)))
+        return machine_prices(
+            options,
+            self.idle_times - bool(self.offset) * self.idle_times.min(),
+            int(np.clip(1.5e7 / len(options.machine), 30, 300)),
+        )
 
     @cached_property
     def nodes_by_machine(self) -> dict[int, Array]:
@@ -144,6 +170,14 @@ class Problem:
         alternatives = self.instance.alternatives
         return Sequencing(order.copy(), alternatives.machine[option] if alternatives else None)
 
+    def value_of(self, graph: Any, makespan: int) -> int:
+        costs = self.instance.costs
+        return (
+            costs.of(job_ends(self.instance, graph))
+            if costs and self.is_sum
+            else max(0, makespan - self.offset)
+        )
+
     def solution_of(self, order: Array, machine: Array | None = None) -> Solution:
         """Start every operation as early as the order allows."""
         graph: Graph | flexible_graph.Graph
@@ -156,6 +190,6 @@ class Problem:
             )
         starts = (graph.end - graph.duration)[node].astype(np.int64)
         # Sorted by the middle of their slack, neighbours in the order are neighbours in time.
-        middle = starts - graph.tail[node]
+        middle = starts if self.is_sum else starts - graph.tail[node]
         by_middle = order[np.argsort(middle[order], kind="stable")]
-        return Solution(makespan, starts, by_middle.astype(np.uint32), machine)
+        return Solution(self.value_of(graph, makespan), starts, by_middle.astype(np.uint32), machine)

@@ -4,6 +4,10 @@
 PROVABLE = 2_500
 # The same for CP-SAT on a flexible shop, in operations.
 PROVABLE_FLEXIBLE = 120
+# And under a sum over the jobs.
+PROVABLE_COSTS = 100
+# Jobs. With more, the order of whole jobs and time windows gain sooner than a pool does.
+MANY_JOBS = 40
 # Operations. Beyond this a pool takes longer to fill than most runs last, and a search has no time to
 # recover from a rough start: all work goes into the one best schedule.
 LARGE = 3_000

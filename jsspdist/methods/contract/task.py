@@ -61,6 +61,7 @@ class Task:
     iterations: int
     seconds: float = math.inf  # when to report back; infinite when only work counts
     seconds_left: float = math.inf  # when to stop, even in the middle of something
+    progress: tuple[float, float] = (0.0, 1.0)  # how much of the run's budget is spent before it and after
     goal: int = -1  # an objective that ends the run
     lower_bound: int = 0
     best: Solution | None = None

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import psutil
 
-from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, SIX_TYPES
+from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, SIX_TYPES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
@@ -96,7 +96,7 @@ METHOD = Method(
     _solve_whole,
     Role.PROVER,
     lambda instance: _ITERATIONS_PER_WORK / 3,
-    SIX_TYPES | FLEXIBLE_FEATURES,
+    SIX_TYPES | SEARCHABLE_FEATURES,
     (
         Setting(
             "aim",

@@ -3,21 +3,24 @@
 from typing import Any
 
 from jsspdist.methods.cpsat.variables import Variables, groups
+from jsspdist.model.objectives import Form
 
 
 def add_objective(shop: Variables) -> Any:
-    request, instance, model = shop.request, shop.instance, shop.model
-    terms, most = _costs(shop) if instance.costs else (None, shop.horizon)
+    request, instance, model, costs = shop.request, shop.instance, shop.model, shop.instance.costs
+    terms, most = (
+        _costs(shop) if costs else ([shop.ends[last] for last in instance.lasts.tolist()], shop.horizon)
+    )
     most = max(min(most, request.limit), request.lower_bound)
     objective = shop.variable(request.lower_bound, most, shop.hint and shop.hint.objective)
     model.add(objective <= request.limit)
-    if terms is not None:
+    if costs and costs.form is not Form.MAX:
         model.add(objective == sum(terms))
     else:
-        for last in instance.lasts.tolist():
-            model.add(objective >= shop.ends[last])
-        if instance.alternatives:
-            _add_loads(shop, objective)
+        for term in terms:
+            model.add(objective >= term)
+    if instance.alternatives and not costs:
+        _add_loads(shop, objective)
     model.minimize(objective)
     return objective
 
@@ -43,6 +46,12 @@ def _costs(shop: Variables) -> tuple[list[Any], int]:
         hinted_end = max(hint.ends[last] for last in lasts) if hint else None
         end = shop.variable(0, shop.horizon, hinted_end)
         shop.model.add_max_equality(end, [shop.ends[last] for last in lasts])
+        if costs.form is Form.COUNT:
+            is_late = shop.variable(0, 1, None if hinted_end is None else hinted_end > due)
+            shop.model.add(end <= due).only_enforce_if(~is_late)
+            terms.append(int(costs.tardiness_cost[job]) * is_late)
+            most += int(costs.tardiness_cost[job])
+            continue
         for sign, rate in ((1, int(costs.tardiness_cost[job])), (-1, int(costs.earliness_cost[job]))):
             longest = max(0, shop.horizon - due if sign > 0 else due)
             deviation = shop.variable(0, longest, None if hinted_end is None else sign * (hinted_end - due))

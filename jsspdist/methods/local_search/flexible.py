@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from jsspdist.kernels.flexible import costs, makespan
 from jsspdist.kernels.flexible.graph import Graph
-from jsspdist.kernels.flexible.makespan import run_tabu
+from jsspdist.kernels.flexible.job_lanes import all_lanes
+from jsspdist.kernels.flexible.lanes import load_tails
 from jsspdist.kernels.flexible.search import Search, Tuning, new_search
-from jsspdist.kernels.local_search.search import BEST
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.task import Sequencing, Solution
@@ -32,20 +33,54 @@ def start_search(context: Context, graph: Graph, value: int) -> Search:
 
 
 class FlexibleTabu(LocalSearch):
+    """For a longest path."""
+
     search: Search
 
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
-        self.search = start_search(context, *context.problem.flexible_graph_of(start))
-        self.tuning = draw_tuning(context)
+        self.search = start_search(context, *self._evaluated(context, start))
+        self.tuning, self.offset = draw_tuning(context), context.problem.offset
+
+    def _evaluated(self, context: Context, start: Sequencing) -> tuple[Graph, int]:
+        return context.problem.flexible_graph_of(start)
 
     def advance(self, context: Context, last_iteration: int) -> None:
-        limits = last_iteration, self.patience, context.task.goal
-        run_tabu(self.search, context.problem.flexible_layout.extras, self.tuning, *limits)
+        limits = last_iteration, self.patience, context.task.goal + self.offset
+        makespan.run_tabu(self.search, context.problem.flexible_layout.extras, self.tuning, *limits)
+
+    @property
+    def value(self) -> int:
+        return super().value - self.offset
 
     def best(self, context: Context) -> tuple[int, Sequencing]:
-        search = self.search
-        return int(search.status[BEST]), context.problem.sequencing_of(search.best_order, search.best_option)
+        return self.value, context.problem.sequencing_of(self.search.best_order, self.search.best_option)
 
     def with_genes(self, solution: Solution) -> Solution:
         return replace(solution, thrift=self.tuning.thrift)
+
+
+class CostTabu(FlexibleTabu):
+    """For a sum over the jobs."""
+
+    def _evaluated(self, context: Context, start: Sequencing) -> tuple[Graph, int]:
+        graph, _ = context.problem.flexible_graph_of(start)
+        self.lanes = all_lanes(context.instance, graph, draw_softness(context))
+        return graph, load_tails(graph, context.problem.flexible_layout.extras, self.lanes, 0)
+
+    def advance(self, context: Context, last_iteration: int) -> None:
+        extras, tuning = context.problem.flexible_layout.extras, in_costs(self.tuning, context)
+        costs.run_tabu(
+            self.search, extras, self.lanes, tuning, last_iteration, self.patience, context.task.goal
+        )
+
+
+def draw_softness(context: Context) -> float:
+    return max(1.0, float(context.instance.duration.mean()) * 2 ** context.random.uniform(-1, 3))
+
+
+def in_costs(tuning: Tuning, context: Context) -> Tuning:
+    """From ticks to the objective's units."""
+    assert context.instance.costs
+    rate = float(context.instance.costs.tardiness_cost.mean())
+    return tuning._replace(thrift=tuning.thrift * rate, penalty=tuning.penalty * rate)

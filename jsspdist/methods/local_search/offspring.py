@@ -9,7 +9,9 @@ from jsspdist.kernels.construction.dispatch import non_delay
 from jsspdist.kernels.exact.relaxations import longest_paths
 from jsspdist.kernels.local_search.relink import relink
 from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.construction.insertion import schedule_of
 from jsspdist.methods.construction.routing import THRIFTS, routed
+from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.methods.contract.task import Sequencing, Solution
@@ -18,9 +20,13 @@ from jsspdist.model.quantities import Array
 
 
 def fresh_start(context: Context) -> Sequencing:
-    """Dispatch by a noisy order of the jobs."""
+    """Dispatch or insert by a noisy order of the jobs."""
     problem, instance, random = context.problem, context.instance, context.random
-    if instance.num_operations > LARGE:
+    if problem.is_sum:
+        inserted = schedule_of(context, urgent_first(problem, random, noise=0.2))
+        assert inserted  # only maximum lags can be in the way
+        return inserted.sequencing
+    if instance.num_operations > LARGE or problem.offset:
         work_left = problem.work_left if problem.is_classic else problem.tails + instance.duration
         urgency = work_left * random.uniform(0.97, 1.03, instance.num_jobs)[instance.job]
         priority = instance.duration - urgency.astype(np.int64)

@@ -43,6 +43,11 @@ class LocalSearch(ABC):
         """Run the kernel up to `last_iteration`, or until the search ends or meets the task's goal."""
 
     @property
+    def value(self) -> int:
+        """Of its best schedule."""
+        return int(self.search.status[BEST])
+
+    @property
     def has_ended(self) -> bool:
         status = self.search.status
         return bool(status[STUCK] or status[ITERATION] - status[IMPROVED_AT] >= self.patience)
@@ -66,9 +71,7 @@ class ClassicSearch(LocalSearch):
         self.search = new_search(graph, makespan, context.instance.horizon, new_rng(context.random))
 
     def best(self, context: Context) -> tuple[int, Sequencing]:
-        return int(self.search.status[BEST]), Sequencing(
-            context.problem.layout.operation[self.search.best_order]
-        )
+        return self.value, Sequencing(context.problem.layout.operation[self.search.best_order])
 
 
 @dataclass
@@ -125,7 +128,7 @@ def _run_one(kind: type[LocalSearch], context: Context) -> Outcome:
             context, begun + allowance.next_chunk(_QUICK_WORK // len(context.instance.options.machine))
         )
         allowance.spend(int(status[ITERATION]) - begun)
-        finished = bool(status[BEST] <= task.goal) or (current.has_ended and not may_restart)
+        finished = current.value <= task.goal or (current.has_ended and not may_restart)
         if current.has_ended and not finished:
             restarts.restart_near_best(context)
             allowance.spend(1)  # so that a budget runs out even where no move is possible

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 from jsspdist.kernels.local_search.search import new_arcs
 from jsspdist.kernels.local_search.tabu import run_tabu
-from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES
+from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Sequencing
-from jsspdist.methods.local_search.flexible import FlexibleTabu
+from jsspdist.methods.local_search.flexible import CostTabu, FlexibleTabu
 from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
+from jsspdist.model.instance import Instance
 
+_MAX_TAILS = 20_000_000
 TENURE = Setting(
     "tenure", 0, "Tenures are drawn from this up to twice it; 0 lets each search draw its own.", most=1e6
 )
@@ -33,8 +35,20 @@ class _N7(ClassicSearch):
         run_tabu(self.search, context.problem.layout.delays, self.expiry, self.tenure, *limits)
 
 
+def _refuses_many_jobs(instance: Instance) -> str | None:
+    is_beyond = instance.is_sum and instance.num_operations * instance.num_jobs > _MAX_TAILS
+    return (
+        f"cannot handle more than {_MAX_TAILS:,} operations times jobs under this objective"
+        if is_beyond
+        else None
+    )
+
+
 def _run(context: Context) -> Outcome:
-    return run_local_search(_N7 if context.problem.is_classic else FlexibleTabu, context)
+    problem = context.problem
+    return run_local_search(
+        _N7 if problem.is_classic else CostTabu if problem.is_sum else FlexibleTabu, context
+    )
 
 
 METHOD = Method(
@@ -43,8 +57,9 @@ METHOD = Method(
     _run,
     Role.INDEPENDENT,
     graph_pace,
-    FLEXIBLE_FEATURES,
+    SEARCHABLE_FEATURES,
     (TENURE, *search_settings(100_000)),
+    _refuses_many_jobs,
     settings_in_portfolio=COOPERATING,
 )
 RELINK = replace(

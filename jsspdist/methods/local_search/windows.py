@@ -8,25 +8,29 @@ from typing import Protocol
 
 import numpy as np
 
+from jsspdist.kernels.flexible import costs, makespan
 from jsspdist.kernels.flexible import graph as flexible_graph
 from jsspdist.kernels.flexible import layout as flexible_layout
-from jsspdist.kernels.flexible import makespan
+from jsspdist.kernels.flexible.job_lanes import window_lanes
+from jsspdist.kernels.flexible.lanes import load_tails
+from jsspdist.kernels.flexible.search import Search
 from jsspdist.kernels.local_search.graph import load_order
 from jsspdist.kernels.local_search.layout import cut_window
 from jsspdist.kernels.local_search.search import ITERATION, new_arcs, new_search
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
-from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES
+from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.sizes import SEARCHABLE
 from jsspdist.methods.contract.task import Outcome, Solution
-from jsspdist.methods.local_search.flexible import draw_tuning, start_search
+from jsspdist.methods.local_search.flexible import draw_softness, draw_tuning, in_costs, start_search
 from jsspdist.methods.local_search.tabu import TENURE, tenure_range
 from jsspdist.model.quantities import Array
 
 _WIDENING, _NARROWING = 1.03, 0.8
+_LANES = 48
 
 
 class _Schedule(Protocol):
@@ -77,23 +81,46 @@ class _Classic:
 class _Flexible:
     def __init__(self, context: Context, start: Solution) -> None:
         self.context, self.layout = context, context.problem.flexible_layout
-        self.graph, self.value = context.problem.flexible_graph_of(start.sequencing)
+        self.graph, longest = context.problem.flexible_graph_of(start.sequencing)
+        self.value = context.problem.value_of(self.graph, longest)
 
     def improve(self, first: int, last: int, patience: int) -> None:
-        context, goal = self.context, self.context.task.goal
         window = flexible_layout.cut_window(self.layout, self.graph, first, last)
-        graph, extras = window.layout.blank, window.layout.extras
-        search = start_search(context, graph, flexible_graph.load_order(graph, extras, *window.present))
-        tuning = draw_tuning(context)
+        search = self._searched(window, patience)
+        earlier, earlier_value = (self.graph.order.copy(), self.graph.option.copy()), self.value
+        order, option = (column.copy() for column in earlier)
+        order[first:last] = window.node[search.best_order]
+        option[window.node[: last - first]] = window.option[search.best_option]
+        self._load(order, option)
+        if self.value > earlier_value:  # a window sees the jobs that end much later only in sum
+            self._load(*earlier)
+
+    def _load(self, order: Array, option: Array) -> None:
+        longest = flexible_graph.load_order(self.graph, self.layout.extras, order, option)
+        self.value = self.context.problem.value_of(self.graph, longest)
+
+    def _searched(self, window: flexible_layout.Window, patience: int) -> Search:
+        context, graph, extras = self.context, window.layout.blank, window.layout.extras
+        longest, tuning = flexible_graph.load_order(graph, extras, *window.present), draw_tuning(context)
+        if not context.problem.is_sum:
+            search, goal = start_search(context, graph, longest), context.task.goal + context.problem.offset
+            _search(
+                context,
+                search.status,
+                lambda stop: makespan.run_tabu(search, extras, tuning, stop, patience, goal),
+            )
+            return search
+        lanes = window_lanes(
+            context.instance, self.layout, self.graph, window, _LANES, draw_softness(context)
+        )
+        search = start_search(context, graph, load_tails(graph, extras, lanes, 0))
+        tuning = in_costs(tuning, context)
         _search(
             context,
             search.status,
-            lambda stop: makespan.run_tabu(search, extras, tuning, stop, patience, goal),
+            lambda stop: costs.run_tabu(search, extras, lanes, tuning, stop, patience, 0),
         )
-        order, option = self.graph.order.copy(), self.graph.option.copy()
-        order[first:last] = window.node[search.best_order]
-        option[window.node[: last - first]] = window.option[search.best_option]
-        self.value = flexible_graph.load_order(self.graph, self.layout.extras, order, option)
+        return search
 
     def solution(self) -> Solution:
         problem = self.context.problem
@@ -122,7 +149,7 @@ METHOD = Method(
     _run,
     Role.IMPROVER,
     lambda instance: 300_000,
-    FLEXIBLE_FEATURES,
+    SEARCHABLE_FEATURES,
     (
         TENURE,
         Setting("size", 1_000, "The mean number of operations in a window.", least=4),

@@ -1,0 +1,318 @@
+"""Tabu search for a sum over the jobs: tardiness, flow time or late jobs.
+
+Each iteration takes its moves from the critical path of one late job. An operation jumps ahead or falls back
+within its block, or goes to another machine.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
+from jsspdist.kernels.flexible.graph import (
+    Extras,
+    Graph,
+    job_ready,
+    lag_after,
+    machine_of,
+    machine_ready,
+    may_follow,
+    may_precede,
+    move,
+    setup_on,
+    update_head,
+)
+from jsspdist.kernels.flexible.lanes import (
+    Lanes,
+    count_exits,
+    exit_at,
+    extra_cost,
+    job_tail,
+    shifted,
+    tail_of,
+    total_cost,
+    update_tails,
+)
+from jsspdist.kernels.flexible.search import (
+    Search,
+    Tuning,
+    age,
+    end_iteration,
+    expiry_after,
+    machine_cost,
+    note_change_of_machine,
+)
+from jsspdist.kernels.local_search.search import BEST, CURRENT, ITERATION, arc, goes_on
+from jsspdist.kernels.rng import random_below, random_bits
+from jsspdist.kernels.simd import LANES, Vector, if_equal, load, maximum, splat, store, sum_of_lanes
+
+_NO_SCORE = 1e30
+_JUMP, _RETREAT = 12, 6  # how many operations one may pass
+_SLOTS = 3  # that are tried on another machine
+
+
+class Choice(NamedTuple):
+    """A move, as `move` takes it."""
+
+    score: float
+    node: int
+    option: int
+    behind: int
+
+
+@inline
+def _late_lane(search: Search, lanes: Lanes) -> int:
+    """The more promising of two at random; -1 if there is none."""
+    held, count = search.graph.held, 0
+    for lane in range(lanes.width):
+        held[unsigned(count)] = lane
+        count += (lanes.end[lane] > max(lanes.due[lane], lanes.floor[lane])) & (lanes.weight[lane] > 0)
+    if not count:
+        return -1
+    one, other = signed(held[random_below(search.rng, count)]), signed(held[random_below(search.rng, count)])
+    if lanes.softness:  # a count falls soonest with a job that is only a little late
+        return other if lanes.end[other] - lanes.due[other] < lanes.end[one] - lanes.due[one] else one
+    return other if lanes.weight[other] > lanes.weight[one] else one
+
+
+@inline
+def _last_critical_node(graph: Graph, extras: Extras | None, lanes: Lanes, lane: int) -> int:
+    for index in range(count_exits(graph)):
+        before, after, time = exit_at(graph, extras, index)
+        if time + lanes.tails[signed(after) * lanes.width + lane] == lanes.end[lane]:
+            return signed(before)
+    return len(graph.order)
+
+
+@inline
+def _job_predecessor(graph: Graph, extras: Extras | None, node: int, ready: int) -> int:
+    """The one that holds the node back until it is `ready`."""
+    before = graph.job_before[node]
+    if extras is not None:
+        for index in range(extras.before_offsets[node], extras.before_offsets[unsigned(node + 1)]):
+            other = extras.more_before[index]
+            before = other if graph.end[other] + lag_after(extras, other) == ready else before
+    return signed(before)
+
+
+@inline
+def _trace_back(search: Search, extras: Extras | None, node: int) -> int:
+    """Fill the path with a critical one that ends with `node`, last first. Returns its size."""
+    graph, path, coins, size = search.graph, search.path, random_bits(search.rng), 0
+    while node < len(graph.order):
+        at, own = unsigned(size), unsigned(node)
+        path.node[at], path.duration[at] = own, graph.duration[own]
+        path.ready[at], path.machine_ready[at] = (
+            job_ready(graph, extras, own),
+            machine_ready(graph, extras, own),
+        )
+        by_job = path.ready[at] + ((coins >> (size & 31)) & 1) > path.machine_ready[at]
+        in_job = _job_predecessor(graph, extras, own, path.ready[at])
+        node = in_job if by_job else signed(graph.row[unsigned(graph.slot[own] - 1)])
+        size += 1
+    return size
+
+
+@inline
+def _estimated_end(lanes: Lanes, lane: int, before: Vector, after: Vector) -> Vector:
+    """From the longest paths through the moved operations. A lane with a longer one elsewhere cannot gain."""
+    end = load(lanes.end, lane)
+    return maximum(after, if_equal(before, end, load(lanes.floor, lane), end))
+
+
+@inline
+def _better(search: Search, lanes: Lanes, best: Choice, other: Choice, is_tabu: bool) -> Choice:
+    aspires = not lanes.softness and search.status[CURRENT] + other.score < search.status[BEST]
+    if other.score > best.score or (is_tabu and not aspires):
+        return best
+    return other if other.score < best.score or random_bits(search.rng) & 1 else best
+
+
+@inline
+def _is_tabu(search: Search, before: int, after: int) -> bool:
+    return search.arc_expiry.cell[arc(search.arc_expiry, before, after)] > search.status[ITERATION]
+
+
+@inline
+def _try_jumps(
+    search: Search, extras: Extras | None, lanes: Lanes, place: int, reach: int, best: Choice
+) -> Choice:
+    """The operation at `place` goes ahead of up to `reach` others, which stay back to back."""
+    graph, path, node = search.graph, search.path, search.path.node[place]
+    machine, slot = machine_of(graph, node), signed(graph.slot[node])
+    following = graph.row[unsigned(slot + 1)]
+    for lane in range(0, lanes.width, LANES):
+        store(lanes.way_out, lane, tail_of(lanes, following, lane))
+    for distance in range(1, reach + 1):
+        passed, behind = path.node[unsigned(place + distance)], unsigned(slot - distance - 1)
+        if not may_precede(graph, extras, node, passed, False):
+            break
+        head = max(
+            graph.row_end[behind] + setup_on(extras, machine, graph.row[behind], node), path.ready[place]
+        )
+        end, duration = head + path.duration[place], path.duration[unsigned(place + distance)]
+        restart = max(end + setup_on(extras, machine, node, passed), path.ready[unsigned(place + distance)])
+        setup, change = setup_on(extras, machine, passed, following), splat(lanes.rate, 0)
+        for lane in range(0, lanes.width, LANES):
+            onwards = shifted(lanes, load(lanes.way_out, lane), setup)
+            way_out = shifted(lanes, maximum(job_tail(graph, extras, lanes, passed, lane), onwards), duration)
+            store(lanes.way_out, lane, way_out)
+            before = shifted(lanes, tail_of(lanes, passed, lane), graph.end[passed] - duration)
+            after = maximum(
+                shifted(lanes, job_tail(graph, extras, lanes, node, lane), end),
+                shifted(lanes, way_out, restart),
+            )
+            change = change + extra_cost(lanes, lane, _estimated_end(lanes, lane, before, after))
+        choice = Choice(
+            np.float64(sum_of_lanes(change)), signed(node), signed(graph.option[node]), signed(behind)
+        )
+        best, following = _better(search, lanes, best, choice, _is_tabu(search, node, passed)), passed
+    return best
+
+
+@inline
+def _try_retreats(
+    search: Search, extras: Extras | None, lanes: Lanes, place: int, reach: int, best: Choice
+) -> Choice:
+    """The operation at `place` falls back behind two to `reach` others."""
+    graph, path, node = search.graph, search.path, search.path.node[place]
+    machine, slot = machine_of(graph, node), signed(graph.slot[node])
+    previous, time = graph.row[unsigned(slot - 1)], signed(graph.row_end[unsigned(slot - 1)])
+    for lane in range(0, lanes.width, LANES):
+        store(lanes.way_out, lane, load(lanes.floor, lane))
+    for distance in range(1, reach + 1):
+        at, following = unsigned(place - distance), graph.row[unsigned(slot + distance + 1)]
+        passed = path.node[at]
+        if not may_follow(graph, extras, node, passed, False):
+            break
+        time = max(time + setup_on(extras, machine, previous, passed), path.ready[at]) + path.duration[at]
+        end = max(time + setup_on(extras, machine, passed, node), path.ready[place]) + path.duration[place]
+        setup, change = setup_on(extras, machine, node, following), splat(lanes.rate, 0)
+        for lane in range(0, lanes.width, LANES):
+            way_out = maximum(
+                load(lanes.way_out, lane), shifted(lanes, job_tail(graph, extras, lanes, passed, lane), time)
+            )
+            store(lanes.way_out, lane, way_out)
+            rest = maximum(
+                job_tail(graph, extras, lanes, node, lane),
+                shifted(lanes, tail_of(lanes, following, lane), setup),
+            )
+            before = shifted(lanes, tail_of(lanes, node, lane), graph.end[node] - path.duration[place])
+            after = maximum(way_out, shifted(lanes, rest, end))
+            change = change + extra_cost(lanes, lane, _estimated_end(lanes, lane, before, after))
+        choice = Choice(
+            np.float64(sum_of_lanes(change)), signed(node), signed(graph.option[node]), slot + distance
+        )
+        previous = passed
+        if distance > 1:
+            best = _better(search, lanes, best, choice, _is_tabu(search, passed, node))
+    return best
+
+
+@inline
+def _try_machines(
+    search: Search, extras: Extras | None, lanes: Lanes, tuning: Tuning, place: int, best: Choice
+) -> Choice:
+    """The operation at `place` takes one of the first slots from when it is ready on another machine."""
+    graph, path, node = search.graph, search.path, search.path.node[place]
+    ready, present, left = path.ready[place], graph.option[node], graph.row[unsigned(graph.slot[node] + 1)]
+    previous = graph.row[unsigned(graph.slot[node] - 1)]
+    freed = graph.end[previous] + setup_on(extras, machine_of(graph, node), previous, left)
+    freed = max(freed, job_ready(graph, extras, left)) if left < len(graph.order) else freed
+    penalty = tuning.penalty * search.changes[node] - tuning.thrift * machine_cost(search, present)
+    for option in range(graph.option_offsets[node], graph.option_offsets[unsigned(node + 1)]):
+        if option == present:
+            continue
+        machine, price = graph.option_machine[option], penalty + tuning.thrift * machine_cost(search, option)
+        first = signed(graph.row_stop[machine]) - 1
+        while first > graph.row_start[machine] and graph.row_end[unsigned(first)] > ready:
+            first -= 1
+        for slot in range(first, min(first + _SLOTS, signed(graph.row_stop[machine]))):
+            earlier, following = graph.row[unsigned(slot)], graph.row[unsigned(slot + 1)]
+            if not may_follow(graph, extras, node, earlier, False):
+                break
+            if not may_precede(graph, extras, node, following, False):
+                continue
+            head = max(graph.row_end[unsigned(slot)] + setup_on(extras, machine, earlier, node), ready)
+            end, setup = head + graph.option_duration[option], setup_on(extras, machine, node, following)
+            change = splat(lanes.rate, 0)
+            for lane in range(0, lanes.width, LANES):
+                rest = maximum(
+                    job_tail(graph, extras, lanes, node, lane),
+                    shifted(lanes, tail_of(lanes, following, lane), setup),
+                )
+                before = shifted(lanes, tail_of(lanes, node, lane), graph.end[node] - path.duration[place])
+                after = maximum(shifted(lanes, rest, end), shifted(lanes, tail_of(lanes, left, lane), freed))
+                change = change + extra_cost(lanes, lane, _estimated_end(lanes, lane, before, after))
+            best = _better(
+                search,
+                lanes,
+                best,
+                Choice(sum_of_lanes(change) + price, signed(node), signed(option), slot),
+                False,
+            )
+    return best
+
+
+@inline
+def _choose(search: Search, extras: Extras | None, lanes: Lanes, tuning: Tuning, size: int) -> Choice:
+    graph, path, best = search.graph, search.path, Choice(_NO_SCORE, signed(-1), signed(0), signed(0))
+    last = 0  # the path runs backwards, so a block begins at its higher place
+    while last < size:
+        first = last
+        while (
+            first + 1 < size
+            and graph.slot[path.node[unsigned(first + 1)]] + 1 == graph.slot[path.node[unsigned(first)]]
+        ):
+            first += 1
+        for place in range(last, first + 1):
+            node = path.node[unsigned(place)]
+            if place < first:
+                best = _try_jumps(search, extras, lanes, place, min(first - place, _JUMP), best)
+            if min(place - last, _RETREAT) > 1:
+                best = _try_retreats(search, extras, lanes, place, min(place - last, _RETREAT), best)
+            is_flexible = graph.option_offsets[unsigned(node + 1)] - graph.option_offsets[node] > 1
+            if is_flexible and search.machine_expiry[node] <= search.status[ITERATION]:
+                best = _try_machines(search, extras, lanes, tuning, place, best)
+        last = first + 1
+    return best
+
+
+@inline
+def _forbid_return(search: Search, tuning: Tuning, choice: Choice) -> None:
+    graph, expiry, node = search.graph, search.arc_expiry, unsigned(choice.node)
+    if choice.option != graph.option[node]:
+        note_change_of_machine(search, tuning, node)
+        return
+    slot, until = signed(graph.slot[node]), expiry_after(search, tuning.tenure)
+    for passed in range(choice.behind + 1, slot):
+        expiry.cell[arc(expiry, graph.row[unsigned(passed)], node)] = until
+    for passed in range(slot + 1, choice.behind + 1):
+        expiry.cell[arc(expiry, node, graph.row[unsigned(passed)])] = until
+
+
+@kernel
+def run_tabu(
+    search: Search,
+    extras: Extras | None,
+    lanes: Lanes,
+    tuning: Tuning,
+    last_iteration: int,
+    patience: int,
+    goal: int,
+) -> None:
+    graph, status = search.graph, search.status
+    while goes_on(search, last_iteration, patience, goal):
+        lane = _late_lane(search, lanes)
+        size = 0 if lane < 0 else _trace_back(search, extras, _last_critical_node(graph, extras, lanes, lane))
+        age(search, size)
+        choice = _choose(search, extras, lanes, tuning, size)
+        if choice.node < 0:
+            status[ITERATION] += 1
+            continue
+        _forbid_return(search, tuning, choice)
+        first, last = move(graph, extras, unsigned(choice.node), choice.option, choice.behind)
+        for place in range(first, len(graph.order)):
+            update_head(graph, extras, graph.order[unsigned(place)])
+        update_tails(graph, extras, lanes, 0, last)
+        end_iteration(search, total_cost(graph, extras, lanes))

@@ -1,0 +1,115 @@
+"""A vector of tails for each node, with a *lane* for each job's end (Mati, Dauzere-Peres and Lahlou 2011).
+
+One pass of vector instructions then tells what a move does to every job. In a time window of a large shop the
+lanes are those of the jobs that end next, and one more stands for all later ones together.
+"""
+
+from typing import NamedTuple
+
+from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
+from jsspdist.kernels.flexible.graph import Extras, Graph, lag_after, machine_of, setup_on
+from jsspdist.kernels.simd import LANES, Vector, as_float, load, maximum, splat, store
+from jsspdist.model.quantities import Array
+
+
+class Lanes(NamedTuple):
+    width: int  # a whole number of vectors
+    tails: Array  # flat: [node, lane], from the node's start; far below 0 where there is no path
+    floor: Array  # each lane's end by paths that touch no operation
+    due: Array
+    weight: Array
+    rate: Array  # the same as floats, for estimates
+    softness: (
+        float  # 0 for tardiness. Where late jobs are counted, the time late that estimates count as half.
+    )
+    end: Array
+    way_out: Array  # scratch
+
+
+@inline
+def tail_of(lanes: Lanes, node: int, lane: int) -> Vector:
+    return load(lanes.tails, signed(node) * lanes.width + lane)
+
+
+@inline
+def shifted(lanes: Lanes, vector: Vector, time: int) -> Vector:
+    return vector + splat(lanes.tails, time)
+
+
+@inline
+def job_tail(graph: Graph, extras: Extras | None, lanes: Lanes, node: int, lane: int) -> Vector:
+    """From a node's end on, through its successors other than the machine's."""
+    tail = tail_of(lanes, graph.job_after[node], lane)
+    if extras is not None:
+        for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
+            tail = maximum(tail, tail_of(lanes, extras.more_after[arc], lane))
+        tail = shifted(lanes, tail, extras.lag[node])
+    return tail
+
+
+@inline
+def update_tails(graph: Graph, extras: Extras | None, lanes: Lanes, first: int, last: int) -> None:
+    for place in range(last, first - 1, -1):
+        node = graph.order[unsigned(place)]
+        after = graph.row[unsigned(graph.slot[node] + 1)]
+        setup, length = setup_on(extras, machine_of(graph, node), node, after), graph.duration[node]
+        for lane in range(0, lanes.width, LANES):
+            rest = maximum(
+                job_tail(graph, extras, lanes, node, lane), shifted(lanes, tail_of(lanes, after, lane), setup)
+            )
+            store(lanes.tails, signed(node) * lanes.width + lane, shifted(lanes, rest, length))
+
+
+@inline
+def exit_at(graph: Graph, extras: Extras | None, index: int) -> tuple[int, int, int]:
+    """One of the arcs into the boundary, the jobs' and then the machines': its nodes, and when it is left."""
+    if index < graph.exits.shape[1]:
+        before, after = graph.exits[0, index], graph.exits[1, index]
+        return before, after, graph.end[before] + lag_after(extras, before)
+    machine = index - graph.exits.shape[1]
+    before, after = graph.row[graph.row_stop[machine] - 1], graph.row[graph.row_stop[machine]]
+    return before, after, graph.end[before] + setup_on(extras, machine, before, after)
+
+
+@inline
+def count_exits(graph: Graph) -> int:
+    return graph.exits.shape[1] + graph.late_machines
+
+
+@inline
+def total_cost(graph: Graph, extras: Extras | None, lanes: Lanes) -> int:
+    """Brings the lanes' ends up to date."""
+    for lane in range(0, lanes.width, LANES):
+        end = load(lanes.floor, lane)
+        for index in range(count_exits(graph)):
+            _, after, time = exit_at(graph, extras, index)
+            end = maximum(end, shifted(lanes, tail_of(lanes, after, lane), time))
+        store(lanes.end, lane, end)
+    cost = 0
+    for lane in range(lanes.width):
+        late = max(lanes.end[lane] - lanes.due[lane], 0)
+        cost += lanes.weight[lane] * (min(late, 1) if lanes.softness else late)
+    return cost
+
+
+@kernel
+def load_tails(graph: Graph, extras: Extras | None, lanes: Lanes, first: int) -> int:
+    """Compute the tails from place `first` on, and return the cost."""
+    update_tails(graph, extras, lanes, first, len(graph.order) - 1)
+    return total_cost(graph, extras, lanes)
+
+
+@inline
+def extra_cost(lanes: Lanes, lane: int, end: Vector) -> Vector:
+    """Of other ends. A count is smoothed, or it would not notice a job that is nearly on time."""
+    due, rate = load(lanes.due, lane), load(lanes.rate, lane)
+    late, was_late = maximum(end, due) - due, maximum(load(lanes.end, lane), due) - due
+    if not lanes.softness:
+        return as_float(late - was_late) * rate
+    return (_smoothed(lanes, as_float(late)) - _smoothed(lanes, as_float(was_late))) * rate
+
+
+@inline
+def _smoothed(lanes: Lanes, late: Vector) -> Vector:
+    softness = splat(lanes.rate, lanes.softness)
+    return softness * late / (late + softness)

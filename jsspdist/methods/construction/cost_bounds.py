@@ -1,0 +1,100 @@
+"""Lower bounds on sums over the jobs."""
+
+import math
+from heapq import heappop, heappush
+from itertools import pairwise
+
+import numpy as np
+
+from jsspdist.kernels.exact.relaxations import longest_paths
+from jsspdist.kernels.exact.tardiness import Demands, tardiness_bound
+from jsspdist.methods.contract.problem import Problem
+from jsspdist.model.objectives import Costs, Form
+from jsspdist.model.quantities import Array
+
+_WORK = 1_000_000  # demands times rounds
+
+
+def cost_bound(problem: Problem, job_end: Array) -> int:
+    costs = problem.instance.costs
+    assert costs
+    alone = costs.of(np.maximum(job_end, costs.due))
+    if problem.instance.num_operations > _WORK // 5 or not len((demands := _demands(problem)).job):
+        return alone
+    if costs.form is Form.COUNT:
+        worst = max(_given_up(demands, own, costs, job_end) for own in pairwise(demands.offsets.tolist()))
+        return alone + max(0, math.ceil(worst - 1e-6 * (1 + worst)))
+    late, rounds = np.maximum(job_end - costs.due, 0), min(max(_WORK // len(demands.job), 5), 200)
+    weight, due, late = (column.astype(float) for column in (costs.tardiness_cost, costs.due, late))
+    return max(alone, math.ceil(tardiness_bound(demands, weight, due, late, rounds)))
+
+
+def _demands(problem: Problem) -> Demands:
+    """Each machine is a resource for the operations that have no other. So is each work centre for all of its
+    own, as one fast machine on which a machine's time counts by its price."""
+    instance, options = problem.instance, problem.instance.options
+    operation = np.flatnonzero(np.diff(options.offsets) == 1)
+    resource, work = instance.machine[operation], instance.duration[operation].astype(float)
+    if instance.alternatives:
+        centre, price = _work_centres(problem), problem.prices
+        cheapest = np.minimum.reduceat(price[options.machine] * options.duration, options.offsets[:-1])
+        own = centre[instance.machine]
+        shared = np.flatnonzero(np.bincount(centre)[own] > 1)
+        operation, resource = (
+            np.append(operation, shared),
+            np.append(resource, instance.num_machines + own[shared]),
+        )
+        work = np.append(work, (cheapest / np.bincount(centre, price)[own])[shared])
+    kept = np.flatnonzero(work > 0)
+    kept = kept[np.lexsort((problem.heads[operation[kept]], resource[kept]))]
+    operation, offsets = (
+        operation[kept],
+        np.append(0, np.unique(resource[kept], return_counts=True)[1].cumsum()),
+    )
+    head, tail = problem.heads[operation].astype(float), _tails_in_job(problem)[operation].astype(float)
+    return Demands(
+        offsets, instance.job[operation], head, work[kept], tail, tail + instance.duration[operation] / 2
+    )
+
+
+def _tails_in_job(problem: Problem) -> Array:
+    instance = problem.instance
+    if not instance.precedences:
+        return problem.tails
+    before, after = instance.route_arcs[:, ::-1]
+    return longest_paths(
+        0 * instance.duration, after, before, instance.min_lag[before] + instance.duration[after]
+    )
+
+
+def _work_centres(problem: Problem) -> Array:
+    """A number that machines share if they can take work from each other, directly or through others."""
+    options, centre = problem.instance.options, np.arange(problem.instance.num_machines)
+    while True:
+        merged = centre.copy()
+        least = np.minimum.reduceat(centre[options.machine], options.offsets[:-1])
+        np.minimum.at(merged, options.machine, least[options.operation])
+        if (merged == centre).all():
+            return centre
+        centre = merged[merged]
+
+
+def _given_up(demands: Demands, own: tuple[int, int], costs: Costs, job_end: Array) -> float:
+    """The least weight of further jobs, or parts of them, that must be late for one resource to keep up."""
+    job, head, work, tail, _ = (column[slice(*own)] for column in demands[1:])
+    work = work * (job_end <= costs.due)[job]
+    jobs, index = np.unique(job, return_inverse=True)
+    deadline = np.full(len(jobs), -np.inf)
+    np.maximum.at(deadline, index, costs.due[job] - tail)
+    total, kept, time, lost = np.bincount(index, work), list[tuple[float, float]](), head[0], 0.0
+    for place in np.argsort(deadline).tolist():
+        if total[place]:
+            heappush(kept, (costs.tardiness_cost[jobs[place]] / total[place], total[place]))
+            time += total[place]
+        while kept and (excess := time - deadline[place] - 1e-9 * time) > 0:
+            worth, size = heappop(kept)
+            time, lost = time - min(size, excess), lost + worth * min(size, excess)
+            if size > excess:
+                heappush(kept, (worth, size - excess))
+                break
+    return lost
