@@ -1,11 +1,15 @@
 """The objectives over due dates, their bounds and their searches."""
 
+from contextlib import suppress
+from graphlib import CycleError, TopologicalSorter
+from itertools import permutations, product
+
 import numpy as np
 import pytest
 from harness import proved_optimum, run_task
 from naive import FLEXIBLE, REGULAR, arcs_of, longest_paths, members, optimum, random_instance, tiny_instances
 
-from jsspdist import InputError, Instance, Job, Schedule, read, solve, write
+from jsspdist import InputError, Instance, Job, Schedule, check, read, solve, write
 from jsspdist.kernels.construction.annealing import anneal, new_annealing
 from jsspdist.kernels.construction.insertion import NO_SCHEDULE, insert_jobs, new_timetable, shop_of
 from jsspdist.kernels.flexible.costs import run_tabu
@@ -16,7 +20,8 @@ from jsspdist.kernels.flexible.layout import cut_window
 from jsspdist.kernels.flexible.search import Tuning, new_search
 from jsspdist.kernels.local_search.search import CURRENT
 from jsspdist.methods.contract.problem import Problem
-from jsspdist.methods.contract.task import Sequencing
+from jsspdist.methods.contract.task import Sequencing, Solution
+from jsspdist.methods.local_search.timing import best_timing
 
 KINDS = [("releases",), (*FLEXIBLE, "min_lags", "releases")]
 TUNING = Tuning(2, 2, 0.5, 0.1)
@@ -183,3 +188,26 @@ def test_bounds_see_overloaded_machines_and_stay_below_the_optimum(objective, fe
 def test_the_bound_on_one_machine_is_smith_s_optimum():
     jobs = [Job([("m", time)], weight=weight) for time, weight in ((3, 1), (1, 4), (5, 2), (2, 2))]
     assert run_task(Instance.from_jobs(jobs, objective="flow-time"), "opening").lower_bound == 4 + 6 + 16 + 11
+
+
+@pytest.mark.parametrize("features", [(), ("setups", "min_lags", "releases", "assemblies")], ids="+".join)
+def test_the_best_timing_of_all_sequences_is_the_optimum_under_earliness_costs(features):
+    for instance in tiny_instances(10, "due_dates", *features):
+        values = []
+        for rows in product(*map(permutations, members(instance.machine))):
+            arcs = arcs_of(instance, rows, members(instance.job))
+            if (far := longest_paths(instance.num_operations, arcs)) is None:
+                continue
+            before = {node: [a for a, b, _ in arcs if b == node and a >= 0] for node in range(len(far) - 1)}
+            with suppress(CycleError):  # of operations of length 0
+                order = np.array(list(TopologicalSorter(before).static_order()))
+                timed = best_timing(instance, Solution(0, far[-1, :-1].astype(int), order))
+                assert check(instance, timed.schedule(instance)) == []
+                values.append(timed.value)
+        assert min(values) == optimum(instance)
+
+
+def test_tabu_search_lowers_earliness_costs_too():
+    instance = random_instance(1, "due_dates", "alternatives", "setups", jobs=8)
+    first = run_task(instance, "opening", {"schedule": "insertion"}).solution
+    assert run_task(instance, "relink", parents=(first,), patience=2000).solution.value < first.value

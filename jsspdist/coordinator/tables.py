@@ -112,6 +112,7 @@ def _variant_with_costs(instance: Instance) -> list[Row]:
     suits_cpsat = _suits_cpsat(instance)
     return [
         Row("lns", LEAD),
+        Row("relink", Share(1, least=0.5), when=instance.num_operations <= LARGE),
         Row("insertion", Share(0.5 if instance.has_max_lags else 0.05)),
         Row("lw", Share(0.05, least=0.5)),
         Row("cpsat", Share(0.7, delay=0.3, least=0.5), when=suits_cpsat),

@@ -7,7 +7,7 @@ import numpy as np
 
 from jsspdist.kernels.flexible.graph import Extras, Graph
 from jsspdist.kernels.simd import LANES
-from jsspdist.model.features import Alternatives
+from jsspdist.model.features import Alternatives, Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, ranges
 
@@ -44,6 +44,7 @@ def has_extras(instance: Instance) -> bool:
     return (
         bool(instance.setups or instance.precedences or instance.min_lag.any())
         or instance.not_before is not None
+        or Feature.EARLINESS in instance.features
     )
 
 

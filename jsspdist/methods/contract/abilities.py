@@ -1,6 +1,7 @@
 """The sets of features that methods declare. None of them grows by itself when a feature is added."""
 
 from jsspdist.model.features import Feature
+from jsspdist.model.instance import Instance
 
 # What a longest path can express: every operation starts as early as the machines' sequences allow.
 GRAPH_FEATURES = frozenset({Feature.SETUPS, Feature.RELEASE_DATES, Feature.MIN_LAGS})
@@ -23,3 +24,9 @@ FLEXIBLE_FEATURES = GRAPH_FEATURES | {Feature.ALTERNATIVES, Feature.PRECEDENCES,
 MORE_ARCS = frozenset({Feature.PRECEDENCES, Feature.OPERATION_RELEASES})
 # All that the tabu searches take.
 SEARCHABLE_FEATURES = FLEXIBLE_FEATURES | REGULAR_OBJECTIVES
+
+
+def refuses_early_branches(instance: Instance) -> str | None:
+    """Earliness is simple only where a job always ends with the same operation."""
+    is_beyond = instance.has_branches and Feature.EARLINESS in instance.features
+    return "cannot handle branching routes with earliness costs" if is_beyond else None

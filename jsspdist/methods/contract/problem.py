@@ -1,5 +1,6 @@
 """An instance in the forms that kernels take."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -54,7 +55,13 @@ class Problem:
 
     @cached_property
     def flexible_layout(self) -> flexible_layout.Layout:
-        return flexible_layout.lay_out(self.instance, self.delivery)
+        """The graph knows no earliness, so a job for which that costs is held back until it is due."""
+        instance, costs, lasts = self.instance, self.instance.costs, self.instance.lasts
+        if costs and costs.earliness_cost.any():
+            held, on_time = instance.earliest.copy(), costs.due - instance.duration[lasts]
+            held[lasts] = np.maximum(held[lasts], on_time * (costs.earliness_cost > 0))
+            instance = replace(instance, not_before=held)
+        return flexible_layout.lay_out(instance, self.delivery)
 
     @cached_property
     def routing(self) -> Routing:

@@ -6,14 +6,14 @@ import numpy as np
 
 from jsspdist.kernels.exact.network import encode
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
-from jsspdist.methods.contract.abilities import MORE_ARCS, SIX_TYPES
+from jsspdist.methods.contract.abilities import MORE_ARCS, SIX_TYPES, refuses_early_branches
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Solution
 from jsspdist.methods.exact.lw import new_weights
 from jsspdist.methods.exact.neighbourhoods import search_around
-from jsspdist.methods.exact.tree import ROOT, Tree, refuses_early_branches
+from jsspdist.methods.exact.tree import ROOT, Tree
 from jsspdist.model.disjunctions import Disjunctions, Pairs
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array

@@ -8,12 +8,12 @@ from jsspdist.kernels.exact.branching import BY_PAIR, BY_TASK, UNWEIGHTED, Weigh
 from jsspdist.kernels.exact.network import Network
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.kernels.rng import new_rng
-from jsspdist.methods.contract.abilities import MORE_ARCS, SIX_TYPES
+from jsspdist.methods.contract.abilities import MORE_ARCS, SIX_TYPES, refuses_early_branches
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, value_of
-from jsspdist.methods.exact.tree import ROOT, Tree, refuses_early_branches, refuses_quadratic, tree_pace
+from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_pace
 from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array
 

@@ -27,13 +27,6 @@ def refuses_quadratic(instance: Instance) -> str | None:
     )
 
 
-def refuses_early_branches(instance: Instance) -> str | None:
-    """The network ties a job's completion to its last operation only where that is always the same one."""
-    costs = instance.costs
-    is_beyond = instance.has_branches and costs is not None and costs.earliness_cost.any()
-    return "cannot handle branching routes with earliness costs" if is_beyond else None
-
-
 def tree_pace(instance: Instance) -> float:
     return 1 / (3e-6 + 5e-9 * Disjunctions(instance).count)
 

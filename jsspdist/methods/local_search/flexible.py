@@ -11,6 +11,8 @@ from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.task import Sequencing, Solution
 from jsspdist.methods.local_search.search import LocalSearch
+from jsspdist.methods.local_search.timing import best_timing
+from jsspdist.model.features import Feature
 
 _LEAST_THRIFT, _MOST_THRIFT = 0.15, 8.0
 
@@ -56,7 +58,9 @@ class FlexibleTabu(LocalSearch):
     def best(self, context: Context) -> tuple[int, Sequencing]:
         return self.value, context.problem.sequencing_of(self.search.best_order, self.search.best_option)
 
-    def with_genes(self, solution: Solution) -> Solution:
+    def polished(self, context: Context, solution: Solution) -> Solution:
+        if Feature.EARLINESS in context.instance.features:
+            solution = best_timing(context.instance, solution)
         return replace(solution, thrift=self.tuning.thrift)
 
 

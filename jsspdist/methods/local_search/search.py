@@ -55,8 +55,8 @@ class LocalSearch(ABC):
     @abstractmethod
     def best(self, context: Context) -> tuple[int, Sequencing]: ...
 
-    def with_genes(self, solution: Solution) -> Solution:
-        """Add the settings that offspring should inherit."""
+    def polished(self, context: Context, solution: Solution) -> Solution:
+        """As it goes to the pool."""
         return solution
 
 
@@ -133,4 +133,6 @@ def _run_one(kind: type[LocalSearch], context: Context) -> Outcome:
             restarts.restart_near_best(context)
             allowance.spend(1)  # so that a budget runs out even where no move is possible
     solution = context.problem.solution_of(*restarts.best(context)[1])
-    return Outcome(restarts.current.with_genes(solution), bound, None if finished else restarts, finished)
+    return Outcome(
+        restarts.current.polished(context, solution), bound, None if finished else restarts, finished
+    )

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from jsspdist.kernels.local_search.search import new_arcs
 from jsspdist.kernels.local_search.tabu import run_tabu
-from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
+from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, refuses_early_branches
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Sequencing
 from jsspdist.methods.local_search.flexible import CostTabu, FlexibleTabu
 from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
+from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
 _MAX_TAILS = 20_000_000
@@ -35,13 +36,10 @@ class _N7(ClassicSearch):
         run_tabu(self.search, context.problem.layout.delays, self.expiry, self.tenure, *limits)
 
 
-def _refuses_many_jobs(instance: Instance) -> str | None:
-    is_beyond = instance.is_sum and instance.num_operations * instance.num_jobs > _MAX_TAILS
-    return (
-        f"cannot handle more than {_MAX_TAILS:,} operations times jobs under this objective"
-        if is_beyond
-        else None
-    )
+def _limit(instance: Instance) -> str | None:
+    if instance.is_sum and instance.num_operations * instance.num_jobs > _MAX_TAILS:
+        return f"cannot handle more than {_MAX_TAILS:,} operations times jobs under this objective"
+    return refuses_early_branches(instance)
 
 
 def _run(context: Context) -> Outcome:
@@ -57,9 +55,9 @@ METHOD = Method(
     _run,
     Role.INDEPENDENT,
     graph_pace,
-    SEARCHABLE_FEATURES,
+    SEARCHABLE_FEATURES | {Feature.EARLINESS},
     (TENURE, *search_settings(100_000)),
-    _refuses_many_jobs,
+    _limit,
     settings_in_portfolio=COOPERATING,
 )
 RELINK = replace(
