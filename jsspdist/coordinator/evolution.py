@@ -21,14 +21,7 @@ class _Tuning(NamedTuple):
 
 
 _CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
-_FLEXIBLE = _Tuning(size=0.065, generations=28, apart=0.25)
-_SUMS = _Tuning(size=0.08, generations=75, apart=0.3)
-
-
-def _tuning_for(instance: Instance) -> _Tuning:
-    if instance.is_sum:
-        return _SUMS
-    return _FLEXIBLE if instance.alternatives else _CLASSIC
+_FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)  # also for sums over the jobs
 
 
 class Selection(NamedTuple):
@@ -45,7 +38,7 @@ class Evolution:
     ) -> None:
         self._budget, self._random = budget, np.random.default_rng(seed)
         self._is_large = instance.num_operations > LARGE
-        self._tuning = _tuning_for(instance)
+        self._tuning = _FLEXIBLE if instance.alternatives or instance.is_sum else _CLASSIC
         self._pool = Pool(instance, self._pool_size(instance, members), self._tuning.apart)
         self._start = self._unused_start = start
         self._iterations = 0  # that recombiners have spent
