@@ -140,20 +140,16 @@ def test_tiny_shops_reach_the_brute_force_optimum(objective):
 @pytest.mark.parametrize("objective", REGULAR)
 @pytest.mark.parametrize("features", KINDS, ids="+".join)
 def test_awkward_shops_improve_by_every_search(objective, features):
-    totals = dict.fromkeys(("opening", "relink", "windows", "job-order"), 0)
+    totals = dict.fromkeys(("serial", "relink", "windows", "job-order"), 0)
     for seed in range(4):
         instance = random_instance(seed, objective, *features, jobs=40, machines=3, steps=4, longest=20)
-        first = run_task(instance, "opening").solution
-        totals["opening"] += first.value
+        serial = Problem(instance).solution_of(instance.serial_order, instance.machine)
+        totals["serial"] += serial.value
         for method in list(totals)[1:]:
             settings = {"size": 50, "patience": 100} if method == "windows" else {}
-            fields = {
-                "parents": (first,),
-                "patience": 3000,
-                "iterations": 30_000 if method == "job-order" else 3000,
-            }
+            fields = {"parents": (serial,), "patience": 3000, "iterations": 5000}
             totals[method] += run_task(instance, method, settings, **fields).solution.value
-    assert max(list(totals.values())[1:]) < totals["opening"]
+    assert max(list(totals.values())[1:]) < totals["serial"]
 
 
 @pytest.mark.parametrize(

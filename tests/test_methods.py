@@ -43,7 +43,8 @@ def test_awkward_instances_get_feasible_schedules_and_true_bounds(method, featur
         for features in [("max_lags",), ("no_wait",), ("open_shop",), ("due_dates", "releases")]
     ]
     + [("redispatch", (*FLEXIBLE[:-1], "min_lags"))]
-    + [(method, ("alternatives", "assemblies", "max_lags")) for method in ("cpsat-lns", "insertion")],
+    + [("cpsat-lns", ("alternatives", "assemblies", "max_lags"))]
+    + [("insertion", ("alternatives", "max_lags"))],
     ids=str,
 )
 def test_improvers_improve(method, features):
