@@ -59,3 +59,10 @@ class Options:
     def seconds(self) -> float:
         """For each instance. A budget of iterations replaces the default limit."""
         return self.time_limit or (math.inf if self.iterations else DEFAULT_TIME_LIMIT)
+
+
+def expect_replan_or_start(replan: object, now: object, start: object = None) -> None:
+    if (replan is None) != (now is None):
+        raise InputError("--replan and --now go together")
+    if replan is not None and start is not None:
+        raise InputError("--replan starts from the old plan, so it takes no --start")

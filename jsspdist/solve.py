@@ -6,11 +6,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from jsspdist.batch.observer import Observer
+from jsspdist.model.clock import time_of
 from jsspdist.model.errors import InputError
 from jsspdist.model.instance import Instance
+from jsspdist.model.jobs import Time
+from jsspdist.model.replanning import OldPlan
 from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
-from jsspdist.options import Options
+from jsspdist.options import Options, expect_replan_or_start
 
 
 def solve(
@@ -29,6 +32,8 @@ def solve(
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
     on_improvement: Callable[[Result], object] | None = None,
+    replan: Schedule | None = None,
+    now: Time | None = None,
 ) -> Result:
     """Find the best schedule that the budget allows. Every schedule has passed `check`.
 
@@ -44,6 +49,7 @@ def solve(
         out: A folder to stream the run to; by default nothing is written.
         resume: Go on with the run in `out`.
         on_improvement: Called with the result so far at each better schedule.
+        replan, now: An earlier plan, and the present as a time or a date. What began before is kept.
     """
     from jsspdist.batch.wiring import solve_batch  # numba takes a while to import
 
@@ -61,4 +67,9 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; make one with jsspdist.read or Instance.from_jobs")
     options = Options(time_limit, iterations, workers, seed, target, method, settings or {}, backend, address)
-    return solve_batch([instance], options, Caller(), [start], None if out is None else Path(out), resume)[0]
+    expect_replan_or_start(replan, now, start)
+    if old_plan := replan and OldPlan.of(replan, instance.clock):
+        instance = old_plan.applied_to(instance, time_of(now, instance.clock))
+    return solve_batch(
+        [instance], options, Caller(), [old_plan or start], None if out is None else Path(out), resume
+    )[0]

@@ -11,12 +11,13 @@ from naive import FLEXIBLE, REGULAR, arcs_of, longest_paths, members, optimum, r
 
 from jsspdist import InputError, Instance, Job, Schedule, check, read, solve, write
 from jsspdist.kernels.construction.annealing import anneal, new_annealing
-from jsspdist.kernels.construction.insertion import NO_SCHEDULE, insert_jobs, new_timetable, shop_of
+from jsspdist.kernels.construction.insertion import NO_SCHEDULE, insert_jobs
+from jsspdist.kernels.construction.timetable import new_timetable
 from jsspdist.kernels.flexible.costs import run_tabu
-from jsspdist.kernels.flexible.graph import load_order
 from jsspdist.kernels.flexible.job_lanes import all_lanes, job_ends, window_lanes
 from jsspdist.kernels.flexible.lanes import load_tails
 from jsspdist.kernels.flexible.layout import cut_window
+from jsspdist.kernels.flexible.moves import load_order
 from jsspdist.kernels.flexible.search import Tuning, new_search
 from jsspdist.kernels.local_search.search import CURRENT
 from jsspdist.methods.contract.problem import Problem
@@ -157,7 +158,7 @@ def test_awkward_shops_improve_by_every_search(objective, features):
 )
 def test_annealing_keeps_the_cost_that_inserting_from_nothing_gives(features):
     for seed in range(20):
-        shop = shop_of(random_instance(seed, *features, jobs=8))
+        shop = Problem(random_instance(seed, *features, jobs=8)).shop
         if insert_jobs(shop, table := new_timetable(shop), np.arange(8)) == NO_SCHEDULE:
             continue
         state = new_annealing(table, np.full(1, 88172645463325252, np.uint64))

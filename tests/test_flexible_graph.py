@@ -7,9 +7,9 @@ from naive import FLEXIBLE, arcs_of, longest_paths, members, optimum, random_ins
 
 from jsspdist import Instance, Schedule, solve
 from jsspdist.coordinator.distance import metric_for
-from jsspdist.kernels.flexible.graph import load_order
 from jsspdist.kernels.flexible.layout import cut_window
 from jsspdist.kernels.flexible.makespan import run_tabu
+from jsspdist.kernels.flexible.moves import load_order
 from jsspdist.kernels.flexible.search import Tuning, new_search
 from jsspdist.kernels.local_search.search import CURRENT
 from jsspdist.kernels.rng import new_rng

@@ -4,13 +4,16 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+import numpy as np
+
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.portfolio import Portfolio
-from jsspdist.methods.contract.task import Solution
+from jsspdist.methods.contract.task import UNLIMITED, Solution
 from jsspdist.model.checker import check
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.instance import Instance
-from jsspdist.model.quantities import MAX_TIME, decimal_scale, exact
+from jsspdist.model.quantities import MAX_TIME, decimal_scale, exact, unrounded
+from jsspdist.model.replanning import OldPlan, expect_no_clash
 from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
 
@@ -21,6 +24,7 @@ class Entry:
     earlier: Result  # blank, or from the run that is resumed
     seconds: float
     start: Schedule | None
+    old_plan: OldPlan | None = None
 
     @property
     def instance(self) -> Instance:
@@ -37,7 +41,7 @@ class Entry:
         known, unit = self.known(), self.instance.objective_unit
 
         def in_ticks(value: float) -> int:
-            return math.floor(Fraction(exact(value)) / unit)
+            return math.floor(Fraction(unrounded(exact(value), unit)) / unit)
 
         bound = in_ticks(known.lower_bound or 0)
         is_exact = bound * unit * decimal_scale(unit) <= MAX_TIME  # or a stored float has rounded it
@@ -45,7 +49,26 @@ class Entry:
             best=Solution.of(known.schedule) if known.schedule else None,
             lower_bound=bound if is_exact else 0,
             target=-1 if target is None else min(in_ticks(target), 2**61),
+            guess=_in_order(self.old_plan.guess(self.instance)) if self.old_plan else None,
         )
+
+    @staticmethod
+    def of(portfolio: Portfolio, seconds: float, start: Schedule | OldPlan | None) -> "Entry":
+        instance, blank = portfolio.instance, Result.blank(portfolio.instance)
+        expect_no_clash(instance)
+        if not isinstance(start, OldPlan):
+            return Entry(portfolio, blank, seconds, start and checked_start(instance, start))
+        guess = start.guess(instance)
+        return Entry(portfolio, blank, seconds, None if check(instance, guess) else guess, start)
+
+
+def _in_order(guess: Schedule) -> Solution:
+    """Only its order and machines count, so it is enough that nothing starts before its predecessors."""
+    instance, starts = guess.instance, guess.ticks.tolist()
+    arcs = instance.arcs
+    for before, after in arcs[:, np.argsort(np.argsort(instance.serial_order)[arcs[0]])].T.tolist():
+        starts[after] = max(starts[after], starts[before] + 1)
+    return Solution(UNLIMITED, np.array(starts), np.argsort(starts, kind="stable"), guess.chosen)
 
 
 def checked_start(instance: Instance, start: Schedule) -> Schedule:
@@ -55,6 +78,7 @@ def checked_start(instance: Instance, start: Schedule) -> Schedule:
         )
     start = start.for_instance(instance)
     # All the instance's times are whole ticks, so rounding every start down breaks no rule.
-    return Schedule(
-        instance, start.ticks // start.subdivision, chosen=start.chosen if instance.alternatives else None
-    )
+    chosen = start.chosen if instance.alternatives else None
+    rounded = Schedule(instance, start.ticks // start.subdivision, chosen=chosen)
+    # But an operation may then end before a break, too long before the next one.
+    return checked_start(instance, rounded) if start.subdivision > 1 and instance.calendars else rounded

@@ -8,12 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
-from jsspdist.batch.entry import Entry, checked_start
+from jsspdist.batch.entry import Entry
 from jsspdist.batch.observer import Interrupted, Observer
 from jsspdist.coordinator.budget import Budget, TimeBudget, WorkBudget
 from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.portfolio import Portfolio, settings_for
 from jsspdist.model.instance import Instance
+from jsspdist.model.replanning import OldPlan
 from jsspdist.model.result import Event, Result
 from jsspdist.model.schedule import Schedule
 from jsspdist.options import Options
@@ -31,7 +32,7 @@ def solve_batch(
     instances: Sequence[Instance],
     options: Options,
     observer: Observer,
-    starts: Sequence[Schedule | None] = (),
+    starts: Sequence[Schedule | OldPlan | None] = (),
     out: Path | None = None,
     resume: bool = False,
 ) -> list[Result]:
@@ -39,12 +40,7 @@ def solve_batch(
     settings = settings_for(options.method, options.settings)
     options = replace(options, settings={name: settings[name] for name in options.settings})
     entries = [
-        Entry(
-            Portfolio(instance, options.method, options.settings),
-            Result.blank(instance),
-            options.seconds,
-            start and checked_start(instance, start),
-        )
+        Entry.of(Portfolio(instance, options.method, options.settings), options.seconds, start)
         for instance, start in zip(instances, starts or [None] * len(instances), strict=True)
     ]
     stop = threading.Event()
@@ -87,7 +83,7 @@ def _begin(
             store(result, events)
         observer.update(result, entry.seconds - (result.seconds - known.seconds))
 
-    return InstanceRun(coordinator, known, observe)
+    return InstanceRun(coordinator, known, observe, entry.old_plan)
 
 
 def _budget(entry: Entry, options: Options, backend: Backend, parallel: int) -> Budget:

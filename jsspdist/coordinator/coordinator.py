@@ -18,7 +18,7 @@ class Coordinator:
         self.instance, self.budget, self.incumbent = portfolio.instance, budget, incumbent
         self._members = members = portfolio.members(budget.cores)
         self._slots, self._shares = Slots(members), Shares(members)
-        self._evolution = Evolution(self.instance, members, budget, seed, incumbent.best)
+        self._evolution = Evolution(self.instance, members, budget, seed, incumbent.best or incumbent.guess)
         self._seed, self._issued, self._reported = seed, 0, 0
 
     def next_task(self, slot: int, elapsed: float) -> Task | None:

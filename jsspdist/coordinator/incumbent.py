@@ -10,6 +10,7 @@ class Incumbent:
     best: Solution | None = None
     lower_bound: int = 0
     target: int = -1
+    guess: Solution | None = None  # an order to start from, whose times may be infeasible
 
     @property
     def goal(self) -> int:

@@ -103,8 +103,9 @@ def _sum_over_jobs(instance: Instance) -> list[Row]:
 
 
 def _suits_cpsat(instance: Instance) -> bool:
-    """Nothing else finds a schedule for branching routes with maximum lags."""
-    return instance.num_operations <= LARGE or (instance.has_branches and instance.has_max_lags)
+    """Or nothing else may find a schedule."""
+    is_tight = instance.has_max_lags and bool(instance.has_branches or instance.calendars)
+    return instance.num_operations <= LARGE or is_tight or len(instance.begun) > 0
 
 
 def _variant_with_costs(instance: Instance) -> list[Row]:

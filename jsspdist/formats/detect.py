@@ -2,24 +2,26 @@
 
 import logging
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
 from jsspdist.data import TAILLARD_NAMES, taillard_instance
 from jsspdist.formats import grids, lines, source
+from jsspdist.formats.companions import Companions
+from jsspdist.formats.dates import ORDERS
 from jsspdist.formats.grids import Grid
 from jsspdist.formats.hints import FORMATS, TEXT_FORMATS, Hints
 from jsspdist.formats.json_format import parse_json
-from jsspdist.formats.setup_table import read_setup_table
+from jsspdist.formats.source import about, label_of
 from jsspdist.formats.table import OPERATIONS, read_table
 from jsspdist.formats.text import read_sheet
+from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance
-from jsspdist.model.setups import SetupTimes
 
 Part = TypeVar("Part")
 
@@ -40,7 +42,6 @@ _SUFFIXES = (
     ".parquet",
     ".json",
 )
-_SETUP_SHEETS = ("setups", "setup", "setup times", "changeovers")
 
 
 def read(
@@ -52,6 +53,11 @@ def read(
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
     setups: Any = None,
+    calendar: Any = None,
+    downtime: Any = None,
+    start_date: date | str | None = None,
+    unit: str | None = None,
+    dates: str | None = None,
 ) -> Instance:
     """Read one instance from a path, a name from "ta01" to "ta80", or a data frame.
 
@@ -61,12 +67,18 @@ def read(
         encoding: Of a text file that is not Unicode.
         decimal: "point" or "comma", for numbers such as 1,234.
         columns: A table's own headers, such as {"duration": "Std. hours"}.
-        setups: A table of setup times: a path or a data frame.
+        setups, calendar, downtime: Tables of setup times, shifts and downtime: paths or data frames.
+        start_date: The date and time of time 0. Dates and shifts need it.
+        unit: Of the durations, unless their header has it: "seconds", "minutes", "hours" or "days".
+        dates: "dmy" or "mdy", for dates such as 01/02/2027.
 
     What was ignored or assumed is logged as a warning to the logger "jsspdist".
     """
     note = logging.getLogger("jsspdist").warning
     hints = Hints(note, format, None if pick is None else str(pick), encoding, decimal, columns or {}, setups)
+    hints = replace(
+        hints, calendar=calendar, downtime=downtime, start_date=start_date, unit=unit, dates=dates
+    )
     return read_one(source, hints)
 
 
@@ -78,42 +90,31 @@ def read_one(origin: Any, hints: Hints) -> Instance:
     return first
 
 
-def label_of(origin: Any) -> str:
-    if not isinstance(origin, str | os.PathLike):
-        return "the data frame"
-    return "standard input" if origin == "-" else printable(os.fspath(origin))
-
-
-@contextmanager
-def about(origin: Any, hints: Hints) -> Iterator[Hints]:
-    """Puts the file's name before every note and error."""
-    label = label_of(origin)
-    try:
-        yield replace(hints, note=lambda text: hints.note(f"{label}: {text}"))
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
-
-
 def read_all(origin: Any, hints: Hints) -> list[Instance]:
     _check_hints(hints)
-    setup_times = None
-    if hints.setups is not None:
-        with about(hints.setups, hints) as own:
-            setup_times = read_setup_table(_setup_grid(hints.setups, own), own)
     with about(origin, hints) as hints:
+        companions = Companions(hints)
         if not isinstance(origin, str | os.PathLike):
-            drafts = [replace(read_table(grids.from_frame(origin), hints, setup_times), name="instance")]
+            drafts = [
+                replace(
+                    read_table(grids.from_frame(origin), hints, companions.setup_times()), name="instance"
+                )
+            ]
         elif origin in TAILLARD_NAMES and not Path(origin).is_file():
             drafts = [taillard_instance(str(origin)).to_draft()]
         else:
-            drafts = _read_file(os.fspath(origin), hints, setup_times)
-        if setup_times is not None and any(draft.setup_times is not setup_times for draft in drafts):
-            raise InputError("a table of setup times goes only with a table of operations")
+            drafts = _read_file(os.fspath(origin), hints, companions)
+        for draft in drafts:
+            if hints.setups is not None and not companions.has_given_setups:
+                raise InputError("a table of setup times goes only with a table of operations")
+            draft.clock = draft.clock or hints.clock()
+            companions.add_hours(draft)
         return list(map(Instance.from_draft, drafts))
 
 
 def _check_hints(hints: Hints) -> None:
     given = [("format", hints.format, FORMATS), ("decimal mark", hints.decimal, ("point", "comma"))]
+    given += [("unit", hints.unit, tuple(TIME_UNITS)), ("order of dates", hints.dates, ORDERS)]
     for what, value, valid in (
         *given,
         *(("column", role, (*OPERATIONS.roles, "machines")) for role in hints.columns),
@@ -122,20 +123,20 @@ def _check_hints(hints: Hints) -> None:
             raise InputError(f"there is no {what} {quoted(value)}; valid: {', '.join(valid)}")
 
 
-def _read_file(path: str, hints: Hints, setup_times: SetupTimes | None) -> list[Draft]:
+def _read_file(path: str, hints: Hints, companions: Companions) -> list[Draft]:
     data, name, stated = source.load(path), _stem(path), hints.format
     if stated == "xlsx" or (stated is None and source.is_zip(data)):
-        return _read_workbook(grids.from_workbook(data), name, hints, setup_times)
+        return _read_workbook(grids.from_workbook(data), name, hints, companions)
     if stated == "parquet" or (stated is None and data.startswith(b"PAR1")):
-        return [replace(read_table(grids.from_parquet(data), hints, setup_times), name=name)]
+        return [replace(read_table(grids.from_parquet(data), hints, companions.setup_times()), name=name)]
     text = source.decode(data, hints)
     del data
     if not text.strip():
         raise InputError("the file is empty")
     if stated == "json" or (stated is None and text.lstrip().startswith("{")):
-        return [parse_json(text, name, hints.note)]
+        return [parse_json(text, name, hints)]
     if stated not in TEXT_FORMATS and (grid := _operations_grid(text, hints)):
-        return [replace(read_table(grid, hints, setup_times), name=name)]
+        return [replace(read_table(grid, hints, companions.setup_times()), name=name)]
     if stated in ("csv", "tsv"):
         raise InputError("no line is a header with job, machine and duration; name them with --column")
     found = lines.sections(text)
@@ -164,16 +165,11 @@ def _operations_grid(text: str, hints: Hints) -> Grid | None:
     return grid
 
 
-def _read_workbook(
-    sheets: list[Grid], name: str, hints: Hints, setup_times: SetupTimes | None
-) -> list[Draft]:
+def _read_workbook(sheets: list[Grid], name: str, hints: Hints, companions: Companions) -> list[Draft]:
     if not sheets:
         raise InputError("the workbook is empty")
-    for sheet in sheets[:] if len(sheets) > 1 and setup_times is None else ():
-        if (sheet.name or "").strip().lower() in _SETUP_SHEETS:
-            setup_times = read_setup_table(sheet, hints)
-            sheets.remove(sheet)
-            break
+    sheets = companions.take_from(sheets) or sheets
+    setup_times = companions.setup_times()
     scores = [OPERATIONS.header_of(sheet, hints)[1] for sheet in sheets]
     tables = [sheet for sheet, score in zip(sheets, scores, strict=True) if score == 3]
     tables = tables or [sheets[scores.index(max(scores))]]
@@ -184,23 +180,6 @@ def _read_workbook(
         replace(read_table(sheet, hints, setup_times), name=f"{name}-{title}" if len(tables) > 1 else name)
         for title, sheet in picked
     ]
-
-
-def _setup_grid(origin: Any, hints: Hints) -> Grid:
-    if not isinstance(origin, str | os.PathLike):
-        return grids.from_frame(origin)
-    data = source.load(os.fspath(origin))
-    if data.startswith(b"PAR1"):
-        return grids.from_parquet(data)
-    if source.is_zip(data):
-        sheets = grids.from_workbook(data)
-        sheets = [sheet for sheet in sheets if (sheet.name or "").strip().lower() in _SETUP_SHEETS] or sheets
-        if len(sheets) != 1:
-            raise InputError("expected one sheet, or one that is called Setups")
-        return sheets[0]
-    if grid := grids.from_csv(source.decode(data, hints), lambda cells: len(cells) - 1, ",;\t|"):
-        return grid
-    raise InputError("expected columns from, to and time, or a matrix of families")
 
 
 def _picked(names: list[str], parts: list[Part], hints: Hints) -> list[tuple[str, Part]]:

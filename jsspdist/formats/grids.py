@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime, time
 from itertools import islice
 from typing import Any
 
@@ -18,7 +19,7 @@ _MERGED_CELLS_UP_TO = 2**20  # bytes; finding them takes a second pass
 _TOO_MANY = f"the table is over the limit of {MAX_OPERATIONS:,} operations"
 
 
-@dataclass
+@dataclass(eq=False)
 class Grid:
     """Rows that are not empty. An empty cell is "", and text has no spaces around it."""
 
@@ -85,7 +86,13 @@ def plain(value: Any) -> Any:
 
 
 def _shown(cell: Any) -> Any:
-    """A number in a format such as 000 is a name with leading zeros."""
+    """A number in a format such as 000 is a name with leading zeros, and a date may show no time."""
+    if (
+        isinstance(cell.value, datetime)
+        and cell.value.time() == time()
+        and "h" not in cell.number_format.lower()
+    ):
+        return cell.value.date()
     if isinstance(cell.value, int) and len(cell.number_format) > 1 and set(cell.number_format) == {"0"}:
         return str(cell.value).zfill(len(cell.number_format))
     return plain(cell.value)
@@ -172,5 +179,12 @@ def from_frame(frame: Any) -> Grid:
             raise InputError(f"a {type(frame).__name__} is neither a path nor a table") from None
         names = table.column_names
         columns = [list(c.to_numpy()) if c.type == pa.float32() else c.to_pylist() for c in table.columns]
-    body = zip(*(map(plain, column) for column in columns), strict=True)
+    body = zip(*(map(plain, _days_if_all_are(column)) for column in columns), strict=True)
     return _collect(enumerate([tuple(map(str, names)), *body]))
+
+
+def _days_if_all_are(column: list[Any]) -> list[Any]:
+    """Data frames keep a day as its midnight."""
+    if all(cell is None or (isinstance(cell, datetime) and cell.time() == time()) for cell in column):
+        return [cell and cell.date() for cell in column]
+    return column

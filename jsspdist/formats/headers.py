@@ -6,9 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from jsspdist.formats.dates import DateReader, TimeReader
 from jsspdist.formats.grids import HEADER_WITHIN, Grid
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.numbers import NumberReader
+from jsspdist.formats.units import unit_in
+from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, quoted
 
 Value = TypeVar("Value")
@@ -28,9 +31,10 @@ class Vocabulary:
     roles: Mapping[str, str]
     required: tuple[str, ...]
     dispensable: tuple[str, ...] = ()  # left out where two columns could have the role
+    takes_flag: bool = True  # whether --column can name its columns
 
     def rank(self, role: str, header: Any, hints: Hints) -> int | None:
-        if role in hints.columns:
+        if role in hints.columns and self.takes_flag:
             return 0 if str(header).strip().lower() == hints.columns[role].strip().lower() != "" else None
         key = _key(header)
         for rank, words in enumerate(self.roles[role].split("|")):
@@ -81,17 +85,14 @@ class Table:
             return
         if len(best) > 1:
             both = " and ".join(quoted(self.header[column]) for column in best[:2])
-            raise self.grid.error(
-                self._header_row, f"{both} could both be the {role}; choose with --column {role}=HEADER"
-            )
+            way_out = f"; choose with --column {role}=HEADER" * vocabulary.takes_flag
+            raise self.header_error(f"{both} could both be the {role}{way_out}")
         if best:
             self._columns[role], self.ranks[role] = best[0], ranks[best[0]]
-        elif role in vocabulary.required or self._hints.columns.get(role):
+        elif role in vocabulary.required or (vocabulary.takes_flag and self._hints.columns.get(role)):
             seen = ", ".join(quoted(cell) for cell in self.header[:12] if cell != "")
-            raise self.grid.error(
-                self._header_row,
-                f"no column for the {role} among {seen}; name it with --column {role}=HEADER",
-            )
+            way_out = f"name it with --column {role}=HEADER" if vocabulary.takes_flag else f"call it '{role}'"
+            raise self.header_error(f"no column for the {role} among {seen}; {way_out}")
 
     def __contains__(self, role: str) -> bool:
         return role in self._columns
@@ -109,6 +110,12 @@ class Table:
     def reassign(self, role: str, other: str) -> None:
         """The column is not what its header suggested; it takes the `other` role if that is free."""
         self._columns.setdefault(other, self._columns.pop(role))
+
+    def unit(self, role: str) -> str | None:
+        return unit_in(self.header[self._columns[role]]) if role in self else None
+
+    def header_error(self, cause: str) -> InputError:
+        return self.grid.error(self._header_row, cause)
 
     def error(self, place: int, cause: str) -> InputError:
         """At one of `rows`."""
@@ -137,11 +144,21 @@ class Table:
         samples = {cell for role in roles if role in self for cell in self.cells(role)}
         return NumberReader(samples, self._hints.decimal, point_is_usual=self.grid.separator != ";")
 
+    def time_reader(
+        self, roles: Sequence[str], clock: Clock | None, number: NumberReader | None = None
+    ) -> TimeReader:
+        samples = {cell for role in roles if role in self for cell in self.cells(role)}
+        return TimeReader(number or self.number_reader(roles), DateReader(samples, self._hints.dates), clock)
+
     def note_the_unused(self) -> None:
         if self._header_row:
             self._hints.note(
                 f"{self.grid.word} {self.grid.numbers[self._header_row]} is the header; all above is ignored"
             )
+        if unused := self.unused():
+            self._hints.note(f"ignored columns: {', '.join(unused)}")
+
+    def unused(self) -> list[str]:
         unused = []
         for column in range(max(map(len, self.grid.rows[self._header_row :]))):
             title = self.header[column] if column < len(self.header) else ""
@@ -153,8 +170,7 @@ class Table:
                 self.grid.rows[row][column : column + 1] not in ([], (), [""], ("",)) for row in self.rows
             ):
                 unused.append(f"number {column + 1} (it has no header)")
-        if unused:
-            self._hints.note(f"ignored columns: {', '.join(unused)}")
+        return unused
 
 
 def as_name(cell: Any) -> str:

@@ -17,6 +17,8 @@ def _expect_fixed_by_job_orders(instance: Instance) -> None:
         kind = "alternative machines" if instance.alternatives else "branching routes"
         whose = "an open shop's schedule" if instance.open_shop else f"a schedule with {kind}"
         raise InputError(f"job orders per machine do not fix {whose}; use a table of start times")
+    if instance.calendars:
+        raise InputError("a schedule with calendars must be a table of start times, not job orders")
 
 
 def to_job_orders(schedule: Schedule) -> str:

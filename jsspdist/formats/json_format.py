@@ -2,19 +2,35 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from dataclasses import fields
+from collections.abc import Iterable
+from dataclasses import fields, replace
 from decimal import Decimal
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
+from jsspdist.formats.hints import Hints
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.instance import Instance
-from jsspdist.model.jobs import Job, Operation, draft_from_jobs
+from jsspdist.model.jobs import Job, Operation, draft_from_jobs, hours_from_rows, optional_time
 from jsspdist.model.quantities import Exact, exact_list
+from jsspdist.model.weekdays import NAMES, clock_face
 
-_TOP_KEYS = ("name", "objective", "open_shop", "machines", "setups", "jobs")
+_TOP_KEYS = (
+    "name",
+    "objective",
+    "open_shop",
+    "start_date",
+    "unit",
+    "now",
+    "machines",
+    "setups",
+    "calendar",
+    "downtime",
+    "jobs",
+)
+_ROW_KEYS = {"calendar": ("machine", "days", "from", "to"), "downtime": ("machine", "start", "end")}
 _JOB_KEYS = tuple(field.name for field in fields(Job))
 _OPERATION_KEYS = tuple(field.name for field in fields(Operation))
 
@@ -58,6 +74,10 @@ class _Parser:
                 known[key] = _name(known[key], f'"{key}" of {place}')
         return known
 
+    def rows(self, value: Any, kind: str) -> list[tuple[Any, ...]]:
+        keys, items = _ROW_KEYS[kind], enumerate(_list(value, kind))
+        return [tuple(map(self.fields(item, f"{kind}[{n}]", keys, keys[1:]).get, keys)) for n, item in items]
+
     def job(self, value: Any, place: str) -> Job:
         value = {"operations": value} if isinstance(value, list) else value
         known = self.fields(value, place, _JOB_KEYS, ("operations",))
@@ -100,8 +120,8 @@ def _names(value: Any, place: str) -> list[str]:
     return [_name(name, place) for name in (value if isinstance(value, list) else [value])]
 
 
-def parse_json(text: str, default_name: str, note: Callable[[str], None] = lambda _: None) -> Draft:
-    parser = _Parser()
+def parse_json(text: str, default_name: str, hints: Hints | None = None) -> Draft:
+    parser, hints = _Parser(), hints or Hints(lambda _: None)
     top = parser.fields(load_json(text), "the file", _TOP_KEYS, ("jobs",))
     jobs = [parser.job(job, f"jobs[{number}]") for number, job in enumerate(_list(top["jobs"], "jobs"))]
     setups: dict[Any, Any] = {}
@@ -113,11 +133,17 @@ def parse_json(text: str, default_name: str, note: Callable[[str], None] = lambd
     machines = [_name(machine, "a machine") for machine in _list(top.get("machines", []), "machines")]
     if not isinstance(open_shop := top.get("open_shop", False), bool):
         raise InputError("open_shop must be true or false")
+    calendar, downtime = (parser.rows(top.get(kind, []), kind) for kind in _ROW_KEYS)
     if parser.ignored:
-        note(f"ignored keys: {', '.join(map(quoted, parser.ignored))}")
+        hints.note(f"ignored keys: {', '.join(map(quoted, parser.ignored))}")
     objective = top["objective"].strip().lower() if "objective" in top else None
     name = top.get("name") or default_name
-    return draft_from_jobs(jobs, name, setups, open_shop, objective, dict.fromkeys(machines))
+    if hints.start_date is None:
+        hints = replace(hints, start_date=top.get("start_date"))
+    clock = hints.clock(_name(top["unit"], "the unit") if "unit" in top else None)
+    draft = draft_from_jobs(jobs, name, setups, open_shop, objective, dict.fromkeys(machines), clock)
+    draft.hours, draft.now = hours_from_rows(calendar, downtime, clock), optional_time(top.get("now"), clock)
+    return draft
 
 
 def _text(value: object) -> str:
@@ -125,6 +151,8 @@ def _text(value: object) -> str:
 
 
 def _number(value: Exact) -> str:
+    if isinstance(value, Fraction):
+        return f'"{value}"'
     return f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
 
 
@@ -132,12 +160,15 @@ def _operations(instance: Instance, draft: Draft, machines: list[str]) -> list[s
     """A pair where that says all, or else an object."""
     extras: dict[int, str] = defaultdict(str)
     columns: dict[str, Iterable[tuple[int, str]]] = {
+        "name": ((o, _text(name)) for o, name in enumerate(draft.operation_names) if name is not None),
         "family": ((o, _text(name)) for o, name in enumerate(draft.family) if name is not None),
         "min_lag": ((o, _number(lag)) for o, lag in enumerate(draft.min_lag) if lag),
         "max_lag": ((o, _number(lag)) for o, lag in enumerate(draft.max_lag) if lag is not None),
         "not_before": ((o, _number(date)) for o, date in enumerate(draft.not_before) if date),
         "after": ((o, _text([instance.job_names[job] for job in jobs])) for o, jobs in draft.after.items()),
         "follows": ((o, _text(instance.step[list(own)].tolist())) for o, own in draft.follows.items()),
+        "interruptible": ((o, "false") for o in draft.uninterruptible),
+        "started": ((o, _number(start)) for o, start in draft.started.items()),
     }
     for key, column in columns.items():
         for operation, text in column:
@@ -156,6 +187,14 @@ def _operations(instance: Instance, draft: Draft, machines: list[str]) -> list[s
         else:
             operations.append(f"[{machine[first]}, {duration[first]}]")
     return operations
+
+
+def _row(kind: str, *texts: str) -> str:
+    return (
+        "    {"
+        + ", ".join(f'"{key}": {text}' for key, text in zip(_ROW_KEYS[kind], texts, strict=True))
+        + "}"
+    )
 
 
 def to_json(instance: Instance) -> str:
@@ -183,9 +222,28 @@ def to_json(instance: Instance) -> str:
         "open_shop": _text(instance.open_shop),
         "machines": f"[{', '.join(machines)}]",
     }
+    if clock := instance.clock:
+        parts |= {"start_date": _text(clock.origin.isoformat()), "unit": _text(clock.unit)}
+    if draft.now:
+        parts["now"] = _number(draft.now)
+    shifts = [
+        _row(
+            "calendar",
+            _text(machine),
+            _text([NAMES[day] for day in days]),
+            _text(clock_face(begin)),
+            _text(clock_face(end)),
+        )
+        for machine, days, begin, end in draft.hours.shifts
+        if days
+    ]
+    downtime = [
+        _row("downtime", _text(row.machine), _number(row.start), _number(row.end))
+        for row in draft.hours.downtime
+    ]
     parts |= {
         key: "[\n" + ",\n".join(lines) + "\n  ]"
-        for key, lines in (("setups", setups), ("jobs", jobs))
+        for key, lines in (("setups", setups), ("calendar", shifts), ("downtime", downtime), ("jobs", jobs))
         if lines
     }
     return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in parts.items()) + "\n}\n"

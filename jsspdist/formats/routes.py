@@ -41,6 +41,15 @@ class Routes:
                 table, self.operations, self.job, self.job_names, machines, hints
             )
 
+    def operation_names(self) -> list[str]:
+        """The step and the name, as far as the table has them; none if they only count from 1."""
+        columns = [self.table.cells(role) for role in ("step", "name") if role in self.table]
+        if not columns:
+            return []
+        names = [" ".join(as_name(cells[rows[0]]) for cells in columns).strip() for rows in self.operations]
+        places = (str(place + 1) for size in self.job_sizes.tolist() for place in range(size))
+        return [] if names == list(places) else names
+
     def by_operation(self, role: str, convert: Callable[[Any], Any]) -> list[Any]:
         """An operation's value may stand in any or all of its rows."""
         return self._agreed(role, convert, self.operations, " for one operation")

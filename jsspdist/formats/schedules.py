@@ -1,32 +1,32 @@
 """Schedules from outside: a table of start times, jsspdist's JSON export, or job orders per machine."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
-from datetime import datetime, timedelta
-from decimal import Decimal
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from jsspdist.formats import grids, source
-from jsspdist.formats.detect import about
+from jsspdist.formats.dates import DateReader, is_date
 from jsspdist.formats.grids import Grid
 from jsspdist.formats.headers import Table, Vocabulary, as_name
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.job_orders import read_job_orders
 from jsspdist.formats.json_format import load_json
 from jsspdist.formats.numbers import is_number
+from jsspdist.formats.source import about
 from jsspdist.formats.table import JOB, MACHINE
 from jsspdist.model.checker import Violation, check, wrong_machine
+from jsspdist.model.clock import clock_for
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance
-from jsspdist.model.quantities import Exact, exact, exact_list
+from jsspdist.model.quantities import MAX_TIME, Exact, exact, exact_list, snapped, unrounded
+from jsspdist.model.replanning import OldPlan
 from jsspdist.model.schedule import Schedule
 
-TIME_UNITS = {"seconds": 1, "minutes": 60, "hours": 3_600, "days": 86_400}
 STARTS = Vocabulary(
     {
         "job": JOB,
-        "start": "start starttime begin startsat",
+        "start": "start starttime begin startsat actualstart started startdate",
         "operation": "operation op | step sequence seq position",
         "machine": MACHINE,
         "end": "end endtime finish finishtime completion",
@@ -35,29 +35,49 @@ STARTS = Vocabulary(
         "unit": "unit",
     },
     required=("job", "start"),
+    takes_flag=False,
 )
 
 
 def read_schedule(path: str, instance: Instance, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
     """The schedule, if the file amounts to one, and all that is wrong with it."""
-    with about(path, replace(hints, columns={})) as hints:
-        data = source.load(path)
-        grid: Grid | None
-        if source.is_zip(data):
-            grid = max(
-                grids.from_workbook(data) or [Grid([], [])], key=lambda g: STARTS.header_of(g, hints)[1]
-            )
-        elif data.startswith(b"PAR1"):
-            grid = grids.from_parquet(data)
-        elif (text := source.decode(data, hints)).lstrip().startswith(("{", "[")):
-            grid = _json_grid(load_json(text))
-        elif not (
-            grid := grids.from_csv(
-                text, lambda cells: STARTS.score(cells, hints) // 2 * (cells[0][:1] != "#")
-            )
-        ):
-            return judged(instance, *read_job_orders(text, instance))
-        return schedule_of_grid(grid, instance, hints)
+    with about(path, hints) as hints:
+        content = _content(path, hints)
+        if isinstance(content, str):
+            return judged(instance, *read_job_orders(content, instance))
+        return schedule_of_grid(content, instance, hints)
+
+
+def read_old_plan(path: str, instance: Instance, hints: Hints) -> OldPlan:
+    """Unlike a schedule, it may lack operations or their starts, and have others."""
+    with about(path, hints) as hints:
+        if isinstance(content := _content(path, hints), str):
+            schedule, faults = read_job_orders(content, instance)
+            if schedule is None:
+                raise InputError(str(faults[0]))
+            return OldPlan.of(schedule, instance.clock)
+        operations: dict[tuple[str, int], tuple[Exact, str | None]] = {}
+        for row in _rows(content, instance, hints, may_lack_starts=True):
+            if row.job is None:
+                continue
+            job = instance.job_names[row.job]
+            if row.step < 0 or (job, row.step) in operations:
+                raise InputError(f"job {quoted(job)} has an operation twice, or one that it does not know")
+            machine = row.machine_name if row.machine is None else instance.machine_names[row.machine]
+            operations[job, row.step] = row.start, machine or None
+        return OldPlan(operations)
+
+
+def _content(path: str, hints: Hints) -> Grid | str:
+    """Text that is no table must be job orders."""
+    data = source.load(path)
+    if source.is_zip(data):
+        return max(grids.from_workbook(data) or [Grid([], [])], key=lambda g: STARTS.header_of(g, hints)[1])
+    if data.startswith(b"PAR1"):
+        return grids.from_parquet(data)
+    if (text := source.decode(data, hints)).lstrip().startswith(("{", "[")):
+        return _json_grid(load_json(text))
+    return grids.from_csv(text, lambda cells: STARTS.score(cells, hints) // 2 * (cells[0][:1] != "#")) or text
 
 
 def judged(
@@ -83,45 +103,83 @@ def _spellings(names: Sequence[str]) -> dict[str, int]:
     return numbers
 
 
-def schedule_of_grid(grid: Grid, instance: Instance, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
+class _Row(NamedTuple):
+    job_name: str
+    job: int | None
+    step: int
+    machine_name: str
+    machine: int | None
+    start: Exact
+    end: Exact | None
+
+
+def _rows(grid: Grid, instance: Instance, hints: Hints, may_lack_starts: bool = False) -> list[_Row]:
     table = Table(grid, STARTS, hints)
     _keep_own_rows(table, instance)
-    starts, ends = _times(table, "start"), _times(table, "end")
+    time = _time_reader(table, instance)
+    starts = table.values("start", time, may_be_empty=may_lack_starts)
+    ends = table.values("end", time, may_be_empty=True) if "end" in table else [None] * len(starts)
     if instance.alternatives and "machine" not in table:
         raise InputError("there is no column for the machine, and the instance has alternative machines")
     job_names = table.values("job", as_name)
-    machine_names = table.values("machine", as_name) if "machine" in table else [""] * len(starts)
+    machine_names = (
+        table.values("machine", as_name, may_lack_starts) if "machine" in table else [""] * len(starts)
+    )
     jobs = list(map(_spellings(instance.job_names).get, job_names))
     machines = list(map(_spellings(instance.machine_names).get, machine_names))
-    steps = _steps(table, instance, jobs, machines, starts)
+    steps = _steps(
+        table, instance, jobs, machines, [MAX_TIME if start is None else start for start in starts]
+    )
+    rows = map(_Row, job_names, jobs, steps, machine_names, machines, starts, ends)
+    return [row for row in rows if row.start is not None]
+
+
+def schedule_of_grid(grid: Grid, instance: Instance, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
     offsets, options = instance.job_offsets.tolist(), _Options(instance)
-    found: dict[int, tuple[Exact, int]] = {}
+    found: dict[int, _Row] = {}
     faults, lacks_machines = [], False
-    for row, (job, step, start, end) in enumerate(zip(jobs, steps, starts, ends, strict=True)):
-        what = f"job {printable(job_names[row])} operation {step}"
-        if job is None or not 0 <= step < offsets[job + 1] - offsets[job]:
+    for row in _rows(grid, instance, hints):
+        what, job = f"job {printable(row.job_name)} operation {row.step}", row.job
+        if job is None or not 0 <= row.step < offsets[job + 1] - offsets[job]:
             faults.append(Violation("unknown", f"the instance has no {what}"))
             continue
-        if (operation := offsets[job] + step) in found:
+        if (operation := offsets[job] + row.step) in found:
             faults.append(Violation("repeated", f"{what} is scheduled more than once"))
-        durations, machine = options.of(operation), machines[row]
+        durations, machine = options.of(operation), row.machine
         if machine not in durations:
-            if machine_names[row]:
-                faults.append(wrong_machine(instance, operation, machine_names[row]))
+            if row.machine_name:
+                faults.append(wrong_machine(instance, operation, row.machine_name))
             lacks_machines |= len(durations) > 1
             machine = next(iter(durations))
-        if end is not None and end - start != durations[machine] and not lacks_machines:
-            faults.append(
-                Violation("duration", f"{what} takes {exact(durations[machine])}, not {end - start}")
-            )
-        found[operation] = start, machine
+        elapsed = None if row.end is None or instance.calendars else _difference(row.end, row.start)
+        if elapsed not in (None, durations[machine]) and not lacks_machines:
+            faults.append(Violation("duration", f"{what} takes {exact(durations[machine])}, not {elapsed}"))
+        found[operation] = row._replace(machine_name=instance.machine_names[machine])
     missing = [operation for operation in range(instance.num_operations) if operation not in found]
     faults += [Violation("missing", f"{instance.describe_operation(o)} is not scheduled") for o in missing]
     if missing or lacks_machines:
         return None, faults
-    times, chosen = zip(*map(found.__getitem__, range(len(found))), strict=True)
-    names = [instance.machine_names[machine] for machine in chosen] if instance.alternatives else None
-    return judged(instance, Schedule.from_starts(instance, times, names), faults)
+    rows = list(map(found.__getitem__, range(len(found))))
+    names = [row.machine_name for row in rows] if instance.alternatives else None
+    schedule = Schedule.from_starts(instance, (row.start for row in rows), names)
+    return judged(instance, schedule, [*faults, *(_wrong_ends(schedule, rows) if instance.calendars else ())])
+
+
+def _difference(end: Exact, start: Exact) -> Exact:
+    return (
+        end - start
+        if isinstance(end, int) and isinstance(start, int)
+        else exact(Fraction(end) - Fraction(start))
+    )
+
+
+def _wrong_ends(schedule: Schedule, rows: list[_Row]) -> Iterator[Violation]:
+    instance = schedule.fine_instance
+    for operation, (row, ticks) in enumerate(zip(rows, schedule.end_ticks.tolist(), strict=True)):
+        if row.end is not None and row.end != ticks * instance.tick:
+            done = f"is done at {instance.show_time(ticks)}"
+            stated = instance.clock.text(float(row.end)) if instance.clock else row.end
+            yield Violation("duration", f"{instance.describe_operation(operation)} {done}, not {stated}")
 
 
 class _Options:
@@ -179,27 +237,18 @@ def _steps(
     return steps
 
 
-def _times(table: Table, role: str) -> list[Any]:
-    """In the instance's units. Clock times count from the export's own origin and unit."""
-    if role not in table:
-        return [None] * len(table.rows)
-    if "origin" not in table or "unit" not in table or not table.rows:
-        return table.values(role, table.number_reader(("start", "end")), may_be_empty=role == "end")
-    origin, unit = table.values("origin", _clock_time)[0], table.values("unit", as_name)[0]
-    if unit not in TIME_UNITS:
-        raise InputError(f"there is no unit {quoted(unit)}; valid: {', '.join(TIME_UNITS)}")
+def _time_reader(table: Table, instance: Instance) -> Callable[[Any], Exact]:
+    """Dates count from the instance's start date, or else from an export's own."""
+    clock = instance.clock
+    if clock is None and "origin" in table and "unit" in table and table.rows:
+        origin = table.values("origin", DateReader(table.cells("origin"), None))[0]
+        clock = clock_for(origin, table.values("unit", as_name)[0])
+    read = table.time_reader(("start", "end"), clock)
 
-    def since_origin(cell: Any) -> Exact:
-        microseconds = (_clock_time(cell) - origin) // timedelta(microseconds=1)
-        return exact(round(Decimal(microseconds) / (TIME_UNITS[unit] * 10**6), 9))
+    def time(cell: Any) -> Exact:
+        value = read(cell)
+        if clock and is_date(cell):  # a spreadsheet keeps milliseconds
+            return snapped(value, instance.tick, float(clock.in_units(Fraction(1, 1000))))
+        return unrounded(value, instance.tick)
 
-    return table.values(role, since_origin)
-
-
-def _clock_time(cell: Any) -> datetime:
-    try:
-        return (cell if isinstance(cell, datetime) else datetime.fromisoformat(str(cell))).replace(
-            tzinfo=None
-        )
-    except ValueError:
-        raise InputError(f"{quoted(cell)} is not a time such as 2026-03-02 08:00") from None
+    return time

@@ -7,11 +7,14 @@ import os
 import sys
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from jsspdist.formats.hints import Hints
-from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.errors import InputError, printable, quoted
 
 MAX_BYTES = 256 * 2**20
 TOO_LARGE = f"the file is over the limit of {MAX_BYTES // 2**20} MiB, unpacked"
@@ -103,3 +106,24 @@ def decode(data: bytes, hints: Hints) -> str:
     if "\0" in text:
         raise InputError("this is not a text file, a workbook or a Parquet file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def label_of(origin: Any) -> str:
+    if not isinstance(origin, str | os.PathLike):
+        return "the data frame"
+    return "standard input" if origin == "-" else printable(os.fspath(origin))
+
+
+class _PlacedError(InputError):
+    """It names its file already."""
+
+
+@contextmanager
+def about(origin: Any, hints: Hints) -> Iterator[Hints]:
+    """Puts the file's name before every note and error, in place of any other file's."""
+    try:
+        yield replace(hints, file=label_of(origin))
+    except _PlacedError:
+        raise
+    except InputError as error:
+        raise _PlacedError(f"{label_of(origin)}: {error}") from None

@@ -13,6 +13,7 @@ from jsspdist.formats.numbers import NumberReader, is_number
 from jsspdist.formats.routes import Routes, numbered
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.objectives import WITHOUT_DUE_DATES
 from jsspdist.model.quantities import Exact
 from jsspdist.model.setups import SetupTimes
 
@@ -39,6 +40,7 @@ OPERATIONS = Vocabulary(
         "weight": "weight jobweight orderweight priorityweight",
         "family": "family setupfamily setupgroup setupclass productfamily",
         "min_lag": "minlag minimumlag minwait minimumwait mintimelag | lag",
+        "interruptible": "interruptible interruptable resumable pausable canpause maypause",
         "max_lag": "maxlag maximumlag maxwait maximumwait maxtimelag",
     },
     required=("job", "machine", "duration"),
@@ -80,14 +82,19 @@ def read_table(grid: Grid, hints: Hints, setup_times: SetupTimes | None) -> Draf
     draft = Draft("", routes.job_sizes, machine_names, machine, [d for _, d in options], routes.job_names)
     if len(options) > len(routes.operations):
         draft.option_counts = [sum(len(routes.machines[row]) for row in rows) for rows in routes.operations]
-    draft.follows, draft.after = routes.follows, routes.after
+    draft.follows, draft.after, draft.operation_names = routes.follows, routes.after, routes.operation_names()
     draft.min_lag = [lag or 0 for lag in routes.by_operation("min_lag", time)]
     draft.max_lag = routes.by_operation("max_lag", time)
-    _read_releases(draft, routes, time, hints)
+    draft.clock = hints.clock(table.unit("duration"))
+    moment = table.time_reader(("release", "not_before", "due"), draft.clock, read)
+    _read_releases(draft, routes, moment.release, hints)
+    may_pause = routes.by_operation("interruptible", _yes_or_no)
+    draft.uninterruptible = [operation for operation, answer in enumerate(may_pause) if answer is False]
     # A column of calendar dates is common, and means nothing for the makespan.
-    if "due" in table and "tardiness_cost" not in table and not any(map(is_number, set(table.cells("due")))):
+    is_needed = "tardiness_cost" in table or hints.objective not in (None, *WITHOUT_DUE_DATES) or draft.clock
+    if "due" in table and not is_needed and not any(map(is_number, set(table.cells("due")))):
         table.forget("due")
-    draft.due = routes.by_job("due", read)
+    draft.due = routes.by_job("due", moment.end)
     draft.earliness_cost = routes.by_job("earliness_cost", time)
     draft.tardiness_cost = routes.by_job("tardiness_cost", time)
     _read_weights(draft, routes, time)
@@ -134,6 +141,13 @@ def _read_families(draft: Draft, routes: Routes, setup_times: SetupTimes | None,
     for family, rows in zip(draft.family, routes.operations, strict=True):
         if family is None and concerned & {None, *(name for row in rows for name in routes.machines[row])}:
             raise routes.table.error(rows[0], f"column {routes.table.title('family')}: the cell is empty")
+
+
+def _yes_or_no(cell: Any) -> bool:
+    for answer, words in ((True, "yes y true 1 ja x"), (False, "no n false 0 nein")):
+        if as_name(cell).lower() in words.split():
+            return answer
+    raise InputError(f"{quoted(cell)} is neither yes nor no")
 
 
 def _not_negative(read: NumberReader) -> Callable[[Any], Exact]:

@@ -1,13 +1,14 @@
 """The checker. It reads start times and the instance, and shares no code with any solver."""
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
 import numpy as np
 
+from jsspdist.model.calendars import Calendars
 from jsspdist.model.errors import printable
-from jsspdist.model.features import NO_LIMIT
+from jsspdist.model.features import NO_LIMIT, NOT_YET
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, in_units, show
 from jsspdist.model.schedule import Schedule
@@ -17,6 +18,7 @@ from jsspdist.model.schedule import Schedule
 class Violation:
     kind: str
     message: str
+    operation: int | None = field(default=None, repr=False, compare=False)  # the one that starts wrongly
 
     def __str__(self) -> str:
         return f"{self.kind}: {self.message}"
@@ -46,11 +48,19 @@ class _Checker:
         self.instance = schedule.fine_instance
         self.start = schedule.ticks
         self.end = schedule.end_ticks
+        self.work_start, self.work_end = self.start, self.end  # in the machines' working time
+        if calendars := self.instance.calendars:
+            self.work_start = calendars.worked(self.instance.machine, self.start)
+            self.work_end = self.work_start + self.instance.duration
 
     def violations(self) -> Iterator[Violation]:
         instance = self.instance
         yield from self._releases()
         yield from self._overlaps("machine", instance.machine, instance.machine_names)
+        if instance.progress:
+            yield from self._begun(instance.progress.started)
+        if instance.calendars:
+            yield from self._calendars(instance.calendars)
         if instance.setups:
             yield from self._setups()
         if instance.open_shop:
@@ -66,13 +76,35 @@ class _Checker:
         return show(in_units(ticks, self.instance.tick))
 
     def _name(self, operation: int) -> str:
-        span = f"{self._time(self.start[operation])} to {self._time(self.end[operation])}"
+        span = " to ".join(self.instance.show_time(times[operation]) for times in (self.start, self.end))
         return f"{self.instance.describe_operation(operation)} ({span})"
 
     def _releases(self) -> Iterator[Violation]:
         release = self.instance.earliest
         for early in np.flatnonzero(self.start < release).tolist():
-            yield Violation("release", f"{self._name(early)} starts before {self._time(release[early])}")
+            date = self.instance.show_time(release[early])
+            yield Violation("release", f"{self._name(early)} starts before {date}", early)
+
+    def _begun(self, started: Array) -> Iterator[Violation]:
+        for late in np.flatnonzero((started != NOT_YET) & (self.start > started)).tolist():
+            yield Violation(
+                "begun", f"{self._name(late)} began at {self.instance.show_time(started[late])}", late
+            )
+
+    def _calendars(self, calendars: Calendars) -> Iterator[Violation]:
+        instance, machine = self.instance, self.instance.machine
+        is_closed = calendars.worked(machine, self.start + 1) == self.work_start
+        pauses = (self.end - self.start > instance.duration) & ~is_closed
+        for operation in np.flatnonzero(is_closed & (self.start >= 0)).tolist():
+            name = printable(instance.machine_names[machine[operation]])
+            yield Violation(
+                "closed", f"{self._name(operation)} starts while machine {name} does not work", operation
+            )
+        must_not_pause = instance.uninterruptible is not None and instance.uninterruptible
+        for operation in np.flatnonzero(pauses & must_not_pause).tolist():
+            yield Violation(
+                "pause", f"{self._name(operation)} may not pause, but its machine stops", operation
+            )
 
     def _sequences(self, resource: Array) -> list[Array]:
         order = np.lexsort((self.end, self.start, resource))
@@ -88,7 +120,9 @@ class _Checker:
             for operation in rest:
                 if self.start[operation] < self.end[holder]:
                     pair = f"{self._name(holder)} and {self._name(operation)}"
-                    yield Violation("overlap", f"{kind} {printable(names[troubled])} has {pair} at once")
+                    yield Violation(
+                        "overlap", f"{kind} {printable(names[troubled])} has {pair} at once", operation
+                    )
                 if self.end[operation] > self.end[holder]:
                     holder = operation
 
@@ -96,7 +130,7 @@ class _Checker:
         arcs = self.instance.route_arcs
         wait, limit = self.start[arcs[1]] - self.end[arcs[0]], self.instance.max_lag[arcs[0]]
         for before, after in arcs.T[wait < 0]:
-            yield Violation("order", f"{self._name(after)} starts before {self._name(before)} ends")
+            yield Violation("order", f"{self._name(after)} starts before {self._name(before)} ends", after)
         odd = (wait < self.instance.min_lag[arcs[0]]) | ((limit != NO_LIMIT) & (wait > limit))
         for before, after in arcs.T[odd]:
             if fault := self._lag_fault(before, after):
@@ -109,8 +143,10 @@ class _Checker:
         ]:
             own = slice(offsets[job], offsets[job + 1])
             if self.start[after] < self.end[last := own.start + self.end[own].argmax()]:
-                ends = f"job {printable(self.instance.job_names[job])} ends at {self._time(self.end[last])}"
-                yield Violation("predecessor", f"{self._name(after)} starts before {ends}")
+                name, end = printable(self.instance.job_names[job]), self.instance.show_time(self.end[last])
+                yield Violation(
+                    "predecessor", f"{self._name(after)} starts before job {name} ends at {end}", after
+                )
             elif fault := self._lag_fault(own.start + free[own].argmax(), after):
                 yield fault
 
@@ -122,7 +158,7 @@ class _Checker:
             return None
         kind, limit = ("minimum lag", least) if wait < least else ("maximum lag", most)
         gap = f"{self._name(after)} starts {self._time(wait)} after {self._name(before)}"
-        return Violation(kind, f"{gap}; the {kind} is {self._time(limit)}")
+        return Violation(kind, f"{gap}; the {kind} is {self._time(limit)}", after)
 
     def _open_shop_lags(self) -> Iterator[Violation]:
         lags = list(zip(self.instance.min_lag.tolist(), self.instance.max_lag.tolist(), strict=True))
@@ -135,17 +171,17 @@ class _Checker:
 
         def fault(before: int | None, after: int) -> Violation | None:
             needed = int(setups.needed(self.instance.machine[after], -1 if before is None else before, after))
-            free = self.start[after] - (0 if before is None else self.end[before])
+            free = self.work_start[after] - (0 if before is None else self.work_end[before])
             if not 0 <= free < needed:
                 return None
             machine = printable(self.instance.machine_names[self.instance.machine[after]])
             gap = f"has {self._time(free)} for a setup of {self._time(needed)}"
-            return Violation("setup", f"machine {machine} {gap} before {self._name(after)}")
+            return Violation("setup", f"machine {machine} {gap} before {self._name(after)}", after)
 
         for sequence in self._sequences(self.instance.machine):
             before, after = sequence[:-1], sequence[1:]
             needed = setups.needed(self.instance.machine[after], before, after)
-            if fault(None, sequence[0]) or (self.start[after] - self.end[before] < needed).any():
+            if fault(None, sequence[0]) or (self.work_start[after] - self.work_end[before] < needed).any():
                 yield from self._neighbour_faults(sequence.tolist(), fault, setups.family.__getitem__)
 
     def _neighbour_faults(

@@ -1,16 +1,16 @@
 """The one way to an `Instance`: columns in the user's units, validated and turned into ticks."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from decimal import Decimal
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
 
+from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, quoted
-from jsspdist.model.features import NO_LIMIT, Alternatives
+from jsspdist.model.features import NO_LIMIT, NOT_YET, Alternatives, Progress
 from jsspdist.model.objectives import OBJECTIVES, WITHOUT_DUE_DATES, DueDates, Objective, Weights
 from jsspdist.model.precedences import Precedences, build_precedences, chain_arcs
 from jsspdist.model.quantities import (
@@ -19,9 +19,11 @@ from jsspdist.model.quantities import (
     Column,
     Exact,
     exact,
+    show,
     to_ticks,
 )
 from jsspdist.model.setups import Setups, SetupTimes, build_setups
+from jsspdist.model.shifts import Weeks, WorkingHours
 
 COSTS_TOO_LARGE = "the costs times the horizon are over the limit of 2^61; round the costs"
 
@@ -51,6 +53,12 @@ class Draft:
     weight: Sequence[Exact | None] = ()
     follows: Mapping[int, Sequence[int]] = field(default_factory=dict)  # operations, in place of the last
     after: Mapping[int, Sequence[int]] = field(default_factory=dict)  # the jobs that an operation waits for
+    operation_names: Sequence[str | None] = ()
+    clock: Clock | None = None
+    hours: WorkingHours = field(default_factory=WorkingHours)
+    uninterruptible: Collection[int] = ()  # operations
+    now: Exact | None = None
+    started: Mapping[int, Exact] = field(default_factory=dict)
 
     @property
     def operations(self) -> int:
@@ -59,9 +67,43 @@ class Draft:
     def in_ticks(self) -> dict[str, Any]:
         """The fields of an `Instance`."""
         self._check_shape()
+        hours = self.hours.only(set(self.machine_names)) if self.hours else self.hours
+        weeks = Weeks(hours, self.clock, self.machine_names if hours else ())
+        return self._without_misfits(weeks)._fields(weeks) | {"clock": self.clock, "hours": hours}
+
+    def with_options(self, is_kept: Sequence[bool]) -> "Draft":
+        operation = self._option_operation()
+        return replace(
+            self,
+            machine=list(compress(self.machine, is_kept)),
+            duration=list(compress(_listed(self.duration), is_kept)),
+            option_counts=np.bincount(operation[np.array(is_kept)], minlength=self.operations),
+        )
+
+    def _option_operation(self) -> Array:
+        return np.arange(self.operations).repeat(self.option_counts if len(self.option_counts) else 1)
+
+    def _without_misfits(self, weeks: Weeks) -> "Draft":
+        """A machine is no option for an operation that may not pause and outlasts all its stretches."""
+        if not self.uninterruptible or not self.hours.shifts:
+            return self
+        longest, whole = list(map(weeks.longest_stretch, self.machine_names)), set(self.uninterruptible)
+        options = list(
+            zip(self._option_operation().tolist(), self.machine, _listed(self.duration), strict=True)
+        )
+        fits = [o not in whole or (most := longest[m]) is None or time <= most for o, m, time in options]
+        placed = {operation for operation, _, _ in compress(options, fits)}
+        for operation, machine, time in (option for option in options if option[0] not in placed):
+            name, stretch = quoted(self.machine_names[machine]), show(float(longest[machine] or 0))
+            cause = f"takes {show(float(time))} and may not pause, but fits in no shift"
+            cause += f": machine {name} works at most {stretch} without a break"
+            raise InputError(f"{self._operation_name(operation)} {cause}")
+        return self.with_options(fits)
+
+    def _fields(self, weeks: Weeks) -> dict[str, Any]:
         jobs, precedences = len(self.job_sizes), self._precedences()
         limited, lags = self._lag_columns(precedences)
-        (duration, release, not_before, min_lag, max_lag, due, setup_times), tick = to_ticks(
+        (duration, release, not_before, min_lag, max_lag, due, setup_times, progress, _), tick = to_ticks(
             [
                 self.duration,
                 self.release if len(self.release) else np.zeros(jobs, np.int64),
@@ -69,6 +111,8 @@ class Draft:
                 *lags,
                 [date or 0 for date in self.due],
                 list(self._relevant_setups().values()),
+                [self.now or 0, *self.started.values()],
+                weeks.times(),
             ]
         )
         options = self._options(duration)
@@ -80,12 +124,14 @@ class Draft:
         self._expect_not_negative(release, "release date")
         limits = np.full(self.operations, NO_LIMIT, np.int64)
         limits[limited] = max_lag
-        is_flexible = len(duration) > self.operations
+        is_flexible, calendars = len(duration) > self.operations, weeks.calendars(tick)
+        uninterruptible = np.isin(np.arange(self.operations), list(self.uninterruptible if calendars else ()))
         quickest = options.least(duration) if is_flexible else slice(None)
         return {
             "name": self.name,
             "job_names": tuple(self.job_names or map(str, range(jobs))),
             "machine_names": tuple(self.machine_names),
+            "operation_names": tuple(self.operation_names) if any(self.operation_names) else (),
             "job_offsets": self._job_offsets(),
             "machine": options.machine[quickest],
             "duration": duration[quickest],
@@ -101,6 +147,9 @@ class Draft:
             "alternatives": options if is_flexible else None,
             "precedences": precedences,
             "not_before": not_before if not_before.any() else None,
+            "calendars": calendars,
+            "uninterruptible": uninterruptible if uninterruptible.any() else None,
+            "progress": self._progress(progress, options),
         }
 
     def _check_shape(self) -> None:
@@ -111,7 +160,8 @@ class Draft:
         for job in np.flatnonzero(np.asarray(self.job_sizes) == 0).tolist():
             raise InputError(f"job {self._job_name(job)} has no operations")
         try:
-            "".join((self.name, *self.job_names, *self.machine_names, *filter(None, self.family))).encode()
+            optional = filter(None, (*self.family, *self.operation_names))
+            "".join((self.name, *self.job_names, *self.machine_names, *optional)).encode()
         except UnicodeError:
             raise InputError("a name is not valid Unicode") from None
         for kind, names in (("jobs", self.job_names), ("machines", self.machine_names)):
@@ -155,6 +205,20 @@ class Draft:
                 twice = f"machine {quoted(self.machine_names[machine])} twice"
                 raise InputError(f"{self._operation_name(operation)} has {twice}")
         return options
+
+    def _progress(self, ticks: Array, options: Alternatives) -> Progress | None:
+        now, started = int(ticks[0]), np.full(self.operations, NOT_YET)
+        for operation, start in zip(self.started, ticks[1:].tolist(), strict=True):
+            if not 0 <= start < now:
+                raise InputError(
+                    f"{self._operation_name(operation)} must have started from time 0 on, and before now"
+                )
+            if options.offsets[operation + 1] - options.offsets[operation] > 1:
+                raise InputError(
+                    f"{self._operation_name(operation)} has started, so it must have one machine"
+                )
+            started[operation] = start
+        return Progress(now, started) if now > 0 else None
 
     def _precedences(self) -> Precedences | None:
         if not self.follows and not self.after:
@@ -234,14 +298,18 @@ class Draft:
         """No wait may exceed `factor` times its job's mean duration, rounded down to a 1 / `scale`."""
         if factor < 0:
             raise InputError("the factor for maximum lags is negative")
-        listed = iter(self.duration.tolist() if isinstance(self.duration, np.ndarray) else self.duration)
+        listed = iter(_listed(self.duration))
         counts = map(int, self.option_counts)
         durations = (min(islice(listed, count)) for count in counts) if len(self.option_counts) else listed
         limits: list[Exact] = []
         for size in map(int, self.job_sizes):
-            work = sum(map(Fraction, islice(durations, size)))
-            limits += [exact(Decimal(int(Fraction(factor) * work * scale / size)) / scale)] * size
+            work = sum(Fraction(time) for time in islice(durations, size))
+            limits += [exact(Fraction(int(Fraction(factor) * work * scale / size), scale))] * size
         stated = self.max_lag or limits
         self.max_lag = [
             new if old is None else min(old, new) for old, new in zip(stated, limits, strict=True)
         ]
+
+
+def _listed(column: Column) -> Sequence[Exact]:
+    return column.tolist() if isinstance(column, np.ndarray) else column

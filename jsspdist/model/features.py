@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from jsspdist.model.quantities import Array
 
 NO_LIMIT = -1  # in `max_lag`
+NOT_YET = -1
 
 
 class Feature(StrEnum):
@@ -28,6 +30,15 @@ class Feature(StrEnum):
     ALTERNATIVES = "alternative machines"
     PRECEDENCES = "precedences"
     OPERATION_RELEASES = "release dates of operations"
+    CALENDARS = "calendars"
+    BEGUN = "operations that have begun"
+
+
+class Progress(NamedTuple):
+    """How far the work has come. No other operation starts before `now`."""
+
+    now: int
+    started: Array  # of each operation; NOT_YET if it has not
 
 
 @dataclass(frozen=True, eq=False)

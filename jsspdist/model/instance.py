@@ -3,17 +3,31 @@
 from __future__ import annotations
 
 import hashlib
+import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
+from jsspdist.model.calendars import Calendars
+from jsspdist.model.clock import Clock, clock_for
 from jsspdist.model.draft import COSTS_TOO_LARGE, Draft
 from jsspdist.model.errors import InputError, printable
-from jsspdist.model.features import NO_LIMIT, Alternatives, Feature
-from jsspdist.model.jobs import Job, Route, SetupMapping, draft_from_jobs
+from jsspdist.model.features import NO_LIMIT, NOT_YET, Alternatives, Feature, Progress
+from jsspdist.model.jobs import (
+    DowntimeRow,
+    Job,
+    Route,
+    SetupMapping,
+    ShiftRow,
+    Time,
+    draft_from_jobs,
+    hours_from_rows,
+    optional_time,
+)
 from jsspdist.model.objectives import FEATURE_OF, Costs, DueDates, Form, Objective, Weights, costs_of
 from jsspdist.model.precedences import Precedences, chain_arcs
 from jsspdist.model.quantities import (
@@ -27,8 +41,10 @@ from jsspdist.model.quantities import (
     exact_list,
     in_units,
     ranges,
+    show,
 )
 from jsspdist.model.setups import INITIAL, Setups
+from jsspdist.model.shifts import WorkingHours
 
 MAX_COST = 2**61
 
@@ -44,6 +60,7 @@ class Instance:
     name: str
     job_names: tuple[str, ...]
     machine_names: tuple[str, ...]
+    operation_names: tuple[str | None, ...]  # empty if none has one
     job_offsets: Array  # job j owns the operations from job_offsets[j] up to job_offsets[j + 1]
     machine: Array  # with alternatives, these two are the quickest option's
     duration: Array
@@ -59,6 +76,11 @@ class Instance:
     precedences: Precedences | None
     not_before: Array | None  # of each operation
     weights: Weights | None
+    clock: Clock | None
+    hours: WorkingHours  # as stated
+    calendars: Calendars | None
+    uninterruptible: Array | None  # of each operation
+    progress: Progress | None
 
     @staticmethod
     def from_jobs(
@@ -68,14 +90,29 @@ class Instance:
         setups: SetupMapping | None = None,
         open_shop: bool = False,
         objective: Objective | None = None,
+        start_date: date | str | None = None,
+        unit: str | None = None,
+        calendar: Iterable[ShiftRow] = (),
+        downtime: Iterable[DowntimeRow] = (),
+        now: Time | None = None,
     ) -> Instance:
         """Build an instance from routes of (machine, duration) pairs, or from `Job`s and `Operation`s.
 
         `setups` maps (family before, family after) to a time; `None` before stands for the initial setup.
         Keys of (machine, before, after) give a machine times of its own.
         The objective is the makespan unless it is named or a job states a cost.
+
+        With a `start_date` and the durations' `unit`, times may be dates. `calendar` has rows of (machine,
+        days, from, to) and `downtime` of (machine, start, end), with None for no machine in particular.
         """
-        return Instance.from_draft(draft_from_jobs(jobs, name, setups, open_shop, objective))
+        draft = draft_from_jobs(jobs, name, setups, open_shop, objective, (), clock_for(start_date, unit))
+        draft.hours, draft.now = (
+            hours_from_rows(calendar, downtime, draft.clock),
+            optional_time(now, draft.clock),
+        )
+        if warning := draft.hours.strangers(set(draft.machine_names)):
+            logging.getLogger("jsspdist").warning(warning)
+        return Instance.from_draft(draft)
 
     @staticmethod
     def from_draft(draft: Draft) -> Instance:
@@ -106,7 +143,19 @@ class Instance:
             objective=self.objective,
             option_counts=np.diff(self.alternatives.offsets) if self.alternatives else (),
             not_before=() if self.not_before is None else exact_list(self.not_before, tick),
+            operation_names=self.operation_names,
+            clock=self.clock,
+            hours=self.hours,
+            uninterruptible=()
+            if self.uninterruptible is None
+            else np.flatnonzero(self.uninterruptible).tolist(),
         )
+        if self.progress:
+            starts = exact_list(self.progress.started[self.begun], tick)
+            draft.now, draft.started = (
+                exact(self.progress.now * tick),
+                dict(zip(self.begun.tolist(), starts, strict=True)),
+            )
         if self.has_max_lags:
             draft.max_lag = [None if lag < 0 else lag for lag in exact_list(self.max_lag, tick)]
         if dates := self.due_dates:
@@ -190,14 +239,33 @@ class Instance:
         by_machine = np.split(
             columns, np.bincount(options.machine, minlength=self.num_machines).cumsum()[:-1]
         )
-        keys = ((own.tobytes(), self.setups and self.setups.matrix_of[m]) for m, own in enumerate(by_machine))
+        setups, calendars = self.setups, self.calendars
+        keys = (
+            (own.tobytes(), setups and setups.matrix_of[m], calendars and calendars.of_machine[m])
+            for m, own in enumerate(by_machine)
+        )
         return np.array([kinds.setdefault(key, len(kinds)) for key in keys])
 
     @cached_property
     def earliest(self) -> Array:
-        """Each operation's release date: its job's, or its own if that is later."""
+        """Each operation's release date: its job's, its own or the present, whichever is last."""
         by_job = self.release[self.job]
+        if progress := self.progress:
+            by_job = np.maximum(by_job, np.where(progress.started == NOT_YET, progress.now, progress.started))
         return by_job if self.not_before is None else np.maximum(by_job, self.not_before)
+
+    @property
+    def has_own_releases(self) -> bool:
+        return self.not_before is not None or self.progress is not None
+
+    @cached_property
+    def begun(self) -> Array:
+        """The operations that have started, in the order in which they did."""
+        if not self.progress:
+            return np.zeros(0, np.int64)
+        started, serial = self.progress.started, self.serial_order
+        serial = serial[started[serial] != NOT_YET]
+        return serial[np.lexsort((self.duration[serial] > 0, started[serial]))]
 
     @cached_property
     def route_arcs(self) -> Array:
@@ -243,9 +311,14 @@ class Instance:
         """If there is a schedule at all, an optimal one ends by this tick."""
         start = max(self.earliest.max(), self.due_dates.due.max() if self.due_dates else 0)
         setup = self.setups.matrices.max() if self.setups else 0
-        longest = np.maximum.reduceat(self.options.duration, self.options.offsets[:-1])
-        work = sum(longest.tolist()) + sum(self.min_lag.tolist())
-        return int(start) + work + int(setup) * self.num_operations
+        elapsed = self.options.duration + setup
+        if calendars := self.calendars:
+            start = max(start, *(calendar.settled for calendar in calendars.each))
+            # An operation may have to wait for a time of the week that suits it, or its lags.
+            is_choosy = self.has_max_lags or self.uninterruptible is not None
+            elapsed = calendars.longest_elapsed(self.options.machine, elapsed, 2 * is_choosy)
+        longest = np.maximum.reduceat(elapsed, self.options.offsets[:-1])
+        return int(start) + int(sum(longest.tolist())) + sum(self.min_lag.tolist())
 
     @cached_property
     def costs(self) -> Costs | None:
@@ -288,7 +361,9 @@ class Instance:
             Feature.EARLINESS: self.costs is not None and self.costs.earliness_cost.any(),
             Feature.ALTERNATIVES: self.alternatives is not None,
             Feature.PRECEDENCES: self.precedences is not None,
-            Feature.OPERATION_RELEASES: self.not_before is not None,
+            Feature.OPERATION_RELEASES: self.has_own_releases,
+            Feature.CALENDARS: self.calendars is not None,
+            Feature.BEGUN: len(self.begun) > 0,
         }
         return tuple(feature for feature, found in present.items() if found)
 
@@ -310,6 +385,10 @@ class Instance:
             "routes": self.precedences and self.precedences.within_jobs,
             "awaited": self.precedences and self.precedences.awaited,
             "not before": self.not_before,
+            "calendars": self.calendars
+            and np.frombuffer(b"".join(self.calendars[m].key for m in machines), "<i8"),
+            "uninterruptible": self.uninterruptible,
+            "progress": self.progress and np.append(self.progress.started, self.progress.now),
             "weights": self.costs.tardiness_cost if self.costs and not counts_costs else None,
         }
         for name, part in optional.items():
@@ -323,6 +402,15 @@ class Instance:
         for part in parts:
             digest.update(part.astype("<i8").tobytes())
         return digest.hexdigest()[:16]
+
+    def step_names(self) -> list[str]:
+        """For people: an operation's own name, or its place in its job from 1."""
+        names = self.operation_names or [None] * self.num_operations
+        return [name or str(step + 1) for name, step in zip(names, self.step.tolist(), strict=True)]
+
+    def show_time(self, ticks: int) -> str:
+        time = in_units(ticks, self.tick)
+        return self.clock.text(time) if self.clock else show(time)
 
     def describe_operation(self, operation: int) -> str:
         return f"job {printable(self.job_names[self.job[operation]])} operation {self.step[operation]}"

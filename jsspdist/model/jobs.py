@@ -1,17 +1,24 @@
 """Jobs and operations as Python states them, and their way to a draft."""
 
 import numbers
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
+from datetime import date, time
 from typing import Any, TypeAlias
 
+from jsspdist.model.clock import Clock, release_time, time_of
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.objectives import Objective
 from jsspdist.model.quantities import Exact, Number, exact
 from jsspdist.model.setups import SetupKey
+from jsspdist.model.shifts import Downtime, Shift, WorkingHours
+from jsspdist.model.weekdays import time_of_day, weekdays
 
 Name: TypeAlias = str | int
+Time: TypeAlias = Number | date | str
+ShiftRow: TypeAlias = tuple[Name | None, str | Sequence[str], str | time, str | time]
+DowntimeRow: TypeAlias = tuple[Name | None, Time, Time]
 # (family before or None, family after), or the same after a machine
 SetupMapping: TypeAlias = Mapping[tuple[Name | None, ...], Number]
 
@@ -27,6 +34,9 @@ class Operation:
         after: The names of other jobs that must end before it starts.
         follows: The places, from 0, of the earlier operations in its job that it must wait for.
             By default that is the one before it.
+        interruptible: Whether it may pause while its machine does not work.
+        started: When it began, if that was before the instance's `now`.
+        name: For charts and work lists.
     """
 
     machine: Name | Sequence[Name] | Mapping[Any, Number]
@@ -34,9 +44,12 @@ class Operation:
     family: Name | None = None
     min_lag: Number = 0
     max_lag: Number | None = None
-    not_before: Number = 0
+    not_before: Time = 0
     after: Name | Sequence[Name] = ()
     follows: Sequence[int] | None = None
+    interruptible: bool = True
+    started: Time | None = None
+    name: Name | None = None
 
 
 Route: TypeAlias = Iterable[Operation | tuple[Name | Sequence[Name], Number] | Mapping[Any, Number]]
@@ -48,8 +61,8 @@ class Job:
 
     operations: Route
     name: str | None = None
-    release: Number = 0
-    due: Number | None = None
+    release: Time = 0
+    due: Time | None = None
     earliness_cost: Number | None = None
     tardiness_cost: Number | None = None
     weight: Number | None = None
@@ -62,11 +75,12 @@ def draft_from_jobs(
     open_shop: bool,
     objective: Objective | None,
     machine_names: Iterable[str] = (),
+    clock: Clock | None = None,
 ) -> Draft:
     entries = jobs.items() if isinstance(jobs, Mapping) else enumerate(jobs)
     keyed = [(key, entry if isinstance(entry, Job) else Job(entry)) for key, entry in entries]
     job_names = [str(key if job.name is None else job.name) for key, job in keyed]
-    columns, by_job = _Columns(job_names, machine_names), []
+    columns, by_job = _Columns(job_names, machine_names, clock), []
     for job_name, (_, job) in zip(job_names, keyed, strict=True):
         first = len(columns.option_counts)
         if not isinstance(job.operations, Iterable):
@@ -77,15 +91,16 @@ def draft_from_jobs(
             except InputError as error:
                 raise InputError(f"job {quoted(job_name)}, operation {step}: {error}") from None
         try:
-            dates = map(_optional, (job.due, job.earliness_cost, job.tardiness_cost, job.weight))
-            by_job.append((len(columns.option_counts) - first, exact(job.release), *dates))
+            dates = release_time(job.release, clock), optional_time(job.due, clock, ends_day=True)
+            costs = map(_optional, (job.earliness_cost, job.tardiness_cost, job.weight))
+            by_job.append((len(columns.option_counts) - first, *dates, *costs))
         except InputError as error:
             raise InputError(f"job {quoted(job_name)}: {error}") from None
     if not columns.option_counts:
         raise InputError("there are no operations")
 
     sizes, release, due, earliness_cost, tardiness_cost, weight = zip(*by_job, strict=True)
-    family, min_lag, max_lag, not_before = zip(*columns.details, strict=True)
+    names, family, min_lag, max_lag, not_before = zip(*columns.details, strict=True)
     return Draft(
         name=name,
         job_sizes=sizes,
@@ -108,13 +123,47 @@ def draft_from_jobs(
         not_before=not_before if any(not_before) else (),
         follows=columns.follows,
         after=columns.after,
+        operation_names=names,
+        clock=clock,
+        uninterruptible=columns.uninterruptible,
+        started=columns.started,
     )
+
+
+def hours_from_rows(calendar: Iterable[Any], downtime: Iterable[Any], clock: Clock | None) -> WorkingHours:
+    def shift(machine: str | None, days: object, begin: object, end: object) -> Shift:
+        return Shift(machine, weekdays(days), time_of_day(begin), time_of_day(end)).checked()
+
+    def stop(machine: str | None, start: object, end: object) -> Downtime:
+        return Downtime(machine, time_of(start, clock), time_of(end, clock, ends_day=True)).checked()
+
+    return WorkingHours(
+        _rows(calendar, shift, "calendar", "machine, days, from, to"),
+        _rows(downtime, stop, "downtime", "machine, start, end"),
+    )
+
+
+def _rows(rows: Iterable[Any], make: Callable[..., Any], what: str, fields: str) -> tuple[Any, ...]:
+    made = []
+    for number, row in enumerate(rows):
+        try:
+            if not isinstance(row, list | tuple) or len(row) != len(fields.split()):
+                raise InputError(f"{quoted(row)} is not ({fields})")
+            made.append(make(None if row[0] in (None, "") else str(row[0]), *row[1:]))
+        except InputError as error:
+            raise InputError(f"{what}[{number}]: {error}") from None
+    return tuple(made)
+
+
+def optional_time(value: object, clock: Clock | None, ends_day: bool = False) -> Exact | None:
+    return None if value is None else time_of(value, clock, ends_day)
 
 
 class _Columns:
     """The operations so far."""
 
-    def __init__(self, job_names: list[str], machine_names: Iterable[str]) -> None:
+    def __init__(self, job_names: list[str], machine_names: Iterable[str], clock: Clock | None) -> None:
+        self._clock = clock
         self.jobs = {name: number for number, name in enumerate(job_names)}
         self.machines = {name: number for number, name in enumerate(machine_names)}
         self.option_counts: list[int] = []
@@ -123,14 +172,17 @@ class _Columns:
         self.details: list[tuple[Any, ...]] = []
         self.follows: dict[int, list[int]] = {}
         self.after: dict[int, list[int]] = {}
+        self.uninterruptible: list[int] = []
+        self.started: dict[int, Exact] = {}
 
     def add(self, operation: Any, first_of_job: int) -> None:
         if isinstance(operation, Operation):
             self._add_order(operation, first_of_job)
+            self._add_timing(operation)
             self._add_options(operation.machine, operation.duration)
-            family = None if operation.family is None else str(operation.family)
+            names = (None if name is None else str(name) for name in (operation.name, operation.family))
             lags = exact(operation.min_lag), _optional(operation.max_lag)
-            self.details.append((family, *lags, exact(operation.not_before)))
+            self.details.append((*names, *lags, release_time(operation.not_before, self._clock)))
             return
         try:
             pair: Any = () if isinstance(operation, str) else operation
@@ -138,7 +190,7 @@ class _Columns:
         except (TypeError, ValueError):
             raise InputError(f"{quoted(operation)} is not a (machine, duration) pair") from None
         self._add_options(machine, duration)
-        self.details.append((None, 0, None, 0))
+        self.details.append((None, None, 0, None, 0))
 
     def _add_options(self, machines: Any, duration: Number | None) -> None:
         if isinstance(machines, str | int):
@@ -161,6 +213,14 @@ class _Columns:
             self.machine.append(self.machines.setdefault(str(machine), len(self.machines)))
             self.duration.append(exact(own))
         self.option_counts.append(len(options))
+
+    def _add_timing(self, operation: Operation) -> None:
+        if operation.interruptible not in (True, False):
+            raise InputError(f"interruptible must be true or false, not {quoted(operation.interruptible)}")
+        if not operation.interruptible:
+            self.uninterruptible.append(len(self.option_counts))
+        if operation.started is not None:
+            self.started[len(self.option_counts)] = time_of(operation.started, self._clock)
 
     def _add_order(self, operation: Operation, first_of_job: int) -> None:
         number = len(self.option_counts)

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -13,8 +14,8 @@ from numpy.typing import NDArray
 from jsspdist.model.errors import InputError, quoted
 
 Array: TypeAlias = NDArray[Any]
-Exact: TypeAlias = int | Decimal
-Number: TypeAlias = int | float | Decimal
+Exact: TypeAlias = int | Decimal | Fraction  # a fraction only where no decimal will do: 20 minutes in hours
+Number: TypeAlias = int | float | Decimal | Fraction
 Column: TypeAlias = Sequence[Exact] | Array
 
 MAX_OPERATIONS = 5_000_000
@@ -25,6 +26,7 @@ TOO_LONG = (
     "the sum of durations, with any dates, lags and setups, is over the limit of 10^15, "
     "counted in the finest decimal place used; round the numbers or use a larger unit"
 )
+_FRACTION = re.compile(r"-?[0-9]{1,30}/[1-9][0-9]{0,30}")
 
 
 def exact(value: object) -> Exact:
@@ -35,6 +37,8 @@ def exact(value: object) -> Exact:
         raise InputError(f"{quoted(value)} is not a number")
     if isinstance(value, numbers.Integral):
         return int(value)
+    if isinstance(value, Fraction) or (isinstance(value, str) and _FRACTION.fullmatch(value)):
+        return _simplest(Fraction(value))
     try:
         if isinstance(value, numbers.Real):
             value = str(value) if isinstance(value, np.float32) else f"{float(value):.{MAX_DIGITS}g}"
@@ -48,6 +52,13 @@ def exact(value: object) -> Exact:
     return int(number) if number == number.to_integral_value() else number
 
 
+def _simplest(value: Fraction) -> Exact:
+    if value.denominator == 1:
+        return value.numerator
+    decimal = Decimal(value.numerator) / value.denominator
+    return decimal if decimal == value else value
+
+
 def to_ticks(columns: Sequence[Column], too_large: str = TOO_LONG) -> tuple[list[Array], Fraction]:
     """The columns as whole multiples of the largest unit that they share, and that unit."""
     fractional = {
@@ -55,17 +66,17 @@ def to_ticks(columns: Sequence[Column], too_large: str = TOO_LONG) -> tuple[list
         for column in columns
         if not isinstance(column, np.ndarray)
         for value in column
-        if isinstance(value, Decimal)
+        if isinstance(value, Decimal | Fraction)
     }
     scale = decimal_scale(Fraction(1, math.lcm(*(f.denominator for f in fractional.values()))))
     if scale > MAX_TIME:
         raise InputError(too_large)
-    scaled = {value: int(fraction * scale) for value, fraction in fractional.items()}
+    scaled: dict[Exact, int] = {value: int(fraction * scale) for value, fraction in fractional.items()}
     arrays = []
     for column in columns:
         if scale > 1:
             values = column.tolist() if isinstance(column, np.ndarray) else column
-            column = [scaled[v] if isinstance(v, Decimal) else v * scale for v in values]
+            column = [scaled[v] if v in scaled else v * scale for v in values]
         try:
             array = np.array(column, np.int64)
         except OverflowError:
@@ -78,11 +89,26 @@ def to_ticks(columns: Sequence[Column], too_large: str = TOO_LONG) -> tuple[list
 
 
 def decimal_scale(unit: Fraction) -> int:
-    """The least power of ten that makes `unit` whole."""
-    scale = 1
+    """The least power of ten that makes `unit` whole, times any factor that none can supply."""
+    scale = unit.denominator // math.gcd(unit.denominator, 10 ** unit.denominator.bit_length())
     while scale % unit.denominator:
         scale *= 10
     return scale
+
+
+def is_decimal(unit: Fraction) -> bool:
+    return 10 ** unit.denominator.bit_length() % unit.denominator == 0
+
+
+def snapped(value: Exact, tick: Fraction, tolerance: float) -> Exact:
+    """The whole number of ticks that a rounded value stands for, if one is near enough."""
+    nearest = round(Fraction(value) / tick) * tick
+    return exact(nearest) if abs(nearest - Fraction(value)) <= tolerance else value
+
+
+def unrounded(value: Exact, tick: Fraction) -> Exact:
+    """Where ticks are thirds, say, no float holds a time exactly."""
+    return value if is_decimal(tick) else snapped(value, tick, 1e-13 * (1 + abs(float(value))))
 
 
 def in_units(ticks: int, unit: Fraction) -> int | float:
@@ -100,6 +126,8 @@ def exact_column(ticks: Array, unit: Fraction) -> Column:
     """The inverse of `to_ticks`."""
     if unit.denominator == 1:
         return ticks * unit.numerator
+    if not is_decimal(unit):
+        return [exact(count * unit) for count in ticks.tolist()]
     step = Decimal(unit.numerator) / unit.denominator
     return [count * step for count in ticks.tolist()]
 

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from jsspdist.model.clock import time_of
 from jsspdist.model.errors import InputError, quoted
-from jsspdist.model.features import NO_LIMIT
+from jsspdist.model.features import NO_LIMIT, NOT_YET, Progress
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import (
     MAX_TIME,
@@ -18,9 +19,10 @@ from jsspdist.model.quantities import (
     Number,
     array_in_units,
     decimal_scale,
-    exact,
     in_units,
+    is_decimal,
     to_ticks,
+    unrounded,
 )
 
 if TYPE_CHECKING:
@@ -55,7 +57,9 @@ class Schedule:
         Where there are alternatives, `machines` names the one that each operation takes.
         """
         chosen = _machine_numbers(instance, machines)
-        values = [exact(start) for start in starts]
+        values = [time_of(start, instance.clock) for start in starts]
+        if not is_decimal(instance.tick):
+            values = [unrounded(value, instance.tick) for value in values]
         if len(values) != instance.num_operations:
             raise InputError(f"{len(values)} start times for {instance.num_operations} operations")
         (ticks,), unit = to_ticks([values], TOO_FINE)
@@ -102,7 +106,12 @@ class Schedule:
             instance = replace(instance, machine=self.chosen, duration=duration, alternatives=None)
         if parts == 1:
             return instance
-        setups, dates = instance.setups, instance.due_dates
+        setups, dates, calendars, progress = (
+            instance.setups,
+            instance.due_dates,
+            instance.calendars,
+            instance.progress,
+        )
         return replace(
             instance,
             tick=instance.tick / parts,
@@ -113,11 +122,17 @@ class Schedule:
             setups=setups and replace(setups, matrices=setups.matrices * parts),
             due_dates=dates and replace(dates, due=dates.due * parts),
             not_before=None if instance.not_before is None else instance.not_before * parts,
+            calendars=calendars and calendars.scaled(parts),
+            progress=progress
+            and Progress(progress.now * parts, np.maximum(progress.started * parts, NOT_YET)),
         )
 
-    @property
+    @cached_property
     def end_ticks(self) -> Array:
-        return self.ticks + self.fine_instance.duration
+        instance = self.fine_instance
+        if instance.calendars:
+            return instance.calendars.end(instance.machine, self.ticks, instance.duration)
+        return self.ticks + instance.duration
 
     @property
     def starts(self) -> Array:

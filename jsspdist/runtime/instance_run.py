@@ -10,6 +10,7 @@ from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Task, value_of
 from jsspdist.model.checker import check
 from jsspdist.model.errors import RunError, printable
+from jsspdist.model.replanning import OldPlan
 from jsspdist.model.result import Event, EventKind, Result, Status
 from jsspdist.model.schedule import Schedule
 
@@ -25,13 +26,17 @@ class InstanceRun:
     """
 
     def __init__(
-        self, coordinator: Coordinator, earlier: Result, observe: Callable[[Result, list[Event]], None]
+        self,
+        coordinator: Coordinator,
+        earlier: Result,
+        observe: Callable[[Result, list[Event]], None],
+        old_plan: OldPlan | None = None,
     ) -> None:
         """`earlier` is blank, or what an interrupted run left."""
         self.coordinator, self.instance = coordinator, coordinator.instance
         self.incumbent = coordinator.incumbent
         self.running: dict[int, Task] = {}  # by worker
-        self._earlier, self._observe = earlier, observe
+        self._earlier, self._observe, self._old_plan = earlier, observe, old_plan
         self._is_repeatable = coordinator.budget.is_repeatable
         self._waiting: deque[Task] = deque()  # given out by the coordinator, and with no worker
         self._in_order: dict[Task, tuple[int, Outcome] | None] = {}
@@ -114,6 +119,8 @@ class InstanceRun:
         for task, arrived in self._in_order.items():
             if arrived and not self.incumbent.is_settled:
                 self._count(task, *arrived)
+        if self._old_plan and self._schedule:
+            self._statistics |= self._old_plan.changes(self._schedule)
         return self._report(finished or self.incumbent.is_settled)
 
     def _fill_slots(self) -> None:

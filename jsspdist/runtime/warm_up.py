@@ -26,12 +26,15 @@ class Shape(NamedTuple):
     has_extras: bool = False
     has_wide_times: bool = False
     objective: Objective = "makespan"
+    has_calendars: bool = False
 
     @staticmethod
     def of(instance: Instance) -> "Shape":
         is_flexible = not GRAPH_FEATURES.issuperset(FLEXIBLE_FEATURES.intersection(instance.features))
         is_wide = has_wide_times(instance) if is_flexible or instance.costs else instance.horizon >= 2**31
-        return Shape(is_flexible, has_extras(instance), is_wide, instance.objective)
+        return Shape(
+            is_flexible, has_extras(instance), is_wide, instance.objective, instance.calendars is not None
+        )
 
     def miniature(self) -> Instance:
         scale = 2**31 if self.has_wide_times else 1
@@ -44,7 +47,7 @@ class Shape(NamedTuple):
             )
 
         jobs = (Job([operation(job, step) for step in range(4)], due=job) for job in range(5))
-        return Instance.from_jobs(jobs, objective=self.objective)
+        return Instance.from_jobs(jobs, objective=self.objective, downtime=[(0, 1, 2)] * self.has_calendars)
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,9 @@ class WarmUp:
             return
         instance = self.shape.miniature()
         if not method.handles.issuperset(instance.features):
-            instance = self.shape._replace(is_flexible=False, objective="makespan").miniature()
+            instance = self.shape._replace(
+                is_flexible=False, objective="makespan", has_calendars=False
+            ).miniature()
         starts = np.arange(instance.num_operations) * (int(instance.duration.max()) + 1)
         serial = Solution.from_starts(instance, starts, instance.machine)
         task = Task(self.method, dict(self.settings), (0,), iterations=20, best=serial, parents=(serial,))

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel
-from jsspdist.kernels.construction.insertion import Shop, Timetable, book, book_next, cancel_down_to
+from jsspdist.kernels.construction.insertion import book, book_next, cancel_down_to
+from jsspdist.kernels.construction.timetable import Shop, Timetable
 from jsspdist.kernels.rng import random_below, random_bits
 from jsspdist.model.quantities import Array
 
@@ -37,7 +38,11 @@ def _copy_job(shop: Shop, source: Timetable, target: Timetable, place: int) -> N
     target.cost[place + 1], target.latest[place + 1] = source.cost[place + 1], source.latest[place + 1]
     for own in range(shop.job_offsets[job], shop.job_offsets[job + 1]):
         target.start[own], target.option[own] = source.start[own], source.option[own]
-        target.route[own], target.slot[own] = source.route[own], source.slot[own]
+        target.route[own], target.slot[own], target.end[own] = (
+            source.route[own],
+            source.slot[own],
+            source.end[own],
+        )
 
 
 @inline
@@ -50,7 +55,10 @@ def _restore(shop: Shop, state: Annealing, count: int) -> None:
         job = table.jobs[place]
         for step in range(shop.job_offsets[job], shop.job_offsets[job + 1]):
             operation = table.route[step]
-            book(shop, table, operation, table.option[operation], table.start[operation], table.slot[step])
+            if not shop.has_begun[operation]:
+                book(
+                    shop, table, operation, table.option[operation], table.start[operation], table.slot[step]
+                )
         table.is_booked[job], table.booked[0] = True, place + 1
 
 

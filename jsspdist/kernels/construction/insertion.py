@@ -3,120 +3,21 @@
 It builds a schedule for every kind of shop.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, routine, unsigned
-from jsspdist.model.instance import Instance
-from jsspdist.model.objectives import Form
+from jsspdist.kernels.construction.timetable import Shop, Timetable
+from jsspdist.kernels.hours import end_time, moment, unbroken_start, worked
 from jsspdist.model.quantities import Array
 
 NO_SCHEDULE = 2**62
 _LOOK_BACK = 64  # bookings. Older gaps are seldom of use, and to look at all would take quadratic time.
 
 
-class Shop(NamedTuple):
-    job_offsets: Array
-    option_offsets: Array
-    machine: Array
-    duration: Array
-    arc_offsets: Array  # the operations that each waits for
-    arcs: Array
-    awaited_offsets: Array  # the jobs that each job waits for
-    awaited: Array
-    min_lag: Array
-    max_lag: Array
-    family: Array
-    matrix_of: Array
-    setup: Array  # [matrix, before, after]; the last row holds the initial setups
-    longest_setup: int
-    earliest: Array
-    due: Array  # the makespan is the maximum tardiness with all jobs due at 0
-    earliness_cost: Array
-    tardiness_cost: Array
-    counts_jobs: bool  # these two say if the objective is no sum of time early or late
-    takes_maximum: bool
-    open_shop: bool
-    has_branches: bool  # if so, it must have no maximum lags
-    horizon: int
-    thrift: float  # what a tick of duration counts for in the choice of a machine, besides the end
-
-
-class Timetable(NamedTuple):
-    """Each machine's bookings, in order of time, and the job that is being placed."""
-
-    base: Array
-    size: Array
-    begins: Array
-    ends: Array
-    family: Array
-    start: Array  # of each operation
-    option: Array
-    route: Array  # the operations; an open shop's are reordered within their job
-    slot: Array  # by place in `route`: where the booking is
-    not_before: Array  # by place in `route`: what a later operation's maximum lag demands
-    is_booked: Array  # of each job
-    booked: Array  # one number: how many are
-    jobs: Array  # those, in order
-    cost: Array  # these two by the count of jobs
-    latest: Array
-
-
-def shop_of(instance: Instance) -> Shop:
-    setups, costs, options = instance.setups, instance.costs, instance.options
-    earliest, none = instance.earliest, np.zeros(0, np.int64)
-    if costs:
-        # Aim to end on the due date where being early costs.
-        length = np.add.reduceat(instance.duration + instance.min_lag, instance.job_offsets[:-1])
-        earliest = np.maximum(earliest, ((costs.due - length) * (costs.earliness_cost > 0))[instance.job])
-    awaited, waiting = instance.precedences.awaited if instance.precedences else (none, none)
-    before, after = instance.arcs if instance.precedences else (none, none)
-    return Shop(
-        instance.job_offsets,
-        options.offsets,
-        options.machine,
-        options.duration,
-        *_grouped(before, after, instance.num_operations),
-        *_grouped(awaited, instance.job[waiting], instance.num_jobs),
-        instance.min_lag,
-        instance.max_lag,
-        setups.family if setups else 0 * instance.machine,
-        setups.matrix_of if setups else np.zeros(instance.num_machines, np.int64),
-        setups.matrices if setups else np.zeros((1, 2, 1), np.int64),
-        int(setups.matrices.max()) if setups else 0,
-        earliest,
-        costs.due if costs else 0 * instance.release,
-        costs.earliness_cost if costs else 0 * instance.release,
-        costs.tardiness_cost if costs else 0 * instance.release + 1,
-        costs is not None and costs.form is Form.COUNT,
-        costs is None or costs.form is Form.MAX,
-        instance.open_shop,
-        instance.has_branches,
-        instance.horizon,
-        thrift=1.0,
-    )
-
-
-def _grouped(items: Array, owner: Array, owners: int) -> tuple[Array, Array]:
-    return np.append(0, np.bincount(owner, minlength=owners).cumsum()), items[
-        np.argsort(owner, kind="stable")
-    ]
-
-
-def new_timetable(shop: Shop) -> Timetable:
-    room, operations, jobs = np.bincount(shop.machine), len(shop.family), len(shop.job_offsets) - 1
-    begins, ends, family = np.zeros((3, len(shop.machine)), np.int64)
-    start, option, slot, not_before = np.zeros((4, operations), np.int64)
-    by_operation = start, option, np.arange(operations), slot, not_before
-    by_job = np.zeros(jobs, np.bool_), np.zeros(1, np.int64), *np.zeros((3, jobs + 1), np.int64)
-    return Timetable(room.cumsum() - room, 0 * room, begins, ends, family, *by_operation, *by_job)
-
-
 @inline
-def _first_gap(shop: Shop, table: Timetable, option: int, family: int, ready: int) -> tuple[int, int]:
-    """The earliest start from `ready` on, and the slot on the machine that it takes."""
-    machine, duration = shop.machine[option], shop.duration[option]
+def _first_gap(shop: Shop, table: Timetable, operation: int, option: int, ready: int) -> tuple[int, int]:
+    """The earliest start from `ready` on, both in working time, and the slot on the machine that it takes."""
+    machine, duration, family = shop.machine[option], shop.duration[option], shop.family[operation]
     first, setup = table.base[machine], shop.setup[shop.matrix_of[machine]]
     slot = last = first + table.size[machine]
     oldest = max(first, last - _LOOK_BACK)
@@ -129,11 +30,24 @@ def _first_gap(shop: Shop, table: Timetable, option: int, family: int, ready: in
             before = unsigned(slot - 1)
             free = table.ends[before] + setup[unsigned(table.family[before]), unsigned(family)]
         start, after = max(ready, free), unsigned(slot)
+        if shop.uninterruptible[operation]:
+            start = unbroken_start(shop.hours, shop.hours.calendar[machine], start, duration)
         if slot == last:
             return start, slot
         if start + duration + setup[unsigned(family), unsigned(table.family[after])] <= table.begins[after]:
             return start, slot
         slot += 1
+
+
+@inline
+def _on_clock(shop: Shop, option: int, start: int) -> int:
+    return moment(shop.hours, shop.hours.calendar[shop.machine[option]], start)
+
+
+@inline
+def _end_on_clock(shop: Shop, option: int, start: int) -> int:
+    duration = shop.duration[option]
+    return end_time(shop.hours, shop.hours.calendar[shop.machine[option]], start + duration, duration)
 
 
 @inline
@@ -143,12 +57,11 @@ def _best_gap(
     """Option, start and slot: the best of those that start by the deadline, or else the nearest."""
     best, least = (0, 0, 0), np.inf
     for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
-        start, slot = _first_gap(shop, table, option, shop.family[operation], ready)
-        cost = (
-            start + (1 + shop.thrift) * shop.duration[option]
-            if start <= deadline
-            else 1e18 * (start - deadline)
-        )
+        there = worked(shop.hours, shop.hours.calendar[shop.machine[option]], ready)
+        start, slot = _first_gap(shop, table, operation, option, there)
+        cost = _end_on_clock(shop, option, start) + shop.thrift * shop.duration[option]
+        if deadline < NO_SCHEDULE and _on_clock(shop, option, start) > deadline:
+            cost = 1e18 * (_on_clock(shop, option, start) - deadline)
         if cost < least:
             best = option, start, slot
         least = min(least, cost)
@@ -156,15 +69,10 @@ def _best_gap(
 
 
 @inline
-def _end_of(shop: Shop, table: Timetable, operation: int) -> int:
-    return table.start[operation] + shop.duration[table.option[operation]]
-
-
-@inline
 def _ready(shop: Shop, table: Timetable, operation: int) -> int:
     ready = shop.earliest[operation]
     for arc in range(shop.arc_offsets[operation], shop.arc_offsets[operation + 1]):
-        ready = max(ready, _end_of(shop, table, shop.arcs[arc]) + shop.min_lag[shop.arcs[arc]])
+        ready = max(ready, table.end[shop.arcs[arc]] + shop.min_lag[shop.arcs[arc]])
     return ready
 
 
@@ -188,6 +96,8 @@ def book(shop: Shop, table: Timetable, operation: int, option: int, start: int, 
 @inline
 def _cancel_steps(shop: Shop, table: Timetable, first: int, stop: int) -> None:
     for step in range(stop - 1, first - 1, -1):
+        if shop.has_begun[step]:
+            continue
         machine = shop.machine[table.option[table.route[step]]]
         table.size[machine] -= 1
         for later in range(table.slot[step], table.base[machine] + table.size[machine]):
@@ -200,7 +110,9 @@ def _bring_earliest_forward(shop: Shop, table: Timetable, step: int, stop: int, 
     chosen, soonest = step, NO_SCHEDULE
     for other in range(step, stop):
         operation = table.route[other]
-        start = _best_gap(shop, table, operation, max(ready, _ready(shop, table, operation)), NO_SCHEDULE)[1]
+        own_ready = max(ready, _ready(shop, table, operation))
+        option, start, _ = _best_gap(shop, table, operation, own_ready, NO_SCHEDULE)
+        start = _on_clock(shop, option, start)
         if start < soonest:
             chosen, soonest = other, start
     table.route[step], table.route[chosen] = table.route[chosen], table.route[step]
@@ -215,10 +127,13 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
     step = reached = first
     end = hopeless_retreats = 0
     while step < stop:
+        if shop.has_begun[step]:
+            step += 1
+            continue
         ready, deadline = table.not_before[step], NO_SCHEDULE
         previous = table.route[max(step - 1, first)]
         if step > first and not shop.has_branches:
-            end = _end_of(shop, table, previous)
+            end = table.end[previous]
             ready = max(ready, end + shop.min_lag[previous])
             deadline = end + shop.max_lag[previous] if shop.max_lag[previous] >= 0 else NO_SCHEDULE
         if shop.open_shop and step == reached:
@@ -227,20 +142,22 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
         operation = table.route[step]
         ready = max(ready, _ready(shop, table, operation))
         option, start, table.slot[step] = _best_gap(shop, table, operation, ready, deadline)
-        if start <= deadline:
+        if deadline == NO_SCHEDULE or _on_clock(shop, option, start) <= deadline:
             book(shop, table, operation, option, start, table.slot[step])
+            table.end[operation] = _end_on_clock(shop, option, start)
             step += 1
             continue
-        # Past all other jobs, only the job's own setups can be in the way, and they do not go away.
+        # Past all other jobs, only the job's own setups and calendars are in the way, and they stay.
         hopeless_retreats += end > clear_from
-        if hopeless_retreats > (stop - first) ** 2:
+        if hopeless_retreats > (stop - first) ** 2 or shop.has_begun[previous]:
             _cancel_steps(shop, table, first, step)
             return NO_SCHEDULE
         step -= 1
         _cancel_steps(shop, table, step, step + 1)
-        table.not_before[step] = start - shop.max_lag[previous] - shop.duration[table.option[previous]]
+        needed = _on_clock(shop, option, start) - shop.max_lag[previous]
+        table.not_before[step] = needed - shop.duration[table.option[previous]]
     for operation in range(first, stop):
-        end = max(end, _end_of(shop, table, operation)) if operation > first else _end_of(shop, table, first)
+        end = max(end, table.end[operation]) if operation > first else table.end[first]
     return end
 
 
@@ -289,8 +206,13 @@ def cancel_down_to(shop: Shop, table: Timetable, count: int) -> None:
 
 @kernel
 def insert_jobs(shop: Shop, table: Timetable, jobs: Array) -> int:
-    """Fill the timetable, and return the objective or NO_SCHEDULE."""
-    cancel_down_to(shop, table, 0)
+    """Fill a new timetable, and return the objective or NO_SCHEDULE."""
+    for operation in shop.begun:
+        option = shop.option_offsets[operation]
+        machine = shop.machine[option]
+        start = worked(shop.hours, shop.hours.calendar[machine], shop.earliest[operation])
+        book(shop, table, operation, option, start, table.base[machine] + table.size[machine])
+        table.end[operation] = _end_on_clock(shop, option, start)
     for job in jobs:
         while not table.is_booked[job]:
             if not book_next(shop, table, job):

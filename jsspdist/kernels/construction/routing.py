@@ -6,6 +6,7 @@ import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, signed
 from jsspdist.kernels.heap import Heap, new_heap, pop, push
+from jsspdist.kernels.hours import Hours, end_time, worked
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
@@ -112,3 +113,22 @@ def _route(
             floor.unfinished[after] -= 1
             if not floor.unfinished[after]:
                 pending = push(events, top, pending, 2 * floor.ready[after], after)
+
+
+def unhindered(routing: Routing, hours: Hours, order: Array) -> tuple[Array, Array]:
+    """When each operation is ready and when it ends, with the machines to itself."""
+    ready, end = routing.earliest.copy(), np.full(len(order), 2**62)
+    _unhindered(routing, hours, order, ready, end)
+    return ready, end
+
+
+@kernel
+def _unhindered(routing: Routing, hours: Hours, order: Array, ready: Array, end: Array) -> None:
+    for operation in order:
+        for option in range(routing.option_offsets[operation], routing.option_offsets[operation + 1]):
+            calendar, duration = hours.calendar[routing.machine[option]], routing.duration[option]
+            work_end = worked(hours, calendar, ready[operation]) + duration
+            end[operation] = min(end[operation], end_time(hours, calendar, work_end, duration))
+        for arc in range(routing.successor_offsets[operation], routing.successor_offsets[operation + 1]):
+            after = routing.successors[arc]
+            ready[after] = max(ready[after], end[operation] + routing.lag[arc])

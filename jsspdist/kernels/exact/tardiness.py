@@ -37,7 +37,7 @@ def tardiness_bound(demands: Demands, weight: Array, due: Array, alone: Array, r
         rank = (part / demands.work).view(np.int64)  # floats above 0 sort as their bits do
         _mean_busy_times(demands, -rank, busy, left, heap)
         late = busy + demands.lead - due[job]
-        rounding = 1e-9 * (part @ (busy + demands.lead + np.abs(due[job])) + weight @ alone)
+        rounding = 1e-9 * (part @ (np.abs(busy) + demands.lead + np.abs(due[job])) + weight @ alone)
         best = max(best, part @ late + (weight * spare) @ alone - rounding)
         # Weight flows to where the job is latest.
         mean = np.bincount(job, share * late, jobs) + spare * alone
@@ -51,7 +51,7 @@ def tardiness_bound(demands: Demands, weight: Array, due: Array, alone: Array, r
 def _mean_busy_times(demands: Demands, key: Array, busy: Array, left: Array, released: Heap) -> None:
     top = waiting = signed(0)
     for resource in range(len(demands.offsets) - 1):
-        coming, stop, time = demands.offsets[resource], demands.offsets[resource + 1], 0.0
+        coming, stop, time = demands.offsets[resource], demands.offsets[resource + 1], -np.inf
         while coming < stop or waiting:
             if not waiting:
                 time = max(time, demands.head[coming])

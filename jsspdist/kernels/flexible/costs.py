@@ -13,14 +13,12 @@ from jsspdist.kernels.flexible.graph import (
     Extras,
     Graph,
     job_ready,
-    lag_after,
+    last_stale_tail,
     machine_of,
     machine_ready,
-    may_follow,
-    may_precede,
-    move,
+    ready_elsewhere,
     setup_on,
-    update_head,
+    update_heads,
 )
 from jsspdist.kernels.flexible.lanes import (
     Lanes,
@@ -33,6 +31,7 @@ from jsspdist.kernels.flexible.lanes import (
     total_cost,
     update_tails,
 )
+from jsspdist.kernels.flexible.moves import may_follow, may_precede, move
 from jsspdist.kernels.flexible.search import (
     Search,
     Tuning,
@@ -42,6 +41,7 @@ from jsspdist.kernels.flexible.search import (
     machine_cost,
     note_change_of_machine,
 )
+from jsspdist.kernels.local_search.graph import Path
 from jsspdist.kernels.local_search.search import BEST, CURRENT, ITERATION, arc, goes_on
 from jsspdist.kernels.rng import random_below, random_bits
 from jsspdist.kernels.simd import LANES, Vector, if_equal, load, maximum, splat, store, sum_of_lanes
@@ -85,13 +85,14 @@ def _last_critical_node(graph: Graph, extras: Extras | None, lanes: Lanes, lane:
 
 
 @inline
-def _job_predecessor(graph: Graph, extras: Extras | None, node: int, ready: int) -> int:
-    """The one that holds the node back until it is `ready`."""
+def _job_predecessor(graph: Graph, extras: Extras | None, node: int) -> int:
+    """The one that holds the node back longest."""
     before = graph.job_before[node]
     if extras is not None:
         for index in range(extras.before_offsets[node], extras.before_offsets[unsigned(node + 1)]):
             other = extras.more_before[index]
-            before = other if graph.end[other] + lag_after(extras, other) == ready else before
+            is_later = graph.end[other] + extras.lag[other] >= graph.end[before] + extras.lag[before]
+            before = other if is_later else before
     return signed(before)
 
 
@@ -107,10 +108,15 @@ def _trace_back(search: Search, extras: Extras | None, node: int) -> int:
             machine_ready(graph, extras, own),
         )
         by_job = path.ready[at] + ((coins >> (size & 31)) & 1) > path.machine_ready[at]
-        in_job = _job_predecessor(graph, extras, own, path.ready[at])
+        in_job = _job_predecessor(graph, extras, own)
         node = in_job if by_job else signed(graph.row[unsigned(graph.slot[own] - 1)])
         size += 1
     return size
+
+
+@inline
+def _head_at(path: Path, place: int) -> int:
+    return max(path.ready[place], path.machine_ready[place])
 
 
 @inline
@@ -157,7 +163,9 @@ def _try_jumps(
             onwards = shifted(lanes, load(lanes.way_out, lane), setup)
             way_out = shifted(lanes, maximum(job_tail(graph, extras, lanes, passed, lane), onwards), duration)
             store(lanes.way_out, lane, way_out)
-            before = shifted(lanes, tail_of(lanes, passed, lane), graph.end[passed] - duration)
+            before = shifted(
+                lanes, tail_of(lanes, passed, lane), graph.row_end[graph.slot[passed]] - duration
+            )
             after = maximum(
                 shifted(lanes, job_tail(graph, extras, lanes, node, lane), end),
                 shifted(lanes, way_out, restart),
@@ -197,7 +205,7 @@ def _try_retreats(
                 job_tail(graph, extras, lanes, node, lane),
                 shifted(lanes, tail_of(lanes, following, lane), setup),
             )
-            before = shifted(lanes, tail_of(lanes, node, lane), graph.end[node] - path.duration[place])
+            before = shifted(lanes, tail_of(lanes, node, lane), _head_at(path, place))
             after = maximum(way_out, shifted(lanes, rest, end))
             change = change + extra_cost(lanes, lane, _estimated_end(lanes, lane, before, after))
         choice = Choice(
@@ -215,15 +223,16 @@ def _try_machines(
 ) -> Choice:
     """The operation at `place` takes one of the first slots from when it is ready on another machine."""
     graph, path, node = search.graph, search.path, search.path.node[place]
-    ready, present, left = path.ready[place], graph.option[node], graph.row[unsigned(graph.slot[node] + 1)]
+    present, left = graph.option[node], graph.row[unsigned(graph.slot[node] + 1)]
     previous = graph.row[unsigned(graph.slot[node] - 1)]
-    freed = graph.end[previous] + setup_on(extras, machine_of(graph, node), previous, left)
+    freed = graph.row_end[graph.slot[node] - 1] + setup_on(extras, machine_of(graph, node), previous, left)
     freed = max(freed, job_ready(graph, extras, left)) if left < len(graph.order) else freed
     penalty = tuning.penalty * search.changes[node] - tuning.thrift * machine_cost(search, present)
     for option in range(graph.option_offsets[node], graph.option_offsets[unsigned(node + 1)]):
         if option == present:
             continue
         machine, price = graph.option_machine[option], penalty + tuning.thrift * machine_cost(search, option)
+        ready, offset = ready_elsewhere(graph, extras, node, option, path.ready[place])
         first = signed(graph.row_stop[machine]) - 1
         while first > graph.row_start[machine] and graph.row_end[unsigned(first)] > ready:
             first -= 1
@@ -237,11 +246,9 @@ def _try_machines(
             end, setup = head + graph.option_duration[option], setup_on(extras, machine, node, following)
             change = splat(lanes.rate, 0)
             for lane in range(0, lanes.width, LANES):
-                rest = maximum(
-                    job_tail(graph, extras, lanes, node, lane),
-                    shifted(lanes, tail_of(lanes, following, lane), setup),
-                )
-                before = shifted(lanes, tail_of(lanes, node, lane), graph.end[node] - path.duration[place])
+                in_job = shifted(lanes, job_tail(graph, extras, lanes, node, lane), offset)
+                rest = maximum(in_job, shifted(lanes, tail_of(lanes, following, lane), setup))
+                before = shifted(lanes, tail_of(lanes, node, lane), _head_at(path, place))
                 after = maximum(shifted(lanes, rest, end), shifted(lanes, tail_of(lanes, left, lane), freed))
                 change = change + extra_cost(lanes, lane, _estimated_end(lanes, lane, before, after))
             best = _better(
@@ -312,7 +319,6 @@ def run_tabu(
             continue
         _forbid_return(search, tuning, choice)
         first, last = move(graph, extras, unsigned(choice.node), choice.option, choice.behind)
-        for place in range(first, len(graph.order)):
-            update_head(graph, extras, graph.order[unsigned(place)])
-        update_tails(graph, extras, lanes, 0, last)
+        update_heads(graph, extras, first)
+        update_tails(graph, extras, lanes, 0, last_stale_tail(graph, extras, last))
         end_iteration(search, total_cost(graph, extras, lanes))

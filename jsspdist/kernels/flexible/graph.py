@@ -5,12 +5,17 @@ ends of jobs, or the operations just outside a time window. So every operation h
 in its job, and each machine's sequence lies in a *row* of slots between two boundary nodes. Ends and tails
 are kept in the rows' layout too, where vector instructions can scan them.
 
-`extras` is None where jobs are plain chains without lags or setups. numba then compiles that code away.
+`extras` is None where jobs are plain chains without lags, setups or calendars. numba then compiles that away.
+
+With calendars, `end` is on the clock, and all other times count in the working time of the node's machine.
+An arc of a job then has the lag that converts between two machines' times in the present schedule. So the
+schedule's value is exact, and estimates are linear: exact too, as long as the machines share a calendar.
 """
 
 from typing import NamedTuple
 
-from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
+from jsspdist.kernels.compiler import inline, unsigned
+from jsspdist.kernels.hours import Hours, end_time, unbroken_start, worked
 from jsspdist.model.quantities import Array
 
 
@@ -21,6 +26,9 @@ class Extras(NamedTuple):
     matrix: Array
     setup_row: Array
     setup_column: Array
+    hours: Hours
+    uninterruptible: Array
+    begun: int  # the operations in this many first places of the order stay there
     before_offsets: Array  # each operation's predecessors besides `job_before`
     more_before: Array
     after_offsets: Array
@@ -50,6 +58,9 @@ class Graph(NamedTuple):
     tail: Array  # the longest path from the node's start, its own duration included
     row_end: Array
     row_tail: Array
+    calendar: Array  # of each node
+    job_lag: Array  # to `job_after`
+    more_lag: Array  # to each of `more_after`
     marked: Array  # scratch, all zero between calls
     held: Array  # scratch
 
@@ -76,7 +87,27 @@ def setup_on(extras: Extras | None, machine: int, before: int, after: int) -> in
 
 
 @inline
-def job_ready(graph: Graph, extras: Extras | None, node: int) -> int:
+def has_calendars(extras: Extras | None) -> bool:
+    if extras is None:
+        return False
+    return extras.hours.exist
+
+
+@inline
+def own_time(graph: Graph, extras: Extras | None, node: int, time: int) -> int:
+    """From the clock to the working time of a node's machine."""
+    if extras is None:
+        return time
+    return worked(extras.hours, graph.calendar[node], time)
+
+
+@inline
+def arrival(graph: Graph, extras: Extras | None, before: int, after: int) -> int:
+    return own_time(graph, extras, after, graph.end[before] + lag_after(extras, before))
+
+
+@inline
+def ready_on_clock(graph: Graph, extras: Extras | None, node: int) -> int:
     before = graph.job_before[node]
     ready = graph.end[before] + lag_after(extras, before)
     if extras is not None:
@@ -86,20 +117,49 @@ def job_ready(graph: Graph, extras: Extras | None, node: int) -> int:
 
 
 @inline
-def job_successor(graph: Graph, extras: Extras | None, node: int) -> int:
-    """The one with the longest tail."""
-    after = graph.job_after[node]
-    if extras is not None:
-        for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
-            after = (
-                extras.more_after[arc] if graph.tail[extras.more_after[arc]] > graph.tail[after] else after
-            )
-    return after
+def job_ready(graph: Graph, extras: Extras | None, node: int) -> int:
+    return own_time(graph, extras, node, ready_on_clock(graph, extras, node))
 
 
 @inline
-def job_rest(graph: Graph, extras: Extras | None, node: int) -> int:
-    return graph.tail[job_successor(graph, extras, node)] + lag_after(extras, node)
+def ready_elsewhere(
+    graph: Graph, extras: Extras | None, node: int, option: int, ready: int
+) -> tuple[int, int]:
+    """When an operation that is `ready` would be so on an option's machine, and what to add to its end there
+    to have that in its present machine's time."""
+    if extras is None:
+        return ready, 0
+    hours, duration = extras.hours, graph.option_duration[option]
+    calendar = hours.calendar[graph.option_machine[option]]
+    if calendar == graph.calendar[node]:
+        return ready, 0
+    there = worked(hours, calendar, ready_on_clock(graph, extras, node))
+    end = own_time(graph, extras, node, end_time(hours, calendar, there + duration, duration))
+    return there, end - there - duration
+
+
+@inline
+def convert_lags(graph: Graph, extras: Extras | None, node: int) -> None:
+    if extras is None:
+        return
+    if extras.hours.exist:
+        end = graph.row_end[graph.slot[node]]
+        graph.job_lag[node] = arrival(graph, extras, node, graph.job_after[node]) - end
+        for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
+            graph.more_lag[arc] = arrival(graph, extras, node, extras.more_after[arc]) - end
+
+
+@inline
+def job_successor(graph: Graph, extras: Extras | None, node: int) -> tuple[int, int]:
+    """The one on the longest path, and that path's length from the node's end."""
+    after = graph.job_after[node]
+    rest = graph.tail[after]
+    if extras is not None:
+        rest += graph.job_lag[node]
+        for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
+            other = graph.tail[extras.more_after[arc]] + graph.more_lag[arc]
+            after, rest = extras.more_after[arc] if other > rest else after, max(rest, other)
+    return after, rest
 
 
 @inline
@@ -115,27 +175,56 @@ def machine_rest(graph: Graph, extras: Extras | None, node: int) -> int:
 
 
 @inline
-def update_head(graph: Graph, extras: Extras | None, node: int) -> None:
+def _update_head_on_calendar(graph: Graph, extras: Extras, node: int) -> None:
+    """A wait for a stretch that is long enough counts as part of the duration."""
+    hours, work = extras.hours, graph.option_duration[graph.option[node]]
+    graph.calendar[node] = calendar = hours.calendar[machine_of(graph, node)]
+    head = start = max(job_ready(graph, extras, node), machine_ready(graph, extras, node))
+    if extras.uninterruptible[node]:
+        start = unbroken_start(hours, calendar, head, work)
+    graph.duration[node], graph.row_end[graph.slot[node]] = start + work - head, start + work
+    graph.end[node] = end_time(hours, calendar, start + work, work)
+
+
+@inline
+def _update_head(graph: Graph, extras: Extras | None, node: int) -> None:
     head = max(job_ready(graph, extras, node), machine_ready(graph, extras, node))
     graph.end[node] = graph.row_end[graph.slot[node]] = head + graph.duration[node]
 
 
 @inline
 def _update_tail(graph: Graph, extras: Extras | None, node: int) -> None:
-    rest = max(job_rest(graph, extras, node), machine_rest(graph, extras, node))
+    convert_lags(graph, extras, node)
+    rest = max(job_successor(graph, extras, node)[1], machine_rest(graph, extras, node))
     graph.tail[node] = graph.row_tail[graph.slot[node]] = rest + graph.duration[node]
+
+
+@inline
+def update_heads(graph: Graph, extras: Extras | None, first: int) -> None:
+    if extras is not None:  # noqa: SIM102 (numba drops only a plain test for None)
+        if extras.hours.exist:
+            for place in range(first, len(graph.order)):
+                _update_head_on_calendar(graph, extras, graph.order[unsigned(place)])
+            return
+    for place in range(first, len(graph.order)):
+        _update_head(graph, extras, graph.order[unsigned(place)])
+
+
+@inline
+def last_stale_tail(graph: Graph, extras: Extras | None, last_moved: int) -> int:
+    """With calendars, a new head changes lags."""
+    return len(graph.order) - 1 if has_calendars(extras) else last_moved
 
 
 @inline
 def update_times(graph: Graph, extras: Extras | None, first: int, last: int) -> None:
     """Recompute heads from place `first` on, and tails from place `last` back: in step, while both go."""
-    both = min(len(graph.order) - first, last + 1)
+    both = 0 if has_calendars(extras) else min(len(graph.order) - first, last + 1)
     for steps in range(both):
-        update_head(graph, extras, graph.order[unsigned(first + steps)])
+        _update_head(graph, extras, graph.order[unsigned(first + steps)])
         _update_tail(graph, extras, graph.order[unsigned(last - steps)])
-    for place in range(first + both, len(graph.order)):
-        update_head(graph, extras, graph.order[unsigned(place)])
-    for place in range(last - both, -1, -1):
+    update_heads(graph, extras, first + both)
+    for place in range(last_stale_tail(graph, extras, last) - both, -1, -1):
         _update_tail(graph, extras, graph.order[unsigned(place)])
 
 
@@ -143,7 +232,7 @@ def update_times(graph: Graph, extras: Extras | None, first: int, last: int) -> 
 def entry_length(graph: Graph, extras: Extras | None, entry: int) -> int:
     """Of the longest path that comes in by one of `entries`."""
     before, after = graph.entries[0, entry], graph.entries[1, entry]
-    return graph.end[before] + lag_after(extras, before) + graph.tail[after]
+    return arrival(graph, extras, before, after) + graph.tail[after]
 
 
 @inline
@@ -162,140 +251,3 @@ def makespan(graph: Graph, extras: Extras | None) -> int:
     for machine in range(graph.late_machines):
         longest = max(longest, row_length(graph, extras, machine))
     return longest
-
-
-@inline
-def _copy_slot(graph: Graph, source: int, target: int) -> None:
-    source, target = unsigned(source), unsigned(target)
-    graph.row[target], graph.slot[graph.row[source]] = graph.row[source], target
-    graph.row_end[target], graph.row_tail[target] = graph.row_end[source], graph.row_tail[source]
-
-
-@inline
-def _carry_gap(graph: Graph, gap: int, target: int) -> None:
-    """Shift what lies between, so that the free slot is `target`."""
-    for slot in range(gap, target):
-        _copy_slot(graph, slot + 1, slot)
-    for slot in range(gap, target, -1):
-        _copy_slot(graph, slot - 1, slot)
-
-
-@inline
-def _take_out(graph: Graph, machine: int, slot: int) -> None:
-    _carry_gap(graph, slot, signed(graph.row_stop[machine]))
-    graph.row_stop[machine] -= 1
-
-
-@inline
-def _make_room(graph: Graph, machine: int, slot: int) -> None:
-    graph.row_stop[machine] += 1
-    _carry_gap(graph, signed(graph.row_stop[machine]), slot)
-
-
-@inline
-def _put(graph: Graph, node: int, option: int, slot: int) -> None:
-    graph.row[unsigned(slot)], graph.slot[node] = node, slot
-    graph.option[node], graph.duration[node] = option, graph.option_duration[option]
-
-
-@kernel
-def load_order(graph: Graph, extras: Extras | None, order: Array, option: Array) -> int:
-    """Make the graph that of a topological order and an option for each operation. Returns its makespan."""
-    for machine in range(len(graph.row_start)):
-        first, stop = graph.row_start[machine] + 1, graph.row_stop[machine]
-        _copy_slot(graph, stop, first)
-        for slot in range(first, stop):
-            graph.row_end[slot] = graph.never
-        graph.row_stop[machine] = first
-    for place in range(len(order)):
-        node = order[place]
-        graph.order[place], graph.place[node] = node, place
-        slot = signed(graph.row_stop[graph.option_machine[option[node]]])
-        _make_room(graph, graph.option_machine[option[node]], slot)
-        _put(graph, node, option[node], slot)
-    update_times(graph, extras, 0, len(order) - 1)
-    return makespan(graph, extras)
-
-
-@inline
-def _may_reach(graph: Graph, source: int, target: int, has_tails: bool) -> bool:
-    """False only if there is no path from `source` to `target`."""
-    return (source == target) | (
-        (graph.place[source] < graph.place[target])
-        & (graph.end[source] <= graph.end[target] - graph.duration[target])
-        & ((graph.tail[source] - graph.duration[source] >= graph.tail[target]) | (not has_tails))
-    )
-
-
-@inline
-def may_follow(graph: Graph, extras: Extras | None, node: int, other: int, has_tails: bool) -> bool:
-    """Whether putting `node` after `other` surely makes no cycle."""
-    is_caught = _may_reach(graph, graph.job_after[node], other, has_tails)
-    if extras is not None:
-        for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
-            is_caught |= _may_reach(graph, extras.more_after[arc], other, has_tails)
-    return not is_caught
-
-
-@inline
-def may_precede(graph: Graph, extras: Extras | None, node: int, other: int, has_tails: bool) -> bool:
-    is_caught = _may_reach(graph, other, graph.job_before[node], has_tails)
-    if extras is not None:
-        for arc in range(extras.before_offsets[node], extras.before_offsets[unsigned(node + 1)]):
-            is_caught |= _may_reach(graph, other, extras.more_before[arc], has_tails)
-    return not is_caught
-
-
-@inline
-def _trails_a_marked_node(graph: Graph, extras: Extras | None, node: int, direction: int) -> int:
-    in_job = graph.job_before[node] if direction > 0 else graph.job_after[node]
-    trails = graph.marked[in_job] | graph.marked[graph.row[unsigned(graph.slot[node] - direction)]]
-    if extras is not None:
-        offsets = extras.before_offsets if direction > 0 else extras.after_offsets
-        more = extras.more_before if direction > 0 else extras.more_after
-        for arc in range(offsets[node], offsets[unsigned(node + 1)]):
-            trails |= graph.marked[more[arc]]
-    return trails
-
-
-@inline
-def _repair_order(graph: Graph, extras: Extras | None, moved: int, target: int, direction: int) -> None:
-    """Carry `moved` past place `target`, with all between the two that must follow it there."""
-    free = start = signed(graph.place[moved])
-    graph.marked[moved], graph.held[0], carried = 1, moved, 1
-    for distance in range(1, (target - start) * direction + 1):
-        node = graph.order[unsigned(start + distance * direction)]
-        graph.marked[node] = trails = _trails_a_marked_node(graph, extras, node, direction)
-        # Written to both lists; only one of them grows.
-        graph.held[unsigned(carried)] = graph.order[unsigned(free)] = node
-        graph.place[node] = free
-        carried += trails
-        free += (1 - trails) * direction
-    for index in range(carried):
-        node = graph.held[index]
-        graph.marked[node], graph.order[unsigned(free)], graph.place[node] = 0, node, free
-        free += direction
-
-
-@inline
-def move(graph: Graph, extras: Extras | None, node: int, option: int, behind: int) -> tuple[int, int]:
-    """Put an operation on an option's machine, after what is now in slot `behind`.
-
-    Returns the place from which heads are out of date, and the one up to which tails are.
-    """
-    old, target = signed(graph.slot[node]), behind + 1
-    if option == graph.option[node]:
-        target -= behind > old
-        _carry_gap(graph, old, target)
-    else:
-        _take_out(graph, machine_of(graph, node), old)
-        _make_room(graph, graph.option_machine[option], target)
-    _put(graph, node, option, target)
-    place = signed(graph.place[node])
-    last = max(place, graph.place[graph.row[unsigned(target - 1)]])
-    first = min(place, graph.place[graph.row[unsigned(target + 1)]])
-    if last > place:
-        _repair_order(graph, extras, node, last, 1)
-    elif first < place:
-        _repair_order(graph, extras, node, first, -1)
-    return first, last

@@ -14,7 +14,13 @@ from jsspdist.model.quantities import Array
 def all_lanes(instance: Instance, graph: Graph, softness: float) -> Lanes:
     """The tails remain to be loaded."""
     assert instance.costs
-    return _lanes_for(instance, graph, np.flatnonzero(instance.costs.tardiness_cost), 0, softness)
+    jobs = np.flatnonzero(instance.costs.tardiness_cost)
+    lanes, is_over = (
+        _lanes_for(instance, graph, jobs, 0, softness),
+        _last_places(instance, graph) < len(instance.begun),
+    )
+    lanes.floor[: len(jobs)][is_over[jobs]] = job_ends(instance, graph)[jobs[is_over[jobs]]]
+    return lanes
 
 
 def window_lanes(
@@ -30,7 +36,7 @@ def window_lanes(
     costs, count, lasts = instance.costs, instance.num_operations, instance.lasts
     assert costs
     first, stop = graph.place[window.node[0]], graph.place[window.node[0]] + len(window.present[0])
-    last_place = np.maximum.reduceat(graph.place[:count], instance.job_offsets[:-1])
+    last_place = _last_places(instance, graph)
     open_jobs = np.flatnonzero((last_place >= first) & (costs.tardiness_cost > 0))
     near, far = np.split(open_jobs[np.argsort(last_place[open_jobs])], [width - 1])
     lanes = _lanes_for(instance, graph, near, bool(len(far)), softness)
@@ -51,10 +57,19 @@ def window_lanes(
         :, (graph.place[layout.arcs[0]] < first) & (graph.place[layout.arcs[1]] >= stop)
     ]
     leaves = graph.end[before] + (0 if layout.extras is None else layout.extras.lag[before])
+    if instance.calendars:
+        for number, calendar in enumerate(instance.calendars.each):
+            leaves = np.where(
+                graph.calendar[after] == number, calendar.worked(leaves.astype(np.int64)), leaves
+            )
     lanes.floor[: len(near)] = (leaves[:, None] + tails[after, : len(near)]).max(
         axis=0, initial=lanes.floor[0]
     )
     return lanes._replace(tails=tails[window.node].ravel())
+
+
+def _last_places(instance: Instance, graph: Graph) -> Array:
+    return np.maximum.reduceat(graph.place[: instance.num_operations], instance.job_offsets[:-1])
 
 
 def job_ends(instance: Instance, graph: Graph) -> Array:

@@ -7,7 +7,15 @@ lanes are those of the jobs that end next, and one more stands for all later one
 from typing import NamedTuple
 
 from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
-from jsspdist.kernels.flexible.graph import Extras, Graph, lag_after, machine_of, setup_on
+from jsspdist.kernels.flexible.graph import (
+    Extras,
+    Graph,
+    arrival,
+    convert_lags,
+    machine_of,
+    setup_on,
+)
+from jsspdist.kernels.local_search.graph import copy_into
 from jsspdist.kernels.simd import LANES, Vector, as_float, load, maximum, splat, store
 from jsspdist.model.quantities import Array
 
@@ -19,9 +27,7 @@ class Lanes(NamedTuple):
     due: Array
     weight: Array
     rate: Array  # the same as floats, for estimates
-    softness: (
-        float  # 0 for tardiness. Where late jobs are counted, the time late that estimates count as half.
-    )
+    softness: float  # where late jobs are counted, the time late that estimates count as half; else 0
     end: Array
     way_out: Array  # scratch
 
@@ -41,9 +47,10 @@ def job_tail(graph: Graph, extras: Extras | None, lanes: Lanes, node: int, lane:
     """From a node's end on, through its successors other than the machine's."""
     tail = tail_of(lanes, graph.job_after[node], lane)
     if extras is not None:
+        tail = shifted(lanes, tail, graph.job_lag[node])
         for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
-            tail = maximum(tail, tail_of(lanes, extras.more_after[arc], lane))
-        tail = shifted(lanes, tail, extras.lag[node])
+            other = tail_of(lanes, extras.more_after[arc], lane)
+            tail = maximum(tail, shifted(lanes, other, graph.more_lag[arc]))
     return tail
 
 
@@ -51,6 +58,7 @@ def job_tail(graph: Graph, extras: Extras | None, lanes: Lanes, node: int, lane:
 def update_tails(graph: Graph, extras: Extras | None, lanes: Lanes, first: int, last: int) -> None:
     for place in range(last, first - 1, -1):
         node = graph.order[unsigned(place)]
+        convert_lags(graph, extras, node)
         after = graph.row[unsigned(graph.slot[node] + 1)]
         setup, length = setup_on(extras, machine_of(graph, node), node, after), graph.duration[node]
         for lane in range(0, lanes.width, LANES):
@@ -65,10 +73,14 @@ def exit_at(graph: Graph, extras: Extras | None, index: int) -> tuple[int, int, 
     """One of the arcs into the boundary, the jobs' and then the machines': its nodes, and when it is left."""
     if index < graph.exits.shape[1]:
         before, after = graph.exits[0, index], graph.exits[1, index]
-        return before, after, graph.end[before] + lag_after(extras, before)
+        return before, after, arrival(graph, extras, before, after)
     machine = index - graph.exits.shape[1]
     before, after = graph.row[graph.row_stop[machine] - 1], graph.row[graph.row_stop[machine]]
-    return before, after, graph.end[before] + setup_on(extras, machine, before, after)
+    return (
+        before,
+        after,
+        graph.row_end[graph.row_stop[machine] - 1] + setup_on(extras, machine, before, after),
+    )
 
 
 @inline
@@ -79,12 +91,12 @@ def count_exits(graph: Graph) -> int:
 @inline
 def total_cost(graph: Graph, extras: Extras | None, lanes: Lanes) -> int:
     """Brings the lanes' ends up to date."""
-    for lane in range(0, lanes.width, LANES):
-        end = load(lanes.floor, lane)
-        for index in range(count_exits(graph)):
-            _, after, time = exit_at(graph, extras, index)
-            end = maximum(end, shifted(lanes, tail_of(lanes, after, lane), time))
-        store(lanes.end, lane, end)
+    copy_into(lanes.end, lanes.floor)
+    for index in range(count_exits(graph)):
+        _, after, time = exit_at(graph, extras, index)
+        for lane in range(0, lanes.width, LANES):
+            end = shifted(lanes, tail_of(lanes, after, lane), time)
+            store(lanes.end, lane, maximum(load(lanes.end, lane), end))
     cost = 0
     for lane in range(lanes.width):
         late = max(lanes.end[lane] - lanes.due[lane], 0)

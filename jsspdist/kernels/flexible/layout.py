@@ -6,10 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jsspdist.kernels.flexible.graph import Extras, Graph
+from jsspdist.kernels.hours import Hours
 from jsspdist.kernels.simd import LANES
 from jsspdist.model.features import Alternatives, Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, ranges
+
+_EXTRAS = {
+    Feature.SETUPS,
+    Feature.MIN_LAGS,
+    Feature.PRECEDENCES,
+    Feature.OPERATION_RELEASES,
+    Feature.EARLINESS,
+    Feature.CALENDARS,
+}
 
 
 class _Nodes(NamedTuple):
@@ -17,6 +27,7 @@ class _Nodes(NamedTuple):
 
     end: Array
     tail: Array
+    calendar: Array
     is_after: Array  # whether it belongs to the boundary after the operations
 
 
@@ -41,11 +52,7 @@ class Window(NamedTuple):
 
 
 def has_extras(instance: Instance) -> bool:
-    return (
-        bool(instance.setups or instance.precedences or instance.min_lag.any())
-        or instance.not_before is not None
-        or Feature.EARLINESS in instance.features
-    )
+    return not _EXTRAS.isdisjoint(instance.features)
 
 
 def has_wide_times(instance: Instance) -> bool:
@@ -53,7 +60,7 @@ def has_wide_times(instance: Instance) -> bool:
     return instance.horizon + (int(np.abs(instance.costs.due).max()) if instance.costs else 0) >= 2**27
 
 
-def lay_out(instance: Instance, delivery: Array) -> Layout:
+def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
     """After the operations come the jobs' ends, the release dates, and the two ends of every row.
 
     A job's `delivery` time follows its end.
@@ -67,7 +74,13 @@ def lay_out(instance: Instance, delivery: Array) -> Layout:
         int(opening[-1]) + 1 + machines,
         np.int32 if not has_wide_times(instance) else np.int64,
     )
-    nodes = _Nodes(np.zeros(size, time_type), np.zeros(size, time_type), np.arange(size) >= count)
+    nodes = _Nodes(
+        np.zeros(size, time_type),
+        np.zeros(size, time_type),
+        np.zeros(size, np.uint32),
+        np.arange(size) >= count,
+    )
+    nodes.calendar[opening] = nodes.calendar[opening + machines] = hours.calendar
     nodes.end[releases] = instance.earliest[released]
     nodes.is_after[releases] = nodes.is_after[opening] = False
     ends = count + np.arange(len(lasts))
@@ -79,10 +92,17 @@ def lay_out(instance: Instance, delivery: Array) -> Layout:
         graph = graph._replace(late_machines=0)
     if not has_extras(instance):
         return Layout(graph, None, arcs)
-    lag = np.zeros(size, time_type)
+    lag, uninterruptible = np.zeros(size, time_type), np.zeros(size, bool)
     lag[:count] = instance.min_lag
+    uninterruptible[:count] = instance.uninterruptible is not None and instance.uninterruptible
+    setups, timing = _setup_lookup(instance, size, time_type), (hours, uninterruptible, len(instance.begun))
+    return _with_extras(graph, Extras(lag, *setups, *timing, *_more_arcs(arcs, count)), arcs)
+
+
+def _with_extras(graph: Graph, extras: Extras, arcs: Array) -> Layout:
+    lag = extras.lag[: len(graph.order)]
     return Layout(
-        graph, Extras(lag, *_setup_lookup(instance, size, time_type), *_more_arcs(arcs, count)), arcs
+        graph._replace(job_lag=lag.copy(), more_lag=lag.repeat(np.diff(extras.after_offsets))), extras, arcs
     )
 
 
@@ -92,32 +112,41 @@ def cut_window(layout: Layout, graph: Graph, first: int, last: int) -> Window:
     is_inside = (graph.place >= first) & (graph.place < last)
     arcs = layout.arcs[:, is_inside[layout.arcs[0]] | is_inside[layout.arcs[1]]]
     machine = graph.option_machine[graph.option[graph.order[:last]]]
-    opening = graph.row[graph.row_start + np.bincount(machine[:first], minlength=machines)]
+    opening_slot = graph.row_start + np.bincount(machine[:first], minlength=machines)
     closing = graph.row[graph.row_start + np.bincount(machine, minlength=machines) + 1]
     # A row's two ends are nodes of their own even if they have other arcs into the window.
     node = np.concatenate((inside, np.unique(arcs[~is_inside[arcs]])))
     own = np.zeros(len(graph.end), np.int64)
     own[node] = np.arange(len(node))
-    own_opening, node = len(node) + np.arange(machines), np.concatenate((node, opening, closing))
+    own_opening, node = (
+        len(node) + np.arange(machines),
+        np.concatenate((node, graph.row[opening_slot], closing)),
+    )
 
     begin, stop = (graph.option_offsets[at].astype(np.int64) for at in (inside, inside + 1))
     option = ranges(begin, stop)
     options = Alternatives(
         np.append(0, np.cumsum(stop - begin)), graph.option_machine[option], graph.option_duration[option]
     )
-    nodes = _Nodes(graph.end[node], graph.tail[node], graph.place[node] >= last)
-    window, extras = (
-        _blank_graph(options, own[arcs], nodes, own_opening, own_opening + machines),
-        layout.extras,
+    nodes = _Nodes(graph.end[node], graph.tail[node], graph.calendar[node], graph.place[node] >= last)
+    nodes.end[own_opening] = graph.row_end[opening_slot]
+    window = Layout(
+        _blank_graph(options, own[arcs], nodes, own_opening, own_opening + machines), None, own[arcs]
     )
-    if extras is not None:
-        by_node = {name: getattr(extras, name)[node] for name in ("lag", "setup_row", "setup_column")}
-        extras = Extras(*extras._replace(**by_node)[:-4], *_more_arcs(own[arcs], len(inside)))
+    if (extras := layout.extras) is not None:
+        by_node = {
+            name: getattr(extras, name)[node]
+            for name in ("lag", "setup_row", "setup_column", "uninterruptible")
+        }
+        extras = extras._replace(**by_node, begun=max(extras.begun - first, 0))
+        window = _with_extras(
+            window.blank, Extras(*extras[:-4], *_more_arcs(window.arcs, len(inside))), window.arcs
+        )
     present = (
         np.arange(len(inside), dtype=np.uint32),
         (graph.option[inside] - begin + options.offsets[:-1]).astype(np.uint32),
     )
-    return Window(Layout(window, extras, own[arcs]), node, option, present)
+    return Window(window, node, option, present)
 
 
 def _blank_graph(options: Alternatives, arcs: Array, nodes: _Nodes, opening: Array, closing: Array) -> Graph:
@@ -146,6 +175,9 @@ def _blank_graph(options: Alternatives, arcs: Array, nodes: _Nodes, opening: Arr
         tail=nodes.tail,
         row_end=np.full(room.sum(), never, time_type),
         row_tail=np.zeros(room.sum(), time_type),
+        calendar=nodes.calendar,
+        job_lag=np.zeros(0, time_type),
+        more_lag=np.zeros(0, time_type),
         marked=np.zeros(size, np.uint8),
         held=np.zeros(size + LANES, np.uint32),
     )

@@ -11,12 +11,11 @@ from jsspdist.kernels.flexible.graph import (
     Graph,
     machine_of,
     makespan,
-    may_follow,
-    may_precede,
-    move,
+    ready_elsewhere,
     setup_on,
     update_times,
 )
+from jsspdist.kernels.flexible.moves import may_follow, may_precede, move
 from jsspdist.kernels.flexible.path import list_block_moves, trace_critical_path
 from jsspdist.kernels.flexible.search import (
     Search,
@@ -89,10 +88,12 @@ def _least_around(graph: Graph, machine: int, ready: int, rest: int) -> int:
 
 
 @inline
-def _best_slot(search: Search, extras: Extras | None, machine: int, place: int) -> tuple[int, int]:
+def _best_slot(search: Search, extras: Extras | None, option: int, place: int) -> tuple[int, int]:
     """For the operation at a place of the path: the best slot that makes no cycle, and its `_around`."""
     graph, path = search.graph, search.path
-    node, ready, rest = path.node[place], path.ready[place], path.rest[place]
+    node, machine = path.node[place], graph.option_machine[option]
+    ready, offset = ready_elsewhere(graph, extras, node, option, path.ready[place])
+    rest = path.rest[place] + offset
     best, least, ties = -1, 2**62, 0
     for slot in range(signed(graph.row_start[machine]), signed(graph.row_stop[machine])):
         around = _around(graph, extras, machine, slot, node, ready, rest)
@@ -124,7 +125,7 @@ def _best_reassignment(
     best_place, best_option, ties = -1, 0, 1
     stride = 1 + size // _SAMPLE
     for place in range(random_below(search.rng, stride), size, stride):
-        node, ready, rest = path.node[place], path.ready[place], path.rest[place]
+        node = path.node[place]
         first, stop = graph.option_offsets[node], graph.option_offsets[unsigned(node + 1)]
         if (stop - first == 1) | (search.machine_expiry[node] > status[ITERATION]):
             continue
@@ -133,12 +134,14 @@ def _best_reassignment(
         for option in range(first, stop):
             duration, machine = graph.option_duration[option], graph.option_machine[option]
             price = penalty + tuning.thrift * machine_cost(search, option)
+            ready, offset = ready_elsewhere(graph, extras, node, option, path.ready[place])
+            rest = path.rest[place] + offset
             if (max(closing, ready + duration + rest) + price > to_beat) | (option == graph.option[node]):
                 continue
             estimate = max(closing, duration + _least_around(graph, machine, ready, rest))
             if extras is not None:  # noqa: SIM102 (numba drops only a plain test for None)
                 if extras.has_setups and estimate + price <= to_beat:
-                    estimate = max(closing, duration + _best_slot(search, extras, machine, place)[1])
+                    estimate = max(closing, duration + _best_slot(search, extras, option, place)[1])
             if estimate + price <= to_beat:
                 ties = ties + 1 if estimate + price == to_beat else 1
                 if ties == 1 or random_below(search.rng, ties) == 0:
@@ -161,7 +164,7 @@ def run_tabu(
         if place >= 0:
             node, behind = (
                 path.node[place],
-                _best_slot(search, extras, graph.option_machine[option], place)[0],
+                _best_slot(search, extras, option, place)[0],
             )
             note_change_of_machine(search, tuning, node)
         elif chosen != NO_MOVE:

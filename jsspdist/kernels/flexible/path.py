@@ -7,7 +7,6 @@ from jsspdist.kernels.flexible.graph import (
     entry_length,
     job_ready,
     job_successor,
-    lag_after,
     machine_of,
     machine_ready,
     machine_rest,
@@ -48,17 +47,15 @@ def trace_critical_path(graph: Graph, extras: Extras | None, path: Path, length:
     while node < unsigned(len(graph.order)):
         path.block_starts[unsigned(blocks)] = size
         blocks += new_block
-        in_job, on_machine = (
-            signed(job_successor(graph, extras, node)),
-            signed(graph.row[unsigned(graph.slot[node] + 1)]),
-        )
+        successor, rest = job_successor(graph, extras, node)
+        in_job, on_machine = signed(successor), signed(graph.row[unsigned(graph.slot[node] + 1)])
         at = unsigned(size)
         path.node[at], path.duration[at] = node, graph.duration[node]
         path.ready[at], path.machine_ready[at] = (
             job_ready(graph, extras, node),
             machine_ready(graph, extras, node),
         )
-        path.rest[at] = rest = graph.tail[unsigned(in_job)] + lag_after(extras, node)
+        path.rest[at] = rest
         path.machine_rest[at] = rest_on_machine = machine_rest(graph, extras, node)
         # Arithmetic in place of a branch that no processor could predict.
         by_job = rest + ((coins >> (size & 31)) & 1) > rest_on_machine

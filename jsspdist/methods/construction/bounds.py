@@ -1,12 +1,14 @@
 """Lower bounds that take no search. Each holds with every operation at its shortest."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from jsspdist.kernels.exact.one_machine import carlier, preemptive_bound
 from jsspdist.methods.construction.cost_bounds import cost_bound
 from jsspdist.methods.contract.problem import Problem
+from jsspdist.model.calendars import Calendars
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 from jsspdist.model.setups import INITIAL
@@ -24,13 +26,62 @@ def lower_bound(problem: Problem) -> int:
     bound = max(int((job_end + problem.delivery).max()), _single_machines(problem))
     for machines in _machine_sets(problem) if instance.alternatives else ():
         bound = max(bound, _shared_load(problem, machines), _priced_load(problem, machines))
+    if instance.calendars:
+        bound = max(
+            bound, _open_hours(problem, instance.calendars), _in_working_time(instance, instance.calendars)
+        )
     return max(0, bound - problem.offset)
+
+
+def _in_working_time(instance: Instance, calendars: Calendars) -> int:
+    """A calendar that all machines share only changes the axis of time."""
+    if instance.costs or len(set(calendars.of_machine[instance.options.machine].tolist())) > 1:
+        return 0
+    calendar = calendars[instance.machine[0]]
+    plain = replace(
+        instance,
+        release=0 * instance.release,
+        not_before=calendar.worked(instance.earliest),
+        min_lag=0 * instance.min_lag,
+        calendars=None,
+        progress=None,
+    )
+    work = lower_bound(Problem(plain))
+    return int(calendar.moment(np.array([work - 1]))[0]) + 1 if work else 0
+
+
+def _open_hours(problem: Problem, calendars: Calendars) -> int:
+    """When each machine, or set of machines, has been open for as long as the work that cannot leave it."""
+    instance, options = problem.instance, problem.instance.options
+    singles = np.unique(instance.machine)[: _SET_WORK // len(options.machine) + 1, None] == np.arange(
+        instance.num_machines
+    )
+    demands = []
+    for machines in (*singles, *(_machine_sets(problem) if instance.alternatives else ())):
+        confined = np.logical_and.reduceat(machines[options.machine], options.offsets[:-1])
+        if work := int(instance.duration[confined].sum()):
+            demands.append(
+                (np.flatnonzero(machines), problem.heads[confined].min(), work, problem.tails[confined].min())
+            )
+    if not demands:
+        return 0
+    members, head, work_of, tail = zip(*demands, strict=True)
+    owner, machine = np.arange(len(members)).repeat(list(map(len, members))), np.concatenate(members)
+    too_soon, enough = np.array(head), np.full(len(head), instance.horizon)
+    before = calendars.worked(machine, too_soon[owner])
+    while (enough - too_soon > 1).any():
+        middle = (too_soon + enough) // 2
+        suffices = np.bincount(owner, calendars.worked(machine, middle[owner]) - before) >= work_of
+        too_soon, enough = np.where(suffices, too_soon, middle), np.where(suffices, middle, enough)
+    return int((enough + tail).max())
 
 
 def earliest_ends(problem: Problem) -> Array:
     """Of each job alone."""
     instance, firsts = problem.instance, problem.instance.job_offsets[:-1]
-    end = np.maximum.reduceat(problem.heads + instance.duration, firsts)
+    end = np.maximum.reduceat(
+        problem.times_alone[1] if instance.calendars else problem.heads + instance.duration, firsts
+    )
     if not instance.open_shop:
         return end
     # Any operation may come last, and then its lag does not count.

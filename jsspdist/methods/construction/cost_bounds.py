@@ -9,6 +9,7 @@ import numpy as np
 from jsspdist.kernels.exact.relaxations import longest_paths
 from jsspdist.kernels.exact.tardiness import Demands, tardiness_bound
 from jsspdist.methods.contract.problem import Problem
+from jsspdist.model.calendars import ALWAYS, Calendar
 from jsspdist.model.objectives import Costs, Form
 from jsspdist.model.quantities import Array
 
@@ -52,9 +53,26 @@ def _demands(problem: Problem) -> Demands:
         np.append(0, np.unique(resource[kept], return_counts=True)[1].cumsum()),
     )
     head, tail = problem.heads[operation].astype(float), _tails_in_job(problem)[operation].astype(float)
-    return Demands(
-        offsets, instance.job[operation], head, work[kept], tail, tail + instance.duration[operation] / 2
-    )
+    work, half = work[kept], instance.duration[operation] / 2
+    for first, stop in pairwise(offsets.tolist()) if instance.calendars else ():
+        span, number = slice(first, stop), resource[kept[first]] - instance.num_machines
+        machines = np.flatnonzero(centre == number).tolist() if number >= 0 else [resource[kept[first]]]
+        calendar = _covering([instance.calendars[machine] for machine in machines if instance.calendars])
+        # No work ends before this line through its working time does.
+        slope = calendar.period / calendar.work_in_period if calendar.period else 1.0
+        lead = (calendar.closes - slope * calendar.before[1:]).min() if calendar.period else calendar.opens[0]
+        head[span] = slope * calendar.worked(problem.heads[operation[span]]) + lead
+        work[span] *= slope
+        half[span] *= slope
+    return Demands(offsets, instance.job[operation], head, work, tail, tail + half)
+
+
+def _covering(calendars: list[Calendar]) -> Calendar:
+    """One that works whenever any of these does."""
+    for candidates in (calendars, [calendar.usual for calendar in calendars]):
+        if len({calendar.key for calendar in candidates}) == 1:
+            return candidates[0]
+    return ALWAYS
 
 
 def _tails_in_job(problem: Problem) -> Array:
@@ -91,7 +109,7 @@ def _given_up(demands: Demands, own: tuple[int, int], costs: Costs, job_end: Arr
         if total[place]:
             heappush(kept, (costs.tardiness_cost[jobs[place]] / total[place], total[place]))
             time += total[place]
-        while kept and (excess := time - deadline[place] - 1e-9 * time) > 0:
+        while kept and (excess := time - deadline[place] - 1e-9 * abs(time)) > 0:
             worth, size = heappop(kept)
             time, lost = time - min(size, excess), lost + worth * min(size, excess)
             if size > excess:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from jsspdist.kernels.construction.annealing import Annealing, anneal, new_annealing
-from jsspdist.kernels.construction.insertion import NO_SCHEDULE, Shop, insert_jobs, new_timetable
+from jsspdist.kernels.construction.insertion import NO_SCHEDULE, insert_jobs
+from jsspdist.kernels.construction.timetable import Shop, new_timetable
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, SIX_TYPES
 from jsspdist.methods.contract.context import Context
@@ -22,10 +23,15 @@ def schedule_of(context: Context, jobs: Array, shop: Shop | None = None) -> Solu
     table = new_timetable(shop)
     if insert_jobs(shop, table, jobs) == NO_SCHEDULE:
         return None
-    return Solution.from_starts(context.instance, table.start, shop.machine[table.option])
+    machine, calendars = shop.machine[table.option], context.instance.calendars
+    return Solution.from_starts(
+        context.instance, calendars.moment(machine, table.start) if calendars else table.start, machine
+    )
 
 
-def _refuses_tight_branches(instance: Instance) -> str | None:
+def _limit(instance: Instance) -> str | None:
+    if instance.open_shop and len(instance.begun):
+        return "cannot handle an open shop in which operations have begun"
     is_beyond = instance.has_branches and instance.has_max_lags
     return "cannot handle branching routes with maximum lags" if is_beyond else None
 
@@ -33,12 +39,16 @@ def _refuses_tight_branches(instance: Instance) -> str | None:
 def first_schedule(context: Context) -> Solution | None:
     """The most urgent job first: by due date, or else by release date and length."""
     instance = context.instance
-    if _refuses_tight_branches(instance):
+    if _limit(instance):
         return None
     length = context.problem.work_left[instance.job_offsets[:-1]]
     return schedule_of(
         context, np.lexsort((-length, instance.costs.due if instance.costs else instance.release))
     )
+
+
+def order_of_jobs(instance: Instance, solution: Solution) -> Array:
+    return np.argsort(np.minimum.reduceat(solution.starts, instance.job_offsets[:-1]), kind="stable")
 
 
 def start_annealing(context: Context, shop: Shop, jobs: Array) -> Annealing | None:
@@ -74,9 +84,7 @@ def _run(context: Context) -> Outcome:
     instance, task = context.instance, context.task
     jobs = context.random.permutation(instance.num_jobs)
     if task.parents:
-        jobs = np.argsort(
-            np.minimum.reduceat(task.parents[0].starts, instance.job_offsets[:-1]), kind="stable"
-        )
+        jobs = order_of_jobs(instance, task.parents[0])
     steps = int(min(task.iterations, task.seconds * _pace(instance)))
     heat = (
         0.3
@@ -95,5 +103,5 @@ METHOD = Method(
     Role.IMPROVER,
     _pace,
     SIX_TYPES | SEARCHABLE_FEATURES,
-    limit=_refuses_tight_branches,
+    limit=_limit,
 )

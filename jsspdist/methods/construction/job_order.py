@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jsspdist.kernels.construction.annealing import Annealing, anneal
-from jsspdist.methods.construction.insertion import schedule_of, start_annealing
+from jsspdist.methods.construction.insertion import order_of_jobs, schedule_of, start_annealing
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
@@ -13,6 +13,7 @@ from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array
 
 _CHUNK = 200_000  # options tried, at most, at one temperature
 _RULE_WORK = 1_000_000  # options, summed over the rules that are tried
@@ -25,19 +26,24 @@ class _Memory:
     thrift: float
 
 
-def _by_rule(context: Context) -> _Memory:
-    problem, random = context.problem, context.random
-    longest_first = np.argsort(-problem.tails[context.instance.job_offsets[:-1]])
-    jobs = urgent_first(problem, random) if problem.is_sum else longest_first
-    thrift = 2 ** random.uniform(-2, 4)
-    state = start_annealing(context, problem.shop._replace(thrift=thrift), jobs)
+def _by_rule(context: Context) -> Array:
+    if context.problem.is_sum:
+        return urgent_first(context.problem, context.random)
+    return np.argsort(-context.problem.tails[context.instance.job_offsets[:-1]])
+
+
+def _from_order(context: Context, jobs: Array) -> _Memory:
+    thrift = 2 ** context.random.uniform(-2, 4)
+    state = start_annealing(context, context.problem.shop._replace(thrift=thrift), jobs)
     assert state  # only maximum lags can be in the way
     return _Memory(state, thrift)
 
 
 def _begin(context: Context) -> _Memory:
     rules = int(np.clip(_RULE_WORK // len(context.instance.options.machine), 1, 100))
-    return min((_by_rule(context) for _ in range(rules)), key=lambda start: start.state.best[0])
+    orders = [order_of_jobs(context.instance, parent) for parent in context.task.parents]
+    orders += [_by_rule(context) for _ in range(rules)]
+    return min((_from_order(context, jobs) for jobs in orders), key=lambda start: start.state.best[0])
 
 
 def _run(context: Context) -> Outcome:

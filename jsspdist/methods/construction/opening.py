@@ -30,19 +30,27 @@ def _by_due_date_rules(context: Context) -> Iterator[Solution]:
         yield problem.solution_of(
             *routed(problem, np.argsort(jobs)[instance.job], THRIFTS[context.random.integers(2)])
         )
-        if len(instance.options.machine) <= _RULE_WORK and (inserted := schedule_of(context, jobs)):
+        is_quick = len(instance.options.machine) <= _RULE_WORK
+        if (is_quick or instance.calendars) and (inserted := schedule_of(context, jobs)):
+            yield inserted
+
+
+def _candidates(context: Context) -> Iterator[Solution]:
+    problem = context.problem
+    for guess in context.task.parents if context.instance.progress else ():
+        yield problem.solution_of(*guess.sequencing)
+    if problem.is_classic:
+        yield problem.solution_of(non_delay_order(context))
+    elif problem.is_sum:
+        yield from _by_due_date_rules(context)
+    else:
+        yield from (problem.solution_of(*routed(problem, -problem.tails, thrift)) for thrift in THRIFTS)
+        if context.instance.calendars and (inserted := first_schedule(context)):  # dispatching ignores them
             yield inserted
 
 
 def _dispatch(context: Context) -> Solution:
-    problem = context.problem
-    if problem.is_classic:
-        return problem.solution_of(non_delay_order(context))
-    if problem.is_sum:
-        return min(_by_due_date_rules(context), key=value_of)
-    return min(
-        (problem.solution_of(*routed(problem, -problem.tails, thrift)) for thrift in THRIFTS), key=value_of
-    )
+    return min(_candidates(context), key=value_of)
 
 
 def _run(context: Context) -> Outcome:

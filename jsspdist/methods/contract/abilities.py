@@ -19,7 +19,13 @@ REGULAR_OBJECTIVES = frozenset(
     {Feature.DUE_DATES, Feature.LATE_JOBS, Feature.MAX_TARDINESS, Feature.FLOW_TIME}
 )
 # What the flexible graph can express.
-FLEXIBLE_FEATURES = GRAPH_FEATURES | {Feature.ALTERNATIVES, Feature.PRECEDENCES, Feature.OPERATION_RELEASES}
+FLEXIBLE_FEATURES = GRAPH_FEATURES | {
+    Feature.ALTERNATIVES,
+    Feature.PRECEDENCES,
+    Feature.OPERATION_RELEASES,
+    Feature.CALENDARS,
+    Feature.BEGUN,
+}
 # What is only more arcs to a search over pairs of operations.
 MORE_ARCS = frozenset({Feature.PRECEDENCES, Feature.OPERATION_RELEASES})
 # All that the tabu searches take.

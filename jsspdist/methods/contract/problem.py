@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from jsspdist.kernels.construction.dispatch import Routes, routes_of
-from jsspdist.kernels.construction.insertion import Shop, shop_of
-from jsspdist.kernels.construction.routing import Routing, routing_of
+from jsspdist.kernels.construction.routing import Routing, routing_of, unhindered
+from jsspdist.kernels.construction.timetable import Shop, shop_of
 from jsspdist.kernels.exact.network import Encoding, encode
 from jsspdist.kernels.exact.relaxations import longest_paths, machine_prices
 from jsspdist.kernels.flexible import graph as flexible_graph
 from jsspdist.kernels.flexible import layout as flexible_layout
+from jsspdist.kernels.flexible import moves as flexible_moves
 from jsspdist.kernels.flexible.job_lanes import job_ends
+from jsspdist.kernels.hours import Hours, hours_of
 from jsspdist.kernels.local_search.graph import Graph, load_order
 from jsspdist.kernels.local_search.layout import Layout, lay_out
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
@@ -60,8 +62,13 @@ class Problem:
         if costs and costs.earliness_cost.any():
             held, on_time = instance.earliest.copy(), costs.due - instance.duration[lasts]
             held[lasts] = np.maximum(held[lasts], on_time * (costs.earliness_cost > 0))
+            held[instance.begun] = 0
             instance = replace(instance, not_before=held)
-        return flexible_layout.lay_out(instance, self.delivery)
+        return flexible_layout.lay_out(instance, self.delivery, self.hours)
+
+    @cached_property
+    def hours(self) -> Hours:
+        return hours_of(self.instance)
 
     @cached_property
     def routing(self) -> Routing:
@@ -81,7 +88,7 @@ class Problem:
 
     @cached_property
     def shop(self) -> Shop:
-        return shop_of(self.instance)
+        return shop_of(self.instance, self.hours)
 
     @cached_property
     def disjunctions(self) -> Disjunctions:
@@ -117,10 +124,17 @@ class Problem:
     def heads(self) -> Array:
         """The earliest start of each operation, if no machine were ever busy."""
         instance = self.instance
-        if not instance.precedences and instance.not_before is None:
+        if instance.calendars:
+            return self.times_alone[0]
+        if not instance.precedences and not instance.has_own_releases:
             return instance.earliest + (0 if instance.open_shop else self.work_before)
         before, after = self.sorted_arcs
         return longest_paths(instance.earliest, before, after, (instance.duration + instance.min_lag)[before])
+
+    @cached_property
+    def times_alone(self) -> tuple[Array, Array]:
+        """With calendars: when each operation is ready and when it ends, if no machine were ever busy."""
+        return unhindered(self.routing, self.hours, self.instance.serial_order)
 
     @cached_property
     def tails(self) -> Array:
@@ -168,8 +182,10 @@ class Problem:
     def flexible_graph_of(self, sequencing: Sequencing) -> tuple[flexible_graph.Graph, int]:
         layout, (order, machine) = self.flexible_layout, sequencing
         option = np.arange(len(order)) if machine is None else self.instance.options.on(machine)
+        if len(begun := self.instance.begun):
+            order = np.concatenate((begun, order[~self.shop.has_begun[order]]))
         graph = layout.new_graph()
-        return graph, flexible_graph.load_order(
+        return graph, flexible_moves.load_order(
             graph, layout.extras, order.astype(np.uint32), option.astype(np.uint32)
         )
 
@@ -188,15 +204,24 @@ class Problem:
     def solution_of(self, order: Array, machine: Array | None = None) -> Solution:
         """Start every operation as early as the order allows."""
         graph: Graph | flexible_graph.Graph
+        instance, node = self.instance, np.arange(len(order))
         if self.is_classic:
             (graph, makespan), node = self.graph_of(order), self.layout.node
+            starts = (graph.end - graph.duration)[node].astype(np.int64)
         else:
-            (graph, makespan), node = (
-                self.flexible_graph_of(Sequencing(order, machine)),
-                np.arange(len(order)),
-            )
-        starts = (graph.end - graph.duration)[node].astype(np.int64)
+            graph, makespan = self.flexible_graph_of(Sequencing(order, machine))
+            order, starts = graph.order, self._starts_in(graph)
         # Sorted by the middle of their slack, neighbours in the order are neighbours in time.
-        middle = starts if self.is_sum else starts - graph.tail[node]
+        middle = (
+            starts if self.is_sum or instance.calendars or instance.progress else starts - graph.tail[node]
+        )
         by_middle = order[np.argsort(middle[order], kind="stable")]
         return Solution(self.value_of(graph, makespan), starts, by_middle.astype(np.uint32), machine)
+
+    def _starts_in(self, graph: flexible_graph.Graph) -> Array:
+        work = (
+            graph.row_end[graph.slot[: len(graph.order)]].astype(np.int64)
+            - graph.option_duration[graph.option]
+        )
+        calendars = self.instance.calendars
+        return calendars.moment(graph.option_machine[graph.option], work) if calendars else work

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
 import psutil
 
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, SIX_TYPES
@@ -20,6 +21,7 @@ from jsspdist.model.instance import Instance
 _ITERATIONS_PER_WORK = 10_000  # in one of CP-SAT's deterministic seconds
 _REPAIR_WORK = 0.02
 _MAX_OPERATIONS = 200_000
+_MAX_STRETCHES = 1_000_000
 
 
 def _listen(context: Context, process: CpSatProcess, outcome: Outcome, is_over: Callable[[], bool]) -> None:
@@ -86,6 +88,10 @@ def _solve_neighbourhoods(context: Context) -> Outcome:
 def _refuses_large(instance: Instance) -> str | None:
     if instance.num_operations > _MAX_OPERATIONS:
         return f"cannot handle more than {_MAX_OPERATIONS:,} operations"
+    if calendars := instance.calendars:
+        stretches = np.array([len(calendar.opens) for calendar in calendars.each])
+        if stretches[calendars.of_machine[instance.options.machine]].sum() > _MAX_STRETCHES:
+            return f"cannot handle more than {_MAX_STRETCHES:,} operations times shifts"
     has_pairs = instance.setups or (instance.open_shop and (instance.has_max_lags or instance.min_lag.any()))
     return refuses_quadratic(instance) if has_pairs else None
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from jsspdist.methods.cpsat.calendars import add_calendars
 from jsspdist.methods.cpsat.messages import Request
 from jsspdist.methods.cpsat.objectives import add_objective
 from jsspdist.methods.cpsat.variables import Variables, groups
@@ -17,6 +18,7 @@ from jsspdist.model.quantities import Array
 class ShopModel(Variables):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
+        add_calendars(self)
         self._add_precedences()
         self._add_no_overlaps()
         self._add_pairs()
@@ -51,7 +53,7 @@ class ShopModel(Variables):
         return (usages[group].tolist() for group in groups(self.disjunctions.resource[usages]))
 
     def _add_order(self, before: int, after: int, gap: int, *conditions: Any) -> None:
-        follows = self.starts[self.operation[after]] >= self.end_of(before) + gap
+        follows = self.start_of(after) >= self.end_of(before) + gap
         self.model.add(follows).only_enforce_if(*self.presence(before), *self.presence(after), *conditions)
 
     def _add_choice(self, one: int, other: int, onwards: int, backwards: int) -> None:
@@ -78,8 +80,8 @@ class ShopModel(Variables):
     def _add_initial_setups(self) -> None:
         options = self.instance.options
         least = self.disjunctions.least_setups.needed(options.machine, -1, options.operation)
-        for option, literal in self.chosen.items():
-            self.model.add(self.starts[self.operation[option]] >= int(least[option])).only_enforce_if(literal)
+        for option in self.work_starts or self.chosen:
+            self.model.add(self.start_of(option) >= int(least[option])).only_enforce_if(self.presence(option))
 
     def _add_sequence(self, usages: list[int], rule: Callable[[int | None, int], Iterator[Any]]) -> None:
         """A circuit through the usages; `rule` holds between each operation and the one directly before."""
@@ -111,7 +113,7 @@ class ShopModel(Variables):
         def rule(before: int | None, after: int) -> Iterator[Any]:
             previous, free = (-1, 0) if before is None else (self.operation[before], self.end_of(before))
             setup = int(setups.needed(resource[after], previous, self.operation[after]))
-            yield self.starts[self.operation[after]] >= free + setup
+            yield self.start_of(after) >= free + setup
 
         for usages in self._by_resource(self.usages[resource[self.usages] < self.instance.num_machines]):
             if setups.matrices[setups.matrix_of[resource[usages[0]]]].any():

@@ -46,6 +46,9 @@ class Variables:
             self.variable(earliest, max(earliest, self.horizon), hint and hint.starts[operation])
             for operation, earliest in enumerate(self.disjunctions.earliest_starts().tolist())
         ]
+        for operation in instance.begun.tolist():
+            self.model.add(self.starts[operation] == int(instance.earliest[operation]))
+        self.work_starts = self._add_work_starts()  # with calendars: of each option, and its hint
         self.chosen: dict[int, Any] = {}  # the literal of each option that has a rival
         self.lengths = [self._add_options(*own) for own in pairwise(instance.options.offsets.tolist())]
         self.ends = list(map(self._add_end, range(instance.num_operations)))
@@ -59,19 +62,25 @@ class Variables:
     def presence(self, usage: int) -> list[Any]:
         return [self.chosen[usage]] if usage in self.chosen else []
 
+    def start_of(self, usage: int) -> Any:
+        """In its resource's own time."""
+        return self.work_starts[usage][0] if usage in self.work_starts else self.starts[self.operation[usage]]
+
     def end_of(self, usage: int) -> Any:
-        """If it is present."""
+        """Likewise, if it is present."""
         if self.disjunctions.resource[usage] >= self.instance.num_machines:
             return self.ends[self.operation[usage]]
-        return self.starts[self.operation[usage]] + self._duration[usage]
+        return self.start_of(usage) + self._duration[usage]
 
     def interval(self, usage: int) -> Any:
         operation = self.operation[usage]
-        start = self.starts[operation]
+        start = self.start_of(usage)
         if usage in self.chosen:
             return self.model.new_optional_fixed_size_interval_var(
                 start, self._duration[usage], self.chosen[usage], ""
             )
+        if usage in self.work_starts:
+            return self.model.new_fixed_size_interval_var(start, self._duration[usage], "")
         return self.model.new_interval_var(start, self.lengths[operation], self.ends[operation], "")
 
     def schedule(self, value: Callable[[Any], int]) -> tuple[Array, Array]:
@@ -81,13 +90,31 @@ class Variables:
         is_taken[list(self.chosen)] = list(map(value, self.chosen.values()))
         return np.array(list(map(value, self.starts)), np.int64), options.machine[is_taken]
 
+    def _add_work_starts(self) -> dict[int, tuple[Any, int | None]]:
+        if not (calendars := self.instance.calendars):
+            return {}
+        options = self.usages[self.usages < len(self.instance.options.machine)]
+        machine, operation = self.instance.options.machine[options], self.disjunctions.operation[options]
+        most = calendars.worked(machine, np.full(len(options), self.horizon)).tolist()
+        hints = (
+            calendars.worked(machine, np.array(self.hint.starts)[operation]).tolist()
+            if self.hint
+            else [None] * len(most)
+        )
+        columns = zip(options.tolist(), most, hints, strict=True)
+        return {option: (self.variable(0, limit, hint), hint) for option, limit, hint in columns}
+
     def _add_options(self, first: int, stop: int) -> Any:
-        """Returns the operation's duration."""
+        """Returns the time from the operation's start to its end."""
         options, hint = [option for option in range(first, stop) if self._is_possible[option]], self.hint
         durations = [self._duration[option] for option in options]
         if len(options) > 1:
             self.chosen |= {option: self.variable(0, 1, hint and hint.has(option)) for option in options}
             self.model.add_exactly_one(self.chosen[option] for option in options)
+        if self.instance.calendars:
+            operation = self.operation[first]
+            elapsed = hint and hint.ends[operation] - hint.starts[operation]
+            return self.variable(min(durations), max(min(durations), self.horizon), elapsed)
         if len(set(durations)) == 1:
             return durations[0]
         length = self.model.new_int_var_from_domain(cp_model.Domain.from_values(durations), "")

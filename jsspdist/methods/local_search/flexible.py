@@ -59,7 +59,12 @@ class FlexibleTabu(LocalSearch):
         return self.value, context.problem.sequencing_of(self.search.best_order, self.search.best_option)
 
     def polished(self, context: Context, solution: Solution) -> Solution:
-        if Feature.EARLINESS in context.instance.features:
+        features = context.instance.features
+        if (
+            Feature.EARLINESS in features
+            and Feature.CALENDARS not in features
+            and Feature.BEGUN not in features
+        ):
             solution = best_timing(context.instance, solution)
         return replace(solution, thrift=self.tuning.thrift)
 

@@ -9,8 +9,8 @@ from typing import Protocol
 import numpy as np
 
 from jsspdist.kernels.flexible import costs, makespan
-from jsspdist.kernels.flexible import graph as flexible_graph
 from jsspdist.kernels.flexible import layout as flexible_layout
+from jsspdist.kernels.flexible import moves as flexible_moves
 from jsspdist.kernels.flexible.job_lanes import window_lanes
 from jsspdist.kernels.flexible.lanes import load_tails
 from jsspdist.kernels.flexible.search import Search
@@ -96,12 +96,12 @@ class _Flexible:
             self._load(*earlier)
 
     def _load(self, order: Array, option: Array) -> None:
-        longest = flexible_graph.load_order(self.graph, self.layout.extras, order, option)
+        longest = flexible_moves.load_order(self.graph, self.layout.extras, order, option)
         self.value = self.context.problem.value_of(self.graph, longest)
 
     def _searched(self, window: flexible_layout.Window, patience: int) -> Search:
         context, graph, extras = self.context, window.layout.blank, window.layout.extras
-        longest, tuning = flexible_graph.load_order(graph, extras, *window.present), draw_tuning(context)
+        longest, tuning = flexible_moves.load_order(graph, extras, *window.present), draw_tuning(context)
         if not context.problem.is_sum:
             search, goal = start_search(context, graph, longest), context.task.goal + context.problem.offset
             _search(
@@ -129,13 +129,15 @@ class _Flexible:
 
 def _run(context: Context) -> Outcome:
     """Windows widen, and get longer searches, while sweeps over the schedule gain nothing."""
-    task, random, operations = context.task, context.random, context.instance.num_operations
+    task, random, begun = context.task, context.random, len(context.instance.begun)
+    operations = max(context.instance.num_operations - begun, 1)
     schedule: _Schedule = (_Classic if context.problem.is_classic else _Flexible)(context, task.parents[0])
     scale = task.memory or 1.0
     while schedule.value > task.goal and not context.allowance.is_over():
         size = min(operations, int(task.settings["size"] * scale * random.uniform(0.5, 1.5)))
         first = int(np.clip(random.integers(-size // 2, operations - size // 2), 0, operations - size))
         earlier = schedule.value
+        first += context.instance.num_operations - operations
         schedule.improve(first, first + size, int(task.settings["patience"] * scale))
         scale = max(1.0, scale * _NARROWING) if schedule.value < earlier else scale * _WIDENING
         if task.settings["size"] * scale > 4 * min(operations, SEARCHABLE):
