@@ -179,9 +179,7 @@ def test_hover_zoom_and_follow(visit):
     page = visit(gantt_page(Schedule.from_starts(instance, [0, 60]), "machine", True))
     box, status = page.locator("canvas").bounding_box(), page.locator(".status")
     page.mouse.move(box["x"] + box["width"] * 0.3, box["y"] + 20)
-    assert (
-        page.locator(".tooltip").inner_text().startswith(f"job {NAMES[0]}, operation 0\nmachine saw\n0 to 60")
-    )
+    assert page.locator(".tooltip").inner_text().startswith(f"job {NAMES[0]}, step 1\nmachine saw\n0 to 60")
     assert status.inner_text() == "0 to 100"
     page.mouse.wheel(0, -100)
     page.locator(".status", has_not_text="0 to 100").wait_for()

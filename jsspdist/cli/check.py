@@ -2,8 +2,10 @@
 
 import click
 
-from jsspdist.cli.inputs import Reading, reading_options, schedule_for
-from jsspdist.formats.detect import about, read_one
+from jsspdist.cli.inputs import Reading, reading_options
+from jsspdist.cli.schedules import schedule_for
+from jsspdist.formats.detect import read_one
+from jsspdist.formats.source import about
 from jsspdist.model.errors import printable
 from jsspdist.model.quantities import show
 
@@ -17,6 +19,7 @@ def command(instance_path: str, schedule_path: str, reading: Reading) -> int:
 
     SCHEDULE is a run's folder, a table of start times, or job orders per machine.
     """
+    reading = reading.with_clock_of(schedule_path)
     instance = read_one(instance_path, reading.hints)
     with about(instance_path, reading.hints):
         instance = reading.varied(instance)

@@ -12,7 +12,7 @@ from jsspdist.cli.inputs import say
     "--all",
     "everything",
     is_flag=True,
-    help="Also those for flexible shops, due dates, setups, lags and times beyond 32 bits.",
+    help="Also those for flexible shops, due dates, calendars, setups, lags and times beyond 32 bits.",
 )
 def command(everything: bool) -> None:
     """Compile the kernels now, and not on first use: for cluster nodes and images."""
@@ -20,7 +20,7 @@ def command(everything: bool) -> None:
     from jsspdist.runtime.warm_up import Shape, WarmUp
 
     kinds = product((False, True), (False, True), (False, True), ("makespan", "tardiness"))
-    for shape in starmap(Shape, kinds) if everything else [Shape()]:
+    for shape in (*starmap(Shape, kinds), Shape(True, True, has_calendars=True)) if everything else [Shape()]:
         for name, method in METHODS.items():
             WarmUp(name, tuple(method.configure({}).items()), shape).perform()
     say("The kernels are compiled and cached.")

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from jsspdist.cli.inputs import stored_schedule, writing
+from jsspdist.cli.inputs import writing
+from jsspdist.cli.schedules import stored_schedule
 
 
 @click.command("gantt")

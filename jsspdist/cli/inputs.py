@@ -12,13 +12,18 @@ from typing import Any
 
 import click
 
-from jsspdist.formats.detect import about, read_all
+from jsspdist.cli.schedules import old_plan_for, stored_clock
+from jsspdist.formats.dates import ORDERS, DateReader, TimeReader
+from jsspdist.formats.detect import read_all
 from jsspdist.formats.hints import FORMATS, Hints
-from jsspdist.model.checker import Violation
-from jsspdist.model.errors import InputError, RunError, printable, quoted
+from jsspdist.formats.numbers import NumberReader
+from jsspdist.formats.source import about
+from jsspdist.model.clock import TIME_UNITS
+from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance
 from jsspdist.model.objectives import OBJECTIVES, Objective
-from jsspdist.model.schedule import Schedule
+from jsspdist.model.replanning import OldPlan
+from jsspdist.options import expect_replan_or_start
 
 Command = Callable[..., Any]
 
@@ -49,9 +54,30 @@ class Reading:
     no_wait: bool
     max_lag: float | None
     objective: Objective | None
+    replan: str | None
+    now: str | None
 
     def varied(self, instance: Instance) -> Instance:
-        return instance.variant(no_wait=self.no_wait, max_lag=self.max_lag, objective=self.objective)
+        instance = instance.variant(no_wait=self.no_wait, max_lag=self.max_lag, objective=self.objective)
+        if old_plan := self.old_plan(instance):
+            number = NumberReader([], self.hints.decimal, point_is_usual=True)
+            try:
+                now = TimeReader(number, DateReader([self.now], self.hints.dates), instance.clock)(self.now)
+            except InputError as error:
+                raise InputError(f"--now: {error}") from None
+            return old_plan.applied_to(instance, now)
+        return instance
+
+    def old_plan(self, instance: Instance) -> OldPlan | None:
+        return None if self.replan is None else old_plan_for(instance, self.replan, self.hints)
+
+    def with_clock_of(self, path: str | None) -> "Reading":
+        """A run remembers its start date and unit."""
+        if self.hints.start_date is not None or not (clock := stored_clock(path)):
+            return self
+        return replace(
+            self, hints=replace(self.hints, start_date=clock.origin, unit=self.hints.unit or clock.unit)
+        )
 
     def instances(self, arguments: Sequence[str]) -> list[Instance]:
         """Every bad file is reported, a line each."""
@@ -95,6 +121,17 @@ def reading_options(command: Command) -> Command:
             help="Name a table's column, such as duration=Hours; or none, with due=.",
         ),
         click.option("--setups", metavar="FILE", help="A table of setup times for a table of operations."),
+        click.option("--calendar", metavar="FILE", help="Weekly shifts: rows of machine, days, from, to."),
+        click.option("--downtime", metavar="FILE", help="Holidays and repairs: rows of machine, start, end."),
+        click.option("--start-date", metavar="DATE", help="Of time 0, such as 2026-03-02T06:00."),
+        click.option(
+            "--unit", type=click.Choice(list(TIME_UNITS)), help="Of the durations, unless their header says."
+        ),
+        click.option("--dates", type=click.Choice(ORDERS), help="Settles dates such as 01/02/2027."),
+        click.option(
+            "--replan", metavar="SCHEDULE", help="An earlier plan or actual starts; what began is kept."
+        ),
+        click.option("--now", metavar="TIME", help="For --replan: a date, or a time since the start."),
         click.option("--no-wait", is_flag=True, help="No job may wait between its operations."),
         click.option(
             "--max-lag",
@@ -111,11 +148,14 @@ def reading_options(command: Command) -> Command:
     )
     @wraps(command)
     def wrapper(**given: Any) -> Any:
-        plain = [given.pop(name) for name in ("format_", "pick", "encoding", "decimal")]
-        columns = pairs(given.pop("columns"), "--column")
-        hints = Hints(say, *plain, columns=columns, setups=given.pop("setups"))  # type: ignore[misc]
-        reading = Reading(hints, *(given.pop(name) for name in ("no_wait", "max_lag", "objective")))
-        return command(reading=reading, **given)
+        own = ("pick", "encoding", "decimal", "setups", "calendar", "downtime", "start_date", "unit", "dates")
+        stated = {name: given.pop(name) for name in own} | {"objective": given["objective"]}
+        hints = Hints(say, given.pop("format_"), columns=pairs(given.pop("columns"), "--column"), **stated)
+        reading = Reading(
+            hints, *(given.pop(name) for name in ("no_wait", "max_lag", "objective", "replan", "now"))
+        )
+        expect_replan_or_start(reading.replan, reading.now, given.get("start"))
+        return command(reading=reading.with_clock_of(reading.replan), **given)
 
     return wrapper
 
@@ -153,53 +193,6 @@ def _named_apart(found: list[tuple[str, Instance]]) -> list[Instance]:
         seen.add(name)
         instances.append(instance if name == instance.name else replace(instance, name=name))
     return instances
-
-
-def schedule_for(instance: Instance, path: str, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
-    """From a run's folder or a file: the schedule, if it amounts to one, and all that is wrong with it."""
-    from jsspdist.formats.grids import from_frame
-    from jsspdist.formats.schedules import judged, read_schedule, schedule_of_grid
-
-    if not os.path.isdir(path):  # noqa: PTH112
-        return read_schedule(path, instance, hints)
-    from jsspdist.store.reader import Run
-
-    run = Run(path)
-    # The namesake is the likeliest, and trying it first spares reading every instance of a long run.
-    by_likelihood = sorted(run.names, key=lambda name: name != instance.name)
-    name = next((name for name in by_likelihood if run.instance(name) == instance), None)
-    if name is None and by_likelihood[0] != instance.name and len(run.names) > 1:
-        raise InputError(f"{printable(path)}: the run has no instance like {quoted(instance.name)}")
-    rows = run.schedule_rows(name or by_likelihood[0])
-    if rows is None:
-        raise InputError(f"{printable(path)}: the run has no schedule for {quoted(instance.name)}")
-    if name is None:
-        say(f"{printable(path)}: its instance {quoted(by_likelihood[0])} is not the same problem as this one")
-    elif (run.instance(name).job_names, run.instance(name).machine_names) != (
-        instance.job_names,
-        instance.machine_names,
-    ):
-        starts, machines = rows["start"].to_pylist(), rows["machine"].to_pylist()
-        stored = Schedule.from_starts(run.instance(name), starts, machines)
-        return judged(instance, stored.for_instance(instance), [])
-    with about(path, replace(hints, columns={})) as hints:
-        return schedule_of_grid(from_frame(rows), instance, hints)
-
-
-def stored_schedule(folder: Path, name: str | None) -> Schedule:
-    """The schedule of a run's only instance, or of the one that is named."""
-    from jsspdist.store.reader import Run
-
-    run = Run(folder)
-    if name is None and len(run.names) > 1:
-        some = ", ".join(map(printable, run.names[:5])) + ", ..." * (len(run.names) > 5)
-        raise InputError(
-            f"{printable(str(folder))}: choose one of its {len(run.names)} instances with --instance: {some}"
-        )
-    result = run.result(name := name or run.names[0])
-    if result is None or result.schedule is None:
-        raise RunError(f"{printable(str(folder))}: there is no schedule for {quoted(name)}")
-    return result.schedule
 
 
 @contextmanager

@@ -57,6 +57,11 @@ class Progress(Observer):
             del self._active[name]
             self._printed.pop(name, None)
             self.notice(f"{name}: {result.status}, {show(result.objective)} after {result.seconds:.1f} s")
+            if "changed_order" in (counts := result.statistics):
+                changes = (
+                    f"{counts['changed_machine']} changed machine and {counts['changed_order']} changed order"
+                )
+                self.notice(f"{name}: {len(instance.begun)} operations were kept; of the others, {changes}")
         elif not self._console.is_terminal:
             self._print_line(name, result, seconds_left)
         if self._console.is_terminal and time.monotonic() - self._drawn_at > 0.2:

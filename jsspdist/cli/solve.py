@@ -12,7 +12,8 @@ from typing import Any
 import click
 
 from jsspdist.batch.observer import Interrupted
-from jsspdist.cli.inputs import Reading, pairs, reading_options, say, schedule_for, with_options
+from jsspdist.cli.inputs import Reading, pairs, reading_options, say, with_options
+from jsspdist.cli.schedules import schedule_for
 from jsspdist.data import best_known
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.instance import Instance
@@ -77,7 +78,7 @@ def command(
         instances, given = _as_stored(out, instances, given)
     if not instances:
         raise InputError("name an instance to solve, such as a file or ta01")
-    starts = [_feasible_start(instance, start, reading) for instance in instances] if start else []
+    starts = [_feasible_start(own, start, reading) if start else reading.old_plan(own) for own in instances]
 
     from jsspdist.batch.wiring import solve_batch
     from jsspdist.cli.progress import Progress

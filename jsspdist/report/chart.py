@@ -2,13 +2,25 @@
 
 import colorsys
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from jsspdist.model.calendars import ALWAYS, FOREVER
+from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.features import NO_LIMIT
-from jsspdist.model.quantities import Array, array_in_units, show
+from jsspdist.model.quantities import Array, array_in_units, in_units, ranges, show
 from jsspdist.model.schedule import Schedule
+from jsspdist.report.plan import machine_neighbours, previous_on
+
+_MAX_BREAKS = 200_000  # more could not be told apart
+
+
+class Spans(NamedTuple):
+    owner: Array
+    start: Array
+    end: Array
 
 
 @dataclass(frozen=True)
@@ -20,17 +32,29 @@ class Chart:
     machine_names: list[str]
     job: Array
     step: Array
+    step_names: list[str]
+    has_step_names: bool  # if not, those only count
     machine: Array
     start: Array
     end: Array
     setup: Array  # the time that each operation's machine needs before it
+    setup_start: Array
     critical: Array  # the operations of one longest path
     due: dict[int, float]  # by job
+    closed: Spans  # of machines
+    pauses: Spans  # of operations
+    clock: Clock | None
+    now: float | None
 
 
 def chart_of(schedule: Schedule) -> Chart:
     instance = schedule.fine_instance
-    before, setup = _machine_neighbours(schedule)
+    before, setup = machine_neighbours(schedule)
+    (closed, pauses), setup_start = _spans(schedule), schedule.ticks - setup
+    if calendars := instance.calendars:
+        setup_start = calendars.moment(
+            instance.machine, calendars.worked(instance.machine, schedule.ticks) - setup
+        )
     due = {}
     if dates := instance.due_dates:
         dated = np.flatnonzero(instance.is_dated)
@@ -41,12 +65,19 @@ def chart_of(schedule: Schedule) -> Chart:
         machine_names=list(map(printable, instance.machine_names)),
         job=instance.job,
         step=instance.step,
+        step_names=list(map(printable, instance.step_names())),
+        has_step_names=bool(instance.operation_names),
         machine=instance.machine,
         start=schedule.starts,
         end=schedule.ends,
         setup=array_in_units(setup, instance.tick),
         critical=_critical_path(schedule, before, setup),
         due=due,
+        setup_start=array_in_units(setup_start, instance.tick),
+        closed=closed,
+        pauses=pauses,
+        clock=instance.clock,
+        now=instance.progress and in_units(instance.progress.now, instance.tick),
     )
 
 
@@ -61,27 +92,28 @@ def colours(count: int) -> list[str]:
     return ["#" + "".join(f"{round(255 * part):02x}" for part in shade) for shade in shades]
 
 
-def utilisation(schedule: Schedule) -> Array:
-    """The share of the makespan that each machine works."""
-    instance = schedule.fine_instance
-    work = np.bincount(instance.machine, instance.duration, instance.num_machines)
-    return work / max(int(schedule.end_ticks.max()), 1)
+def _spans(schedule: Schedule) -> tuple[Spans, Spans]:
+    """When the machines are closed, and when operations pause for that."""
+    instance, end = schedule.fine_instance, schedule.end_ticks
+    closed, pauses, calendars = [np.zeros((3, 0), np.int64)], [np.zeros((3, 0), np.int64)], instance.calendars
+    until = int(max(end.max(), instance.due_dates.due.max() if instance.due_dates else 0))
+    room = _MAX_BREAKS // instance.num_machines
+    for machine in range(instance.num_machines) if calendars else ():
+        calendar = calendars[machine] if calendars else ALWAYS
+        if calendar.period and until // calendar.period * len(calendar.usual.opens) > room:
+            continue
+        begin, stop = calendar.breaks(until)
+        closed.append(np.stack((np.full(len(begin), machine), begin, stop)))
+        own = np.flatnonzero(instance.machine == machine)
+        first, last = np.searchsorted(begin, schedule.ticks[own]), np.searchsorted(begin, end[own])
+        inside = ranges(first, last)
+        pauses.append(np.stack((own.repeat(last - first), begin[inside], stop[inside])))
 
+    def joined(parts: list[Array]) -> Spans:
+        owner, begin, stop = np.hstack(parts)
+        return Spans(owner, array_in_units(begin, instance.tick), array_in_units(stop, instance.tick))
 
-def _previous(sequence: Array, resource: Array) -> Array:
-    before = np.full(len(sequence), -1)
-    same = resource[sequence[1:]] == resource[sequence[:-1]]
-    before[sequence[1:][same]] = sequence[:-1][same]
-    return before
-
-
-def _machine_neighbours(schedule: Schedule) -> tuple[Array, Array]:
-    """The operation before each on its machine, or -1, and the setup between them."""
-    instance = schedule.fine_instance
-    before = _previous(schedule.sequence(), instance.machine)
-    if not (setups := instance.setups):
-        return before, 0 * before
-    return before, setups.needed(instance.machine, before, np.arange(len(before)))
+    return joined(closed), joined(pauses)
 
 
 def _critical_path(schedule: Schedule, on_machine: Array, setup: Array) -> Array:
@@ -89,15 +121,30 @@ def _critical_path(schedule: Schedule, on_machine: Array, setup: Array) -> Array
     instance, start, end = schedule.fine_instance, schedule.ticks, schedule.end_ticks
     arcs = instance.arcs
     if instance.open_shop:
-        in_job = _previous(np.lexsort((end, start, instance.job)), instance.job)
+        in_job = previous_on(instance.job, np.lexsort((end, start, instance.job)))
         arcs = np.hstack((arcs, np.stack((in_job, np.arange(len(start))))[:, in_job >= 0]))
     wait, limit = start[arcs[1]] - end[arcs[0]], instance.max_lag[arcs[0]]
     at_limit = arcs[:, (limit != NO_LIMIT) & (wait == limit) & np.equal(*instance.job[arcs])]
-    tight = arcs[:, wait == instance.min_lag[arcs[0]]]
+
+    def slack(free: Array, operation: Array) -> Array:
+        """The time that its machine could have worked since it was `free` to start."""
+        if not (calendars := instance.calendars):
+            return start[operation] - free
+        machine = instance.machine[operation]
+        return calendars.worked(machine, start[operation]) - calendars.worked(machine, free)
+
+    in_route = slack((end + instance.min_lag)[arcs[0]], arcs[1])
+    in_line = np.where(on_machine >= 0, slack(end[on_machine], np.arange(len(start))) - setup, FOREVER)
+    waited = np.zeros(len(start), np.int64)  # for a stretch that is long enough
+    if instance.uninterruptible is not None:
+        least = np.minimum(in_line, slack(instance.earliest, np.arange(len(start))))
+        np.minimum.at(least, arcs[1], in_route)
+        waited = least * instance.uninterruptible
+    tight = arcs[:, in_route == waited[arcs[1]]]
     held_back, by_job = np.full((2, len(start)), -1)
     held_back[at_limit[0]] = at_limit[1]  # by the next operation, which may not wait longer
     by_job[tight[1]] = tight[0]
-    causes = (held_back, by_job, np.where(end[on_machine] + setup == start, on_machine, -1))
+    causes = held_back, by_job, np.where(in_line == waited, on_machine, -1)
     first = int(end.argmax())
     reached_from, stack = {first: -1}, [first]
     while stack and start[first] > 0:

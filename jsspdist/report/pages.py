@@ -6,12 +6,16 @@ from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
+
 from jsspdist.data import best_known
+from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.errors import printable
 from jsspdist.model.quantities import show
 from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.chart import chart_of, colours, utilisation
+from jsspdist.report.chart import chart_of, colours
+from jsspdist.report.plan import busiest_machines_table, late_orders_table, loads
 from jsspdist.report.render import as_html
 from jsspdist.report.summary import progress_events, tables_of
 from jsspdist.report.tables import records
@@ -34,20 +38,36 @@ def gantt_page(schedule: Schedule, by: str, critical: bool) -> str:
 def report_page(runs: Sequence[Run]) -> str:
     results = [result for run in runs for result in run.results]
     parts = [f'<p class="record">{html.escape(sentence)}</p>' for _, sentence in records(results)]
-    parts += [f"<h2>{table.title}</h2>{as_html(table)}" for table in tables_of(runs).values()]
-    parts += [f'<p class="hint">{_MEASURES}</p>', "<h2>Instances</h2>"]
+    statistics = [f"<h2>{table.title}</h2>{as_html(table)}" for table in tables_of(runs).values()]
+    statistics.append(f'<p class="hint">{_MEASURES}</p>')
+    schedule = results[0].schedule if len(results) == 1 else None
+    if schedule and schedule.instance.due_dates:
+        details = _details(next(run for run in runs if run.results), results[0])
+        statistics.append(_panel({**details, "chart": None, "utilisation": None}))
+        folded = f"<details><summary>Statistics of the search</summary>{''.join(statistics)}</details>"
+        parts = [_for_planners(schedule), "<h2>Plan</h2>", _panel({"chart": details["chart"]}), folded]
+        return _page(schedule.instance.name, "\n".join(parts))
+    parts += [*statistics, "<h2>Instances</h2>"]
     for run in runs:
         for result in run.results:
             place = f" in {run.folder}" if len(runs) > 1 else ""
             heading = html.escape(
                 printable(f"{result.instance.name}{place}: {show(result.objective)}, {result.status}")
             )
+            orders = _for_planners(result.schedule) if result.schedule and result.instance.due_dates else ""
             # A panel is drawn when it is opened, so a long report opens as quickly as a short one.
             state = " open" if result is results[0] else ""
-            parts.append(
-                f"<details{state}><summary>{heading}</summary>{_panel(_details(run, result))}</details>"
-            )
+            panel = _panel(_details(run, result))
+            parts.append(f"<details{state}><summary>{heading}</summary>{orders}{panel}</details>")
     return _page("jsspdist report", "\n".join(parts))
+
+
+def _for_planners(schedule: Schedule) -> str:
+    columns = (
+        f'<div><h2>{table.title}</h2><div class="scroll">{as_html(table) * bool(table.rows)}</div></div>'
+        for table in (late_orders_table(schedule), busiest_machines_table(schedule))
+    )
+    return f'<div class="columns">{"".join(columns)}</div>'
 
 
 def _details(run: Run, result: Result) -> dict[str, Any]:
@@ -55,7 +75,7 @@ def _details(run: Run, result: Result) -> dict[str, Any]:
     keys = ("seconds", "kind", "value", "method", "worker")
     return {
         "chart": _chart_data(schedule) if schedule else None,
-        "utilisation": utilisation(schedule).round(4).tolist() if schedule else [],
+        "utilisation": [round(load.share, 4) for load in loads(schedule)] if schedule else [],
         "events": [{key: event[key] for key in keys} for event in progress_events(run, result)],
         "seconds": result.seconds,
         "bestKnown": known.upper if known else None,
@@ -63,13 +83,19 @@ def _details(run: Run, result: Result) -> dict[str, Any]:
 
 
 def _chart_data(schedule: Schedule) -> dict[str, Any]:
-    chart = chart_of(schedule)
+    chart, clock = chart_of(schedule), schedule.instance.clock
     data = {
         name: getattr(chart, name).tolist() for name in ("job", "step", "machine", "start", "end", "critical")
     }
     return data | {
         "setup": chart.setup.tolist() if chart.setup.any() else None,
+        "setupStart": chart.setup_start.tolist() if chart.setup.any() else None,
         "due": chart.due,
+        "stepNames": chart.step_names if chart.has_step_names else None,
+        "closed": np.column_stack(chart.closed).tolist(),
+        "pauses": np.column_stack(chart.pauses).tolist(),
+        "clock": clock and {"origin": f"{clock.origin.isoformat()}Z", "seconds": TIME_UNITS[clock.unit]},
+        "now": chart.now,
         "names": {"job": chart.job_names, "machine": chart.machine_names},
         "colours": colours(min(360, max(len(chart.job_names), len(chart.machine_names)))),
     }

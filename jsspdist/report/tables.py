@@ -75,11 +75,13 @@ def results_table(results: Sequence[Result], title: str = "Results") -> Table:
         "gini": lambda r: _fixed(r.statistics.get("gini") if r.method == "lw" else None),
         "late jobs": lambda r: _lateness(r, np.count_nonzero),
         "worst by": lambda r: _lateness(r, np.max),
+        "new machine": lambda r: show(r.statistics.get("changed_machine")),
+        "new order": lambda r: show(r.statistics.get("changed_order")),
     }
     cells = {name: list(map(cell, results)) for name, cell in columns.items()}
     if set(cells["minimises"]) <= {"makespan"}:
         del cells["minimises"]
-    for name in ("best known", "excess %", "gini", "late jobs", "worst by"):
+    for name in ("best known", "excess %", "gini", "late jobs", "worst by", "new machine", "new order"):
         if set(cells[name]) <= {"-"}:
             del cells[name]
     header = ["makespan" if name == "objective" and "minimises" not in cells else name for name in cells]

@@ -15,11 +15,33 @@ function roundTicks(from, to, count) {
   return Array.from({ length }, (_, index) => +((first + index) * step).toPrecision(15));
 }
 
+// The shop's wall clock has no zones, so it is kept as UTC.
+class Clock {
+  constructor({ origin, seconds }) {
+    Object.assign(this, { origin: Date.parse(origin) / 1000, seconds });
+  }
+
+  text(time) {
+    const [weekday, day, month, , face] = new Date(Math.round(this.origin + time * this.seconds) * 1000).toUTCString().split(" ");
+    return `${weekday.slice(0, 3)} ${+day} ${month} ${face?.replace(/:00$/, "")}`;
+  }
+
+  ticks(from, to, count) {
+    const [first, last] = [from, to].map((time) => this.origin + time * this.seconds), rough = (last - first) / count;
+    const week = 604800, monday = 4 * 86400;
+    const step = [1, 10, 60, 300, 900, 3600, 10800, 21600, 43200, 86400, 172800].find((own) => own >= rough)
+      ?? week * Math.ceil(rough / week);
+    const start = Math.ceil((first - monday) / step) * step + monday, length = Math.floor((last - start) / step) + 1;
+    return Array.from({ length }, (_, index) => (start + index * step - this.origin) / this.seconds);
+  }
+}
+
 // On a canvas, because a chart may have a million bars.
 class Gantt {
   constructor(parent, data) {
     Object.assign(this, { data, by: data.by ?? "machine", followed: null, top: 6 });
     this.span = [...data.end, ...Object.values(data.due)].reduce((a, b) => Math.max(a, b)) || 1;
+    this.clock = data.clock && new Clock(data.clock);
     this.canvas = element("canvas");
     this.tooltip = element("div", { className: "tooltip", hidden: true });
     this.status = element("span", { className: "status" });
@@ -79,6 +101,10 @@ class Gantt {
 
   y(operation) { return this.top + this.data[this.by][operation] * this.rowHeight; }
 
+  moment(time) { return this.clock ? this.clock.text(time) : tidy(time); }
+
+  stepName(operation) { return this.data.stepNames?.[operation] ?? this.data.step[operation] + 1; }
+
   timeAt(x) { return this.from + (x - this.left) / this.scale; }
 
   operationAt({ offsetX, offsetY }) {
@@ -90,15 +116,18 @@ class Gantt {
   }
 
   describe(operation, { clientX, clientY }) {
-    const { names, job, step, machine, start, end, setup, due, critical } = this.data;
+    const { names, job, machine, start, end, setup, due, critical, pauses } = this.data;
     this.tooltip.hidden = operation < 0;
     if (operation < 0) return;
+    const paused = pauses.reduce((sum, [own, from, to]) => sum + (own === operation ? to - from : 0), 0);
+    const work = +(end[operation] - start[operation] - paused).toPrecision(12);
     this.tooltip.textContent = [
-      `job ${names.job[job[operation]]}, operation ${step[operation]}`,
+      `job ${names.job[job[operation]]}, step ${this.stepName(operation)}`,
       `machine ${names.machine[machine[operation]]}`,
-      `${start[operation]} to ${end[operation]} (${+(end[operation] - start[operation]).toPrecision(12)})`,
+      `${this.moment(start[operation])} to ${this.moment(end[operation])} (${work})`,
+      paused && "pauses while its machine is closed",
       setup?.[operation] && `setup ${setup[operation]}`,
-      job[operation] in due && `due ${due[job[operation]]}`,
+      job[operation] in due && `due ${this.moment(due[job[operation]])}`,
       critical.includes(operation) && "on the critical path",
     ].filter(Boolean).join("\n");
     this.tooltip.style.left = `${Math.min(clientX + 14, innerWidth - this.tooltip.offsetWidth - 20)}px`;
@@ -122,19 +151,22 @@ class Gantt {
     pen.beginPath();
     pen.rect(this.left, 0, width, bottom);
     pen.clip();
+    this.drawClosed(pen);
     this.drawBars(pen);
     this.drawMarks(pen);
     const following = this.followed === null ? "" : `, following job ${data.names.job[this.followed]}`;
-    this.status.textContent = `${+this.from.toPrecision(6)} to ${+this.to.toPrecision(6)}${following}`;
+    const range = [this.from, this.to].map((time) => this.moment(this.clock ? time : +time.toPrecision(6)));
+    this.status.textContent = range.join(" to ") + following;
   }
 
   drawAxes(pen, rowNames, bottom) {
     pen.textAlign = "center";
-    for (const time of roundTicks(this.from, this.to, 10)) {
+    for (const time of this.clock?.ticks(this.from, this.to, 10) ?? roundTicks(this.from, this.to, 10)) {
       pen.fillStyle = "#e3e3e3";
       pen.fillRect(this.x(time), 0, 1, bottom);
       pen.fillStyle = "#444";
-      pen.fillText(tidy(time), this.x(time), bottom + 11);
+      const label = this.moment(time).replace(/ 00:00$/, "");
+      pen.fillText(label, Math.min(this.x(time), this.canvas.clientWidth - pen.measureText(label).width / 2), bottom + 11);
     }
     pen.textAlign = "right";
     for (let row = 0; row < rowNames.length; row += Math.ceil(12 / this.rowHeight)) {
@@ -146,24 +178,40 @@ class Gantt {
     return [this.x(from), this.y(operation), Math.max((to - from) * this.scale, 0.6), this.rowHeight * 0.8];
   }
 
+  drawClosed(pen) {
+    pen.fillStyle = "#0000001c";
+    for (const [machine, from, to] of this.by === "machine" ? this.data.closed : []) {
+      pen.fillRect(this.x(from), this.top + (machine - 0.1) * this.rowHeight, (to - from) * this.scale, this.rowHeight);
+    }
+  }
+
   drawBars(pen) {
-    const { start, end, setup, job, names, colours } = this.data, other = this.by === "job" ? "machine" : "job";
+    const { start, end, setup, setupStart, job, names, colours, pauses } = this.data, other = this.by === "job" ? "machine" : "job";
     Object.assign(pen, { textAlign: "center", strokeStyle: "#444", lineWidth: 0.5 });
+    const labelled = [];
     for (let o = 0; o < start.length; o++) {
-      if (end[o] < this.from || start[o] - (setup?.[o] ?? 0) > this.to) continue;
+      if (end[o] < this.from || (setupStart ?? start)[o] > this.to) continue;
       pen.globalAlpha = this.followed === null || this.followed === job[o] ? 1 : 0.15;
       if (setup?.[o] && this.by === "machine") {
         pen.fillStyle = "#ccc";
-        pen.fillRect(...this.box(o, start[o] - setup[o], start[o]));
+        pen.fillRect(...this.box(o, setupStart[o], start[o]));
       }
       const [x, y, width, height] = this.box(o), group = this.data[other][o];
       pen.fillStyle = colours[group % colours.length];
       pen.fillRect(x, y, width, height);
       if (width > 4) pen.strokeRect(x, y, width, height);
-      if (width > 9 && height > 9 && pen.measureText(names[other][group]).width < width - 2) {
-        pen.fillStyle = "#111";
-        pen.fillText(names[other][group], x + width / 2, y + height / 2 + 1);
-      }
+      if (width > 9 && height > 9) labelled.push([o, names[other][group], pen.globalAlpha]);
+    }
+    Object.assign(pen, { globalAlpha: 1, fillStyle: "#ffffffb8" });
+    for (const [operation, from, to] of pauses) pen.fillRect(...this.box(operation, from, to));
+    pen.fillStyle = "#111";
+    for (const [operation, name, alpha] of labelled) {
+      const [x, y, width, height] = this.box(operation), fits = (text) => pen.measureText(text).width < width - 2;
+      pen.globalAlpha = alpha;
+      const step = String(this.stepName(operation)), both = `${name} \u00b7 ${step}`;
+      const lines = fits(both) ? [both] : [name, [step, step.split(" ")[0]].find(fits) ?? step].filter(fits);
+      if (height < 24) lines.length = +(fits(name));
+      lines.forEach((line, place) => pen.fillText(line, x + width / 2, y + height / 2 + 7 + 12 * place - 6 * lines.length));
     }
     pen.globalAlpha = 1;
   }
@@ -172,6 +220,8 @@ class Gantt {
     const { critical, due, job, end, colours } = this.data, last = {};
     Object.assign(pen, { strokeStyle: "#b3001b", lineWidth: 2 });
     if (this.critical.checked && this.followed === null) critical.forEach((o) => pen.strokeRect(...this.box(o)));
+    pen.fillStyle = "#1f5fa8";
+    if (this.data.now) pen.fillRect(this.x(this.data.now) - 1, 0, 2, this.canvas.height);
     job.forEach((own, o) => { if (own in due && !(end[last[own]] > end[o])) last[own] = o; });
     Object.assign(pen, { strokeStyle: "#000", lineWidth: 1 });
     for (const [own, operation] of Object.entries(last)) {
