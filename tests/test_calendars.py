@@ -9,7 +9,13 @@ from harness import proved_optimum, run_task
 from naive import FLEXIBLE, REGULAR, random_instance
 
 from jsspdist import Instance, Job, Operation, Schedule, check, read, solve, write
+from jsspdist.kernels.flexible.annealing import Cooling, anneal, new_trail
+from jsspdist.kernels.flexible.job_lanes import all_lanes
+from jsspdist.kernels.flexible.lanes import load_tails
+from jsspdist.kernels.flexible.search import new_search
+from jsspdist.kernels.local_search.search import BEST, CURRENT
 from jsspdist.methods.contract.problem import Problem
+from jsspdist.methods.contract.task import Sequencing
 from jsspdist.model.clock import clock_for
 from jsspdist.model.jobs import hours_from_rows
 from jsspdist.model.replanning import OldPlan
@@ -156,6 +162,22 @@ def test_awkward_shops_with_calendars_improve_by_every_search(objective):
                 outcome = run_task(own, method, settings, iterations=2000, parents=(first,), patience=2000)
                 totals[place] += outcome.solution.value
     assert totals[1:].max() < totals[0]
+
+
+@pytest.mark.parametrize("features", [(), (*FLEXIBLE, "setups", "min_lags")], ids="+".join)
+def test_awkward_annealing_keeps_the_times_that_a_new_graph_has(features):
+    for instance, _ in shops(6, "tardiness", *features, jobs=10, machines=4, steps=4):
+        problem = Problem(instance)
+        graph, _ = problem.flexible_graph_of(Sequencing(instance.serial_order, instance.machine))
+        extras, lanes = problem.flexible_layout.extras, all_lanes(instance, graph, 1)
+        first = load_tails(graph, extras, lanes, 0)
+        search = new_search(graph, first, instance.horizon, problem.prices + 1, np.ones(1, np.uint64))
+        for stop in range(20, 200, 20):
+            anneal(search, extras, lanes, new_trail(graph, lanes), Cooling(5.0, 0.1, 200), stop)
+            fresh, _ = problem.flexible_graph_of(problem.sequencing_of(graph.order, graph.option))
+            assert (fresh.end == graph.end).all() and (fresh.duration == graph.duration).all()
+            assert search.status[CURRENT] == problem.value_of(fresh, 0)
+        assert search.status[BEST] < first
 
 
 def test_one_calendar_for_all_only_changes_the_axis_of_time():

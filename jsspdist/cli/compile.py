@@ -20,7 +20,8 @@ def command(everything: bool) -> None:
     from jsspdist.runtime.warm_up import Shape, WarmUp
 
     kinds = product((False, True), (False, True), (False, True), ("makespan", "tardiness"))
-    for shape in (*starmap(Shape, kinds), Shape(True, True, has_calendars=True)) if everything else [Shape()]:
+    shapes = [*starmap(Shape, kinds), *(Shape(True, True, wide, "tardiness", True) for wide in (False, True))]
+    for shape in shapes if everything else [Shape()]:
         for name, method in METHODS.items():
             WarmUp(name, tuple(method.configure({}).items()), shape).perform()
     say("The kernels are compiled and cached.")

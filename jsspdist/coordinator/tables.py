@@ -33,6 +33,7 @@ class Row:
 
 LEAD = Share(1, least=1)
 FIRST = Share(1e6, least=1, most=1)  # all the work, until it retires
+_NARROW = {"size": 300, "patience": 1_000}
 # On many cores these take the place of the table's rows for the same method, each on a core of its own.
 DEDICATED = (Row("cpsat", LEAD, {"aim": "prove"}), Row("cpsat", LEAD, {"aim": "bound"}))
 
@@ -90,12 +91,19 @@ def _flexible_shop(operations: int) -> list[Row]:
 
 def _sum_over_jobs(instance: Instance) -> list[Row]:
     operations = instance.num_operations
-    is_small, has_many_jobs = operations <= PROVABLE_COSTS, instance.num_jobs > MANY_JOBS
-    is_whole = not has_many_jobs and operations <= LARGE
+    is_small, has_calendars = operations <= PROVABLE_COSTS, instance.calendars is not None
+    # Calendars blur the estimates on which a pool of tabu searches lives.
+    by_jobs = instance.num_jobs > MANY_JOBS or (has_calendars and not is_small)
+    is_whole = not by_jobs and operations <= LARGE
     return [
         Row("relink", LEAD, when=is_whole),
-        Row("job-order", FIRST, {"until": 0.3}, when=has_many_jobs and operations <= SEARCHABLE),
-        Row("windows", Share(1, delay=0.1, least=1), {"size": 300, "patience": 1_000}, when=not is_whole),
+        Row(
+            "job-order",
+            FIRST,
+            {"until": 0.4 if has_calendars else 0.3},
+            when=by_jobs and operations <= SEARCHABLE,
+        ),
+        Row("windows", Share(1, delay=0.1, least=1), _NARROW, when=not is_whole or has_calendars),
         Row("lw", Share(0.3, delay=0.05, least=0.3), when=is_small and is_whole),
         Row("cpsat", Share(0.5, delay=0.2, least=0.3), when=is_small),
         Row("cpsat", Share(0.05, delay=50), when=not is_small and is_whole),

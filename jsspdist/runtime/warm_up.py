@@ -73,9 +73,9 @@ class WarmUp:
         starts = np.arange(instance.num_operations) * (int(instance.duration.max()) + 1)
         serial = Solution.from_starts(instance, starts, instance.machine)
         task = Task(self.method, dict(self.settings), (0,), iterations=20, best=serial, parents=(serial,))
-        tasks = [task]
+        # Several seeds, because a method may draw one of several kernels.
+        tasks = [replace(task, seed=(seed,)) for seed in range(12 if self.shape.has_calendars else 1)]
         if method.role is not Role.IMPROVER:
-            # Several seeds, because a start between two parents takes one of several paths.
             tasks += [replace(task, parents=(serial, serial), seed=(seed,)) for seed in range(5)]
             tasks.append(replace(task, parents=()))
         problem = Problem(instance)

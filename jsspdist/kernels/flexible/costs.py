@@ -11,19 +11,15 @@ import numpy as np
 from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
 from jsspdist.kernels.flexible.graph import (
     Extras,
-    Graph,
     job_ready,
     last_stale_tail,
     machine_of,
-    machine_ready,
     ready_elsewhere,
     setup_on,
     update_heads,
 )
 from jsspdist.kernels.flexible.lanes import (
     Lanes,
-    count_exits,
-    exit_at,
     extra_cost,
     job_tail,
     shifted,
@@ -31,6 +27,7 @@ from jsspdist.kernels.flexible.lanes import (
     total_cost,
     update_tails,
 )
+from jsspdist.kernels.flexible.late_path import trace_late_job
 from jsspdist.kernels.flexible.moves import may_follow, may_precede, move
 from jsspdist.kernels.flexible.search import (
     Search,
@@ -43,7 +40,7 @@ from jsspdist.kernels.flexible.search import (
 )
 from jsspdist.kernels.local_search.graph import Path
 from jsspdist.kernels.local_search.search import BEST, CURRENT, ITERATION, arc, goes_on
-from jsspdist.kernels.rng import random_below, random_bits
+from jsspdist.kernels.rng import random_bits
 from jsspdist.kernels.simd import LANES, Vector, if_equal, load, maximum, splat, store, sum_of_lanes
 
 _NO_SCORE = 1e30
@@ -58,60 +55,6 @@ class Choice(NamedTuple):
     node: int
     option: int
     behind: int
-
-
-@inline
-def _late_lane(search: Search, lanes: Lanes) -> int:
-    """The more promising of two at random; -1 if there is none."""
-    held, count = search.graph.held, 0
-    for lane in range(lanes.width):
-        held[unsigned(count)] = lane
-        count += (lanes.end[lane] > max(lanes.due[lane], lanes.floor[lane])) & (lanes.weight[lane] > 0)
-    if not count:
-        return -1
-    one, other = signed(held[random_below(search.rng, count)]), signed(held[random_below(search.rng, count)])
-    if lanes.softness:  # a count falls soonest with a job that is only a little late
-        return other if lanes.end[other] - lanes.due[other] < lanes.end[one] - lanes.due[one] else one
-    return other if lanes.weight[other] > lanes.weight[one] else one
-
-
-@inline
-def _last_critical_node(graph: Graph, extras: Extras | None, lanes: Lanes, lane: int) -> int:
-    for index in range(count_exits(graph)):
-        before, after, time = exit_at(graph, extras, index)
-        if time + lanes.tails[signed(after) * lanes.width + lane] == lanes.end[lane]:
-            return signed(before)
-    return len(graph.order)
-
-
-@inline
-def _job_predecessor(graph: Graph, extras: Extras | None, node: int) -> int:
-    """The one that holds the node back longest."""
-    before = graph.job_before[node]
-    if extras is not None:
-        for index in range(extras.before_offsets[node], extras.before_offsets[unsigned(node + 1)]):
-            other = extras.more_before[index]
-            is_later = graph.end[other] + extras.lag[other] >= graph.end[before] + extras.lag[before]
-            before = other if is_later else before
-    return signed(before)
-
-
-@inline
-def _trace_back(search: Search, extras: Extras | None, node: int) -> int:
-    """Fill the path with a critical one that ends with `node`, last first. Returns its size."""
-    graph, path, coins, size = search.graph, search.path, random_bits(search.rng), 0
-    while node < len(graph.order):
-        at, own = unsigned(size), unsigned(node)
-        path.node[at], path.duration[at] = own, graph.duration[own]
-        path.ready[at], path.machine_ready[at] = (
-            job_ready(graph, extras, own),
-            machine_ready(graph, extras, own),
-        )
-        by_job = path.ready[at] + ((coins >> (size & 31)) & 1) > path.machine_ready[at]
-        in_job = _job_predecessor(graph, extras, own)
-        node = in_job if by_job else signed(graph.row[unsigned(graph.slot[own] - 1)])
-        size += 1
-    return size
 
 
 @inline
@@ -310,8 +253,7 @@ def run_tabu(
 ) -> None:
     graph, status = search.graph, search.status
     while goes_on(search, last_iteration, patience, goal):
-        lane = _late_lane(search, lanes)
-        size = 0 if lane < 0 else _trace_back(search, extras, _last_critical_node(graph, extras, lanes, lane))
+        size = trace_late_job(search, extras, lanes)
         age(search, size)
         choice = _choose(search, extras, lanes, tuning, size)
         if choice.node < 0:

@@ -193,6 +193,15 @@ def _update_head(graph: Graph, extras: Extras | None, node: int) -> None:
 
 
 @inline
+def update_head(graph: Graph, extras: Extras | None, node: int) -> None:
+    if extras is not None:  # noqa: SIM102 (numba drops only a plain test for None)
+        if extras.hours.exist:
+            _update_head_on_calendar(graph, extras, node)
+            return
+    _update_head(graph, extras, node)
+
+
+@inline
 def _update_tail(graph: Graph, extras: Extras | None, node: int) -> None:
     convert_lags(graph, extras, node)
     rest = max(job_successor(graph, extras, node)[1], machine_rest(graph, extras, node))

@@ -96,8 +96,13 @@ def note_change_of_machine(search: Search, tuning: Tuning, node: int) -> None:
 
 @inline
 def end_iteration(search: Search, value: int) -> None:
+    search.status[ITERATION] += 1
+    note_value(search, value)
+
+
+@inline
+def note_value(search: Search, value: int) -> None:
     status = search.status
-    status[ITERATION] += 1
     status[CURRENT] = value
     if value <= status[BEST]:  # an equal schedule too, so that the search drifts across plateaus
         copy_into(search.best_order, search.graph.order)

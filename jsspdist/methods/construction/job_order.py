@@ -18,6 +18,7 @@ from jsspdist.model.quantities import Array
 _CHUNK = 200_000  # options tried, at most, at one temperature
 _RULE_WORK = 1_000_000  # options, summed over the rules that are tried
 _HEAT, _HOPE = 0.1, 0.1  # in mean costs of a job
+_HEAT_WITH_CALENDARS = 0.9  # a small change of order may cost a job a night
 
 
 @dataclass
@@ -51,11 +52,12 @@ def _run(context: Context) -> Outcome:
     memory: _Memory = task.memory or _begin(context)
     shop, state = context.problem.shop._replace(thrift=memory.thrift), memory.state
     scale, cooled = float(state.best[0]) / instance.num_jobs, 0.0
+    heat = scale * (_HEAT_WITH_CALENDARS if instance.calendars else _HEAT)
     while state.best[0] > task.goal and not allowance.is_over():
         if (cooled := allowance.progress / task.settings["until"]) >= 1:
             break
         steps = 1 + _CHUNK // len(instance.options.machine)
-        allowance.spend(anneal(shop, state, _HEAT * scale * (1 - cooled), _HOPE * scale, steps))
+        allowance.spend(anneal(shop, state, heat * (1 - cooled), _HOPE * scale, steps))
     allowance.spend(1)
     return Outcome(schedule_of(context, state.best_jobs, shop), memory=memory, finished=cooled >= 1)
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from jsspdist.kernels.flexible import costs, makespan
+from jsspdist.kernels.flexible.annealing import Cooling
 from jsspdist.kernels.flexible.graph import Graph
 from jsspdist.kernels.flexible.job_lanes import all_lanes
 from jsspdist.kernels.flexible.lanes import load_tails
@@ -93,3 +94,10 @@ def in_costs(tuning: Tuning, context: Context) -> Tuning:
     assert context.instance.costs
     rate = float(context.instance.costs.tardiness_cost.mean())
     return tuning._replace(thrift=tuning.thrift * rate, penalty=tuning.penalty * rate)
+
+
+def draw_cooling(context: Context, tuning: Tuning, patience: int) -> Cooling:
+    """It starts about as hot as it costs to delay a job by one operation. `tuning` must be in costs."""
+    assert context.instance.costs
+    cost = float(context.instance.duration.mean() * context.instance.costs.tardiness_cost.mean())
+    return Cooling(cost * 2 ** context.random.uniform(-2, 1), 1.5 * tuning.thrift, 3 * patience)

@@ -4,16 +4,17 @@ An iteration costs as much as its window is long, however large the instance is.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from jsspdist.kernels.flexible import costs, makespan
+from jsspdist.kernels.flexible import annealing, costs, makespan
 from jsspdist.kernels.flexible import layout as flexible_layout
 from jsspdist.kernels.flexible import moves as flexible_moves
 from jsspdist.kernels.flexible.job_lanes import window_lanes
 from jsspdist.kernels.flexible.lanes import load_tails
-from jsspdist.kernels.flexible.search import Search
+from jsspdist.kernels.flexible.search import Search, Tuning
 from jsspdist.kernels.local_search.graph import load_order
 from jsspdist.kernels.local_search.layout import cut_window
 from jsspdist.kernels.local_search.search import ITERATION, new_arcs, new_search
@@ -25,12 +26,19 @@ from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.sizes import SEARCHABLE
 from jsspdist.methods.contract.task import Outcome, Solution
-from jsspdist.methods.local_search.flexible import draw_softness, draw_tuning, in_costs, start_search
+from jsspdist.methods.local_search.flexible import (
+    draw_cooling,
+    draw_softness,
+    draw_tuning,
+    in_costs,
+    start_search,
+)
 from jsspdist.methods.local_search.tabu import TENURE, tenure_range
 from jsspdist.model.quantities import Array
 
 _WIDENING, _NARROWING = 1.03, 0.8
 _LANES = 48
+_ANNEALED = 0.75  # the share of windows, for a sum of times under calendars
 
 
 class _Schedule(Protocol):
@@ -102,24 +110,28 @@ class _Flexible:
     def _searched(self, window: flexible_layout.Window, patience: int) -> Search:
         context, graph, extras = self.context, window.layout.blank, window.layout.extras
         longest, tuning = flexible_moves.load_order(graph, extras, *window.present), draw_tuning(context)
-        if not context.problem.is_sum:
-            search, goal = start_search(context, graph, longest), context.task.goal + context.problem.offset
-            _search(
-                context,
-                search.status,
-                lambda stop: makespan.run_tabu(search, extras, tuning, stop, patience, goal),
-            )
-            return search
+        if context.problem.is_sum:
+            return self._searched_for_costs(window, in_costs(tuning, context), patience)
+        search, goal = start_search(context, graph, longest), context.task.goal + context.problem.offset
+        _search(
+            context,
+            search.status,
+            lambda stop: makespan.run_tabu(search, extras, tuning, stop, patience, goal),
+        )
+        return search
+
+    def _searched_for_costs(self, window: flexible_layout.Window, tuning: Tuning, patience: int) -> Search:
+        context, graph, extras = self.context, window.layout.blank, window.layout.extras
         lanes = window_lanes(
             context.instance, self.layout, self.graph, window, _LANES, draw_softness(context)
         )
         search = start_search(context, graph, load_tails(graph, extras, lanes, 0))
-        tuning = in_costs(tuning, context)
-        _search(
-            context,
-            search.status,
-            lambda stop: costs.run_tabu(search, extras, lanes, tuning, stop, patience, 0),
-        )
+        if context.instance.calendars and not lanes.softness and context.random.random() < _ANNEALED:
+            trail, cooling = annealing.new_trail(graph, lanes), draw_cooling(context, tuning, patience)
+            _search(context, search.status, partial(annealing.anneal, search, extras, lanes, trail, cooling))
+        else:
+            state = search, extras, lanes, tuning
+            _search(context, search.status, lambda stop: costs.run_tabu(*state, stop, patience, 0))
         return search
 
     def solution(self) -> Solution:
