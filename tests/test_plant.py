@@ -9,7 +9,7 @@ import pytest
 from conftest import ROOT
 
 from jsspdist import InputError, Instance, Job, check, load_run, read, solve
-from jsspdist.formats.dates import DateReader
+from jsspdist.formats.spelling.dates import DateReader
 from jsspdist.model.weekdays import time_of_day, weekdays
 
 PLANT = ROOT / "instances/plant"

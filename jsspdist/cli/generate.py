@@ -6,7 +6,7 @@ import click
 
 from jsspdist.cli.inputs import writing
 from jsspdist.data import TAILLARD_NAMES, taillard_instance
-from jsspdist.formats.standard import to_text
+from jsspdist.formats.text.standard import to_text
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.taillard import generate
 

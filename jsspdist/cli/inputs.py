@@ -13,11 +13,11 @@ from typing import Any
 import click
 
 from jsspdist.cli.schedules import old_plan_for, stored_clock
-from jsspdist.formats.dates import ORDERS, DateReader, TimeReader
 from jsspdist.formats.detect import read_all
 from jsspdist.formats.hints import FORMATS, Hints
-from jsspdist.formats.numbers import NumberReader
 from jsspdist.formats.source import about
+from jsspdist.formats.spelling.dates import ORDERS, DateReader, TimeReader
+from jsspdist.formats.spelling.numbers import NumberReader
 from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance

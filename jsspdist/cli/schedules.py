@@ -15,8 +15,8 @@ from jsspdist.model.schedule import Schedule
 
 def schedule_for(instance: Instance, path: str, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
     """From a run's folder or a file: the schedule, if it amounts to one, and all that is wrong with it."""
-    from jsspdist.formats.grids import from_frame
     from jsspdist.formats.schedules import judged, read_schedule, schedule_of_grid
+    from jsspdist.formats.tables.grids import from_frame
 
     if not os.path.isdir(path):  # noqa: PTH112
         return read_schedule(path, instance, hints)

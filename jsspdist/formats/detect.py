@@ -9,15 +9,17 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from jsspdist.data import TAILLARD_NAMES, taillard_instance
-from jsspdist.formats import grids, lines, source
-from jsspdist.formats.companions import Companions
-from jsspdist.formats.dates import ORDERS
-from jsspdist.formats.grids import Grid
+from jsspdist.formats import source
 from jsspdist.formats.hints import FORMATS, TEXT_FORMATS, Hints
 from jsspdist.formats.json_format import parse_json
 from jsspdist.formats.source import about, label_of
-from jsspdist.formats.table import OPERATIONS, read_table
-from jsspdist.formats.text import read_sheet
+from jsspdist.formats.spelling.dates import ORDERS
+from jsspdist.formats.tables import grids
+from jsspdist.formats.tables.companions import Companions
+from jsspdist.formats.tables.grids import Grid
+from jsspdist.formats.tables.operations import OPERATIONS, read_table
+from jsspdist.formats.text import lines
+from jsspdist.formats.text.shapes import read_sheet
 from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, printable, quoted

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from jsspdist.formats.dates import DateReader
+from jsspdist.formats.spelling.dates import DateReader
 from jsspdist.model.clock import Clock, clock_for
 from jsspdist.model.errors import InputError
 

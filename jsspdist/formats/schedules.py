@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from jsspdist.formats import grids, source
-from jsspdist.formats.dates import DateReader, is_date
-from jsspdist.formats.grids import Grid
-from jsspdist.formats.headers import Table, Vocabulary, as_name
+from jsspdist.formats import source
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.job_orders import read_job_orders
 from jsspdist.formats.json_format import load_json
-from jsspdist.formats.numbers import is_number
 from jsspdist.formats.source import about
-from jsspdist.formats.table import JOB, MACHINE
+from jsspdist.formats.spelling.dates import DateReader, is_date
+from jsspdist.formats.spelling.numbers import is_number
+from jsspdist.formats.tables import grids
+from jsspdist.formats.tables.grids import Grid
+from jsspdist.formats.tables.headers import Table, Vocabulary, as_name
+from jsspdist.formats.tables.operations import JOB, MACHINE
 from jsspdist.model.checker import Violation, check, wrong_machine
 from jsspdist.model.clock import clock_for
 from jsspdist.model.errors import InputError, printable, quoted

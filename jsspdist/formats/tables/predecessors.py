@@ -4,9 +4,9 @@ from collections import defaultdict
 from itertools import groupby
 from typing import Any
 
-from jsspdist.formats.headers import Table, as_name
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.machine_lists import parts_of
+from jsspdist.formats.tables.headers import Table, as_name
+from jsspdist.formats.tables.machine_lists import parts_of
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.precedences import topological_order
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-from jsspdist.formats.grids import Grid
-from jsspdist.formats.headers import Table, Vocabulary, as_name
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.machine_lists import machine_lists
-from jsspdist.formats.numbers import NumberReader, is_number
-from jsspdist.formats.routes import Routes, numbered
+from jsspdist.formats.spelling.numbers import NumberReader, is_number
+from jsspdist.formats.tables.grids import Grid
+from jsspdist.formats.tables.headers import Table, Vocabulary, as_name
+from jsspdist.formats.tables.machine_lists import machine_lists
+from jsspdist.formats.tables.routes import Routes, numbered
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.objectives import WITHOUT_DUE_DATES

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from jsspdist.formats.dates import DateReader, TimeReader
-from jsspdist.formats.grids import HEADER_WITHIN, Grid
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.numbers import NumberReader
-from jsspdist.formats.units import unit_in
+from jsspdist.formats.spelling.dates import DateReader, TimeReader
+from jsspdist.formats.spelling.numbers import NumberReader
+from jsspdist.formats.spelling.units import unit_in
+from jsspdist.formats.tables.grids import HEADER_WITHIN, Grid
 from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, quoted
 

@@ -3,11 +3,11 @@
 from collections import Counter
 from typing import Any
 
-from jsspdist.formats.grids import Grid
-from jsspdist.formats.headers import Table, Vocabulary, as_name
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.numbers import NumberReader
-from jsspdist.formats.table import MACHINE
+from jsspdist.formats.spelling.numbers import NumberReader
+from jsspdist.formats.tables.grids import Grid
+from jsspdist.formats.tables.headers import Table, Vocabulary, as_name
+from jsspdist.formats.tables.operations import MACHINE
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import Exact
 from jsspdist.model.setups import SetupKey, SetupTimes

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from jsspdist.formats.grids import Grid
-from jsspdist.formats.headers import Table, Vocabulary, as_name
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.table import MACHINE
+from jsspdist.formats.tables.grids import Grid
+from jsspdist.formats.tables.headers import Table, Vocabulary, as_name
+from jsspdist.formats.tables.operations import MACHINE
 from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError
 from jsspdist.model.shifts import Downtime, Shift, idle_machines

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.lines import Row, Sheet
+from jsspdist.formats.text.lines import Row, Sheet
 from jsspdist.model.draft import Draft
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import MAX_TIME, TOO_LONG, Exact

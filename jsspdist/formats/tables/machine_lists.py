@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
-from jsspdist.formats.headers import Table
 from jsspdist.formats.hints import Hints
+from jsspdist.formats.tables.headers import Table
 from jsspdist.model.errors import quoted
 
 _BRACKETED = re.compile(r"[\[({](.*)[\])}]", re.DOTALL)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.numbers import NumberReader, is_number
+from jsspdist.formats.spelling.numbers import NumberReader, is_number
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import MAX_OPERATIONS, Exact
 

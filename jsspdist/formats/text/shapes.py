@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from jsspdist.formats import flexible, matrices, standard, variants
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.lines import Sheet
+from jsspdist.formats.text import flexible, matrices, standard, variants
+from jsspdist.formats.text.lines import Sheet
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError
 

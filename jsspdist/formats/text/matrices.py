@@ -1,8 +1,8 @@
 """The formats that are matrices: Taillard's durations and machines, and an open shop's durations."""
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.lines import Row, Sheet
-from jsspdist.formats.standard import check_times, draft_of_pairs
+from jsspdist.formats.text.lines import Row, Sheet
+from jsspdist.formats.text.standard import check_times, draft_of_pairs
 from jsspdist.model.draft import Draft
 
 

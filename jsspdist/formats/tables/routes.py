@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from jsspdist.formats.headers import Table, as_name
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.numbers import NumberReader, is_number
-from jsspdist.formats.predecessors import arrange
+from jsspdist.formats.spelling.numbers import NumberReader, is_number
+from jsspdist.formats.tables.headers import Table, as_name
+from jsspdist.formats.tables.predecessors import arrange
 from jsspdist.model.errors import quoted
 
 _LABELLED_STEP = re.compile(r"[A-Za-z]+[ ._-]*([0-9]{1,15})")

@@ -4,12 +4,13 @@ import os
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from jsspdist.formats import grids, source
-from jsspdist.formats.calendar_tables import DOWNTIME, SHIFTS, read_downtime, read_shifts
-from jsspdist.formats.grids import Grid
-from jsspdist.formats.headers import Vocabulary
+from jsspdist.formats import source
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.setup_table import read_setup_table
+from jsspdist.formats.tables import grids
+from jsspdist.formats.tables.calendar_tables import DOWNTIME, SHIFTS, read_downtime, read_shifts
+from jsspdist.formats.tables.grids import Grid
+from jsspdist.formats.tables.headers import Vocabulary
+from jsspdist.formats.tables.setup_table import read_setup_table
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError
 from jsspdist.model.setups import SetupTimes

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.lines import Row, Sheet
-from jsspdist.formats.standard import check_times, expect_rows
+from jsspdist.formats.text.lines import Row, Sheet
+from jsspdist.formats.text.standard import check_times, expect_rows
 from jsspdist.model.draft import Draft
 from jsspdist.model.precedences import topological_order
 from jsspdist.model.quantities import Exact

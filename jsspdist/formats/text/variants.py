@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.lines import Row, Sheet
-from jsspdist.formats.standard import check_times, draft_of_pairs, expect_rows
+from jsspdist.formats.text.lines import Row, Sheet
+from jsspdist.formats.text.standard import check_times, draft_of_pairs, expect_rows
 from jsspdist.model.draft import Draft
 from jsspdist.model.quantities import Exact
 from jsspdist.model.setups import SetupKey

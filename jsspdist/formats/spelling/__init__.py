@@ -1,0 +1,1 @@
+"""Numbers, dates, units and headers, as people write them."""

@@ -1,0 +1,1 @@
+"""The table of operations, and the tables that go with it."""

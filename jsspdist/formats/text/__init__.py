@@ -1,0 +1,1 @@
+"""Benchmark files: rows of numbers without a header."""
