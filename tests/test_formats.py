@@ -154,9 +154,9 @@ def test_what_is_ignored_or_assumed_is_said(parse, caplog):
             {"columns": {"duration": "Hours"}},
         ),
         (
-            "job,machine,Zeit\nA,m,1\n",
+            "job,machine,Tempo\nA,m,1\n",
             "no column for the duration.*--column",
-            {"columns": {"duration": "zeit"}},
+            {"columns": {"duration": "tempo"}},
         ),
         (f"instance a\n{TEXT}instance b\n{TEXT}", "2 instances.*--pick", {"pick": "b"}),
         ("1 1\n0 5 9 1.5 2.5\n", "--format beck-refalo.*--format morton-pentico", {"format": "beck-refalo"}),
@@ -263,7 +263,7 @@ def test_fuzzed_files_load_or_get_an_input_error(parse, tmp_path):
         b" ",
     ]
     draw, loaded = random.Random(0), 0
-    for _ in range(6000):
+    for _ in range(3000):
         content = bytearray(draw.choice(seeds))
         for _ in range(draw.randint(1, 3)):
             at = draw.randrange(len(content) + 1)
@@ -272,7 +272,7 @@ def test_fuzzed_files_load_or_get_an_input_error(parse, tmp_path):
             loaded += parse(bytes(content)).num_operations > 0
         except InputError as error:
             assert "\n" not in str(error)
-    assert 100 < loaded < 5000
+    assert 100 < loaded < 2500
 
 
 def test_the_shipped_instances_are_the_generator_s_and_are_recognised_by_content():

@@ -99,7 +99,7 @@ def test_actual_starts_are_kept_and_a_clash_is_named(cli, tmp_path):
             "machine,start,end\nSaw,03/04/2027,04/04/2027",
             "line 2: column 'start': .* say --dates",
         ),
-        ("downtime", "asset,start,end\nSaw,3,5", "no column is called machine"),
+        ("downtime", "asset,start,end\nSaw,3,5", "no column is called machine, but 'asset' names one"),
     ],
 )
 def test_a_bad_calendar_is_refused_with_its_place(flag, text, message, tmp_path):

@@ -120,6 +120,11 @@ def reading_options(command: Command) -> Command:
             metavar="ROLE=HEADER",
             help="Name a table's column, such as duration=Hours; or none, with due=.",
         ),
+        click.option(
+            "--ignore", multiple=True, metavar="NAME", help="A column, sheet or key that does not matter."
+        ),
+        click.option("--strict", is_flag=True, help="Refuse what would get a warning."),
+        click.option("--machines", metavar="FILE", help="Identical machines: rows of machine, count."),
         click.option("--setups", metavar="FILE", help="A table of setup times for a table of operations."),
         click.option("--calendar", metavar="FILE", help="Weekly shifts: rows of machine, days, from, to."),
         click.option("--downtime", metavar="FILE", help="Holidays and repairs: rows of machine, start, end."),
@@ -148,8 +153,10 @@ def reading_options(command: Command) -> Command:
     )
     @wraps(command)
     def wrapper(**given: Any) -> Any:
-        own = ("pick", "encoding", "decimal", "setups", "calendar", "downtime", "start_date", "unit", "dates")
-        stated = {name: given.pop(name) for name in own} | {"objective": given["objective"]}
+        own = ("pick", "encoding", "decimal", "ignore", "strict", "start_date", "unit", "dates")
+        stated = {name: given.pop(name) for name in (*own, "setups", "calendar", "downtime", "machines")} | {
+            "objective": given["objective"]
+        }
         hints = Hints(say, given.pop("format_"), columns=pairs(given.pop("columns"), "--column"), **stated)
         reading = Reading(
             hints, *(given.pop(name) for name in ("no_wait", "max_lag", "objective", "replan", "now"))

@@ -10,11 +10,13 @@ from itertools import pairwise
 from typing import Any
 
 from jsspdist.formats.hints import Hints
+from jsspdist.formats.tables.suspects import account_for_keys
+from jsspdist.model.caveats import Caveats
 from jsspdist.model.draft import Draft
-from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance
 from jsspdist.model.jobs import Job, Operation, draft_from_jobs, hours_from_rows, optional_time
-from jsspdist.model.quantities import Exact, exact_list
+from jsspdist.model.quantities import Exact, exact, exact_list
 from jsspdist.model.weekdays import NAMES, clock_face
 
 _TOP_KEYS = (
@@ -28,6 +30,8 @@ _TOP_KEYS = (
     "setups",
     "calendar",
     "downtime",
+    "warnings",
+    "unenforced_deadlines",
     "jobs",
 )
 _ROW_KEYS = {"calendar": ("machine", "days", "from", "to"), "downtime": ("machine", "start", "end")}
@@ -49,6 +53,8 @@ def load_json(text: str) -> Any:
     except InputError:
         raise
     except json.JSONDecodeError as error:
+        if error.msg == "Extra data" and error.lineno == 2 and text.count("\n") == text.count("}\n") > 0:
+            return load_json(f"[{','.join(text.strip().splitlines(keepends=True))}]")  # a record a line
         raise InputError(f"line {error.lineno}, column {error.colno}: not JSON ({error.msg})") from None
     except (RecursionError, ValueError, ArithmeticError):
         raise InputError("the JSON is nested too deeply, or holds a number that is too long") from None
@@ -120,9 +126,13 @@ def _names(value: Any, place: str) -> list[str]:
     return [_name(name, place) for name in (value if isinstance(value, list) else [value])]
 
 
-def parse_json(text: str, default_name: str, hints: Hints | None = None) -> Draft:
-    parser, hints = _Parser(), hints or Hints(lambda _: None)
-    top = parser.fields(load_json(text), "the file", _TOP_KEYS, ("jobs",))
+def parse_json(text: str, default_name: str) -> Draft:
+    return draft_of(load_json(text), default_name, Hints(lambda _: None))
+
+
+def draft_of(document: Any, default_name: str, hints: Hints) -> Draft:
+    parser = _Parser()
+    top = parser.fields(document, "the file", _TOP_KEYS, ("jobs",))
     jobs = [parser.job(job, f"jobs[{number}]") for number, job in enumerate(_list(top["jobs"], "jobs"))]
     setups: dict[Any, Any] = {}
     for number, item in enumerate(_list(top.get("setups", []), "setups")):
@@ -134,8 +144,8 @@ def parse_json(text: str, default_name: str, hints: Hints | None = None) -> Draf
     if not isinstance(open_shop := top.get("open_shop", False), bool):
         raise InputError("open_shop must be true or false")
     calendar, downtime = (parser.rows(top.get(kind, []), kind) for kind in _ROW_KEYS)
-    if parser.ignored:
-        hints.note(f"ignored keys: {', '.join(map(quoted, parser.ignored))}")
+    hints.explain("layout", "jsspdist's JSON")
+    account_for_keys(list(parser.ignored), hints)
     objective = top["objective"].strip().lower() if "objective" in top else None
     name = top.get("name") or default_name
     if hints.start_date is None:
@@ -143,7 +153,15 @@ def parse_json(text: str, default_name: str, hints: Hints | None = None) -> Draf
     clock = hints.clock(_name(top["unit"], "the unit") if "unit" in top else None)
     draft = draft_from_jobs(jobs, name, setups, open_shop, objective, dict.fromkeys(machines), clock)
     draft.hours, draft.now = hours_from_rows(calendar, downtime, clock), optional_time(top.get("now"), clock)
+    draft.caveats = _caveats(top)
     return draft
+
+
+def _caveats(top: dict[str, Any]) -> Caveats:
+    if not isinstance(deadlines := top.get("unenforced_deadlines", {}), dict):
+        raise InputError("unenforced_deadlines must be an object with a time for each job")
+    warnings = (printable(_name(text, "a warning")) for text in _list(top.get("warnings", []), "warnings"))
+    return Caveats(tuple(warnings), {job: exact(time) for job, time in deadlines.items()})
 
 
 def _text(value: object) -> str:
@@ -226,6 +244,11 @@ def to_json(instance: Instance) -> str:
         parts |= {"start_date": _text(clock.origin.isoformat()), "unit": _text(clock.unit)}
     if draft.now:
         parts["now"] = _number(draft.now)
+    if instance.warnings:
+        parts["warnings"] = _text(instance.warnings)
+    if deadlines := instance.caveats.deadlines:
+        entries = (f"{_text(job)}: {_number(time)}" for job, time in deadlines.items())
+        parts["unenforced_deadlines"] = f"{{{', '.join(entries)}}}"
     shifts = [
         _row(
             "calendar",

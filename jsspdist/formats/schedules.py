@@ -14,10 +14,12 @@ from jsspdist.formats.spelling.dates import DateReader, is_date
 from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.tables import grids
 from jsspdist.formats.tables.grids import Grid
-from jsspdist.formats.tables.headers import Table, Vocabulary, as_name
-from jsspdist.formats.tables.operations import JOB, MACHINE
+from jsspdist.formats.tables.headers import Table, as_name
+from jsspdist.formats.tables.roles import JOB, MACHINE
+from jsspdist.formats.tables.vocabulary import Role, Vocabulary
+from jsspdist.formats.tables.workbook import from_workbook
 from jsspdist.model.checker import Violation, check, wrong_machine
-from jsspdist.model.clock import clock_for
+from jsspdist.model.clock import TIME_UNITS, clock_for
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import MAX_TIME, Exact, exact, exact_list, snapped, unrounded
@@ -27,16 +29,17 @@ from jsspdist.model.schedule import Schedule
 STARTS = Vocabulary(
     {
         "job": JOB,
-        "start": "start starttime begin startsat actualstart started startdate",
-        "operation": "operation op | step sequence seq position",
+        "start": Role(("actual? (start at?|started) date? time?",)),
+        "operation": Role(("operation", "(operation)? (step|sequence|position)"), is_name=True),
         "machine": MACHINE,
-        "end": "end endtime finish finishtime completion",
-        "instance": "instance",
-        "origin": "origin",
-        "unit": "unit",
+        "end": Role(("(end|finish|completion) date? time?",)),
+        "instance": Role(("instance",), is_name=True),
+        "origin": Role(("origin",)),
+        "unit": Role(("unit",)),
+        "exact_start": Role(("exact start",)),
+        "exact_end": Role(("exact end",)),
     },
     required=("job", "start"),
-    takes_flag=False,
 )
 
 
@@ -73,7 +76,7 @@ def _content(path: str, hints: Hints) -> Grid | str:
     """Text that is no table must be job orders."""
     data = source.load(path)
     if source.is_zip(data):
-        return max(grids.from_workbook(data) or [Grid([], [])], key=lambda g: STARTS.header_of(g, hints)[1])
+        return max(from_workbook(data) or [Grid([], [])], key=lambda g: STARTS.header_of(g, hints)[1])
     if data.startswith(b"PAR1"):
         return grids.from_parquet(data)
     if (text := source.decode(data, hints)).lstrip().startswith(("{", "[")):
@@ -120,6 +123,7 @@ def _rows(grid: Grid, instance: Instance, hints: Hints, may_lack_starts: bool = 
     time = _time_reader(table, instance)
     starts = table.values("start", time, may_be_empty=may_lack_starts)
     ends = table.values("end", time, may_be_empty=True) if "end" in table else [None] * len(starts)
+    starts, ends = _made_exact(table, "exact_start", starts), _made_exact(table, "exact_end", ends)
     if instance.alternatives and "machine" not in table:
         raise InputError("there is no column for the machine, and the instance has alternative machines")
     job_names = table.values("job", as_name)
@@ -253,3 +257,15 @@ def _time_reader(table: Table, instance: Instance) -> Callable[[Any], Exact]:
         return unrounded(value, instance.tick)
 
     return time
+
+
+def _made_exact(table: Table, role: str, times: list[Any]) -> list[Any]:
+    """An export repeats as numbers the times that a date cannot hold. An edited date prevails."""
+    if role not in table or "unit" not in table:
+        return times
+    numbers = table.values(role, table.number_reader((role,)), may_be_empty=True)
+    slack = [Fraction(1, 500 * TIME_UNITS.get(as_name(unit), 1)) for unit in table.cells("unit")]
+    return [
+        number if None not in (time, number) and abs(Fraction(time) - Fraction(number)) <= most else time
+        for time, number, most in zip(times, numbers, slack, strict=True)
+    ]

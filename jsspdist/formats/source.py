@@ -19,6 +19,16 @@ from jsspdist.model.errors import InputError, printable, quoted
 MAX_BYTES = 256 * 2**20
 TOO_LARGE = f"the file is over the limit of {MAX_BYTES // 2**20} MiB, unpacked"
 
+_NO_TEXT = "this is not a text file, a workbook or a Parquet file"
+_OTHER_KINDS = {
+    b"%pdf-": "a PDF file",
+    b"\x89png": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"<?xml": "XML",
+    b"<html": "a web page",
+    b"<!doctype": "a web page",
+    b"{\\rtf": "a formatted document",
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -87,6 +97,9 @@ def decode(data: bytes, hints: Hints) -> str:
     """The text, with plain line breaks."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or a locked Excel file; save it as .xlsx or .csv")
+    for mark, kind in _OTHER_KINDS.items():
+        if data[:100].lstrip().lower().startswith(mark):
+            raise InputError(f"this is {kind}; save its table as .xlsx or .csv")
     encoding = hints.encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) > len(data[:200]) / 4:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
@@ -95,6 +108,8 @@ def decode(data: bytes, hints: Hints) -> str:
     except LookupError:
         raise InputError(f"there is no encoding {quoted(encoding)}") from None
     except UnicodeError as error:
+        if encoding is None and b"\0" in data:
+            raise InputError(_NO_TEXT) from None
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         text = data.decode("cp1252", "replace")
         is_partly_utf8 = not data.decode("utf-8", "ignore").isascii()
@@ -104,7 +119,7 @@ def decode(data: bytes, hints: Hints) -> str:
             ) from None
         hints.note(f"line {line} is not UTF-8: read as Windows-1252 (name another code page with --encoding)")
     if "\0" in text:
-        raise InputError("this is not a text file, a workbook or a Parquet file")
+        raise InputError(_NO_TEXT)
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.features import NO_LIMIT, NOT_YET, Alternatives, Progress
@@ -59,6 +60,7 @@ class Draft:
     uninterruptible: Collection[int] = ()  # operations
     now: Exact | None = None
     started: Mapping[int, Exact] = field(default_factory=dict)
+    caveats: Caveats = field(default_factory=Caveats)
 
     @property
     def operations(self) -> int:
@@ -136,6 +138,7 @@ class Draft:
             "machine": options.machine[quickest],
             "duration": duration[quickest],
             "tick": tick,
+            "caveats": self.caveats,
             "release": release,
             "min_lag": min_lag,
             "max_lag": limits,

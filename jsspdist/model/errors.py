@@ -1,5 +1,7 @@
 """The errors that jsspdist raises on purpose. Each message is one line, fit to show to a user."""
 
+from collections.abc import Sequence
+
 
 class JsspdistError(Exception):
     """Base of every error below."""
@@ -22,3 +24,7 @@ def quoted(value: object) -> str:
     """A user's value as it appears in a message."""
     text = str(value)
     return f"'{printable(text if len(text) <= 40 else text[:37] + '...')}'"
+
+
+def some_of(items: Sequence[str], separator: str = ", ", most: int = 10) -> str:
+    return separator.join([*items[:most], *[f"and {len(items) - most:,} more"] * (len(items) > most)])

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from jsspdist.model.calendars import Calendars
+from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock, clock_for
 from jsspdist.model.draft import COSTS_TOO_LARGE, Draft
 from jsspdist.model.errors import InputError, printable
@@ -81,6 +82,7 @@ class Instance:
     calendars: Calendars | None
     uninterruptible: Array | None  # of each operation
     progress: Progress | None
+    caveats: Caveats
 
     @staticmethod
     def from_jobs(
@@ -111,6 +113,7 @@ class Instance:
             optional_time(now, draft.clock),
         )
         if warning := draft.hours.strangers(set(draft.machine_names)):
+            draft.caveats = Caveats((warning,))
             logging.getLogger("jsspdist").warning(warning)
         return Instance.from_draft(draft)
 
@@ -146,6 +149,7 @@ class Instance:
             operation_names=self.operation_names,
             clock=self.clock,
             hours=self.hours,
+            caveats=self.caveats,
             uninterruptible=()
             if self.uninterruptible is None
             else np.flatnonzero(self.uninterruptible).tolist(),
@@ -199,6 +203,11 @@ class Instance:
             # To the input's last decimal place, as the published instances are rounded to whole units.
             draft.limit_waits(exact(max_lag or 0), decimal_scale(self.tick))
         return Instance.from_draft(draft)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was assumed or left out in reading it, although that could change the answer."""
+        return self.caveats.warnings
 
     @property
     def num_jobs(self) -> int:

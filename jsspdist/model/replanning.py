@@ -9,13 +9,11 @@ import numpy as np
 
 from jsspdist.model.checker import check, wrong_machine
 from jsspdist.model.clock import Clock
-from jsspdist.model.errors import InputError
+from jsspdist.model.errors import InputError, some_of
 from jsspdist.model.features import NOT_YET
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, Exact, exact, exact_list
 from jsspdist.model.schedule import Schedule
-
-_CLASHES_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -107,5 +105,4 @@ def expect_no_clash(instance: Instance) -> None:
 
 
 def _clash(messages: list[str]) -> InputError:
-    more = f"; and {len(messages) - _CLASHES_SHOWN} more" * (len(messages) > _CLASHES_SHOWN)
-    return InputError(f"what has begun cannot be kept: {'; '.join(messages[:_CLASHES_SHOWN])}{more}")
+    return InputError(f"what has begun cannot be kept: {some_of(messages, '; ', 3)}")

@@ -1,9 +1,12 @@
 """What a run reports."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Literal, TypeAlias
 
+from jsspdist.model.errors import printable, quoted, some_of
 from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import show
 from jsspdist.model.schedule import Schedule
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -39,6 +42,21 @@ class Result:
         if self.objective is None or self.lower_bound is None:
             return None
         return 100 * (self.objective - self.lower_bound) / self.objective if self.objective else 0.0
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The instance's, and one for the deadlines that the schedule misses."""
+        instance, deadlines, schedule = self.instance, self.instance.caveats.deadlines, self.schedule
+        if not schedule or not deadlines:
+            return instance.warnings
+        moment, tick = instance.clock.text if instance.clock else show, schedule.fine_instance.tick
+        missed = [
+            f"job {quoted(job)} ends at {moment(float(end * tick))}, after {moment(float(deadlines[job]))}"
+            for job, end in zip(instance.job_names, schedule.job_end_ticks.tolist(), strict=True)
+            if job in deadlines and end * tick > Fraction(deadlines[job])
+        ]
+        warning = f"{printable(instance.name)}: the schedule misses deadlines: {some_of(missed, '; ')}"
+        return (*instance.warnings, warning) if missed else instance.warnings
 
 
 @dataclass(frozen=True)

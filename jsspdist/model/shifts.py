@@ -1,7 +1,7 @@
 """Shifts and downtime as users state them, and their way to calendars."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from jsspdist.model.calendars import ALWAYS, FOREVER, Calendar, Calendars
 from jsspdist.model.clock import DAY, NEEDS_CLOCK, WEEK, Clock
-from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.errors import InputError, quoted, some_of
 from jsspdist.model.quantities import Array, Exact
 from jsspdist.model.weekdays import clock_face
 
@@ -66,8 +66,26 @@ class WorkingHours:
         named = dict.fromkeys(row[0] for rows in (self.shifts, self.downtime) for row in rows)
         if not (unused := [quoted(name) for name in named if name is not None and name not in machines]):
             return None
-        names = ", ".join(unused[:10]) + ", ..." * (len(unused) > 10)
-        return f"no operation uses machine {names}, so its shifts or downtime change nothing"
+        return f"no operation uses machine {some_of(unused)}, so its shifts or downtime change nothing"
+
+    def for_members(self, groups: Mapping[str, Sequence[str]]) -> "WorkingHours":
+        """A group's rows serve each of its machines. Shifts of a machine's own take their place."""
+        own = {row.machine for row in self.shifts}
+
+        def members(name: str | None) -> Sequence[str | None]:
+            return groups.get(name or "", [name])
+
+        if sum(len(members(row[0])) for rows in (self.shifts, self.downtime) for row in rows) > MAX_STRETCHES:
+            raise InputError(f"the calendars are over the limit of {MAX_STRETCHES:,} shifts")
+        return WorkingHours(
+            tuple(
+                row._replace(machine=name)
+                for row in self.shifts
+                for name in members(row.machine)
+                if name == row.machine or name not in own
+            ),
+            tuple(row._replace(machine=name) for row in self.downtime for name in members(row.machine)),
+        )
 
     def only(self, machines: Collection[str]) -> "WorkingHours":
         return WorkingHours(

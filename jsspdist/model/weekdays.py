@@ -16,6 +16,7 @@ _SPELLED_OUT = (
     ("saturday", "samstag"),
     ("sunday", "sonntag"),
 )
+_LONGEST = 200  # letters
 _GROUPS = {
     r"daily|every ?day|all( days| week)?": "mon-sun",
     r"(week|work)days?": "mon-fri",
@@ -27,6 +28,8 @@ _TIME = re.compile(r"([0-9]{1,2})(?:[:.h]([0-9]{2})(?::([0-9]{2}))?)? ?(?:([ap])
 def weekdays(days: object) -> tuple[int, ...]:
     """From 0 for Monday. A range may wrap round, as Sun-Thu does."""
     text = ",".join(map(str, days)) if isinstance(days, list | tuple) else str(days)
+    if len(text) > _LONGEST:
+        raise _no_days(days)
     text = re.sub(r"\s*(-|\u2013|\u2014|\.\.+|\b(to|through|thru|bis)\b)\s*", "-", text.lower())
     for group, spelled in _GROUPS.items():
         text = re.sub(rf"\b({group})\b", spelled, text)
@@ -43,7 +46,11 @@ def _weekday(word: str, whole: object) -> int:
     for day, names in enumerate(_SPELLED_OUT):
         if len(word) > 1 and any(name.startswith(word) for name in names):
             return day
-    raise InputError(f"{quoted(whole)} is not days of the week, such as Mon-Fri or Sat,Sun")
+    raise _no_days(whole)
+
+
+def _no_days(days: object) -> InputError:
+    return InputError(f"{quoted(days)} is not days of the week, such as Mon-Fri or Sat,Sun")
 
 
 def time_of_day(value: object) -> int:

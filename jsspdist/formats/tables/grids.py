@@ -1,40 +1,69 @@
-"""Cells from CSV, workbooks, Parquet and data frames, before any of them has a meaning."""
+"""Cells from CSV, Parquet and data frames, before any of them has a meaning."""
 
 import csv
 import io
 import re
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, time
 from itertools import islice
 from typing import Any
+
+import numpy as np
 
 from jsspdist.formats.source import MAX_BYTES, TOO_LARGE
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import MAX_OPERATIONS
 
 HEADER_WITHIN = 50  # rows
-_MERGED_CELLS_UP_TO = 2**20  # bytes; finding them takes a second pass
+MAX_COLUMNS = 2_000
+_MARKDOWN_RULE = re.compile(r"[-: ]{6,}")
 _TOO_MANY = f"the table is over the limit of {MAX_OPERATIONS:,} operations"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A cell without a value to trust. It matters only if it is used."""
+
+    place: str
+    cause: str
+
+    def error(self) -> InputError:
+        return InputError(f"{self.place}: {self.cause}")
+
+    def __str__(self) -> str:
+        return "(no value)"
 
 
 @dataclass(eq=False)
 class Grid:
-    """Rows that are not empty. An empty cell is "", and text has no spaces around it."""
+    """Rows that are not empty. An empty cell is "", text has no spaces around it, and a list is a tuple."""
 
     rows: list[Sequence[Any]]
     numbers: Sequence[int]  # of each row, as the user counts
     word: str = "row"
     name: str | None = None  # of a workbook's sheet
     separator: str | None = None
+    has_faults: bool = False
+    splits_names: bool = True  # whether a cell of text may be a list
+    made_columns: int = (
+        0  # this many first ones come from another layout, and their headers are not the user's
+    )
+    borrowed: dict[int, "Grid"] = field(default_factory=dict)  # by column: one that knows its cells' places
 
-    def error(self, row: int, cause: object) -> InputError:
+    def error(self, row: int, cause: object, column: int | None = None) -> InputError:
+        if column in self.borrowed:
+            return self.borrowed[column].error(row, cause)
         sheet = f"sheet {quoted(self.name)}, " if self.name else ""
         return InputError(f"{sheet}{self.word} {self.numbers[row]}: {cause}")
 
+    def expect_no_faults(self) -> None:
+        for cell in (cell for cells in self.rows for cell in cells) if self.has_faults else ():
+            if isinstance(cell, Fault):
+                raise cell.error()
 
-def _collect(numbered: Iterable[tuple[int, Sequence[Any]]], **details: Any) -> Grid:
+
+def collect(numbered: Iterable[tuple[int, Sequence[Any]]], **details: Any) -> Grid:
     rows, numbers = [], []
     for number, cells in numbered:
         if cells.count("") < len(cells):
@@ -52,7 +81,8 @@ def _csv_rows(text: str, separator: str) -> Iterator[tuple[int, Sequence[str]]]:
         for cells in reader:
             if reader.line_num > line and text.count('"') % 2:
                 raise InputError(f"line {line}: a quotation mark is never closed")
-            yield line, tuple(map(str.strip, cells))
+            if separator != "|" or not _MARKDOWN_RULE.fullmatch("".join(cells)):
+                yield line, tuple(map(str.strip, cells))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {line}: {error}") from None
@@ -74,73 +104,17 @@ def from_csv(text: str, score: Callable[[Sequence[Any]], int], separators: str =
     if text.count(separator) > 2 * MAX_OPERATIONS and text.count("\n") > 2 * MAX_OPERATIONS:
         raise InputError(_TOO_MANY)
     text = re.sub(r'\A"?sep=."?(?=\n)', "", text)  # Excel's way to name the separator
-    return _collect(_csv_rows(text, separator), word="line", separator=separator)
+    return collect(_csv_rows(text, separator), word="line", separator=separator)
 
 
 def plain(value: Any) -> Any:
     if isinstance(value, str):
         return value.strip()
-    if isinstance(value, list | dict | bytes):
+    if isinstance(value, list | tuple | np.ndarray) and all(np.isscalar(item) for item in value):
+        return tuple(map(plain, value)) or ""
+    if not isinstance(value, Hashable) or isinstance(value, bytes | tuple):
         return str(value)
-    return "" if value is None or (isinstance(value, float) and value != value) else value
-
-
-def _shown(cell: Any) -> Any:
-    """A number in a format such as 000 is a name with leading zeros, and a date may show no time."""
-    if (
-        isinstance(cell.value, datetime)
-        and cell.value.time() == time()
-        and "h" not in cell.number_format.lower()
-    ):
-        return cell.value.date()
-    if isinstance(cell.value, int) and len(cell.number_format) > 1 and set(cell.number_format) == {"0"}:
-        return str(cell.value).zfill(len(cell.number_format))
-    return plain(cell.value)
-
-
-def from_workbook(data: bytes) -> list[Grid]:
-    import openpyxl
-
-    grids, is_small = [], len(data) <= _MERGED_CELLS_UP_TO
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, never about values
-            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in workbook.worksheets:
-                merged = _merged_down(sheet) if is_small else {}
-                sheet.reset_dimensions()  # some programs state them wrongly
-                rows = _filled(([_shown(cell) for cell in row] for row in sheet.iter_rows()), merged)
-                grids.append(_collect(rows, name=sheet.title))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its XML and zip libraries raise
-        raise InputError(f"the workbook cannot be read ({quoted(error)})") from None
-    return [grid for grid in grids if grid.rows]
-
-
-def _merged_down(sheet: Any) -> dict[int, list[tuple[int, int]]]:
-    """For the first row of each merged range: its column, and its last row."""
-    from openpyxl.utils import range_boundaries
-
-    with sheet._get_source() as source:
-        ranges = re.findall(rb'<(?:\w+:)?mergeCell ref="([A-Z0-9:]+)"', source.read())
-    merged: dict[int, list[tuple[int, int]]] = {}
-    for column, first, _, last in (range_boundaries(text.decode()) for text in ranges):
-        merged.setdefault(first, []).append((column - 1, last))
-    return merged
-
-
-def _filled(
-    rows: Iterable[list[Any]], merged: dict[int, list[tuple[int, int]]]
-) -> Iterator[tuple[int, list[Any]]]:
-    """A cell that is merged downwards, as a job's name often is, counts in each of its rows."""
-    carried: dict[int, tuple[int, Any]] = {}
-    for number, cells in enumerate(rows, 1):
-        for column, last in merged.get(number, ()):
-            carried[column] = last, cells[column] if column < len(cells) else ""
-        for column, (last, value) in carried.items() if cells.count("") < len(cells) else ():
-            if number <= last and column < len(cells):
-                cells[column] = value
-        yield number, cells
+    return "" if value is None or (isinstance(value, float | np.floating) and value != value) else value
 
 
 def from_parquet(data: bytes) -> Grid:
@@ -178,9 +152,10 @@ def from_frame(frame: Any) -> Grid:
         except (pa.ArrowException, TypeError, ValueError):
             raise InputError(f"a {type(frame).__name__} is neither a path nor a table") from None
         names = table.column_names
+        # As a float64, the float32 0.1 would be 0.10000000149.
         columns = [list(c.to_numpy()) if c.type == pa.float32() else c.to_pylist() for c in table.columns]
     body = zip(*(map(plain, _days_if_all_are(column)) for column in columns), strict=True)
-    return _collect(enumerate([tuple(map(str, names)), *body]))
+    return collect(enumerate([tuple(map(str, names)), *body]))
 
 
 def _days_if_all_are(column: list[Any]) -> list[Any]:

@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
+from typing import Any
 
-from jsspdist.formats.hints import Hints
-from jsspdist.formats.tables.headers import Table
+from jsspdist.formats.hints import Hints, flag
+from jsspdist.formats.tables.headers import Table, as_name
+from jsspdist.formats.tables.roles import LISTS_MACHINES
 from jsspdist.model.errors import quoted
 
 _BRACKETED = re.compile(r"[\[({](.*)[\])}]", re.DOTALL)
@@ -18,11 +20,24 @@ def parts_of(cell: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, map(str.strip, cell.split(separator)))))
 
 
-def machine_lists(
-    table: Table, cells: list[str], header_says_so: bool, hints: Hints
-) -> dict[str, tuple[str, ...]]:
+def machines_by_row(table: Table, hints: Hints) -> list[tuple[str, ...]]:
+    cells = table.values("machine", lambda cell: _names(cell) if isinstance(cell, tuple) else as_name(cell))
+    named, lists = hints.columns.get("machines"), {}
+    if named != "" and table.grid.splits_names:
+        says_so = bool(named) or table.ranks["machine"].phrase == LISTS_MACHINES
+        lists = _lists(
+            table, [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)], says_so, hints
+        )
+    return [cell if isinstance(cell, tuple) else lists.get(cell, (cell,)) for cell in cells]
+
+
+def _names(cell: tuple[Any, ...]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(as_name, cell)))
+
+
+def _lists(table: Table, cells: list[str], header_says_so: bool, hints: Hints) -> dict[str, tuple[str, ...]]:
     """The cells that are lists, with their machines."""
-    parts = {cell: parts_of(cell) for cell in dict.fromkeys(cells)}
+    parts = {cell: parts_of(cell) for cell in cells}
     if header_says_so:
         return {cell: own for cell, own in parts.items() if own}
     alone = {cell for cell, own in parts.items() if len(own) < 2}
@@ -36,8 +51,11 @@ def machine_lists(
         )
     for cell, own in parts.items():
         if cell not in alone and cell not in lists and _looks_like_a_list(cell, own, alone):
-            flag = f"--column {quoted('machines=' + table.title('machine')[1:-1])}"
-            hints.note(f"{quoted(cell)} is taken for one machine's name; if it is a list, say {flag}")
+            as_list = flag("--column", f"machines={table.header[table.columns['machine']]}")
+            hints.warn(
+                f"{quoted(cell)} is taken for one machine's name; say {as_list} if it is a list, "
+                "or else --column machines="
+            )
             break
     return lists
 

@@ -99,9 +99,8 @@ class _Names:
         could_be_jobs = all(self._other_job(o, name) is not None for o, _, name in mentions)
         could_be_own = all(self._in_own_job(o, name) for o, _, name in mentions)
         if mentions and could_be_jobs and could_be_own:
-            hints.note(
-                f"{self._table.title('predecessor')} is taken to name jobs, though it could name steps"
-            )
+            both = f"{self._table.title('predecessor')} is taken to name jobs, though it could name steps"
+            hints.warn(f"{both}; if it does, give jobs and steps different names")
         own: Waits = {}
         awaited: Waits = {}
         for operation, row, name in mentions:

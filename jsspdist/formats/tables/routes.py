@@ -16,8 +16,9 @@ from jsspdist.model.errors import quoted
 _LABELLED_STEP = re.compile(r"[A-Za-z]+[ ._-]*([0-9]{1,15})")
 
 
-def numbered(names: list[str]) -> tuple[list[str], list[int]]:
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
+def numbered(names: list[str], key: Callable[[str], Any] = lambda name: 0) -> tuple[list[str], list[int]]:
+    """By `key`, and then by first use."""
+    numbers = {name: number for number, name in enumerate(sorted(dict.fromkeys(names), key=key))}
     return list(numbers), [numbers[name] for name in names]
 
 
@@ -28,11 +29,11 @@ class Routes:
         self, table: Table, machines: list[tuple[str, ...]], read: NumberReader, hints: Hints
     ) -> None:
         self.table, self.machines = table, machines
-        self.job_names, self._job_of_row = numbered(table.values("job", as_name))
+        self.job_names, self.job_of_row = numbered(table.values("job", as_name))
         steps = self._steps(read)
         # The rows of each operation, job by job.
         self.operations = self._by_name(hints) if steps is None else self._by_step(steps)
-        self.job = [self._job_of_row[rows[0]] for rows in self.operations]
+        self.job = [self.job_of_row[rows[0]] for rows in self.operations]
         self.job_sizes = np.bincount(self.job)
         self.follows: dict[int, list[int]] = {}
         self.after: dict[int, list[int]] = {}
@@ -50,12 +51,19 @@ class Routes:
         places = (str(place + 1) for size in self.job_sizes.tolist() for place in range(size))
         return [] if names == list(places) else names
 
+    def in_order_of_rows(self) -> list[list[int]]:
+        """The first row of each job's operations, if nothing else says in which order they come."""
+        if "step" in self.table or self.follows:
+            return []
+        by_job = groupby(self.operations, lambda rows: self.job_of_row[rows[0]])
+        return [[rows[0] for rows in own] for _, own in by_job]
+
     def by_operation(self, role: str, convert: Callable[[Any], Any]) -> list[Any]:
         """An operation's value may stand in any or all of its rows."""
         return self._agreed(role, convert, self.operations, " for one operation")
 
     def by_job(self, role: str, convert: Callable[[Any], Any]) -> list[Any]:
-        by_job = groupby(self.operations, lambda rows: self._job_of_row[rows[0]])
+        by_job = groupby(self.operations, lambda rows: self.job_of_row[rows[0]])
         return self._agreed(
             role, convert, (sorted(row for rows in own for row in rows) for _, own in by_job), ""
         )
@@ -80,7 +88,7 @@ class Routes:
         return agreed
 
     def _job_name(self, row: int) -> str:
-        return f"job {quoted(self.job_names[self._job_of_row[row]])}"
+        return f"job {quoted(self.job_names[self.job_of_row[row]])}"
 
     def _steps(self, read: NumberReader) -> list[float] | None:
         """A column called "operation" may hold names, and one called "order" the customer's number."""
@@ -92,9 +100,11 @@ class Routes:
         table = self.table
         if "step" not in table:
             return None
-        if rank := table.ranks["step"]:
+        if (rank := table.ranks["step"].phrase) or (
+            table.heading("step").mentions("name process") and not table.is_named("step")
+        ):
             cells = table.cells("step")
-            own = set(zip(self._job_of_row, cells, strict=True))
+            own = set(zip(self.job_of_row, cells, strict=True))
             if set(cells) == {""} or (rank > 1 and len(own) == len(self.job_names)):
                 table.forget("step")
                 return None
@@ -107,8 +117,8 @@ class Routes:
         return table.values("step", as_step)
 
     def _by_step(self, steps: list[float]) -> list[list[int]]:
-        keys = list(zip(self._job_of_row, steps, strict=True))
-        order = np.lexsort((steps, self._job_of_row)).tolist()
+        keys = list(zip(self.job_of_row, steps, strict=True))
+        order = np.lexsort((steps, self.job_of_row)).tolist()
         operations = [list(rows) for _, rows in groupby(order, keys.__getitem__)]
         for rows in operations if len(operations) < len(order) else ():
             seen: set[str] = set()
@@ -121,7 +131,7 @@ class Routes:
 
     def _by_name(self, hints: Hints) -> list[list[int]]:
         """In the order of the rows. Neighbours with one name and different machines are alternatives."""
-        job, operations = self._job_of_row, list[list[int]]()
+        job, operations = self.job_of_row, list[list[int]]()
         names = self.table.cells("name") if "name" in self.table else [""] * len(job)
         for row, name in enumerate(names):
             is_same = name != "" and row and (job[row - 1], names[row - 1]) == (job[row], name)

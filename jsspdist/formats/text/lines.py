@@ -11,8 +11,9 @@ from jsspdist.model.quantities import MAX_OPERATIONS, Exact
 
 _NAME_LINE = re.compile(r"instance\s+(\S+)", re.IGNORECASE)
 _RULE = re.compile(r"[+]{3,}( EOF [+]+)?")
-_LABEL = re.compile(r"(nb of jobs.*|times|machines|processing times)\s*:?", re.IGNORECASE)
-_TAILLARD_HEADER = re.compile(r"(\d+\s+){2}(\d{5,}\s+){2}\d+\s+\d+")
+_LABEL = re.compile(r"((nb|number) of jobs.*|times|machines|processing times)\s*:?", re.IGNORECASE)
+_TAILLARD_HEADER = re.compile(r"(\d+\s+){2}(\d{5,}\s+){1,2}\d+\s+\d+")
+_TIMES = ("times", "processing times")
 
 
 class Row(NamedTuple):
@@ -29,6 +30,7 @@ class Section:
 
     name: str | None = None
     lines: list[tuple[int, str]] = field(default_factory=list)
+    label: str = ""  # of its durations
 
 
 @dataclass
@@ -39,6 +41,7 @@ class Sheet:
     rows: list[Row]
     lags_from: int | None  # the first row after the line "RES="
     last_words: list[str]  # of each row, as written
+    label: str = ""
 
     def size(self, place: int, what: str) -> int:
         value = self.header.numbers[place] if place < len(self.header.numbers) else None
@@ -60,10 +63,11 @@ def sections(text: str) -> list[Section]:
         if line[0] in "iI" and (match := _NAME_LINE.fullmatch(line)):
             found.append(Section(match[1]))
         elif line[0].isdigit() or not (_RULE.fullmatch(line) or _LABEL.fullmatch(line)):
-            is_labelled = place + 1 < len(lines) and lines[place + 1][1].lower().startswith("times")
+            is_labelled = place + 1 < len(lines) and lines[place + 1][1].lower().startswith(_TIMES)
             if not has_names and found[-1].lines and is_labelled and _TAILLARD_HEADER.fullmatch(line):
                 found.append(Section())
             found[-1].lines.append((number, line))
+            found[-1].label = lines[place + 1][1].lower() if is_labelled else found[-1].label
     # What comes before the first name or header is a preface, unless it holds an instance of its own.
     if len(found) > 1 and not any(all(map(is_number, line.split())) for _, line in found[0].lines):
         del found[0]
@@ -101,7 +105,12 @@ def parse(section: Section, hints: Hints) -> Sheet:
         if words:
             rows.append(Row(number, _numbers(number, line, words, read)))
             last_words.append(words[-1])
-    return Sheet(rows[0], rows[1:], lags_from, last_words[1:])
+    return Sheet(rows[0], rows[1:], lags_from, last_words[1:], section.label)
+
+
+def has_numbers(text: str) -> bool:
+    """Whether an early line is nothing else."""
+    return any(_is_numeric(line.partition("#")[0].strip()) for line in text[:100_000].split("\n"))
 
 
 def _is_numeric(line: str) -> bool:

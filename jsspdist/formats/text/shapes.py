@@ -13,6 +13,8 @@ _READERS: dict[str, Callable[[Sheet, Hints], Draft]] = {
     "standard": standard.read,
     "taillard": matrices.read_taillard,
     "openshop": matrices.read_open_shop,
+    "flowshop": matrices.read_flow_shop,
+    "flowshop-by-machine": matrices.read_flow_shop_by_machine,
     "setups": variants.read_setups,
     "timelag": variants.read_time_lags,
     "beck-refalo": variants.read_beck_refalo,
@@ -24,6 +26,7 @@ _READERS: dict[str, Callable[[Sheet, Hints], Draft]] = {
 
 def read_sheet(sheet: Sheet, hints: Hints) -> Draft:
     if hints.format:
+        hints.explain("layout", hints.format)
         return _READERS[hints.format](sheet, hints)
     drafts, errors = {}, []
     for name in _candidates(sheet):
@@ -35,9 +38,25 @@ def read_sheet(sheet: Sheet, hints: Hints) -> Draft:
         raise InputError(
             "this could be " + " or ".join(f"the {name} format (--format {name})" for name in drafts)
         )
+    if not drafts and len(sheet.header.numbers) == 2 and matrices.is_by_machine(sheet):
+        raise InputError(
+            f"{errors[0]}; if this is a flow shop with a row for each machine, say --format flowshop"
+        )
     if not drafts:
         raise errors[0]
-    return drafts.popitem()[1]
+    name, draft = drafts.popitem()
+    hints.explain("layout", name)
+    if name == "openshop" and len(sheet.header.numbers) == 2:
+        hints.warn(
+            "a bare matrix is taken for an open shop, but it could be a flow shop; "
+            "say --format openshop or --format flowshop"
+        )
+    if name == "taillard" and sheet.label.startswith("processing"):
+        hints.warn(
+            "this is taken for a job shop, but it is labelled as Taillard's open shops are; "
+            "say --format taillard or --format openshop"
+        )
+    return draft
 
 
 def _candidates(sheet: Sheet) -> list[str]:
@@ -75,6 +94,8 @@ def _without_choice(sheet: Sheet) -> list[str]:
     header = sheet.header.numbers
     if len(header) in (4, 6):  # with seeds, and perhaps bounds
         return ["openshop" if matrices.has_shape(sheet, 1) else "taillard"]
+    if len(header) == 5:  # a seed and bounds
+        return ["flowshop"]
     if len(header) != 2:
         return ["standard"]
     if matrices.has_shape(sheet, 2):
