@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from jsspdist.formats.job_orders import to_job_orders
-from jsspdist.model.clock import Clock
+from jsspdist.model.clock import TIME_UNITS, Clock
 from jsspdist.model.errors import InputError
 from jsspdist.model.quantities import show
 from jsspdist.model.schedule import Schedule
 from jsspdist.report.render import inert
 
 SUFFIXES = (".csv", ".xlsx", ".json", ".txt")
+_FINEST_DATE = 0.003  # seconds. A spreadsheet's dates keep milliseconds.
 
 
 def export(schedule: Schedule, path: Path, clock: Clock | None) -> None:
@@ -28,6 +29,9 @@ def export(schedule: Schedule, path: Path, clock: Clock | None) -> None:
     if clock:  # with the origin and the unit, the times can be read back
         header += ["origin", "unit"]
         rows = [(*row[:3], clock.at(row.start), clock.at(row.end), clock.origin, clock.unit) for row in rows]
+    if clock and schedule.fine_instance.tick * TIME_UNITS[clock.unit] < _FINEST_DATE:
+        header += ["exact start", "exact end"]
+        rows = [(*row, own.start, own.end) for row, own in zip(rows, schedule, strict=True)]
     if suffix == ".xlsx":
         from jsspdist.report.workbook import write_workbook
 
