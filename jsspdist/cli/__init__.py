@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import click
 
-from jsspdist.cli import bench, check, compile, export, gantt, generate, methods, report, solve
+from jsspdist.cli import bench, check, compile, describe, export, gantt, generate, methods, report, solve
 from jsspdist.model.errors import InputError, JsspdistError, printable
 from jsspdist.version import __version__
 
@@ -24,7 +24,7 @@ def cli() -> None:
     """
 
 
-for module in (solve, check, gantt, export, report, bench, generate, methods, compile):
+for module in (solve, describe, check, gantt, export, report, bench, generate, methods, compile):
     cli.add_command(module.command)
 
 
