@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from jsspdist.cli.inputs import writing
-from jsspdist.cli.solve import announce_records
+from jsspdist.cli.solve import announce_records, print_warnings
 
 _STYLE_OF = {".md": "markdown", ".csv": "csv", ".tex": "latex"}
 
@@ -38,6 +38,7 @@ def report(folders: Sequence[Path], output: Path | None, style: str | None, chos
     for folder in folders:
         inside = [] if holds_run(folder) else [path.parent for path in sorted(folder.glob("*/run.json"))]
         runs += map(Run, inside or [folder])
+    warnings = list(dict.fromkeys(text for run in runs for result in run.results for text in result.warnings))
     suffix = output.suffix.lower() if output else ""
     style = style or _STYLE_OF.get(suffix)
     chosen = chosen or (["results", "finders"] if len(runs) == 1 else ["instances", "groups"])
@@ -47,12 +48,15 @@ def report(folders: Sequence[Path], output: Path | None, style: str | None, chos
     ]  # a CSV file is one table
     if output:
         with writing(output, (".html", *_STYLE_OF)):
-            output.write_text(as_text(tables, style or "") if tables else report_page(runs), encoding="utf-8")
+            output.write_text(
+                as_text(tables, style or "", warnings) if tables else report_page(runs), encoding="utf-8"
+            )
     elif style:
-        click.echo(as_text(tables, style), nl=False)
+        click.echo(as_text(tables, style, warnings), nl=False)
     else:
         for table in tables:
             click.secho(f"\n{table.title}", bold=True)
             print_table(table)
+    print_warnings((result for run in runs for result in run.results), to_stderr=bool(style or output))
     for run in runs:
         announce_records(run.results, run.folder)

@@ -3,6 +3,7 @@
 import json
 import shlex
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import fields
 from itertools import count
@@ -153,7 +154,13 @@ def _print_table(results: list[Result], folder: Path) -> None:
 
     if results:
         print_table(results_table(results))
+    print_warnings(results)
     click.echo(f"Run folder: {printable(str(folder))}")
+
+
+def print_warnings(results: Iterable[Result], to_stderr: bool = False) -> None:
+    for text in dict.fromkeys(text for result in results for text in result.warnings):
+        click.secho(f"Warning: {printable(text)}", fg="yellow", err=to_stderr)
 
 
 def _print_json(results: list[Result], folder: Path) -> None:
@@ -162,6 +169,7 @@ def _print_json(results: list[Result], folder: Path) -> None:
     rows = [
         result_row(result)
         | {"statistics": result.statistics, "best_known": getattr(best_known(result.instance), "upper", None)}
+        | {"warnings": result.warnings}
         for result in results
     ]
     click.echo(json.dumps({"folder": str(folder), "results": rows}, indent=2))

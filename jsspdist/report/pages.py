@@ -37,7 +37,9 @@ def gantt_page(schedule: Schedule, by: str, critical: bool) -> str:
 
 def report_page(runs: Sequence[Run]) -> str:
     results = [result for run in runs for result in run.results]
-    parts = [f'<p class="record">{html.escape(sentence)}</p>' for _, sentence in records(results)]
+    warnings = dict.fromkeys(text for result in results for text in result.warnings)
+    parts = [f'<p class="warning">Warning: {html.escape(printable(text))}</p>' for text in warnings]
+    parts += [f'<p class="record">{html.escape(sentence)}</p>' for _, sentence in records(results)]
     statistics = [f"<h2>{table.title}</h2>{as_html(table)}" for table in tables_of(runs).values()]
     statistics.append(f'<p class="hint">{_MEASURES}</p>')
     schedule = results[0].schedule if len(results) == 1 else None
@@ -45,7 +47,7 @@ def report_page(runs: Sequence[Run]) -> str:
         details = _details(next(run for run in runs if run.results), results[0])
         statistics.append(_panel({**details, "chart": None, "utilisation": None}))
         folded = f"<details><summary>Statistics of the search</summary>{''.join(statistics)}</details>"
-        parts = [_for_planners(schedule), "<h2>Plan</h2>", _panel({"chart": details["chart"]}), folded]
+        parts += [_for_planners(schedule), "<h2>Plan</h2>", _panel({"chart": details["chart"]}), folded]
         return _page(schedule.instance.name, "\n".join(parts))
     parts += [*statistics, "<h2>Instances</h2>"]
     for run in runs:

@@ -115,5 +115,8 @@ def as_html(table: Table) -> str:
 STYLES: dict[str, Callable[[Table], str]] = {"markdown": _markdown, "csv": _csv, "latex": _latex}
 
 
-def as_text(tables: Sequence[Table], style: str) -> str:
+def as_text(tables: Sequence[Table], style: str, warnings: Sequence[str] = ()) -> str:
+    """A CSV file is one table, so it has no place for the warnings."""
+    if warnings and style != "csv":
+        tables = [*tables, Table("Warnings", ["warning"], [[text] for text in warnings], 1)]
     return "\n".join(map(STYLES[style], tables))

@@ -29,6 +29,8 @@ def write_workbook(schedule: Schedule, path: Path, operations: Rows, clock: Cloc
     if len(schedule) > _SHEET_ROWS:
         raise InputError(f"a sheet holds {_SHEET_ROWS:,} operations, not {len(schedule):,}; export as .csv")
     sheets = {"Schedule": operations, "Orders": _orders(schedule, clock), "Load": _loads(schedule, clock)}
+    if warnings := schedule.instance.warnings:
+        sheets["Warnings"] = [("warning",), *zip(warnings)]
     for machine, rows in _work_lists(schedule, clock):
         sheets[_title(machine, [*sheets, "History"])] = rows  # Excel keeps that name for itself
     with path.open("wb") as file:
