@@ -21,7 +21,8 @@ class _Tuning(NamedTuple):
 
 
 _CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
-_FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)  # also for sums over the jobs
+_FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)
+_SUMS = _Tuning(size=0.16, generations=170, apart=0.5)
 
 
 class Selection(NamedTuple):
@@ -38,7 +39,7 @@ class Evolution:
     ) -> None:
         self._budget, self._random = budget, np.random.default_rng(seed)
         self._is_large = instance.num_operations > LARGE
-        self._tuning = _FLEXIBLE if instance.alternatives or instance.is_sum else _CLASSIC
+        self._tuning = _SUMS if instance.is_sum else _FLEXIBLE if instance.alternatives else _CLASSIC
         self._pool = Pool(instance, self._pool_size(instance, members), self._tuning.apart)
         self._start = self._unused_start = start
         self._iterations = 0  # that recombiners have spent
@@ -92,4 +93,4 @@ class Evolution:
         done = self._iterations if self._pool.elites else 0
         planned = self._budget.planned_iterations(member.pace, done, elapsed)
         shortest = self._budget.shortest_task(slots) * member.pace
-        return int(max(planned / (self._pool.size * self._tuning.generations), shortest, 1000) / 2)
+        return int(max(planned / (self._pool.size * self._tuning.generations), shortest, 600) / 2)

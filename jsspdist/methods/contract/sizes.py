@@ -4,8 +4,8 @@
 PROVABLE = 2_500
 # The same for CP-SAT on a flexible shop, in operations.
 PROVABLE_FLEXIBLE = 120
-# And under a sum over the jobs.
-PROVABLE_COSTS = 100
+# And under a sum over the jobs, in operations times jobs: a 10 x 10 shop is proved, and a 20 x 5 is not.
+PROVABLE_COSTS = 1_200
 # Jobs. With more, the order of whole jobs and time windows gain sooner than a pool does.
 MANY_JOBS = 40
 # Operations. Beyond this a pool takes longer to fill than most runs last, and a search has no time to

@@ -23,7 +23,7 @@ def fresh_start(context: Context) -> Sequencing:
     """Dispatch or insert by a noisy order of the jobs."""
     problem, instance, random = context.problem, context.instance, context.random
     if problem.is_sum:
-        inserted = schedule_of(context, urgent_first(problem, random, noise=0.2))
+        inserted = schedule_of(context, urgent_first(problem, random, noise=random.uniform(0.1, 0.6)))
         assert inserted  # only maximum lags can be in the way
         return inserted.sequencing
     if instance.num_operations > LARGE or problem.offset:

@@ -42,6 +42,11 @@ def _limit(instance: Instance) -> str | None:
     return refuses_early_branches(instance)
 
 
+def _pace(instance: Instance) -> float:
+    """A sum has tails for every job."""
+    return graph_pace(instance) / (4 + instance.num_jobs / 12 if instance.is_sum else 1)
+
+
 def _run(context: Context) -> Outcome:
     problem = context.problem
     return run_local_search(
@@ -54,7 +59,7 @@ METHOD = Method(
     "Independent tabu searches on the N7 neighbourhood.",
     _run,
     Role.INDEPENDENT,
-    graph_pace,
+    _pace,
     SEARCHABLE_FEATURES | {Feature.EARLINESS},
     (TENURE, *search_settings(100_000)),
     _limit,
