@@ -59,7 +59,11 @@ def _best_gap(
     for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
         there = worked(shop.hours, shop.hours.calendar[shop.machine[option]], ready)
         start, slot = _first_gap(shop, table, operation, option, there)
-        cost = _end_on_clock(shop, option, start) + shop.thrift * shop.duration[option]
+        end, onward = _end_on_clock(shop, option, start), shop.next_calendar[operation]
+        cost = end + shop.thrift * shop.duration[option]
+        if onward and shop.option_offsets[operation + 1] - shop.option_offsets[operation] > 1:
+            # It hardly matters how early in the night it ends, if the next machine opens in the morning.
+            cost += 0.9 * (moment(shop.hours, onward, worked(shop.hours, onward, end)) - end)
         if deadline < NO_SCHEDULE and _on_clock(shop, option, start) > deadline:
             cost = 1e18 * (_on_clock(shop, option, start) - deadline)
         if cost < least:

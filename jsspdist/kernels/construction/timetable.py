@@ -27,6 +27,7 @@ class Shop(NamedTuple):
     longest_setup: int
     earliest: Array
     hours: Hours
+    next_calendar: Array  # of the operation after each in its job, or 0
     uninterruptible: Array
     begun: Array  # these operations are booked from the outset,
     has_begun: Array  # and this marks them
@@ -71,6 +72,8 @@ def shop_of(instance: Instance, hours: Hours) -> Shop:
         length = np.add.reduceat(instance.duration + instance.min_lag, instance.job_offsets[:-1])
         aim = ((costs.due - length) * (costs.earliness_cost > 0))[instance.job]
         earliest = np.maximum(earliest, aim * ~has_begun)
+    next_calendar = np.zeros(instance.num_operations, np.uint32)
+    next_calendar[instance.route_arcs[0]] = hours.calendar[instance.machine[instance.route_arcs[1]]]
     awaited, waiting = instance.precedences.awaited if instance.precedences else (none, none)
     before, after = instance.arcs if instance.precedences else (none, none)
     return Shop(
@@ -88,6 +91,7 @@ def shop_of(instance: Instance, hours: Hours) -> Shop:
         int(setups.matrices.max()) if setups else 0,
         earliest,
         hours,
+        next_calendar,
         np.zeros_like(has_begun) if instance.uninterruptible is None else instance.uninterruptible,
         instance.begun,
         has_begun,
