@@ -29,8 +29,8 @@ def test_no_kernel_indexes_out_of_bounds():
 def test_a_change_to_a_callee_renews_its_callers_cache(tmp_path, callee, renewed):
     shutil.copytree(ROOT / "jsspdist", tmp_path / "jsspdist", ignore=shutil.ignore_patterns("__pycache__"))
     program = (
-        "from jsspdist.kernels.compiler import _digest;"
-        "print(_digest('local_search.tabu'), _digest('exact.one_machine'))"
+        "from jsspdist.kernels.cache import source_digest as digest;"
+        "print(digest('local_search.tabu'), digest('exact.one_machine'))"
     )
 
     def digests():

@@ -5,6 +5,7 @@ from itertools import product, starmap
 import click
 
 from jsspdist.cli.inputs import say
+from jsspdist.model.errors import RunError, printable
 
 
 @click.command("compile")
@@ -16,6 +17,7 @@ from jsspdist.cli.inputs import say
 )
 def command(everything: bool) -> None:
     """Compile the kernels now, and not on first use: for cluster nodes and images."""
+    from jsspdist.kernels.cache import failures
     from jsspdist.methods.registry import METHODS
     from jsspdist.runtime.warm_up import Shape, WarmUp
 
@@ -24,4 +26,6 @@ def command(everything: bool) -> None:
     for shape in shapes if everything else [Shape()]:
         for name, method in METHODS.items():
             WarmUp(name, tuple(method.configure({}).items()), shape).perform()
+    if failures:
+        raise RunError(f"the kernels were compiled, but not all could be cached ({printable(failures[0])})")
     say("The kernels are compiled and cached.")

@@ -176,7 +176,7 @@ def _critical_source(graph: Graph, delays: Delays | None, length: int, rng: Arra
 
 @inline
 def trace_critical_path(graph: Graph, delays: Delays | None, path: Path, length: int, rng: Array) -> int:
-    """LocalSearch one random critical path into `path`, and return its number of blocks."""
+    """Follow one random critical path into `path`, and return its number of blocks."""
     node = _critical_source(graph, delays, length, rng)
     coins = random_bits(rng)
     size = blocks = 0
