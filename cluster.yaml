@@ -12,9 +12,13 @@ auth:
   ssh_user: LOGIN
   ssh_private_key: ~/.ssh/id_ed25519  # Ray copies it to the head, which logs in to the workers
 
+# Named one by one: whatever `rsync_exclude` keeps from going up, it also keeps from coming down.
 file_mounts:
-  ~/jsspdist: .
-rsync_exclude: [.git, .venv, outputs, __pycache__, .*_cache]
+  ~/jsspdist/jsspdist: jsspdist
+  ~/jsspdist/instances: instances
+  ~/jsspdist/pyproject.toml: pyproject.toml
+  ~/jsspdist/README.md: README.md
+rsync_exclude: [__pycache__]
 
 setup_commands:
   - python3 -m venv ~/jsspdist-env

@@ -27,9 +27,13 @@ available_node_types:
     node_config: *machine
 head_node_type: head
 
+# Named one by one: whatever `rsync_exclude` keeps from going up, it also keeps from coming down.
 file_mounts:
-  ~/jsspdist: .
-rsync_exclude: [.git, .venv, outputs, __pycache__, .*_cache]
+  ~/jsspdist/jsspdist: jsspdist
+  ~/jsspdist/instances: instances
+  ~/jsspdist/pyproject.toml: pyproject.toml
+  ~/jsspdist/README.md: README.md
+rsync_exclude: [__pycache__]
 
 setup_commands:
   - cloud-init status --wait; sudo apt-get update -q && sudo apt-get install -qy python3-venv
