@@ -11,7 +11,7 @@ from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.pool import Pool
 from jsspdist.coordinator.portfolio import Portfolio
-from jsspdist.methods.contract.task import Outcome, Solution
+from jsspdist.methods.contract.task import Fault, Outcome, Solution
 from jsspdist.model.taillard import generate
 
 INSTANCE = read("ta41")
@@ -36,10 +36,10 @@ def seconds_by_method(coordinator, slots, rounds, outcome_of):
     spent = Counter()
     for turn in range(rounds):
         tasks = [coordinator.next_task(slot, turn / rounds) for slot in range(slots)]
-        for task in tasks:
+        for task in filter(None, tasks):
             outcome = outcome_of(task, turn)
             outcome.seconds = task.seconds
-            spent[task.method] += task.seconds
+            spent[task.method] += task.seconds * task.threads
             coordinator.report(task, outcome, turn / rounds)
     return spent
 
@@ -104,7 +104,19 @@ def test_cpsat_takes_little_of_two_cores_and_has_its_own_among_many():
     few = seconds_by_method(opened(), 2, 200, lambda *_: Outcome())
     assert 0 < few["cpsat"] / few.total() < 0.03
     many = seconds_by_method(opened(cores=32), 32, 50, lambda *_: Outcome())
-    assert 1.8 / 32 < many["cpsat"] / many.total() < 2.2 / 32
+    assert 2.8 / 32 < many["cpsat"] / many.total() < 3.2 / 32
+
+
+def test_cpsat_s_threads_keep_cores_of_their_own_node_idle_until_it_fails():
+    coordinator, slots = opened(cores=64), range(64)
+    for _ in range(3):
+        tasks = [coordinator.next_task(slot, 0, f"node {slot % 4}") for slot in slots]
+        for task in filter(None, tasks):
+            coordinator.report(task, Outcome(), 0)
+    (prover,) = (task for task in tasks if task and task.threads > 1)
+    assert [slot % 4 for slot in slots if not tasks[slot]] == [prover.slot % 4] * 3
+    coordinator.report(coordinator.next_task(prover.slot, 0), Outcome(fault=Fault("gone", True)), 0)
+    assert all(coordinator.next_task(slot, 0) for slot in slots)
 
 
 def test_a_large_instance_gets_no_quadratic_member():

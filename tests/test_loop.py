@@ -79,6 +79,14 @@ def test_losing_every_worker_ends_the_run_with_its_result_reported(monkeypatch):
     assert seen[-1][0].schedule and not seen[-1][0].finished
 
 
+def test_no_clock_starts_while_workers_on_this_machine_are_still_loading():
+    backend, first = Unreliable(8), []
+    backend.name, backend.cores, submit = "ray", 2, backend.submit
+    backend.submit = lambda *arguments: (first.append(list(backend.held)), submit(*arguments))
+    run(backend, iterations=1_000)
+    assert first[0] == []
+
+
 def test_workers_are_shared_and_move_on_from_an_instance_that_is_closed():
     backend = Unreliable(4)
     results = run(backend, ("ta51", "ta11"), cores=2, iterations=1_000_000, parallel=2)

@@ -2,12 +2,16 @@
 
 import json
 import os
+import re
+import socket
 import subprocess
 import sys
 import tempfile
 import textwrap
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from fnmatch import fnmatch
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -19,12 +23,11 @@ from processes import all_gone, descendants, rows, started, wait_for
 from jsspdist import check, load_run, read, solve, write
 
 
-@pytest.fixture
-def offline():
+@contextmanager
+def _offline():
     """Left alone, a Ray head node asks cloud metadata services where it runs, and reports statistics."""
-    with tempfile.TemporaryDirectory(
-        dir="/tmp", ignore_cleanup_errors=True
-    ) as home:  # socket paths must be short
+    # Socket paths must be short.
+    with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         yield os.environ | {
             "HOME": home,
@@ -34,6 +37,57 @@ def offline():
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
             "AWS_EC2_METADATA_DISABLED": "true",
         }
+
+
+@pytest.fixture
+def offline():
+    with _offline() as env:
+        yield env
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    """A head node with two cores. What a test writes to `hook` runs in each actor as it starts."""
+    with _offline() as env:
+        home, port, client_port = Path(env["HOME"]), free_port(), free_port()
+        (home / "sitecustomize.py").write_text(
+            f"import sys\nif 'default_worker' in ''.join(sys.orig_argv): exec(open('{home}/hook').read())"
+        )
+        (home / "hook").touch()
+        env |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "a" * 64}
+        flags = f"--port {port} --ray-client-server-port {client_port} --num-cpus 2 --include-dashboard false"
+        command = [Path(sys.executable).with_name("ray"), "start", "--head", "--block", *flags.split()]
+        own = env | {
+            "PYTHONPATH": str(home),
+            "RAY_prestart_worker_first_driver": "0",
+            "RAY_enable_worker_prestart": "0",
+        }
+        head = psutil.Popen([*command, "--disable-usage-stats"], env=own, stdout=subprocess.DEVNULL)
+        try:
+            wait_for((home / "ray/ray_current_cluster").exists)
+            yield SimpleNamespace(
+                env=env,
+                head=head,
+                address=f"127.0.0.1:{port}",
+                client=f"ray://127.0.0.1:{client_port}",
+                hook=home / "hook",
+            )
+        finally:
+            for process in [*head.children(recursive=True), head]:
+                with suppress(psutil.Error):
+                    process.kill()
+            head.wait()
+
+
+def python(program, env):
+    return subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(program)], env=env, capture_output=True, text=True
+    )
 
 
 def test_threads_and_actors_give_the_same_schedule(cli, tmp_path, offline):
@@ -78,6 +132,7 @@ def test_a_killed_actor_is_replaced_and_nothing_outlives_the_run(tmp_path, offli
         family = process.children(recursive=True)
         process.terminate()
         assert process.wait(60) == 130
+        assert re.search(r"The worker \d on .* died \(.*SYSTEM_ERROR", process.stderr.read())
     wait_for(lambda: all_gone(family), 30)
     assert check(read("ta41"), load_run(folder).results[0].schedule) == []
 
@@ -109,12 +164,84 @@ def test_inside_a_program_that_has_started_ray(offline):
         except jsspdist.RunError as error:
             print(error)
     """
-    done = subprocess.run(
-        [sys.executable, "-c", textwrap.dedent(program)], env=offline, capture_output=True, text=True
-    )
+    done = python(program, offline)
     assert "ray True True" in done.stdout, done.stderr
     assert "Starting with 1 of 3 workers" in done.stderr
     assert f"node {os.uname().nodename} is refused: its jsspdist is 0." in done.stdout
+
+
+def test_the_cpsat_actor_is_its_own_and_is_replaced_when_killed(cluster, tmp_path):
+    folder, mix = tmp_path / "run", "mix=relink,cpsat"
+    with started("solve", "ta41", "--set", mix, "-t", 600, "--out", folder, env=cluster.env) as process:
+        (solver,) = wait_for(lambda: descendants(cluster.head, "cpsat.server"))
+        assert "ray::JsspdistCpSat" in solver.parent().cmdline()[0]
+        solver.parent().kill()
+        wait_for(lambda: all_gone([solver]), 30)
+        (solver,) = wait_for(lambda: descendants(cluster.head, "cpsat.server"))
+        process.terminate()
+        assert process.wait(60) == 130
+    wait_for(lambda: all_gone([solver]), 30)
+    assert "CP-SAT's actor on" in load_run(folder).results[0].warnings[0]
+
+
+def test_through_ray_client_a_counted_run_is_the_same(cluster, cli, tmp_path):
+    settings = {"iterations": 60_000, "workers": 2, "settings": {"mix": "relink,cpsat"}}
+    flags = "--iterations", 60_000, "-w", 2, "--set", "mix=relink,cpsat", "--address", cluster.client
+    cli("solve", "ta11", *flags, "--out", "run", env=cluster.env, timeout=200)
+    assert load_run(tmp_path / "run").results[0].schedule == solve(read("ta11"), **settings).schedule
+
+
+@pytest.mark.parametrize(
+    ("hook", "message"),
+    [
+        ("sys.modules['numba'] = None", "is refused: ModuleNotFoundError: .*numba"),
+        (
+            "import os; sys.addaudithook(lambda e, a: e == 'import' and a[0] == 'jsspdist' and os._exit(9))",
+            r"worker that was starting on .* died \(.*SYSTEM_ERROR",
+        ),
+    ],
+    ids=["import", "death"],
+)
+def test_why_no_actor_can_join_reaches_the_user(cluster, cli, hook, message):
+    cluster.hook.write_text(hook)
+    try:
+        done = cli("solve", "ta41", "-w", 1, "--address", cluster.address, status=1, env=cluster.env)
+    finally:
+        cluster.hook.write_text("")
+    assert re.search(f"Error: no worker is left; .*{message}", done.stderr)
+
+
+def test_a_wait_for_busy_cores_is_announced_and_a_plain_solve_does_not_wait(cluster, cli, tmp_path):
+    with started(
+        "solve", "ta41", "-t", 600, "--address", cluster.address, "--out", tmp_path / "a", env=cluster.env
+    ):
+        wait_for(lambda: len({row["worker"] for row in rows(tmp_path / "a", "events")}) == 2)
+        with started(
+            "solve", "ta41", "--address", cluster.address, "--out", tmp_path / "b", env=cluster.env
+        ) as second:
+            assert any("2 of the cluster's 2 cores are busy; waiting" in line for line in second.stderr)
+        assert "not used: it has no free core" in cli("solve", "ta71", env=cluster.env).stderr
+
+
+def test_a_cluster_of_other_versions_or_with_another_token_gets_one_line(cluster, cli):
+    program = f"""
+        import ray, jsspdist
+        ray.__version__ = "2.0.0"
+        print(jsspdist.solve(jsspdist.read("ta71")).backend)
+        try:
+            jsspdist.solve(jsspdist.read("ta71"), address="{cluster.address}")
+        except jsspdist.RunError as error:
+            print(error)
+    """
+    backend, error = python(program, cluster.env).stdout.splitlines()
+    assert backend == "local" and re.search(r"runs Ray 2\S+ on Python 3\S+, and this is Ray 2.0.0 on", error)
+    done = cli("solve", "ta71", env=cluster.env | {"RAY_AUTH_TOKEN": "b" * 64})
+    assert "is not used" in done.stderr and "Backend local" in done.stderr
+
+
+def test_a_dashboard_s_address_is_not_for_solve(cli, offline):
+    assert "Backend local" in cli("solve", "ta71", env=offline | {"RAY_ADDRESS": "http://127.0.0.1:1"}).stderr
+    assert "ray job submit" in cli("solve", "ta71", "--address", "http://127.0.0.1:1", status=2).stderr
 
 
 def test_an_address_without_a_cluster_is_explained(cli, offline):
@@ -134,3 +261,10 @@ def test_launcher_files_fit_ray_s_schema(file):
         config, json.loads(Path(ray.autoscaler.__file__).with_name("ray-schema.json").read_text())
     )
     assert config["auth_mode"] == "token"
+    assert not any(fnmatch("outputs", pattern.strip("/")) for pattern in config["rsync_exclude"])
+    assert all((ROOT / path).exists() and path != "." for path in config["file_mounts"].values())
+
+
+def test_the_ray_that_is_required_is_the_first_that_fits_them_and_slurm_gets_a_token():
+    assert '"ray[default]>=2.61"' in (ROOT / "pyproject.toml").read_text()
+    assert "export RAY_AUTH_MODE=token" in (ROOT / "docs/cluster.md").read_text()

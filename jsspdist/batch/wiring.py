@@ -13,6 +13,7 @@ from jsspdist.batch.observer import Interrupted, Observer
 from jsspdist.coordinator.budget import Budget, TimeBudget, WorkBudget
 from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.portfolio import Portfolio, settings_for
+from jsspdist.model.errors import printable
 from jsspdist.model.instance import Instance
 from jsspdist.model.replanning import OldPlan
 from jsspdist.model.result import Event, Result
@@ -54,7 +55,9 @@ def solve_batch(
         results = [entry.earlier for entry in entries if entry.earlier.finished]
         if to_do := [entry for entry in entries if not entry.earlier.finished]:
             warm_ups = (WarmUp.of(e.instance, member) for e in to_do for member in e.portfolio.members())
-            backend = stack.enter_context(open_backend(options, list(dict.fromkeys(warm_ups))))
+            backend = stack.enter_context(
+                open_backend(options, list(dict.fromkeys(warm_ups)), observer.notice)
+            )
             observer.begin(backend.name, backend.size)
             stack.enter_context(stop_on_signals(stop))
             parallel = min(options.parallel, backend.size, len(to_do))
@@ -78,7 +81,12 @@ def _begin(
         entry.known(), method=options.method, seed=options.seed, workers=backend.size, backend=backend.name
     )
 
+    told = set(known.failures)
+
     def observe(result: Result, events: list[Event]) -> None:
+        for cause in (cause for cause in result.failures if cause not in told and cause.startswith("CP-SAT")):
+            told.add(cause)
+            observer.notice(f"Warning: {printable(result.instance.name)}: {cause}")
         if store:
             store(result, events)
         observer.update(result, entry.seconds - (result.seconds - known.seconds))

@@ -21,10 +21,10 @@ class Coordinator:
         self._evolution = Evolution(self.instance, members, budget, seed, incumbent.best or incumbent.guess)
         self._seed, self._issued, self._reported = seed, 0, 0
 
-    def next_task(self, slot: int, elapsed: float) -> Task | None:
+    def next_task(self, slot: int, elapsed: float, node: str = "") -> Task | None:
         """The next task of a slot whose last one has been reported. None if there is nothing for it now."""
         budget, incumbent, slots = self.budget, self.incumbent, self._slots
-        member = self._shares.neediest(slots.candidates(slot))
+        member = self._shares.neediest(slots.candidates(slot, node))
         if incumbent.is_settled or not member or not (grant := budget.grant(member, len(slots), elapsed)):
             return None
         memory = slots.occupy(slot, member)
@@ -42,6 +42,7 @@ class Coordinator:
             **selection._asdict(),
             memory=memory,
             cores=budget.cores,
+            threads=1 if budget.is_repeatable or member.threads == 1 else slots.hold_cores(slot, member),
             member=self._members.index(member),
             slot=slot,
         )
@@ -65,6 +66,11 @@ class Coordinator:
     def has_begun(self) -> bool:
         """Whether the task that should bring the first schedule has been reported."""
         return self.incumbent.best is not None or self._reported > 1
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether faults have put an end to every member."""
+        return self._slots.have_all_failed
 
     def _lesser_successes(self, member: Member, outcome: Outcome) -> int:
         if member.role is Role.PROVER:

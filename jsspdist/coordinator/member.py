@@ -25,3 +25,4 @@ class Member:
     pace: float  # iterations a second, roughly
     can_be_saved: bool
     share: Share
+    threads: int = 1  # cores that it holds, where a node has them

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from jsspdist.coordinator.member import Member, Share
-from jsspdist.coordinator.tables import DEDICATED, Row, table_for
+from jsspdist.coordinator.tables import DEDICATED, Row, proving_threads, table_for
 from jsspdist.methods.construction.opening import builder_for
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.settings import Setting, configure
@@ -57,7 +57,8 @@ class Portfolio:
         for member in self._dedicated:
             # It has a single slot, and with the weight of all before it, it never gives that up.
             weight = sum(other.share.weight for other in members[1:])
-            members.append(replace(member, share=replace(member.share, weight=weight)))
+            threads = proving_threads(cores) if member is self._dedicated[0] else 1
+            members.append(replace(member, share=replace(member.share, weight=weight), threads=threads))
         return members
 
     def _expect_able(self, methods: Iterable[str]) -> None:

@@ -11,6 +11,7 @@ from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURE
 from jsspdist.methods.contract.sizes import (
     HUGE,
     LARGE,
+    MANY_CORES,
     MANY_JOBS,
     PROVABLE,
     PROVABLE_COSTS,
@@ -36,6 +37,11 @@ FIRST = Share(1e6, least=1, most=1)  # all the work, until it retires
 _NARROW = {"size": 300, "patience": 1_000}
 # On many cores these take the place of the table's rows for the same method, each on a core of its own.
 DEDICATED = (Row("cpsat", LEAD, {"aim": "prove"}), Row("cpsat", LEAD, {"aim": "bound"}))
+
+
+def proving_threads(cores: int) -> int:
+    """For the first of those. Beyond eight, CP-SAT adds mostly searches for schedules."""
+    return min(max(cores // (2 * MANY_CORES), 1), 8)
 
 
 def table_for(instance: Instance) -> list[Row]:
@@ -91,7 +97,8 @@ def _flexible_shop(operations: int) -> list[Row]:
 
 def _sum_over_jobs(instance: Instance) -> list[Row]:
     operations = instance.num_operations
-    is_small, has_calendars = operations <= PROVABLE_COSTS, instance.calendars is not None
+    is_small = operations * instance.num_jobs <= PROVABLE_COSTS
+    has_calendars = instance.calendars is not None
     # Calendars blur the estimates on which a pool of tabu searches lives.
     by_jobs = instance.num_jobs > MANY_JOBS or (has_calendars and not is_small)
     is_whole = not by_jobs and operations <= LARGE

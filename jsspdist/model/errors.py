@@ -28,3 +28,9 @@ def quoted(value: object) -> str:
 
 def some_of(items: Sequence[str], separator: str = ", ", most: int = 10) -> str:
     return separator.join([*items[:most], *[f"and {len(items) - most:,} more"] * (len(items) > most)])
+
+
+def one_line(text: object, letters: int = 300) -> str:
+    """Another program's message."""
+    line = printable(" ".join(str(text).split()))
+    return line if len(line) <= letters else line[: letters - 3] + "..."

@@ -31,6 +31,7 @@ class Result:
     iterations: int
     finished: bool  # false while the search goes on, and after an interruption
     statistics: dict[str, float] = field(default_factory=dict)
+    failures: tuple[str, ...] = ()  # of workers and of CP-SAT
 
     @staticmethod
     def blank(instance: Instance) -> "Result":
@@ -45,18 +46,21 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The instance's, and one for the deadlines that the schedule misses."""
+        """The instance's, then one for each failure, and one for the deadlines that the schedule misses."""
+        remarks = (f"{printable(self.instance.name)}: {text}" for text in (*self.failures, *self._missed()))
+        return (*self.instance.warnings, *remarks)
+
+    def _missed(self) -> list[str]:
         instance, deadlines, schedule = self.instance, self.instance.caveats.deadlines, self.schedule
         if not schedule or not deadlines:
-            return instance.warnings
+            return []
         moment, tick = instance.clock.text if instance.clock else show, schedule.fine_instance.tick
         missed = [
             f"job {quoted(job)} ends at {moment(float(end * tick))}, after {moment(float(deadlines[job]))}"
             for job, end in zip(instance.job_names, schedule.job_end_ticks.tolist(), strict=True)
             if job in deadlines and end * tick > Fraction(deadlines[job])
         ]
-        warning = f"{printable(instance.name)}: the schedule misses deadlines: {some_of(missed, '; ')}"
-        return (*instance.warnings, warning) if missed else instance.warnings
+        return [f"the schedule misses deadlines: {some_of(missed, '; ')}"] * bool(missed)
 
 
 @dataclass(frozen=True)

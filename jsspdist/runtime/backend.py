@@ -14,6 +14,7 @@ COMPILING = "Compiling the kernels. This happens once, and does not count agains
 @dataclass(frozen=True)
 class Joined:
     worker: int
+    node: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Backend(ABC):
     name: str
     size: int  # the workers asked for
     cores: int  # how many of them can run at once
+    is_on_this_machine = True
     worthwhile = 0.0  # the seconds of work that make a task worth its delivery
 
     def __init__(self) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import secrets
 import site
 import socket
@@ -9,28 +10,38 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
-from jsspdist.model.errors import RunError, printable
+from jsspdist.model.errors import InputError, RunError, one_line, printable
 
 _SHUTDOWN_SECONDS = 5
+_DASHBOARD = ("http://", "https://")
 _TOKEN = secrets.token_hex(32)  # one for the process, because Ray remembers the first that it sees
 
 
-def find_cluster(address: str | None) -> str | None:
-    """The address that was given, or RAY_ADDRESS, or "auto" where Ray is running here. Imports no Ray."""
-    if address := address or os.environ.get("RAY_ADDRESS"):
-        return address
+def named_cluster(address: str | None) -> str | None:
+    """The one that was given, or RAY_ADDRESS, or "auto" for a program's own. Imports no Ray."""
+    if address and address.startswith(_DASHBOARD):
+        raise InputError(f"{printable(address)} is for `ray job submit`; give HOST:6379 or ray://HOST:10001")
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
-        return "auto"
+        return address or "auto"
+    address = address or os.environ.get("RAY_ADDRESS")
+    return None if not address or address.startswith(_DASHBOARD) else address
+
+
+def cluster_on_this_machine() -> str | None:
+    """The address of one that this user has started."""
     root = os.environ.get("RAY_TMPDIR") or (sys.platform == "linux" and os.environ.get("TMPDIR")) or "/tmp"
     # `ray start` leaves this file, and a crash leaves it behind.
-    if not os.access(Path(root, "ray", "ray_current_cluster"), os.R_OK):
+    path = Path(root, "ray", "ray_current_cluster")
+    try:
+        address = path.read_text().strip() if path.stat().st_uid == os.getuid() else None
+    except (OSError, ValueError, AttributeError):
         return None
-    return "auto" if any(p.info["name"] == "raylet" for p in psutil.process_iter(["name"])) else None
+    return address if any(p.info["name"] == "raylet" for p in psutil.process_iter(["name"])) else None
 
 
 @contextmanager
@@ -58,14 +69,23 @@ def connection(address: str | None, private_cores: int) -> Iterator[None]:
 def _connect(address: str) -> None:
     import ray
 
-    host, _, port = address.rpartition(":")
+    host, _, port = address.removeprefix("ray://").rpartition(":")
     try:
-        if port.isdigit() and "://" not in address:  # Ray itself would try for minutes
+        if port.isdigit() and "://" not in host:  # Ray itself would try for minutes
             socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
-    except (OSError, ValueError, OverflowError, ray.exceptions.RayError) as error:
-        reason = (str(error).strip() or type(error).__name__).splitlines()[0]
-        raise RunError(f"cannot reach the Ray cluster at {printable(address)}: {reason}") from None
+    except Exception as error:  # Ray raises many kinds, and its client passes on those of the server
+        with suppress(Exception):
+            ray.shutdown()
+        raise RunError(_explained(printable(address), error)) from None
+
+
+def _explained(address: str, error: Exception) -> str:
+    versions = re.findall(r"Ray: (\S+)\s+Python: (\S+)", str(error))
+    if len(versions) >= 2:
+        theirs, ours = (one_line(f"Ray {ray} on Python {python}") for ray, python in versions[:2])
+        return f"the cluster at {address} runs {theirs}, and this is {ours}; they must be the same"
+    return f"cannot reach the Ray cluster at {address}: {one_line(str(error) or type(error).__name__)}"
 
 
 @contextmanager
@@ -91,6 +111,7 @@ def _private_cluster(cores: int) -> Iterator[None]:
                 RAY_USAGE_STATS_ENABLED="0",
                 RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0",  # on any system: the node's address is 127.0.0.1
                 RAY_ENABLE_UV_RUN_RUNTIME_ENV="0",  # or `uv run` has the working folder copied
+                RAY_AUTH_MODE="token",
                 RAY_AUTH_TOKEN=os.environ.get("RAY_AUTH_TOKEN") or _TOKEN,
             )
         )

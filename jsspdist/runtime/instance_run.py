@@ -17,6 +17,7 @@ from jsspdist.model.schedule import Schedule
 _GRACE = 1.0  # seconds to wait for outcomes after asking for them
 _REPORT_EVERY = 0.25
 _MAX_LOSSES = 5  # of one task
+_MAX_FAILURES = 20  # that are kept
 
 
 class InstanceRun:
@@ -42,7 +43,7 @@ class InstanceRun:
         self._in_order: dict[Task, tuple[int, Outcome] | None] = {}
         self._losses: dict[Task, int] = {}
         self._events: list[Event] = []
-        self._statistics = dict(earlier.statistics)
+        self._statistics, self._failures = dict(earlier.statistics), earlier.failures
         self._schedule, self._seconds_to_best = earlier.schedule, earlier.seconds_to_best
         self._began = time.monotonic()
         self._reported_at = -math.inf
@@ -56,12 +57,12 @@ class InstanceRun:
     def elapsed(self) -> float:
         return time.monotonic() - self._began
 
-    def take(self, worker: int) -> Task | None:
+    def take(self, worker: int, node: str) -> Task | None:
         if self._closed_at is not None:
             return None
         task = self._waiting.popleft() if self._waiting else None
         if task is None and not self._is_repeatable:
-            task = self.coordinator.next_task(worker, self.elapsed)
+            task = self.coordinator.next_task(worker, self.elapsed, node)
         if task:
             self.running[worker] = task
         return task
@@ -81,18 +82,19 @@ class InstanceRun:
             self._count(task, *arrived)
             self._fill_slots()
 
-    def leave(self, worker: int, is_lost: bool = False) -> None:
+    def leave(self, worker: int, loss: str | None = None) -> None:
+        """`loss` says what happened, if the worker is lost."""
         task = self.running.pop(worker, None)
         if not self._is_repeatable:
             self.coordinator.release(worker)
-        if is_lost:
+        if loss:
+            self._note_failure(loss)
             self._note("lost", None, task.method if task else "", worker)
         if task:
             self._losses[task] = self._losses.get(task, 0) + 1
             if self._losses[task] >= _MAX_LOSSES:
-                raise RunError(
-                    f"{printable(self.instance.name)}: every worker that takes a {task.method} task dies"
-                )
+                cause = f"every worker that takes a {task.method} task dies; {loss}"
+                raise RunError(f"{printable(self.instance.name)}: {cause}")
             self._waiting.appendleft(task)
 
     def should_close(self, is_interrupted: bool) -> bool:
@@ -117,7 +119,7 @@ class InstanceRun:
     def conclude(self, finished: bool) -> Result:
         """Count what has arrived out of turn, unless the search has been decided without it."""
         for task, arrived in self._in_order.items():
-            if arrived and not self.incumbent.is_settled:
+            if arrived and not self.incumbent.is_settled and not self.coordinator.has_failed:
                 self._count(task, *arrived)
         if self._old_plan and self._schedule:
             self._statistics |= self._old_plan.changes(self._schedule)
@@ -148,6 +150,14 @@ class InstanceRun:
         if is_best:
             self._note_schedule(task.method, worker)
             self._report()
+        if outcome.fault:
+            self._note_failure(outcome.fault.cause)
+            if self.coordinator.has_failed and not incumbent.is_settled:
+                raise RunError(f"{printable(self.instance.name)}: {outcome.fault.cause}")
+
+    def _note_failure(self, cause: str) -> None:
+        if cause not in self._failures and len(self._failures) < _MAX_FAILURES:
+            self._failures += (cause,)
 
     def _checked(self, schedule: Schedule, claimed: int, method: str) -> Schedule:
         faults = check(self.instance, schedule)
@@ -183,6 +193,7 @@ class InstanceRun:
             iterations=self._earlier.iterations + self.coordinator.budget.iterations,
             finished=finished,
             statistics=dict(self._statistics),
+            failures=self._failures,
         )
         events, self._events, self._reported_at = self._events, [], self.elapsed
         self._observe(result, events)

@@ -12,6 +12,7 @@ from jsspdist.runtime.instance_run import InstanceRun
 
 _TICK = 0.02
 _LATECOMERS = 3.0  # seconds that the run waits for the next worker to come up, before it starts without
+_SLOW_LATECOMERS = 60.0  # the same on this machine
 _NO_WORKERS = 20.0  # seconds without any worker, after which the cluster counts as gone
 _NO_FIRST_WORKER = 300.0  # it may have to compile
 
@@ -24,7 +25,9 @@ class Loop:
         self._runs: dict[int, InstanceRun] = {}
         self._results: dict[int, Result] = {}
         self._home: dict[int, int | None] = {}  # every worker that is up, and the run that it works for
+        self._nodes: dict[int, str] = {}
         self._idle: deque[int] = deque()
+        self._last_loss = ""
         self._alone_since = time.monotonic()
 
     def run(self, beginnings: Sequence[Callable[[], InstanceRun]]) -> dict[int, Result]:
@@ -41,7 +44,7 @@ class Loop:
                 self._take(self._backend.poll(_TICK))
                 self._close_runs()
                 if not self._home and time.monotonic() - self._alone_since > _NO_WORKERS:
-                    raise RunError("the cluster has gone: no worker is left")
+                    raise RunError(f"the cluster has gone: no worker is left{self._last_loss}")
         finally:
             for run in self._runs.values():
                 run.conclude(finished=False)
@@ -54,13 +57,15 @@ class Loop:
     def _await_workers(self) -> None:
         """No clock runs until the workers that can be up are up, or have stopped coming."""
         count, changed_at = 0, time.monotonic()
-        expected = self._backend.size if self._backend.name == "local" else self._backend.cores
+        # Where they share this machine, those that are still loading would take the time of the others.
+        is_shared = self._backend.is_on_this_machine
+        expected = self._backend.size if is_shared else self._backend.cores
         while count < expected and not self._stop.is_set():
             self._take(self._backend.poll(_TICK))
             if len(self._home) != count:
                 count, changed_at = len(self._home), time.monotonic()
             waited = time.monotonic() - changed_at
-            if count and waited > _LATECOMERS:
+            if count and waited > (_SLOW_LATECOMERS if is_shared else _LATECOMERS):
                 break
             if waited > _NO_FIRST_WORKER and self._backend.name != "local":
                 raise RunError(f"no worker came up in {_NO_FIRST_WORKER:.0f} s: the cluster has no free core")
@@ -75,7 +80,7 @@ class Loop:
             worker = self._idle.popleft()
             key = self._assign(worker)
             offered.add(key)
-            if task := self._runs[key].take(worker):
+            if task := self._runs[key].take(worker, self._nodes[worker]):
                 self._backend.submit(worker, key, task)
             else:
                 self._idle.append(worker)
@@ -102,13 +107,14 @@ class Loop:
                 if run := self._run_of(worker):
                     run.finish(worker, outcome)
                 self._idle.append(worker)
-            case Joined(worker):
-                self._home[worker] = None
+            case Joined(worker, node):
+                self._home[worker], self._nodes[worker] = None, node
                 self._idle.append(worker)
             case Lost(worker, reason):
-                self._notice(f"The {reason}; the run goes on without it.")
+                self._notice(f"The {reason}. The run goes on without it.")
+                self._last_loss = f"; {reason}"
                 if run := self._run_of(worker):
-                    run.leave(worker, is_lost=True)
+                    run.leave(worker, reason)
                 del self._home[worker]
                 self._idle = deque(other for other in self._idle if other != worker)
                 self._alone_since = time.monotonic()
@@ -130,7 +136,7 @@ class Loop:
                     self._backend.cancel(worker)
             if run.is_over():
                 if not self._home and not run.incumbent.is_settled and not self._stop.is_set():
-                    raise RunError("the cluster has gone: no worker is left")
+                    raise RunError(f"the cluster has gone: no worker is left{self._last_loss}")
                 del self._runs[key]
                 self._backend.unload(key)
                 self._results[key] = run.conclude(finished=not self._stop.is_set())

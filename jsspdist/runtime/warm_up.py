@@ -63,7 +63,7 @@ class WarmUp:
     def perform(self) -> None:
         """Run the method on a miniature, from each kind of start."""
         method = METHODS[self.method]
-        if not method.is_compiled or self in _performed:
+        if method.uses_cpsat or self in _performed:
             return
         instance = self.shape.miniature()
         if not method.handles.issuperset(instance.features):

@@ -60,3 +60,7 @@ def part_path(folder: Path, dataset: str, number: int, piece: int | None = None)
 
 def instance_path(folder: Path, number: int) -> Path:
     return folder / "instances" / f"{number:06}.json"
+
+
+def failures_path(folder: Path, number: int) -> Path:
+    return folder / "failures" / f"{number:06}.txt"

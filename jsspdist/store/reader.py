@@ -17,7 +17,7 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import exact
 from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
-from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, instance_path, part_path
+from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, failures_path, instance_path, part_path
 
 
 def holds_run(folder: Path) -> bool:
@@ -57,7 +57,7 @@ class Run:
         instance, schedule = self.instance(name), self._schedule(name)
         with _explained(path):
             (row,) = _read(path).to_pylist()
-            bound = row["lower_bound"]
+            bound, failures = row["lower_bound"], failures_path(self.folder, self._number(name))
             return Result(
                 instance=instance,
                 # The schedule is stored first, so it may be a step ahead of the row.
@@ -66,6 +66,9 @@ class Run:
                 lower_bound=int(bound) if bound is not None and isinstance(exact(bound), int) else bound,
                 schedule=schedule,
                 statistics=json.loads(row["statistics"]),
+                failures=tuple(failures.read_text(encoding="utf-8").splitlines())
+                if failures.exists()
+                else (),
                 **{key: row[key] for key in _COPIED},
             )
 

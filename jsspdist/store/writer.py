@@ -18,7 +18,7 @@ from jsspdist.model.errors import InputError, RunError, printable
 from jsspdist.model.instance import Instance
 from jsspdist.model.result import Event, Result
 from jsspdist.model.schedule import Schedule
-from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, instance_path, part_path
+from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, failures_path, instance_path, part_path
 from jsspdist.version import __version__
 
 _FLUSH_EVERY = 0.5
@@ -33,6 +33,7 @@ class _Entry:
     piece: int
     events: pa.Table = field(default_factory=SCHEMAS["events"].empty_table)
     stored_schedule: Schedule | None = None
+    stored_failures: tuple[str, ...] = ()
 
 
 class RunWriter:
@@ -137,6 +138,9 @@ class RunWriter:
             self._store_table(part_path(self.folder, "events", entry.number, entry.piece), entry.events)
             if len(entry.events) >= _EVENTS_PER_PIECE:
                 entry.events, entry.piece = entry.events.slice(0, 0), entry.piece + 1
+        if result.failures != entry.stored_failures:
+            self._store_text(failures_path(self.folder, entry.number), "\n".join((*result.failures, "")))
+            entry.stored_failures = result.failures
         self._store_table(
             part_path(self.folder, "results", entry.number), _table("results", [result_row(result)])
         )

@@ -69,9 +69,15 @@ class Task:
     more_parents: tuple[tuple[Solution, ...], ...] = ()  # for further searches, while there is time
     patience: int | None = None  # for the pool: end after this many iterations without a new best
     memory: Any = None  # what the last outcome of this method in this slot left
-    cores: int = 1
+    cores: int = 1  # of the whole run
+    threads: int = 1  # the cores that are kept free for this task
     member: int = 0  # these two are the coordinator's own
     slot: int = 0
+
+
+class Fault(NamedTuple):
+    cause: str
+    is_lasting: bool = False  # whether it is no use to try again
 
 
 @dataclass(eq=False)
@@ -82,7 +88,7 @@ class Outcome:
     finished: bool = True  # false if the search was only interrupted, and `memory` lets it go on
     offspring: list[Solution] = field(default_factory=list)  # if there were several searches: all that ended
     statistics: dict[str, float] = field(default_factory=dict)
-    fault: str | None = None  # a child process died
+    fault: Fault | None = None  # of CP-SAT
     iterations: int = 0  # the worker fills in these two
     seconds: float = 0.0
 

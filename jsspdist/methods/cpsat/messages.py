@@ -27,3 +27,4 @@ class Reply:
     machine: Array | None = None
     lower_bound: int = 0  # nothing within the request's limit is better than this
     work: float | None = None  # set in the last reply to a request
+    error: str | None = None  # one that a new process would meet again

@@ -12,7 +12,7 @@ from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Solution, value_of
 from jsspdist.methods.cpsat.messages import Request
-from jsspdist.methods.cpsat.process import CpSatProcess, ProcessDied
+from jsspdist.methods.cpsat.process import CpSatProcess, ProcessFailed
 from jsspdist.methods.exact.neighbourhoods import search_around
 from jsspdist.methods.exact.tree import refuses_quadratic
 from jsspdist.model.disjunctions import Pairs
@@ -46,43 +46,40 @@ def _solve_whole(context: Context) -> Outcome:
     task, aim = context.task, context.task.settings["aim"]
     process, is_timed = context.resources.get(f"cpsat {aim}", CpSatProcess), task.seconds < math.inf
     is_running = process.request and process.request.instance is context.instance and task.memory is not None
-    # A solve takes no new limit. Only the search for a bound has no use for one.
-    if not (is_timed and is_running and (aim == "bound" or task.memory <= value_of(task.best))):
-        limit = value_of(task.best) - (aim == "prove" or not task.best)
-        threads = min(task.cores, psutil.cpu_count() or 1) if is_timed and aim == "solve" else 1
-        work = None if is_timed else task.iterations / _ITERATIONS_PER_WORK
-        process.begin(
-            Request(context.instance, aim, task.lower_bound, limit, task.best, _seed(context), threads, work)
-        )
     outcome = Outcome(finished=False)
     try:
+        # A solve takes no new limit. Only the search for a bound has no use for one.
+        if not (is_timed and is_running and (aim == "bound" or task.memory <= value_of(task.best))):
+            limit = value_of(task.best) - (aim == "prove" or not task.best)
+            threads = min(task.cores, psutil.cpu_count() or 1) if aim == "solve" else task.threads
+            effort = (threads, None) if is_timed else (1, task.iterations / _ITERATIONS_PER_WORK)
+            process.begin(
+                Request(context.instance, aim, task.lower_bound, limit, task.best, _seed(context), *effort)
+            )
         _listen(context, process, outcome, context.allowance.is_over)
-    except ProcessDied as death:
-        outcome.fault = str(death)
+    except ProcessFailed as failure:
+        outcome.fault = failure.fault
     outcome.memory = min(value_of(task.best), value_of(outcome.solution))
     return outcome
 
 
 def _solve_neighbourhoods(context: Context) -> Outcome:
-    process, faults = context.resources.get("cpsat repair", CpSatProcess), []
+    process = context.resources.get("cpsat repair", CpSatProcess)
 
     def repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tuple[Solution | None, bool]:
         bound, outcome = context.task.lower_bound, Outcome()
         hint = current if limit < current.value else None
-        process.begin(
-            Request(
-                context.instance, "repair", bound, current.value, hint, _seed(context), 1, _REPAIR_WORK, pairs
-            )
+        request = Request(
+            context.instance, "repair", bound, current.value, hint, _seed(context), 1, _REPAIR_WORK, pairs
         )
-        try:
-            _listen(context, process, outcome, context.allowance.must_stop)
-        except ProcessDied as death:
-            faults.append(str(death))
+        process.begin(request)
+        _listen(context, process, outcome, context.allowance.must_stop)
         return outcome.solution, outcome.lower_bound >= min(value_of(outcome.solution), current.value)
 
-    outcome = search_around(context, repair)
-    outcome.fault = faults[0] if faults else None
-    return outcome
+    try:
+        return search_around(context, repair)
+    except ProcessFailed as failure:
+        return Outcome(fault=failure.fault)
 
 
 def _refuses_large(instance: Instance) -> str | None:
@@ -113,7 +110,7 @@ METHOD = Method(
     ),
     _refuses_large,
     settings_in_portfolio={"aim": "prove"},
-    is_compiled=False,
+    uses_cpsat=True,
     can_be_saved=False,
 )
 NEIGHBOURHOODS = Method(
@@ -124,5 +121,5 @@ NEIGHBOURHOODS = Method(
     METHOD.pace,
     METHOD.handles,
     limit=_refuses_large,
-    is_compiled=False,
+    uses_cpsat=True,
 )

@@ -8,6 +8,7 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 from jsspdist.methods.cpsat.messages import Reply, Request
@@ -50,15 +51,25 @@ def main() -> None:
     _die_with(int(sys.argv[1]))
     pipe, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(2, 1)  # whatever CP-SAT prints must not get into the pipe
-    inbox = _Inbox()
-    inbox.start()
-    sys.modules["pyarrow"] = None  # type: ignore[assignment]  # OR-Tools imports pandas, which would load it
-    from jsspdist.methods.cpsat.solver import new_solver, solve
 
     def send(reply: Reply) -> None:
         with lock:
             pickle.dump(reply, pipe)
             pipe.flush()
+
+    send(Reply())  # only from now on may it be suspended
+    inbox = _Inbox()
+    inbox.start()
+    try:
+        _serve(inbox, send)
+    except Exception as error:
+        send(Reply(error=f"{type(error).__name__}: {error}"))
+    os._exit(1)
+
+
+def _serve(inbox: _Inbox, send: Callable[[Reply], None]) -> None:
+    sys.modules["pyarrow"] = None  # type: ignore[assignment]  # OR-Tools imports pandas, which would load it
+    from jsspdist.methods.cpsat.solver import new_solver, solve
 
     while True:
         request = inbox.requests.get()

@@ -49,7 +49,7 @@ def solve(solver: cp_model.CpSolver, request: Request, send: Callable[[Reply], N
     solver.best_bound_callback = lambda bound: send(Reply(lower_bound=whole(bound)))
     status = solver.solve(shop.model, Reporter())
     if status == cp_model.MODEL_INVALID:
-        raise RuntimeError(shop.model.validate())
+        raise ValueError(f"the model is invalid: {shop.model.validate() or solver.solution_info()}")
     bound = 0
     if status == cp_model.INFEASIBLE:
         bound = request.limit + 1

@@ -1,0 +1,100 @@
+"""CP-SAT's failures are shown and stored with their cause."""
+
+import os
+import threading
+
+import psutil
+import pytest
+from processes import all_gone, wait_for
+
+from jsspdist import RunError, load_run, read, solve
+from jsspdist.methods.cpsat import process
+from jsspdist.methods.cpsat.messages import Request
+
+SERVE = "from jsspdist.methods.cpsat.server import main; main()"
+
+
+def with_solve(body):
+    """A server whose `solve` is this."""
+    return f"""
+import os, sys, time
+sys.modules["jsspdist.methods.cpsat.solver"] = solver = type(sys)("solver")
+solver.new_solver = lambda request: None
+def solve(*arguments):
+    {body}
+solver.solve = solve
+{SERVE}
+"""
+
+
+def test_without_ortools_cpsat_alone_fails_and_a_portfolio_warns(cli, tmp_path):
+    (tmp_path / "broken/ortools").mkdir(parents=True)
+    (tmp_path / "broken/ortools/__init__.py").write_text("raise ImportError('libortools.so is missing')")
+    env, cause = (
+        os.environ | {"PYTHONPATH": str(tmp_path / "broken")},
+        "CP-SAT failed: ImportError: libortools",
+    )
+    assert (
+        f"Error: ta41: {cause}"
+        in cli("solve", "ta41", "--method", "cpsat", "--out", "a", status=1, env=env).stderr
+    )
+    done = cli("solve", "ta41", "--set", "mix=relink,cpsat", "--iterations", 50_000, "--out", "b", env=env)
+    assert f"Warning: ta41: {cause}" in done.stdout
+    for folder, is_finished in (("a", False), ("b", True)):
+        (result,) = load_run(tmp_path / folder).results
+        assert cause in result.warnings[0] and result.schedule and result.finished == is_finished
+
+
+INVALID = f"""
+import jsspdist.methods.cpsat.model as model
+plain = model.ShopModel.__init__
+def init(self, request):
+    plain(self, request)
+    self.model.new_int_var(1, 0, "empty")
+model.ShopModel.__init__ = init
+{SERVE}
+"""
+
+
+@pytest.mark.parametrize(
+    ("program", "cause"),
+    [
+        (INVALID, "failed: ValueError: the model is invalid: .*empty"),
+        (
+            with_solve("print('Check failed', file=sys.stderr); os.abort()"),
+            r"crashed \(Aborted: Check failed\)",
+        ),
+        (with_solve("time.sleep(999)"), "hung, and was ended"),
+        (with_solve("while True: pass"), "overran its work"),
+    ],
+    ids=["invalid", "crash", "hang", "overrun"],
+)
+def test_a_counted_solve_ends_with_the_cause(monkeypatch, program, cause):
+    monkeypatch.setattr(process, "_MAIN", program)
+    if "hung" in cause:
+        monkeypatch.setattr(process, "_STALL", 0.5)
+    if "overran" in cause:
+        monkeypatch.setattr(process, "_ample_seconds", lambda request: 0.5)
+    with pytest.raises(RunError, match=f"ta41: CP-SAT {cause}"):
+        solve(read("ta41"), method="cpsat", iterations=10_000, workers=1)
+
+
+def test_a_process_is_suspended_only_once_it_would_die_with_its_parent(monkeypatch, tmp_path):
+    gate, children = tmp_path / "gate", []
+    wait = f"import os, time\nwhile not os.path.exists({str(gate)!r}): time.sleep(0.01)\n"
+    monkeypatch.setattr(process, "_MAIN", wait + SERVE)
+
+    def parent():
+        handle = process.CpSatProcess()
+        handle.begin(Request(read("ta41"), "prove", 0, 9_999, None, 0))
+        handle.suspend()
+        child = handle._child.process
+        children.append((child, child.status()))
+        gate.touch()
+        wait_for(lambda: child.status() == psutil.STATUS_STOPPED)
+
+    (thread := threading.Thread(target=parent)).start()  # to Linux, the parent is this thread
+    thread.join()
+    ((child, first_status),) = children
+    assert first_status != psutil.STATUS_STOPPED
+    wait_for(lambda: all_gone([child]), 30)
