@@ -18,11 +18,12 @@ class _Tuning(NamedTuple):
     size: float  # of the pool, times the root of the iterations for each operation
     generations: int  # that the pool should go through in one run
     apart: float  # see `Pool`
+    least: int = 4  # elites, unless the budget is tiny
 
 
 _CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
 _FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)
-_SUMS = _Tuning(size=0.16, generations=170, apart=0.5)
+_SUMS = _Tuning(size=0.16, generations=170, apart=0.4, least=16)
 
 
 class Selection(NamedTuple):
@@ -85,8 +86,9 @@ class Evolution:
         paces = [member.pace for member in members if member.role is Role.RECOMBINER]
         if not paces:
             return 2 if self._is_large else min(4 + self._budget.cores, 32)
-        size = math.sqrt(self._budget.planned_iterations(paces[0]) / instance.num_operations)
-        return int(min(max(size * self._tuning.size, 4), 64))
+        planned = self._budget.planned_iterations(paces[0])
+        size = self._tuning.size * math.sqrt(planned / instance.num_operations)
+        return int(min(max(size, min(self._tuning.least, planned / 30_000), 4), 64))
 
     def _patience(self, member: Member, slots: int, elapsed: float) -> int:
         """Long enough for the budget to last the planned generations. A search runs about twice as long."""
