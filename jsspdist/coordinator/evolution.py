@@ -23,7 +23,8 @@ class _Tuning(NamedTuple):
 
 _CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
 _FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)
-_SUMS = _Tuning(size=0.16, generations=170, apart=0.4, least=16)
+_SUMS = _Tuning(size=0.16, generations=170, apart=0.5, least=16)
+_SHORTEST_SEARCH = 1_400  # iterations; shorter ones spend as long in Python, where threads take turns
 
 
 class Selection(NamedTuple):
@@ -95,4 +96,4 @@ class Evolution:
         done = self._iterations if self._pool.elites else 0
         planned = self._budget.planned_iterations(member.pace, done, elapsed)
         shortest = self._budget.shortest_task(slots) * member.pace
-        return int(max(planned / (self._pool.size * self._tuning.generations), shortest, 600) / 2)
+        return int(max(planned / (self._pool.size * self._tuning.generations), shortest, _SHORTEST_SEARCH) / 2)
