@@ -193,6 +193,13 @@ def test_other_warnings(parse, content, warning):
     assert warning in found
 
 
+def test_dates_that_have_lost_their_format_get_a_warning(parse):
+    (warning,) = parse(
+        "job,machine,hours,due\nA,a,1,46449\nB,a,1,46450.5\n", start_date="2027-03-01"
+    ).warnings
+    assert "'due' is taken for hours after the start date" in warning
+
+
 def test_warnings_stay_with_the_run(run, tmp_path):
     warning, folder = "'Qty' is ignored", tmp_path / "run"
     assert (

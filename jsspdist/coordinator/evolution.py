@@ -96,4 +96,6 @@ class Evolution:
         done = self._iterations if self._pool.elites else 0
         planned = self._budget.planned_iterations(member.pace, done, elapsed)
         shortest = self._budget.shortest_task(slots) * member.pace
-        return int(max(planned / (self._pool.size * self._tuning.generations), shortest, _SHORTEST_SEARCH) / 2)
+        return int(
+            max(planned / (self._pool.size * self._tuning.generations), shortest, _SHORTEST_SEARCH) / 2
+        )

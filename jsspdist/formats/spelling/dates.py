@@ -35,6 +35,16 @@ def is_date(cell: Any) -> bool:
     return bool(iso_date(cell) or _parts(cell))
 
 
+def look_like_day_numbers(cells: Iterable[Any], clock: Clock) -> bool:
+    """A date that has lost its format is its number of days since 1900."""
+    today, texts = (
+        (clock.origin.date() - date(1899, 12, 30)).days,
+        [str(cell) for cell in cells if cell != ""],
+    )
+    days = (re.fullmatch(r"([0-9]{5})([.,][0-9]*)?", text) for text in texts)
+    return bool(texts) and all(day and -366 < int(day[1]) - today < 732 for day in days)
+
+
 class DateReader:
     """Reads the dates of one table. 01/02/2027 is settled by the user, or by a 13/02/2027 elsewhere."""
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.spelling.dates import DateReader, TimeReader
+from jsspdist.formats.spelling.dates import DateReader, TimeReader, look_like_day_numbers
 from jsspdist.formats.spelling.numbers import NumberReader, is_number
 from jsspdist.formats.spelling.words import Heading, heading_of
 from jsspdist.formats.tables.grids import MAX_COLUMNS, Fault, Grid
@@ -157,6 +157,12 @@ class Table:
     def time_reader(
         self, roles: Sequence[str], clock: Clock | None, number: Callable[[Any], Any] | None = None
     ) -> TimeReader:
+        for role in roles:
+            if clock and look_like_day_numbers(self._samples([role]), clock):
+                self._hints.warn(
+                    f"{self.title(role)} is taken for {clock.unit} after the start date, though it looks like a "
+                    "spreadsheet's numbers for days; if it is, format it as dates"
+                )
         dates = DateReader(self._samples(roles), self._hints.dates)
         return TimeReader(number or self.number_reader(roles), dates, clock)
 
