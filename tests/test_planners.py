@@ -120,6 +120,7 @@ def test_headers_are_matched_by_their_words(parse, header):
         ("Order qty,Hours per 100 pcs\n50,3\n50,8", [1.5, 4]),
         ("Pieces,Unit time\n2,3\n2,8", [6, 16]),
         ("Time,Setup\nmin,(s)\n3,30\n4,-", [3.5, 4]),
+        ("Time,Setup\n-,-\n3,1\n4,-", [4, 4]),
         ("Time,Setup time,Unit\n2,1,h\n30,5,Minutes", [180, 35]),
         ("Time,Unit\n2,pcs\n30,pcs", [2, 30]),
         ("Duration,Setup\n1:30,0:10\n26:00:30,", [100, 1560.5]),

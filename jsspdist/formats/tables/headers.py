@@ -160,8 +160,8 @@ class Table:
         for role in roles:
             if clock and look_like_day_numbers(self._samples([role]), clock):
                 self._hints.warn(
-                    f"{self.title(role)} is taken for {clock.unit} after the start date, though it looks like a "
-                    "spreadsheet's numbers for days; if it is, format it as dates"
+                    f"{self.title(role)} is taken for {clock.unit} after the start date, though it looks "
+                    "like a spreadsheet's numbers for days; if it is, format it as dates"
                 )
         dates = DateReader(self._samples(roles), self._hints.dates)
         return TimeReader(number or self.number_reader(roles), dates, clock)

@@ -19,9 +19,10 @@ NOTHING = ("", "-", "--", "\u2013", "\u2014")
 
 
 def take_units_row(table: Table) -> None:
-    """The row below the header, if it gives the durations' unit in place of one."""
+    """The row below the header, if it gives the durations' unit in place of one, or holds only dashes."""
     cell = table.cells_at(table.columns["duration"])[0] if table.rows else ""
-    if isinstance(cell, str) and not is_length(cell) and (heading_of(f"({cell})").unit or "mm" in cell):
+    is_unit = isinstance(cell, str) and not is_length(cell) and (heading_of(f"({cell})").unit or "mm" in cell)
+    if is_unit or (table.rows and all(own in NOTHING for own in table.grid.rows[table.rows[0]])):
         table.take_units_row()
 
 
