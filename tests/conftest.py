@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from jsspdist import read
+
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "jsspdist"]
 
@@ -25,6 +27,15 @@ def data():
     if not folder.is_dir():
         pytest.skip("no benchmark data; name its folder in JSSPDIST_DATA")
     return folder
+
+
+@pytest.fixture
+def parse(tmp_path):
+    def parse(content, **options):
+        (tmp_path / "shop").write_bytes(content.encode() if isinstance(content, str) else content)
+        return read(tmp_path / "shop", **options)
+
+    return parse
 
 
 @pytest.fixture

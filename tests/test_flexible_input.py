@@ -21,15 +21,6 @@ ASSEMBLY = Instance.from_jobs(
 )
 
 
-@pytest.fixture
-def parse(tmp_path):
-    def parse(text, **options):
-        (tmp_path / "shop").write_text(text)
-        return read(tmp_path / "shop", **options)
-
-    return parse
-
-
 @pytest.mark.parametrize(
     "text",
     [

@@ -27,15 +27,6 @@ REASONS = {
 }
 
 
-@pytest.fixture
-def parse(tmp_path):
-    def parse(content, **options):
-        (tmp_path / "shop").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(tmp_path / "shop", **options)
-
-    return parse
-
-
 def zipped(**files):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         for name, text in files.items():

@@ -36,15 +36,6 @@ SAID = {  # beside an answer, or in place of one
 
 
 @pytest.fixture
-def parse(tmp_path):
-    def parse(content, **options):
-        (tmp_path / "shop").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(tmp_path / "shop", **options)
-
-    return parse
-
-
-@pytest.fixture
 def run(capsys, monkeypatch):
     """The command in this process, which spares its start."""
 
