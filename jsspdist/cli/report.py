@@ -7,6 +7,7 @@ import click
 
 from jsspdist.cli.inputs import writing
 from jsspdist.cli.solve import announce_records, print_warnings
+from jsspdist.model.result import warnings_of
 
 _STYLE_OF = {".md": "markdown", ".csv": "csv", ".tex": "latex"}
 
@@ -38,7 +39,8 @@ def report(folders: Sequence[Path], output: Path | None, style: str | None, chos
     for folder in folders:
         inside = [] if holds_run(folder) else [path.parent for path in sorted(folder.glob("*/run.json"))]
         runs += map(Run, inside or [folder])
-    warnings = list(dict.fromkeys(text for run in runs for result in run.results for text in result.warnings))
+    results = [result for run in runs for result in run.results]
+    warnings = warnings_of(results)
     suffix = output.suffix.lower() if output else ""
     style = style or _STYLE_OF.get(suffix)
     chosen = chosen or (["results", "finders"] if len(runs) == 1 else ["instances", "groups"])
@@ -57,6 +59,6 @@ def report(folders: Sequence[Path], output: Path | None, style: str | None, chos
         for table in tables:
             click.secho(f"\n{table.title}", bold=True)
             print_table(table)
-    print_warnings((result for run in runs for result in run.results), to_stderr=bool(style or output))
+    print_warnings(results, to_stderr=bool(style or output))
     for run in runs:
         announce_records(run.results, run.folder)

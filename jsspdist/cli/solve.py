@@ -18,7 +18,7 @@ from jsspdist.cli.schedules import schedule_for
 from jsspdist.data import best_known
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.instance import Instance
-from jsspdist.model.result import Result
+from jsspdist.model.result import Result, warnings_of
 from jsspdist.model.schedule import Schedule
 from jsspdist.options import BACKENDS, Options
 
@@ -159,7 +159,7 @@ def _print_table(results: list[Result], folder: Path) -> None:
 
 
 def print_warnings(results: Iterable[Result], to_stderr: bool = False) -> None:
-    for text in dict.fromkeys(text for result in results for text in result.warnings):
+    for text in warnings_of(results):
         click.secho(f"Warning: {printable(text)}", fg="yellow", err=to_stderr)
 
 

@@ -1,5 +1,6 @@
 """What a run reports."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, TypeAlias
@@ -61,6 +62,11 @@ class Result:
             if job in deadlines and end * tick > Fraction(deadlines[job])
         ]
         return [f"the schedule misses deadlines: {some_of(missed, '; ')}"] * bool(missed)
+
+
+def warnings_of(results: Iterable[Result]) -> list[str]:
+    """Each once: the instances of one file share theirs."""
+    return list(dict.fromkeys(text for result in results for text in result.warnings))
 
 
 @dataclass(frozen=True)

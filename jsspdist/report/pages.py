@@ -12,7 +12,7 @@ from jsspdist.data import best_known
 from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.errors import printable
 from jsspdist.model.quantities import show
-from jsspdist.model.result import Result
+from jsspdist.model.result import Result, warnings_of
 from jsspdist.model.schedule import Schedule
 from jsspdist.report.chart import chart_of, colours
 from jsspdist.report.plan import busiest_machines_table, late_orders_table, loads
@@ -37,7 +37,7 @@ def gantt_page(schedule: Schedule, by: str, critical: bool) -> str:
 
 def report_page(runs: Sequence[Run]) -> str:
     results = [result for run in runs for result in run.results]
-    warnings = dict.fromkeys(text for result in results for text in result.warnings)
+    warnings = warnings_of(results)
     parts = [f'<p class="warning">Warning: {html.escape(printable(text))}</p>' for text in warnings]
     parts += [f'<p class="record">{html.escape(sentence)}</p>' for _, sentence in records(results)]
     statistics = [f"<h2>{table.title}</h2>{as_html(table)}" for table in tables_of(runs).values()]
