@@ -7,7 +7,7 @@ from jsspdist.model.quantities import Array
 
 
 def new_rng(source: np.random.Generator) -> Array:
-    return source.integers(1, 2**63, 1).astype(np.uint64)
+    return np.array([source.integers(1, 2**63)], np.uint64)
 
 
 @inline

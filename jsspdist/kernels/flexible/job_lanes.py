@@ -23,6 +23,12 @@ def all_lanes(instance: Instance, graph: Graph, softness: float) -> Lanes:
     return lanes
 
 
+def own_lanes(lanes: Lanes, softness: float) -> Lanes:
+    """A copy for one search."""
+    own = {name: getattr(lanes, name).copy() for name in ("tails", "end", "way_out")}
+    return lanes._replace(softness=softness if lanes.softness else 0.0, **own)
+
+
 def window_lanes(
     instance: Instance,
     layout: Layout,

@@ -51,7 +51,7 @@ def new_search(graph: Graph, value: int, horizon: int, price: Array, rng: Array)
         ),
         machine_expiry=np.zeros(len(graph.order), np.int64),
         changes=np.zeros(len(graph.order), np.float32),
-        price=price / price.mean(),
+        price=price * (len(price) / price.sum()),
         best_order=graph.order.copy(),
         best_option=graph.option.copy(),
         status=np.array([0, value, value, 0, 0], np.int64),

@@ -14,7 +14,8 @@ from jsspdist.kernels.exact.relaxations import longest_paths, machine_prices
 from jsspdist.kernels.flexible import graph as flexible_graph
 from jsspdist.kernels.flexible import layout as flexible_layout
 from jsspdist.kernels.flexible import moves as flexible_moves
-from jsspdist.kernels.flexible.job_lanes import job_ends
+from jsspdist.kernels.flexible.job_lanes import all_lanes, job_ends
+from jsspdist.kernels.flexible.lanes import Lanes
 from jsspdist.kernels.hours import Hours, hours_of
 from jsspdist.kernels.local_search.graph import Graph, load_order
 from jsspdist.kernels.local_search.layout import Layout, lay_out
@@ -65,6 +66,21 @@ class Problem:
             held[instance.begun] = 0
             instance = replace(instance, not_before=held)
         return flexible_layout.lay_out(instance, self.delivery, self.hours)
+
+    @cached_property
+    def lanes(self) -> Lanes:
+        """One for each job, to be copied. They depend on no operation that is free to move."""
+        graph, _ = self.flexible_graph_of(Sequencing(self.instance.serial_order, self.instance.machine))
+        return all_lanes(self.instance, graph, 1.0)
+
+    @cached_property
+    def mean_duration(self) -> float:
+        return float(self.instance.duration.mean())
+
+    @cached_property
+    def mean_weight(self) -> float:
+        assert self.instance.costs
+        return float(self.instance.costs.tardiness_cost.mean())
 
     @cached_property
     def hours(self) -> Hours:

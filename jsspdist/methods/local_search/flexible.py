@@ -5,7 +5,7 @@ from dataclasses import replace
 from jsspdist.kernels.flexible import costs, makespan
 from jsspdist.kernels.flexible.annealing import Cooling
 from jsspdist.kernels.flexible.graph import Graph
-from jsspdist.kernels.flexible.job_lanes import all_lanes
+from jsspdist.kernels.flexible.job_lanes import own_lanes
 from jsspdist.kernels.flexible.lanes import load_tails
 from jsspdist.kernels.flexible.search import Search, Tuning, new_search
 from jsspdist.kernels.rng import new_rng
@@ -25,13 +25,14 @@ def draw_tuning(context: Context) -> Tuning:
     if parents and parents[0].thrift and random.random() < 0.9:
         thrift = min(max(parents[0].thrift * random.lognormal(0, 0.45), _LEAST_THRIFT), _MOST_THRIFT)
     tenure = context.task.settings["tenure"] or int(random.integers(4, 14))
-    penalty = random.uniform(0.02, 0.15) * float(context.instance.duration.mean())
+    penalty = random.uniform(0.02, 0.15) * context.problem.mean_duration
     return Tuning(tenure, int(random.integers(2, 8)), thrift, penalty)
 
 
 def start_search(context: Context, graph: Graph, value: int) -> Search:
     """The prices only estimate scarcity, so no machine's time is quite free."""
-    price = context.problem.prices + context.random.uniform(0, 1) * context.problem.prices.mean()
+    prices = context.problem.prices
+    price = prices + context.random.random() * prices.sum() / len(prices)
     return new_search(graph, value, context.instance.horizon, price, new_rng(context.random))
 
 
@@ -75,7 +76,7 @@ class CostTabu(FlexibleTabu):
 
     def _evaluated(self, context: Context, start: Sequencing) -> tuple[Graph, int]:
         graph, _ = context.problem.flexible_graph_of(start)
-        self.lanes = all_lanes(context.instance, graph, draw_softness(context))
+        self.lanes = own_lanes(context.problem.lanes, draw_softness(context))
         return graph, load_tails(graph, context.problem.flexible_layout.extras, self.lanes, 0)
 
     def advance(self, context: Context, last_iteration: int) -> None:
@@ -86,18 +87,16 @@ class CostTabu(FlexibleTabu):
 
 
 def draw_softness(context: Context) -> float:
-    return max(1.0, float(context.instance.duration.mean()) * 2 ** context.random.uniform(-1, 3))
+    return max(1.0, context.problem.mean_duration * 2 ** context.random.uniform(-1, 3))
 
 
 def in_costs(tuning: Tuning, context: Context) -> Tuning:
     """From ticks to the objective's units."""
-    assert context.instance.costs
-    rate = float(context.instance.costs.tardiness_cost.mean())
+    rate = context.problem.mean_weight
     return tuning._replace(thrift=tuning.thrift * rate, penalty=tuning.penalty * rate)
 
 
 def draw_cooling(context: Context, tuning: Tuning, patience: int) -> Cooling:
     """It starts about as hot as it costs to delay a job by one operation. `tuning` must be in costs."""
-    assert context.instance.costs
-    cost = float(context.instance.duration.mean() * context.instance.costs.tardiness_cost.mean())
+    cost = context.problem.mean_duration * context.problem.mean_weight
     return Cooling(cost * 2 ** context.random.uniform(-2, 1), 1.5 * tuning.thrift, 3 * patience)
