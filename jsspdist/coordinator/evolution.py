@@ -19,12 +19,12 @@ class _Tuning(NamedTuple):
     generations: int  # that the pool should go through in one run
     apart: float  # see `Pool`
     least: int = 4  # elites, unless the budget is tiny
+    shortest: int = 1_400  # iterations of a search; much shorter ones spend as long in Python
 
 
 _CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
 _FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)
-_SUMS = _Tuning(size=0.16, generations=170, apart=0.5, least=16)
-_SHORTEST_SEARCH = 1_400  # iterations; shorter ones spend as long in Python, where threads take turns
+_SUMS = _Tuning(size=0.16, generations=400, apart=0.3, least=16, shortest=700)
 
 
 class Selection(NamedTuple):
@@ -95,7 +95,5 @@ class Evolution:
         """Long enough for the budget to last the planned generations. A search runs about twice as long."""
         done = self._iterations if self._pool.elites else 0
         planned = self._budget.planned_iterations(member.pace, done, elapsed)
-        shortest = self._budget.shortest_task(slots) * member.pace
-        return int(
-            max(planned / (self._pool.size * self._tuning.generations), shortest, _SHORTEST_SEARCH) / 2
-        )
+        shortest = max(self._budget.shortest_task(slots) * member.pace, self._tuning.shortest)
+        return int(max(planned / (self._pool.size * self._tuning.generations), shortest) / 2)

@@ -44,7 +44,6 @@ from jsspdist.kernels.rng import random_bits
 from jsspdist.kernels.simd import LANES, Vector, if_equal, load, maximum, splat, store, sum_of_lanes
 
 _NO_SCORE = 1e30
-_JUMP, _RETREAT = 12, 6  # how many operations one may pass
 _SLOTS = 3  # that are tried on another machine
 
 
@@ -217,10 +216,11 @@ def _choose(search: Search, extras: Extras | None, lanes: Lanes, tuning: Tuning,
             first += 1
         for place in range(last, first + 1):
             node = path.node[unsigned(place)]
-            if place < first:
-                best = _try_jumps(search, extras, lanes, place, min(first - place, _JUMP), best)
-            if min(place - last, _RETREAT) > 1:
-                best = _try_retreats(search, extras, lanes, place, min(place - last, _RETREAT), best)
+            ahead, back = min(first - place, tuning.reach), min(place - last, tuning.reach // 2)
+            if ahead > 0:
+                best = _try_jumps(search, extras, lanes, place, ahead, best)
+            if back > 1:
+                best = _try_retreats(search, extras, lanes, place, back, best)
             is_flexible = graph.option_offsets[unsigned(node + 1)] - graph.option_offsets[node] > 1
             if is_flexible and search.machine_expiry[node] <= search.status[ITERATION]:
                 best = _try_machines(search, extras, lanes, tuning, place, best)

@@ -22,6 +22,7 @@ class Tuning(NamedTuple):
     machine_tenure: int  # likewise, for which an operation stays on the machine that it has moved to
     thrift: float  # what a tick of an averagely priced machine is worth, in ticks of the objective
     penalty: float  # for each of an operation's recent changes of machine, in the same
+    reach: int = 12  # under a sum: how many operations one may jump ahead of; it falls back half as far
 
 
 class Search(NamedTuple):

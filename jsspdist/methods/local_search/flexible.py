@@ -16,6 +16,7 @@ from jsspdist.methods.local_search.timing import best_timing
 from jsspdist.model.features import Feature
 
 _LEAST_THRIFT, _MOST_THRIFT = 0.15, 8.0
+_REACH_IN_POOL = 6  # crossover moves jobs far, so the search need not
 
 
 def draw_tuning(context: Context) -> Tuning:
@@ -24,7 +25,8 @@ def draw_tuning(context: Context) -> Tuning:
     thrift = _LEAST_THRIFT * (_MOST_THRIFT / _LEAST_THRIFT) ** random.random()
     if parents and parents[0].thrift and random.random() < 0.9:
         thrift = min(max(parents[0].thrift * random.lognormal(0, 0.45), _LEAST_THRIFT), _MOST_THRIFT)
-    tenure = context.task.settings["tenure"] or int(random.integers(4, 14))
+    tenures = (3, 9) if context.problem.is_sum else (4, 14)
+    tenure = context.task.settings["tenure"] or int(random.integers(*tenures))
     penalty = random.uniform(0.02, 0.15) * context.problem.mean_duration
     return Tuning(tenure, int(random.integers(2, 8)), thrift, penalty)
 
@@ -80,7 +82,8 @@ class CostTabu(FlexibleTabu):
         return graph, load_tails(graph, context.problem.flexible_layout.extras, self.lanes, 0)
 
     def advance(self, context: Context, last_iteration: int) -> None:
-        extras, tuning = context.problem.flexible_layout.extras, in_costs(self.tuning, context)
+        extras = context.problem.flexible_layout.extras
+        tuning = in_costs(self.tuning, context)._replace(reach=_REACH_IN_POOL)
         costs.run_tabu(
             self.search, extras, self.lanes, tuning, last_iteration, self.patience, context.task.goal
         )

@@ -3,6 +3,8 @@
 Any order of the operations that keeps the precedences is a feasible schedule, whatever their machines.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from jsspdist.kernels.construction.dispatch import non_delay
@@ -17,6 +19,18 @@ from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.methods.contract.task import Sequencing, Solution
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
+
+
+class _Crossovers(NamedTuple):
+    """How often each is taken. The rest is path relinking."""
+
+    by_job: float
+    by_time: float
+    bias: float  # job by job, the first parent's share
+
+
+_FOR_PATHS = _Crossovers(by_job=0.4, by_time=0.4, bias=0.5)
+_FOR_SUMS = _Crossovers(by_job=0.8, by_time=0.2, bias=0.7)  # what a job costs depends on its place as a whole
 
 
 def fresh_start(context: Context) -> Sequencing:
@@ -64,10 +78,11 @@ def between(context: Context, first: Solution, second: Solution) -> Sequencing:
     """
     job, random = context.instance.job, context.random
     kind, places = random.random(), (_places(first.order), _places(second.order))
-    if kind < 0.4:  # job by job
-        from_first = (random.random(context.instance.num_jobs) < 0.5)[job]
+    mix = _FOR_SUMS if context.problem.is_sum else _FOR_PATHS
+    if kind < mix.by_job:
+        from_first = (random.random(context.instance.num_jobs) < mix.bias)[job]
         order = _sorted_by(context, np.where(from_first, *places))
-    elif kind < 0.8:  # along the time axis
+    elif kind < mix.by_job + mix.by_time:
         from_first = places[0] < int(random.uniform(0.25, 0.75) * len(job))
         order = np.concatenate((first.order[: from_first.sum()], second.order[~from_first[second.order]]))
     else:
