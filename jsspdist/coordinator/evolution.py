@@ -27,6 +27,13 @@ _FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)
 _SUMS = _Tuning(size=0.16, generations=400, apart=0.3, least=16, shortest=700)
 
 
+def _tuning_for(instance: Instance) -> _Tuning:
+    if not instance.is_sum:
+        return _FLEXIBLE if instance.alternatives else _CLASSIC
+    # With few jobs the pool has time to spare, and soon settles on which of them are to be late.
+    return _SUMS._replace(apart=min(max((13 / instance.num_jobs) ** 2, _SUMS.apart), 0.8))
+
+
 class Selection(NamedTuple):
     """The fields of a `Task` with these names."""
 
@@ -41,7 +48,7 @@ class Evolution:
     ) -> None:
         self._budget, self._random = budget, np.random.default_rng(seed)
         self._is_large = instance.num_operations > LARGE
-        self._tuning = _SUMS if instance.is_sum else _FLEXIBLE if instance.alternatives else _CLASSIC
+        self._tuning = _tuning_for(instance)
         self._pool = Pool(instance, self._pool_size(instance, members), self._tuning.apart)
         self._start = self._unused_start = start
         self._iterations = 0  # that recombiners have spent
