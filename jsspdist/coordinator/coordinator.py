@@ -7,6 +7,7 @@ from jsspdist.coordinator.evolution import Evolution
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.portfolio import Portfolio
+from jsspdist.coordinator.rounds import Rounds
 from jsspdist.coordinator.shares import Shares
 from jsspdist.coordinator.slots import Slots
 from jsspdist.methods.contract.method import Role
@@ -19,14 +20,20 @@ class Coordinator:
         self._members = members = portfolio.members(budget.cores)
         self._slots, self._shares = Slots(members), Shares(members)
         self._evolution = Evolution(self.instance, members, budget, seed, incumbent.best or incumbent.guess)
+        self._rounds = {
+            member: Rounds(member, budget, seed) for member in members if member.role is Role.TEAM
+        }
         self._seed, self._issued, self._reported = seed, 0, 0
 
     def next_task(self, slot: int, elapsed: float, node: str = "") -> Task | None:
         """The next task of a slot whose last one has been reported. None if there is nothing for it now."""
         budget, incumbent, slots = self.budget, self.incumbent, self._slots
-        member = self._shares.neediest(slots.candidates(slot, node))
+        member = self._whose_turn(slots.candidates(slot, node), elapsed)
         if incumbent.is_settled or not member or not (grant := budget.grant(member, len(slots), elapsed)):
             return None
+        this_round, part = None, 0
+        if member in self._rounds and incumbent.best:
+            this_round, part = self._rounds[member].claim(incumbent.best, slots.idle, elapsed)
         memory = slots.occupy(slot, member)
         selection = self._evolution.select(member, memory is None, incumbent.best, len(slots), elapsed)
         self._issued += 1
@@ -41,6 +48,8 @@ class Coordinator:
             best=incumbent.best,
             **selection._asdict(),
             memory=memory,
+            round=this_round,
+            part=part,
             cores=budget.cores,
             threads=1 if budget.is_repeatable or member.threads == 1 else slots.hold_cores(slot, member),
             member=self._members.index(member),
@@ -57,6 +66,8 @@ class Coordinator:
         self._slots.vacate(task.slot, member, outcome)
         self.incumbent.update(outcome)
         self._evolution.admit(member, outcome, is_best, elapsed)
+        if task.round:
+            self._rounds[member].gather(task, outcome, elapsed)
         self._reported += 1
 
     def release(self, slot: int) -> None:
@@ -71,6 +82,14 @@ class Coordinator:
     def has_failed(self) -> bool:
         """Whether faults have put an end to every member."""
         return self._slots.have_all_failed
+
+    def _whose_turn(self, candidates: list[Member], elapsed: float) -> Member | None:
+        """A round that has begun goes first, since its other slots will wait for it."""
+        for member, rounds in self._rounds.items():
+            if rounds.has_unclaimed_parts and member in candidates:
+                return member
+        neediest = self._shares.neediest(candidates)
+        return None if neediest in self._rounds and self._rounds[neediest].must_wait(elapsed) else neediest
 
     def _lesser_successes(self, member: Member, outcome: Outcome) -> int:
         if member.role is Role.PROVER:

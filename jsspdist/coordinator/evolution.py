@@ -61,6 +61,8 @@ class Evolution:
             patience = self._patience(member, slots, elapsed)
             parents = self._parents() if is_new else ()
             return Selection(parents, self._more_parents(2 * patience / member.pace), patience)
+        if member.role is Role.TEAM:
+            return Selection()
         start = self._elite_or(best) if member.role is Role.IMPROVER else self._start if is_new else None
         return Selection((start,) if start else ())
 

@@ -86,6 +86,8 @@ class Portfolio:
         method = METHODS[name]
         settings = method.configure(given)
         role = Role.RECOMBINER if settings.get("cooperate") else method.role
+        if settings.get("divide") and self.instance.num_operations > LARGE:
+            role = Role.TEAM
         return Member(name, settings, role, method.pace(self.instance), method.can_be_saved, share)
 
     def _cooperating(self, row: Row) -> Member:

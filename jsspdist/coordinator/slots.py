@@ -19,6 +19,7 @@ class Slots:
         self._opening, *self._members = members
         self._has_opened = self._is_opening = False
         self._node: dict[int, str] = {}  # of every slot
+        self._busy: set[int] = set()
         self._memory: dict[tuple[Member, int], Any] = {}
         self._retired: set[tuple[Member, int]] = set()
         self._unfinished: dict[int, Member] = {}  # the recombiner whose offspring is still being searched
@@ -29,9 +30,15 @@ class Slots:
     def __len__(self) -> int:
         return len(self._node)
 
+    @property
+    def idle(self) -> int:
+        """How many could take a task now."""
+        return len(self._node.keys() - self._busy - self._held.keys())
+
     def candidates(self, slot: int, node: str) -> list[Member]:
         """Those that may have the slot's next task."""
         self._node[slot] = node
+        self._busy.discard(slot)
         if not self._has_opened:
             return [] if self._is_opening else [self._opening]
         if slot in self._held:
@@ -43,6 +50,7 @@ class Slots:
     def occupy(self, slot: int, member: Member) -> Any:
         """Returns what the member's last task there left."""
         self._is_opening = True
+        self._busy.add(slot)
         if member.role.has_one_slot:
             self._only_slot[member] = slot
         return self._memory.pop((member, slot), None)
@@ -63,6 +71,7 @@ class Slots:
 
     def vacate(self, slot: int, member: Member, outcome: Outcome) -> None:
         self._has_opened = True
+        self._busy.discard(slot)
         self._memory[member, slot] = outcome.memory
         if outcome.fault:
             self._faults[member] += _MAX_FAULTS if outcome.fault.is_lasting else 1

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jsspdist.coordinator.member import Member
-from jsspdist.kernels.flexible.layout import has_extras, has_wide_times
+from jsspdist.kernels.flexible import layout as flexible
+from jsspdist.kernels.local_search import layout as classic
 from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.problem import Problem
@@ -31,9 +32,13 @@ class Shape(NamedTuple):
     @staticmethod
     def of(instance: Instance) -> "Shape":
         is_flexible = not GRAPH_FEATURES.issuperset(FLEXIBLE_FEATURES.intersection(instance.features))
-        is_wide = has_wide_times(instance) if is_flexible or instance.costs else instance.horizon >= 2**31
+        is_wide = (flexible if is_flexible or instance.costs else classic).has_wide_times(instance)
         return Shape(
-            is_flexible, has_extras(instance), is_wide, instance.objective, instance.calendars is not None
+            is_flexible,
+            flexible.has_extras(instance),
+            is_wide,
+            instance.objective,
+            instance.calendars is not None,
         )
 
     def miniature(self) -> Instance:
@@ -75,7 +80,7 @@ class WarmUp:
         task = Task(self.method, dict(self.settings), (0,), iterations=20, best=serial, parents=(serial,))
         # Several seeds, because a method may draw one of several kernels.
         tasks = [replace(task, seed=(seed,)) for seed in range(12 if self.shape.has_calendars else 1)]
-        if method.role is not Role.IMPROVER:
+        if method.role not in (Role.IMPROVER, Role.TEAM):
             tasks += [replace(task, parents=(serial, serial), seed=(seed,)) for seed in range(5)]
             tasks.append(replace(task, parents=()))
         problem = Problem(instance)

@@ -24,8 +24,13 @@ class Layout:
         return graph._replace(**{name: getattr(graph, name).copy() for name in own})
 
 
+def has_wide_times(instance: Instance) -> bool:
+    """Narrow times take 32 bits, with room for the slack that a window gives up."""
+    return instance.horizon >= 2**30
+
+
 def lay_out(instance: Instance) -> Layout:
-    time_type = np.int32 if instance.horizon < 2**31 else np.int64
+    time_type = np.int64 if has_wide_times(instance) else np.int32
     graph, node = _blank_graph(instance.job, instance.machine, instance.duration.astype(time_type))
     graph.end[graph.gates] = instance.release
     size = len(graph.end)

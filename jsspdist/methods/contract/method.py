@@ -20,6 +20,7 @@ class Role(Enum):
     INDEPENDENT = auto()  # a search of its own on every worker
     RECOMBINER = auto()  # two parents from the pool
     IMPROVER = auto()  # one elite from the pool
+    TEAM = auto()  # a part of each round of work on one schedule
     PROVER = auto()  # the best schedule and bound, always on the same worker
 
     @property

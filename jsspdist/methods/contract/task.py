@@ -51,6 +51,28 @@ def value_of(solution: Solution | None) -> int:
     return solution.value if solution else UNLIMITED
 
 
+class Piece(NamedTuple):
+    """A new order for one section of a round's schedule."""
+
+    value: int  # it tells the better of two pieces for one section
+    first: int  # place
+    order: Array
+    machine: Array | None = None  # of these operations
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """What is the same for all tasks that work on disjoint sections of one schedule."""
+
+    best: Solution
+    parts: int = 1
+    seed: tuple[int, ...] = ()
+    progress: float = 0.0
+    least_iterations: int = 0  # that are worth a task
+    common: Any = None  # these two are from the outcomes of the round before
+    pieces: tuple[Piece, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """About a second of work. It carries all that it needs, so any worker can do it, and do it again."""
@@ -69,6 +91,8 @@ class Task:
     more_parents: tuple[tuple[Solution, ...], ...] = ()  # for further searches, while there is time
     patience: int | None = None  # for the pool: end after this many iterations without a new best
     memory: Any = None  # what the last outcome of this method in this slot left
+    round: Round | None = None
+    part: int = 0  # of that round
     cores: int = 1  # of the whole run
     threads: int = 1  # the cores that are kept free for this task
     member: int = 0  # these two are the coordinator's own
@@ -87,6 +111,8 @@ class Outcome:
     memory: Any = None
     finished: bool = True  # false if the search was only interrupted, and `memory` lets it go on
     offspring: list[Solution] = field(default_factory=list)  # if there were several searches: all that ended
+    pieces: list[Piece] = field(default_factory=list)
+    common: Any = None  # what the pieces belong to; all tasks of a round come to the same
     statistics: dict[str, float] = field(default_factory=dict)
     fault: Fault | None = None  # of CP-SAT
     iterations: int = 0  # the worker fills in these two

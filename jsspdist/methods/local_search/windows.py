@@ -25,7 +25,7 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.sizes import SEARCHABLE
-from jsspdist.methods.contract.task import Outcome, Solution
+from jsspdist.methods.contract.task import Outcome, Piece, Round, Sequencing, Solution, value_of
 from jsspdist.methods.local_search.flexible import (
     draw_cooling,
     draw_softness,
@@ -33,6 +33,7 @@ from jsspdist.methods.local_search.flexible import (
     in_costs,
     start_search,
 )
+from jsspdist.methods.local_search.pieces import best_of_each_section, own_sections, round_of, spliced
 from jsspdist.methods.local_search.tabu import TENURE, tenure_range
 from jsspdist.model.quantities import Array
 
@@ -47,7 +48,7 @@ class _Schedule(Protocol):
     def improve(self, first: int, last: int, patience: int) -> None:
         """Search the operations between two places of the order. The value does not rise."""
 
-    def solution(self) -> Solution: ...
+    def sequencing(self) -> Sequencing: ...
 
 
 def _search(context: Context, status: Array, advance: Callable[[int], None]) -> None:
@@ -63,7 +64,7 @@ def _search(context: Context, status: Array, advance: Callable[[int], None]) -> 
 
 
 class _Classic:
-    def __init__(self, context: Context, start: Solution) -> None:
+    def __init__(self, context: Context, start: Sequencing) -> None:
         self.context, self.layout = context, context.problem.layout
         self.graph, self.value = context.problem.graph_of(start.order)
 
@@ -82,14 +83,14 @@ class _Classic:
         order[first:last] = window.operation[search.best_order]
         self.value = load_order(self.graph, self.layout.delays, order)
 
-    def solution(self) -> Solution:
-        return self.context.problem.solution_of(self.layout.operation[self.graph.order])
+    def sequencing(self) -> Sequencing:
+        return Sequencing(self.layout.operation[self.graph.order])
 
 
 class _Flexible:
-    def __init__(self, context: Context, start: Solution) -> None:
+    def __init__(self, context: Context, start: Sequencing) -> None:
         self.context, self.layout = context, context.problem.flexible_layout
-        self.graph, longest = context.problem.flexible_graph_of(start.sequencing)
+        self.graph, longest = context.problem.flexible_graph_of(start)
         self.value = context.problem.value_of(self.graph, longest)
 
     def improve(self, first: int, last: int, patience: int) -> None:
@@ -134,27 +135,59 @@ class _Flexible:
             _search(context, search.status, lambda stop: costs.run_tabu(*state, stop, patience, 0))
         return search
 
-    def solution(self) -> Solution:
-        problem = self.context.problem
-        return problem.solution_of(*problem.sequencing_of(self.graph.order, self.graph.option))
+    def sequencing(self) -> Sequencing:
+        return self.context.problem.sequencing_of(self.graph.order, self.graph.option)
+
+
+def _loaded(context: Context, start: Sequencing) -> _Schedule:
+    return (_Classic if context.problem.is_classic else _Flexible)(context, start)
+
+
+def _merged(context: Context, this_round: Round) -> Solution:
+    """All the last round's pieces, unless they get in each other's way: then each that does no harm."""
+    best, pieces = this_round.best, best_of_each_section(this_round.pieces)
+    if len(pieces) < 2:
+        return best
+    whole = this_round.common.sequencing
+    merged = spliced(whole, pieces)
+    if _loaded(context, merged).value > pieces[0].value:
+        merged, value = whole, this_round.common.value
+        for piece in pieces:
+            if (trial := _loaded(context, spliced(merged, [piece]))).value <= value:
+                merged, value = trial.sequencing(), trial.value
+    return min(context.problem.solution_of(*merged), best, key=value_of)
+
+
+def _sweep(context: Context, schedule: _Schedule, sections: list[range], scale: float) -> float:
+    """Windows widen, and get longer searches, while they gain nothing. Returns their new scale."""
+    settings, random = context.task.settings, context.random
+    lengths = np.array([len(section) for section in sections])
+    while schedule.value > context.task.goal and not context.allowance.is_over():
+        section = sections[random.choice(len(sections), p=lengths / lengths.sum())]
+        size = min(len(section), int(settings["size"] * scale * random.uniform(0.5, 1.5)))
+        first = section[np.clip(random.integers(len(section)) - size // 2, 0, len(section) - size)]
+        earlier = schedule.value
+        schedule.improve(first, first + size, int(settings["patience"] * scale))
+        scale = max(1.0, scale * _NARROWING) if schedule.value < earlier else scale * _WIDENING
+        if settings["size"] * scale > 4 * min(lengths.sum(), SEARCHABLE):
+            scale = 1.0
+    return scale
 
 
 def _run(context: Context) -> Outcome:
-    """Windows widen, and get longer searches, while sweeps over the schedule gain nothing."""
-    task, random, begun = context.task, context.random, len(context.instance.begun)
-    operations = max(context.instance.num_operations - begun, 1)
-    schedule: _Schedule = (_Classic if context.problem.is_classic else _Flexible)(context, task.parents[0])
-    scale = task.memory or 1.0
-    while schedule.value > task.goal and not context.allowance.is_over():
-        size = min(operations, int(task.settings["size"] * scale * random.uniform(0.5, 1.5)))
-        first = int(np.clip(random.integers(-size // 2, operations - size // 2), 0, operations - size))
-        earlier = schedule.value
-        first += context.instance.num_operations - operations
-        schedule.improve(first, first + size, int(task.settings["patience"] * scale))
-        scale = max(1.0, scale * _NARROWING) if schedule.value < earlier else scale * _WIDENING
-        if task.settings["size"] * scale > 4 * min(operations, SEARCHABLE):
-            scale = 1.0
-    return Outcome(schedule.solution(), memory=scale)
+    this_round, scale = round_of(context), context.task.memory or 1.0
+    start = _merged(context, this_round)
+    schedule = _loaded(context, start.sequencing)
+    cuts = min(this_round.parts, context.instance.num_operations // context.task.settings["size"])
+    if sections := own_sections(context, cuts if cuts > 1 else 0):
+        scale = _sweep(context, schedule, sections, scale)
+    context.allowance.spend(1)
+    order, machine = schedule.sequencing()
+    pieces = []
+    for section in sections if this_round.parts > 1 else ():
+        own = order[section.start : section.stop]
+        pieces.append(Piece(schedule.value, section.start, own, None if machine is None else machine[own]))
+    return Outcome(context.problem.solution_of(order, machine), memory=scale, common=start, pieces=pieces)
 
 
 METHOD = Method(
@@ -168,5 +201,6 @@ METHOD = Method(
         TENURE,
         Setting("size", 1_000, "The mean number of operations in a window.", least=4),
         Setting("patience", 3_000, "Iterations without a new best that end a window's search.", least=1),
+        Setting("divide", True, "On a large instance, workers take disjoint sections and merge their gains."),
     ),
 )

@@ -1,0 +1,48 @@
+"""How a round's order is cut into sections, and put together again."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from jsspdist.methods.contract.context import Context
+from jsspdist.methods.contract.task import Piece, Round, Sequencing
+
+
+def round_of(context: Context) -> Round:
+    """A task outside any round is one of its own."""
+    task = context.task
+    return task.round or Round(task.parents[0], seed=task.seed)
+
+
+def own_sections(context: Context, count: int) -> list[range]:
+    """This task's places in the order, which is cut `count` times, and elsewhere in each round.
+
+    The first and the last section go to one part, and together are as long as any other. With more parts
+    than cuts, several search the same section.
+    """
+    instance, this_round = context.instance, round_of(context)
+    first, stop = len(instance.begun), instance.num_operations
+    shift = np.random.default_rng(this_round.seed).random()
+    cuts = [first + int((cut + shift) * (stop - first) / count) for cut in range(count)]
+    sections = [range(*ends) for ends in pairwise([first, *cuts, stop])]
+    stride = min(this_round.parts, max(count, 1))
+    return [section for section in sections[context.task.part % stride :: stride] if section]
+
+
+def best_of_each_section(pieces: Iterable[Piece]) -> list[Piece]:
+    """The best first."""
+    best: dict[int, Piece] = {}
+    for piece in sorted(pieces, key=lambda piece: (piece.value, piece.first)):
+        best.setdefault(piece.first, piece)
+    return list(best.values())
+
+
+def spliced(whole: Sequencing, pieces: Iterable[Piece]) -> Sequencing:
+    """A piece only reorders the operations of its section, so every precedence still holds."""
+    order, machine = whole.order.copy(), None if whole.machine is None else whole.machine.copy()
+    for piece in pieces:
+        order[piece.first : piece.first + len(piece.order)] = piece.order
+        if machine is not None:
+            machine[piece.order] = piece.machine
+    return Sequencing(order, machine)
