@@ -121,7 +121,7 @@ def test_cpsat_s_threads_keep_cores_of_their_own_node_idle_until_it_fails():
 
 def test_a_large_instance_gets_no_quadratic_member():
     members = Portfolio(generate(1000, 100, 1, 2), "portfolio", {}).members(32)
-    assert {member.method for member in members} == {"opening", "redispatch", "windows"}
+    assert {member.method for member in members} == {"opening", "redispatch", "sections"}
 
 
 def test_the_pool_keeps_one_of_several_near_copies():

@@ -12,7 +12,7 @@ class Share:
     """How much of the work a member is due."""
 
     weight: float = 1.0
-    delay: float = 0.0  # seconds of the others' work before its first task
+    delay: float = 0.0  # seconds of the others' work before its first task; below 0, a head start
     least: float = 0.25  # times its weight, however little it achieves
     most: float = 4.0  # and however much
 

@@ -71,15 +71,17 @@ def _job_shop(is_provable: bool) -> list[Row]:
 
 
 def _large_job_shop(operations: int) -> list[Row]:
-    whole = {"size": 2 * operations, "patience": 100_000}
+    whole = {"size": 2 * operations, "patience": 100_000, "divide": False}
     return [
-        Row("redispatch", Share(0.1, least=0.1), when=operations <= HUGE),
+        # It sets the jobs' rough order, which sections hardly change, so it has a head start.
+        Row("redispatch", Share(0.1, -min(operations / 1_200, 40), 0.1, most=1), when=operations <= HUGE),
         Row("redispatch", Share(2, least=0.1), when=operations > HUGE),
-        Row("windows", Share(1, delay=0.5, least=1)),
+        Row("sections", LEAD, when=operations <= HUGE),
+        Row("windows", Share(1, delay=0.5, least=1), when=operations > HUGE),
         # A sparse shop's critical path can pass by every narrow window.
-        Row("windows", Share(0.15, delay=1, least=0.2), whole, when=operations <= SEARCHABLE),
+        Row("windows", Share(0.04, delay=3, least=0.2), whole, when=operations <= SEARCHABLE),
         # Where jobs and machines are both tight, propagation at the bound finds what no search does.
-        Row("edge-finding", Share(0.15, delay=2, least=0.1), {"aim": "bound", "branching": "slack"}),
+        Row("edge-finding", Share(0.1, delay=2, least=0.1), {"aim": "bound", "branching": "slack"}),
     ]
 
 

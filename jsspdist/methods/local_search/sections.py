@@ -1,0 +1,116 @@
+"""For large job shops: search all sections of a schedule at once, each as if the others stood still.
+
+Two neighbours may then use up the same slack, and the whole gets longer. So each section leaves a share of
+the slack at its borders to the others, the *caution*. With a caution of 1 the gains add up and nothing is
+lost, but the search soon stalls. With less, the clashes shake the schedule as heat does in annealing. The
+caution is steered to keep the makespan a little above the record, by a margin that falls to zero with the
+budget.
+"""
+
+import math
+from typing import NamedTuple
+
+from jsspdist.kernels.local_search.graph import Graph, load_order
+from jsspdist.kernels.local_search.layout import cut_window
+from jsspdist.kernels.local_search.search import BEST, ITERATION, new_arcs, new_search
+from jsspdist.kernels.local_search.slack import give_up_slack
+from jsspdist.kernels.local_search.tabu import run_tabu
+from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
+from jsspdist.methods.contract.context import Context
+from jsspdist.methods.contract.method import Method, Role
+from jsspdist.methods.contract.settings import Setting
+from jsspdist.methods.contract.task import UNLIMITED, Outcome, Piece, Round, Solution
+from jsspdist.methods.local_search.pieces import best_of_each_section, own_sections, round_of, spliced
+from jsspdist.methods.local_search.tabu import TENURE, tenure_range
+from jsspdist.model.instance import Instance
+
+_SIZE = 14  # operations in a section, times the root of all
+_FIRST_CAUTION = 0.25
+_CAUTION_STEP = 0.01  # of the usual caution, in each round
+_DAMPING = 10  # caution on top of that, for each share by which the makespan is above its aim
+
+
+class _Course(NamedTuple):
+    """What goes from round to round."""
+
+    current: Solution
+    record: int
+    usual_caution: float
+    caution: float
+
+
+def _next_course(context: Context, this_round: Round) -> _Course:
+    last: _Course | None = this_round.common
+    margin = 1 + context.task.settings["heat"] / 100 * max(0.0, 1 - this_round.progress)
+    if last is None or this_round.best.value * margin < last.record:  # another method is well ahead
+        current = context.problem.solution_of(this_round.best.order)
+        caution = last.usual_caution if last else _FIRST_CAUTION
+        return _Course(current, current.value, caution, caution)
+    merged = spliced(last.current.sequencing, best_of_each_section(this_round.pieces))
+    current = context.problem.solution_of(merged.order)
+    excess = current.value / max(last.record * margin, 1) - 1
+    usual = _clipped(last.usual_caution + math.copysign(_CAUTION_STEP, excess))
+    return _Course(current, min(last.record, current.value), usual, _clipped(usual + _DAMPING * excess))
+
+
+def _clipped(share: float) -> float:
+    return min(max(share, 0.0), 1.0)
+
+
+def _searched(context: Context, graph: Graph, course: _Course, section: range, iterations: int) -> Piece:
+    layout, operations = context.problem.layout, len(graph.order)
+    window, order = cut_window(graph, layout.delays, section.start, section.stop)
+    load_order(window.blank, window.delays, order)
+    # Each part of the schedule is due slack in proportion to its length.
+    before, after = (
+        course.caution * places / operations for places in (section.start, operations - section.stop)
+    )
+    give_up_slack(window.blank, window.delays, course.current.value, before, after)
+    value = load_order(window.blank, window.delays, order)
+    search = new_search(window.blank, value, context.instance.horizon, new_rng(context.random))
+    run_tabu(search, window.delays, new_arcs(window.blank), tenure_range(context), iterations, UNLIMITED, 0)
+    context.allowance.spend(1 + int(search.status[ITERATION]))
+    return Piece(
+        int(search.status[BEST]), section.start, layout.operation[window.operation[search.best_order]]
+    )
+
+
+def _run(context: Context) -> Outcome:
+    task, this_round, operations = context.task, round_of(context), context.instance.num_operations
+    course = _next_course(context, this_round)
+    graph, _ = context.problem.graph_of(course.current.order)
+    cuts = max(1, round(operations / (task.settings["size"] or _SIZE * math.sqrt(operations))))
+    share = round(cuts / this_round.parts)  # sections for each part
+    sections = own_sections(context, share * this_round.parts if cuts >= this_round.parts else cuts)
+    iterations = min(
+        max(max(share, 1) * task.settings["length"], this_round.least_iterations), task.iterations
+    )
+    rate = iterations / max(1, sum(map(len, sections)))
+    pieces = [
+        _searched(context, graph, course, section, int(rate * len(section)))
+        for section in sections
+        if not context.allowance.must_stop()
+    ]
+    context.allowance.spend(1)
+    return Outcome(course.current, common=course, pieces=pieces)
+
+
+def _pace(instance: Instance) -> float:
+    return 1 / (0.6e-6 + 2e-9 * _SIZE * math.sqrt(instance.num_operations))
+
+
+METHOD = Method(
+    "sections",
+    "Tabu search on all sections of one schedule at once, for large job shops.",
+    _run,
+    Role.TEAM,
+    _pace,
+    GRAPH_FEATURES,
+    (
+        TENURE,
+        Setting("size", 0, "Operations in a section; 0 for 14 times the root of their number."),
+        Setting("length", 1_500, "Iterations on each section in a round.", least=1, most=100_000),
+        Setting("heat", 0.6, "How far above its record the schedule is kept at first, in percent.", most=100),
+    ),
+)
