@@ -47,14 +47,14 @@ def test_the_parts_of_a_round_cover_the_order(parts):
 
 
 @pytest.mark.parametrize("features", [(), ("releases", "min_lags")], ids=str)
-def test_with_full_caution_sections_never_get_in_each_other_s_way(features):
+def test_with_full_caution_sections_never_get_in_each_other_s_way(features, monkeypatch):
+    monkeypatch.setattr("jsspdist.methods.local_search.sections._clipped", lambda caution: 1.0)
     gained = 0
     for seed in range(15):
         instance = random_instance(seed, *features, jobs=15, machines=8, steps=12, longest=30)
         this_round, values = first_round(instance, 3), []
         for _ in range(8):
             outcomes, this_round = play(instance, "sections", {"size": 15}, this_round)
-            this_round = replace(this_round, common=this_round.common._replace(caution=1.01))
             values.append(outcomes[0].solution.value)
         assert values[1:] == sorted(values[1:], reverse=True)
         gained += values[1] - values[-1]
