@@ -18,7 +18,7 @@ from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role
+from jsspdist.methods.contract.method import Method, Role, window_pace
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Piece, Round, Solution
 from jsspdist.methods.local_search.pieces import best_of_each_section, own_sections, round_of, spliced
@@ -80,7 +80,7 @@ def _run(context: Context) -> Outcome:
     task, this_round, operations = context.task, round_of(context), context.instance.num_operations
     course = _next_course(context, this_round)
     graph, _ = context.problem.graph_of(course.current.order)
-    cuts = max(1, round(operations / (task.settings["size"] or _SIZE * math.sqrt(operations))))
+    cuts = max(1, round(operations / (task.settings["size"] or _usual_size(context.instance))))
     share = round(cuts / this_round.parts)  # sections for each part
     sections = own_sections(context, share * this_round.parts if cuts >= this_round.parts else cuts)
     iterations = min(
@@ -96,8 +96,8 @@ def _run(context: Context) -> Outcome:
     return Outcome(course.current, common=course, pieces=pieces)
 
 
-def _pace(instance: Instance) -> float:
-    return 1 / (0.6e-6 + 2e-9 * _SIZE * math.sqrt(instance.num_operations))
+def _usual_size(instance: Instance) -> float:
+    return _SIZE * math.sqrt(instance.num_operations)
 
 
 METHOD = Method(
@@ -105,7 +105,7 @@ METHOD = Method(
     "Tabu search on all sections of one schedule at once, for large job shops.",
     _run,
     Role.TEAM,
-    _pace,
+    lambda instance: window_pace(_usual_size(instance)),
     GRAPH_FEATURES,
     (
         TENURE,
