@@ -11,6 +11,7 @@ from conftest import ROOT
 from jsspdist import InputError, Instance, Job, check, load_run, read, solve
 from jsspdist.formats.spelling.dates import DateReader
 from jsspdist.model.weekdays import time_of_day, weekdays
+from jsspdist.report.chart import chart_of
 
 PLANT = ROOT / "instances/plant"
 MONDAY = "2027-03-01T06:00"
@@ -170,3 +171,29 @@ def test_spellings():
     assert (
         DateReader(["3/13/2027"], None)("3/1/2027") == DateReader([], "dmy")("1/3/2027") == date(2027, 3, 1)
     )
+
+
+def test_machines_of_a_kind_stand_together_in_charts_and_workbooks(cli, tmp_path):
+    names = ["Saw 10", "Mill 2", "Oven", "Saw 9", "Mill 1"]
+    rows = "".join(f"A,{name},{hours}\n" for hours, name in enumerate(names, 1))
+    (tmp_path / "shop.csv").write_text("job,machine,duration\n" + rows)
+    (tmp_path / "down.csv").write_text("machine,start,end\nOven,0,2\n")
+    cli("solve", "shop.csv", "--downtime", "down.csv", *QUICK, "--out", "run")
+    cli("export", "run", "-o", "plan.xlsx")
+    workbook, tidy = (
+        openpyxl.load_workbook(tmp_path / "plan.xlsx"),
+        ["Saw 9", "Saw 10", "Mill 1", "Mill 2", "Oven"],
+    )
+    assert workbook.sheetnames[3:] == tidy
+    assert [row[:2] for row in workbook["Load"].values][1:] == list(zip(tidy, (4, 1, 5, 2, 3), strict=True))
+    chart = chart_of(load_run(tmp_path / "run").results[0].schedule)
+    assert chart.machine_names == tidy and [tidy[row] for row in chart.machine] == names
+    assert chart.closed.owner.tolist() == [4]
+
+
+def test_a_work_list_prints_one_page_wide_with_its_header(cli, tmp_path):
+    cli("solve", PLANT / "orders.csv", *FLAGS, *QUICK, "--out", "run")
+    cli("export", "run", "-o", "plan.xlsx")
+    saw = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Saw"]
+    assert saw.sheet_properties.pageSetUpPr.fitToPage and saw.page_setup.fitToHeight == 0
+    assert saw.print_title_rows == "$1:$1" and saw.auto_filter.ref == saw.dimensions

@@ -12,7 +12,7 @@ from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.quantities import Array, array_in_units, in_units, ranges, show
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.plan import machine_neighbours, previous_on
+from jsspdist.report.plan import machine_neighbours, machine_rows, previous_on
 
 _MAX_BREAKS = 200_000  # more could not be told apart
 
@@ -25,7 +25,7 @@ class Spans(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """Times are in the user's units."""
+    """Times are in the user's units, and machines are numbered by their rows."""
 
     title: str
     job_names: list[str]
@@ -59,22 +59,23 @@ def chart_of(schedule: Schedule) -> Chart:
     if dates := instance.due_dates:
         dated = np.flatnonzero(instance.is_dated)
         due = dict(zip(dated.tolist(), array_in_units(dates.due[dated], instance.tick).tolist(), strict=True))
+    row = machine_rows(instance.machine_names)
     return Chart(
         title=f"{printable(instance.name)}: {instance.objective} {show(schedule.objective)}",
         job_names=list(map(printable, instance.job_names)),
-        machine_names=list(map(printable, instance.machine_names)),
+        machine_names=[printable(instance.machine_names[machine]) for machine in np.argsort(row)],
         job=instance.job,
         step=instance.step,
         step_names=list(map(printable, instance.step_names())),
         has_step_names=bool(instance.operation_names),
-        machine=instance.machine,
+        machine=row[instance.machine],
         start=schedule.starts,
         end=schedule.ends,
         setup=array_in_units(setup, instance.tick),
         critical=_critical_path(schedule, before, setup),
         due=due,
         setup_start=array_in_units(setup_start, instance.tick),
-        closed=closed,
+        closed=closed._replace(owner=row[closed.owner]),
         pauses=pauses,
         clock=instance.clock,
         now=instance.progress and in_units(instance.progress.now, instance.tick),

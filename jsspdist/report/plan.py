@@ -1,5 +1,7 @@
 """What a planner reads off a schedule: how the orders fare, and how full the machines are."""
 
+from collections.abc import Sequence
+from string import digits
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +31,17 @@ class Load(NamedTuple):
         return (self.work + self.setups) / (self.open or 1)
 
 
+def machine_rows(names: Sequence[str]) -> Array:
+    """Each machine's place in a list for people: Mill 1, Mill 2 and Mill 10 join the first mill."""
+    families: dict[str, int] = {}
+    keys = []
+    for name in names:
+        family = name.rstrip(digits)
+        number = name[len(family) :].lstrip("0")
+        keys.append((families.setdefault(family, len(families)), len(number), number))
+    return np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+
+
 def orders(schedule: Schedule) -> list[Order]:
     """The latest first, and then by their ends."""
     instance, dates = schedule.fine_instance, schedule.fine_instance.due_dates
@@ -51,7 +64,8 @@ def loads(schedule: Schedule) -> list[Load]:
         for ticks in (instance.duration, machine_neighbours(schedule)[1])
     )
     columns = (array_in_units(ticks, instance.tick).tolist() for ticks in (work, setups, open_time))
-    return list(map(Load, instance.machine_names, *columns))
+    rows = list(map(Load, instance.machine_names, *columns))
+    return [rows[machine] for machine in np.argsort(machine_rows(instance.machine_names))]
 
 
 def previous_on(resource: Array, sequence: Array) -> Array:

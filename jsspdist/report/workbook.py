@@ -7,6 +7,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
@@ -16,7 +17,7 @@ from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.quantities import array_in_units
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.plan import loads, orders
+from jsspdist.report.plan import loads, machine_rows, orders
 
 Rows: TypeAlias = Sequence[Sequence[Any]]  # a header, and what is under it
 
@@ -75,7 +76,8 @@ def _work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tuple[str, 
     instance, operations, steps = schedule.fine_instance, list(schedule), schedule.instance.step_names()
     work = array_in_units(instance.duration, instance.tick).tolist()
     header, rows = ("machine", "order", "step", "from", "to", _with_unit("work", clock)), []
-    for number in schedule.sequence().tolist():
+    sequence, row = schedule.sequence(), machine_rows(instance.machine_names)[instance.machine]
+    for number in sequence[np.argsort(row[sequence], kind="stable")].tolist():
         job, _, machine, start, end = operations[number]
         rows.append((machine, job, steps[number], _moment(start, clock), _moment(end, clock), work[number]))
     if instance.num_machines > _MAX_LISTS:
@@ -94,6 +96,16 @@ def _title(name: str, taken: list[str]) -> str:
     return title
 
 
+def _set_up(sheet: Any, rows: Rows) -> None:
+    """To be filtered on the screen, and printed one page wide with the header on each page."""
+    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
+    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    for column, values in enumerate(zip(*rows[:1000], strict=True), 1):
+        width = min(4 + max(map(len, map(str, values))), 50)
+        sheet.column_dimensions[get_column_letter(column)].width = width
+
+
 def _fill(sheet: Any, rows: Rows) -> None:
     def cell(value: Any) -> Any:
         if isinstance(value, str):
@@ -106,11 +118,7 @@ def _fill(sheet: Any, rows: Rows) -> None:
             return value
         return typed
 
-    sheet.freeze_panes = "A2"
-    for column, values in enumerate(zip(*rows[:1000], strict=True), 1):
-        sheet.column_dimensions[get_column_letter(column)].width = min(
-            4 + max(map(len, map(str, values))), 50
-        )
+    _set_up(sheet, rows)
     header = list(map(cell, rows[0]))
     for title in header:
         title.font = Font(bold=True)
