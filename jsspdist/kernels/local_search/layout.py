@@ -65,18 +65,22 @@ def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tu
     longest path through the window. Its "operations" are the nodes of the whole graph.
     """
     inside = np.sort(graph.order[first:last]).astype(np.int64)
-    opens_job = np.concatenate(([True], np.diff(inside) > 1))
-    closes_job = np.roll(opens_job, -1)
-    machine = np.unique(graph.machine[inside], return_inverse=True)[1]
+    breaks = inside[1:] - inside[:-1] > 1
+    opens_job, closes_job = np.concatenate(([True], breaks)), np.concatenate((breaks, [True]))
+    machine = graph.machine[inside]
+    machine = (np.cumsum(np.bincount(machine) > 0) - 1)[machine]
     window, node = _blank_graph(np.cumsum(opens_job) - 1, machine, graph.duration[inside])
-    whole = np.zeros(len(window.end), np.uint32)
-    whole[node] = inside
-    order = node[np.argsort(graph.place[inside])]
+    whole, order = np.zeros(len(window.end), np.uint32), np.empty_like(node)
+    whole[node], order[graph.place[inside] - first] = inside, node
 
-    machines, firsts = np.unique(window.machine[order], return_index=True)
-    lasts = np.unique(window.machine[order[::-1]], return_index=True)[1]
-    before, after = graph.before[whole[order[firsts]]], graph.after[whole[order[::-1][lasts]]]
-    anchors = window.first_anchor + machines
+    def outside(neighbour: Array) -> Array:
+        """For each machine, the one of its operations' neighbours that is not in the window."""
+        place, nodes = graph.place[neighbour], np.empty(len(window.late_anchors), np.int64)
+        is_outside = (neighbour >= graph.first_anchor) | (place < first) | (place >= last)
+        nodes[machine[is_outside]] = neighbour[is_outside]
+        return nodes
+
+    before, after, anchors = outside(graph.before[inside]), outside(graph.after[inside]), window.late_anchors
     window.end[anchors] = graph.end[before]
     window.tail[anchors] = graph.tail[after]
     window.end[window.gates] = graph.end[inside[opens_job] - 1]

@@ -58,9 +58,8 @@ def new_arcs(graph: Graph) -> Arcs:
     machine = graph.machine + 1
     load = np.bincount(machine)
     column = np.empty(len(machine), np.int64)
-    column[np.argsort(machine, kind="stable")] = np.arange(len(machine)) - np.repeat(
-        load.cumsum() - load, load
-    )
+    by_machine = np.argsort(machine.astype(np.min_scalar_type(len(load))), kind="stable")  # a radix sort
+    column[by_machine] = np.arange(len(machine)) - np.repeat(load.cumsum() - load, load)
     load[0] = 0
     row = np.cumsum(load[machine]) - load[machine]
     size = min(_MAX_ARCS, 1 << int(row[-1]).bit_length())
