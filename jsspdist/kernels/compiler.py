@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import intrinsic
 
 from jsspdist.kernels.cache import KernelCache
 
@@ -36,6 +37,20 @@ def inline(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """A step too large to copy into each of its callers. Python cannot call it."""
     return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+@intrinsic
+def _select(typing: Any, condition: Any, then: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        chosen = builder.select(*values)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return numba.int64(numba.boolean, numba.int64, numba.int64), generate
+
+
+# `then if condition else otherwise`, where no processor could predict a branch. LLVM would make one.
+select = cast(Callable[[Any, int, int], int], _select)
 
 
 @contextmanager

@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
+from jsspdist.kernels.compiler import inline, kernel, select, signed, unsigned
 from jsspdist.kernels.rng import random_below, random_bits
 from jsspdist.model.quantities import Array
+
+_TIDYING_REACH = 64  # places; keeps the sort linear
 
 
 class Delays(NamedTuple):
@@ -155,6 +157,24 @@ def load_order(graph: Graph, delays: Delays | None, order: Array) -> int:
 
 
 @inline
+def tidy_order(graph: Graph) -> None:
+    """Sort it roughly by time. Moves string dependent operations together, whose updates cannot overlap."""
+    order = graph.order
+    for start in range(1, len(order)):
+        node, place = order[start], start
+        middle = graph.end[node] - graph.tail[node]
+        while place > max(start - _TIDYING_REACH, 0):
+            other = order[unsigned(place - 1)]
+            if graph.end[other] - graph.tail[other] <= middle:
+                break
+            order[unsigned(place)] = other
+            place -= 1
+        order[unsigned(place)] = node
+    for place in range(len(order)):
+        graph.place[order[place]] = place
+
+
+@inline
 def copy_into(target: Array, source: Array) -> None:
     for place in range(len(source)):
         target[place] = source[place]
@@ -193,11 +213,10 @@ def trace_critical_path(graph: Graph, delays: Delays | None, path: Path, length:
         path.machine_rest[unsigned(size)] = rest_on_machine
         coin = (coins >> (size & 31)) & 1
         size += 1
-        # Arithmetic in place of a branch that no processor could predict.
         after = signed(graph.after[node])
         by_job = rest + coin > rest_on_machine
         new_block = by_job & (after != node + 1)
-        node = unsigned(after ^ ((after ^ (node + 1)) & -signed(by_job)))
+        node = unsigned(select(by_job, node + 1, after))
     path.block_starts[unsigned(blocks)] = size
     return blocks
 
