@@ -105,4 +105,6 @@ class Evolution:
         done = self._iterations if self._pool.elites else 0
         planned = self._budget.planned_iterations(member.pace, done, elapsed)
         shortest = max(self._budget.shortest_task(slots) * member.pace, self._tuning.shortest)
-        return int(max(planned / (self._pool.size * self._tuning.generations), shortest) / 2)
+        # An offspring cannot build on those that are still being searched, so they lengthen a generation.
+        generation = self._pool.size + max(slots - 2, 0)
+        return int(max(planned / (generation * self._tuning.generations), shortest) / 2)
