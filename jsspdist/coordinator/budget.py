@@ -124,7 +124,7 @@ class WorkBudget(Budget):
 
     def shortest_task(self, slots: int) -> float:
         """Workers that wait for the coordinator lose time, but no work."""
-        return super().shortest_task(slots) / 8
+        return 0.0
 
     def planned_iterations(self, pace: float, done: int = 0, elapsed: float = 0.0) -> float:
         return self._total

@@ -1,18 +1,36 @@
 """How a round's order is cut into sections, and put together again."""
 
-from collections.abc import Iterable
+import threading
+from collections.abc import Callable, Iterable
 from itertools import pairwise
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.task import Piece, Round, Sequencing
 
+Common = TypeVar("Common")
+
 
 def round_of(context: Context) -> Round:
     """A task outside any round is one of its own."""
     task = context.task
     return task.round or Round(task.parents[0], seed=task.seed)
+
+
+def once_a_round(prepare: Callable[[Context, Round], Common]) -> Callable[[Context, Round], Common]:
+    """For what every part works out alike. Threads share it, since they would take turns at the GIL."""
+    prepared, lock = WeakKeyDictionary[Round, Common](), threading.Lock()
+
+    def shared(context: Context, this_round: Round) -> Common:
+        with lock:
+            if this_round not in prepared:
+                prepared[this_round] = prepare(context, this_round)
+            return prepared[this_round]
+
+    return shared
 
 
 def own_sections(context: Context, count: int) -> list[range]:

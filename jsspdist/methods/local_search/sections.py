@@ -21,11 +21,19 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, window_pace
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Piece, Round, Solution
-from jsspdist.methods.local_search.pieces import best_of_each_section, own_sections, round_of, spliced
+from jsspdist.methods.local_search.pieces import (
+    best_of_each_section,
+    once_a_round,
+    own_sections,
+    round_of,
+    spliced,
+)
 from jsspdist.methods.local_search.tabu import TENURE, tenure_range
 from jsspdist.model.instance import Instance
 
 _SIZE = 14  # operations in a section, times the root of all
+_MOST_CUTS = 1.4  # times the usual number; thinner sections gain less than two searches of one
+_LEAST_LENGTH = 0.5  # of the setting, where several parts share a section's iterations
 _FIRST_CAUTION = 0.25
 _CAUTION_STEP = 0.01  # of the usual caution, in each round
 _DAMPING = 10  # caution on top of that, for each share by which the makespan is above its aim
@@ -38,12 +46,14 @@ class _Course(NamedTuple):
     record: int
     usual_caution: float
     caution: float
+    is_descending: bool = True  # whether this round set the record
 
 
 def _next_course(context: Context, this_round: Round) -> _Course:
     last: _Course | None = this_round.common
     margin = 1 + context.task.settings["heat"] / 100 * max(0.0, 1 - this_round.progress)
-    if last is None or this_round.best.value * margin < last.record:  # another method is well ahead
+    # Another method may be well ahead only because it has descended in haste, so our own descent goes first.
+    if last is None or (not last.is_descending and this_round.best.value * margin < last.record):
         current = context.problem.solution_of(this_round.best.order)
         caution = last.usual_caution if last else _FIRST_CAUTION
         return _Course(current, current.value, caution, caution)
@@ -51,7 +61,14 @@ def _next_course(context: Context, this_round: Round) -> _Course:
     current = context.problem.solution_of(merged.order)
     excess = current.value / max(last.record * margin, 1) - 1
     usual = _clipped(last.usual_caution + math.copysign(_CAUTION_STEP, excess))
-    return _Course(current, min(last.record, current.value), usual, _clipped(usual + _DAMPING * excess))
+    record, caution = min(last.record, current.value), _clipped(usual + _DAMPING * excess)
+    return _Course(current, record, usual, caution, record < last.record)
+
+
+@once_a_round
+def _prepared(context: Context, this_round: Round) -> tuple[_Course, Graph]:
+    course = _next_course(context, this_round)
+    return course, context.problem.graph_of(course.current.order)[0]
 
 
 def _clipped(share: float) -> float:
@@ -76,16 +93,18 @@ def _searched(context: Context, graph: Graph, course: _Course, section: range, i
     )
 
 
+def _cuts(usual: float, parts: int) -> int:
+    """The same number for each part, as far as that goes."""
+    return min(max(round(usual / parts), 1) * parts, max(round(usual * _MOST_CUTS), 1))
+
+
 def _run(context: Context) -> Outcome:
     task, this_round, operations = context.task, round_of(context), context.instance.num_operations
-    course = _next_course(context, this_round)
-    graph, _ = context.problem.graph_of(course.current.order)
-    cuts = max(1, round(operations / (task.settings["size"] or _usual_size(context.instance))))
-    share = round(cuts / this_round.parts)  # sections for each part
-    sections = own_sections(context, share * this_round.parts if cuts >= this_round.parts else cuts)
-    iterations = min(
-        max(max(share, 1) * task.settings["length"], this_round.least_iterations), task.iterations
-    )
+    course, graph = _prepared(context, this_round)
+    usual = operations / (task.settings["size"] or _usual_size(context.instance))
+    sections = own_sections(context, _cuts(usual, this_round.parts))
+    length = task.settings["length"] * max(usual / this_round.parts, _LEAST_LENGTH)
+    iterations = min(max(length, this_round.least_iterations), task.iterations)
     rate = iterations / max(1, sum(map(len, sections)))
     pieces = [
         _searched(context, graph, course, section, int(rate * len(section)))
@@ -111,6 +130,6 @@ METHOD = Method(
         TENURE,
         Setting("size", 0, "Operations in a section; 0 for 14 times the root of their number."),
         Setting("length", 1_500, "Iterations on each section in a round.", least=1, most=100_000),
-        Setting("heat", 0.6, "How far above its record the schedule is kept at first, in percent.", most=100),
+        Setting("heat", 1.0, "How far above its record the schedule is kept at first, in percent.", most=100),
     ),
 )

@@ -33,7 +33,13 @@ from jsspdist.methods.local_search.flexible import (
     in_costs,
     start_search,
 )
-from jsspdist.methods.local_search.pieces import best_of_each_section, own_sections, round_of, spliced
+from jsspdist.methods.local_search.pieces import (
+    best_of_each_section,
+    once_a_round,
+    own_sections,
+    round_of,
+    spliced,
+)
 from jsspdist.methods.local_search.tabu import TENURE, tenure_range
 from jsspdist.model.quantities import Array
 
@@ -143,6 +149,7 @@ def _loaded(context: Context, start: Sequencing) -> _Schedule:
     return (_Classic if context.problem.is_classic else _Flexible)(context, start)
 
 
+@once_a_round
 def _merged(context: Context, this_round: Round) -> Solution:
     """All the last round's pieces, unless they get in each other's way: then each that does no harm."""
     best, pieces = this_round.best, best_of_each_section(this_round.pieces)
