@@ -6,21 +6,21 @@ import numpy as np
 from harness import run_task
 
 from jsspdist import read
-from jsspdist.coordinator.budget import TimeBudget
+from jsspdist.coordinator.budget import TimeBudget, WorkBudget
 from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.pool import Pool
 from jsspdist.coordinator.portfolio import Portfolio
 from jsspdist.methods.contract.task import Fault, Outcome, Solution
+from jsspdist.methods.registry import METHODS
 from jsspdist.model.taillard import generate
 
 INSTANCE = read("ta41")
 
 
-def opened(cores=2, seconds=100, instance=INSTANCE, **settings):
-    coordinator = Coordinator(
-        Portfolio(instance, "portfolio", settings), TimeBudget(cores, seconds), 0, Incumbent()
-    )
+def opened(cores=2, seconds=100, instance=INSTANCE, iterations=None, **settings):
+    budget = WorkBudget(cores, iterations) if iterations else TimeBudget(cores, seconds)
+    coordinator = Coordinator(Portfolio(instance, "portfolio", settings), budget, 0, Incumbent())
     opening = coordinator.next_task(0, 0)
     assert coordinator.next_task(1, 0) is None
     coordinator.report(opening, run_task(instance, "opening"), 0)
@@ -117,6 +117,38 @@ def test_cpsat_s_threads_keep_cores_of_their_own_node_idle_until_it_fails():
     assert [slot % 4 for slot in slots if not tasks[slot]] == [prover.slot % 4] * 3
     coordinator.report(coordinator.next_task(prover.slot, 0), Outcome(fault=Fault("gone", True)), 0)
     assert all(coordinator.next_task(slot, 0) for slot in slots)
+
+
+def test_where_work_counts_cpsat_gets_no_more_of_it_than_its_slots_are_due():
+    coordinator, spent = opened(cores=32, iterations=10**9), Counter()
+    for _ in range(30):
+        for task in [coordinator.next_task(slot, 0) for slot in range(32)]:
+            spent[task.method] += task.iterations / METHODS[task.method].pace(INSTANCE)
+            coordinator.report(task, Outcome(iterations=task.iterations), 0)
+    assert 1 / 32 < spent["cpsat"] / spent.total() < 6 / 32
+
+
+def test_a_head_start_is_as_deep_for_many_workers_as_for_one():
+    def head_start(cores, iterations):
+        coordinator, turns = opened(cores, instance=generate(100, 100, 1, 2), iterations=iterations), []
+        while tasks := [task for slot in range(cores) if (task := coordinator.next_task(slot, 0))]:
+            if tasks[0].method != "redispatch":
+                return turns
+            turns.append(tasks)
+            for task in tasks:
+                coordinator.report(task, Outcome(iterations=task.iterations, seconds=task.seconds), 0)
+
+    timed = [sum(turn[0].seconds for turn in head_start(cores, None)) for cores in (1, 16)]
+    assert 0.5 < timed[1] / timed[0] < 2
+    assert {len(turn) for turn in head_start(16, 10**7)} == {1}
+
+
+def test_more_workers_make_shorter_searches_for_the_same_work():
+    few, many = (opened(cores, iterations=32_000_000, mix="relink") for cores in (2, 32))
+    patience = [
+        [own.next_task(slot, 0) for slot in range(own.budget.cores)][-1].patience for own in (few, many)
+    ]
+    assert patience[1] < 0.7 * patience[0]
 
 
 def test_a_large_instance_gets_no_quadratic_member():

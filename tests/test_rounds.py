@@ -119,3 +119,18 @@ def test_a_round_goes_on_without_a_straggler_and_ignores_its_late_piece():
     for task in (straggler, *tasks):
         coordinator.report(task, outcome_of(task), 2.1)
     assert len(coordinator.next_task(0, 2.1).round.pieces) == 2
+
+
+def test_redispatch_walks_on_from_where_it_was_unless_another_method_is_ahead():
+    def walked(parent, memory):
+        return run_task(
+            LARGE_SHOP, "redispatch", iterations=1, parents=(parent,), memory=memory
+        ).memory.starts
+
+    first = run_task(
+        LARGE_SHOP, "redispatch", iterations=60, parents=(run_task(LARGE_SHOP, "opening").solution,)
+    )
+    elsewhere = replace(first.memory, starts=first.solution.starts)
+    assert not np.array_equal(walked(first.solution, first.memory), walked(first.solution, elsewhere))
+    ahead = run_task(LARGE_SHOP, "windows", parents=(first.solution,)).solution
+    assert np.array_equal(walked(ahead, first.memory), walked(ahead, elsewhere))

@@ -17,8 +17,10 @@ from jsspdist.methods.contract.task import Outcome, Task
 class Coordinator:
     def __init__(self, portfolio: Portfolio, budget: Budget, seed: int, incumbent: Incumbent) -> None:
         self.instance, self.budget, self.incumbent = portfolio.instance, budget, incumbent
-        self._members = members = portfolio.members(budget.cores)
-        self._slots, self._shares = Slots(members), Shares(members)
+        self._members = members = portfolio.members(budget.cores, budget.is_repeatable)
+        # In a head start each task builds on the last, so only a budget of time puts every slot to it.
+        self._abreast = 1 if budget.is_repeatable else budget.cores
+        self._slots, self._shares = Slots(members), Shares(members, self._abreast)
         self._evolution = Evolution(self.instance, members, budget, seed, incumbent.best or incumbent.guess)
         self._rounds = {
             member: Rounds(member, budget, seed) for member in members if member.role is Role.TEAM
@@ -89,6 +91,8 @@ class Coordinator:
             if rounds.has_unclaimed_parts and member in candidates:
                 return member
         neediest = self._shares.neediest(candidates)
+        if neediest and self._shares.has_head_start(neediest) and self._slots.busy >= self._abreast:
+            return None
         return None if neediest in self._rounds and self._rounds[neediest].must_wait(elapsed) else neediest
 
     def _lesser_successes(self, member: Member, outcome: Outcome) -> int:

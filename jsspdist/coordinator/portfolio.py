@@ -48,15 +48,16 @@ class Portfolio:
         opening = {"schedule": "none" if stands_alone else builder_for(instance)}
         self._members = [self._member("opening", opening, Share()), *members]
 
-    def members(self, cores: int = 1) -> list[Member]:
+    def members(self, cores: int = 1, counts_work: bool = False) -> list[Member]:
         """The opening member, then those that search."""
         if cores < MANY_CORES:
             return self._members
         replaced = {member.method for member in self._dedicated}
         members = [member for member in self._members if member.method not in replaced]
+        one_slot = sum(member.share.weight for member in members[1:]) / cores
         for member in self._dedicated:
-            # It has a single slot, and with the weight of all before it, it never gives that up.
-            weight = sum(other.share.weight for other in members[1:])
+            # Ample weight keeps it in its slot. But where work counts, all would wait while it used that.
+            weight = one_slot if counts_work else sum(other.share.weight for other in members[1:])
             threads = proving_threads(cores) if member is self._dedicated[0] else 1
             members.append(replace(member, share=replace(member.share, weight=weight), threads=threads))
         return members
@@ -93,7 +94,7 @@ class Portfolio:
     def _cooperating(self, row: Row) -> Member:
         method = METHODS[row.method]
         member = self._member(row.method, {**method.settings_in_portfolio, **row.settings}, row.share)
-        return replace(member, role=method.role_in_portfolio or member.role)
+        return replace(member, role=method.role_in_portfolio or member.role, pace=row.pace or member.pace)
 
 
 def _fixed_mix(text: str) -> list[Row]:

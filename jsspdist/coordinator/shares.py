@@ -28,9 +28,16 @@ class Shares:
     slow tasks, so it is only compared with itself: its due rises when it gains, and sinks when it does not.
     """
 
-    def __init__(self, members: list[Member]) -> None:
+    def __init__(self, members: list[Member], abreast: int = 1) -> None:
+        """A head start is as long for each of the slots that may take it `abreast`."""
         total = sum(member.share.weight for member in members)
-        self._accounts = {member: _Account(member.share, member.share.delay / total) for member in members}
+        self._accounts = {
+            member: _Account(member.share, min(member.share.delay, abreast * member.share.delay) / total)
+            for member in members
+        }
+
+    def has_head_start(self, member: Member) -> bool:
+        return self._accounts[member].used < 0
 
     def neediest(self, members: Iterable[Member]) -> Member | None:
         return min(members, key=lambda member: self._accounts[member].used, default=None)

@@ -31,6 +31,10 @@ class Slots:
         return len(self._node)
 
     @property
+    def busy(self) -> int:
+        return len(self._busy)
+
+    @property
     def idle(self) -> int:
         """How many could take a task now."""
         return len(self._node.keys() - self._busy - self._held.keys())

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from jsspdist.coordinator.member import Share
 from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES, SEARCHABLE_FEATURES
+from jsspdist.methods.contract.method import graph_pace
 from jsspdist.methods.contract.sizes import (
     HUGE,
     LARGE,
@@ -30,6 +31,7 @@ class Row:
     settings: Mapping[str, object] = field(default_factory=dict)
     when: bool = True
     stands_in_for: str | None = None  # it gets a full share where that method refuses the instance
+    pace: float | None = None  # where its settings change the method's
 
 
 LEAD = Share(1, least=1)
@@ -47,7 +49,7 @@ def proving_threads(cores: int) -> int:
 def table_for(instance: Instance) -> list[Row]:
     operations, is_provable = instance.num_operations, Disjunctions(instance).count <= PROVABLE
     if GRAPH_FEATURES.issuperset(instance.features):
-        rows = _large_job_shop(operations) if operations > LARGE else _job_shop(is_provable)
+        rows = _large_job_shop(instance) if operations > LARGE else _job_shop(is_provable)
     elif (FLEXIBLE_FEATURES | {Feature.MAX_TARDINESS}).issuperset(instance.features):
         rows = _flexible_shop(operations)
     elif SEARCHABLE_FEATURES.issuperset(instance.features):
@@ -70,7 +72,8 @@ def _job_shop(is_provable: bool) -> list[Row]:
     ]
 
 
-def _large_job_shop(operations: int) -> list[Row]:
+def _large_job_shop(instance: Instance) -> list[Row]:
+    operations = instance.num_operations
     whole = {"size": 2 * operations, "patience": 100_000, "divide": False}
     return [
         # It sets the jobs' rough order, which sections hardly change, so it has a head start.
@@ -79,7 +82,13 @@ def _large_job_shop(operations: int) -> list[Row]:
         Row("sections", LEAD, when=operations <= HUGE),
         Row("windows", Share(1, delay=0.5, least=1), when=operations > HUGE),
         # A sparse shop's critical path can pass by every narrow window.
-        Row("windows", Share(0.04, delay=3, least=0.2), whole, when=operations <= SEARCHABLE),
+        Row(
+            "windows",
+            Share(0.04, delay=3, least=0.2),
+            whole,
+            when=operations <= SEARCHABLE,
+            pace=graph_pace(instance),
+        ),
         # Where jobs and machines are both tight, propagation at the bound finds what no search does.
         Row("edge-finding", Share(0.1, delay=2, least=0.1), {"aim": "bound", "branching": "slack"}),
     ]
