@@ -36,7 +36,7 @@ _MOST_CUTS = 1.4  # times the usual number; thinner sections gain less than two 
 _LEAST_LENGTH = 0.5  # of the setting, where several parts share a section's iterations
 _FIRST_CAUTION = 0.25
 _CAUTION_STEP = 0.01  # of the usual caution, in each round
-_DAMPING = 10  # caution on top of that, for each share by which the makespan is above its aim
+_DAMPING = 0.065  # caution on top of that, for each mean duration by which the makespan is above its aim
 
 
 class _Course(NamedTuple):
@@ -51,15 +51,16 @@ class _Course(NamedTuple):
 
 def _next_course(context: Context, this_round: Round) -> _Course:
     last: _Course | None = this_round.common
-    margin = 1 + context.task.settings["heat"] / 100 * max(0.0, 1 - this_round.progress)
+    unit = max(context.problem.mean_duration, 1e-9)
+    margin = unit * context.task.settings["heat"] * max(0.0, 1 - this_round.progress)
     # Another method may be well ahead only because it has descended in haste, so our own descent goes first.
-    if last is None or (not last.is_descending and this_round.best.value * margin < last.record):
+    if last is None or (not last.is_descending and this_round.best.value + margin < last.record):
         current = context.problem.solution_of(this_round.best.order)
         caution = last.usual_caution if last else _FIRST_CAUTION
         return _Course(current, current.value, caution, caution)
     merged = spliced(last.current.sequencing, best_of_each_section(this_round.pieces))
     current = context.problem.solution_of(merged.order)
-    excess = current.value / max(last.record * margin, 1) - 1
+    excess = (current.value - last.record - margin) / unit
     usual = _clipped(last.usual_caution + math.copysign(_CAUTION_STEP, excess))
     record, caution = min(last.record, current.value), _clipped(usual + _DAMPING * excess)
     return _Course(current, record, usual, caution, record < last.record)
@@ -116,7 +117,9 @@ def _run(context: Context) -> Outcome:
 
 
 def _usual_size(instance: Instance) -> float:
-    return _SIZE * math.sqrt(instance.num_operations)
+    """Larger where each machine has few operations, or a section would hold too few of them to reorder."""
+    sparsity = max(instance.num_machines**2 / instance.num_operations, 1)
+    return _SIZE * math.sqrt(instance.num_operations) * sparsity**0.25
 
 
 METHOD = Method(
@@ -128,8 +131,10 @@ METHOD = Method(
     GRAPH_FEATURES,
     (
         TENURE,
-        Setting("size", 0, "Operations in a section; 0 for 14 times the root of their number."),
-        Setting("length", 1_500, "Iterations on each section in a round.", least=1, most=100_000),
-        Setting("heat", 1.0, "How far above its record the schedule is kept at first, in percent.", most=100),
+        Setting("size", 0, "Operations in a section; 0 for 14 times the root of their number, or more."),
+        Setting("length", 1_200, "Iterations on each section in a round.", least=1, most=100_000),
+        Setting(
+            "heat", 1.3, "How many mean durations above its record the schedule is kept at first.", most=100
+        ),
     ),
 )
