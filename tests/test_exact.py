@@ -11,6 +11,7 @@ from naive import FEATURES, FLEXIBLE, REGULAR, optimum, random_instance, tiny_in
 from jsspdist import Instance, Operation, solve
 from jsspdist.methods.exact.lw import gini
 from jsspdist.methods.registry import METHODS
+from jsspdist.model.taillard import generate
 
 COMBINATIONS = [
     (),
@@ -57,6 +58,8 @@ def test_every_prover_and_bound_agrees_with_brute_force(features):
         opening = run_task(instance, "opening", {"schedule": "insertion"})
         if best is not None:
             assert opening.lower_bound <= best
+        if best and not METHODS["shaving"].refusal(instance):
+            assert run_task(instance, "shaving", lower_bound=1, iterations=10**6).lower_bound <= best
         if not (instance.has_max_lags and (instance.setups or instance.precedences)):  # a job in its own way
             assert opening.solution.value >= best
 
@@ -137,4 +140,26 @@ def test_gini():
             "gini"
         ]
         < 1
+    )
+
+
+def test_shaving_lifts_the_bound_but_never_past_the_optimum():
+    closed = gaps = 0
+    for seed in range(12):
+        instance = generate(7, 7, 1 + seed, 100 + seed)
+        opening, best = run_task(instance, "opening").lower_bound, proved_optimum(instance, "lw")
+        shaved = run_task(instance, "shaving", iterations=10**6).lower_bound
+        assert opening <= shaved <= best
+        closed, gaps = closed + shaved - opening, gaps + best - opening
+    assert closed > 0.8 * gaps
+
+
+def test_shaving_comes_out_the_same_however_it_is_paused():
+    instance, bound, memory = generate(10, 10, 1, 2), 0, None
+    while not (
+        outcome := run_task(instance, "shaving", {"slices": 4}, 0, 37, lower_bound=bound, memory=memory)
+    ).finished:
+        bound, memory = outcome.lower_bound, outcome.memory
+    assert (
+        memory and outcome.lower_bound == run_task(instance, "shaving", {"slices": 4}, 0, 10**6).lower_bound
     )

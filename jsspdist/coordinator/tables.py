@@ -68,6 +68,7 @@ def _job_shop(is_provable: bool) -> list[Row]:
         Row("tssb", Share(0.02, delay=4)),
         Row("lw", Share(1.5, delay=0.02, least=1), {"dichotomy": 0}, when=is_provable),
         Row("cpsat", Share(0.5, delay=2, least=1), when=is_provable),
+        Row("shaving", Share(0.06, delay=0.3, least=1, most=1), when=not is_provable),
         Row("cpsat", Share(0.02, delay=25), {"aim": "bound"}, when=not is_provable),
     ]
 

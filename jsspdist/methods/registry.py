@@ -2,7 +2,7 @@
 
 from jsspdist.methods.construction import dispatch, insertion, job_order, opening, redispatch, sb
 from jsspdist.methods.cpsat import method as cpsat
-from jsspdist.methods.exact import edge_finding, lns, lw
+from jsspdist.methods.exact import edge_finding, lns, lw, shaving
 from jsspdist.methods.local_search import descent, sections, simple_tabu, tabu, taillard, tsab, tssb, windows
 
 METHODS = {
@@ -28,5 +28,6 @@ METHODS = {
         cpsat.METHOD,
         edge_finding.METHOD,
         lw.METHOD,
+        shaving.METHOD,
     )
 }
