@@ -14,15 +14,16 @@ auth:
 
 # Named one by one: whatever `rsync_exclude` keeps from going up, it also keeps from coming down.
 file_mounts:
-  ~/jsspdist/jsspdist: jsspdist
   ~/jsspdist/instances: instances
-  ~/jsspdist/pyproject.toml: pyproject.toml
-  ~/jsspdist/README.md: README.md
+  # Apart from where runs start: Ray's actors would import it from there, without the compiled kernels.
+  ~/jsspdist-source/jsspdist: jsspdist
+  ~/jsspdist-source/pyproject.toml: pyproject.toml
+  ~/jsspdist-source/README.md: README.md
 rsync_exclude: [__pycache__]
 
 setup_commands:
   - python3 -m venv ~/jsspdist-env
-  - ~/jsspdist-env/bin/pip install --quiet ~/jsspdist
+  - ~/jsspdist-env/bin/pip install --quiet ~/jsspdist-source
   - ~/jsspdist-env/bin/jsspdist compile
   - grep -qs jsspdist-env ~/.bashrc || echo 'export PATH=~/jsspdist-env/bin:$PATH' >> ~/.bashrc
 

@@ -263,6 +263,7 @@ def test_launcher_files_fit_ray_s_schema(file):
     assert config["auth_mode"] == "token"
     assert not any(fnmatch("outputs", pattern.strip("/")) for pattern in config["rsync_exclude"])
     assert all((ROOT / path).exists() and path != "." for path in config["file_mounts"].values())
+    assert "~/jsspdist/jsspdist" not in config["file_mounts"]  # it would shadow the compiled install
 
 
 def test_the_ray_that_is_required_is_the_first_that_fits_them_and_slurm_gets_a_token():
