@@ -48,7 +48,7 @@ def test_the_parts_of_a_round_cover_the_order(parts):
 
 @pytest.mark.parametrize("features", [(), ("releases", "min_lags")], ids=str)
 def test_with_full_caution_sections_never_get_in_each_other_s_way(features, monkeypatch):
-    monkeypatch.setattr("jsspdist.methods.local_search.sections._clipped", lambda caution: 1.0)
+    monkeypatch.setattr("jsspdist.methods.local_search.sections._clipped", lambda *_: 1.0)
     gained = 0
     for seed in range(15):
         instance = random_instance(seed, *features, jobs=15, machines=8, steps=12, longest=30)

@@ -34,7 +34,9 @@ from jsspdist.model.instance import Instance
 _SIZE = 14  # operations in a section, times the root of all
 _MOST_CUTS = 1.4  # times the usual number; thinner sections gain less than two searches of one
 _LEAST_LENGTH = 0.5  # of the setting, where several parts share a section's iterations
+_PATIENCE = 100  # rounds without a record, before a schedule of another method is taken over
 _FIRST_CAUTION = 0.25
+_USUAL_CAUTION = 0.15, 0.5  # its range; it would otherwise overshoot into stalls and blow-ups
 _CAUTION_STEP = 0.01  # of the usual caution, in each round
 _DAMPING = 0.065  # caution on top of that, for each mean duration by which the makespan is above its aim
 
@@ -46,24 +48,24 @@ class _Course(NamedTuple):
     record: int
     usual_caution: float
     caution: float
-    is_descending: bool = True  # whether this round set the record
+    stalled: int = 0  # rounds since the record
 
 
 def _next_course(context: Context, this_round: Round) -> _Course:
     last: _Course | None = this_round.common
     unit = max(context.problem.mean_duration, 1e-9)
     margin = unit * context.task.settings["heat"] * max(0.0, 1 - this_round.progress)
-    # Another method may be well ahead only because it has descended in haste, so our own descent goes first.
-    if last is None or (not last.is_descending and this_round.best.value + margin < last.record):
+    # Another method is often ahead only because it has cooled our schedule in haste.
+    if last is None or (last.stalled > _PATIENCE and this_round.best.value + margin < last.record):
         current = context.problem.solution_of(this_round.best.order)
         caution = last.usual_caution if last else _FIRST_CAUTION
         return _Course(current, current.value, caution, caution)
     merged = spliced(last.current.sequencing, best_of_each_section(this_round.pieces))
     current = context.problem.solution_of(merged.order)
     excess = (current.value - last.record - margin) / unit
-    usual = _clipped(last.usual_caution + math.copysign(_CAUTION_STEP, excess))
+    usual = _clipped(last.usual_caution + math.copysign(_CAUTION_STEP, excess), *_USUAL_CAUTION)
     record, caution = min(last.record, current.value), _clipped(usual + _DAMPING * excess)
-    return _Course(current, record, usual, caution, record < last.record)
+    return _Course(current, record, usual, caution, 0 if record < last.record else last.stalled + 1)
 
 
 @once_a_round
@@ -72,8 +74,8 @@ def _prepared(context: Context, this_round: Round) -> tuple[_Course, Graph]:
     return course, context.problem.graph_of(course.current.order)[0]
 
 
-def _clipped(share: float) -> float:
-    return min(max(share, 0.0), 1.0)
+def _clipped(share: float, least: float = 0.0, most: float = 1.0) -> float:
+    return min(max(share, least), most)
 
 
 def _searched(context: Context, graph: Graph, course: _Course, section: range, iterations: int) -> Piece:
@@ -134,7 +136,7 @@ METHOD = Method(
         Setting("size", 0, "Operations in a section; 0 for 14 times the root of their number, or more."),
         Setting("length", 1_200, "Iterations on each section in a round.", least=1, most=100_000),
         Setting(
-            "heat", 1.3, "How many mean durations above its record the schedule is kept at first.", most=100
+            "heat", 1.6, "How many mean durations above its record the schedule is kept at first.", most=100
         ),
     ),
 )
