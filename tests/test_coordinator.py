@@ -132,7 +132,7 @@ def test_a_head_start_is_as_deep_for_many_workers_as_for_one():
     def head_start(cores, iterations):
         coordinator, turns = opened(cores, instance=generate(100, 100, 1, 2), iterations=iterations), []
         while tasks := [task for slot in range(cores) if (task := coordinator.next_task(slot, 0))]:
-            if tasks[0].method != "redispatch":
+            if any(task.method != "redispatch" for task in tasks):
                 return turns
             turns.append(tasks)
             for task in tasks:
