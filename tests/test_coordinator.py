@@ -143,6 +143,13 @@ def test_a_head_start_is_as_deep_for_many_workers_as_for_one():
     assert {len(turn) for turn in head_start(16, 10**7)} == {1}
 
 
+def test_a_lost_worker_does_not_hold_up_a_head_start():
+    coordinator = opened(1, instance=generate(100, 100, 1, 2))
+    assert coordinator.next_task(0, 0).method == "redispatch"
+    coordinator.release(0)
+    assert coordinator.next_task(1, 0).method == "redispatch"
+
+
 def test_more_workers_make_shorter_searches_for_the_same_work():
     few, many = (opened(cores, iterations=32_000_000, mix="relink") for cores in (2, 32))
     patience = [

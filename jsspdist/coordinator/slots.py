@@ -89,6 +89,7 @@ class Slots:
     def remove(self, slot: int) -> None:
         """The slot's worker has gone, so the members that lived there may move."""
         self._node.pop(slot, None)
+        self._busy.discard(slot)
         self._held.pop(slot, None)
         for member in (member for member, own in self._only_slot.items() if own == slot):
             self._free_cores(member)
