@@ -19,9 +19,9 @@ LARGE_SHOP = generate(60, 60, 1, 2)
 
 
 def play(instance, method, settings, this_round, iterations=300):
-    """The outcomes of a round's parts, and the round after it."""
+    """The outcomes of a round's parts, and the round after it. Each part has its own copy, as on Ray."""
     outcomes = [
-        run_task(instance, method, settings, part, iterations, round=this_round, part=part)
+        run_task(instance, method, settings, part, iterations, round=replace(this_round), part=part)
         for part in range(this_round.parts)
     ]
     following = replace(
