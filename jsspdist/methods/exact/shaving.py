@@ -9,13 +9,11 @@ from jsspdist.kernels.exact.shaving import REFUTED, STABLE, Sweep, begin_anew, n
 from jsspdist.kernels.exact.trail import NODES, State, new_state
 from jsspdist.kernels.exact.tree_search import enter
 from jsspdist.methods.construction.bounds import lower_bound
-from jsspdist.methods.contract.abilities import GRAPH_FEATURES, MORE_ARCS
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, value_of
-from jsspdist.methods.exact.tree import refuses_quadratic, tree_pace
-from jsspdist.model.features import Feature
+from jsspdist.methods.exact import edge_finding
 
 _STRIDE = 0.06  # from the lower bound to the next limit: a share of the bound, over the number of slices
 
@@ -64,8 +62,8 @@ METHOD = Method(
     "A lower bound: shaving with edge finding (Martin and Shmoys).",
     _run,
     Role.SINGLE,
-    lambda instance: tree_pace(instance) / 4,
-    GRAPH_FEATURES | MORE_ARCS | {Feature.MAX_LAGS, Feature.NO_WAIT},
+    edge_finding.METHOD.pace,
+    edge_finding.METHOD.handles,
     (Setting("slices", 256, "It ends once windows withstand probes of this many parts.", least=2, most=1e9),),
-    refuses_quadratic,
+    edge_finding.METHOD.limit,
 )
