@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 from harness import run_task
+from naive import random_instance
 
 from jsspdist import read
 from jsspdist.coordinator.budget import TimeBudget, WorkBudget
@@ -23,7 +24,7 @@ def opened(cores=2, seconds=100, instance=INSTANCE, iterations=None, **settings)
     coordinator = Coordinator(Portfolio(instance, "portfolio", settings), budget, 0, Incumbent())
     opening = coordinator.next_task(0, 0)
     assert coordinator.next_task(1, 0) is None
-    coordinator.report(opening, run_task(instance, "opening"), 0)
+    coordinator.report(opening, run_task(instance, "opening", opening.settings), 0)
     return coordinator
 
 
@@ -170,3 +171,14 @@ def test_the_pool_keeps_one_of_several_near_copies():
     for value in (2000, 2001, 2002):
         pool.add(made_up(value, seed=9), 0.5)
     assert [elite.value for elite in pool.elites] == [2000, 3000, 3001]
+
+
+def test_a_method_that_needs_a_schedule_leaves_the_cores_to_those_that_can_find_one():
+    instance = random_instance(0, "alternatives", "branches", "max_lags", "due_dates", jobs=6)
+    coordinator = opened(instance=instance)
+    assert coordinator.incumbent.best is None
+    assert set(seconds_by_method(coordinator, 2, 50, lambda *_: Outcome())) == {"cpsat"}
+    coordinator.incumbent.best = Solution(
+        10**6, instance.serial_order, instance.serial_order, instance.machine
+    )
+    assert "cpsat-lns" in seconds_by_method(coordinator, 2, 50, lambda *_: Outcome())

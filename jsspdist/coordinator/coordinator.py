@@ -90,7 +90,9 @@ class Coordinator:
         for member, rounds in self._rounds.items():
             if rounds.has_unclaimed_parts and member in candidates:
                 return member
-        neediest = self._shares.neediest(candidates)
+        neediest = self._shares.neediest(
+            member for member in candidates if self.incumbent.best or not member.needs_schedule
+        )
         if neediest and self._shares.has_head_start(neediest) and self._slots.busy >= self._abreast:
             return None
         return None if neediest in self._rounds and self._rounds[neediest].must_wait(elapsed) else neediest

@@ -24,5 +24,6 @@ class Member:
     role: Role
     pace: float  # iterations a second, roughly
     can_be_saved: bool
+    needs_schedule: bool
     share: Share
     threads: int = 1  # cores that it holds, where a node has them

@@ -89,7 +89,15 @@ class Portfolio:
         role = Role.RECOMBINER if settings.get("cooperate") else method.role
         if settings.get("divide") and self.instance.num_operations > LARGE:
             role = Role.TEAM
-        return Member(name, settings, role, method.pace(self.instance), method.can_be_saved, share)
+        return Member(
+            name,
+            settings,
+            role,
+            method.pace(self.instance),
+            method.can_be_saved,
+            method.needs_schedule,
+            share,
+        )
 
     def _cooperating(self, row: Row) -> Member:
         method = METHODS[row.method]

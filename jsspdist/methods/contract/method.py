@@ -54,6 +54,7 @@ class Method:
     role_in_portfolio: Role | None = None  # these two, where they differ beside other methods
     settings_in_portfolio: Mapping[str, object] = field(default_factory=dict)
     stands_alone: bool = False  # its result is its own: no opening schedule competes with it
+    needs_schedule: bool = False  # it can only improve one, and waits until there is one
     uses_cpsat: bool = False  # in place of kernels
     can_be_saved: bool = True  # whether a search can go on from `Outcome.memory` on any worker
 

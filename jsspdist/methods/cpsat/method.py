@@ -121,5 +121,6 @@ NEIGHBOURHOODS = Method(
     METHOD.pace,
     METHOD.handles,
     limit=_refuses_large,
+    needs_schedule=True,
     uses_cpsat=True,
 )

@@ -75,4 +75,5 @@ METHOD = Method(
     SIX_TYPES | MORE_ARCS,
     (Setting("failures", 200, "Failures allowed in one neighbourhood.", least=1),),
     refuses_neighbours,
+    needs_schedule=True,
 )

@@ -49,9 +49,6 @@ _KINDS = (_window, _random_jobs, _concurrent_jobs)
 def search_around(context: Context, repair: Repair) -> Outcome:
     """Each kind of neighbourhood grows while it is searched out in time, and shrinks while it is not."""
     task, disjunctions = context.task, context.problem.disjunctions
-    if not task.parents:
-        context.allowance.spend(1)
-        return Outcome()
     operations = context.instance.num_operations
     sizes = task.memory or [40.0, 15.0, 20.0]
     kinds = len(_KINDS) if disjunctions.count <= MAX_PAIRS else 1  # whole jobs meet every other operation
