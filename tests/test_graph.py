@@ -5,10 +5,11 @@ import pytest
 from naive import arcs_of, longest_paths, members, random_instance
 from numba import njit
 
+from jsspdist.kernels.local_search.annealing import _cost, _sweep, new_sweeps, run_tabu_with_sweeps
 from jsspdist.kernels.local_search.graph import load_order, trace_critical_path
 from jsspdist.kernels.local_search.layout import cut_window
 from jsspdist.kernels.local_search.moves import estimate_move, list_n7, list_swaps
-from jsspdist.kernels.local_search.search import CURRENT, new_arcs, new_search
+from jsspdist.kernels.local_search.search import BEST, CURRENT, new_arcs, new_search
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.problem import Problem
@@ -32,14 +33,20 @@ def ring(problem, graph, machine):
     return sequence
 
 
+@pytest.mark.parametrize("every", [None, 3], ids=["plain", "with sweeps"])
 @pytest.mark.parametrize("features", KINDS)
-def test_heads_tails_and_order_after_every_move(features):
+def test_heads_tails_and_order_after_every_move(features, every):
     for seed in range(25):
         problem, search = begin(seed, features)
         instance, layout, graph = problem.instance, problem.layout, search.graph
-        expiry = new_arcs(graph)
+        memory = new_arcs(graph), (2, 4)
+        sweeps = new_sweeps(graph, np.random.default_rng(seed), temperature=seed % 5)
         for iteration in range(1, 40):
-            run_tabu(search, layout.delays, expiry, (2, 4), iteration, 10**9, -1)
+            if every:
+                run_tabu_with_sweeps(search, layout.delays, *memory, sweeps, every, iteration, 10**9, -1)
+            else:
+                run_tabu(search, layout.delays, *memory, iteration, 10**9, -1)
+            assert load_order(layout.new_graph(), layout.delays, search.best_order) == search.status[BEST]
             sequences = [ring(problem, graph, machine) for machine in np.unique(instance.machine)]
             assert sorted(map(sorted, sequences)) == sorted(members(instance.machine))
             arcs = arcs_of(instance, sequences, members(instance.job))
@@ -91,3 +98,53 @@ def test_a_window_has_the_times_of_the_whole(features):
         assert (window.blank.end[order] == graph.end[whole]).all()
         assert (window.blank.tail[order] == graph.tail[whole]).all()
         assert makespan == (graph.end + graph.tail - graph.duration)[whole].max()
+
+
+@njit(_nrt=False)
+def sweep(search, delays, sweeps, step):
+    graph = search.graph
+    forwards = graph.end, graph.tail, graph.before, graph.after
+    backwards = graph.tail, graph.end, graph.after, graph.before
+    _sweep(graph, delays, sweeps, search.rng, step, forwards if step > 0 else backwards)
+
+
+def naive_cold_sweep(problem, order, step):
+    """Loads the whole graph to judge each swap."""
+    layout = problem.layout
+
+    def loaded(order):
+        graph = layout.new_graph()
+        load_order(graph, layout.delays, np.array(order[::step], np.uint32))
+        return graph
+
+    def cost(graph, *pair):
+        return _cost.py_func(*(graph.end + graph.tail - graph.duration)[list(pair)])
+
+    def waits_for_machine(graph, first, second):
+        delays, time, neighbour = layout.delays, graph.end if step > 0 else graph.tail, second - step
+        early, late = (first, second)[::step]
+        setup = delays.setup[delays.row[early] + delays.column[late]] if delays else 0
+        return time[first] + setup >= time[neighbour] + (delays.lag[min(second, neighbour)] if delays else 0)
+
+    order = order.tolist()[::step]
+    for place in range(len(order)):
+        graph, second, behind = loaded(order), order[place], order[: place + 1]
+        first = int((graph.before if step > 0 else graph.after)[second])
+        if first in behind and first + step not in behind and waits_for_machine(graph, first, second):
+            swapped = [node for node in behind if node != first] + [first] + order[place + 1 :]
+            if cost(loaded(swapped), first, second) <= cost(graph, first, second):
+                order = swapped
+    return order[::step]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("features", KINDS)
+def test_a_sweep_judges_each_swap_as_the_whole_graph_does(features, step):
+    changed = 0
+    for seed in range(100):
+        problem, search = begin(seed, features)
+        start = search.graph.order.copy()
+        sweep(search, problem.layout.delays, new_sweeps(search.graph, np.random.default_rng(seed), 0), step)
+        assert search.graph.order.tolist() == naive_cold_sweep(problem, start, step)
+        changed += (search.graph.order != start).any()
+    assert changed > 50

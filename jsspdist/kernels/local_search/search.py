@@ -133,9 +133,16 @@ def random_safe_move(search: Search, count: int) -> int:
 @inline
 def make_move(search: Search, delays: Delays | None, move: int) -> bool:
     """One iteration's move. Returns whether it led to a new best."""
-    status, (moved, passed) = search.status, nodes_of(search, move)
-    status[ITERATION] += 1
-    status[CURRENT] = apply_move(search.graph, delays, moved, passed)
+    moved, passed = nodes_of(search, move)
+    search.status[ITERATION] += 1
+    return note_makespan(search, apply_move(search.graph, delays, moved, passed))
+
+
+@inline
+def note_makespan(search: Search, makespan: int) -> bool:
+    """That of the graph as it is now. Returns whether it is a new best."""
+    status = search.status
+    status[CURRENT] = makespan
     if status[CURRENT] > status[BEST]:
         return False
     # An equal schedule is kept too, so that a search that goes on from the best drifts across plateaus.
