@@ -40,25 +40,21 @@ def first_round(instance, parts):
 
 @pytest.mark.parametrize("parts", [1, 2, 3, 7, 40])
 def test_the_parts_of_a_round_cover_the_order(parts):
-    outcomes, _ = play(LARGE_SHOP, "sections", {}, first_round(LARGE_SHOP, parts), iterations=20)
+    outcomes, _ = play(LARGE_SHOP, "annealing", {}, first_round(LARGE_SHOP, parts), iterations=20)
     sections = {piece.first: piece.order for outcome in outcomes for piece in outcome.pieces}
-    assert all(outcome.pieces for outcome in outcomes)
+    assert sum(len(outcome.pieces) > 0 for outcome in outcomes) == min(parts, 2)  # no work is spent twice
     assert sorted(np.concatenate(list(sections.values()))) == list(range(LARGE_SHOP.num_operations))
 
 
-@pytest.mark.parametrize("features", [(), ("releases", "min_lags")], ids=str)
-def test_with_full_caution_sections_never_get_in_each_other_s_way(features, monkeypatch):
-    monkeypatch.setattr("jsspdist.methods.local_search.sections._clipped", lambda *_: 1.0)
-    gained = 0
-    for seed in range(15):
-        instance = random_instance(seed, *features, jobs=15, machines=8, steps=12, longest=30)
-        this_round, values = first_round(instance, 3), []
-        for _ in range(8):
-            outcomes, this_round = play(instance, "sections", {"size": 15}, this_round)
-            values.append(outcomes[0].solution.value)
-        assert values[1:] == sorted(values[1:], reverse=True)
-        gained += values[1] - values[-1]
-    assert gained > 0
+@pytest.mark.parametrize("features", [(), ("releases", "min_lags", "setups")], ids=str)
+def test_annealed_sections_make_one_better_schedule(features):
+    instance = random_instance(0, *features, jobs=30, machines=4, steps=14, longest=30)
+    start = this_round = first_round(instance, 3)
+    for step in range(9):
+        outcomes, this_round = play(instance, "annealing", {}, replace(this_round, progress=step / 8))
+        assert len({outcome.solution.order.tobytes() for outcome in outcomes}) == 1
+        assert all(outcome.pieces for outcome in outcomes)
+    assert this_round.best.value < start.best.value
 
 
 @pytest.mark.parametrize(
@@ -83,7 +79,7 @@ def test_merged_windows_beat_the_best_of_them(features):
 def test_many_workers_do_about_as_well_as_one_with_the_same_work():
     start = run_task(LARGE_SHOP, "opening").solution.value
     one, many = (
-        solve(LARGE_SHOP, method="sections", iterations=400_000, workers=n).objective for n in (1, 4)
+        solve(LARGE_SHOP, method="annealing", iterations=400_000, workers=n).objective for n in (1, 4)
     )
     assert start - many > 0.85 * (start - one) > 0
 

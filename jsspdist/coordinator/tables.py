@@ -77,10 +77,10 @@ def _large_job_shop(instance: Instance) -> list[Row]:
     operations = instance.num_operations
     whole = {"size": 2 * operations, "patience": 100_000, "divide": False}
     return [
-        # It sets the jobs' rough order, which sections hardly change, so it has a head start.
+        # With far more jobs than machines it meets the bound at once, so it has a head start.
         Row("redispatch", Share(0.1, -min(operations / 1_200, 40), 0.1, most=1), when=operations <= HUGE),
         Row("redispatch", Share(2, least=0.1), when=operations > HUGE),
-        Row("sections", LEAD, when=operations <= HUGE),
+        Row("annealing", LEAD, when=operations <= HUGE),
         Row("windows", Share(1, delay=0.5, least=1), when=operations > HUGE),
         # A sparse shop's critical path can pass by every narrow window.
         Row(

@@ -3,7 +3,7 @@
 from jsspdist.methods.construction import dispatch, insertion, job_order, opening, redispatch, sb
 from jsspdist.methods.cpsat import method as cpsat
 from jsspdist.methods.exact import edge_finding, lns, lw, shaving
-from jsspdist.methods.local_search import descent, sections, simple_tabu, tabu, taillard, tsab, tssb, windows
+from jsspdist.methods.local_search import annealing, descent, simple_tabu, tabu, taillard, tsab, tssb, windows
 
 METHODS = {
     method.name: method
@@ -12,7 +12,7 @@ METHODS = {
         tabu.METHOD,
         tabu.RELINK,
         windows.METHOD,
-        sections.METHOD,
+        annealing.METHOD,
         redispatch.METHOD,
         taillard.METHOD,
         tsab.METHOD,

@@ -1,0 +1,111 @@
+"""For large job shops: one schedule, annealed from the start of the run to its end.
+
+Workers take disjoint sections in rounds, each as if the others stood still. They may then all use up the same
+slack, which heats the schedule. So each leaves a share of the slack at its borders to the others, the
+*caution*, and that share grows as the schedule cools.
+"""
+
+import math
+from typing import NamedTuple
+
+from jsspdist.kernels.local_search.annealing import ITERATIONS_PER_SWEEP, LONG_BOUT, anneal, new_sweeps
+from jsspdist.kernels.local_search.graph import Graph, load_order
+from jsspdist.kernels.local_search.layout import cut_window
+from jsspdist.kernels.local_search.search import BEST, new_search
+from jsspdist.kernels.local_search.slack import give_up_slack
+from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES
+from jsspdist.methods.contract.context import Context
+from jsspdist.methods.contract.method import Method, Role
+from jsspdist.methods.contract.settings import Setting
+from jsspdist.methods.contract.task import UNLIMITED, Outcome, Piece, Round, Solution
+from jsspdist.methods.local_search.pieces import (
+    best_of_each_section,
+    once_a_round,
+    own_sections,
+    round_of,
+    spliced,
+)
+from jsspdist.model.instance import Instance
+
+_VISITS = 250  # of a sweep to an operation, that count as one iteration
+_MOST_VISITS = 10_000_000  # in a task, so that a short run on a huge shop still has rounds to cool in
+_MOST_SIZE = 50_000  # operations in a section, so that it stays in the processor's cache
+_LEAST_DEPTH = 24  # operations on each machine in a section; thinner ones lose what their workers add
+_FIRST_CAUTION, _LAST_CAUTION = 0.1, 0.6
+
+
+class _Whole(NamedTuple):
+    """A round's schedule, and how it is to be treated."""
+
+    solution: Solution
+    graph: Graph
+    temperature: float
+    caution: float
+
+
+@once_a_round
+def _merged(context: Context, this_round: Round) -> _Whole:
+    """It never takes over another method's schedule, which would be ahead only because it is cold."""
+    problem, settings, progress = context.problem, context.task.settings, this_round.progress
+    last: Solution = this_round.common or this_round.best
+    merged = problem.solution_of(*spliced(last.sequencing, best_of_each_section(this_round.pieces)))
+    temperature = problem.mean_duration * settings["hot"] ** (1 - progress) * settings["cold"] ** progress
+    caution = _FIRST_CAUTION + (_LAST_CAUTION - _FIRST_CAUTION) * progress**2
+    return _Whole(merged, problem.graph_of(merged.order)[0], temperature, caution)
+
+
+def _annealed(context: Context, whole: _Whole, section: range, bouts: int) -> Piece:
+    layout, operations = context.problem.layout, context.instance.num_operations
+    window, order = cut_window(whole.graph, layout.delays, section.start, section.stop)
+    load_order(window.blank, window.delays, order)
+    # Each part of the schedule is due slack in proportion to its length.
+    shares = (whole.caution * places / operations for places in (section.start, operations - section.stop))
+    give_up_slack(window.blank, window.delays, whole.solution.value, *shares)
+    value = load_order(window.blank, window.delays, order)
+    search = new_search(window.blank, value, context.instance.horizon, new_rng(context.random))
+    sweeps = new_sweeps(window.blank, context.random, whole.temperature)
+    for done in (max(bouts - 2, 0), bouts):
+        search.status[BEST] = UNLIMITED  # the piece is the best of the last two bouts
+        anneal(search, window.delays, sweeps, done * LONG_BOUT * ITERATIONS_PER_SWEEP, -1)
+    context.allowance.spend(bouts * LONG_BOUT * len(section) // _VISITS)
+    order = layout.operation[window.operation[search.best_order]]
+    return Piece(int(search.status[BEST]), section.start, order)
+
+
+def _cuts(instance: Instance, parts: int) -> int:
+    """The same number for each part, as far as that goes."""
+    wanted = math.ceil(instance.num_operations / _MOST_SIZE / parts) * parts
+    cuts = min(wanted, instance.num_operations // (_LEAST_DEPTH * instance.num_machines))
+    return cuts if cuts > 1 else 0
+
+
+def _run(context: Context) -> Outcome:
+    task, this_round = context.task, round_of(context)
+    whole, cuts = _merged(context, this_round), _cuts(context.instance, this_round.parts)
+    # A second try at a section is worth a spare core, but not a share of counted work.
+    is_spare = task.part >= max(cuts, 1) and task.seconds == math.inf
+    sections = [] if is_spare else own_sections(context, cuts)
+    operations = max(sum(map(len, sections)), 1)
+    visits = max(task.settings["sweeps"] * operations, this_round.least_iterations * _VISITS)
+    bouts = max(min(visits, task.iterations * _VISITS, _MOST_VISITS) // (operations * LONG_BOUT), 1)
+    pieces = [
+        _annealed(context, whole, section, bouts) for section in sections if not context.allowance.must_stop()
+    ]
+    context.allowance.spend(1)
+    return Outcome(whole.solution, common=whole.solution, pieces=pieces)
+
+
+METHOD = Method(
+    "annealing",
+    "The workers anneal sections of one schedule, for large job shops.",
+    _run,
+    Role.TEAM,
+    lambda instance: 1e8 / _VISITS,
+    GRAPH_FEATURES,
+    (
+        Setting("hot", 0.35, "The first temperature, in mean durations.", most=100),
+        Setting("cold", 0.04, "The last temperature.", most=100),
+        Setting("sweeps", 480, "Sweeps through each section in a round.", least=1, most=100_000),
+    ),
+)
