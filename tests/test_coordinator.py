@@ -70,7 +70,7 @@ def test_an_unfinished_search_goes_on_in_its_slot():
 
 def test_short_searches_travel_together_where_tasks_are_dear():
     coordinator = Coordinator(
-        Portfolio(INSTANCE, "relink", {}), TimeBudget(1, 0.5, worthwhile=0.3), 0, Incumbent()
+        Portfolio(INSTANCE, "tabu", {"cooperate": True}), TimeBudget(1, 2, worthwhile=0.3), 0, Incumbent()
     )
     while not (task := coordinator.next_task(0, 0)).more_parents:
         coordinator.report(task, Outcome(made_up(4000, task.seed[1])), 0)
@@ -161,7 +161,7 @@ def test_more_workers_make_shorter_searches_for_the_same_work():
 
 def test_a_large_instance_gets_no_quadratic_member():
     members = Portfolio(generate(1000, 100, 1, 2), "portfolio", {}).members(32)
-    assert {member.method for member in members} == {"opening", "redispatch", "sections"}
+    assert {member.method for member in members} == {"opening", "redispatch", "annealing"}
 
 
 def test_the_pool_keeps_one_of_several_near_copies():
@@ -182,3 +182,17 @@ def test_a_method_that_needs_a_schedule_leaves_the_cores_to_those_that_can_find_
         10**6, instance.serial_order, instance.serial_order, instance.machine
     )
     assert "cpsat-lns" in seconds_by_method(coordinator, 2, 50, lambda *_: Outcome())
+
+
+def test_founders_are_annealed_after_one_plain_search_on_each_core_unless_the_bound_is_near():
+    def coolings(value):
+        coordinator, found = opened(mix="relink"), []
+        for turn in range(100):
+            found.append((task := coordinator.next_task(0, 0)).cooling)
+            coordinator.report(task, Outcome(made_up(value, turn)), 0)
+        return found
+
+    hard = coolings(2100)
+    assert hard[:2] == [0, 0] and hard[2] > 0 and hard[-1] == 0
+    assert 0.1 < sum(hard) / (2 * 100) < 0.5
+    assert not any(coolings(opened().incumbent.lower_bound + 1))

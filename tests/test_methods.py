@@ -9,6 +9,7 @@ from jsspdist import InputError, Instance, read, solve
 from jsspdist.coordinator.portfolio import NAMES
 from jsspdist.methods.registry import METHODS
 from jsspdist.model.features import Feature
+from jsspdist.model.taillard import generate
 
 TABU_SEARCHES = ("tabu", "taillard", "tsab", "tssb", "simple-tabu")
 DELAYED = ("setups", "min_lags", "releases")
@@ -85,6 +86,17 @@ def test_a_search_goes_on_unchanged_on_another_worker(method):
         part = run_task(instance, method, settings | {"stop": "paper"}, iterations=97, memory=memory)
         memory, finished = pickle.loads(pickle.dumps(part.memory)), part.finished
     assert (part.solution.starts == whole.solution.starts).all()
+
+
+def test_a_founder_cools_unchanged_across_tasks_and_beats_a_plain_search():
+    instance, budget = generate(30, 30, 1, 2), {"patience": 500, "cooling": 0.2}
+    whole = run_task(instance, "relink", iterations=10**7, **budget)
+    memory, finished = None, False
+    while not finished:
+        part = run_task(instance, "relink", iterations=997, memory=memory, **budget)
+        memory, finished = pickle.loads(pickle.dumps(part.memory)), part.finished
+    assert (part.solution.starts == whole.solution.starts).all()
+    assert whole.solution.value < run_task(instance, "tabu", iterations=whole.iterations).solution.value
 
 
 @pytest.mark.parametrize("method", TABU_SEARCHES)

@@ -37,7 +37,7 @@ class Coordinator:
         if member in self._rounds and incumbent.best:
             this_round, part = self._rounds[member].claim(incumbent.best, slots.idle, elapsed)
         memory = slots.occupy(slot, member)
-        selection = self._evolution.select(member, memory is None, incumbent.best, len(slots), elapsed)
+        selection = self._evolution.select(member, memory is None, incumbent, len(slots), elapsed)
         self._issued += 1
         task = Task(
             method=member.method,

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.coordinator.budget import Budget
+from jsspdist.coordinator.founders import Founders, suits_founders
+from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.pool import Pool
 from jsspdist.methods.contract.method import Role
@@ -19,17 +21,21 @@ class _Tuning(NamedTuple):
     generations: int  # that the pool should go through in one run
     apart: float  # see `Pool`
     least: int = 4  # elites, unless the budget is tiny
+    fewest: int = 4  # and even then
     shortest: int = 1_400  # iterations of a search; much shorter ones spend as long in Python
 
 
-_CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
+_CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3, least=2, fewest=2)
+_WITHOUT_FOUNDERS = _Tuning(size=0.1, generations=40, apart=0.3)
 _FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)
 _SUMS = _Tuning(size=0.16, generations=400, apart=0.3, least=16, shortest=700)
 
 
 def _tuning_for(instance: Instance) -> _Tuning:
+    if suits_founders(instance):
+        return _CLASSIC
     if not instance.is_sum:
-        return _FLEXIBLE if instance.alternatives else _CLASSIC
+        return _FLEXIBLE if instance.alternatives else _WITHOUT_FOUNDERS
     # With few jobs the pool has time to spare, and soon settles on which of them are to be late.
     return _SUMS._replace(apart=min(max((13 / instance.num_jobs) ** 2, _SUMS.apart), 0.8))
 
@@ -40,6 +46,7 @@ class Selection(NamedTuple):
     parents: tuple[Solution, ...] = ()
     more_parents: tuple[tuple[Solution, ...], ...] = ()
     patience: int | None = None
+    cooling: float = 0.0
 
 
 class Evolution:
@@ -50,20 +57,29 @@ class Evolution:
         self._is_large = instance.num_operations > LARGE
         self._tuning = _tuning_for(instance)
         self._pool = Pool(instance, self._pool_size(instance, members), self._tuning.apart)
+        self._founders = Founders(instance, members, budget, self._pool.size)
         self._start = self._unused_start = start
         self._iterations = 0  # that recombiners have spent
 
     def select(
-        self, member: Member, is_new: bool, best: Solution | None, slots: int, elapsed: float
+        self, member: Member, is_new: bool, incumbent: Incumbent, slots: int, elapsed: float
     ) -> Selection:
         """Where a task starts. Unless it `is_new`, it goes on from its memory."""
         if member.role is Role.RECOMBINER:
             patience = self._patience(member, slots, elapsed)
+            if is_new and (cooling := self._founders.next_cooling(member, incumbent)):
+                return Selection(patience=patience, cooling=cooling)
             parents = self._parents() if is_new else ()
             return Selection(parents, self._more_parents(2 * patience / member.pace), patience)
         if member.role is Role.TEAM:
             return Selection()
-        start = self._elite_or(best) if member.role is Role.IMPROVER else self._start if is_new else None
+        start = (
+            self._elite_or(incumbent.best)
+            if member.role is Role.IMPROVER
+            else self._start
+            if is_new
+            else None
+        )
         return Selection((start,) if start else ())
 
     def successes(self, outcome: Outcome) -> int:
@@ -98,12 +114,12 @@ class Evolution:
             return 2 if self._is_large else min(4 + self._budget.cores, 32)
         planned = self._budget.planned_iterations(paces[0])
         size = self._tuning.size * math.sqrt(planned / instance.num_operations)
-        return int(min(max(size, min(self._tuning.least, planned / 30_000), 4), 64))
+        return int(min(max(size, min(self._tuning.least, planned / 30_000), self._tuning.fewest), 64))
 
     def _patience(self, member: Member, slots: int, elapsed: float) -> int:
         """Long enough for the budget to last the planned generations. A search runs about twice as long."""
         done = self._iterations if self._pool.elites else 0
-        planned = self._budget.planned_iterations(member.pace, done, elapsed)
+        planned = self._budget.planned_iterations(member.pace, done, elapsed) * (1 - self._founders.share)
         shortest = max(self._budget.shortest_task(slots) * member.pace, self._tuning.shortest)
         # An offspring cannot build on those that are still being searched, so they lengthen a generation.
         generation = self._pool.size + max(slots - 2, 0)

@@ -83,6 +83,7 @@ class WarmUp:
         if method.role not in (Role.IMPROVER, Role.TEAM):
             tasks += [replace(task, parents=(serial, serial), seed=(seed,)) for seed in range(5)]
             tasks.append(replace(task, parents=()))
+            tasks.append(replace(task, parents=(), cooling=1))
         problem = Problem(instance)
         for task in tasks:
             Worker().run(problem, task, threading.Event())

@@ -90,6 +90,7 @@ class Task:
     parents: tuple[Solution, ...] = ()  # one to start from, or two to start between
     more_parents: tuple[tuple[Solution, ...], ...] = ()  # for further searches, while there is time
     patience: int | None = None  # for the pool: end after this many iterations without a new best
+    cooling: float = 0.0  # seconds of effort for annealing, before the search of a pool's founder
     memory: Any = None  # what the last outcome of this method in this slot left
     round: Round | None = None
     part: int = 0  # of that round
