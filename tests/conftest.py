@@ -9,6 +9,21 @@ from jsspdist import read
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "jsspdist"]
+# Begun last, these would leave the other cores idle. The first two also compile different kernels.
+SLOWEST = [
+    "test_package",
+    "test_ray",
+    "test_exact",
+    "test_planners",
+    "test_methods",
+    "test_docs",
+    "test_runs",
+]
+
+
+def pytest_collection_modifyitems(items):
+    rank = {name: place for place, name in enumerate(SLOWEST)}
+    items.sort(key=lambda item: rank.get(item.path.stem, len(rank)))
 
 
 @pytest.fixture(autouse=True, scope="session")
