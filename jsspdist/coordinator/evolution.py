@@ -67,7 +67,8 @@ class Evolution:
         """Where a task starts. Unless it `is_new`, it goes on from its memory."""
         if member.role is Role.RECOMBINER:
             patience = self._patience(member, slots, elapsed)
-            if is_new and (cooling := self._founders.next_cooling(member, incumbent)):
+            progress = self._budget.progress(elapsed)
+            if is_new and (cooling := self._founders.next_cooling(member, incumbent, progress)):
                 return Selection(patience=patience, cooling=cooling)
             parents = self._parents() if is_new else ()
             return Selection(parents, self._more_parents(2 * patience / member.pace), patience)

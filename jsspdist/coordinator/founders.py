@@ -36,9 +36,10 @@ class Founders:
             self.share = min((_SCANT * instance.num_operations / planned) ** _FALL, _MOST)
             self._seconds = self.share * planned / self._member.pace / self._left
 
-    def next_cooling(self, member: Member, incumbent: Incumbent) -> float:
+    def next_cooling(self, member: Member, incumbent: Incumbent, progress: float) -> float:
         """Seconds of effort for the search that the member begins now; 0 unless it is a founder."""
-        if member is not self._member or not self._left:
+        # With fewer workers than were asked for, their share is used up before all have had their turn.
+        if member is not self._member or not self._left or progress >= self.share:
             return 0.0
         if self._scouts:
             self._scouts -= 1
