@@ -1,6 +1,7 @@
 """Workers on disjoint sections of one schedule."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -12,6 +13,12 @@ from jsspdist.coordinator.budget import TimeBudget
 from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.portfolio import Portfolio
+from jsspdist.kernels.local_search.graph import load_order
+from jsspdist.kernels.local_search.layout import cut_window
+from jsspdist.kernels.local_search.search import new_arcs, new_search
+from jsspdist.kernels.local_search.slack import give_up_slack
+from jsspdist.kernels.local_search.tabu import run_tabu
+from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import Outcome, Piece, Round
 from jsspdist.model.taillard import generate
 
@@ -130,3 +137,36 @@ def test_redispatch_walks_on_from_where_it_was_unless_another_method_is_ahead():
     assert not np.array_equal(walked(first.solution, first.memory), walked(first.solution, elsewhere))
     ahead = run_task(LARGE_SHOP, "windows", parents=(first.solution,)).solution
     assert np.array_equal(walked(ahead, first.memory), walked(ahead, elsewhere))
+
+
+@pytest.mark.parametrize("parts", [3, 7])
+def test_under_a_time_limit_every_part_has_a_section(parts):
+    this_round = first_round(LARGE_SHOP, parts)
+    for part in range(parts):
+        assert run_task(
+            LARGE_SHOP, "annealing", iterations=20, seconds=60, round=this_round, part=part
+        ).pieces
+
+
+@pytest.mark.parametrize("features", [(), ("releases", "min_lags")], ids=str)
+def test_with_full_caution_sections_never_get_in_each_other_s_way(features):
+    gained = 0
+    for seed in range(15):
+        instance = random_instance(seed, *features, jobs=15, machines=8, steps=12, longest=30)
+        problem, size = Problem(instance), instance.num_operations
+        current = problem.solution_of(first_round(instance, 1).best.order)
+        for shift in range(7, 15):
+            graph, makespan = problem.graph_of(current.order)
+            order = graph.order.copy()
+            for first, last in pairwise([0, *range(shift, size, 15), size]):
+                window, own = cut_window(graph, problem.layout.delays, first, last)
+                load_order(window.blank, window.delays, own)
+                give_up_slack(window.blank, window.delays, makespan, first / size, 1 - last / size)
+                value = load_order(window.blank, window.delays, own)
+                search = new_search(window.blank, value, instance.horizon, np.array([1 + seed], np.uint64))
+                run_tabu(search, window.delays, new_arcs(window.blank), (5, 10), 30, 10**9, 0)
+                order[first:last] = window.operation[search.best_order]
+            current = problem.solution_of(problem.layout.operation[order])
+            assert current.value <= makespan
+            gained += makespan - current.value
+    assert gained > 0
