@@ -25,17 +25,17 @@ class _Tuning(NamedTuple):
     shortest: int = 1_400  # iterations of a search; much shorter ones spend as long in Python
 
 
-_CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3, least=2, fewest=2)
-_WITHOUT_FOUNDERS = _Tuning(size=0.1, generations=40, apart=0.3)
+_CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
+_WITH_FOUNDERS = _CLASSIC._replace(least=2, fewest=2)
 _FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)
 _SUMS = _Tuning(size=0.16, generations=400, apart=0.3, least=16, shortest=700)
 
 
 def _tuning_for(instance: Instance) -> _Tuning:
     if suits_founders(instance):
-        return _CLASSIC
+        return _WITH_FOUNDERS
     if not instance.is_sum:
-        return _FLEXIBLE if instance.alternatives else _WITHOUT_FOUNDERS
+        return _FLEXIBLE if instance.alternatives else _CLASSIC
     # With few jobs the pool has time to spare, and soon settles on which of them are to be late.
     return _SUMS._replace(apart=min(max((13 / instance.num_jobs) ** 2, _SUMS.apart), 0.8))
 
@@ -74,13 +74,10 @@ class Evolution:
             return Selection(parents, self._more_parents(2 * patience / member.pace), patience)
         if member.role is Role.TEAM:
             return Selection()
-        start = (
-            self._elite_or(incumbent.best)
-            if member.role is Role.IMPROVER
-            else self._start
-            if is_new
-            else None
-        )
+        if member.role is Role.IMPROVER:
+            start = self._elite_or(incumbent.best)
+        else:
+            start = self._start if is_new else None
         return Selection((start,) if start else ())
 
     def successes(self, outcome: Outcome) -> int:

@@ -66,9 +66,5 @@ class Method:
         return f"cannot handle {' and '.join(unhandled)}" if unhandled else self.limit(instance)
 
 
-def window_pace(operations: float) -> float:
-    return 1 / (0.6e-6 + 2e-9 * operations)
-
-
 def graph_pace(instance: Instance) -> float:
-    return window_pace(instance.num_operations)
+    return 1 / (0.6e-6 + 2e-9 * instance.num_operations)

@@ -95,9 +95,7 @@ def run_local_search(kind: type[LocalSearch], context: Context) -> Outcome:
     for parents in task.more_parents:
         if context.allowance.is_over() or value_of(outcomes[-1].solution) <= task.goal:
             break
-        outcomes.append(
-            _run_one(kind, replace(context, task=replace(task, parents=parents, cooling=0, memory=None)))
-        )
+        outcomes.append(_run_one(kind, replace(context, task=replace(task, parents=parents, memory=None))))
     if len(outcomes) == 1:
         return outcomes[0]
     offspring = [child for outcome in outcomes for child in outcome.ended]
