@@ -164,3 +164,9 @@ def test_methods_lists_every_setting(cli):
     for name in NAMES[1:]:
         assert f"\n{name}: " in listing
         assert all(f" {setting.name}=" in listing for setting in METHODS[name].settings)
+
+
+def test_a_method_that_is_left_without_a_schedule_says_so():
+    instance = random_instance(0, "alternatives", "branches", "max_lags", "due_dates", jobs=6)
+    result = solve(instance, method="cpsat-lns", workers=1, iterations=100)
+    assert result.status == "unknown" and "only improves a schedule" in result.warnings[-1]

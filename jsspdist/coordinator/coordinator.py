@@ -85,6 +85,12 @@ class Coordinator:
         """Whether faults have put an end to every member."""
         return self._slots.have_all_failed
 
+    @property
+    def lacks_start(self) -> bool:
+        """Whether there is no schedule, and every member can only improve one."""
+        searchers = self._members[1:]
+        return not self.incumbent.best and all(member.needs_schedule for member in searchers)
+
     def _whose_turn(self, candidates: list[Member], elapsed: float) -> Member | None:
         """A round that has begun goes first, since its other slots will wait for it."""
         for member, rounds in self._rounds.items():

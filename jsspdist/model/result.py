@@ -32,7 +32,7 @@ class Result:
     iterations: int
     finished: bool  # false while the search goes on, and after an interruption
     statistics: dict[str, float] = field(default_factory=dict)
-    failures: tuple[str, ...] = ()  # of workers and of CP-SAT
+    failures: tuple[str, ...] = ()  # of workers, of CP-SAT, or to begin
 
     @staticmethod
     def blank(instance: Instance) -> "Result":

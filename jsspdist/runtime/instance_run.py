@@ -121,6 +121,10 @@ class InstanceRun:
         for task, arrived in self._in_order.items():
             if arrived and not self.incumbent.is_settled and not self.coordinator.has_failed:
                 self._count(task, *arrived)
+        if finished and self.coordinator.lacks_start and not self.incumbent.is_settled:
+            self._note_failure(
+                "this method only improves a schedule, and has none; use the default, or --start"
+            )
         if self._old_plan and self._schedule:
             self._statistics |= self._old_plan.changes(self._schedule)
         return self._report(finished or self.incumbent.is_settled)
