@@ -32,7 +32,7 @@ _VISITS = 250  # of a sweep to an operation, that count as one iteration
 _MOST_VISITS = 10_000_000  # in a task, so that a short run on a huge shop still has rounds to cool in
 _MOST_SIZE = 50_000  # operations in a section, so that it stays in the processor's cache
 _LEAST_DEPTH = 24  # operations on each machine in a section; thinner ones lose what their workers add
-_FIRST_CAUTION, _LAST_CAUTION = 0.1, 0.6
+_FIRST_CAUTION, _LAST_CAUTION = 0.4, 0.8
 
 
 class _Whole(NamedTuple):
@@ -83,11 +83,13 @@ def _cuts(instance: Instance, parts: int) -> int:
 def _run(context: Context) -> Outcome:
     task, this_round = context.task, round_of(context)
     whole, cuts = _merged(context, this_round), _cuts(context.instance, this_round.parts)
+    is_counted, busy = task.seconds == math.inf, min(max(cuts, 1), this_round.parts)
     # A second try at a section is worth a spare core, but not a share of counted work.
-    is_spare = task.part >= max(cuts, 1) and task.seconds == math.inf
-    sections = [] if is_spare else own_sections(context, cuts)
+    sections = [] if is_counted and task.part >= busy else own_sections(context, cuts)
+    # In shorter rounds the sections drift less far apart. That costs time, but no work.
+    sweeps = task.settings["sweeps"] // (busy if is_counted else 1)
     operations = max(sum(map(len, sections)), 1)
-    visits = max(task.settings["sweeps"] * operations, this_round.least_iterations * _VISITS)
+    visits = max(sweeps * operations, this_round.least_iterations * _VISITS)
     bouts = max(min(visits, task.iterations * _VISITS, _MOST_VISITS) // (operations * LONG_BOUT), 1)
     pieces = [
         _annealed(context, whole, section, bouts) for section in sections if not context.allowance.must_stop()
@@ -105,7 +107,7 @@ METHOD = Method(
     GRAPH_FEATURES,
     (
         Setting("hot", 0.35, "The first temperature, in mean durations.", most=100),
-        Setting("cold", 0.04, "The last temperature.", most=100),
+        Setting("cold", 0.05, "The last temperature.", most=100),
         Setting("sweeps", 480, "Sweeps through each section in a round.", least=1, most=100_000),
     ),
 )
