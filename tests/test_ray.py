@@ -20,7 +20,8 @@ from conftest import ROOT
 from naive import random_instance
 from processes import all_gone, descendants, rows, started, wait_for
 
-from jsspdist import check, load_run, read, solve, write
+from jsspdist import RunError, check, load_run, read, solve, write
+from jsspdist.runtime.cluster import connection
 
 
 @contextmanager
@@ -189,6 +190,25 @@ def test_through_ray_client_a_counted_run_is_the_same(cluster, cli, tmp_path):
     flags = "--iterations", 60_000, "-w", 2, "--set", "mix=relink,cpsat", "--address", cluster.client
     cli("solve", "ta11", *flags, "--out", "run", env=cluster.env, timeout=200)
     assert load_run(tmp_path / "run").results[0].schedule == solve(read("ta11"), **settings).schedule
+
+
+def test_a_client_server_that_dies_as_it_starts_is_asked_for_again(monkeypatch):
+    deaths = []
+
+    def init(**_):
+        if deaths:
+            raise deaths.pop()
+
+    monkeypatch.setattr("ray.init", init)
+    death = ConnectionAbortedError("RuntimeError: Starting Ray client server failed.")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"ray://127.0.0.1:{server.getsockname()[1]}"
+        deaths += [death] * 2
+        with connection(address, 0):
+            assert not deaths
+        deaths += [death] * 9
+        with pytest.raises(RunError, match="client server failed"), connection(address, 0):
+            pass
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def connection(address: str | None, private_cores: int) -> Iterator[None]:
         goodbye.join(_SHUTDOWN_SECONDS)
 
 
-def _connect(address: str) -> None:
+def _connect(address: str, retries: int = 3) -> None:
     import ray
 
     host, _, port = address.removeprefix("ray://").rpartition(":")
@@ -77,6 +77,9 @@ def _connect(address: str) -> None:
     except Exception as error:  # Ray raises many kinds, and its client passes on those of the server
         with suppress(Exception):
             ray.shutdown()
+        # Ray forks a server for each client, and now and then a race in gRPC kills it (ray#63202).
+        if retries and "Starting Ray client server failed" in str(error):
+            return _connect(address, retries - 1)
         raise RunError(_explained(printable(address), error)) from None
 
 
