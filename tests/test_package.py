@@ -14,13 +14,14 @@ from conftest import ROOT
 
 def test_no_kernel_indexes_out_of_bounds():
     chosen = "(awkward and setups) or improvers and not cpsat or frequent_restarts or stopped_and_continued"
-    chosen += " or annealed_sections"
+    chosen += " or annealed_sections or are_launched"
     command = [sys.executable, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", "-k", chosen]
     command += [
         "tests/test_methods.py",
         "tests/test_exact.py",
         "tests/test_flexible_graph.py",
         "tests/test_rounds.py",
+        "tests/test_launch.py",
     ]
     done = subprocess.run(
         command, cwd=ROOT, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True

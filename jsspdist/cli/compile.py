@@ -22,8 +22,8 @@ def command(everything: bool) -> None:
     from jsspdist.runtime.warm_up import Shape, WarmUp
 
     kinds = product((False, True), (False, True), (False, True), ("makespan", "tardiness"))
-    shapes = [*starmap(Shape, kinds), *(Shape(True, True, wide, "tardiness", True) for wide in (False, True))]
-    for shape in shapes if everything else [Shape()]:
+    others = [*starmap(Shape, kinds), *(Shape(True, True, wide, "tardiness", True) for wide in (False, True))]
+    for shape in [Shape(), Shape(has_drift=True), *others * everything]:
         for name, method in METHODS.items():
             WarmUp(name, tuple(method.configure({}).items()), shape).perform()
     if failures:

@@ -12,6 +12,7 @@ from jsspdist.kernels.exact.relaxations import longest_paths
 from jsspdist.kernels.local_search.relink import relink
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.construction.insertion import schedule_of
+from jsspdist.methods.construction.launch import by_slope, has_drift, launched
 from jsspdist.methods.construction.routing import THRIFTS, routed
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.context import Context
@@ -40,28 +41,17 @@ def fresh_start(context: Context) -> Sequencing:
         inserted = schedule_of(context, urgent_first(problem, random, noise=random.uniform(0.1, 0.6)))
         assert inserted  # only maximum lags can be in the way
         return inserted.sequencing
+    if has_drift(instance):
+        return Sequencing(launched(problem, random))
     if instance.num_operations > LARGE or problem.offset:
         work_left = problem.work_left if problem.is_classic else problem.tails + instance.duration
         urgency = work_left * random.uniform(0.97, 1.03, instance.num_jobs)[instance.job]
         priority = instance.duration - urgency.astype(np.int64)
     else:
-        priority = _places(np.argsort(random.normal(size=instance.num_jobs) - _slopes(context)))[instance.job]
+        priority = _places(by_slope(problem, random))[instance.job]
     if problem.is_classic:
         return Sequencing(non_delay(problem.routes, priority)[0])
     return routed(problem, priority, THRIFTS[0] * 60 ** random.random())
-
-
-def _slopes(context: Context) -> Array:
-    """Palmer's index, scaled: high for the jobs with their work on late machines, which should go first.
-
-    It matters where routes have a common drift, as in a shop of two stages.
-    """
-    problem, instance = context.problem, context.instance
-    job_work = np.maximum(problem.work_before + problem.work_left, 1)
-    stage = (problem.work_before + instance.duration / 2) / job_work
-    machine_stage = np.bincount(instance.machine, stage) / np.maximum(np.bincount(instance.machine), 1)
-    slope = np.bincount(instance.job, instance.duration * (machine_stage[instance.machine] - 0.5))
-    return slope / (slope.std() or 1)
 
 
 def kicked(context: Context, start: Sequencing) -> Sequencing:
