@@ -1,4 +1,4 @@
-"""against_list.py LIST.csv FOLDER : the runs in a folder against a list of instance, lower and upper."""
+"""against_list.py FOLDER [LIST.csv] : its runs against the best known, or a list (instance, lower, upper)."""
 
 import csv
 import sys
@@ -7,11 +7,16 @@ from pathlib import Path
 import numpy as np
 
 import jsspdist
+from jsspdist.data import best_known
 
-listing, folder = map(Path, sys.argv[1:])
-known = {row["instance"].lower(): row for row in csv.DictReader(listing.read_text().splitlines())}
-runs = (jsspdist.load_run(path.parent) for path in sorted(folder.glob("*/run.json")))
-results = [result for run in runs for result in run.results if result.instance.name.lower() in known]
+folder, *listing = map(Path, sys.argv[1:])
+runs = (jsspdist.load_run(path.parent) for path in sorted(folder.rglob("run.json")))
+results = [result for run in runs for result in run.results]
+if listing:
+    known = {row["instance"].lower(): row for row in csv.DictReader(listing[0].read_text().splitlines())}
+else:
+    known = {r.instance.name.lower(): vars(best) for r in results if (best := best_known(r.instance))}
+results = [result for result in results if result.instance.name.lower() in known]
 rows = [known[result.instance.name.lower()] for result in results]
 value, bound = np.array([(result.objective, result.lower_bound) for result in results], float).T
 lower, upper = np.array([(row["lower"] or 0, row["upper"]) for row in rows], float).T
@@ -21,4 +26,4 @@ print(f"{len(results)} results: mean excess {excess[upper > 0].mean():.3f}%, at 
 print("below, at and above the list:", *((np.sign(value - upper) == sign).sum() for sign in (-1, 0, 1)))
 print(f"listed optima reached: {(value <= upper)[is_closed].sum()} of {is_closed.sum()}")
 print(f"proved: {(bound >= value).sum()}; bounds above a listed schedule: {(bound > upper).sum()}")
-print(f"bounds as a share of the listed ones: {np.mean(bound[lower > 0] / lower[lower > 0]):.0%}")
+print(f"bounds as a share of the listed ones: {np.mean(bound[lower > 0] / lower[lower > 0]):.1%}")
