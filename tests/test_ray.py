@@ -200,14 +200,14 @@ def test_a_client_server_that_dies_as_it_starts_is_asked_for_again(monkeypatch):
             raise deaths.pop()
 
     monkeypatch.setattr("ray.init", init)
-    death = ConnectionAbortedError("RuntimeError: Starting Ray client server failed.")
+    death = ConnectionAbortedError("Initialization failure from server:\nTraceback:\n  File\nit died\n")
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = f"ray://127.0.0.1:{server.getsockname()[1]}"
         deaths += [death] * 2
         with connection(address, 0):
             assert not deaths
         deaths += [death] * 9
-        with pytest.raises(RunError, match="client server failed"), connection(address, 0):
+        with pytest.raises(RunError, match=r"\d: it died$"), connection(address, 0):
             pass
 
 

@@ -66,7 +66,7 @@ def connection(address: str | None, private_cores: int) -> Iterator[None]:
         goodbye.join(_SHUTDOWN_SECONDS)
 
 
-def _connect(address: str, retries: int = 3) -> None:
+def _connect(address: str, retries: int = 5) -> None:
     import ray
 
     host, _, port = address.removeprefix("ray://").rpartition(":")
@@ -78,7 +78,7 @@ def _connect(address: str, retries: int = 3) -> None:
         with suppress(Exception):
             ray.shutdown()
         # Ray forks a server for each client, and now and then a race in gRPC kills it (ray#63202).
-        if retries and "Starting Ray client server failed" in str(error):
+        if retries and "Initialization failure from server" in str(error):
             return _connect(address, retries - 1)
         raise RunError(_explained(printable(address), error)) from None
 
@@ -88,7 +88,8 @@ def _explained(address: str, error: Exception) -> str:
     if len(versions) >= 2:
         theirs, ours = (one_line(f"Ray {ray} on Python {python}") for ray, python in versions[:2])
         return f"the cluster at {address} runs {theirs}, and this is {ours}; they must be the same"
-    return f"cannot reach the Ray cluster at {address}: {one_line(str(error) or type(error).__name__)}"
+    cause = str(error).strip().splitlines()[-1] if "Traceback" in str(error) else str(error)
+    return f"cannot reach the Ray cluster at {address}: {one_line(cause or type(error).__name__)}"
 
 
 @contextmanager
