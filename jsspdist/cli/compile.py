@@ -23,7 +23,7 @@ def command(everything: bool) -> None:
 
     kinds = product((False, True), (False, True), (False, True), ("makespan", "tardiness"))
     others = [*starmap(Shape, kinds), *(Shape(True, True, wide, "tardiness", True) for wide in (False, True))]
-    for shape in [Shape(), Shape(has_drift=True), *others * everything]:
+    for shape in [Shape(), Shape(suits_launch=True), *others * everything]:
         for name, method in METHODS.items():
             WarmUp(name, tuple(method.configure({}).items()), shape).perform()
     if failures:

@@ -10,7 +10,7 @@ from jsspdist.coordinator.founders import Founders, suits_founders
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.pool import Pool
-from jsspdist.methods.construction.launch import has_drift
+from jsspdist.methods.construction.launch import suits_launch
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.methods.contract.task import Outcome, Solution
@@ -35,7 +35,7 @@ _SUMS = _Tuning(size=0.16, generations=400, apart=0.3, least=16, shortest=700)
 
 def _tuning_for(instance: Instance) -> _Tuning:
     if suits_founders(instance):
-        return _WITH_DRIFT if has_drift(instance) else _WITH_FOUNDERS
+        return _WITH_DRIFT if suits_launch(instance) else _WITH_FOUNDERS
     if not instance.is_sum:
         return _FLEXIBLE if instance.alternatives else _CLASSIC
     # With few jobs the pool has time to spare, and soon settles on which of them are to be late.

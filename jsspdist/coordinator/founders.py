@@ -9,7 +9,7 @@ import math
 from jsspdist.coordinator.budget import Budget
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
-from jsspdist.methods.construction.launch import has_drift
+from jsspdist.methods.construction.launch import suits_launch
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.sizes import PROVABLE
 from jsspdist.model.disjunctions import Disjunctions
@@ -35,7 +35,7 @@ class Founders:
         self._scouts, self._left = budget.cores, math.ceil(pool_size / budget.cores) * budget.cores
         if self._member and suits_founders(instance):
             planned = budget.planned_iterations(self._member.pace)
-            most = _MOST_WITH_DRIFT if has_drift(instance) else _MOST
+            most = _MOST_WITH_DRIFT if suits_launch(instance) else _MOST
             self.share = min((_SCANT * instance.num_operations / planned) ** _FALL, most)
             self._seconds = self.share * planned / self._member.pace / self._left
 

@@ -9,7 +9,6 @@ import numpy as np
 from jsspdist.kernels.construction.launch import Launch, anneal_launch
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.problem import Problem
-from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
@@ -18,15 +17,21 @@ _TURNS_PER_DURATION = 1.5
 _STRETCH = 1.75  # a job's time in the shop over its work
 _SOFTNESS, _HOT, _COLD = 2.5, 0.1, 0.003  # mean durations
 _MOST_EXPONENT = 600  # that a float holds, with room for a sum
-_TRIALS_PER_PAIR, _MOST_VISITS = 10, 20_000_000
+_MOST_OFFSET, _MOST_LOADS = 1_000, 4_000_000  # keep the table of loads small
+_TRIALS_PER_PAIR, _VISITS_PER_SECOND = 10, 4e8
 
 
 def has_drift(instance: Instance) -> bool:
-    """Whether an operation's machine tells much of how far its job has come. Only for plain job shops."""
-    if instance.features or instance.num_operations > LARGE or not instance.duration.any():
-        return False
+    """Whether an operation's machine tells much of how far its job has come."""
     stage = (instance.step + 0.5) / np.diff(instance.job_offsets)[instance.job]
     return bool(_machine_means(instance, stage).var() > _LEAST_DRIFT * stage.var() > 0)
+
+
+def suits_launch(instance: Instance) -> bool:
+    """The estimate that a launch is annealed against knows only the plain job shop."""
+    loads = (instance.num_jobs + _MOST_OFFSET) * instance.num_machines
+    is_plain = not instance.features and bool(instance.duration.any())
+    return is_plain and loads <= _MOST_LOADS and has_drift(instance)
 
 
 def _machine_means(instance: Instance, values: Array) -> Array:
@@ -44,24 +49,34 @@ def by_slope(problem: Problem, random: np.random.Generator) -> Array:
     return np.argsort(random.normal(size=instance.num_jobs) - slope / (slope.std() or 1))
 
 
-def launched(problem: Problem, random: np.random.Generator) -> Array:
-    """An order of the operations, from an annealed order of the jobs."""
+def _offsets(problem: Problem) -> Array:
+    """How many jobs are launched after each operation's own, until its turn comes."""
+    halfway = problem.work_before + problem.instance.duration / 2
+    return _TURNS_PER_DURATION * halfway / (problem.mean_duration or 1)
+
+
+def in_turn(problem: Problem, jobs: Array) -> Array:
+    """The order of the operations when the jobs are launched in this one."""
+    return np.argsort(np.argsort(jobs)[problem.instance.job] + _offsets(problem), kind="stable")
+
+
+def launched(problem: Problem, random: np.random.Generator, seconds: float = 0.05) -> Array:
+    """An order of the operations, after so many seconds of effort on that of the jobs."""
     instance, duration = problem.instance, problem.instance.duration
-    offset = _TURNS_PER_DURATION * (problem.work_before + duration / 2) / problem.mean_duration
+    turns = np.minimum(_offsets(problem), _MOST_OFFSET).astype(np.int64)
     longest_path = 2 * np.bincount(instance.machine, duration).max() + _STRETCH * problem.work_left.max()
     softness = max(_SOFTNESS * problem.mean_duration, longest_path / _MOST_EXPONENT)
     launch = Launch(
         instance.job_offsets,
         instance.machine,
-        offset.astype(np.int64),
+        turns,
         np.exp(duration / softness),
         np.exp(_STRETCH * duration / softness),
-        np.empty((instance.num_jobs + int(offset.max()) + 1, instance.num_machines)),
+        np.empty((instance.num_jobs + turns.max() + 1, instance.num_machines)),
     )
-    trials = min(
-        _TRIALS_PER_PAIR * instance.num_jobs**2, _MOST_VISITS // max(launch.load.size, len(duration))
-    )
+    affordable = int(seconds * _VISITS_PER_SECOND / max(launch.load.size, instance.num_operations))
+    trials = min(affordable, _TRIALS_PER_PAIR * instance.num_jobs**2)
     temperatures = np.geomspace(_HOT, _COLD, trials) * problem.mean_duration / softness
     jobs = by_slope(problem, random)
     anneal_launch(launch, jobs, temperatures * random.standard_exponential(trials), new_rng(random))
-    return np.argsort(np.argsort(jobs)[instance.job] + offset, kind="stable")
+    return in_turn(problem, jobs)

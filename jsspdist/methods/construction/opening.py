@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from jsspdist.kernels.construction.dispatch import non_delay
 from jsspdist.methods.construction.bounds import lower_bound
 from jsspdist.methods.construction.dispatch import non_delay_order
 from jsspdist.methods.construction.insertion import first_schedule, schedule_of
+from jsspdist.methods.construction.launch import by_slope, has_drift, in_turn
 from jsspdist.methods.construction.routing import THRIFTS, routed
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, SIX_TYPES
@@ -35,6 +37,16 @@ def _by_due_date_rules(context: Context) -> Iterator[Solution]:
             yield inserted
 
 
+def _job_by_job(context: Context) -> Iterator[Solution]:
+    """Where routes drift, favouring the most work left would starve the late machines."""
+    problem = context.problem
+    priority = np.argsort(in_turn(problem, by_slope(problem, context.random)))
+    if problem.is_classic:
+        yield problem.solution_of(non_delay(problem.routes, priority)[0])
+    else:
+        yield from (problem.solution_of(*routed(problem, priority, thrift)) for thrift in THRIFTS)
+
+
 def _candidates(context: Context) -> Iterator[Solution]:
     problem = context.problem
     for guess in context.task.parents if context.instance.progress else ():
@@ -47,6 +59,8 @@ def _candidates(context: Context) -> Iterator[Solution]:
         yield from (problem.solution_of(*routed(problem, -problem.tails, thrift)) for thrift in THRIFTS)
         if context.instance.calendars and (inserted := first_schedule(context)):  # dispatching ignores them
             yield inserted
+    if not problem.is_sum and has_drift(context.instance):
+        yield from _job_by_job(context)
 
 
 def _dispatch(context: Context) -> Solution:
