@@ -9,12 +9,12 @@ import pytest
 from harness import run_task
 from naive import random_instance
 
-from jsspdist import Instance, read
+from jsspdist import Instance, Operation, read, solve
 from jsspdist.kernels.construction.launch import Launch, anneal_launch
 from jsspdist.kernels.rng import new_rng
-from jsspdist.methods.construction.launch import has_drift, launched
+from jsspdist.methods.construction.launch import launched, suits_launch
 from jsspdist.methods.contract.problem import Problem
-from jsspdist.methods.local_search import offspring
+from jsspdist.methods.local_search import annealing, offspring
 
 
 def staged(jobs, machines, stages, seed=0):
@@ -53,8 +53,8 @@ def test_annealing_finds_the_order_that_brute_force_finds(seed):
 
 
 def test_stages_are_told_from_random_routes():
-    assert [has_drift(staged(20, 10, stages)) for stages in (1, 2, 10)] == [False, True, True]
-    assert not has_drift(read("ta01")) and not has_drift(staged(20, 10, 2).variant(no_wait=True))
+    assert [suits_launch(staged(20, 10, stages)) for stages in (1, 2, 10)] == [False, True, True]
+    assert not suits_launch(read("ta01")) and not suits_launch(staged(20, 10, 2).variant(no_wait=True))
 
 
 @pytest.mark.filterwarnings("error")
@@ -70,8 +70,27 @@ def test_a_launch_order_makes_a_short_search_better(monkeypatch):
         return sum(run_task(staged(40, 12, 2, seed), "tabu").solution.value for seed in range(8))
 
     with_launch = total()
-    monkeypatch.setattr(offspring, "has_drift", lambda instance: False)
+    monkeypatch.setattr(offspring, "suits_launch", lambda instance: False)
     assert with_launch < 0.995 * total()
+
+
+@pytest.mark.parametrize("is_flexible", [False, True])
+def test_the_opening_does_not_starve_the_late_machines(is_flexible):
+    shop = staged(400, 10, 2)
+    if is_flexible:
+        routes = np.stack((shop.machine, shop.duration), 1).reshape(400, 10, 2).tolist()
+        shop = Instance.from_jobs([[Operation([m, m + 10], time) for m, time in route] for route in routes])
+    outcome = run_task(shop, "opening")
+    assert outcome.solution.value < 1.1 * outcome.lower_bound
+
+
+def test_annealing_starts_from_a_launch_order(monkeypatch):
+    def makespan():
+        return solve(staged(80, 50, 2), method="annealing", iterations=200_000, workers=2).objective
+
+    with_launch = makespan()
+    monkeypatch.setattr(annealing, "suits_launch", lambda instance: False)
+    assert with_launch < 0.995 * makespan()
 
 
 def test_the_kernel_is_loaded_before_the_clock_starts():

@@ -14,6 +14,7 @@ from jsspdist.kernels.local_search.layout import cut_window
 from jsspdist.kernels.local_search.search import BEST, new_search
 from jsspdist.kernels.local_search.slack import give_up_slack
 from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.construction.launch import launched, suits_launch
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
@@ -27,9 +28,13 @@ from jsspdist.methods.local_search.pieces import (
     spliced,
 )
 from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array
 
 _VISITS = 250  # of a sweep to an operation, that count as one iteration
+_PACE = 1e8 / _VISITS
 _MOST_VISITS = 10_000_000  # in a task, so that a short run on a huge shop still has rounds to cool in
+_LAUNCH_SHARE, _MOST_LAUNCH_SECONDS = 0.05, 1.0  # of the run, for the order of the jobs
+_HEAT_WITH_DRIFT = 0.6  # of `hot`; more would melt the order of the jobs
 _MOST_SIZE = 50_000  # operations in a section, so that it stays in the processor's cache
 _LEAST_DEPTH = 24  # operations on each machine in a section; thinner ones lose what their workers add
 _FIRST_CAUTION, _LAST_CAUTION = 0.4, 0.8
@@ -47,12 +52,27 @@ class _Whole(NamedTuple):
 @once_a_round
 def _merged(context: Context, this_round: Round) -> _Whole:
     """It never takes over another method's schedule, which would be ahead only because it is cold."""
-    problem, settings, progress = context.problem, context.task.settings, this_round.progress
     last: Solution = this_round.common or this_round.best
-    merged = problem.solution_of(*spliced(last.sequencing, best_of_each_section(this_round.pieces)))
-    temperature = problem.mean_duration * settings["hot"] ** (1 - progress) * settings["cold"] ** progress
+    return _whole(context, spliced(last.sequencing, best_of_each_section(this_round.pieces)).order)
+
+
+def _whole(context: Context, order: Array) -> _Whole:
+    problem, settings, progress = context.problem, context.task.settings, round_of(context).progress
+    hot = settings["hot"] * (_HEAT_WITH_DRIFT if suits_launch(context.instance) else 1)
+    temperature = problem.mean_duration * hot ** (1 - progress) * settings["cold"] ** progress
     caution = _FIRST_CAUTION + (_LAST_CAUTION - _FIRST_CAUTION) * progress**2
-    return _Whole(merged, problem.graph_of(merged.order)[0], temperature, caution)
+    solution = problem.solution_of(order)
+    return _Whole(solution, problem.graph_of(solution.order)[0], temperature, caution)
+
+
+def _first_with_drift(context: Context) -> Outcome:
+    """Each part launches the jobs in an order of its own, as one piece, so that the best is kept."""
+    task, (before, after) = context.task, context.task.progress
+    run_seconds = min(task.seconds, task.iterations / _PACE) / max(after - before, 1e-9)
+    seconds = min(_LAUNCH_SHARE * run_seconds, _MOST_LAUNCH_SECONDS)
+    whole = _whole(context, launched(context.problem, context.random, seconds))
+    piece = _annealed(context, whole, range(context.instance.num_operations), bouts=10)
+    return Outcome(whole.solution, common=whole.solution, pieces=[piece])
 
 
 def _annealed(context: Context, whole: _Whole, section: range, bouts: int) -> Piece:
@@ -82,6 +102,8 @@ def _cuts(instance: Instance, parts: int) -> int:
 
 def _run(context: Context) -> Outcome:
     task, this_round = context.task, round_of(context)
+    if not this_round.common and suits_launch(context.instance):
+        return _first_with_drift(context)
     whole, cuts = _merged(context, this_round), _cuts(context.instance, this_round.parts)
     is_counted, busy = task.seconds == math.inf, min(max(cuts, 1), this_round.parts)
     # A second try at a section is worth a spare core, but not a share of counted work.
@@ -103,7 +125,7 @@ METHOD = Method(
     "The workers anneal sections of one schedule, for large job shops.",
     _run,
     Role.TEAM,
-    lambda instance: 1e8 / _VISITS,
+    lambda instance: _PACE,
     GRAPH_FEATURES,
     (
         Setting("hot", 0.35, "The first temperature, in mean durations.", most=100),
