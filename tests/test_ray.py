@@ -140,9 +140,9 @@ def test_a_killed_actor_is_replaced_and_nothing_outlives_the_run(tmp_path, offli
 
 def test_losing_the_whole_cluster_ends_the_run_with_its_result_stored(tmp_path, offline):
     folder = tmp_path / "run"
-    with started(
-        "solve", "ta41", "-w", 1, "-t", 600, "--backend", "ray", "--out", folder, env=offline
-    ) as process:
+    # Its tasks are too small for the object store. Ray ends a process that it finds using a dead one.
+    flags = "--method", "redispatch", "-w", 1, "-t", 600, "--backend", "ray", "--out", folder
+    with started("solve", "ta41", *flags, env=offline) as process:
         wait_for(lambda: rows(folder, "schedules"))
         for member in process.children(recursive=True):
             with suppress(psutil.NoSuchProcess):
