@@ -22,8 +22,11 @@ def command(everything: bool) -> None:
     from jsspdist.runtime.warm_up import Shape, WarmUp
 
     kinds = product((False, True), (False, True), (False, True), ("makespan", "tardiness"))
-    others = [*starmap(Shape, kinds), *(Shape(True, True, wide, "tardiness", True) for wide in (False, True))]
-    for shape in [Shape(), Shape(suits_launch=True), *others * everything]:
+    shapes = [Shape(), Shape(suits_launch=True)]
+    if everything:
+        shapes += starmap(Shape, kinds)
+        shapes += (Shape(True, True, wide, "tardiness", True) for wide in (False, True))
+    for shape in shapes:
         for name, method in METHODS.items():
             WarmUp(name, tuple(method.configure({}).items()), shape).perform()
     if failures:

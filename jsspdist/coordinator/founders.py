@@ -18,7 +18,7 @@ from jsspdist.model.instance import Instance
 _SCANT = 300  # iterations for each operation, at which the founders would take all
 _FALL = 0.3  # the power of the work by which their share falls
 _MOST = 0.85
-_MOST_WITH_DRIFT = 0.04  # their starts have a good order of the jobs already
+_MOST_WITH_LAUNCH = 0.04  # their starts have a good order of the jobs already
 _NEAR = 1.02  # times the lower bound; from there tabu search reaches it sooner
 
 
@@ -35,7 +35,7 @@ class Founders:
         self._scouts, self._left = budget.cores, math.ceil(pool_size / budget.cores) * budget.cores
         if self._member and suits_founders(instance):
             planned = budget.planned_iterations(self._member.pace)
-            most = _MOST_WITH_DRIFT if suits_launch(instance) else _MOST
+            most = _MOST_WITH_LAUNCH if suits_launch(instance) else _MOST
             self.share = min((_SCANT * instance.num_operations / planned) ** _FALL, most)
             self._seconds = self.share * planned / self._member.pace / self._left
 

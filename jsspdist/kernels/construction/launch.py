@@ -23,7 +23,7 @@ class Launch(NamedTuple):
 
 
 @routine
-def weight_of_paths(launch: Launch, jobs: Array) -> float:
+def _weight_of_paths(launch: Launch, jobs: Array) -> float:
     load, offsets = launch.load, launch.job_offsets
     load[:] = 1.0
     for place, job in enumerate(jobs):
@@ -58,12 +58,12 @@ def _rearrange(jobs: Array, source: int, target: int, is_swap: bool) -> None:
 @kernel
 def anneal_launch(launch: Launch, jobs: Array, tolerances: Array, rng: Array) -> None:
     """One trial for each tolerance, which is in units of the softness."""
-    weight = weight_of_paths(launch, jobs)
+    weight = _weight_of_paths(launch, jobs)
     for tolerance in tolerances:
         source, target = random_below(rng, len(jobs)), random_below(rng, len(jobs))
         is_swap = random_bits(rng) & 1 == 1
         _rearrange(jobs, source, target, is_swap)
-        trial = weight_of_paths(launch, jobs)
+        trial = _weight_of_paths(launch, jobs)
         if math.log(trial / weight) <= tolerance:
             weight = trial
         else:
