@@ -10,7 +10,6 @@ from jsspdist.coordinator.founders import Founders, suits_founders
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.pool import Pool
-from jsspdist.methods.construction.launch import suits_launch
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.methods.contract.task import Outcome, Solution
@@ -27,15 +26,14 @@ class _Tuning(NamedTuple):
 
 
 _CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
-_WITH_FOUNDERS = _CLASSIC._replace(least=2, fewest=2)
-_WITH_LAUNCH = _WITH_FOUNDERS._replace(generations=80)
+_WITH_FOUNDERS = _Tuning(size=0.1, generations=150, apart=0.5, least=2, fewest=2)
 _FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)
 _SUMS = _Tuning(size=0.16, generations=400, apart=0.3, least=16, shortest=700)
 
 
 def _tuning_for(instance: Instance) -> _Tuning:
     if suits_founders(instance):
-        return _WITH_LAUNCH if suits_launch(instance) else _WITH_FOUNDERS
+        return _WITH_FOUNDERS
     if not instance.is_sum:
         return _FLEXIBLE if instance.alternatives else _CLASSIC
     # With few jobs the pool has time to spare, and soon settles on which of them are to be late.

@@ -15,7 +15,7 @@ from jsspdist.methods.contract.sizes import PROVABLE
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 
-_SCANT = 300  # iterations for each operation, at which the founders would take all
+_SCANT = 100  # iterations for each operation, at which the founders would take all
 _FALL = 0.3  # the power of the work by which their share falls
 _MOST = 0.85
 _MOST_WITH_LAUNCH = 0.04  # their starts have a good order of the jobs already
