@@ -6,6 +6,7 @@ from functools import partial
 from jsspdist.kernels.local_search.annealing import new_sweeps, run_tabu_with_sweeps
 from jsspdist.kernels.local_search.search import new_arcs
 from jsspdist.kernels.local_search.tabu import run_tabu
+from jsspdist.methods.construction.launch import has_drift
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, refuses_early_branches
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_pace
@@ -18,23 +19,27 @@ from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
 _MAX_TAILS = 20_000_000
-_SWEEP_EVERY = 150  # iterations
+_SWEEP_EVERY, _SWEEP_EVERY_WITH_DRIFT = 400, 150  # iterations; sweeps help most where whole jobs must move
+_TENURES = 5, 14  # each search draws its shortest tenure from this range
+_TENURES_WITH_SWEEPS = 4, 8  # sweeps and crossover also lead away from a local optimum
 _WARMTH = 0.03  # the temperature of those sweeps, in mean durations
 TENURE = Setting(
     "tenure", 0, "Tenures are drawn from this up to twice it; 0 lets each search draw its own.", most=1e6
 )
 
 
-def tenure_range(context: Context) -> tuple[int, int]:
+def tenure_range(context: Context, drawn_from: tuple[int, int] = _TENURES) -> tuple[int, int]:
     """Shops with long blocks like longer tenures than square ones, and a mixture serves both."""
-    shortest = context.task.settings["tenure"] or int(context.random.integers(5, 14))
+    shortest = context.task.settings["tenure"] or int(context.random.integers(*drawn_from))
     return shortest, 2 * shortest
 
 
 class _N7(ClassicSearch):
+    tenures = _TENURES
+
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
-        self.expiry, self.tenure = new_arcs(self.search.graph), tenure_range(context)
+        self.expiry, self.tenure = new_arcs(self.search.graph), tenure_range(context, self.tenures)
 
     def advance(self, context: Context, last_iteration: int) -> None:
         limits = last_iteration, self.patience, context.task.goal
@@ -42,8 +47,11 @@ class _N7(ClassicSearch):
 
 
 class _N7WithSweeps(_N7):
+    tenures = _TENURES_WITH_SWEEPS
+
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
+        self.every = _SWEEP_EVERY_WITH_DRIFT if has_drift(context.instance) else _SWEEP_EVERY
         self.sweeps = new_sweeps(self.search.graph, context.random, _WARMTH * context.problem.mean_duration)
         self.cooling = Cooling(context) if context.task.cooling else None
 
@@ -54,7 +62,7 @@ class _N7WithSweeps(_N7):
                 self.cooling = None
                 self.sweeps.set_temperature(_WARMTH * context.problem.mean_duration)
             return
-        memory = self.expiry, self.tenure, self.sweeps, _SWEEP_EVERY
+        memory = self.expiry, self.tenure, self.sweeps, self.every
         limits = last_iteration, self.patience, context.task.goal
         run_tabu_with_sweeps(self.search, context.problem.layout.delays, *memory, *limits)
 
