@@ -20,9 +20,9 @@ from jsspdist.model.instance import Instance
 
 _MAX_TAILS = 20_000_000
 _SWEEP_EVERY, _SWEEP_EVERY_WITH_DRIFT = 400, 150  # iterations; sweeps help most where whole jobs must move
+_WARMTH = 0.03  # the temperature of those sweeps, in mean durations
 _TENURES = 5, 14  # each search draws its shortest tenure from this range
 _TENURES_WITH_SWEEPS = 4, 8  # sweeps and crossover also lead away from a local optimum
-_WARMTH = 0.03  # the temperature of those sweeps, in mean durations
 TENURE = Setting(
     "tenure", 0, "Tenures are drawn from this up to twice it; 0 lets each search draw its own.", most=1e6
 )
