@@ -8,7 +8,7 @@ from typing import TypeAlias
 from jsspdist.methods.contract.task import Outcome, Task
 from jsspdist.model.instance import Instance
 
-COMPILING = "Compiling the kernels. This happens once, and does not count against the time limit."
+COMPILING = "Compiling the kernels. This happens once for each kind of shop, outside the time limit."
 
 
 @dataclass(frozen=True)
