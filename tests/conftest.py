@@ -1,34 +1,34 @@
+"""The fixtures that tests in any folder may use, and the order in which the files run."""
+
 import os
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from jsspdist import read
+from tests.support.paths import ROOT
+from tests.support.processes import COMMAND
 
-ROOT = Path(__file__).parents[1]
-COMMAND = [sys.executable, "-m", "jsspdist"]
-# Begun last, these would leave the other cores idle. The first two also compile different kernels.
-SLOWEST = [
-    "test_package",
-    "test_ray",
-    "test_exact",
-    "test_planners",
-    "test_methods",
-    "test_docs",
-    "test_runs",
+# These files start first: started last, each would keep one core busy while the others are idle.
+SLOWEST_FILES = [
+    "kernels/test_bounds_checks.py",
+    "runtime/test_ray.py",
+    "methods/exact/test_proofs.py",
+    "cli/test_planners.py",
+    "test_docs.py",
+    "cli/test_solve.py",
 ]
 
 
 def pytest_collection_modifyitems(items):
-    rank = {name: place for place, name in enumerate(SLOWEST)}
-    items.sort(key=lambda item: rank.get(item.path.stem, len(rank)))
+    rank = {ROOT / "tests" / name: place for place, name in enumerate(SLOWEST_FILES)}
+    items.sort(key=lambda item: rank.get(item.path, len(rank)))
 
 
 @pytest.fixture(autouse=True, scope="session")
 def no_cluster_at_hand(tmp_path_factory):
-    """`--backend auto` must not find a cluster that happens to run on this machine."""
+    """Keeps `--backend auto` from finding a Ray cluster that happens to run on this machine."""
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("RAY_ADDRESS", raising=False)
         patch.setenv("RAY_TMPDIR", str(tmp_path_factory.mktemp("ray")))
@@ -37,7 +37,7 @@ def no_cluster_at_hand(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def data():
-    """Public benchmark files, which are not part of the project."""
+    """The folder of public benchmark files. They are not part of the project, so it may be missing."""
     folder = Path(os.environ.get("JSSPDIST_DATA", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
         pytest.skip("no benchmark data; name its folder in JSSPDIST_DATA")
@@ -46,6 +46,8 @@ def data():
 
 @pytest.fixture
 def parse(tmp_path):
+    """A function that saves text or bytes as a file named `shop`, and reads an instance from it."""
+
     def parse(content, **options):
         (tmp_path / "shop").write_bytes(content.encode() if isinstance(content, str) else content)
         return read(tmp_path / "shop", **options)
@@ -55,6 +57,8 @@ def parse(tmp_path):
 
 @pytest.fixture
 def cli(tmp_path):
+    """A function that runs `jsspdist` in the test's folder, checks its exit status and returns its output."""
+
     def run(*arguments, status=0, **options):
         done = subprocess.run(
             [*COMMAND, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True, **options

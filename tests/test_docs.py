@@ -1,4 +1,4 @@
-"""The examples in the README and the docs run as they stand."""
+"""The examples in the README and the docs run as they stand, and the links and tables there are true."""
 
 import os
 import re
@@ -7,13 +7,14 @@ import sys
 from pathlib import Path
 
 import pytest
-from conftest import ROOT
 
 from jsspdist.coordinator.portfolio import NAMES
 from jsspdist.methods.registry import METHODS
 from jsspdist.model.features import Feature
+from tests.support.paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# A fenced block of code. The groups are its language, its file name if it has one, and its text.
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -23,7 +24,7 @@ BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
     ids=lambda p: p.name,
 )
 def test_examples(page, tmp_path):
-    """A block with a file name after its language is saved under that name."""
+    """Runs a page's shell and Python blocks. A block with a file name after its language is saved instead."""
     (tmp_path / "instances").symlink_to(ROOT / "instances")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     ran = 0

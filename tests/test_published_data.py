@@ -1,24 +1,25 @@
-"""Against public files, where they are at hand."""
+"""Readers, bounds and solvers against public benchmark files. The tests skip if the files are missing."""
 
 import csv
-
-from conftest import ROOT
-from harness import run_task
 
 from jsspdist import read, solve
 from jsspdist.data import TAILLARD_NAMES, best_known
 from jsspdist.formats.detect import read_all
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.schedules import read_schedule
+from tests.support.harness import run_task
+from tests.support.paths import ROOT
 
+# Hints that discard the readers' notes.
 QUIET = Hints(lambda note: None)
 
 
-def rows(path):
+def csv_rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def classic(data, name):
+    """The classic job shop instance of this name, from whichever set holds it."""
     return read(next(data.glob(f"jsp/*/{name}.txt")))
 
 
@@ -30,7 +31,7 @@ def test_classic_and_large_files_load_and_have_their_bounds(data):
     bounds = {
         row["instance"]: row
         for name in ("jsp", "large", "openshop")
-        for row in rows(data / f"bounds/{name}.csv")
+        for row in csv_rows(data / f"bounds/{name}.csv")
     }
     paths = [path for kind in ("jsp", "large", "openshop") for path in data.glob(f"{kind}/*/*")]
     assert len(paths) == len(bounds)
@@ -43,7 +44,7 @@ def test_layouts_of_one_instance_are_equal(data):
     assert len(library) == 82
     for instance in (*library, *map(read, data.glob("formats/jsplib-commented/*"))):
         assert instance == classic(data, instance.name)
-    for row in rows(data / "formats/taillard/seeds.csv"):
+    for row in csv_rows(data / "formats/taillard/seeds.csv"):
         assert read(data / "formats/taillard" / row["file"], pick=row["position"]) == read(row["instance"])
     assert read(data / "formats/taillard-single/tai01.txt") == read("ta01")
     assert read(data / "formats/openshop-bounds-header/j5-per0-0") == read(
@@ -52,7 +53,7 @@ def test_layouts_of_one_instance_are_equal(data):
 
 
 def test_published_schedules_have_their_stated_makespans(data):
-    for row in rows(data / "solutions/makespans.csv"):
+    for row in csv_rows(data / "solutions/makespans.csv"):
         name = row["instance"]
         schedule, violations = read_schedule(str(data / f"solutions/{name}.txt"), classic(data, name), QUIET)
         assert (schedule.makespan, violations) == (int(row["makespan"]), [])
@@ -77,7 +78,7 @@ def test_flexible_files_have_their_best_known_values_and_true_bounds(data):
     upper = {
         row["instance"].lower(): int(row["upper"])
         for name in ("fjsp", "behnke", "dag")
-        for row in rows(data / f"bounds/{name}.csv")
+        for row in csv_rows(data / f"bounds/{name}.csv")
     }
     for instance in map(read, (*data.glob("fjsp/*/*"), *data.glob("dag/*"))):
         bound = instance.objective_in_units(run_task(instance, "opening").lower_bound)
@@ -95,7 +96,7 @@ def test_the_kept_records_are_feasible_and_beat_the_best_known(data):
 
 
 def test_variants_reach_their_optima(data):
-    for row in rows(data / "bounds/variants.csv"):
+    for row in csv_rows(data / "bounds/variants.csv"):
         flag, _, factor = row["options"].partition(" ")
         instance = read(data / row["file"]).variant(
             no_wait=flag == "--no-wait", max_lag=float(factor) if factor else None

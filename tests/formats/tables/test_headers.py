@@ -1,0 +1,122 @@
+"""What a table's headers and cells are taken to mean."""
+
+import re
+
+import pytest
+
+from jsspdist import InputError, Instance
+from tests.support.shops import SHOP
+from tests.support.workbooks import workbook
+
+# The rows of `SHOP` as job, step, machine and duration. Job A's steps are out of order.
+SHUFFLED = "A,20,b,2\nA,10,a,3\nB,10,b,2\nB,20,a,4\n"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Job,OperationSeq,Machine,Time",
+        "Work Order #,Op No.,Required machine type,Std Hrs",
+        "JOBNUM,OPRSEQ,WORKCTR,RUNTIME",
+        "prod_order_no,routing_step,resource_id,planned_duration_min",
+        "Job Number,Sequence of operation,M/C,Processing time [h]",
+        "Auftrag,Vorgang,Maschine,Dauer",
+        "Repair order,Oper. Seq.,CNC machine,Assembly time",
+        "Part,Process Sequence,Work Centre Name,Machine hours",
+    ],
+)
+def test_headers_are_matched_by_their_words(parse, header):
+    instance = parse(f"{header}\n{SHUFFLED}")
+    assert (instance, instance.warnings) == (SHOP, ())
+
+
+@pytest.mark.parametrize(
+    ("text", "durations"),
+    [
+        ("Qty,Run time (min/pc),Setup (h)\n10,3,0.5\n,2,", [60, 20]),
+        ("Order qty,Hours per 100 pcs\n50,3\n50,8", [1.5, 4]),
+        ("Pieces,Unit time\n2,3\n2,8", [6, 16]),
+        ("Time,Setup\nmin,(s)\n3,30\n4,-", [3.5, 4]),
+        ("Time,Setup\n-,-\n3,1\n4,-", [4, 4]),
+        ("Time,Setup time,Unit\n2,1,h\n30,5,Minutes", [180, 35]),
+        ("Time,Unit\n2,pcs\n30,pcs", [2, 30]),
+        ("Duration,Setup\n1:30,0:10\n26:00:30,", [100, 1560.5]),
+        ("Duration (mm:ss)\n1:30\n0:05", [90, 5]),
+        ("Hours\n1:30\n2", [1.5, 2]),
+        ("Duration\n1h 30m\n45 min", [90, 45]),
+        ("Total time,Setup time\n5,1\n4,1", [5, 4]),
+    ],
+)
+def test_durations(parse, text, durations):
+    header, *rows = text.split("\n")
+    # A third row comes first and holds the units, so it names no job and no machine.
+    names = [",", "A,a", "A,b"][-len(rows) :]
+    instance = parse("\n".join([f"job,machine,{header}", *map(",".join, zip(names, rows, strict=True))]))
+    assert instance == Instance.from_jobs([list(zip("ab", durations, strict=True))])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "warning"),
+    [
+        ("Customer", "X Y X Y", None),
+        ("Unit price", "7 3 9 4", None),
+        ("Qty", "1 1 1 1", None),
+        ("Operator", "Ann Bob Bob Ann", None),
+        ("Operator", "Ann Ann Bob Bob", "always enough people; to leave it out, say --ignore Operator"),
+        ("Tool no", "1 1 1 1", "always enough tools"),
+        ("Order Quantity", "5 5 2 2", "say --column 'quantity=Order Quantity'"),
+        ("Batch size", "5 5 2 2", "one operation at a time"),
+        ("Queue time", "1 0 2 0", "--column 'min_lag=Queue time'"),
+        ("Rank", "20 10 10 20", "order of its rows; if it numbers the steps, say --column step=Rank"),
+        ("Rank", "10 20 10 20", None),
+        ("Product", "x y x x", "'job' alone names the jobs"),
+        ("Alt machine", "b - - -", "only the machine in the row"),
+        ("Deadline", "2027-01-01 2027-01-01 2027-01-02 2027-01-02", "no job has to end"),
+        ("Weight (kg)", "5 5 2 2", None),
+    ],
+)
+def test_what_is_ignored_gets_a_note_or_a_warning(parse, caplog, header, cells, warning):
+    rows = map(",".join, zip(("A,a,3", "A,b,2", "B,b,2", "B,a,4"), cells.split(), strict=True))
+    text = "\n".join((f"job,machine,time,{header}", *rows))
+    instance = parse(text)
+    assert instance == parse(text, ignore=[header], strict=True) == SHOP
+    assert instance.weights is None and header in caplog.text
+    if warning is None:
+        assert not instance.warnings
+    else:
+        (found,) = instance.warnings
+        assert warning in found
+        with pytest.raises(InputError, match=re.escape(warning)):
+            parse(text, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("job,machine,time\nA,M1,1\nA,\uff2d\uff11,1\n", "two different machines"),
+        ("job,machine,time\nA,Saw,1\nA.,Saw,1\n", "'A' and 'A.' are two different jobs"),
+        ("2 3\n5 4 6\n7 5 8\n", "could be a flow shop; say --format openshop or --format flowshop"),
+        ("job,machine,time per piece\nA,a,1\n", "no quantity"),
+        ("job,machine,time,setup (min)\nA,a,1,5\n", "say its unit with --unit"),
+        ('{"jobs": [{"due_date": 4, "operations": [["a", 1]]}]}', "'due_date' is ignored"),
+        (
+            workbook(Plan=[["job", "machine", "time"], ["A", "a", 1]], Week=[["Saw"], ["Mon", "7:00-15:00"]]),
+            "'Week'",
+        ),
+        (
+            workbook(Plan=[["job", "machine", "time"], ["A", "a", 1]], Shifts=[["Early"], ["Late"]]),
+            "'Shifts'",
+        ),
+    ],
+    ids=range(8),
+)
+def test_other_warnings(parse, content, warning):
+    (found,) = parse(content).warnings
+    assert warning in found
+
+
+def test_dates_that_have_lost_their_format_get_a_warning(parse):
+    (warning,) = parse(
+        "job,machine,hours,due\nA,a,1,46449\nB,a,1,46450.5\n", start_date="2027-03-01"
+    ).warnings
+    assert "'due' is taken for hours after the start date" in warning

@@ -1,0 +1,57 @@
+"""First schedules for shops in which all jobs pass the machines in a similar order, such as flow shops."""
+
+import numpy as np
+import pytest
+
+from jsspdist import Instance, Operation, read, solve
+from jsspdist.methods.construction.launch import launched, suits_launch
+from jsspdist.methods.contract.problem import Problem
+from jsspdist.methods.local_search import annealing, offspring
+from tests.support.harness import run_task
+from tests.support.random_shops import random_instance, staged_shop
+
+
+def test_stages_are_told_from_random_routes():
+    assert [suits_launch(staged_shop(20, 10, stages)) for stages in (1, 2, 10)] == [False, True, True]
+    assert not suits_launch(read("ta01")) and not suits_launch(staged_shop(20, 10, 2).variant(no_wait=True))
+
+
+@pytest.mark.bounds_checked
+@pytest.mark.filterwarnings("error")
+def test_awkward_shops_are_launched_in_the_order_of_their_routes():
+    lopsided = Instance.from_jobs([[(0, 10**12), (1, 0)]] + [[(0, 0), (1, 1)]] * 1_400)
+    for instance in (
+        lopsided,
+        staged_shop(1_500, 2, 2),
+        *(random_instance(seed, jobs=5) for seed in range(30)),
+    ):
+        order = launched(Problem(instance), np.random.default_rng(0))
+        assert (order[np.argsort(instance.job[order], kind="stable")] == np.arange(len(order))).all()
+
+
+def test_a_launch_order_makes_a_short_search_better(monkeypatch):
+    def total():
+        return sum(run_task(staged_shop(40, 12, 2, seed), "tabu").solution.value for seed in range(8))
+
+    with_launch = total()
+    monkeypatch.setattr(offspring, "suits_launch", lambda instance: False)
+    assert with_launch < 0.995 * total()
+
+
+@pytest.mark.parametrize("is_flexible", [False, True])
+def test_the_opening_does_not_starve_the_late_machines(is_flexible):
+    shop = staged_shop(400, 10, 2)
+    if is_flexible:
+        routes = np.stack((shop.machine, shop.duration), 1).reshape(400, 10, 2).tolist()
+        shop = Instance.from_jobs([[Operation([m, m + 10], time) for m, time in route] for route in routes])
+    outcome = run_task(shop, "opening")
+    assert outcome.solution.value < 1.1 * outcome.lower_bound
+
+
+def test_annealing_starts_from_a_launch_order(monkeypatch):
+    def makespan():
+        return solve(staged_shop(80, 50, 2), method="annealing", iterations=200_000, workers=2).objective
+
+    with_launch = makespan()
+    monkeypatch.setattr(annealing, "suits_launch", lambda instance: False)
+    assert with_launch < 0.995 * makespan()

@@ -1,0 +1,27 @@
+"""An instance's ticks, its equality and its pickle."""
+
+import pickle
+
+from jsspdist import Instance, Job, Operation, read, solve
+from tests.support.random_shops import FLEXIBLE, random_instance
+
+
+def test_a_common_factor_is_taken_out():
+    instance = Instance.from_jobs([[("a", 3e9), ("b", 2e9)], [("b", 2e9), ("a", 4e9)]])
+    assert instance.duration.tolist() == [3, 2, 2, 4]
+    assert solve(instance).objective == 7_000_000_000
+
+
+def test_each_feature_makes_another_problem():
+    features = [(), *((feature,) for feature in FLEXIBLE)]
+    assert len({random_instance(1, *chosen, jobs=5) for chosen in features}) == len(features)
+    jobs = {"A": [("x", 1), ("y", 1)], "B": Job([("x", 1), ("y", 1)])}
+    waits = [Instance.from_jobs(jobs | {"C": [Operation("x", 1, after=name)]}) for name in ((), "A", "B")]
+    assert len(set(waits)) == 3
+
+
+def test_an_instance_is_pickled_without_what_it_has_cached():
+    instance = read("ta01")
+    fresh = pickle.dumps(instance)
+    assert pickle.loads(fresh) == instance
+    assert pickle.dumps(instance) == fresh

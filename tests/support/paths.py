@@ -1,0 +1,8 @@
+"""Where the tests find the project's files."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+CASES = ROOT / "tests/cases"
+PLANNER_CASES = CASES / "planners"
+PLANT = ROOT / "instances/plant"
