@@ -8,7 +8,7 @@ import numpy as np
 
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.portfolio import Portfolio
-from jsspdist.methods.contract.task import UNLIMITED, Solution
+from jsspdist.methods.contract.task import UNLIMITED, Sequencing, Solution
 from jsspdist.model.checker import check
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.instance import Instance
@@ -68,7 +68,9 @@ def _in_order(guess: Schedule) -> Solution:
     arcs = instance.arcs
     for before, after in arcs[:, np.argsort(np.argsort(instance.serial_order)[arcs[0]])].T.tolist():
         starts[after] = max(starts[after], starts[before] + 1)
-    return Solution(UNLIMITED, np.array(starts), np.argsort(starts, kind="stable"), guess.chosen)
+    return Solution(
+        UNLIMITED, np.array(starts), Sequencing(np.argsort(starts, kind="stable"), guess.assignment)
+    )
 
 
 def checked_start(instance: Instance, start: Schedule) -> Schedule:
@@ -78,7 +80,6 @@ def checked_start(instance: Instance, start: Schedule) -> Schedule:
         )
     start = start.for_instance(instance)
     # All the instance's times are whole ticks, so rounding every start down breaks no rule.
-    chosen = start.chosen if instance.alternatives else None
-    rounded = Schedule(instance, start.ticks // start.subdivision, chosen=chosen)
+    rounded = Schedule(instance, start.ticks // start.subdivision, start.assignment)
     # But an operation may then end before a break, too long before the next one.
     return checked_start(instance, rounded) if start.subdivision > 1 and instance.calendars else rounded

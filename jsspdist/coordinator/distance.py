@@ -39,11 +39,11 @@ class _Neighbours:
     """How many operations are on another kind of machine, and how many have another one after them there."""
 
     def __init__(self, instance: Instance) -> None:
+        self._options = instance.options
         self._kind, self._type = instance.machine_kind, np.min_scalar_type(instance.num_machines)
 
     def traits(self, solution: Solution) -> Array:
-        machine = solution.machine
-        assert machine is not None
+        machine = self._options.machines(solution.assignment)
         sequence = solution.order[np.argsort(machine.astype(self._type)[solution.order], kind="stable")]
         before, after, following = sequence[:-1], sequence[1:], np.zeros(len(sequence), np.int32)
         following[before] = np.where(machine[before] == machine[after], after + 1, 0)

@@ -39,8 +39,8 @@ def wrong_machine(instance: Instance, operation: int, machine: str) -> Violation
 
 def _wrong_machines(schedule: Schedule) -> Iterator[Violation]:
     instance = schedule.instance
-    for operation in np.flatnonzero(schedule.option < 0).tolist() if schedule.chosen is not None else ():
-        yield wrong_machine(instance, operation, instance.machine_names[schedule.machine[operation]])
+    for operation, machine in schedule.wrong_machines.items():
+        yield wrong_machine(instance, operation, instance.machine_names[machine])
 
 
 class _Checker:

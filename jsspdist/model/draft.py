@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from jsspdist.model.alternatives import Alternatives
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, quoted
-from jsspdist.model.features import NO_LIMIT, NOT_YET, Alternatives, Progress
+from jsspdist.model.features import NO_LIMIT, NOT_YET, Progress
 from jsspdist.model.objectives import OBJECTIVES, WITHOUT_DUE_DATES, DueDates, Objective, Weights
 from jsspdist.model.precedences import Precedences, build_precedences, chain_arcs
 from jsspdist.model.quantities import (
@@ -128,7 +129,7 @@ class Draft:
         limits[limited] = max_lag
         is_flexible, calendars = len(duration) > self.operations, weeks.calendars(tick)
         uninterruptible = np.isin(np.arange(self.operations), list(self.uninterruptible if calendars else ()))
-        quickest = options.least(duration) if is_flexible else slice(None)
+        quickest = options.quickest if is_flexible else slice(None)
         return {
             "name": self.name,
             "job_names": tuple(self.job_names or map(str, range(jobs))),

@@ -1,11 +1,7 @@
 """What a shop may have beyond the classic one, in ticks."""
 
-from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
 from typing import NamedTuple
-
-import numpy as np
 
 from jsspdist.model.quantities import Array
 
@@ -39,28 +35,3 @@ class Progress(NamedTuple):
 
     now: int
     started: Array  # of each operation; NOT_YET if it has not
-
-
-@dataclass(frozen=True, eq=False)
-class Alternatives:
-    """The machines that can do each operation. An *option* is one of them, with the duration there."""
-
-    offsets: Array  # operation i owns the options from offsets[i] up to offsets[i + 1]
-    machine: Array
-    duration: Array
-
-    @cached_property
-    def operation(self) -> Array:
-        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
-
-    def on(self, machine: Array) -> Array:
-        """Each operation's option on its `machine`, or -1 where it has none."""
-        found = np.flatnonzero(self.machine == machine[self.operation])
-        option = np.full(len(machine), -1)
-        option[self.operation[found]] = found
-        return option
-
-    def least(self, cost: Array) -> Array:
-        """Each operation's first option of least `cost`."""
-        found = np.flatnonzero(cost == np.minimum.reduceat(cost, self.offsets[:-1])[self.operation])
-        return found[np.searchsorted(found, self.offsets[:-1])]

@@ -12,12 +12,13 @@ from functools import cached_property
 
 import numpy as np
 
+from jsspdist.model.alternatives import Alternatives
 from jsspdist.model.calendars import Calendars
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock, clock_for
 from jsspdist.model.draft import COSTS_TOO_LARGE, Draft
 from jsspdist.model.errors import InputError, printable
-from jsspdist.model.features import NO_LIMIT, NOT_YET, Alternatives, Feature, Progress
+from jsspdist.model.features import NO_LIMIT, NOT_YET, Feature, Progress
 from jsspdist.model.jobs import (
     DowntimeRow,
     Job,

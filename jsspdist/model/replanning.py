@@ -67,8 +67,7 @@ class OldPlan:
                 instance.costs.tardiness_cost > 0, instance.costs.due - 2 * length.astype(np.int64), aim
             )
         start = np.maximum(np.where(start < 0, aim[instance.job], start), instance.earliest)
-        machine = np.where(instance.options.on(machine) < 0, instance.machine, machine)
-        return Schedule(instance, start, chosen=machine if instance.alternatives else None)
+        return Schedule(instance, start, instance.options.assignment(instance.options.on_machines(machine)))
 
     def changes(self, schedule: Schedule) -> dict[str, float]:
         """How many operations have another machine, and how few of the rest explain the new sequences."""
@@ -99,7 +98,7 @@ def expect_no_clash(instance: Instance) -> None:
         return
     started = instance.progress.started
     starts = np.where(started == NOT_YET, instance.earliest, started)
-    faults = check(instance, Schedule(instance, starts, chosen=instance.machine))
+    faults = check(instance, Schedule(instance, starts))
     if clashes := [fault.message for fault in faults if started[fault.operation] != NOT_YET]:
         raise _clash(clashes)
 

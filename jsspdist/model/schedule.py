@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from jsspdist.model.alternatives import NO_OPTION, QUICKEST, Assignment
 from jsspdist.model.clock import time_of
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.features import NO_LIMIT, NOT_YET, Progress
@@ -45,8 +46,12 @@ class Schedule:
 
     instance: Instance
     ticks: Array  # the start of each operation
-    subdivision: int = 1  # above 1, `ticks` counts parts of the instance's tick: others' schedules may
-    chosen: Array | None = None  # the machine of each operation; None where there is no choice
+    assignment: Assignment = QUICKEST
+    # A schedule from another program may start operations between two of the instance's ticks. Then `ticks`
+    # counts in a finer unit, of which this many make one tick.
+    subdivision: int = 1
+    # Such a schedule may also put operations on machines that cannot do them. This maps each to that machine.
+    wrong_machines: Mapping[int, int] = field(default_factory=dict)
 
     @staticmethod
     def from_starts(
@@ -56,7 +61,7 @@ class Schedule:
 
         Where there are alternatives, `machines` names the one that each operation takes.
         """
-        chosen = _machine_numbers(instance, machines)
+        assignment, wrong_machines = _assignment_to(instance, machines)
         values = [time_of(start, instance.clock) for start in starts]
         if not is_decimal(instance.tick):
             values = [unrounded(value, instance.tick) for value in values]
@@ -67,10 +72,10 @@ class Schedule:
         if instance.horizon * instance.tick * decimal_scale(unit) > MAX_TIME:
             raise InputError(TOO_FINE)
         if not ticks.any():
-            return Schedule(instance, ticks, 1, chosen)
+            return Schedule(instance, ticks, assignment, 1, wrong_machines)
         if int(np.abs(ticks).max()) * ratio.numerator > MAX_TIME:
             raise InputError(TOO_FINE)
-        return Schedule(instance, ticks * ratio.numerator, ratio.denominator, chosen)
+        return Schedule(instance, ticks * ratio.numerator, assignment, ratio.denominator, wrong_machines)
 
     def for_instance(self, instance: Instance) -> Schedule:
         """The same starts and machines, for an instance with as many operations in each job."""
@@ -79,31 +84,37 @@ class Schedule:
         if not np.array_equal(self.instance.job_offsets, instance.job_offsets):
             raise InputError("the schedule is for other jobs than the instance has")
         machines = self.machines if instance.alternatives else None
-        if instance.alternatives and instance == self.instance and self.option.min() >= 0:  # under any names
+        if instance.alternatives and instance == self.instance and not self.wrong_machines:
+            # Equal instances have the same options, whatever they call their machines.
             machines = [instance.machine_names[machine] for machine in instance.options.machine[self.option]]
         return Schedule.from_starts(instance, self.starts.tolist(), machines)
 
-    @property
+    @cached_property
     def machine(self) -> Array:
-        return self.instance.machine if self.chosen is None else self.chosen
+        """The number of each operation's machine."""
+        machine = self.instance.options.machines(self.assignment)
+        if self.wrong_machines:
+            machine = machine.copy()
+            machine[list(self.wrong_machines)] = list(self.wrong_machines.values())
+        return machine
 
     @property
     def machines(self) -> list[str]:
         """The name of each operation's machine, job by job."""
         return [self.instance.machine_names[machine] for machine in self.machine.tolist()]
 
-    @cached_property
+    @property
     def option(self) -> Array:
-        """Of each operation; -1 if it cannot be done on its machine."""
-        return self.instance.options.on(self.machine)
+        """The option that each operation takes. One that is on a wrong machine counts with its quickest."""
+        return self.instance.options.taken(self.assignment)
 
     @cached_property
     def fine_instance(self) -> Instance:
         """The instance with no choice but this schedule's machines, and counted in its ticks."""
         instance, parts = self.instance, self.subdivision
-        if self.chosen is not None:
-            duration = np.where(self.option < 0, instance.duration, instance.options.duration[self.option])
-            instance = replace(instance, machine=self.chosen, duration=duration, alternatives=None)
+        if instance.alternatives or self.wrong_machines:
+            duration = instance.options.duration[self.option]
+            instance = replace(instance, machine=self.machine, duration=duration, alternatives=None)
         if parts == 1:
             return instance
         setups, dates, calendars, progress = (
@@ -201,23 +212,34 @@ class Schedule:
         return len(self.ticks)
 
     def __eq__(self, other: object) -> bool:
-        same_problem = isinstance(other, Schedule) and self.instance == other.instance
-        if not same_problem or not isinstance(other, Schedule):
-            return False
-        return np.array_equal(self.starts, other.starts) and np.array_equal(self.option, other.option)
+        return (
+            isinstance(other, Schedule)
+            and self.instance == other.instance
+            and np.array_equal(self.starts, other.starts)
+            and np.array_equal(self.option, other.option)
+            and self.wrong_machines.keys() == other.wrong_machines.keys()
+        )
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.instance.name!r}: {self.instance.objective} {self.objective}>"
 
 
-def _machine_numbers(instance: Instance, machines: Iterable[str | int] | None) -> Array | None:
+def _assignment_to(
+    instance: Instance, machines: Iterable[str | int] | None
+) -> tuple[Assignment, dict[int, int]]:
+    """The assignment to the named machines, and the `wrong_machines` among them."""
     if machines is None:
         if instance.alternatives:
             raise InputError("with alternative machines, a schedule must name each operation's machine")
-        return None
+        return QUICKEST, {}
     numbers, names = {name: n for n, name in enumerate(instance.machine_names)}, list(map(str, machines))
     if len(names) != instance.num_operations:
         raise InputError(f"{len(names)} machines for {instance.num_operations} operations")
     for name in sorted(set(names) - numbers.keys()):
         raise InputError(f"there is no machine {quoted(name)}")
-    return np.array([numbers[name] for name in names], np.int64)
+    machine = np.array([numbers[name] for name in names], np.int64)
+    option = instance.options.on_machines(machine)
+    wrong = np.flatnonzero(option == NO_OPTION)
+    return instance.options.assignment(option), dict(
+        zip(wrong.tolist(), machine[wrong].tolist(), strict=True)
+    )

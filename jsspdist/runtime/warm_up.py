@@ -80,7 +80,7 @@ class WarmUp:
                 is_flexible=False, objective="makespan", has_calendars=False
             ).miniature()
         starts = np.arange(instance.num_operations) * (int(instance.duration.max()) + 1)
-        serial = Solution.from_starts(instance, starts, instance.machine)
+        serial = Solution.from_starts(instance, starts)
         task = Task(self.method, dict(self.settings), (0,), iterations=20, best=serial, parents=(serial,))
         # Several seeds, because a method may draw one of several kernels.
         tasks = [replace(task, seed=(seed,)) for seed in range(12 if self.shape.has_calendars else 1)]

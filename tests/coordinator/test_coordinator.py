@@ -10,7 +10,7 @@ from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.pool import Pool
 from jsspdist.coordinator.portfolio import Portfolio
-from jsspdist.methods.contract.task import Fault, Outcome, Solution
+from jsspdist.methods.contract.task import Fault, Outcome, Sequencing, Solution
 from jsspdist.methods.registry import METHODS
 from jsspdist.model.taillard import generate
 from tests.support.harness import run_task
@@ -32,7 +32,7 @@ def opened(cores=2, seconds=100, instance=INSTANCE, iterations=None, **settings)
 def made_up(value, seed=0):
     """A solution of `INSTANCE` with a random order, which claims the objective `value`."""
     order = np.argsort(np.random.default_rng(seed).permutation(INSTANCE.job), kind="stable").argsort()
-    return Solution(value, order, order)
+    return Solution(value, order, Sequencing(order))
 
 
 def seconds_by_method(coordinator, slots, rounds, outcome_of):
@@ -190,9 +190,7 @@ def test_a_method_that_needs_a_schedule_leaves_the_cores_to_those_that_can_find_
     coordinator = opened(instance=instance)
     assert coordinator.incumbent.best is None
     assert set(seconds_by_method(coordinator, 2, 50, lambda *_: Outcome())) == {"cpsat"}
-    coordinator.incumbent.best = Solution(
-        10**6, instance.serial_order, instance.serial_order, instance.machine
-    )
+    coordinator.incumbent.best = Solution(10**6, instance.serial_order, Sequencing(instance.serial_order))
     assert "cpsat-lns" in seconds_by_method(coordinator, 2, 50, lambda *_: Outcome())
 
 

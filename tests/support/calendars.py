@@ -131,6 +131,7 @@ def optimum_by_every_start(instance, works, limit=32):
             (instance.max_lag[a] < 0) | (start[:, b] - end[:, a] <= instance.max_lag[a])
         )
     for row in np.flatnonzero(is_plausible)[np.argsort(value[is_plausible])]:
-        if not check(instance, Schedule(instance, start[row], chosen=machine[row])):
+        assignment = instance.options.assignment(instance.options.on_machines(machine[row]))
+        if not check(instance, Schedule(instance, start[row], assignment)):
             return value[row]
     return None

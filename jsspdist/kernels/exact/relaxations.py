@@ -3,7 +3,7 @@
 import numpy as np
 
 from jsspdist.kernels.compiler import kernel
-from jsspdist.model.features import Alternatives
+from jsspdist.model.alternatives import Alternatives
 from jsspdist.model.quantities import Array
 
 

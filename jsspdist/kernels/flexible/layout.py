@@ -8,7 +8,8 @@ import numpy as np
 from jsspdist.kernels.flexible.graph import Extras, Graph
 from jsspdist.kernels.hours import Hours
 from jsspdist.kernels.simd import LANES
-from jsspdist.model.features import Alternatives, Feature
+from jsspdist.model.alternatives import Alternatives
+from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, ranges
 

@@ -23,10 +23,10 @@ def schedule_of(context: Context, jobs: Array, shop: Shop | None = None) -> Solu
     table = new_timetable(shop)
     if insert_jobs(shop, table, jobs) == NO_SCHEDULE:
         return None
-    machine, calendars = shop.machine[table.option], context.instance.calendars
-    return Solution.from_starts(
-        context.instance, calendars.moment(machine, table.start) if calendars else table.start, machine
-    )
+    instance, starts = context.instance, table.start
+    if instance.calendars:
+        starts = instance.calendars.moment(shop.machine[table.option], starts)
+    return Solution.from_starts(instance, starts, instance.options.assignment(table.option))
 
 
 def _limit(instance: Instance) -> str | None:

@@ -16,7 +16,7 @@ def urgent_first(problem: Problem, random: np.random.Generator, noise: float = 0
     assert costs
     options = instance.options
     to_do = ~problem.shop.has_begun
-    option = options.least(problem.prices[options.machine] * options.duration)
+    option = options.cheapest(problem.prices[options.machine] * options.duration)
     pace = np.ones(instance.num_machines)  # ticks on the clock for one of work
     if calendars := instance.calendars:
         pace = np.array([own.period / (own.work_in_period or 1) or 1 for own in calendars.each])[

@@ -21,6 +21,7 @@ from jsspdist.kernels.local_search.graph import Graph, load_order
 from jsspdist.kernels.local_search.layout import Layout, lay_out
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.task import Sequencing, Solution
+from jsspdist.model.alternatives import QUICKEST, Assignment
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -70,7 +71,7 @@ class Problem:
     @cached_property
     def lanes(self) -> Lanes:
         """One for each job, to be copied. They depend on no operation that is free to move."""
-        graph, _ = self.flexible_graph_of(Sequencing(self.instance.serial_order, self.instance.machine))
+        graph, _ = self.flexible_graph_of(Sequencing(self.instance.serial_order))
         return all_lanes(self.instance, graph, 1.0)
 
     @cached_property
@@ -196,8 +197,8 @@ class Problem:
         return graph, load_order(graph, self.layout.delays, self.layout.node[order])
 
     def flexible_graph_of(self, sequencing: Sequencing) -> tuple[flexible_graph.Graph, int]:
-        layout, (order, machine) = self.flexible_layout, sequencing
-        option = np.arange(len(order)) if machine is None else self.instance.options.on(machine)
+        layout, order = self.flexible_layout, sequencing.order
+        option = self.instance.options.taken(sequencing.assignment)
         if len(begun := self.instance.begun):
             order = np.concatenate((begun, order[~self.shop.has_begun[order]]))
         graph = layout.new_graph()
@@ -206,8 +207,7 @@ class Problem:
         )
 
     def sequencing_of(self, order: Array, option: Array) -> Sequencing:
-        alternatives = self.instance.alternatives
-        return Sequencing(order.copy(), alternatives.machine[option] if alternatives else None)
+        return Sequencing(order.copy(), self.instance.options.assignment(option))
 
     def value_of(self, graph: Any, makespan: int) -> int:
         costs = self.instance.costs
@@ -217,7 +217,7 @@ class Problem:
             else max(0, makespan - self.offset)
         )
 
-    def solution_of(self, order: Array, machine: Array | None = None) -> Solution:
+    def solution_of(self, order: Array, assignment: Assignment = QUICKEST) -> Solution:
         """Start every operation as early as the order allows."""
         graph: Graph | flexible_graph.Graph
         instance, node = self.instance, np.arange(len(order))
@@ -225,14 +225,16 @@ class Problem:
             (graph, makespan), node = self.graph_of(order), self.layout.node
             starts = (graph.end - graph.duration)[node].astype(np.int64)
         else:
-            graph, makespan = self.flexible_graph_of(Sequencing(order, machine))
+            graph, makespan = self.flexible_graph_of(Sequencing(order, assignment))
             order, starts = graph.order, self._starts_in(graph)
         # Sorted by the middle of their slack, neighbours in the order are neighbours in time.
         middle = (
             starts if self.is_sum or instance.calendars or instance.progress else starts - graph.tail[node]
         )
         by_middle = order[np.argsort(middle[order], kind="stable")]
-        return Solution(self.value_of(graph, makespan), starts, by_middle.astype(np.uint32), machine)
+        return Solution(
+            self.value_of(graph, makespan), starts, Sequencing(by_middle.astype(np.uint32), assignment)
+        )
 
     def _starts_in(self, graph: flexible_graph.Graph) -> Array:
         work = (

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jsspdist.model.alternatives import QUICKEST, Assignment
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 from jsspdist.model.schedule import Schedule
@@ -15,36 +16,42 @@ UNLIMITED = 2**62  # as a lower bound: there is no schedule
 
 
 class Sequencing(NamedTuple):
-    """A solution without its times."""
+    """A schedule without its times: in which order the operations go, and which option each takes."""
 
-    order: Array
-    machine: Array | None = None
+    order: Array  # Each operation comes after those that precede it in its job and on its machine.
+    assignment: Assignment = QUICKEST
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """A schedule as it travels between workers: with its objective value, but without its instance."""
+
     value: int
     starts: Array
-    order: Array  # the operations, each after those before it in its job and on its machine
-    machine: Array | None = None  # of each operation, where there are alternatives
+    sequencing: Sequencing
     thrift: float | None = None  # of the search that found it, for offspring to inherit
 
     @staticmethod
     def of(schedule: Schedule) -> "Solution":
         serial = schedule.instance.serial_order
         order = serial[np.lexsort((schedule.fine_instance.duration[serial] > 0, schedule.ticks[serial]))]
-        return Solution(schedule.objective_ticks, schedule.ticks, order, schedule.chosen)
+        assignment = schedule.instance.options.assignment(schedule.option)
+        return Solution(schedule.objective_ticks, schedule.ticks, Sequencing(order, assignment))
 
     @staticmethod
-    def from_starts(instance: Instance, starts: Array, machine: Array | None = None) -> "Solution":
-        return Solution.of(Schedule(instance, starts, chosen=machine if instance.alternatives else None))
+    def from_starts(instance: Instance, starts: Array, assignment: Assignment = QUICKEST) -> "Solution":
+        return Solution.of(Schedule(instance, starts, assignment))
 
     @property
-    def sequencing(self) -> Sequencing:
-        return Sequencing(self.order, self.machine)
+    def order(self) -> Array:
+        return self.sequencing.order
+
+    @property
+    def assignment(self) -> Assignment:
+        return self.sequencing.assignment
 
     def schedule(self, instance: Instance) -> Schedule:
-        return Schedule(instance, self.starts, chosen=self.machine)
+        return Schedule(instance, self.starts, self.assignment)
 
 
 def value_of(solution: Solution | None) -> int:
@@ -57,7 +64,7 @@ class Piece(NamedTuple):
     value: int  # it tells the better of two pieces for one section
     first: int  # place
     order: Array
-    machine: Array | None = None  # of these operations
+    assignment: Assignment = QUICKEST  # The choices of the operations in `order`, listed in that order.
 
 
 @dataclass(frozen=True, eq=False)

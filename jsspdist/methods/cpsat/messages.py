@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from jsspdist.methods.contract.task import Solution
+from jsspdist.model.alternatives import QUICKEST, Assignment
 from jsspdist.model.disjunctions import Pairs
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -24,7 +25,7 @@ class Request:
 @dataclass(frozen=True)
 class Reply:
     starts: Array | None = None
-    machine: Array | None = None
+    assignment: Assignment = QUICKEST
     lower_bound: int = 0  # nothing within the request's limit is better than this
     work: float | None = None  # set in the last reply to a request
     error: str | None = None  # one that a new process would meet again

@@ -30,7 +30,7 @@ def _listen(context: Context, process: CpSatProcess, outcome: Outcome, is_over: 
     while process.request and not is_over() and value_of(outcome.solution) > context.task.goal:
         if reply := process.receive(0.02):
             if reply.starts is not None:
-                found = Solution.from_starts(context.instance, reply.starts, reply.machine)
+                found = Solution.from_starts(context.instance, reply.starts, reply.assignment)
                 outcome.solution = min(found, outcome.solution, key=value_of)
             outcome.lower_bound = max(outcome.lower_bound, reply.lower_bound)
             context.allowance.spent += math.ceil((reply.work or 0) * _ITERATIONS_PER_WORK)

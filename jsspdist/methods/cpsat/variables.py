@@ -8,6 +8,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from jsspdist.methods.cpsat.messages import Request
+from jsspdist.model.alternatives import Assignment
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.quantities import Array
 from jsspdist.model.schedule import Schedule
@@ -83,12 +84,12 @@ class Variables:
             return self.model.new_fixed_size_interval_var(start, self._duration[usage], "")
         return self.model.new_interval_var(start, self.lengths[operation], self.ends[operation], "")
 
-    def schedule(self, value: Callable[[Any], int]) -> tuple[Array, Array]:
-        """The starts and the machines of a solution."""
+    def schedule(self, value: Callable[[Any], int]) -> tuple[Array, Assignment]:
+        """The starts and the assignment of a solution."""
         options = self.instance.options
         is_taken = self._is_possible[: len(options.machine)].copy()
         is_taken[list(self.chosen)] = list(map(value, self.chosen.values()))
-        return np.array(list(map(value, self.starts)), np.int64), options.machine[is_taken]
+        return np.array(list(map(value, self.starts)), np.int64), options.assignment(np.flatnonzero(is_taken))
 
     def _add_work_starts(self) -> dict[int, tuple[Any, int | None]]:
         if not (calendars := self.instance.calendars):

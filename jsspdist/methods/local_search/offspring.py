@@ -18,6 +18,7 @@ from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.methods.contract.task import Sequencing, Solution
+from jsspdist.model.alternatives import Assignment
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
@@ -76,24 +77,26 @@ def between(context: Context, first: Solution, second: Solution) -> Sequencing:
         from_first = places[0] < int(random.uniform(0.25, 0.75) * len(job))
         order = np.concatenate((first.order[: from_first.sum()], second.order[~from_first[second.order]]))
     else:
-        machine = _machines(context, first.sequencing)
+        machine = context.instance.options.machines(first.assignment)
         ranks = [_places(p.order[np.argsort(machine[p.order], kind="stable")]) for p in (first, second)]
         swaps = 2 + int(0.3 * np.abs(ranks[0] - ranks[1]).sum())
         order = _relinked(context, first.sequencing, second.order, swaps).order
-        from_first = random.random(len(job) if first.machine is not None else 0) > 0.3
-    if first.machine is None or second.machine is None:
+        from_first = random.random(len(job) if context.instance.alternatives else 0) > 0.3
+    if not context.instance.alternatives:
         return Sequencing(order)
-    return Sequencing(
-        order, np.where(from_first, first.machine, aligned(context.instance, second.machine, first.machine))
-    )
+    from_second = np.flatnonzero(~from_first)
+    choices = aligned(context.instance, second.assignment, first.assignment).of(from_second)
+    return Sequencing(order, first.assignment.updated(from_second, choices))
 
 
-def aligned(instance: Instance, machine: Array, model: Array) -> Array:
+def aligned(instance: Instance, assignment: Assignment, model: Assignment) -> Assignment:
     """Rename identical machines among themselves, so that as many operations as can be agree with `model`."""
     kind, count = instance.machine_kind, instance.num_machines
     if kind.max() == count - 1:
-        return machine
-    pairs, shared = np.unique((machine * count + model)[kind[machine] == kind[model]], return_counts=True)
+        return assignment
+    options = instance.options
+    machine, wanted = options.machines(assignment), options.machines(model)
+    pairs, shared = np.unique((machine * count + wanted)[kind[machine] == kind[wanted]], return_counts=True)
     names, taken = {}, set()
     for old, new in zip(*divmod(pairs[np.argsort(-shared, kind="stable")], count), strict=True):
         if old not in names and new not in taken:
@@ -102,17 +105,14 @@ def aligned(instance: Instance, machine: Array, model: Array) -> Array:
     renamed, by_kind = np.arange(count), np.argsort(kind, kind="stable")
     renamed[by_kind[~np.isin(by_kind, list(names))]] = by_kind[~np.isin(by_kind, list(taken))]
     renamed[list(names)] = list(names.values())
-    return renamed[machine]
+    return options.assignment(options.on_machines(renamed[machine]))
 
 
 def _relinked(context: Context, origin: Sequencing, destination: Array, swaps: int) -> Sequencing:
     order = origin.order.astype(np.int64)
-    relink(order, _places(destination), _machines(context, origin), swaps, new_rng(context.random))
-    return Sequencing(order, origin.machine)
-
-
-def _machines(context: Context, sequencing: Sequencing) -> Array:
-    return context.instance.machine if sequencing.machine is None else sequencing.machine
+    machine = context.instance.options.machines(origin.assignment)
+    relink(order, _places(destination), machine, swaps, new_rng(context.random))
+    return Sequencing(order, origin.assignment)
 
 
 def _sorted_by(context: Context, keys: Array) -> Array:

@@ -58,9 +58,8 @@ def best_of_each_section(pieces: Iterable[Piece]) -> list[Piece]:
 
 def spliced(whole: Sequencing, pieces: Iterable[Piece]) -> Sequencing:
     """A piece only reorders the operations of its section, so every precedence still holds."""
-    order, machine = whole.order.copy(), None if whole.machine is None else whole.machine.copy()
+    order, assignment = whole.order.copy(), whole.assignment
     for piece in pieces:
         order[piece.first : piece.first + len(piece.order)] = piece.order
-        if machine is not None:
-            machine[piece.order] = piece.machine
-    return Sequencing(order, machine)
+        assignment = assignment.updated(piece.order, piece.assignment)
+    return Sequencing(order, assignment)

@@ -21,7 +21,7 @@ def best_timing(instance: Instance, solution: Solution) -> Solution:
     flow = network.flows(numbers)
     # An arc with room left must hold, and one that carries flow can have no slack.
     holding = np.hstack((arcs[:3, flow < rate], np.stack((after, before, -length))[:, flow > 0]))
-    return Solution.from_starts(instance, _earliest_starts(holding), solution.machine)
+    return Solution.from_starts(instance, _earliest_starts(holding), solution.assignment)
 
 
 def _arcs(instance: Instance, order: Array) -> Array:

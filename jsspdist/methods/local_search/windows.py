@@ -189,12 +189,12 @@ def _run(context: Context) -> Outcome:
     if sections := own_sections(context, cuts if cuts > 1 else 0):
         scale = _sweep(context, schedule, sections, scale)
     context.allowance.spend(1)
-    order, machine = schedule.sequencing()
+    order, assignment = schedule.sequencing()
     pieces = []
     for section in sections if this_round.parts > 1 else ():
         own = order[section.start : section.stop]
-        pieces.append(Piece(schedule.value, section.start, own, None if machine is None else machine[own]))
-    return Outcome(context.problem.solution_of(order, machine), memory=scale, common=start, pieces=pieces)
+        pieces.append(Piece(schedule.value, section.start, own, assignment.of(own)))
+    return Outcome(context.problem.solution_of(order, assignment), memory=scale, common=start, pieces=pieces)
 
 
 METHOD = Method(

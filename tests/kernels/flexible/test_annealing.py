@@ -18,7 +18,7 @@ from tests.support.random_shops import FLEXIBLE
 def test_annealing_keeps_the_times_that_a_new_graph_has(features):
     for instance, _ in shops_with_calendars(6, "tardiness", *features, jobs=10, machines=4, steps=4):
         problem = Problem(instance)
-        graph, _ = problem.flexible_graph_of(Sequencing(instance.serial_order, instance.machine))
+        graph, _ = problem.flexible_graph_of(Sequencing(instance.serial_order))
         extras = problem.flexible_layout.extras
         lanes = all_lanes(instance, graph, 1)
         first = load_tails(graph, extras, lanes, 0)

@@ -24,7 +24,7 @@ def random_graph(seed, features, jobs=5):
     """A small random problem of tardiness, and the graph of its serial schedule."""
     instance = random_instance(seed, "tardiness", *features, jobs=jobs, machines=3, steps=4, longest=9)
     problem = Problem(instance)
-    return problem, problem.flexible_graph_of(Sequencing(instance.serial_order, instance.machine))[0]
+    return problem, problem.flexible_graph_of(Sequencing(instance.serial_order))[0]
 
 
 def search_of(graph, extras, lanes):
@@ -45,8 +45,9 @@ def test_the_tails_to_every_job_after_every_move(features):
         for iteration in range(1, 30):
             run_tabu(search, extras, lanes, TUNING, iteration, 10**9, -1)
             starts = (graph.end - graph.duration)[:count]
-            machine = graph.option_machine[graph.option].astype(int)
-            schedule = Schedule(problem.instance, starts.astype(int), chosen=machine)
+            schedule = Schedule(
+                problem.instance, starts.astype(int), problem.instance.options.assignment(graph.option)
+            )
             instance = schedule.fine_instance
             rows = [
                 graph.row[a + 1 : b].tolist() for a, b in zip(graph.row_start, graph.row_stop, strict=True)

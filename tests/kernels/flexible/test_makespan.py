@@ -26,7 +26,7 @@ def random_search(seed, features):
     """A small random problem, and a search that starts from its serial schedule."""
     instance = random_instance(seed, *features, jobs=5, machines=3, steps=4, longest=9)
     problem = Problem(instance)
-    graph, makespan = problem.flexible_graph_of(Sequencing(instance.serial_order, instance.machine))
+    graph, makespan = problem.flexible_graph_of(Sequencing(instance.serial_order))
     rng = new_rng(np.random.default_rng(seed))
     return problem, new_search(graph, makespan, instance.horizon, np.ones(instance.num_machines), rng)
 
@@ -41,7 +41,9 @@ def test_times_rows_and_order_after_every_move(features):
         for iteration in range(1, 40):
             run_tabu(search, problem.flexible_layout.extras, Tuning(2, 2, 0.5, 0.1), iteration, 10**9, -1)
             machine = graph.option_machine[graph.option].astype(int)
-            instance = Schedule(problem.instance, 0 * machine, chosen=machine).fine_instance
+            instance = Schedule(
+                problem.instance, 0 * machine, problem.instance.options.assignment(graph.option)
+            ).fine_instance
             rows = [
                 graph.row[a + 1 : b].tolist() for a, b in zip(graph.row_start, graph.row_stop, strict=True)
             ]

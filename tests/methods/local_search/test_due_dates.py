@@ -9,7 +9,7 @@ import pytest
 
 from jsspdist import check, solve
 from jsspdist.methods.contract.problem import Problem
-from jsspdist.methods.contract.task import Solution
+from jsspdist.methods.contract.task import Sequencing, Solution
 from jsspdist.methods.local_search.timing import best_timing
 from jsspdist.model.replanning import OldPlan
 from tests.support.brute_force import optimum, tiny_instances
@@ -37,7 +37,7 @@ def test_awkward_shops_improve_by_every_search(objective, features):
     totals = dict.fromkeys(("serial", "relink", "windows", "job-order"), 0)
     for seed in range(4):
         instance = random_instance(seed, objective, *features, jobs=40, machines=3, steps=4, longest=20)
-        serial = Problem(instance).solution_of(instance.serial_order, instance.machine)
+        serial = Problem(instance).solution_of(instance.serial_order)
         totals["serial"] += serial.value
         for method in list(totals)[1:]:
             settings = {"size": 50, "patience": 100} if method == "windows" else {}
@@ -51,9 +51,9 @@ def test_awkward_shops_with_calendars_improve_by_every_search(objective):
     features = (*FLEXIBLE, "min_lags", "releases")
     totals = np.zeros(5)
     for instance, _ in shops_with_calendars(3, objective, *features, jobs=25, machines=5, steps=4):
-        old = Problem(instance).solution_of(instance.serial_order, instance.machine).schedule(instance)
+        old = Problem(instance).solution_of(instance.serial_order).schedule(instance)
         for shop in (instance, OldPlan.of(old, instance.clock).applied_to(instance, 30)):
-            first = Problem(shop).solution_of(shop.serial_order, shop.machine)
+            first = Problem(shop).solution_of(shop.serial_order)
             totals[0] += first.value
             for place, method in enumerate(("relink", "windows", "job-order", "insertion"), 1):
                 settings = {"size": 30, "patience": 100} if method == "windows" else {}
@@ -74,7 +74,7 @@ def test_the_best_timing_of_all_sequences_is_the_optimum_under_earliness_costs(f
             # Operations of length 0 can form a cycle that is not positive, and has no order.
             with suppress(CycleError):
                 order = np.array(list(TopologicalSorter(before).static_order()))
-                timed = best_timing(instance, Solution(0, far[-1, :-1].astype(int), order))
+                timed = best_timing(instance, Solution(0, far[-1, :-1].astype(int), Sequencing(order)))
                 assert check(instance, timed.schedule(instance)) == []
                 values.append(timed.value)
         assert min(values) == optimum(instance)

@@ -1,0 +1,86 @@
+"""The ways in which each operation can be done, and the choice among them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jsspdist.model.quantities import Array
+
+NO_OPTION = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """Which option each operation takes. Schedules, solutions and sections all state their choices with it.
+
+    A shop without alternatives has nothing to choose, so its assignments hold no array and cost nothing to
+    copy or to send.
+    """
+
+    # An index into `Alternatives` for each operation. None means that each takes its quickest option.
+    option: Array | None = None
+
+    def of(self, operations: Array) -> "Assignment":
+        """The choices of these operations alone, in their order."""
+        return self if self.option is None else Assignment(self.option[operations])
+
+    def updated(self, operations: Array, choices: "Assignment") -> "Assignment":
+        """A copy in which `operations` take the `choices`, which are listed in the same order."""
+        if self.option is None:
+            return self
+        option = self.option.copy()
+        option[operations] = choices.option
+        return Assignment(option)
+
+
+QUICKEST = Assignment()
+
+
+@dataclass(frozen=True, eq=False)
+class Alternatives:
+    """The options of all operations. An *option* is a machine that can do one, with the duration there."""
+
+    offsets: Array  # Operation i has the options from offsets[i] up to offsets[i + 1].
+    machine: Array
+    duration: Array
+
+    @cached_property
+    def operation(self) -> Array:
+        """The operation that each option belongs to."""
+        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
+
+    @property
+    def has_choices(self) -> bool:
+        return len(self.machine) >= len(self.offsets)
+
+    @cached_property
+    def quickest(self) -> Array:
+        """Each operation's option with the shortest duration."""
+        return self.cheapest(self.duration) if self.has_choices else self.offsets[:-1]
+
+    def cheapest(self, cost: Array) -> Array:
+        """Each operation's option with the least `cost`; of equals, the first."""
+        found = np.flatnonzero(cost == np.minimum.reduceat(cost, self.offsets[:-1])[self.operation])
+        return found[np.searchsorted(found, self.offsets[:-1])]
+
+    def on_machines(self, machine: Array) -> Array:
+        """Each operation's option on the machine given for it, or NO_OPTION if that one cannot do it."""
+        found = np.flatnonzero(self.machine == machine[self.operation])
+        option = np.full(len(machine), NO_OPTION)
+        option[self.operation[found]] = found
+        return option
+
+    def assignment(self, option: Array) -> Assignment:
+        """The assignment in which each operation takes its `option`, or its quickest for NO_OPTION."""
+        if not self.has_choices:
+            return QUICKEST
+        return Assignment(np.where(option == NO_OPTION, self.quickest, option))
+
+    def taken(self, assignment: Assignment) -> Array:
+        """The option that each operation takes under an assignment."""
+        return self.quickest if assignment.option is None else assignment.option
+
+    def machines(self, assignment: Assignment) -> Array:
+        """The machine that does each operation under an assignment."""
+        return self.machine[self.taken(assignment)] if self.has_choices else self.machine
