@@ -65,8 +65,7 @@ class Entry:
 def _in_order(guess: Schedule) -> Solution:
     """Only its order and machines count, so it is enough that nothing starts before its predecessors."""
     instance, starts = guess.instance, guess.ticks.tolist()
-    arcs = instance.arcs
-    for before, after in arcs[:, np.argsort(np.argsort(instance.serial_order)[arcs[0]])].T.tolist():
+    for before, after in instance.sorted_arcs.pairs.T.tolist():
         starts[after] = max(starts[after], starts[before] + 1)
     return Solution(
         UNLIMITED, np.array(starts), Sequencing(np.argsort(starts, kind="stable"), guess.assignment)

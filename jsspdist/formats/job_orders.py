@@ -7,7 +7,6 @@ import numpy as np
 
 from jsspdist.model.checker import Violation
 from jsspdist.model.errors import InputError, printable, quoted
-from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.instance import Instance
 from jsspdist.model.schedule import Schedule
 
@@ -71,8 +70,8 @@ def _earliest(instance: Instance, sequences: list[list[int]]) -> tuple[Schedule 
     duration, setups = instance.duration.tolist(), instance.setups
     start = instance.earliest.tolist()
     arcs: list[list[tuple[int, int]]] = [[] for _ in duration]
-    for before, after in instance.arcs.T.tolist():
-        arcs[before].append((after, duration[before] + int(instance.min_lag[before])))
+    for before, after, length in np.column_stack((*instance.arcs.pairs, instance.arcs.min_length)).tolist():
+        arcs[before].append((after, length))
     for sequence in sequences:
         machine = instance.machine[sequence[0]]
         if setups:
@@ -92,15 +91,16 @@ def _earliest(instance: Instance, sequences: list[list[int]]) -> tuple[Schedule 
         stuck = instance.describe_operation(int(np.flatnonzero(waiting)[0]))
         return None, [Violation("cycle", f"the orders contradict the routes, so {stuck} can never start")]
 
-    limited = [o for o in instance.route_arcs[0].tolist() if instance.max_lag[o] != NO_LIMIT]
+    with_max_lag = instance.arcs[instance.arcs.is_limited]
+    limited = np.column_stack((*with_max_lag.pairs, with_max_lag.max_length)).tolist()
     for _ in range(len(limited) + 1):  # a longest path takes each maximum lag at most once
         for operation in order:
             for after, length in arcs[operation]:
                 start[after] = max(start[after], start[operation] + length)
         early = [
-            (o, at)
-            for o in limited
-            if (at := start[o + 1] - duration[o] - int(instance.max_lag[o])) > start[o]
+            (before, start[after] - max_length)
+            for before, after, max_length in limited
+            if start[after] - start[before] > max_length
         ]
         if not early:
             return Schedule(instance, np.array(start, np.int64)), []

@@ -128,11 +128,11 @@ class _Checker:
 
     def _routes(self) -> Iterator[Violation]:
         arcs = self.instance.route_arcs
-        wait, limit = self.start[arcs[1]] - self.end[arcs[0]], self.instance.max_lag[arcs[0]]
-        for before, after in arcs.T[wait < 0]:
+        wait = self.start[arcs.after] - self.end[arcs.before]
+        for before, after in arcs[wait < 0].pairs.T:
             yield Violation("order", f"{self._name(after)} starts before {self._name(before)} ends", after)
-        odd = (wait < self.instance.min_lag[arcs[0]]) | ((limit != NO_LIMIT) & (wait > limit))
-        for before, after in arcs.T[odd]:
+        odd = (wait < arcs.min_lag) | (arcs.is_limited & (wait > arcs.max_lag))
+        for before, after in arcs[odd].pairs.T:
             if fault := self._lag_fault(before, after):
                 yield fault
 

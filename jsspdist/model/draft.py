@@ -238,7 +238,7 @@ class Draft:
         job = self._job()
         is_followed = np.asarray(self.job_sizes)[job] > 1
         if not self.open_shop:
-            arcs = precedences.within_jobs if precedences else chain_arcs(job)
+            arcs = precedences.within_jobs if precedences else chain_arcs(job, open_shop=False)
             is_followed = np.bincount(arcs[0], minlength=len(job)) > 0
         limited = [place for place, lag in enumerate(self.max_lag) if lag is not None and is_followed[place]]
         is_followed |= np.isin(job, precedences.awaited[0] if precedences else ())

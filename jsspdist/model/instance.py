@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from jsspdist.model.alternatives import Alternatives
+from jsspdist.model.arcs import Arcs
 from jsspdist.model.calendars import Calendars
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock, clock_for
@@ -183,7 +184,9 @@ class Instance:
             keys, ticks = zip(*setups.entries(self.machine_names), strict=True)
             draft.setup_times = dict(zip(keys, exact_list(np.array(ticks), tick), strict=True))
         if self.precedences:
-            follows, after = (_by_second_row(arcs) for arcs in (self.route_arcs, self.precedences.awaited))
+            follows, after = (
+                _by_second_row(arcs) for arcs in (self.route_arcs.pairs, self.precedences.awaited)
+            )
             later = [] if self.open_shop else np.flatnonzero(self.step).tolist()
             draft.follows = {o: follows.get(o, []) for o in later if follows.get(o) != [o - 1]}
             draft.after = after
@@ -278,31 +281,65 @@ class Instance:
         return serial[np.lexsort((self.duration[serial] > 0, started[serial]))]
 
     @cached_property
-    def route_arcs(self) -> Array:
-        """The operations that follow each other inside jobs, as two rows. Both lags apply to them."""
-        if self.precedences:
-            return self.precedences.within_jobs
-        return chain_arcs(self.job[: 0 if self.open_shop else None])
+    def time_to_next(self) -> Array:
+        """The least time from the start of each operation to the start of one that follows it."""
+        return self.duration + self.min_lag
+
+    @cached_property
+    def job_length(self) -> Array:
+        """How long each job takes if its operations run one after the other and never wait for a machine."""
+        return np.add.reduceat(self.time_to_next, self.job_offsets[:-1])
+
+    @cached_property
+    def work_before(self) -> Array:
+        """The part of its job's length that lies before the start of each operation."""
+        elapsed = np.cumsum(self.time_to_next) - self.time_to_next
+        return elapsed - elapsed[self.job_offsets[self.job]]
+
+    @cached_property
+    def work_left(self) -> Array:
+        """The part of its job's length that lies after the start of each operation."""
+        return self.job_length[self.job] - self.work_before
+
+    @cached_property
+    def route_arcs(self) -> Arcs:
+        """The arcs between operations of one job. An open shop has none."""
+        pairs = self.precedences.within_jobs if self.precedences else chain_arcs(self.job, self.open_shop)
+        return self.arcs_between(*pairs)
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        """`route_arcs`, then the arcs from the last operations of a job to those that wait for its end."""
+        if not self.precedences:
+            return self.route_arcs
+        awaited_job, waiting = self.precedences.awaited
+        first, stop = np.searchsorted(self.job[self.lasts], (awaited_job, awaited_job + 1))
+        between_jobs = self.lasts[ranges(first, stop)], waiting.repeat(stop - first)
+        return self.arcs_between(*np.hstack((self.route_arcs.pairs, between_jobs)))
+
+    @cached_property
+    def sorted_arcs(self) -> Arcs:
+        """`arcs` in a topological order: those into an operation come before those out of it."""
+        place = np.argsort(self.serial_order)
+        return self.arcs[np.argsort(place[self.arcs.before], kind="stable")]
+
+    def arcs_between(self, before: Array, after: Array) -> Arcs:
+        """The arcs from each operation in `before` to the one in `after`. Maximum lags hold within jobs."""
+        max_lag = self.max_lag[before]
+        max_lag[self.job[before] != self.job[after]] = NO_LIMIT
+        return Arcs(before, after, self.min_lag[before], max_lag, self.time_to_next[before])
 
     @cached_property
     def has_branches(self) -> bool:
-        return bool(self.precedences and not self.open_shop) and not np.array_equal(
-            self.route_arcs, chain_arcs(self.job)
-        )
+        """Whether the operations of some job form a graph that is not a plain chain."""
+        if not self.precedences:
+            return False
+        return not np.array_equal(self.precedences.within_jobs, chain_arcs(self.job, self.open_shop))
 
     @cached_property
     def lasts(self) -> Array:
         """The operations with which a job may end."""
-        return np.flatnonzero(np.bincount(self.route_arcs[0], minlength=self.num_operations) == 0)
-
-    @cached_property
-    def arcs(self) -> Array:
-        """`route_arcs`, then those from the ends of jobs that are waited for. Minimum lags apply to all."""
-        if not self.precedences:
-            return self.route_arcs
-        job, waiting = self.precedences.awaited
-        first, stop = np.searchsorted(self.job[self.lasts], (job, job + 1))
-        return np.hstack((self.route_arcs, (self.lasts[ranges(first, stop)], waiting.repeat(stop - first))))
+        return np.flatnonzero(np.bincount(self.route_arcs.before, minlength=self.num_operations) == 0)
 
     @cached_property
     def serial_order(self) -> Array:
@@ -359,7 +396,7 @@ class Instance:
     @cached_property
     def features(self) -> tuple[Feature, ...]:
         """What sets this instance apart from a classic job shop."""
-        no_wait = self.has_max_lags and not self.max_lag[self.route_arcs[0]].any() and not self.open_shop
+        no_wait = self.has_max_lags and not self.route_arcs.max_lag.any() and not self.open_shop
         present = {
             Feature.OPEN_SHOP: self.open_shop,
             Feature.SETUPS: self.setups is not None,

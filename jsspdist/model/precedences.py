@@ -19,7 +19,10 @@ class Precedences:
     job_order: Array  # every job after those that it waits for
 
 
-def chain_arcs(job: Array) -> Array:
+def chain_arcs(job: Array, open_shop: bool) -> Array:
+    """The arcs from each operation to the next of its job, as two rows. An open shop has none."""
+    if open_shop:
+        return np.zeros((2, 0), np.int64)
     linked = np.flatnonzero(job[:-1] == job[1:])
     return np.stack((linked, linked + 1))
 
@@ -32,7 +35,7 @@ def build_precedences(
     job_name: Callable[[int], str],
 ) -> Precedences | None:
     """`follows` replaces an operation's predecessors in its job; `after` lists the jobs that it waits for."""
-    chains = chain_arcs(job[: 0 if open_shop else None])
+    chains = chain_arcs(job, open_shop)
     within_jobs = np.hstack((chains[:, ~np.isin(chains[1], list(follows))], _arcs(follows)))
     within_jobs, awaited = within_jobs[:, np.lexsort(within_jobs)], _arcs(after)
     if not awaited.size and np.array_equal(within_jobs, chains):

@@ -9,7 +9,6 @@ import numpy as np
 from jsspdist.model.calendars import ALWAYS, FOREVER
 from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, printable, quoted
-from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.quantities import Array, array_in_units, in_units, ranges, show
 from jsspdist.model.schedule import Schedule
 from jsspdist.report.plan import machine_neighbours, machine_rows, previous_on
@@ -123,9 +122,9 @@ def _critical_path(schedule: Schedule, on_machine: Array, setup: Array) -> Array
     arcs = instance.arcs
     if instance.open_shop:
         in_job = previous_on(instance.job, np.lexsort((end, start, instance.job)))
-        arcs = np.hstack((arcs, np.stack((in_job, np.arange(len(start))))[:, in_job >= 0]))
-    wait, limit = start[arcs[1]] - end[arcs[0]], instance.max_lag[arcs[0]]
-    at_limit = arcs[:, (limit != NO_LIMIT) & (wait == limit) & np.equal(*instance.job[arcs])]
+        as_scheduled = np.stack((in_job, np.arange(len(start))))[:, in_job >= 0]
+        arcs = instance.arcs_between(*np.hstack((arcs.pairs, as_scheduled)))
+    at_limit = arcs[arcs.is_limited & (start[arcs.after] - end[arcs.before] == arcs.max_lag)]
 
     def slack(free: Array, operation: Array) -> Array:
         """The time that its machine could have worked since it was `free` to start."""
@@ -134,17 +133,17 @@ def _critical_path(schedule: Schedule, on_machine: Array, setup: Array) -> Array
         machine = instance.machine[operation]
         return calendars.worked(machine, start[operation]) - calendars.worked(machine, free)
 
-    in_route = slack((end + instance.min_lag)[arcs[0]], arcs[1])
+    in_route = slack(end[arcs.before] + arcs.min_lag, arcs.after)
     in_line = np.where(on_machine >= 0, slack(end[on_machine], np.arange(len(start))) - setup, FOREVER)
     waited = np.zeros(len(start), np.int64)  # for a stretch that is long enough
     if instance.uninterruptible is not None:
         least = np.minimum(in_line, slack(instance.earliest, np.arange(len(start))))
-        np.minimum.at(least, arcs[1], in_route)
+        np.minimum.at(least, arcs.after, in_route)
         waited = least * instance.uninterruptible
-    tight = arcs[:, in_route == waited[arcs[1]]]
+    tight = arcs[in_route == waited[arcs.after]]
     held_back, by_job = np.full((2, len(start)), -1)
-    held_back[at_limit[0]] = at_limit[1]  # by the next operation, which may not wait longer
-    by_job[tight[1]] = tight[0]
+    held_back[at_limit.before] = at_limit.after  # by the next operation, which may not wait longer
+    by_job[tight.after] = tight.before
     causes = held_back, by_job, np.where(in_line == waited, on_machine, -1)
     first = int(end.argmax())
     reached_from, stack = {first: -1}, [first]

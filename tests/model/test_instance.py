@@ -3,6 +3,7 @@
 import pickle
 
 from jsspdist import Instance, Job, Operation, read, solve
+from jsspdist.model.features import NO_LIMIT
 from tests.support.random_shops import FLEXIBLE, random_instance
 
 
@@ -25,3 +26,12 @@ def test_an_instance_is_pickled_without_what_it_has_cached():
     fresh = pickle.dumps(instance)
     assert pickle.loads(fresh) == instance
     assert pickle.dumps(instance) == fresh
+
+
+def test_arcs_have_their_own_lags_and_lengths():
+    first = [Operation("a", 3, min_lag=1, max_lag=4), Operation("b", 2, min_lag=5, max_lag=6)]
+    arcs = Instance.from_jobs({"A": first, "B": [Operation("a", 7, after="A")]}).arcs
+    assert arcs.pairs.tolist() == [[0, 1], [1, 2]]
+    assert (arcs.min_lag.tolist(), arcs.min_length.tolist()) == ([1, 5], [4, 7])
+    # A maximum lag does not bind a job that waits for this one.
+    assert (arcs.max_lag.tolist(), arcs.max_length.tolist()) == ([4, NO_LIMIT], [7, NO_LIMIT])

@@ -66,7 +66,7 @@ def optimum_by_every_order(instance, works):
     """
     options = instance.options
     setups = instance.setups
-    arcs = instance.arcs.T.tolist()
+    arcs = instance.arcs.pairs.T.tolist()
     best = [np.inf]
     is_whole = instance.uninterruptible
     if is_whole is None:
@@ -126,7 +126,7 @@ def optimum_by_every_start(instance, works, limit=32):
     for a, b in product(range(instance.num_operations), repeat=2):
         is_shared = (machine[:, a] == machine[:, b]) | (instance.job[a] == instance.job[b])
         is_plausible &= (a == b) | ~is_shared | (end[:, a] <= start[:, b]) | (end[:, b] <= start[:, a])
-    for a, b in instance.arcs.T:
+    for a, b in instance.arcs.pairs.T:
         is_plausible &= (end[:, a] <= start[:, b]) & (
             (instance.max_lag[a] < 0) | (start[:, b] - end[:, a] <= instance.max_lag[a])
         )

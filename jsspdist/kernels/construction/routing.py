@@ -36,7 +36,8 @@ class _Floor(NamedTuple):
 def routing_of(instance: Instance, backwards: bool = False) -> Routing:
     """Backwards, there are no release dates."""
     options, count = instance.options, instance.num_operations
-    before, after = instance.arcs[:: -1 if backwards else 1]
+    arcs = instance.arcs
+    before, after = (arcs.after, arcs.before) if backwards else (arcs.before, arcs.after)
     by_source = np.argsort(before, kind="stable")
     return Routing(
         option_offsets=options.offsets,
@@ -45,7 +46,7 @@ def routing_of(instance: Instance, backwards: bool = False) -> Routing:
         earliest=instance.earliest * (not backwards),
         successor_offsets=np.append(0, np.bincount(before, minlength=count).cumsum()),
         successors=after[by_source],
-        lag=instance.min_lag[instance.arcs[0, by_source]],
+        lag=arcs.min_lag[by_source],
         predecessor_count=np.bincount(after, minlength=count),
     )
 

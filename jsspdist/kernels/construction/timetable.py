@@ -69,13 +69,12 @@ def shop_of(instance: Instance, hours: Hours) -> Shop:
     has_begun = np.isin(np.arange(instance.num_operations), instance.begun)
     if costs:
         # Aim to end on the due date where being early costs.
-        length = np.add.reduceat(instance.duration + instance.min_lag, instance.job_offsets[:-1])
-        aim = ((costs.due - length) * (costs.earliness_cost > 0))[instance.job]
+        aim = ((costs.due - instance.job_length) * (costs.earliness_cost > 0))[instance.job]
         earliest = np.maximum(earliest, aim * ~has_begun)
     next_calendar = np.zeros(instance.num_operations, np.uint32)
-    next_calendar[instance.route_arcs[0]] = hours.calendar[instance.machine[instance.route_arcs[1]]]
+    next_calendar[instance.route_arcs.before] = hours.calendar[instance.machine[instance.route_arcs.after]]
     awaited, waiting = instance.precedences.awaited if instance.precedences else (none, none)
-    before, after = instance.arcs if instance.precedences else (none, none)
+    before, after = instance.arcs.pairs if instance.precedences else (none, none)
     return Shop(
         instance.job_offsets,
         options.offsets,

@@ -78,16 +78,15 @@ def encode(
     `ends` narrows an instance with due dates: its rows are each job's earliest and latest completion.
     """
     instance = disjunctions.instance
-    operations, linked = instance.num_operations, instance.route_arcs[0]
+    operations, routes = instance.num_operations, instance.route_arcs
     is_chained = not (instance.open_shop or instance.has_branches)
-    rigid = is_chained and (instance.min_lag[linked] == instance.max_lag[linked]).all()
+    rigid = is_chained and (routes.min_length == routes.max_length).all()
     merged = merge_jobs and rigid and not disjunctions.setups_need_neighbours
     # Points in time: the operations' starts, time 0, and with due dates each job's completion.
     points = operations + 1 + (instance.num_jobs if instance.costs else 0)
     node, offset = np.arange(points), np.zeros(points, np.int64)
     if merged:
-        elapsed = np.cumsum(instance.duration + instance.min_lag) - instance.duration - instance.min_lag
-        offset[:operations] = elapsed - elapsed[instance.job_offsets[instance.job]]
+        offset[:operations] = instance.work_before
         node = np.concatenate((instance.job, instance.num_jobs + np.arange(points - operations)))
 
     def between_nodes(arcs: Array) -> Array:
@@ -139,12 +138,11 @@ def encode(
 
 def _job_arcs(instance: Instance, ends: Array | None) -> Array:
     """Routes, lags and completions, as rows of from, to and length."""
-    (before, after), duration = instance.arcs, instance.duration
-    limited, following = instance.route_arcs[:, instance.max_lag[instance.route_arcs[0]] != NO_LIMIT]
-    longest_wait = np.minimum(instance.max_lag[limited], instance.horizon)
+    precedences, duration = instance.arcs, instance.duration
+    limited = precedences[precedences.is_limited]
     arcs = [
-        (before, after, duration[before] + instance.min_lag[before]),
-        (following, limited, -duration[limited] - longest_wait),
+        (precedences.before, precedences.after, precedences.min_length),
+        (limited.after, limited.before, -np.minimum(limited.max_length, instance.horizon)),
     ]
     if instance.costs:
         last = instance.lasts

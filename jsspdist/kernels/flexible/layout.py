@@ -67,7 +67,7 @@ def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
     A job's `delivery` time follows its end.
     """
     count, machines, lasts = instance.num_operations, instance.num_machines, instance.lasts
-    is_released = np.bincount(instance.route_arcs[1], minlength=count) == 0
+    is_released = np.bincount(instance.route_arcs.after, minlength=count) == 0
     released = np.flatnonzero(is_released | (instance.earliest > instance.release[instance.job]))
     releases = count + len(lasts) + np.arange(len(released))
     opening = releases[-1] + 1 + np.arange(machines)
@@ -87,7 +87,7 @@ def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
     ends = count + np.arange(len(lasts))
     # A job ends with its operation, whatever lag the jobs that wait for it must keep.
     nodes.tail[ends] = delivery[instance.job[lasts]] - instance.min_lag[lasts]
-    arcs = np.hstack((instance.arcs, (releases, released), (lasts, ends)))
+    arcs = np.hstack((instance.arcs.pairs, (releases, released), (lasts, ends)))
     graph = _blank_graph(instance.options, arcs, nodes, opening, opening + machines)
     if not instance.setups:
         graph = graph._replace(late_machines=0)

@@ -85,7 +85,7 @@ def earliest_ends(problem: Problem) -> Array:
     if not instance.open_shop:
         return end
     # Any operation may come last, and then its lag does not count.
-    length = problem.work_left[firsts] - np.maximum.reduceat(instance.min_lag, firsts)
+    length = instance.job_length - np.maximum.reduceat(instance.min_lag, firsts)
     return np.maximum(end, np.minimum.reduceat(problem.heads, firsts) + length)
 
 

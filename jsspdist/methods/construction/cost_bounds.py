@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from jsspdist.kernels.exact.relaxations import longest_paths
 from jsspdist.kernels.exact.tardiness import Demands, tardiness_bound
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.calendars import ALWAYS, Calendar
@@ -79,10 +78,7 @@ def _tails_in_job(problem: Problem) -> Array:
     instance = problem.instance
     if not instance.precedences:
         return problem.tails
-    before, after = instance.route_arcs[:, ::-1]
-    return longest_paths(
-        0 * instance.duration, after, before, instance.min_lag[before] + instance.duration[after]
-    )
+    return problem.tails_along(instance.route_arcs, np.zeros_like(instance.duration))
 
 
 def _work_centres(problem: Problem) -> Array:

@@ -28,10 +28,10 @@ def active_order(context: Context, rule: str) -> Array:
         return active_at_random(problem.routes, new_rng(context.random))
     if rule == "fcfs":
         return active_first_come(problem.routes)
-    job_work = problem.work_left + problem.work_before
+    job_work = instance.job_length[instance.job]
     priorities = {
-        "mwkr": -problem.work_left,
-        "lwkr": problem.work_left,
+        "mwkr": -instance.work_left,
+        "lwkr": instance.work_left,
         "spt": job_work,
         "lpt": -job_work,
         "spt-op": instance.duration,
@@ -41,7 +41,7 @@ def active_order(context: Context, rule: str) -> Array:
 
 def non_delay_order(context: Context) -> Array:
     """Sleutjes's dispatcher: the most work remaining after the operation goes first."""
-    return non_delay(context.problem.routes, context.instance.duration - context.problem.work_left)[0]
+    return non_delay(context.problem.routes, context.instance.duration - context.instance.work_left)[0]
 
 
 def refuses_active(instance: Instance) -> str | None:

@@ -41,7 +41,7 @@ def first_schedule(context: Context) -> Solution | None:
     instance = context.instance
     if _limit(instance):
         return None
-    length = context.problem.work_left[instance.job_offsets[:-1]]
+    length = instance.job_length
     return schedule_of(
         context, np.lexsort((-length, instance.costs.due if instance.costs else instance.release))
     )

@@ -43,15 +43,15 @@ def _machine_means(instance: Instance, values: Array) -> Array:
 def by_slope(problem: Problem, random: np.random.Generator) -> Array:
     """The jobs by Palmer's index, with noise: those with their work on late machines go first."""
     instance = problem.instance
-    job_work = np.maximum(problem.work_before + problem.work_left, 1)
-    stage = _machine_means(instance, (problem.work_before + instance.duration / 2) / job_work)
+    job_work = np.maximum(instance.job_length[instance.job], 1)
+    stage = _machine_means(instance, (instance.work_before + instance.duration / 2) / job_work)
     slope = np.bincount(instance.job, instance.duration * (stage - 0.5))
     return np.argsort(random.normal(size=instance.num_jobs) - slope / (slope.std() or 1))
 
 
 def _offsets(problem: Problem) -> Array:
     """How many jobs are launched after each operation's own, until its turn comes."""
-    halfway = problem.work_before + problem.instance.duration / 2
+    halfway = problem.instance.work_before + problem.instance.duration / 2
     return _TURNS_PER_DURATION * halfway / (problem.mean_duration or 1)
 
 
@@ -64,7 +64,7 @@ def launched(problem: Problem, random: np.random.Generator, seconds: float = 0.0
     """An order of the operations, after so many seconds of effort on that of the jobs."""
     instance, duration = problem.instance, problem.instance.duration
     turns = np.minimum(_offsets(problem), _MOST_OFFSET).astype(np.int64)
-    longest_path = 2 * np.bincount(instance.machine, duration).max() + _STRETCH * problem.work_left.max()
+    longest_path = 2 * np.bincount(instance.machine, duration).max() + _STRETCH * instance.work_left.max()
     softness = max(_SOFTNESS * problem.mean_duration, longest_path / _MOST_EXPONENT)
     launch = Launch(
         instance.job_offsets,

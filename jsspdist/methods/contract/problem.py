@@ -22,6 +22,7 @@ from jsspdist.kernels.local_search.layout import Layout, lay_out
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.task import Sequencing, Solution
 from jsspdist.model.alternatives import QUICKEST, Assignment
+from jsspdist.model.arcs import Arcs
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -117,36 +118,15 @@ class Problem:
         return self._encodings[merge_jobs]
 
     @cached_property
-    def work_before(self) -> Array:
-        """The least time from the start of each operation's job to its own."""
-        instance = self.instance
-        length = instance.duration + instance.min_lag
-        elapsed = np.cumsum(length) - length
-        return elapsed - elapsed[instance.job_offsets[instance.job]]
-
-    @cached_property
-    def work_left(self) -> Array:
-        """The least time from each operation's start to the end of its job."""
-        instance = self.instance
-        length = np.add.reduceat(instance.duration + instance.min_lag, instance.job_offsets[:-1])
-        return length[instance.job] - self.work_before
-
-    @cached_property
-    def sorted_arcs(self) -> Array:
-        """The instance's, in a topological order."""
-        arcs = self.instance.arcs
-        return arcs[:, np.argsort(np.argsort(self.instance.serial_order)[arcs[0]], kind="stable")]
-
-    @cached_property
     def heads(self) -> Array:
         """The earliest start of each operation, if no machine were ever busy."""
         instance = self.instance
         if instance.calendars:
             return self.times_alone[0]
         if not instance.precedences and not instance.has_own_releases:
-            return instance.earliest + (0 if instance.open_shop else self.work_before)
-        before, after = self.sorted_arcs
-        return longest_paths(instance.earliest, before, after, (instance.duration + instance.min_lag)[before])
+            return instance.earliest + (0 if instance.open_shop else instance.work_before)
+        arcs = instance.sorted_arcs
+        return longest_paths(instance.earliest, arcs.before, arcs.after, arcs.min_length)
 
     @cached_property
     def times_alone(self) -> tuple[Array, Array]:
@@ -156,15 +136,15 @@ class Problem:
     @cached_property
     def tails(self) -> Array:
         """The least time from each operation's end to that of the schedule, deliveries included."""
-        instance = self.instance
-        if not instance.precedences:
-            return (self.work_left - instance.duration) * (not instance.open_shop) + self.delivery[
-                instance.job
-            ]
-        before, after = self.sorted_arcs[:, ::-1]
-        return longest_paths(
-            self.delivery[instance.job], after, before, instance.min_lag[before] + instance.duration[after]
-        )
+        instance, delivery = self.instance, self.delivery[self.instance.job]
+        if instance.precedences:
+            return self.tails_along(instance.sorted_arcs, delivery)
+        return delivery if instance.open_shop else instance.work_left - instance.duration + delivery
+
+    def tails_along(self, arcs: Arcs, delivery: Array) -> Array:
+        """The longest path from each operation's end along topologically sorted `arcs`, plus a `delivery`."""
+        arcs, duration = arcs[::-1], self.instance.duration
+        return longest_paths(delivery + duration, arcs.after, arcs.before, arcs.min_length) - duration
 
     @cached_property
     def idle_times(self) -> Array:

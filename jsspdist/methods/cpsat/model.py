@@ -31,11 +31,10 @@ class ShopModel(Variables):
         self.objective = add_objective(self)
 
     def _add_precedences(self) -> None:
-        instance = self.instance
-        for before, after in instance.arcs.T.tolist():
-            most = int(instance.max_lag[before]) if instance.job[before] == instance.job[after] else NO_LIMIT
-            limits = int(instance.min_lag[before]), cp_model.INT_MAX if most == NO_LIMIT else most
-            self.model.add_linear_constraint(self.starts[after] - self.ends[before], *limits)
+        arcs = self.instance.arcs
+        max_lag = np.where(arcs.is_limited, arcs.max_lag, cp_model.INT_MAX)
+        for before, after, *lags in np.column_stack((*arcs.pairs, arcs.min_lag, max_lag)).tolist():
+            self.model.add_linear_constraint(self.starts[after] - self.ends[before], *lags)
 
     def _add_no_overlaps(self) -> None:
         pairs = self.request.pairs

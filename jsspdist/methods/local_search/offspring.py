@@ -45,7 +45,7 @@ def fresh_start(context: Context) -> Sequencing:
     if instance.num_operations <= LARGE and suits_launch(instance):
         return Sequencing(launched(problem, random))
     if instance.num_operations > LARGE or problem.offset:
-        work_left = problem.work_left if problem.is_classic else problem.tails + instance.duration
+        work_left = instance.work_left if problem.is_classic else problem.tails + instance.duration
         urgency = work_left * random.uniform(0.97, 1.03, instance.num_jobs)[instance.job]
         priority = instance.duration - urgency.astype(np.int64)
     else:
@@ -118,8 +118,8 @@ def _relinked(context: Context, origin: Sequencing, destination: Array, swaps: i
 def _sorted_by(context: Context, keys: Array) -> Array:
     """The keys must rise along each plain route. Other predecessors push them up."""
     if context.instance.precedences:
-        before, after = context.problem.sorted_arcs
-        keys = longest_paths(keys, before, after, np.ones_like(before))
+        arcs = context.instance.sorted_arcs
+        keys = longest_paths(keys, arcs.before, arcs.after, np.ones_like(arcs.before))
     return np.argsort(keys, kind="stable")
 
 

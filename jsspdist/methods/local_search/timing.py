@@ -35,10 +35,10 @@ def _arcs(instance: Instance, order: Array) -> Array:
     machine = instance.machine[sequence]
     previous = np.where(np.diff(machine, prepend=-1) == 0, np.roll(sequence, 1), -1)
     setup = setups.needed(machine, previous, sequence) if setups else 0
-    (before, after), lasts = instance.arcs, instance.lasts
+    arcs, lasts = instance.arcs, instance.lasts
     never, on_time = costs.tardiness_cost.sum() + costs.earliness_cost.sum() + 1, costs.due - duration[lasts]
     kinds = (
-        (before, after, (duration + instance.min_lag)[before], never),
+        (arcs.before, arcs.after, arcs.min_length, never),
         (previous % (zero + 1), sequence, duration[previous] * (previous >= 0) + setup, never),
         (zero, np.arange(zero), instance.earliest, never),
         (zero, lasts, on_time, costs.earliness_cost),
