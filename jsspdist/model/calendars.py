@@ -87,10 +87,15 @@ class Calendars:
         return self.each[self.of_machine[machine]]
 
     def worked(self, machine: Array, time: Array) -> Array:
-        return self._by_calendar(Calendar.worked, machine, time)
+        return self._by_calendar(Calendar.worked, self.of_machine[machine], time)
 
     def moment(self, machine: Array, work: Array) -> Array:
-        return self._by_calendar(Calendar.moment, machine, work)
+        return self._by_calendar(Calendar.moment, self.of_machine[machine], work)
+
+    def are_open(self, calendar: Array, time: Array) -> Array:
+        """Whether each of these calendars, given by its place in `each`, works during the tick at `time`."""
+        before, after = (self._by_calendar(Calendar.worked, calendar, moment) for moment in (time, time + 1))
+        return after > before
 
     def end(self, machine: Array, start: Array, duration: Array) -> Array:
         last_tick = self.moment(machine, self.worked(machine, start) + duration - 1)
@@ -114,9 +119,9 @@ class Calendars:
         return Calendars(tuple(calendar.scaled(parts) for calendar in self.each), self.of_machine)
 
     def _by_calendar(
-        self, convert: Callable[[Calendar, Array], Array], machine: Array, values: Array
+        self, convert: Callable[[Calendar, Array], Array], number: Array, values: Array
     ) -> Array:
-        number, converted = self.of_machine[machine], values.astype(np.int64)
+        converted = values.astype(np.int64)
         for own in np.unique(number).tolist():
             converted[number == own] = convert(self.each[own], converted[number == own])
         return converted

@@ -1,12 +1,16 @@
-"""The checker. It reads start times and the instance, and shares no code with any solver."""
+"""The checker. It reads start times and the instance, and shares no code with any solver.
+
+Each rule is one function, listed in `_RULES`, that yields the schedule's violations of it.
+"""
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby, pairwise
+from typing import TypeAlias
 
 import numpy as np
 
-from jsspdist.model.calendars import Calendars
 from jsspdist.model.errors import printable
 from jsspdist.model.features import NO_LIMIT, NOT_YET
 from jsspdist.model.instance import Instance
@@ -16,208 +20,251 @@ from jsspdist.model.schedule import Schedule
 
 @dataclass(frozen=True)
 class Violation:
+    """One way in which a schedule breaks a rule."""
+
     kind: str
     message: str
-    operation: int | None = field(default=None, repr=False, compare=False)  # the one that starts wrongly
+    # The number of the operation that starts at a wrong time, if the violation is about a time.
+    operation: int | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         return f"{self.kind}: {self.message}"
 
 
+# Judges two operations that are direct neighbours. The first of a sequence has None before it.
+_NeighbourRule: TypeAlias = Callable[[int | None, int], Violation | None]
+
+
 def check(instance: Instance, schedule: Schedule) -> list[Violation]:
-    """Every way in which `schedule` breaks the rules of `instance`. None, if it is feasible."""
+    """Every way in which `schedule` breaks the rules of `instance`. The list is empty if it is feasible."""
     schedule = schedule.for_instance(instance)
-    return [*_wrong_machines(schedule), *_Checker(schedule).violations()]
+    violations = [
+        wrong_machine(instance, operation, instance.machine_names[machine])
+        for operation, machine in schedule.wrong_machines.items()
+    ]
+    times = _Times(schedule)
+    return violations + [violation for rule in _RULES for violation in rule(times)]
 
 
 def wrong_machine(instance: Instance, operation: int, machine: str) -> Violation:
     first, stop = instance.options.offsets[operation : operation + 2]
-    able = " or ".join(printable(instance.machine_names[own]) for own in instance.options.machine[first:stop])
-    needs = f"needs machine {able}, not {printable(machine)}"
+    able = (printable(instance.machine_names[number]) for number in instance.options.machine[first:stop])
+    needs = f"needs machine {' or '.join(able)}, not {printable(machine)}"
     return Violation("machine", f"{instance.describe_operation(operation)} {needs}")
 
 
-def _wrong_machines(schedule: Schedule) -> Iterator[Violation]:
-    instance = schedule.instance
-    for operation, machine in schedule.wrong_machines.items():
-        yield wrong_machine(instance, operation, instance.machine_names[machine])
+class _Times:
+    """When each operation of a schedule starts and ends, with the instance that results from its choices."""
 
-
-class _Checker:
     def __init__(self, schedule: Schedule) -> None:
         self.instance = schedule.fine_instance
         self.start = schedule.ticks
         self.end = schedule.end_ticks
-        self.work_start, self.work_end = self.start, self.end  # in the machines' working time
-        if calendars := self.instance.calendars:
-            self.work_start = calendars.worked(self.instance.machine, self.start)
-            self.work_end = self.work_start + self.instance.duration
 
-    def violations(self) -> Iterator[Violation]:
-        instance = self.instance
-        yield from self._releases()
-        yield from self._overlaps("machine", instance.machine, instance.machine_names)
-        if instance.progress:
-            yield from self._begun(instance.progress.started)
-        if instance.calendars:
-            yield from self._calendars(instance.calendars)
-        if instance.setups:
-            yield from self._setups()
-        if instance.open_shop:
-            yield from self._overlaps("job", instance.job, instance.job_names)
-            if instance.has_max_lags or instance.min_lag.any():
-                yield from self._open_shop_lags()
-        else:
-            yield from self._routes()
-        if instance.precedences:
-            yield from self._awaited_jobs(instance.precedences.awaited)
-
-    def _time(self, ticks: int) -> str:
-        return show(in_units(ticks, self.instance.tick))
-
-    def _name(self, operation: int) -> str:
+    def describe(self, operation: int) -> str:
+        """An operation as messages name it, such as "job A operation 2 (5 to 9)"."""
         span = " to ".join(self.instance.show_time(times[operation]) for times in (self.start, self.end))
         return f"{self.instance.describe_operation(operation)} ({span})"
 
-    def _releases(self) -> Iterator[Violation]:
-        release = self.instance.earliest
-        for early in np.flatnonzero(self.start < release).tolist():
-            date = self.instance.show_time(release[early])
-            yield Violation("release", f"{self._name(early)} starts before {date}", early)
+    def show_length(self, ticks: int) -> str:
+        return show(in_units(ticks, self.instance.tick))
 
-    def _begun(self, started: Array) -> Iterator[Violation]:
-        for late in np.flatnonzero((started != NOT_YET) & (self.start > started)).tolist():
+    def sequences(self, group: Array) -> list[Array]:
+        """The operations of each group, such as a machine or a job, in the order of their times."""
+        order = np.lexsort((self.end, self.start, group))
+        return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+
+
+def _check_releases(times: _Times) -> Iterator[Violation]:
+    release = times.instance.earliest
+    for early in np.flatnonzero(times.start < release).tolist():
+        date = times.instance.show_time(release[early])
+        yield Violation("release", f"{times.describe(early)} starts before {date}", early)
+
+
+def _check_capacities(times: _Times) -> Iterator[Violation]:
+    """No resource serves more operations at once than its capacity."""
+    resources, usages = times.instance.resources, times.instance.usages
+    order = np.lexsort((times.end[usages.operation], times.start[usages.operation], usages.resource))
+    resource, operations = usages.resource[order], usages.operation[order]
+    # A resource on which no operation overlaps the next one has no overlap at all, and needs no closer look.
+    overlaps_next = (resource[:-1] == resource[1:]) & (
+        times.start[operations[1:]] < times.end[operations[:-1]]
+    )
+    for suspect in np.unique(resource[:-1][overlaps_next]).tolist():
+        capacity = resources.capacity[suspect]
+        running: list[int] = []  # Of the operations so far, those that end last, up to the capacity.
+        for operation in operations[resource == suspect].tolist():
+            running = [other for other in running if times.start[operation] < times.end[other]]
+            if len(running) == capacity:
+                together = " and ".join(map(times.describe, (*running, operation)))
+                yield Violation("overlap", f"{resources.describe(suspect)} has {together} at once", operation)
+            running = sorted([*running, operation], key=lambda other: -times.end[other])[:capacity]
+
+
+def _check_begun(times: _Times) -> Iterator[Violation]:
+    """What has begun keeps its start. An earlier start already counts as one before the release date."""
+    if not times.instance.progress:
+        return
+    started = times.instance.progress.started
+    for late in np.flatnonzero((started != NOT_YET) & (times.start > started)).tolist():
+        began = times.instance.show_time(started[late])
+        yield Violation("begun", f"{times.describe(late)} began at {began}", late)
+
+
+def _check_calendars(times: _Times) -> Iterator[Violation]:
+    """An operation starts while its resources work, and pauses only if it may."""
+    instance = times.instance
+    if not instance.calendars:
+        return
+    resources, usages = instance.resources, instance.usages
+    start = times.start[usages.operation]
+    is_closed = ~instance.calendars.are_open(resources.calendar[usages.resource], start)
+    for usage in np.flatnonzero(is_closed & (start >= 0)).tolist():
+        operation, resource = int(usages.operation[usage]), resources.describe(usages.resource[usage])
+        yield Violation(
+            "closed", f"{times.describe(operation)} starts while {resource} does not work", operation
+        )
+    if instance.uninterruptible is not None:
+        pauses = times.end - times.start > instance.duration
+        pauses[usages.operation[is_closed]] = False
+        for operation in np.flatnonzero(pauses & instance.uninterruptible).tolist():
             yield Violation(
-                "begun", f"{self._name(late)} began at {self.instance.show_time(started[late])}", late
+                "pause", f"{times.describe(operation)} may not pause, but its machine stops", operation
             )
 
-    def _calendars(self, calendars: Calendars) -> Iterator[Violation]:
-        instance, machine = self.instance, self.instance.machine
-        is_closed = calendars.worked(machine, self.start + 1) == self.work_start
-        pauses = (self.end - self.start > instance.duration) & ~is_closed
-        for operation in np.flatnonzero(is_closed & (self.start >= 0)).tolist():
-            name = printable(instance.machine_names[machine[operation]])
-            yield Violation(
-                "closed", f"{self._name(operation)} starts while machine {name} does not work", operation
-            )
-        must_not_pause = instance.uninterruptible is not None and instance.uninterruptible
-        for operation in np.flatnonzero(pauses & must_not_pause).tolist():
-            yield Violation(
-                "pause", f"{self._name(operation)} may not pause, but its machine stops", operation
-            )
 
-    def _sequences(self, resource: Array) -> list[Array]:
-        order = np.lexsort((self.end, self.start, resource))
-        return np.split(order, np.flatnonzero(np.diff(resource[order])) + 1)
+def _check_setups(times: _Times) -> Iterator[Violation]:
+    """Before each operation, its machine has enough working time for the setup."""
+    instance, setups = times.instance, times.instance.setups
+    if not setups:
+        return
+    work_start = (
+        instance.calendars.worked(instance.machine, times.start) if instance.calendars else times.start
+    )
+    work_end = work_start + instance.duration
 
-    def _overlaps(self, kind: str, resource: Array, names: tuple[str, ...]) -> Iterator[Violation]:
-        order = np.lexsort((self.end, self.start, resource))
-        before, after = order[:-1], order[1:]
-        clash = (resource[before] == resource[after]) & (self.start[after] < self.end[before])
-        # Where no neighbours clash, nothing does. Where some do, a long operation may cover several.
-        for troubled in np.unique(resource[before[clash]]):
-            holder, *rest = order[resource[order] == troubled]
-            for operation in rest:
-                if self.start[operation] < self.end[holder]:
-                    pair = f"{self._name(holder)} and {self._name(operation)}"
-                    yield Violation(
-                        "overlap", f"{kind} {printable(names[troubled])} has {pair} at once", operation
-                    )
-                if self.end[operation] > self.end[holder]:
-                    holder = operation
-
-    def _routes(self) -> Iterator[Violation]:
-        arcs = self.instance.route_arcs
-        wait = self.start[arcs.after] - self.end[arcs.before]
-        for before, after in arcs[wait < 0].pairs.T:
-            yield Violation("order", f"{self._name(after)} starts before {self._name(before)} ends", after)
-        odd = (wait < arcs.min_lag) | (arcs.is_limited & (wait > arcs.max_lag))
-        for before, after in arcs[odd].pairs.T:
-            if fault := self._lag_fault(before, after):
-                yield fault
-
-    def _awaited_jobs(self, awaited: Array) -> Iterator[Violation]:
-        offsets, free = self.instance.job_offsets, self.end + self.instance.min_lag
-        for job, after in awaited.T[
-            self.start[awaited[1]] < np.maximum.reduceat(free, offsets[:-1])[awaited[0]]
-        ]:
-            own = slice(offsets[job], offsets[job + 1])
-            if self.start[after] < self.end[last := own.start + self.end[own].argmax()]:
-                name, end = printable(self.instance.job_names[job]), self.instance.show_time(self.end[last])
-                yield Violation(
-                    "predecessor", f"{self._name(after)} starts before job {name} ends at {end}", after
-                )
-            elif fault := self._lag_fault(own.start + free[own].argmax(), after):
-                yield fault
-
-    def _lag_fault(self, before: int | None, after: int) -> Violation | None:
-        if before is None or (wait := self.start[after] - self.end[before]) < 0:
+    def rule(before: int | None, after: int) -> Violation | None:
+        needed = int(setups.needed(instance.machine[after], -1 if before is None else before, after))
+        available = work_start[after] - (0 if before is None else work_end[before])
+        if not 0 <= available < needed:
             return None
-        least, most = self.instance.min_lag[before], self.instance.max_lag[before]
-        if wait >= least and (most == NO_LIMIT or wait <= most):
-            return None
-        kind, limit = ("minimum lag", least) if wait < least else ("maximum lag", most)
-        gap = f"{self._name(after)} starts {self._time(wait)} after {self._name(before)}"
-        return Violation(kind, f"{gap}; the {kind} is {self._time(limit)}", after)
+        machine = instance.resources.describe(instance.machine[after])
+        shortage = f"has {times.show_length(available)} for a setup of {times.show_length(needed)}"
+        return Violation("setup", f"{machine} {shortage} before {times.describe(after)}", after)
 
-    def _open_shop_lags(self) -> Iterator[Violation]:
-        lags = list(zip(self.instance.min_lag.tolist(), self.instance.max_lag.tolist(), strict=True))
-        for sequence in self._sequences(self.instance.job):
-            yield from self._neighbour_faults(sequence.tolist(), self._lag_fault, lags.__getitem__)
+    for sequence in times.sequences(instance.machine):
+        before, after = sequence[:-1], sequence[1:]
+        needed = setups.needed(instance.machine[after], before, after)
+        if rule(None, sequence[0]) or (work_start[after] - work_end[before] < needed).any():
+            yield from _check_neighbours(times, sequence.tolist(), rule, setups.family.__getitem__)
 
-    def _setups(self) -> Iterator[Violation]:
-        setups = self.instance.setups
-        assert setups
 
-        def fault(before: int | None, after: int) -> Violation | None:
-            needed = int(setups.needed(self.instance.machine[after], -1 if before is None else before, after))
-            free = self.work_start[after] - (0 if before is None else self.work_end[before])
-            if not 0 <= free < needed:
-                return None
-            machine = printable(self.instance.machine_names[self.instance.machine[after]])
-            gap = f"has {self._time(free)} for a setup of {self._time(needed)}"
-            return Violation("setup", f"machine {machine} {gap} before {self._name(after)}", after)
+def _check_routes(times: _Times) -> Iterator[Violation]:
+    """The operations of a job keep their order and their lags."""
+    arcs = times.instance.route_arcs
+    wait = times.start[arcs.after] - times.end[arcs.before]
+    for before, after in arcs[wait < 0].pairs.T:
+        yield Violation(
+            "order", f"{times.describe(after)} starts before {times.describe(before)} ends", after
+        )
+    is_out_of_range = (wait < arcs.min_lag) | (arcs.is_limited & (wait > arcs.max_lag))
+    for before, after in arcs[is_out_of_range].pairs.T:
+        if violation := _lag_violation(times, before, after):
+            yield violation
 
-        for sequence in self._sequences(self.instance.machine):
-            before, after = sequence[:-1], sequence[1:]
-            needed = setups.needed(self.instance.machine[after], before, after)
-            if fault(None, sequence[0]) or (self.work_start[after] - self.work_end[before] < needed).any():
-                yield from self._neighbour_faults(sequence.tolist(), fault, setups.family.__getitem__)
 
-    def _neighbour_faults(
-        self,
-        sequence: list[int],
-        fault: Callable[[int | None, int], Violation | None],
-        kind_of: Callable[[int], Hashable],
-    ) -> list[Violation]:
-        """Faults between direct neighbours. Operations of length 0 at one instant may go in any order."""
-        found = (fault(*pair) for pair in zip([None, *sequence], sequence, strict=False))
-        faults = [violation for violation in found if violation]
-        groups = [list(group) for _, group in groupby(sequence, lambda o: (self.start[o], self.end[o]))]
-        if faults and len(groups) < len(sequence) and _can_be_ordered(groups, fault, kind_of):
-            return []
-        return faults
+def _check_open_shop_lags(times: _Times) -> Iterator[Violation]:
+    """In an open shop, an operation's lags limit the wait for whichever operation of its job comes next."""
+    instance = times.instance
+    if not instance.open_shop or not (instance.has_max_lags or instance.min_lag.any()):
+        return
+    lags = list(zip(instance.min_lag.tolist(), instance.max_lag.tolist(), strict=True))
+    for sequence in times.sequences(instance.job):
+        yield from _check_neighbours(
+            times, sequence.tolist(), partial(_lag_violation, times), lags.__getitem__
+        )
+
+
+def _check_awaited_jobs(times: _Times) -> Iterator[Violation]:
+    """An operation that waits for another job starts after that job's end and its minimum lags."""
+    instance = times.instance
+    if not instance.precedences:
+        return
+    awaited_job, waiting = instance.precedences.awaited
+    offsets = instance.job_offsets
+    end_of_lag = times.end + instance.min_lag
+    is_early = times.start[waiting] < np.maximum.reduceat(end_of_lag, offsets[:-1])[awaited_job]
+    for job, after in zip(awaited_job[is_early], waiting[is_early], strict=True):
+        first, stop = offsets[job : job + 2]
+        job_end = times.end[first:stop].max()
+        if times.start[after] < job_end:
+            ends = f"job {printable(instance.job_names[job])} ends at {instance.show_time(job_end)}"
+            yield Violation("predecessor", f"{times.describe(after)} starts before {ends}", after)
+        elif violation := _lag_violation(times, first + end_of_lag[first:stop].argmax(), after):
+            yield violation
+
+
+_RULES = (
+    _check_releases,
+    _check_capacities,
+    _check_begun,
+    _check_calendars,
+    _check_setups,
+    _check_routes,
+    _check_open_shop_lags,
+    _check_awaited_jobs,
+)
+
+
+def _lag_violation(times: _Times, before: int | None, after: int) -> Violation | None:
+    """What is wrong with the wait between two operations. An overlap is left to the other rules."""
+    if before is None or (wait := times.start[after] - times.end[before]) < 0:
+        return None
+    min_lag, max_lag = times.instance.min_lag[before], times.instance.max_lag[before]
+    if wait >= min_lag and (max_lag == NO_LIMIT or wait <= max_lag):
+        return None
+    kind, limit = ("minimum lag", min_lag) if wait < min_lag else ("maximum lag", max_lag)
+    waits = f"{times.describe(after)} starts {times.show_length(wait)} after {times.describe(before)}"
+    return Violation(kind, f"{waits}; the {kind} is {times.show_length(limit)}", after)
+
+
+def _check_neighbours(
+    times: _Times, sequence: list[int], rule: _NeighbourRule, kind_of: Callable[[int], Hashable]
+) -> list[Violation]:
+    """The violations of a rule between the direct neighbours in a sequence.
+
+    Operations of length 0 at one instant may count in any order, so it is enough if one order keeps the rule.
+    Operations with the same `kind_of` are alike to the rule, which spares trying every order.
+    """
+    verdicts = (rule(before, after) for before, after in zip([None, *sequence], sequence, strict=False))
+    violations = [violation for violation in verdicts if violation]
+    by_time = groupby(sequence, lambda operation: (times.start[operation], times.end[operation]))
+    groups = [list(group) for _, group in by_time]
+    if violations and len(groups) < len(sequence) and _can_be_ordered(groups, rule, kind_of):
+        return []
+    return violations
 
 
 def _can_be_ordered(
-    groups: list[list[int]],
-    fault: Callable[[int | None, int], Violation | None],
-    kind_of: Callable[[int], Hashable],
+    groups: list[list[int]], rule: _NeighbourRule, kind_of: Callable[[int], Hashable]
 ) -> bool:
-    """Depth-first search for a faultless order inside each group. Operations of one kind are alike."""
-    groups = [sorted(group, key=lambda o: repr(kind_of(o))) for group in groups]
+    """Whether some order inside each group makes the whole sequence keep the rule, by depth-first search."""
+    groups = [sorted(group, key=lambda operation: repr(kind_of(operation))) for group in groups]
+    # A state is the number of a group, its operations that are not yet placed, and the last one placed.
     stack: list[tuple[int, tuple[int, ...], int | None]] = [(0, tuple(groups[0]), None)]
     seen = set()
     while stack:
-        place, left, last = stack.pop()
-        if not left:
-            if (place := place + 1) == len(groups):
+        number, unplaced, last = stack.pop()
+        if not unplaced:
+            number += 1
+            if number == len(groups):
                 return True
-            left = tuple(groups[place])
-        firsts = [left[0], *(b for a, b in pairwise(left) if kind_of(a) != kind_of(b))]
-        for operation in firsts:
-            state = (place, tuple(other for other in left if other != operation), operation)
-            if state not in seen and not fault(last, operation):
+            unplaced = tuple(groups[number])
+        one_of_each_kind = [unplaced[0], *(b for a, b in pairwise(unplaced) if kind_of(a) != kind_of(b))]
+        for operation in one_of_each_kind:
+            state = (number, tuple(other for other in unplaced if other != operation), operation)
+            if state not in seen and not rule(last, operation):
                 seen.add(state)
                 stack.append(state)
     return False

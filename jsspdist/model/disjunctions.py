@@ -1,8 +1,7 @@
-"""An instance as pairs of operations that need an order: all of them, or those near a schedule.
+"""An instance as pairs of usages that need an order, for the exact methods.
 
-A *usage* is an operation on a resource. The first are the options: without alternatives, usage i
-is operation i on its machine. In an open shop jobs are resources too, and each operation has a
-usage of its job.
+A usage is an operation on a resource, and two usages of one resource must not overlap. So this view holds
+only for resources that serve one operation at a time.
 """
 
 from dataclasses import replace
@@ -13,6 +12,7 @@ import numpy as np
 
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
+from jsspdist.model.resources import Kind
 from jsspdist.model.schedule import Schedule
 from jsspdist.model.setups import Setups
 
@@ -28,12 +28,14 @@ class Pairs(NamedTuple):
 class Disjunctions:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        options = instance.options
-        self.operation, self.resource, self.duration = options.operation, options.machine, options.duration
-        if instance.open_shop:
-            self.operation = np.append(self.operation, np.arange(instance.num_operations))
-            self.resource = np.append(self.resource, instance.num_machines + instance.job)
-            self.duration = np.append(self.duration, instance.duration)
+        self.operation = instance.usages.operation
+        self.resource = instance.usages.resource
+        self.duration = instance.usages.duration
+
+    @cached_property
+    def kind(self) -> Array:
+        """The kind of resource that each usage occupies."""
+        return self.instance.resources.kind[self.resource]
 
     @property
     def count(self) -> int:
@@ -71,17 +73,22 @@ class Disjunctions:
         initial = self.least_setups.needed(options.machine, -1, options.operation)
         return np.maximum(instance.earliest, np.minimum.reduceat(initial, options.offsets[:-1]))
 
-    def gap(self, before: Array, after: Array) -> Array:
-        """The least time from the end of each usage in `before` to the start of the one `after` it."""
-        instance, first, second = self.instance, self.operation[before], self.operation[after]
-        on_machine, setup = self.resource[before] < instance.num_machines, 0 * first
-        if instance.setups:
-            setup = self.least_setups.needed(self.resource[before] * on_machine, first, second)
-        return np.where(on_machine, setup, instance.min_lag[first])
+    def separation(self, before: Array, after: Array) -> Array:
+        """The least time from the end of each usage in `before` to the start of the one in `after`.
+
+        On a machine that is a setup, and in the job of an open shop it is a minimum lag.
+        """
+        first, second = self.operation[before], self.operation[after]
+        separation = np.where(self.kind[before] == Kind.JOB, self.instance.min_lag[first], 0)
+        if self.instance.setups:
+            on_machine = self.kind[before] == Kind.MACHINE
+            machine = self.resource[before[on_machine]]
+            separation[on_machine] = self.least_setups.needed(machine, first[on_machine], second[on_machine])
+        return separation
 
     def distance(self, before: Array, after: Array) -> Array:
-        """The same from start to start."""
-        return self.duration[before] + self.gap(before, after)
+        """The least time from the start of each usage in `before` to the start of the one in `after`."""
+        return self.duration[before] + self.separation(before, after)
 
     def all_pairs(self) -> Pairs:
         usages = np.argsort(self.resource, kind="stable")
@@ -93,8 +100,7 @@ class Disjunctions:
         These may go anywhere or, if they `stay_in_place`, only trade places with each other. Then they must
         follow each other on every resource, as those of a time window do.
         """
-        is_possible = free[self.operation] | (self.resource >= self.instance.num_machines)
-        is_possible[schedule.option] = True
+        is_possible = free[self.operation] | self.instance.usages.are_active(schedule.option)
         usages = np.lexsort(
             (schedule.end_ticks[self.operation], schedule.ticks[self.operation], self.resource)
         )

@@ -46,6 +46,7 @@ from jsspdist.model.quantities import (
     ranges,
     show,
 )
+from jsspdist.model.resources import Kind, Resources, Usages
 from jsspdist.model.setups import INITIAL, Setups
 from jsspdist.model.shifts import WorkingHours
 
@@ -241,6 +242,20 @@ class Instance:
         return self.alternatives or Alternatives(
             np.arange(self.num_operations + 1), self.machine, self.duration
         )
+
+    @cached_property
+    def resources(self) -> Resources:
+        calendar = self.calendars.of_machine if self.calendars else None
+        machines = Resources.of_kind(Kind.MACHINE, self.machine_names, calendar)
+        return machines + Resources.of_kind(Kind.JOB, self.job_names) if self.open_shop else machines
+
+    @cached_property
+    def usages(self) -> Usages:
+        usages = Usages.of_machines(self.options)
+        if self.open_shop:
+            jobs = np.flatnonzero(self.resources.kind == Kind.JOB)
+            usages = usages.with_each_operation_on(jobs[self.job], self.duration)
+        return usages
 
     @cached_property
     def machine_kind(self) -> Array:

@@ -64,7 +64,7 @@ class ThreadBackend(Backend):
             except Exception as error:
                 self.news.put(error)
             del assignment  # or an idle worker would keep a finished instance in memory
-        self._workers[number].resources.close()
+        self._workers[number].processes.close()
 
     def load(self, key: int, instance: Instance) -> None:
         self._problems[key] = Problem(instance)
@@ -86,4 +86,4 @@ class ThreadBackend(Backend):
         deadline = time.monotonic() + 0.5
         for thread, worker_state in zip(self._threads, self._workers, strict=True):
             thread.join(max(0, deadline - time.monotonic()))
-            worker_state.resources.close()
+            worker_state.processes.close()

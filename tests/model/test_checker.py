@@ -41,6 +41,13 @@ def test_a_long_operation_overlaps_all_that_it_covers():
     assert kinds(Instance.from_jobs([[("m", 10)], [("m", 1)], [("m", 1)]]), [0, 2, 5]) == ["overlap"] * 2
 
 
+@pytest.mark.parametrize(("starts", "overlaps"), [([0, 1, 3, 5], 0), ([0, 1, 2, 5], 1), ([0, 1, 1, 2], 2)])
+def test_a_resource_serves_as_many_operations_as_its_capacity(starts, overlaps):
+    instance = Instance.from_jobs([[("m", 9)], [("m", 2)], [("m", 2)], [("m", 1)]])
+    instance.resources.capacity[0] = 2
+    assert kinds(instance, starts) == ["overlap"] * overlaps
+
+
 @pytest.mark.parametrize(("start", "expected"), [(0, []), (5, ["overlap"]), (10, [])])
 def test_an_operation_of_length_zero_needs_its_machine_free(start, expected):
     assert kinds(Instance.from_jobs([[("m", 10)], [("m", 0)]]), [0, start]) == expected

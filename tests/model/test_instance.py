@@ -2,6 +2,8 @@
 
 import pickle
 
+import numpy as np
+
 from jsspdist import Instance, Job, Operation, read, solve
 from jsspdist.model.features import NO_LIMIT
 from tests.support.random_shops import FLEXIBLE, random_instance
@@ -35,3 +37,9 @@ def test_arcs_have_their_own_lags_and_lengths():
     assert (arcs.min_lag.tolist(), arcs.min_length.tolist()) == ([1, 5], [4, 7])
     # A maximum lag does not bind a job that waits for this one.
     assert (arcs.max_lag.tolist(), arcs.max_length.tolist()) == ([4, NO_LIMIT], [7, NO_LIMIT])
+
+
+def test_in_an_open_shop_each_option_uses_its_machine_and_its_job():
+    instance = Instance.from_jobs({"A": [{"x": 1, "y": 2}], "B": [("y", 3)]}, open_shop=True)
+    used = instance.usages.resource[instance.usages.are_active(np.array([1, 2]))]
+    assert list(map(instance.resources.describe, used)) == ["machine y", "machine y", "job A", "job B"]

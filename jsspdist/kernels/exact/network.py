@@ -15,6 +15,7 @@ from jsspdist.model.disjunctions import Disjunctions, Pairs
 from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
+from jsspdist.model.resources import Kind
 
 MAX_PAIRS = 600_000
 
@@ -160,27 +161,32 @@ def _job_arcs(instance: Instance, ends: Array | None) -> Array:
 
 def _conditional_arcs(disjunctions: Disjunctions, pair_usages: Array) -> tuple[Array, Neighbours]:
     """Arcs that hold only where one usage directly follows another, with the usages of each."""
-    instance, resource = disjunctions.instance, disjunctions.resource
-    operations, duration = instance.num_operations, instance.duration
-    opening, closing = len(resource), len(resource) + 1  # `closing` + resource is that resource's
+    instance, resource, operation = disjunctions.instance, disjunctions.resource, disjunctions.operation
+    duration, time_zero = instance.duration, instance.num_operations
+    # Two kinds of imaginary usage: one that opens every resource, and one for each resource that closes it.
+    opening, closing = len(resource), len(resource) + 1 + resource
     before, after = np.hstack((pair_usages, pair_usages[::-1]))
-    every = np.arange(operations)
-    parts = [np.zeros((5, 0), np.int64)]  # rows: from, to, length, usage before, usage after
+    parts = [np.zeros((5, 0), np.int64)]  # The rows are: from, to, length, usage before, usage after.
     if instance.setups and disjunctions.setups_need_neighbours:
-        on_machine = before < operations
-        first, second = before[on_machine], after[on_machine]
+        on_machine = disjunctions.kind[before] == Kind.MACHINE
+        first, second = operation[before[on_machine]], operation[after[on_machine]]
         setup = instance.setups.needed(instance.machine[first], first, second)
-        parts.append(np.stack((first, second, duration[first] + setup, first, second)))
-        origin, initial = np.full(operations, operations), instance.setups.needed(instance.machine, -1, every)
-        parts.append(np.stack((origin, every, initial, np.full(operations, opening), every)))
+        parts.append(
+            np.stack((first, second, duration[first] + setup, before[on_machine], after[on_machine]))
+        )
+        usage = np.flatnonzero(disjunctions.kind == Kind.MACHINE)
+        initial = instance.setups.needed(resource[usage], -1, operation[usage])
+        parts.append(np.stack(np.broadcast_arrays(time_zero, operation[usage], initial, opening, usage)))
     if disjunctions.jobs_need_neighbours:
-        limited = (before >= operations) & (instance.max_lag[disjunctions.operation[before]] != NO_LIMIT)
-        first, second = before[limited] - operations, after[limited] - operations
+        limited = (disjunctions.kind[before] == Kind.JOB) & (instance.max_lag[operation[before]] != NO_LIMIT)
+        first, second = operation[before[limited]], operation[after[limited]]
         reach = duration[first] + np.minimum(instance.max_lag[first], instance.horizon)
         parts.append(np.stack((second, first, -reach, before[limited], after[limited])))
     if instance.open_shop and instance.costs:
-        completion, end_of_job = operations + 1 + instance.job, closing + resource[operations:]
-        parts.append(np.stack((completion, every, -duration, operations + every, end_of_job)))
+        usage = np.flatnonzero(disjunctions.kind == Kind.JOB)
+        last = operation[usage]
+        completion = time_zero + 1 + instance.job[last]
+        parts.append(np.stack((completion, last, -duration[last], usage, closing[usage])))
     rows = np.hstack(parts)
     first_place = np.concatenate((np.ones(len(resource), np.int64), [0], np.bincount(resource) + 1))
     return rows[:3], Neighbours(pair_usages.T.flatten(), rows[3:].copy(), first_place)

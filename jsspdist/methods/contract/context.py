@@ -16,23 +16,23 @@ class Closable(Protocol):
     def close(self) -> object: ...
 
 
-Resource = TypeVar("Resource", bound=Closable)
+Process = TypeVar("Process", bound=Closable)
 
 
-class Resources:
-    """What cannot travel in a task, such as a process, stays with its worker and ends with it."""
+class Processes:
+    """A worker's child processes, by name. They cannot travel in a task, so they stay and end with it."""
 
     def __init__(self) -> None:
         self._held: dict[str, Any] = {}
 
-    def get(self, name: str, create: Callable[[], Resource]) -> Resource:
+    def get(self, name: str, create: Callable[[], Process]) -> Process:
         if name not in self._held:
             self._held[name] = create()
         return self._held[name]
 
     def close(self) -> None:
-        for resource in list(self._held.values()):
-            resource.close()
+        for process in list(self._held.values()):
+            process.close()
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Context:
     task: Task
     allowance: Allowance
     random: np.random.Generator
-    resources: Resources
+    processes: Processes
 
     @property
     def instance(self) -> Instance:

@@ -44,7 +44,7 @@ def _seed(context: Context) -> int:
 def _solve_whole(context: Context) -> Outcome:
     """`memory` is the best value that the running solve knows of."""
     task, aim = context.task, context.task.settings["aim"]
-    process, is_timed = context.resources.get(f"cpsat {aim}", CpSatProcess), task.seconds < math.inf
+    process, is_timed = context.processes.get(f"cpsat {aim}", CpSatProcess), task.seconds < math.inf
     is_running = process.request and process.request.instance is context.instance and task.memory is not None
     outcome = Outcome(finished=False)
     try:
@@ -64,7 +64,7 @@ def _solve_whole(context: Context) -> Outcome:
 
 
 def _solve_neighbourhoods(context: Context) -> Outcome:
-    process = context.resources.get("cpsat repair", CpSatProcess)
+    process = context.processes.get("cpsat repair", CpSatProcess)
 
     def repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tuple[Solution | None, bool]:
         bound, outcome = context.task.lower_bound, Outcome()

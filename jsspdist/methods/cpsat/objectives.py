@@ -4,6 +4,7 @@ from typing import Any
 
 from jsspdist.methods.cpsat.variables import Variables, groups
 from jsspdist.model.objectives import Form
+from jsspdist.model.resources import Kind
 
 
 def add_objective(shop: Variables) -> Any:
@@ -28,9 +29,7 @@ def add_objective(shop: Variables) -> Any:
 def _add_loads(shop: Variables, makespan: Any) -> None:
     """Redundant, but the linear relaxation sees no machine's load otherwise."""
     options = shop.instance.options
-    possible = shop.usages[shop.usages < len(options.machine)]
-    for group in groups(options.machine[possible]):
-        own = possible[group].tolist()
+    for own in shop.by_resource(shop.usages_of_kind(Kind.MACHINE)):
         shop.model.add(
             sum(int(options.duration[option]) * shop.chosen.get(option, 1) for option in own) <= makespan
         )

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from ortools.sat.python import cp_model
 
 from jsspdist.methods.cpsat.messages import Reply, Request
-from jsspdist.methods.cpsat.model import ShopModel
+from jsspdist.methods.cpsat.model import add_rules
+from jsspdist.methods.cpsat.objectives import add_objective
+from jsspdist.methods.cpsat.variables import Variables
 
 
 def new_solver(request: Request) -> cp_model.CpSolver:
@@ -32,7 +34,9 @@ def new_solver(request: Request) -> cp_model.CpSolver:
 
 def solve(solver: cp_model.CpSolver, request: Request, send: Callable[[Reply], None]) -> Reply:
     """Send schedules and bounds as they come, and return the last reply."""
-    shop = ShopModel(request)
+    shop = Variables(request)
+    add_rules(shop)
+    objective = add_objective(shop)
 
     def whole(bound: float) -> int:
         # The bound is a float, which may have been rounded up if it is very large.
@@ -54,5 +58,5 @@ def solve(solver: cp_model.CpSolver, request: Request, send: Callable[[Reply], N
     if status == cp_model.INFEASIBLE:
         bound = request.limit + 1
     elif status == cp_model.OPTIMAL:
-        bound = solver.value(shop.objective)
+        bound = solver.value(objective)
     return Reply(lower_bound=bound, work=solver.deterministic_time)

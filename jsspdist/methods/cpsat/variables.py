@@ -11,6 +11,7 @@ from jsspdist.methods.cpsat.messages import Request
 from jsspdist.model.alternatives import Assignment
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.quantities import Array
+from jsspdist.model.resources import EVERY_OPTION, Kind
 from jsspdist.model.schedule import Schedule
 
 
@@ -47,8 +48,6 @@ class Variables:
             self.variable(earliest, max(earliest, self.horizon), hint and hint.starts[operation])
             for operation, earliest in enumerate(self.disjunctions.earliest_starts().tolist())
         ]
-        for operation in instance.begun.tolist():
-            self.model.add(self.starts[operation] == int(instance.earliest[operation]))
         self.work_starts = self._add_work_starts()  # with calendars: of each option, and its hint
         self.chosen: dict[int, Any] = {}  # the literal of each option that has a rival
         self.lengths = [self._add_options(*own) for own in pairwise(instance.options.offsets.tolist())]
@@ -60,16 +59,23 @@ class Variables:
             self.model.add_hint(variable, min(max(int(hint), least), most))
         return variable
 
+    def usages_of_kind(self, kind: Kind) -> Array:
+        return self.usages[self.disjunctions.kind[self.usages] == kind]
+
+    def by_resource(self, usages: Array) -> Iterator[list[int]]:
+        """The given usages, grouped by their resource."""
+        return (usages[group].tolist() for group in groups(self.disjunctions.resource[usages]))
+
     def presence(self, usage: int) -> list[Any]:
         return [self.chosen[usage]] if usage in self.chosen else []
 
     def start_of(self, usage: int) -> Any:
-        """In its resource's own time."""
+        """When a usage starts, in the working time of its resource."""
         return self.work_starts[usage][0] if usage in self.work_starts else self.starts[self.operation[usage]]
 
     def end_of(self, usage: int) -> Any:
-        """Likewise, if it is present."""
-        if self.disjunctions.resource[usage] >= self.instance.num_machines:
+        """When a usage ends if it takes place, in the working time of its resource."""
+        if self.instance.usages.option[usage] == EVERY_OPTION:
             return self.ends[self.operation[usage]]
         return self.start_of(usage) + self._duration[usage]
 
@@ -94,7 +100,7 @@ class Variables:
     def _add_work_starts(self) -> dict[int, tuple[Any, int | None]]:
         if not (calendars := self.instance.calendars):
             return {}
-        options = self.usages[self.usages < len(self.instance.options.machine)]
+        options = self.usages_of_kind(Kind.MACHINE)
         machine, operation = self.instance.options.machine[options], self.disjunctions.operation[options]
         most = calendars.worked(machine, np.full(len(options), self.horizon)).tolist()
         hints = (

@@ -47,11 +47,7 @@ def test_without_ortools_cpsat_alone_fails_and_a_portfolio_warns(cli, tmp_path):
 # The program of a CP-SAT process that adds a variable with an empty domain to each model.
 INVALID = f"""
 import jsspdist.methods.cpsat.model as model
-plain = model.ShopModel.__init__
-def init(self, request):
-    plain(self, request)
-    self.model.new_int_var(1, 0, "empty")
-model.ShopModel.__init__ = init
+model._RULES += (lambda shop: shop.model.new_int_var(1, 0, "empty"),)
 {SERVE}
 """
 

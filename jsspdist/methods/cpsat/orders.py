@@ -1,0 +1,55 @@
+"""Ways to order the usages of one resource in the CP-SAT model. The rules of `model.py` are built on them."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise, permutations
+from typing import Any, TypeAlias
+
+from jsspdist.methods.cpsat.variables import Variables
+
+# Yields the constraints between two usages that are direct neighbours. The first usage has None before it.
+NeighbourRule: TypeAlias = Callable[[int | None, int], Iterator[Any]]
+
+
+def add_order(shop: Variables, before: int, after: int, separation: int, *conditions: Any) -> None:
+    """If both usages take place and all `conditions` hold, `separation` ticks or more lie between them."""
+    follows = shop.start_of(after) >= shop.end_of(before) + separation
+    shop.model.add(follows).only_enforce_if(*shop.presence(before), *shop.presence(after), *conditions)
+
+
+def add_either_order(shop: Variables, one: int, other: int, after_one: int, after_other: int) -> None:
+    """Two usages go in either order, with the separation that is given for the one that goes first."""
+    hint, hinted = shop.hint, None
+    if hint:
+        hinted = hint.ends[shop.operation[one]] + after_one <= hint.starts[shop.operation[other]]
+    one_is_first = shop.variable(0, 1, hinted)
+    add_order(shop, one, other, after_one, one_is_first)
+    add_order(shop, other, one, after_other, ~one_is_first)
+
+
+def add_sequence(shop: Variables, usages: list[int], rule: NeighbourRule) -> None:
+    """Put the usages that take place in one sequence, in which `rule` holds between direct neighbours.
+
+    The sequence is a circuit through node 0, in which a usage that does not take place loops on itself.
+    """
+    hint, operation = shop.hint, shop.operation
+    hinted_sequence = []
+    if hint:
+        hinted_sequence = [usage for usage in usages if hint.has(usage)]
+        hinted_sequence.sort(key=lambda usage: (hint.starts[operation[usage]], hint.ends[operation[usage]]))
+    hinted_neighbours = set(pairwise([None, *hinted_sequence, None]))
+
+    arcs = [
+        (node, node, ~literal) for node, usage in enumerate(usages, 1) for literal in shop.presence(usage)
+    ]
+    may_stay_unused = len(arcs) == len(usages)
+    if may_stay_unused:
+        is_unused = shop.variable(0, 1, hint and not hinted_sequence)
+        shop.model.add_bool_and([absence for *_, absence in arcs]).only_enforce_if(is_unused)
+        arcs.append((0, 0, is_unused))
+    for (source, before), (target, after) in permutations(enumerate([None, *usages]), 2):
+        are_neighbours = shop.variable(0, 1, hint and (before, after) in hinted_neighbours)
+        arcs.append((source, target, are_neighbours))
+        if after is not None:
+            for constraint in rule(before, after):
+                shop.model.add(constraint).only_enforce_if(are_neighbours)
+    shop.model.add_circuit(arcs)

@@ -1,0 +1,77 @@
+"""What operations occupy while they run, and which operation occupies what."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from jsspdist.model.alternatives import Alternatives
+from jsspdist.model.errors import printable
+from jsspdist.model.quantities import Array
+
+# As a usage's option: the operation needs the resource whichever option it takes.
+EVERY_OPTION = -1
+
+
+class Kind(IntEnum):
+    MACHINE = 0
+    JOB = 1  # In an open shop, no route keeps a job's operations apart, so the job itself is a resource.
+
+
+@dataclass(frozen=True, eq=False)
+class Resources:
+    """Every field has an entry for each resource. The machines come first, under their own numbers."""
+
+    names: tuple[str, ...]
+    kind: Array
+    capacity: Array  # How many operations it can serve at once.
+    calendar: Array  # Its place in `Calendars.each`, where 0 is the calendar without breaks.
+
+    @staticmethod
+    def of_kind(kind: Kind, names: tuple[str, ...], calendar: Array | None = None) -> "Resources":
+        """Resources that each serve one operation at a time. Without a `calendar` they always work."""
+        count = len(names)
+        return Resources(
+            names=names,
+            kind=np.full(count, kind, np.int8),
+            capacity=np.ones(count, np.int64),
+            calendar=np.zeros(count, np.int64) if calendar is None else calendar,
+        )
+
+    def __add__(self, more: "Resources") -> "Resources":
+        return Resources(
+            names=self.names + more.names,
+            kind=np.append(self.kind, more.kind),
+            capacity=np.append(self.capacity, more.capacity),
+            calendar=np.append(self.calendar, more.calendar),
+        )
+
+    def describe(self, resource: int) -> str:
+        """A resource as messages name it, such as "machine Saw"."""
+        return f"{Kind(self.kind[resource]).name.lower()} {printable(self.names[resource])}"
+
+
+class Usages(NamedTuple):
+    """What each option uses. A *usage* is one operation on one resource; every field has an entry for each.
+
+    The usages of machines come first, so that usage i is option i on its machine.
+    """
+
+    operation: Array
+    option: Array  # The option that brings the usage about, or EVERY_OPTION.
+    resource: Array
+    duration: Array  # For EVERY_OPTION, the duration of the operation's quickest option.
+
+    @staticmethod
+    def of_machines(options: Alternatives) -> "Usages":
+        return Usages(options.operation, np.arange(len(options.machine)), options.machine, options.duration)
+
+    def with_each_operation_on(self, resource: Array, duration: Array) -> "Usages":
+        """These usages, and one more for each operation: it needs its `resource` under every option."""
+        more = Usages(np.arange(len(resource)), np.full(len(resource), EVERY_OPTION), resource, duration)
+        return Usages(*map(np.append, self, more))
+
+    def are_active(self, option_taken: Array) -> Array:
+        """Whether each usage takes place, given the option that each operation takes."""
+        return (self.option == EVERY_OPTION) | (self.option == option_taken[self.operation])
