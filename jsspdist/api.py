@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jsspdist.formats.json_format import to_json
+from jsspdist.formats.json_writer import to_json
 from jsspdist.model.instance import Instance
 from jsspdist.model.schedule import Schedule
 

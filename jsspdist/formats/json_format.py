@@ -1,12 +1,8 @@
-"""jsspdist's own JSON, which can state all that an `Instance` can. docs/formats.md describes it."""
+"""Reads jsspdist's own JSON, which can state all that an `Instance` can. docs/formats.md describes it."""
 
 import json
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import fields, replace
 from decimal import Decimal
-from fractions import Fraction
-from itertools import pairwise
 from typing import Any
 
 from jsspdist.formats.hints import Hints
@@ -14,10 +10,8 @@ from jsspdist.formats.tables.suspects import account_for_keys
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, printable, quoted
-from jsspdist.model.instance import Instance
 from jsspdist.model.jobs import Job, Operation, draft_from_jobs, hours_from_rows, optional_time
-from jsspdist.model.quantities import Exact, exact, exact_list
-from jsspdist.model.weekdays import NAMES, clock_face
+from jsspdist.model.quantities import exact
 
 _TOP_KEYS = (
     "name",
@@ -34,7 +28,7 @@ _TOP_KEYS = (
     "unenforced_deadlines",
     "jobs",
 )
-_ROW_KEYS = {"calendar": ("machine", "days", "from", "to"), "downtime": ("machine", "start", "end")}
+ROW_KEYS = {"calendar": ("machine", "days", "from", "to"), "downtime": ("machine", "start", "end")}
 _JOB_KEYS = tuple(field.name for field in fields(Job))
 _OPERATION_KEYS = tuple(field.name for field in fields(Operation))
 
@@ -81,7 +75,7 @@ class _Parser:
         return known
 
     def rows(self, value: Any, kind: str) -> list[tuple[Any, ...]]:
-        keys, items = _ROW_KEYS[kind], enumerate(_list(value, kind))
+        keys, items = ROW_KEYS[kind], enumerate(_list(value, kind))
         return [tuple(map(self.fields(item, f"{kind}[{n}]", keys, keys[1:]).get, keys)) for n, item in items]
 
     def job(self, value: Any, place: str) -> Job:
@@ -143,7 +137,7 @@ def draft_of(document: Any, default_name: str, hints: Hints) -> Draft:
     machines = [_name(machine, "a machine") for machine in _list(top.get("machines", []), "machines")]
     if not isinstance(open_shop := top.get("open_shop", False), bool):
         raise InputError("open_shop must be true or false")
-    calendar, downtime = (parser.rows(top.get(kind, []), kind) for kind in _ROW_KEYS)
+    calendar, downtime = (parser.rows(top.get(kind, []), kind) for kind in ROW_KEYS)
     hints.explain("layout", "jsspdist's JSON")
     account_for_keys(list(parser.ignored), hints)
     objective = top["objective"].strip().lower() if "objective" in top else None
@@ -162,111 +156,3 @@ def _caveats(top: dict[str, Any]) -> Caveats:
         raise InputError("unenforced_deadlines must be an object with a time for each job")
     warnings = (printable(_name(text, "a warning")) for text in _list(top.get("warnings", []), "warnings"))
     return Caveats(tuple(warnings), {job: exact(time) for job, time in deadlines.items()})
-
-
-def _text(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _number(value: Exact) -> str:
-    if isinstance(value, Fraction):
-        return f'"{value}"'
-    return f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
-
-
-def _operations(instance: Instance, draft: Draft, machines: list[str]) -> list[str]:
-    """A pair where that says all, or else an object."""
-    extras: dict[int, str] = defaultdict(str)
-    columns: dict[str, Iterable[tuple[int, str]]] = {
-        "name": ((o, _text(name)) for o, name in enumerate(draft.operation_names) if name is not None),
-        "family": ((o, _text(name)) for o, name in enumerate(draft.family) if name is not None),
-        "min_lag": ((o, _number(lag)) for o, lag in enumerate(draft.min_lag) if lag),
-        "max_lag": ((o, _number(lag)) for o, lag in enumerate(draft.max_lag) if lag is not None),
-        "not_before": ((o, _number(date)) for o, date in enumerate(draft.not_before) if date),
-        "after": ((o, _text([instance.job_names[job] for job in jobs])) for o, jobs in draft.after.items()),
-        "follows": ((o, _text(instance.step[list(own)].tolist())) for o, own in draft.follows.items()),
-        "interruptible": ((o, "false") for o in draft.uninterruptible),
-        "started": ((o, _number(start)) for o, start in draft.started.items()),
-    }
-    for key, column in columns.items():
-        for operation, text in column:
-            extras[operation] += f', "{key}": {text}'
-    machine = [machines[number] for number in instance.options.machine.tolist()]
-    duration = list(map(_number, exact_list(instance.options.duration, instance.tick)))
-    operations = []
-    for operation, (first, stop) in enumerate(pairwise(instance.options.offsets.tolist())):
-        if stop - first > 1:
-            options = ", ".join(f"{machine[option]}: {duration[option]}" for option in range(first, stop))
-            operations.append(f'{{"machine": {{{options}}}{extras.get(operation, "")}}}')
-        elif operation in extras:
-            operations.append(
-                f'{{"machine": {machine[first]}, "duration": {duration[first]}{extras[operation]}}}'
-            )
-        else:
-            operations.append(f"[{machine[first]}, {duration[first]}]")
-    return operations
-
-
-def _row(kind: str, *texts: str) -> str:
-    return (
-        "    {"
-        + ", ".join(f'"{key}": {text}' for key, text in zip(_ROW_KEYS[kind], texts, strict=True))
-        + "}"
-    )
-
-
-def to_json(instance: Instance) -> str:
-    """A line a job. Written out directly, because the json module would turn decimals into floats."""
-    draft = instance.to_draft()
-    machines = [_text(name) for name in instance.machine_names]
-    operations = _operations(instance, draft, machines)
-    jobs, offsets = [], instance.job_offsets.tolist()
-    columns = {key: getattr(draft, key) for key in ("due", "earliness_cost", "tardiness_cost", "weight")}
-    for job, name in enumerate(instance.job_names):
-        stated = f', "release": {_number(draft.release[job])}' if draft.release[job] else ""
-        for key, column in columns.items():
-            stated += f', "{key}": {_number(column[job])}' if column and column[job] is not None else ""
-        route = ", ".join(operations[offsets[job] : offsets[job + 1]])
-        jobs.append(f'    {{"name": {_text(name)}{stated}, "operations": [{route}]}}')
-    setups = [
-        "    {"
-        + ("" if machine is None else f'"machine": {_text(machine)}, ')
-        + f'"from": {_text(before)}, "to": {_text(after)}, "time": {_number(time)}}}'
-        for (machine, before, after), time in draft.setup_times.items()
-    ]
-    parts = {
-        "name": _text(instance.name),
-        "objective": _text(instance.objective),
-        "open_shop": _text(instance.open_shop),
-        "machines": f"[{', '.join(machines)}]",
-    }
-    if clock := instance.clock:
-        parts |= {"start_date": _text(clock.origin.isoformat()), "unit": _text(clock.unit)}
-    if draft.now:
-        parts["now"] = _number(draft.now)
-    if instance.warnings:
-        parts["warnings"] = _text(instance.warnings)
-    if deadlines := instance.caveats.deadlines:
-        entries = (f"{_text(job)}: {_number(time)}" for job, time in deadlines.items())
-        parts["unenforced_deadlines"] = f"{{{', '.join(entries)}}}"
-    shifts = [
-        _row(
-            "calendar",
-            _text(machine),
-            _text([NAMES[day] for day in days]),
-            _text(clock_face(begin)),
-            _text(clock_face(end)),
-        )
-        for machine, days, begin, end in draft.hours.shifts
-        if days
-    ]
-    downtime = [
-        _row("downtime", _text(row.machine), _number(row.start), _number(row.end))
-        for row in draft.hours.downtime
-    ]
-    parts |= {
-        key: "[\n" + ",\n".join(lines) + "\n  ]"
-        for key, lines in (("setups", setups), ("calendar", shifts), ("downtime", downtime), ("jobs", jobs))
-        if lines
-    }
-    return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in parts.items()) + "\n}\n"

@@ -1,6 +1,6 @@
 """The ways in which each operation can be done, and the choice among them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -58,6 +58,9 @@ class Alternatives:
     def quickest(self) -> Array:
         """Each operation's option with the shortest duration."""
         return self.cheapest(self.duration) if self.has_choices else self.offsets[:-1]
+
+    def scaled(self, parts: int) -> "Alternatives":
+        return replace(self, duration=self.duration * parts)
 
     def cheapest(self, cost: Array) -> Array:
         """Each operation's option with the least `cost`; of equals, the first."""

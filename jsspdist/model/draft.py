@@ -11,6 +11,7 @@ import numpy as np
 from jsspdist.model.alternatives import Alternatives
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock
+from jsspdist.model.columns import FLAG_COLUMNS, TIME_COLUMNS, Owner, TimeColumn
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.features import NO_LIMIT, NOT_YET, Progress
 from jsspdist.model.objectives import OBJECTIVES, WITHOUT_DUE_DATES, DueDates, Objective, Weights
@@ -72,7 +73,9 @@ class Draft:
         self._check_shape()
         hours = self.hours.only(set(self.machine_names)) if self.hours else self.hours
         weeks = Weeks(hours, self.clock, self.machine_names if hours else ())
-        return self._without_misfits(weeks)._fields(weeks) | {"clock": self.clock, "hours": hours}
+        precedences = self._precedences()
+        draft = self._without_misfits(weeks)._without_idle_lags(precedences)
+        return draft._fields(weeks) | {"clock": self.clock, "hours": hours, "precedences": precedences}
 
     def with_options(self, is_kept: Sequence[bool]) -> "Draft":
         operation = self._option_operation()
@@ -104,57 +107,73 @@ class Draft:
         return self.with_options(fits)
 
     def _fields(self, weeks: Weeks) -> dict[str, Any]:
-        jobs, precedences = len(self.job_sizes), self._precedences()
-        limited, lags = self._lag_columns(precedences)
-        (duration, release, not_before, min_lag, max_lag, due, setup_times, progress, _), tick = to_ticks(
-            [
-                self.duration,
-                self.release if len(self.release) else np.zeros(jobs, np.int64),
-                self.not_before,
-                *lags,
-                [date or 0 for date in self.due],
-                list(self._relevant_setups().values()),
-                [self.now or 0, *self.started.values()],
-                weeks.times(),
-            ]
-        )
-        options = self._options(duration)
-        for what, column in (("minimum lag", min_lag), ("release date", not_before)):
-            for operation in np.flatnonzero(column < 0).tolist():
-                raise InputError(f"{self._operation_name(operation)} has a negative {what}")
-        for operation in limited[max_lag < min_lag[limited]].tolist():
-            raise InputError(f"{self._operation_name(operation)} has a maximum lag below its minimum lag")
-        self._expect_not_negative(release, "release date")
-        limits = np.full(self.operations, NO_LIMIT, np.int64)
-        limits[limited] = max_lag
-        is_flexible, calendars = len(duration) > self.operations, weeks.calendars(tick)
-        uninterruptible = np.isin(np.arange(self.operations), list(self.uninterruptible if calendars else ()))
-        quickest = options.quickest if is_flexible else slice(None)
+        ticks, tick = self._all_times_in_ticks(weeks)
+        options, calendars = self._options(ticks["duration"]), weeks.calendars(tick)
+        times = {column.name: self._time_column(column, ticks[column.name]) for column in TIME_COLUMNS}
+        self._check_lags(times["min_lag"], times["max_lag"])
+        flags = {flag.name: self._mask(getattr(self, flag.name)) for flag in FLAG_COLUMNS}
+        if not calendars:  # Without breaks, nothing ever pauses.
+            flags["uninterruptible"] = None
+        quickest = options.quickest if options.has_choices else slice(None)
         return {
             "name": self.name,
-            "job_names": tuple(self.job_names or map(str, range(jobs))),
+            "job_names": tuple(self.job_names or map(str, range(len(self.job_sizes)))),
             "machine_names": tuple(self.machine_names),
             "operation_names": tuple(self.operation_names) if any(self.operation_names) else (),
             "job_offsets": self._job_offsets(),
             "machine": options.machine[quickest],
-            "duration": duration[quickest],
+            "duration": options.duration[quickest],
             "tick": tick,
             "caveats": self.caveats,
-            "release": release,
-            "min_lag": min_lag,
-            "max_lag": limits,
-            "setups": self._setups(setup_times, options),
+            "setups": self._setups(ticks["setup_times"], options),
             "weights": self._weights(),
-            "due_dates": self._due_dates(due),
+            "due_dates": self._due_dates(ticks["due"]),
             "open_shop": self.open_shop,
             "objective": self._objective(),
-            "alternatives": options if is_flexible else None,
-            "precedences": precedences,
-            "not_before": not_before if not_before.any() else None,
+            "alternatives": options if options.has_choices else None,
             "calendars": calendars,
-            "uninterruptible": uninterruptible if uninterruptible.any() else None,
-            "progress": self._progress(progress, options),
+            "progress": self._progress(ticks["now_and_started"], options),
+            **times,
+            **flags,
         }
+
+    def _all_times_in_ticks(self, weeks: Weeks) -> tuple[dict[str, Array], Fraction]:
+        """Every list of times in the draft, counted in the largest tick that suits all, and that tick."""
+        times: dict[str, Column] = {
+            "duration": self.duration,
+            "due": [date or 0 for date in self.due],
+            "setup_times": list(self._relevant_setups().values()),
+            "now_and_started": [self.now or 0, *self.started.values()],
+            "working_hours": weeks.times(),
+        }
+        for column in TIME_COLUMNS:
+            stated = getattr(self, column.name)
+            times[column.name] = [time or 0 for time in stated] if column.is_limit else stated
+        ticks, tick = to_ticks(list(times.values()))
+        return dict(zip(times, ticks, strict=True)), tick
+
+    def _time_column(self, column: TimeColumn, ticks: Array) -> Any:
+        """The field of an `Instance` for one of the `TIME_COLUMNS`: an array, or None."""
+        is_by_job = column.owner is Owner.JOB
+        if (ticks < 0).any():
+            first = int((ticks < 0).argmax())
+            owner = f"job {self._job_name(first)}" if is_by_job else self._operation_name(first)
+            raise InputError(f"{owner} has a negative {column.label}")
+        if not len(ticks):
+            ticks = np.zeros(len(self.job_sizes) if is_by_job else self.operations, np.int64)
+        if column.is_limit:
+            is_unlimited = [time is None for time in getattr(self, column.name)]
+            ticks[is_unlimited or slice(None)] = NO_LIMIT
+        return ticks if column.is_always_held or column.is_stated(ticks) else None
+
+    def _mask(self, operations: Collection[int]) -> Array | None:
+        return np.isin(np.arange(self.operations), list(operations)) if operations else None
+
+    def _check_lags(self, min_lag: Array, max_lag: Array) -> None:
+        is_impossible = (max_lag != NO_LIMIT) & (max_lag < min_lag)
+        if is_impossible.any():
+            operation = self._operation_name(int(is_impossible.argmax()))
+            raise InputError(f"{operation} has a maximum lag below its minimum lag")
 
     def _check_shape(self) -> None:
         if not len(self.job_sizes):
@@ -231,21 +250,25 @@ class Draft:
             raise InputError(f"{self._operation_name(operation)} cannot follow others in an open shop")
         return build_precedences(self._job(), self.open_shop, self.follows, self.after, self._job_name)
 
-    def _lag_columns(self, precedences: Precedences | None) -> tuple[Array, tuple[Column, Column]]:
-        """The operations with a maximum lag, and both columns. A lag means nothing where nothing follows."""
+    def _without_idle_lags(self, precedences: Precedences | None) -> "Draft":
+        """The draft without the lags after operations that nothing follows, where they mean nothing."""
         if not len(self.min_lag) and not self.max_lag:
-            return np.zeros(0, np.int64), (np.zeros(self.operations, np.int64), [])
+            return self
         job = self._job()
-        is_followed = np.asarray(self.job_sizes)[job] > 1
-        if not self.open_shop:
-            arcs = precedences.within_jobs if precedences else chain_arcs(job, open_shop=False)
-            is_followed = np.bincount(arcs[0], minlength=len(job)) > 0
-        limited = [place for place, lag in enumerate(self.max_lag) if lag is not None and is_followed[place]]
-        is_followed |= np.isin(job, precedences.awaited[0] if precedences else ())
-        minimum: Column = np.zeros(self.operations, np.int64)
-        if len(self.min_lag):
-            minimum = [lag if counts else 0 for lag, counts in zip(self.min_lag, is_followed, strict=True)]
-        return np.array(limited, np.int64), (minimum, [self.max_lag[place] or 0 for place in limited])
+        if self.open_shop:
+            is_followed_in_job = np.asarray(self.job_sizes)[job] > 1
+        else:
+            before, _ = precedences.within_jobs if precedences else chain_arcs(job, open_shop=False)
+            is_followed_in_job = np.bincount(before, minlength=len(job)) > 0
+        # A minimum lag also holds back the operations that wait for the job's end.
+        is_followed = is_followed_in_job | np.isin(job, precedences.awaited[0] if precedences else ())
+        return replace(
+            self,
+            min_lag=[lag if is_followed[operation] else 0 for operation, lag in enumerate(self.min_lag)],
+            max_lag=[
+                lag if is_followed_in_job[operation] else None for operation, lag in enumerate(self.max_lag)
+            ],
+        )
 
     def _relevant_setups(self) -> SetupTimes:
         """Times between families that no operation has must not make the tick finer."""

@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import NamedTuple
 
+import numpy as np
+
 from jsspdist.model.quantities import Array
 
 NO_LIMIT = -1  # in `max_lag`
@@ -34,4 +36,7 @@ class Progress(NamedTuple):
     """How far the work has come. No other operation starts before `now`."""
 
     now: int
-    started: Array  # of each operation; NOT_YET if it has not
+    started: Array  # When each operation started, or NOT_YET.
+
+    def scaled(self, parts: int) -> "Progress":
+        return Progress(self.now * parts, np.where(self.started == NOT_YET, NOT_YET, self.started * parts))

@@ -5,10 +5,11 @@ from __future__ import annotations
 import hashlib
 import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from jsspdist.model.arcs import Arcs
 from jsspdist.model.calendars import Calendars
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock, clock_for
+from jsspdist.model.columns import FLAG_COLUMNS, TIME_COLUMNS
 from jsspdist.model.draft import COSTS_TOO_LARGE, Draft
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.features import NO_LIMIT, NOT_YET, Feature, Progress
@@ -143,28 +145,26 @@ class Instance:
             machine=self.options.machine,
             duration=exact_column(self.options.duration, tick),
             job_names=self.job_names,
-            release=exact_column(self.release, tick),
-            min_lag=exact_list(self.min_lag, tick) if self.min_lag.any() else (),
             open_shop=self.open_shop,
             objective=self.objective,
             option_counts=np.diff(self.alternatives.offsets) if self.alternatives else (),
-            not_before=() if self.not_before is None else exact_list(self.not_before, tick),
             operation_names=self.operation_names,
             clock=self.clock,
             hours=self.hours,
             caveats=self.caveats,
-            uninterruptible=()
-            if self.uninterruptible is None
-            else np.flatnonzero(self.uninterruptible).tolist(),
         )
+        for column in TIME_COLUMNS:
+            if column.is_stated(times := getattr(self, column.name)):
+                setattr(draft, column.name, column.in_units(times, tick))
+        for flag in FLAG_COLUMNS:
+            if (mask := getattr(self, flag.name)) is not None:
+                setattr(draft, flag.name, np.flatnonzero(mask).tolist())
         if self.progress:
             starts = exact_list(self.progress.started[self.begun], tick)
             draft.now, draft.started = (
                 exact(self.progress.now * tick),
                 dict(zip(self.begun.tolist(), starts, strict=True)),
             )
-        if self.has_max_lags:
-            draft.max_lag = [None if lag < 0 else lag for lag in exact_list(self.max_lag, tick)]
         if dates := self.due_dates:
             columns = (
                 (dates.due, tick),
@@ -192,6 +192,18 @@ class Instance:
             draft.follows = {o: follows.get(o, []) for o in later if follows.get(o) != [o - 1]}
             draft.after = after
         return draft
+
+    def scaled(self, parts: int) -> Instance:
+        """The same problem, counted in a tick that is `parts` times finer.
+
+        A field that holds times must be one of the `TIME_COLUMNS`, or have a method `scaled` of its own.
+        """
+        held = {name: part for name, part in self._fields().items() if part is not None}
+        changes = {name: part.scaled(parts) for name, part in held.items() if hasattr(part, "scaled")}
+        for column in TIME_COLUMNS:
+            if column.name in held:
+                changes[column.name] = column.scaled(held[column.name], parts)
+        return replace(self, tick=self.tick / parts, duration=self.duration * parts, **changes)
 
     def variant(
         self, *, no_wait: bool = False, max_lag: Number | None = None, objective: Objective | None = None
@@ -411,29 +423,30 @@ class Instance:
     @cached_property
     def features(self) -> tuple[Feature, ...]:
         """What sets this instance apart from a classic job shop."""
-        no_wait = self.has_max_lags and not self.route_arcs.max_lag.any() and not self.open_shop
-        present = {
+        found = {column.feature for column in TIME_COLUMNS if column.is_stated(getattr(self, column.name))}
+        found |= {flag.feature for flag in FLAG_COLUMNS if getattr(self, flag.name) is not None}
+        if self.has_max_lags and not self.open_shop and not self.route_arcs.max_lag.any():
+            found = found - {Feature.MAX_LAGS} | {Feature.NO_WAIT}
+        if self.costs:
+            found.add(FEATURE_OF[self.objective])
+        other_rules = {
             Feature.OPEN_SHOP: self.open_shop,
             Feature.SETUPS: self.setups is not None,
-            Feature.RELEASE_DATES: self.release.any(),
-            Feature.MIN_LAGS: self.min_lag.any(),
-            Feature.NO_WAIT: no_wait,
-            Feature.MAX_LAGS: self.has_max_lags and not no_wait,
-            **({FEATURE_OF[self.objective]: True} if self.costs else {}),
             Feature.EARLINESS: self.costs is not None and self.costs.earliness_cost.any(),
             Feature.ALTERNATIVES: self.alternatives is not None,
             Feature.PRECEDENCES: self.precedences is not None,
-            Feature.OPERATION_RELEASES: self.has_own_releases,
+            Feature.OPERATION_RELEASES: self.progress is not None,
             Feature.CALENDARS: self.calendars is not None,
             Feature.BEGUN: len(self.begun) > 0,
         }
-        return tuple(feature for feature, found in present.items() if found)
+        return tuple(feature for feature in Feature if feature in found or other_rules.get(feature))
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the problem that ignores names and the numbering of machines and families."""
         machine, machines = _by_first_use(self.options.machine)
-        parts = [self.job_offsets, machine, self.options.duration, self.release, self.min_lag, self.max_lag]
+        parts = [self.job_offsets, machine, self.options.duration]
+        parts += [getattr(self, column.name) for column in TIME_COLUMNS if column.is_always_held]
         facts: list[object] = [self.tick, self.open_shop, self.objective]
         if self.setups:
             family, used = _by_first_use(self.setups.family)
@@ -446,10 +459,14 @@ class Instance:
             "alternatives": self.alternatives and self.alternatives.offsets,
             "routes": self.precedences and self.precedences.within_jobs,
             "awaited": self.precedences and self.precedences.awaited,
-            "not before": self.not_before,
+            **{
+                column.name: getattr(self, column.name)
+                for column in TIME_COLUMNS
+                if not column.is_always_held
+            },
+            **{flag.name: getattr(self, flag.name) for flag in FLAG_COLUMNS},
             "calendars": self.calendars
             and np.frombuffer(b"".join(self.calendars[m].key for m in machines), "<i8"),
-            "uninterruptible": self.uninterruptible,
             "progress": self.progress and np.append(self.progress.started, self.progress.now),
             "weights": self.costs.tardiness_cost if self.costs and not counts_costs else None,
         }
@@ -479,6 +496,9 @@ class Instance:
 
     def __getstate__(self) -> dict[str, object]:
         """Without the cached properties: another thread may add one while this is being pickled."""
+        return self._fields()
+
+    def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __eq__(self, other: object) -> bool:

@@ -1,12 +1,14 @@
 """Jobs and operations as Python states them, and their way to a draft."""
 
 import numbers
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from datetime import date, time
 from typing import Any, TypeAlias
 
-from jsspdist.model.clock import Clock, release_time, time_of
+from jsspdist.model.clock import Clock, time_of
+from jsspdist.model.columns import FLAG_COLUMNS, JOB_TIMES, OPERATION_TIMES
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.objectives import Objective
@@ -80,53 +82,29 @@ def draft_from_jobs(
     entries = jobs.items() if isinstance(jobs, Mapping) else enumerate(jobs)
     keyed = [(key, entry if isinstance(entry, Job) else Job(entry)) for key, entry in entries]
     job_names = [str(key if job.name is None else job.name) for key, job in keyed]
-    columns, by_job = _Columns(job_names, machine_names, clock), []
+    columns = _Columns(job_names, machine_names, clock)
     for job_name, (_, job) in zip(job_names, keyed, strict=True):
-        first = len(columns.option_counts)
-        if not isinstance(job.operations, Iterable):
-            raise InputError(f"job {quoted(job_name)} is not a list of operations")
-        for step, operation in enumerate(job.operations):
-            try:
-                columns.add(operation, first)
-            except InputError as error:
-                raise InputError(f"job {quoted(job_name)}, operation {step}: {error}") from None
-        try:
-            dates = release_time(job.release, clock), optional_time(job.due, clock, ends_day=True)
-            costs = map(_optional, (job.earliness_cost, job.tardiness_cost, job.weight))
-            by_job.append((len(columns.option_counts) - first, *dates, *costs))
-        except InputError as error:
-            raise InputError(f"job {quoted(job_name)}: {error}") from None
+        columns.add_job(job, job_name)
     if not columns.option_counts:
         raise InputError("there are no operations")
-
-    sizes, release, due, earliness_cost, tardiness_cost, weight = zip(*by_job, strict=True)
-    names, family, min_lag, max_lag, not_before = zip(*columns.details, strict=True)
     return Draft(
         name=name,
-        job_sizes=sizes,
+        job_names=job_names,
+        job_sizes=columns.job_sizes,
         machine_names=list(columns.machines),
+        option_counts=columns.option_counts,
         machine=columns.machine,
         duration=columns.duration,
-        job_names=job_names,
-        release=release,
-        due=due,
-        earliness_cost=earliness_cost,
-        tardiness_cost=tardiness_cost,
-        min_lag=min_lag if any(min_lag) else (),
-        max_lag=max_lag if any(lag is not None for lag in max_lag) else (),
-        weight=weight,
-        family=family,
+        follows=columns.follows,
+        after=columns.after,
+        started=columns.started,
         setup_times={_setup_key(key): exact(time) for key, time in (setups or {}).items()},
         open_shop=open_shop,
         objective=objective,
-        option_counts=columns.option_counts,
-        not_before=not_before if any(not_before) else (),
-        follows=columns.follows,
-        after=columns.after,
-        operation_names=names,
         clock=clock,
-        uninterruptible=columns.uninterruptible,
-        started=columns.started,
+        **columns.by_job,
+        **columns.by_operation(),
+        **columns.flagged,
     )
 
 
@@ -160,29 +138,58 @@ def optional_time(value: object, clock: Clock | None, ends_day: bool = False) ->
 
 
 class _Columns:
-    """The operations so far."""
+    """Collects jobs, one after the other, into the columns of a draft."""
 
     def __init__(self, job_names: list[str], machine_names: Iterable[str], clock: Clock | None) -> None:
         self._clock = clock
         self.jobs = {name: number for number, name in enumerate(job_names)}
         self.machines = {name: number for number, name in enumerate(machine_names)}
+        self.job_sizes: list[int] = []
         self.option_counts: list[int] = []
         self.machine: list[int] = []
         self.duration: list[Exact] = []
-        self.details: list[tuple[Any, ...]] = []
         self.follows: dict[int, list[int]] = {}
         self.after: dict[int, list[int]] = {}
-        self.uninterruptible: list[int] = []
         self.started: dict[int, Exact] = {}
+        # The keys of the three dictionaries below are fields of `Draft`.
+        self.by_job: dict[str, Any] = defaultdict(list)
+        self.flagged: dict[str, Any] = defaultdict(list)
+        # Most operations are plain pairs, so only the values that are stated are kept, by operation.
+        self._stated: dict[str, dict[int, Any]] = defaultdict(dict)
 
-    def add(self, operation: Any, first_of_job: int) -> None:
+    def add_job(self, job: Job, name: str) -> None:
+        if not isinstance(job.operations, Iterable):
+            raise InputError(f"job {quoted(name)} is not a list of operations")
+        first = len(self.option_counts)
+        for step, operation in enumerate(job.operations):
+            try:
+                self._add_operation(operation, first)
+            except InputError as error:
+                raise InputError(f"job {quoted(name)}, operation {step}: {error}") from None
+        self.job_sizes.append(len(self.option_counts) - first)
+        try:
+            for column in JOB_TIMES:
+                self.by_job[column.name].append(column.parse(getattr(job, column.name), self._clock))
+            self.by_job["due"].append(optional_time(job.due, self._clock, ends_day=True))
+            for field in ("earliness_cost", "tardiness_cost", "weight"):
+                self.by_job[field].append(_optional(getattr(job, field)))
+        except InputError as error:
+            raise InputError(f"job {quoted(name)}: {error}") from None
+
+    def by_operation(self) -> dict[str, Any]:
+        """The fields of `Draft` for which some operation states a value, each as a full column."""
+        unstated = {column.name: column.unstated for column in OPERATION_TIMES}
+        operations = range(len(self.option_counts))
+        return {
+            field: [stated.get(operation, unstated.get(field)) for operation in operations]
+            for field, stated in self._stated.items()
+        }
+
+    def _add_operation(self, operation: Any, first_of_job: int) -> None:
         if isinstance(operation, Operation):
             self._add_order(operation, first_of_job)
-            self._add_timing(operation)
+            self._add_details(operation)
             self._add_options(operation.machine, operation.duration)
-            names = (None if name is None else str(name) for name in (operation.name, operation.family))
-            lags = exact(operation.min_lag), _optional(operation.max_lag)
-            self.details.append((*names, *lags, release_time(operation.not_before, self._clock)))
             return
         try:
             pair: Any = () if isinstance(operation, str) else operation
@@ -190,7 +197,6 @@ class _Columns:
         except (TypeError, ValueError):
             raise InputError(f"{quoted(operation)} is not a (machine, duration) pair") from None
         self._add_options(machine, duration)
-        self.details.append((None, None, 0, None, 0))
 
     def _add_options(self, machines: Any, duration: Number | None) -> None:
         if isinstance(machines, str | int):
@@ -214,13 +220,19 @@ class _Columns:
             self.duration.append(exact(own))
         self.option_counts.append(len(options))
 
-    def _add_timing(self, operation: Operation) -> None:
-        if operation.interruptible not in (True, False):
-            raise InputError(f"interruptible must be true or false, not {quoted(operation.interruptible)}")
-        if not operation.interruptible:
-            self.uninterruptible.append(len(self.option_counts))
+    def _add_details(self, operation: Operation) -> None:
+        number = len(self.option_counts)
+        for column in OPERATION_TIMES:
+            if (time := column.parse(getattr(operation, column.name), self._clock)) != column.unstated:
+                self._stated[column.name][number] = time
+        for flag in FLAG_COLUMNS:
+            if flag.is_departure(getattr(operation, flag.key)):
+                self.flagged[flag.name].append(number)
+        for field, name in (("operation_names", operation.name), ("family", operation.family)):
+            if name is not None:
+                self._stated[field][number] = str(name)
         if operation.started is not None:
-            self.started[len(self.option_counts)] = time_of(operation.started, self._clock)
+            self.started[number] = time_of(operation.started, self._clock)
 
     def _add_order(self, operation: Operation, first_of_job: int) -> None:
         number = len(self.option_counts)

@@ -1,6 +1,6 @@
 """What is minimised, and the dates, costs and weights that go into it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias, get_args
@@ -33,6 +33,9 @@ class DueDates:
     earliness_cost: Array
     tardiness_cost: Array
     cost_unit: Fraction
+
+    def scaled(self, parts: int) -> "DueDates":
+        return replace(self, due=self.due * parts)
 
 
 class Weights(NamedTuple):

@@ -12,7 +12,6 @@ import numpy as np
 from jsspdist.model.alternatives import NO_OPTION, QUICKEST, Assignment
 from jsspdist.model.clock import time_of
 from jsspdist.model.errors import InputError, quoted
-from jsspdist.model.features import NO_LIMIT, NOT_YET, Progress
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import (
     MAX_TIME,
@@ -111,32 +110,11 @@ class Schedule:
     @cached_property
     def fine_instance(self) -> Instance:
         """The instance with no choice but this schedule's machines, and counted in its ticks."""
-        instance, parts = self.instance, self.subdivision
+        instance = self.instance
         if instance.alternatives or self.wrong_machines:
             duration = instance.options.duration[self.option]
             instance = replace(instance, machine=self.machine, duration=duration, alternatives=None)
-        if parts == 1:
-            return instance
-        setups, dates, calendars, progress = (
-            instance.setups,
-            instance.due_dates,
-            instance.calendars,
-            instance.progress,
-        )
-        return replace(
-            instance,
-            tick=instance.tick / parts,
-            duration=instance.duration * parts,
-            release=instance.release * parts,
-            min_lag=instance.min_lag * parts,
-            max_lag=np.where(instance.max_lag == NO_LIMIT, NO_LIMIT, instance.max_lag * parts),
-            setups=setups and replace(setups, matrices=setups.matrices * parts),
-            due_dates=dates and replace(dates, due=dates.due * parts),
-            not_before=None if instance.not_before is None else instance.not_before * parts,
-            calendars=calendars and calendars.scaled(parts),
-            progress=progress
-            and Progress(progress.now * parts, np.maximum(progress.started * parts, NOT_YET)),
-        )
+        return instance if self.subdivision == 1 else instance.scaled(self.subdivision)
 
     @cached_property
     def end_ticks(self) -> Array:

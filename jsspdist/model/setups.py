@@ -1,7 +1,7 @@
 """Setup times between families of operations, for all machines alike or for each its own."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -30,6 +30,9 @@ class Setups:
         """Between two operations, or before one if `before` is -1."""
         family_before = np.where(np.less(before, 0), INITIAL, self.family[before])
         return self.matrices[self.matrix_of[machine], family_before, self.family[after]]
+
+    def scaled(self, parts: int) -> "Setups":
+        return replace(self, matrices=self.matrices * parts)
 
     def entries(self, machine_names: Sequence[str]) -> Iterator[tuple[SetupKey, int]]:
         """Each family's change to itself is among them, so that the family is known."""

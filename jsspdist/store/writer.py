@@ -13,7 +13,7 @@ import filelock
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from jsspdist.formats.json_format import to_json
+from jsspdist.formats.json_writer import to_json
 from jsspdist.model.errors import InputError, RunError, printable
 from jsspdist.model.instance import Instance
 from jsspdist.model.result import Event, Result

@@ -78,7 +78,8 @@ def _regular_cost(instance, ends):
         weight = Fraction(draft.weight[job]) if draft.weight else 1
         late = 0 if not draft.due or draft.due[job] is None else max(0, end - Fraction(draft.due[job]))
         by_objective = {"tardiness": weight * late, "late-jobs": weight * (late > 0), "max-tardiness": late}
-        total.append(by_objective.get(instance.objective, weight * (end - int(draft.release[job]))))
+        release = Fraction(draft.release[job]) if draft.release else 0
+        total.append(by_objective.get(instance.objective, weight * (end - release)))
     return int((max if instance.objective == "max-tardiness" else sum)(total) / instance.objective_unit)
 
 

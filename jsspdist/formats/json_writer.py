@@ -1,0 +1,141 @@
+"""Writes an instance as jsspdist's own JSON, with a line for each job.
+
+The text is put together by hand, because the json module would turn exact decimals into floats.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+
+from jsspdist.formats.json_format import ROW_KEYS
+from jsspdist.model.columns import FLAG_COLUMNS, JOB_TIMES, OPERATION_TIMES, TimeColumn
+from jsspdist.model.draft import Draft
+from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Exact, exact_list
+from jsspdist.model.weekdays import NAMES, clock_face
+
+
+def to_json(instance: Instance) -> str:
+    draft = instance.to_draft()
+    parts = {
+        "name": _text(instance.name),
+        "objective": _text(instance.objective),
+        "open_shop": _text(instance.open_shop),
+        "machines": _text(instance.machine_names),
+    }
+    if clock := instance.clock:
+        parts |= {"start_date": _text(clock.origin.isoformat()), "unit": _text(clock.unit)}
+    if draft.now:
+        parts["now"] = _number(draft.now)
+    if instance.warnings:
+        parts["warnings"] = _text(instance.warnings)
+    if deadlines := instance.caveats.deadlines:
+        parts["unenforced_deadlines"] = _object({job: _number(time) for job, time in deadlines.items()})
+    lists = {
+        "setups": _setups(draft),
+        "calendar": _shifts(draft),
+        "downtime": _downtime(draft),
+        "jobs": _jobs(instance, draft),
+    }
+    for key, items in lists.items():
+        if lines := ",\n".join(f"    {item}" for item in items):
+            parts[key] = f"[\n{lines}\n  ]"
+    return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in parts.items()) + "\n}\n"
+
+
+def _text(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _number(value: Exact) -> str:
+    """A number as JSON. A fraction that no decimal can state, such as 1/3, is written as text."""
+    if isinstance(value, Fraction):
+        return f'"{value}"'
+    return f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
+
+
+def _object(values: Mapping[str, str]) -> str:
+    """A JSON object on one line, from values that are JSON already."""
+    return "{" + ", ".join(f"{_text(key)}: {value}" for key, value in values.items()) + "}"
+
+
+def _setups(draft: Draft) -> Iterator[str]:
+    for (machine, before, after), time in draft.setup_times.items():
+        owner = "" if machine is None else f'"machine": {_text(machine)}, '
+        yield f'{{{owner}"from": {_text(before)}, "to": {_text(after)}, "time": {_number(time)}}}'
+
+
+def _shifts(draft: Draft) -> Iterator[str]:
+    for machine, days, begin, end in draft.hours.shifts:
+        if days:
+            values = machine, [NAMES[day] for day in days], clock_face(begin), clock_face(end)
+            yield _object(dict(zip(ROW_KEYS["calendar"], map(_text, values), strict=True)))
+
+
+def _downtime(draft: Draft) -> Iterator[str]:
+    for machine, start, end in draft.hours.downtime:
+        values = _text(machine), _number(start), _number(end)
+        yield _object(dict(zip(ROW_KEYS["downtime"], values, strict=True)))
+
+
+def _stated_times(draft: Draft, column: TimeColumn) -> Iterator[tuple[int, str]]:
+    """The number of each job or operation that states a column's time, with that time as JSON."""
+    times = enumerate(getattr(draft, column.name))
+    return ((number, _number(time)) for number, time in times if time != column.unstated)
+
+
+def _optional_keys(columns: Mapping[str, Iterable[tuple[int, str]]]) -> dict[int, str]:
+    """For each job or operation that has any, its optional keys as text to append to its object."""
+    keys: dict[int, str] = defaultdict(str)
+    for key, column in columns.items():
+        for number, value in column:
+            keys[number] += f', "{key}": {value}'
+    return dict(keys)
+
+
+def _jobs(instance: Instance, draft: Draft) -> Iterator[str]:
+    columns: dict[str, Iterable[tuple[int, str]]] = {c.name: _stated_times(draft, c) for c in JOB_TIMES}
+    for key in ("due", "earliness_cost", "tardiness_cost", "weight"):
+        values = enumerate(getattr(draft, key))
+        columns[key] = [(job, _number(value)) for job, value in values if value is not None]
+    optional, operations = _optional_keys(columns), list(_operations(instance, draft))
+    for job, (first, stop) in enumerate(pairwise(instance.job_offsets.tolist())):
+        name, route = _text(instance.job_names[job]), ", ".join(operations[first:stop])
+        yield f'{{"name": {name}{optional.get(job, "")}, "operations": [{route}]}}'
+
+
+def _operation_columns(instance: Instance, draft: Draft) -> dict[str, Iterable[tuple[int, str]]]:
+    """For each optional key, the operations that need it, each with its value as JSON."""
+    return {
+        "name": ((o, _text(name)) for o, name in enumerate(draft.operation_names) if name is not None),
+        "family": ((o, _text(name)) for o, name in enumerate(draft.family) if name is not None),
+        **{column.name: _stated_times(draft, column) for column in OPERATION_TIMES},
+        "after": ((o, _text([instance.job_names[job] for job in jobs])) for o, jobs in draft.after.items()),
+        "follows": (
+            (o, _text(instance.step[list(earlier)].tolist())) for o, earlier in draft.follows.items()
+        ),
+        **{
+            flag.key: [(o, _text(not flag.default)) for o in getattr(draft, flag.name)]
+            for flag in FLAG_COLUMNS
+        },
+        "started": ((o, _number(start)) for o, start in draft.started.items()),
+    }
+
+
+def _operations(instance: Instance, draft: Draft) -> Iterator[str]:
+    """Each operation as a pair of machine and duration where that says all, or else as an object."""
+    optional = _optional_keys(_operation_columns(instance, draft))
+    names = [_text(name) for name in instance.machine_names]
+    machine = [names[number] for number in instance.options.machine.tolist()]
+    duration = list(map(_number, exact_list(instance.options.duration, instance.tick)))
+    for operation, (first, stop) in enumerate(pairwise(instance.options.offsets.tolist())):
+        if stop - first > 1:
+            options = ", ".join(f"{machine[option]}: {duration[option]}" for option in range(first, stop))
+            yield f'{{"machine": {{{options}}}{optional.get(operation, "")}}}'
+        elif operation in optional:
+            yield f'{{"machine": {machine[first]}, "duration": {duration[first]}{optional[operation]}}}'
+        else:
+            yield f"[{machine[first]}, {duration[first]}]"
