@@ -43,6 +43,11 @@ class Portfolio:
             members = list(map(self._cooperating, mix))
         else:
             members = self._able(table_for(instance))
+            if not members:
+                rules = " and ".join(instance.features)
+                raise InputError(
+                    f"{printable(instance.name)}: no method can handle {rules} in a shop like this"
+                )
             self._dedicated = self._able(DEDICATED) if instance.num_operations <= LARGE else []
         stands_alone = method != "portfolio" and METHODS[method].stands_alone
         opening = {"schedule": "none" if stands_alone else builder_for(instance)}

@@ -7,7 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from jsspdist.coordinator.member import Share
-from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES, SEARCHABLE_FEATURES
+from jsspdist.methods.contract.abilities import (
+    FLEXIBLE_FEATURES,
+    GRAPH_FEATURES,
+    SEARCHABLE_FEATURES,
+    SIX_TYPES,
+)
 from jsspdist.methods.contract.method import graph_pace
 from jsspdist.methods.contract.sizes import (
     HUGE,
@@ -47,21 +52,19 @@ def proving_threads(cores: int) -> int:
 
 
 def table_for(instance: Instance) -> list[Row]:
-    operations, is_provable = instance.num_operations, Disjunctions(instance).count <= PROVABLE
-    if GRAPH_FEATURES.issuperset(instance.features):
-        rows = _large_job_shop(instance) if operations > LARGE else _job_shop(is_provable)
-    elif (FLEXIBLE_FEATURES | {Feature.MAX_TARDINESS}).issuperset(instance.features):
-        rows = _flexible_shop(operations)
-    elif SEARCHABLE_FEATURES.issuperset(instance.features):
-        rows = _sum_over_jobs(instance)
-    elif instance.costs:
-        rows = _variant_with_costs(instance)
-    else:
-        rows = _other_variant(instance, is_provable)
-    return [row for row in rows if row.when]
+    """The rows of the first table in `_TABLES` that was made for all of the instance's features."""
+    suitable = (table for features, table in _TABLES if features.issuperset(instance.features))
+    return [row for row in next(suitable, _any_shop)(instance) if row.when]
 
 
-def _job_shop(is_provable: bool) -> list[Row]:
+def _is_provable(instance: Instance) -> bool:
+    return Disjunctions(instance).count <= PROVABLE
+
+
+def _job_shop(instance: Instance) -> list[Row]:
+    if instance.num_operations > LARGE:
+        return _large_job_shop(instance)
+    is_provable = _is_provable(instance)
     return [
         Row("relink", LEAD),
         Row("taillard", Share(0.02, delay=2)),
@@ -95,7 +98,8 @@ def _large_job_shop(instance: Instance) -> list[Row]:
     ]
 
 
-def _flexible_shop(operations: int) -> list[Row]:
+def _flexible_shop(instance: Instance) -> list[Row]:
+    operations = instance.num_operations
     is_small = operations <= PROVABLE_FLEXIBLE
     return [
         Row("relink", LEAD, when=operations <= LARGE),
@@ -148,13 +152,28 @@ def _variant_with_costs(instance: Instance) -> list[Row]:
     ]
 
 
-def _other_variant(instance: Instance, is_provable: bool) -> list[Row]:
-    """Maximum lags and open shops."""
+def _variant_with_makespan(instance: Instance) -> list[Row]:
+    """The makespan with maximum lags, or in an open shop."""
     suits_cpsat = _suits_cpsat(instance)
     return [
         Row("lns", LEAD),
         Row("insertion", Share(0.5 if instance.has_max_lags else 0.05)),
-        Row("lw", Share(1 if is_provable or instance.open_shop else 0.2, least=0.5)),
+        Row("lw", Share(1 if _is_provable(instance) or instance.open_shop else 0.2, least=0.5)),
         Row("cpsat", Share(0.05, delay=4, least=0.5), when=suits_cpsat, stands_in_for="lw"),
         Row("cpsat-lns", Share(0.02, delay=20), when=suits_cpsat, stands_in_for="lns"),
     ]
+
+
+def _any_shop(instance: Instance) -> list[Row]:
+    """For rules that no table was tuned on: the general methods, as far as they declare those rules."""
+    return [Row("insertion", LEAD), Row("cpsat", LEAD), Row("cpsat-lns", LEAD)]
+
+
+# Each table with the features that it was made for, from the most special to the most general.
+_TABLES = (
+    (GRAPH_FEATURES, _job_shop),
+    (FLEXIBLE_FEATURES | {Feature.MAX_TARDINESS}, _flexible_shop),
+    (SEARCHABLE_FEATURES, _sum_over_jobs),
+    (FLEXIBLE_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT, Feature.OPEN_SHOP}, _variant_with_makespan),
+    (SEARCHABLE_FEATURES | SIX_TYPES, _variant_with_costs),
+)

@@ -5,24 +5,29 @@ from collections.abc import Iterator
 import numpy as np
 
 from jsspdist.kernels.construction.dispatch import non_delay
-from jsspdist.methods.construction.bounds import lower_bound
+from jsspdist.methods.bounds.registry import lower_bound
+from jsspdist.methods.construction import insertion
 from jsspdist.methods.construction.dispatch import non_delay_order
 from jsspdist.methods.construction.insertion import first_schedule, schedule_of
 from jsspdist.methods.construction.launch import by_slope, has_drift, in_turn
 from jsspdist.methods.construction.routing import THRIFTS, routed
 from jsspdist.methods.construction.urgency import urgent_first
-from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, SIX_TYPES
+from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_pace
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Solution, value_of
+from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
 _RULE_WORK = 100_000  # options, summed over the rules that are tried
 
 
 def builder_for(instance: Instance) -> str:
-    return "dispatch" if SEARCHABLE_FEATURES.issuperset(instance.features) else "insertion"
+    """The value of the setting `schedule` that can build a first schedule under the instance's rules."""
+    if SEARCHABLE_FEATURES.issuperset(instance.features):
+        return "dispatch"
+    return "insertion" if insertion.METHOD.handles.issuperset(instance.features) else "none"
 
 
 def _by_due_date_rules(context: Context) -> Iterator[Solution]:
@@ -78,6 +83,6 @@ METHOD = Method(
     _run,
     Role.OPENING,
     graph_pace,
-    SIX_TYPES | SEARCHABLE_FEATURES,
+    frozenset(Feature),  # It takes any shop, because it uses only the bounds and builders that hold there.
     (Setting("schedule", "dispatch", "How to build the schedule.", ("dispatch", "insertion", "none")),),
 )

@@ -134,6 +134,18 @@ class Problem:
         return unhindered(self.routing, self.hours, self.instance.serial_order)
 
     @cached_property
+    def earliest_job_ends(self) -> Array:
+        """When each job would end if it had the shop to itself."""
+        instance, firsts = self.instance, self.instance.job_offsets[:-1]
+        ends = self.times_alone[1] if instance.calendars else self.heads + instance.duration
+        job_ends = np.maximum.reduceat(ends, firsts)
+        if not instance.open_shop:
+            return job_ends
+        # Any operation may come last, and then its lag does not count.
+        length = instance.job_length - np.maximum.reduceat(instance.min_lag, firsts)
+        return np.maximum(job_ends, np.minimum.reduceat(self.heads, firsts) + length)
+
+    @cached_property
     def tails(self) -> Array:
         """The least time from each operation's end to that of the schedule, deliveries included."""
         instance, delivery = self.instance, self.delivery[self.instance.job]

@@ -8,7 +8,7 @@ from jsspdist.kernels.exact.nogoods import new_clauses
 from jsspdist.kernels.exact.shaving import REFUTED, STABLE, Sweep, begin_anew, new_sweep, shave
 from jsspdist.kernels.exact.trail import NODES, State, new_state
 from jsspdist.kernels.exact.tree_search import enter
-from jsspdist.methods.construction.bounds import lower_bound
+from jsspdist.methods.bounds.registry import lower_bound
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting

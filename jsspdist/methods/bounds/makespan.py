@@ -1,14 +1,11 @@
-"""Lower bounds that take no search. Each holds with every operation at its shortest."""
+"""Lower bounds on a longest path, deliveries included. Each takes every operation at its shortest."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from jsspdist.kernels.exact.one_machine import carlier, preemptive_bound
-from jsspdist.methods.construction.cost_bounds import cost_bound
 from jsspdist.methods.contract.problem import Problem
-from jsspdist.model.calendars import Calendars
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 from jsspdist.model.setups import INITIAL
@@ -19,40 +16,25 @@ _SET_WORK = 5 * 10**6  # sets of machines times options
 _PRICE_STEPS = 4096
 
 
-def lower_bound(problem: Problem) -> int:
-    instance, job_end = problem.instance, earliest_ends(problem)
-    if problem.is_sum:
-        return cost_bound(problem, job_end)
-    bound = max(int((job_end + problem.delivery).max()), _single_machines(problem))
-    for machines in _machine_sets(problem) if instance.alternatives else ():
-        bound = max(bound, _shared_load(problem, machines), _priced_load(problem, machines))
-    if instance.calendars:
-        bound = max(
-            bound, _open_hours(problem, instance.calendars), _in_working_time(instance, instance.calendars)
-        )
-    return max(0, bound - problem.offset)
+def longest_job(problem: Problem) -> int:
+    return int((problem.earliest_job_ends + problem.delivery).max())
 
 
-def _in_working_time(instance: Instance, calendars: Calendars) -> int:
-    """A calendar that all machines share only changes the axis of time."""
-    if instance.costs or len(set(calendars.of_machine[instance.options.machine].tolist())) > 1:
+def sets_of_machines(problem: Problem) -> int:
+    """With alternative machines, the load on each of some sets of machines that share their work."""
+    if not problem.instance.alternatives:
         return 0
-    calendar = calendars[instance.machine[0]]
-    plain = replace(
-        instance,
-        release=0 * instance.release,
-        not_before=calendar.worked(instance.earliest),
-        min_lag=0 * instance.min_lag,
-        calendars=None,
-        progress=None,
+    return max(
+        max(_shared_load(problem, machines), _priced_load(problem, machines))
+        for machines in _machine_sets(problem)
     )
-    work = lower_bound(Problem(plain))
-    return int(calendar.moment(np.array([work - 1]))[0]) + 1 if work else 0
 
 
-def _open_hours(problem: Problem, calendars: Calendars) -> int:
+def open_hours(problem: Problem) -> int:
     """When each machine, or set of machines, has been open for as long as the work that cannot leave it."""
     instance, options = problem.instance, problem.instance.options
+    if not (calendars := instance.calendars):
+        return 0
     singles = np.unique(instance.machine)[: _SET_WORK // len(options.machine) + 1, None] == np.arange(
         instance.num_machines
     )
@@ -76,20 +58,7 @@ def _open_hours(problem: Problem, calendars: Calendars) -> int:
     return int((enough + tail).max())
 
 
-def earliest_ends(problem: Problem) -> Array:
-    """Of each job alone."""
-    instance, firsts = problem.instance, problem.instance.job_offsets[:-1]
-    end = np.maximum.reduceat(
-        problem.times_alone[1] if instance.calendars else problem.heads + instance.duration, firsts
-    )
-    if not instance.open_shop:
-        return end
-    # Any operation may come last, and then its lag does not count.
-    length = instance.job_length - np.maximum.reduceat(instance.min_lag, firsts)
-    return np.maximum(end, np.minimum.reduceat(problem.heads, firsts) + length)
-
-
-def _single_machines(problem: Problem) -> int:
+def single_machines(problem: Problem) -> int:
     """Each machine with the operations that have no other, and their heads and tails."""
     instance = problem.instance
     bound = np.flatnonzero(np.diff(instance.options.offsets) == 1)

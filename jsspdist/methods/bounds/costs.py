@@ -9,54 +9,77 @@ import numpy as np
 from jsspdist.kernels.exact.tardiness import Demands, tardiness_bound
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.calendars import ALWAYS, Calendar
-from jsspdist.model.objectives import Costs, Form
+from jsspdist.model.objectives import Costs
 from jsspdist.model.quantities import Array
 
 _WORK = 1_000_000  # demands times rounds
 
 
-def cost_bound(problem: Problem, job_end: Array) -> int:
+def each_job_alone(problem: Problem) -> int:
+    """What the jobs cost even if each has the shop to itself."""
     costs = problem.instance.costs
-    assert costs
-    alone = costs.of(np.maximum(job_end, costs.due))
-    if problem.instance.num_operations > _WORK // 5 or not len((demands := _demands(problem)).job):
-        return alone
-    if costs.form is Form.COUNT:
-        worst = max(_given_up(demands, own, costs, job_end) for own in pairwise(demands.offsets.tolist()))
-        return alone + max(0, math.ceil(worst - 1e-6 * (1 + worst)))
-    late, rounds = np.maximum(job_end - costs.due, 0), min(max(_WORK // len(demands.job), 5), 200)
-    weight, due, late = (column.astype(float) for column in (costs.tardiness_cost, costs.due, late))
-    return max(alone, math.ceil(tardiness_bound(demands, weight, due, late, rounds)))
+    return costs.of(np.maximum(problem.earliest_job_ends, costs.due)) if costs else 0
 
 
-def _demands(problem: Problem) -> Demands:
-    """Each machine is a resource for the operations that have no other. So is each work centre for all of its
-    own, as one fast machine on which a machine's time counts by its price."""
+def overloads_in_time(problem: Problem) -> int:
+    """A bound on weighted tardiness from all the machines that have more work than time."""
+    costs = problem.instance.costs
+    if not costs or not (demands := _demands(problem)):
+        return 0
+    late_alone = np.maximum(problem.earliest_job_ends - costs.due, 0)
+    weight, due, late_alone = (
+        column.astype(float) for column in (costs.tardiness_cost, costs.due, late_alone)
+    )
+    rounds = min(max(_WORK // len(demands.job), 5), 200)
+    return math.ceil(tardiness_bound(demands, weight, due, late_alone, rounds))
+
+
+def overloads_in_late_jobs(problem: Problem) -> int:
+    """The weight of the jobs that are late even alone, plus those that the worst machine must give up."""
+    costs = problem.instance.costs
+    if not costs or not (demands := _demands(problem)):
+        return 0
+    spans = pairwise(demands.offsets.tolist())
+    worst = max(_given_up(demands, span, costs, problem.earliest_job_ends) for span in spans)
+    return each_job_alone(problem) + max(0, math.ceil(worst - 1e-6 * (1 + worst)))
+
+
+def _demands(problem: Problem) -> Demands | None:
+    """What the operations need of each group of machines. None if the shop is too large or has no work.
+
+    Each machine is a group, for the operations that have no other. So is each work centre, for all of its
+    operations: it counts as one fast machine, on which each real machine's time counts by its price.
+    """
     instance, options = problem.instance, problem.instance.options
+    if instance.num_operations > _WORK // 5:
+        return None
     operation = np.flatnonzero(np.diff(options.offsets) == 1)
-    resource, work = instance.machine[operation], instance.duration[operation].astype(float)
+    group, work = instance.machine[operation], instance.duration[operation].astype(float)
+    machines_of = {machine: [machine] for machine in range(instance.num_machines)}
     if instance.alternatives:
         centre, price = _work_centres(problem), problem.prices
         cheapest = np.minimum.reduceat(price[options.machine] * options.duration, options.offsets[:-1])
-        own = centre[instance.machine]
-        shared = np.flatnonzero(np.bincount(centre)[own] > 1)
-        operation, resource = (
-            np.append(operation, shared),
-            np.append(resource, instance.num_machines + own[shared]),
-        )
-        work = np.append(work, (cheapest / np.bincount(centre, price)[own])[shared])
+        centre_of = centre[instance.machine]
+        shared = np.flatnonzero(np.bincount(centre)[centre_of] > 1)
+        first_centre = len(machines_of)
+        for machine, number in enumerate(centre.tolist()):
+            machines_of.setdefault(first_centre + number, []).append(machine)
+        operation = np.append(operation, shared)
+        group = np.append(group, first_centre + centre_of[shared])
+        work = np.append(work, (cheapest / np.bincount(centre, price)[centre_of])[shared])
     kept = np.flatnonzero(work > 0)
-    kept = kept[np.lexsort((problem.heads[operation[kept]], resource[kept]))]
-    operation, offsets = (
-        operation[kept],
-        np.append(0, np.unique(resource[kept], return_counts=True)[1].cumsum()),
-    )
+    if not len(kept):
+        return None
+    kept = kept[np.lexsort((problem.heads[operation[kept]], group[kept]))]
+    operation, group, work = operation[kept], group[kept], work[kept]
+    offsets = np.append(0, np.unique(group, return_counts=True)[1].cumsum())
     head, tail = problem.heads[operation].astype(float), _tails_in_job(problem)[operation].astype(float)
-    work, half = work[kept], instance.duration[operation] / 2
+    half = instance.duration[operation] / 2
     for first, stop in pairwise(offsets.tolist()) if instance.calendars else ():
-        span, number = slice(first, stop), resource[kept[first]] - instance.num_machines
-        machines = np.flatnonzero(centre == number).tolist() if number >= 0 else [resource[kept[first]]]
-        calendar = _covering([instance.calendars[machine] for machine in machines if instance.calendars])
+        span = slice(first, stop)
+        calendar = _covering(
+            [instance.calendars[machine] for machine in machines_of[group[first]] if instance.calendars]
+        )
         # No work ends before this line through its working time does.
         slope = calendar.period / calendar.work_in_period if calendar.period else 1.0
         lead = (calendar.closes - slope * calendar.before[1:]).min() if calendar.period else calendar.opens[0]
