@@ -59,6 +59,14 @@ class Costs:
     tardiness_cost: Array
     unit: Fraction  # of the objective
 
+    def start_to_end_on_time(self, length: Array) -> Array:
+        """When the last `length` ticks of each job must start, so that it ends exactly on its due date."""
+        return self.due - length
+
+    def start_to_avoid_earliness(self, length: Array) -> Array:
+        """`start_to_end_on_time` for the jobs that pay for being early, and 0 for the others."""
+        return np.where(self.earliness_cost > 0, self.start_to_end_on_time(length), 0)
+
     def of(self, ends: Array) -> int:
         lateness = ends - self.due
         if self.form is Form.MAX:

@@ -60,12 +60,12 @@ class OldPlan:
 
     def guess(self, instance: Instance) -> Schedule:
         """The old starts and machines. New operations aim at their due dates. It need not be feasible."""
-        (start, machine), length = self._columns(instance), np.bincount(instance.job, instance.duration)
+        start, machine = self._columns(instance)
         aim = np.full(instance.num_jobs, start.max())
-        if instance.costs:
-            aim = np.where(
-                instance.costs.tardiness_cost > 0, instance.costs.due - 2 * length.astype(np.int64), aim
-            )
+        if costs := instance.costs:
+            # A new job is expected to wait about as long as it works.
+            work = np.add.reduceat(instance.duration, instance.job_offsets[:-1])
+            aim = np.where(costs.tardiness_cost > 0, costs.start_to_end_on_time(2 * work), aim)
         start = np.maximum(np.where(start < 0, aim[instance.job], start), instance.earliest)
         return Schedule(instance, start, instance.options.assignment(instance.options.on_machines(machine)))
 

@@ -63,8 +63,8 @@ class Problem:
         """The graph knows no earliness, so a job for which that costs is held back until it is due."""
         instance, costs, lasts = self.instance, self.instance.costs, self.instance.lasts
         if costs and costs.earliness_cost.any():
-            held, on_time = instance.earliest.copy(), costs.due - instance.duration[lasts]
-            held[lasts] = np.maximum(held[lasts], on_time * (costs.earliness_cost > 0))
+            held = instance.earliest.copy()
+            held[lasts] = np.maximum(held[lasts], costs.start_to_avoid_earliness(instance.duration[lasts]))
             held[instance.begun] = 0
             instance = replace(instance, not_before=held)
         return flexible_layout.lay_out(instance, self.delivery, self.hours)

@@ -36,7 +36,8 @@ def _arcs(instance: Instance, order: Array) -> Array:
     previous = np.where(np.diff(machine, prepend=-1) == 0, np.roll(sequence, 1), -1)
     setup = setups.needed(machine, previous, sequence) if setups else 0
     arcs, lasts = instance.arcs, instance.lasts
-    never, on_time = costs.tardiness_cost.sum() + costs.earliness_cost.sum() + 1, costs.due - duration[lasts]
+    never = costs.tardiness_cost.sum() + costs.earliness_cost.sum() + 1
+    on_time = costs.start_to_end_on_time(duration[lasts])
     kinds = (
         (arcs.before, arcs.after, arcs.min_length, never),
         (previous % (zero + 1), sequence, duration[previous] * (previous >= 0) + setup, never),
