@@ -65,57 +65,79 @@ class Timetable(NamedTuple):
 
 def shop_of(instance: Instance, hours: Hours) -> Shop:
     setups, costs, options = instance.setups, instance.costs, instance.options
-    earliest, none = instance.earliest, np.zeros(0, np.int64)
-    has_begun = np.isin(np.arange(instance.num_operations), instance.begun)
+    operations, jobs = instance.num_operations, instance.num_jobs
+    has_begun = np.isin(np.arange(operations), instance.begun)
+    earliest = instance.earliest
     if costs:
-        # Aim to end on the due date where being early costs.
-        aim = ((costs.due - instance.job_length) * (costs.earliness_cost > 0))[instance.job]
-        earliest = np.maximum(earliest, aim * ~has_begun)
-    next_calendar = np.zeros(instance.num_operations, np.uint32)
+        not_early = costs.start_to_avoid_earliness(instance.job_length)[instance.job]
+        earliest = np.where(has_begun, earliest, np.maximum(earliest, not_early))
+    next_calendar = np.zeros(operations, np.uint32)
     next_calendar[instance.route_arcs.before] = hours.calendar[instance.machine[instance.route_arcs.after]]
-    awaited, waiting = instance.precedences.awaited if instance.precedences else (none, none)
-    before, after = instance.arcs.pairs if instance.precedences else (none, none)
+    # Without precedences, each operation simply follows the one before it, which needs no list of arcs.
+    no_pairs = np.zeros((2, 0), np.int64)
+    before, after = instance.arcs.pairs if instance.precedences else no_pairs
+    awaited, waiting = instance.precedences.awaited if instance.precedences else no_pairs
+    arc_offsets, arcs = _grouped(before, after, operations)
+    awaited_offsets, awaited = _grouped(awaited, instance.job[waiting], jobs)
     return Shop(
-        instance.job_offsets,
-        options.offsets,
-        options.machine,
-        options.duration,
-        *_grouped(before, after, instance.num_operations),
-        *_grouped(awaited, instance.job[waiting], instance.num_jobs),
-        instance.min_lag,
-        instance.max_lag,
-        setups.family if setups else 0 * instance.machine,
-        setups.matrix_of if setups else np.zeros(instance.num_machines, np.int64),
-        setups.matrices if setups else np.zeros((1, 2, 1), np.int64),
-        int(setups.matrices.max()) if setups else 0,
-        earliest,
-        hours,
-        next_calendar,
-        np.zeros_like(has_begun) if instance.uninterruptible is None else instance.uninterruptible,
-        instance.begun,
-        has_begun,
-        costs.due if costs else 0 * instance.release,
-        costs.earliness_cost if costs else 0 * instance.release,
-        costs.tardiness_cost if costs else 0 * instance.release + 1,
-        costs is not None and costs.form is Form.COUNT,
-        costs is None or costs.form is Form.MAX,
-        instance.open_shop,
-        instance.has_branches,
-        instance.horizon,
+        job_offsets=instance.job_offsets,
+        option_offsets=options.offsets,
+        machine=options.machine,
+        duration=options.duration,
+        arc_offsets=arc_offsets,
+        arcs=arcs,
+        awaited_offsets=awaited_offsets,
+        awaited=awaited,
+        min_lag=instance.min_lag,
+        max_lag=instance.max_lag,
+        family=setups.family if setups else np.zeros(operations, np.int64),
+        matrix_of=setups.matrix_of if setups else np.zeros(instance.num_machines, np.int64),
+        setup=setups.matrices if setups else np.zeros((1, 2, 1), np.int64),
+        longest_setup=int(setups.matrices.max()) if setups else 0,
+        earliest=earliest,
+        hours=hours,
+        next_calendar=next_calendar,
+        uninterruptible=np.zeros(operations, bool)
+        if instance.uninterruptible is None
+        else instance.uninterruptible,
+        begun=instance.begun,
+        has_begun=has_begun,
+        due=costs.due if costs else np.zeros(jobs, np.int64),
+        earliness_cost=costs.earliness_cost if costs else np.zeros(jobs, np.int64),
+        tardiness_cost=costs.tardiness_cost if costs else np.ones(jobs, np.int64),
+        counts_jobs=costs is not None and costs.form is Form.COUNT,
+        takes_maximum=costs is None or costs.form is Form.MAX,
+        open_shop=instance.open_shop,
+        has_branches=instance.has_branches,
+        horizon=instance.horizon,
         thrift=1.0,
     )
 
 
 def _grouped(items: Array, owner: Array, owners: int) -> tuple[Array, Array]:
-    return np.append(0, np.bincount(owner, minlength=owners).cumsum()), items[
-        np.argsort(owner, kind="stable")
-    ]
+    """The offsets at which each owner's items begin, and the items sorted by their owner."""
+    offsets = np.append(0, np.bincount(owner, minlength=owners).cumsum())
+    return offsets, items[np.argsort(owner, kind="stable")]
 
 
 def new_timetable(shop: Shop) -> Timetable:
-    room, operations, jobs = np.bincount(shop.machine), len(shop.family), len(shop.job_offsets) - 1
-    begins, ends, family = np.zeros((3, len(shop.machine)), np.int64)
-    start, end, option, slot, not_before = np.zeros((5, operations), np.int64)
-    by_operation = start, end, option, np.arange(operations), slot, not_before
-    by_job = np.zeros(jobs, np.bool_), np.zeros(1, np.int64), *np.zeros((3, jobs + 1), np.int64)
-    return Timetable(room.cumsum() - room, 0 * room, begins, ends, family, *by_operation, *by_job)
+    options, operations, jobs = len(shop.machine), len(shop.family), len(shop.job_offsets) - 1
+    room = np.bincount(shop.machine)
+    return Timetable(
+        base=room.cumsum() - room,
+        size=np.zeros_like(room),
+        begins=np.zeros(options, np.int64),
+        ends=np.zeros(options, np.int64),
+        family=np.zeros(options, np.int64),
+        start=np.zeros(operations, np.int64),
+        end=np.zeros(operations, np.int64),
+        option=np.zeros(operations, np.int64),
+        route=np.arange(operations),
+        slot=np.zeros(operations, np.int64),
+        not_before=np.zeros(operations, np.int64),
+        is_booked=np.zeros(jobs, np.bool_),
+        booked=np.zeros(1, np.int64),
+        jobs=np.zeros(jobs + 1, np.int64),
+        cost=np.zeros(jobs + 1, np.int64),
+        latest=np.zeros(jobs + 1, np.int64),
+    )

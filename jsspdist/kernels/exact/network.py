@@ -123,16 +123,16 @@ def encode(
         costs = Costs(node[operations + 1 :], dates.due, dates.earliness_cost, dates.tardiness_cost)
     edge_offsets, edges = _edges(literals, always, nodes)
     network = Network(
-        len(choices),
-        literals,
-        edge_offsets,
-        edges,
-        earliest,
-        span,
-        machine,
-        instance.horizon,
-        costs,
-        neighbours,
+        pairs=len(choices),
+        arcs=literals,
+        edge_offsets=edge_offsets,
+        edges=edges,
+        earliest=earliest,
+        span=span,
+        machine=machine,
+        horizon=instance.horizon,
+        costs=costs,
+        neighbours=neighbours,
     )
     return Encoding(network, node[:operations], offset[:operations])
 

@@ -65,6 +65,27 @@ class Graph(NamedTuple):
     held: Array  # scratch
 
 
+# The fields of `Graph` that change with the schedule, so that each search needs copies of its own.
+SCHEDULE_FIELDS = (
+    "option",
+    "duration",
+    "slot",
+    "row",
+    "row_stop",
+    "order",
+    "place",
+    "end",
+    "tail",
+    "row_end",
+    "row_tail",
+    "calendar",
+    "job_lag",
+    "more_lag",
+    "marked",
+    "held",
+)
+
+
 @inline
 def machine_of(graph: Graph, node: int) -> int:
     return graph.option_machine[graph.option[node]]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jsspdist.kernels.flexible.graph import Extras, Graph
+from jsspdist.kernels.flexible.graph import SCHEDULE_FIELDS, Extras, Graph
 from jsspdist.kernels.hours import Hours
 from jsspdist.kernels.simd import LANES
 from jsspdist.model.alternatives import Alternatives
@@ -41,8 +41,7 @@ class Layout:
     arcs: Array  # two rows: all but the machines'
 
     def new_graph(self) -> Graph:
-        own = Graph._fields[Graph._fields.index("option") :]
-        return self.blank._replace(**{name: getattr(self.blank, name).copy() for name in own})
+        return self.blank._replace(**{name: getattr(self.blank, name).copy() for name in SCHEDULE_FIELDS})
 
 
 class Window(NamedTuple):
@@ -76,10 +75,10 @@ def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
         np.int32 if not has_wide_times(instance) else np.int64,
     )
     nodes = _Nodes(
-        np.zeros(size, time_type),
-        np.zeros(size, time_type),
-        np.zeros(size, np.uint32),
-        np.arange(size) >= count,
+        end=np.zeros(size, time_type),
+        tail=np.zeros(size, time_type),
+        calendar=np.zeros(size, np.uint32),
+        is_after=np.arange(size) >= count,
     )
     nodes.calendar[opening] = nodes.calendar[opening + machines] = hours.calendar
     nodes.end[releases] = instance.earliest[released]
@@ -96,8 +95,15 @@ def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
     lag, uninterruptible = np.zeros(size, time_type), np.zeros(size, bool)
     lag[:count] = instance.min_lag
     uninterruptible[:count] = instance.uninterruptible is not None and instance.uninterruptible
-    setups, timing = _setup_lookup(instance, size, time_type), (hours, uninterruptible, len(instance.begun))
-    return _with_extras(graph, Extras(lag, *setups, *timing, *_more_arcs(arcs, count)), arcs)
+    extras = Extras(
+        lag=lag,
+        hours=hours,
+        uninterruptible=uninterruptible,
+        begun=len(instance.begun),
+        **_setup_lookup(instance, size, time_type),
+        **_more_arcs(arcs, count),
+    )
+    return _with_extras(graph, extras, arcs)
 
 
 def _with_extras(graph: Graph, extras: Extras, arcs: Array) -> Layout:
@@ -135,14 +141,15 @@ def cut_window(layout: Layout, graph: Graph, first: int, last: int) -> Window:
         _blank_graph(options, own[arcs], nodes, own_opening, own_opening + machines), None, own[arcs]
     )
     if (extras := layout.extras) is not None:
-        by_node = {
-            name: getattr(extras, name)[node]
-            for name in ("lag", "setup_row", "setup_column", "uninterruptible")
-        }
-        extras = extras._replace(**by_node, begun=max(extras.begun - first, 0))
-        window = _with_extras(
-            window.blank, Extras(*extras[:-4], *_more_arcs(window.arcs, len(inside))), window.arcs
+        extras = extras._replace(
+            lag=extras.lag[node],
+            setup_row=extras.setup_row[node],
+            setup_column=extras.setup_column[node],
+            uninterruptible=extras.uninterruptible[node],
+            begun=max(extras.begun - first, 0),
+            **_more_arcs(window.arcs, len(inside)),
         )
+        window = _with_extras(window.blank, extras, window.arcs)
     present = (
         np.arange(len(inside), dtype=np.uint32),
         (graph.option[inside] - begin + options.offsets[:-1]).astype(np.uint32),
@@ -197,17 +204,34 @@ def _neighbours(arcs: Array, count: int) -> tuple[Array, Array, Array]:
     return first.astype(np.uint32), offsets.astype(np.uint32), more.astype(np.uint32)
 
 
-def _more_arcs(arcs: Array, count: int) -> tuple[Array, Array, Array, Array]:
-    return *_neighbours(arcs[::-1], count)[1:], *_neighbours(arcs, count)[1:]
+def _more_arcs(arcs: Array, count: int) -> dict[str, Any]:
+    """The fields of `Extras` that list each operation's arcs besides its first one in and its first one out."""
+    _, before_offsets, more_before = _neighbours(arcs[::-1], count)
+    _, after_offsets, more_after = _neighbours(arcs, count)
+    return {
+        "before_offsets": before_offsets,
+        "more_before": more_before,
+        "after_offsets": after_offsets,
+        "more_after": more_after,
+    }
 
 
-def _setup_lookup(instance: Instance, size: int, time_type: Any) -> tuple[bool, Array, Array, Array, Array]:
-    """The boundary is one more family: its row holds the initial setups, and its column is 0."""
-    if not (setups := instance.setups):
-        nothing = np.zeros(size, np.uint32)
-        return False, np.zeros(1, time_type), np.zeros(instance.num_machines, np.uint32), nothing, nothing
-    width = len(setups.family_names) + 1
-    family = np.full(size, width - 1, np.uint32)
-    family[: instance.num_operations] = setups.family
-    flat = np.pad(setups.matrices, ((0, 0), (0, 0), (0, 1))).astype(time_type).ravel()
-    return True, flat, (setups.matrix_of * width**2).astype(np.uint32), family * np.uint32(width), family
+def _setup_lookup(instance: Instance, size: int, time_type: Any) -> dict[str, Any]:
+    """The fields of `Extras` through which kernels look up a setup time.
+
+    The boundary counts as one more family, whose row holds the initial setups and whose column is 0.
+    """
+    matrices, matrix_of = np.zeros((1, 1, 0)), np.zeros(instance.num_machines)
+    family = np.zeros(size, np.uint32)
+    if setups := instance.setups:
+        matrices, matrix_of = setups.matrices, setups.matrix_of
+        family[: instance.num_operations] = setups.family
+        family[instance.num_operations :] = len(setups.family_names)
+    width = matrices.shape[1]
+    return {
+        "has_setups": setups is not None,
+        "setup": np.pad(matrices, ((0, 0), (0, 0), (0, 1))).astype(time_type).ravel(),
+        "matrix": (matrix_of * width**2).astype(np.uint32),
+        "setup_row": family * np.uint32(width),
+        "setup_column": family,
+    }
