@@ -22,7 +22,7 @@ def command(everything: bool) -> None:
     from jsspdist.runtime.warm_up import Shape, WarmUp
 
     kinds = product((False, True), (False, True), (False, True), ("makespan", "tardiness"))
-    shapes = [Shape(), Shape(suits_launch=True)]
+    shapes = [Shape(), Shape(anneals_entry_order=True)]
     if everything:
         shapes += starmap(Shape, kinds)
         shapes += (Shape(True, True, wide, "tardiness", True) for wide in (False, True))

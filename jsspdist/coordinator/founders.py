@@ -9,16 +9,14 @@ import math
 from jsspdist.coordinator.budget import Budget
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
-from jsspdist.methods.construction.launch import suits_launch
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
+from jsspdist.methods.contract.route_profile import route_profile
 from jsspdist.methods.contract.sizes import PROVABLE
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 
 _SCANT = 100  # iterations for each operation, at which the founders would take all
 _FALL = 0.3  # the power of the work by which their share falls
-_MOST = 0.85
-_MOST_WITH_LAUNCH = 0.04  # their starts have a good order of the jobs already
 _NEAR = 1.02  # times the lower bound; from there tabu search reaches it sooner
 
 
@@ -35,7 +33,7 @@ class Founders:
         self._scouts, self._left = budget.cores, math.ceil(pool_size / budget.cores) * budget.cores
         if self._member and suits_founders(instance):
             planned = budget.planned_iterations(self._member.pace)
-            most = _MOST_WITH_LAUNCH if suits_launch(instance) else _MOST
+            most = route_profile(instance).max_annealing_share
             self.share = min((_SCANT * instance.num_operations / planned) ** _FALL, most)
             self._seconds = self.share * planned / self._member.pace / self._left
 

@@ -9,10 +9,10 @@ import numpy as np
 from jsspdist.coordinator.member import Member
 from jsspdist.kernels.flexible import layout as flexible
 from jsspdist.kernels.local_search import layout as classic
-from jsspdist.methods.construction.launch import suits_launch
 from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.problem import Problem
+from jsspdist.methods.contract.route_profile import route_profile
 from jsspdist.methods.contract.task import Solution, Task
 from jsspdist.methods.registry import METHODS
 from jsspdist.model.instance import Instance
@@ -29,7 +29,7 @@ class Shape(NamedTuple):
     has_wide_times: bool = False
     objective: Objective = "makespan"
     has_calendars: bool = False
-    suits_launch: bool = False
+    anneals_entry_order: bool = False
 
     @staticmethod
     def of(instance: Instance) -> "Shape":
@@ -41,14 +41,14 @@ class Shape(NamedTuple):
             is_wide,
             instance.objective,
             instance.calendars is not None,
-            suits_launch(instance),
+            route_profile(instance).anneals_entry_order,
         )
 
     def miniature(self) -> Instance:
         scale = 2**31 if self.has_wide_times else 1
 
         def operation(job: int, step: int) -> Operation:
-            first = step if self.suits_launch else job + step
+            first = step if self.anneals_entry_order else job + step
             machines = [(first + other) % 4 for other in range(1 + self.is_flexible * (step % 2))]
             after = [job - 1] * (self.is_flexible and self.has_extras and job == 1)
             return Operation(

@@ -205,7 +205,7 @@ def _neighbours(arcs: Array, count: int) -> tuple[Array, Array, Array]:
 
 
 def _more_arcs(arcs: Array, count: int) -> dict[str, Any]:
-    """The fields of `Extras` that list each operation's arcs besides its first one in and its first one out."""
+    """The fields of `Extras` that list each operation's arcs, apart from its first in and its first out."""
     _, before_offsets, more_before = _neighbours(arcs[::-1], count)
     _, after_offsets, more_after = _neighbours(arcs, count)
     return {

@@ -10,7 +10,7 @@ from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.features import Feature
 
 # The rules under which operations keep their order in the job, take at least their shortest duration, and
-# have their machine to themselves. A rule that lets operations overlap or share a machine does not belong here.
+# have their machine to themselves. A rule that lets operations overlap or share a machine must stay out.
 _ONE_AT_A_TIME = frozenset(
     {
         Feature.OPEN_SHOP,

@@ -9,7 +9,7 @@ from jsspdist.methods.bounds.registry import lower_bound
 from jsspdist.methods.construction import insertion
 from jsspdist.methods.construction.dispatch import non_delay_order
 from jsspdist.methods.construction.insertion import first_schedule, schedule_of
-from jsspdist.methods.construction.launch import by_slope, has_drift, in_turn
+from jsspdist.methods.construction.launch import by_slope, in_turn
 from jsspdist.methods.construction.routing import THRIFTS, routed
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
@@ -64,7 +64,7 @@ def _candidates(context: Context) -> Iterator[Solution]:
         yield from (problem.solution_of(*routed(problem, -problem.tails, thrift)) for thrift in THRIFTS)
         if context.instance.calendars and (inserted := first_schedule(context)):  # dispatching ignores them
             yield inserted
-    if not problem.is_sum and has_drift(context.instance):
+    if not problem.is_sum and problem.route_profile.dispatches_job_by_job:
         yield from _job_by_job(context)
 
 

@@ -20,6 +20,7 @@ from jsspdist.kernels.hours import Hours, hours_of
 from jsspdist.kernels.local_search.graph import Graph, load_order
 from jsspdist.kernels.local_search.layout import Layout, lay_out
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
+from jsspdist.methods.contract.route_profile import RouteProfile, route_profile
 from jsspdist.methods.contract.task import Sequencing, Solution
 from jsspdist.model.alternatives import QUICKEST, Assignment
 from jsspdist.model.arcs import Arcs
@@ -74,6 +75,10 @@ class Problem:
         """One for each job, to be copied. They depend on no operation that is free to move."""
         graph, _ = self.flexible_graph_of(Sequencing(self.instance.serial_order))
         return all_lanes(self.instance, graph, 1.0)
+
+    @cached_property
+    def route_profile(self) -> RouteProfile:
+        return route_profile(self.instance)
 
     @cached_property
     def mean_duration(self) -> float:

@@ -14,7 +14,7 @@ from jsspdist.kernels.local_search.layout import cut_window
 from jsspdist.kernels.local_search.search import BEST, new_search
 from jsspdist.kernels.local_search.slack import give_up_slack
 from jsspdist.kernels.rng import new_rng
-from jsspdist.methods.construction.launch import launched, suits_launch
+from jsspdist.methods.construction.launch import launched
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
@@ -34,7 +34,6 @@ _VISITS = 250  # of a sweep to an operation, that count as one iteration
 _PACE = 1e8 / _VISITS
 _MOST_VISITS = 10_000_000  # in a task, so that a short run on a huge shop still has rounds to cool in
 _LAUNCH_SHARE, _MOST_LAUNCH_SECONDS = 0.05, 1.0  # of the run, for the order of the jobs
-_HEAT_WITH_LAUNCH = 0.6  # of `hot`; more would melt the order of the jobs
 _MOST_SIZE = 50_000  # operations in a section, so that it stays in the processor's cache
 _LEAST_DEPTH = 24  # operations on each machine in a section; thinner ones lose what their workers add
 _FIRST_CAUTION, _LAST_CAUTION = 0.4, 0.8
@@ -58,7 +57,7 @@ def _merged(context: Context, this_round: Round) -> _Whole:
 
 def _whole(context: Context, order: Array) -> _Whole:
     problem, settings, progress = context.problem, context.task.settings, round_of(context).progress
-    hot = settings["hot"] * (_HEAT_WITH_LAUNCH if suits_launch(context.instance) else 1)
+    hot = settings["hot"] * problem.route_profile.start_temperature_factor
     temperature = problem.mean_duration * hot ** (1 - progress) * settings["cold"] ** progress
     caution = _FIRST_CAUTION + (_LAST_CAUTION - _FIRST_CAUTION) * progress**2
     solution = problem.solution_of(order)
@@ -102,7 +101,7 @@ def _cuts(instance: Instance, parts: int) -> int:
 
 def _run(context: Context) -> Outcome:
     task, this_round = context.task, round_of(context)
-    if not this_round.common and suits_launch(context.instance):
+    if not this_round.common and context.problem.route_profile.anneals_entry_order:
         return _launch_round(context)
     whole, cuts = _merged(context, this_round), _cuts(context.instance, this_round.parts)
     is_counted, busy = task.seconds == math.inf, min(max(cuts, 1), this_round.parts)

@@ -12,7 +12,7 @@ from jsspdist.kernels.exact.relaxations import longest_paths
 from jsspdist.kernels.local_search.relink import relink
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.construction.insertion import schedule_of
-from jsspdist.methods.construction.launch import by_slope, launched, suits_launch
+from jsspdist.methods.construction.launch import by_slope, launched
 from jsspdist.methods.construction.routing import THRIFTS, routed
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.context import Context
@@ -42,7 +42,7 @@ def fresh_start(context: Context) -> Sequencing:
         inserted = schedule_of(context, urgent_first(problem, random, noise=random.uniform(0.1, 0.6)))
         assert inserted  # only maximum lags can be in the way
         return inserted.sequencing
-    if instance.num_operations <= LARGE and suits_launch(instance):
+    if instance.num_operations <= LARGE and problem.route_profile.anneals_entry_order:
         return Sequencing(launched(problem, random))
     if instance.num_operations > LARGE or problem.offset:
         work_left = instance.work_left if problem.is_classic else problem.tails + instance.duration

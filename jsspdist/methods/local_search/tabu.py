@@ -6,7 +6,6 @@ from functools import partial
 from jsspdist.kernels.local_search.annealing import new_sweeps, run_tabu_with_sweeps
 from jsspdist.kernels.local_search.search import new_arcs
 from jsspdist.kernels.local_search.tabu import run_tabu
-from jsspdist.methods.construction.launch import has_drift
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, refuses_early_branches
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_pace
@@ -19,7 +18,6 @@ from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
 _MAX_TAILS = 20_000_000
-_SWEEP_EVERY, _SWEEP_EVERY_WITH_DRIFT = 400, 150  # iterations; sweeps help most where whole jobs must move
 _WARMTH = 0.03  # the temperature of those sweeps, in mean durations
 _TENURES = 5, 14  # each search draws its shortest tenure from this range
 _TENURES_WITH_SWEEPS = 4, 8  # sweeps and crossover also lead away from a local optimum
@@ -51,7 +49,7 @@ class _N7WithSweeps(_N7):
 
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
-        self.every = _SWEEP_EVERY_WITH_DRIFT if has_drift(context.instance) else _SWEEP_EVERY
+        self.every = context.problem.route_profile.iterations_between_sweeps
         self.sweeps = new_sweeps(self.search.graph, context.random, _WARMTH * context.problem.mean_duration)
         self.cooling = Cooling(context) if context.task.cooling else None
 

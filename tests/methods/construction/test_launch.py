@@ -4,16 +4,26 @@ import numpy as np
 import pytest
 
 from jsspdist import Instance, Operation, read, solve
-from jsspdist.methods.construction.launch import launched, suits_launch
+from jsspdist.methods.construction.launch import launched
+from jsspdist.methods.contract import route_profile
 from jsspdist.methods.contract.problem import Problem
-from jsspdist.methods.local_search import annealing, offspring
 from tests.support.harness import run_task
 from tests.support.random_shops import random_instance, staged_shop
 
 
+def anneals_entry_order(instance):
+    return route_profile.route_profile(instance).anneals_entry_order
+
+
+def forget_entry_orders(monkeypatch):
+    monkeypatch.setattr(route_profile, "_CLASSIC_STAGES", route_profile._STAGES)
+
+
 def test_stages_are_told_from_random_routes():
-    assert [suits_launch(staged_shop(20, 10, stages)) for stages in (1, 2, 10)] == [False, True, True]
-    assert not suits_launch(read("ta01")) and not suits_launch(staged_shop(20, 10, 2).variant(no_wait=True))
+    assert [anneals_entry_order(staged_shop(20, 10, stages)) for stages in (1, 2, 10)] == [False, True, True]
+    assert not anneals_entry_order(read("ta01")) and not anneals_entry_order(
+        staged_shop(20, 10, 2).variant(no_wait=True)
+    )
 
 
 @pytest.mark.bounds_checked
@@ -34,7 +44,7 @@ def test_a_launch_order_makes_a_short_search_better(monkeypatch):
         return sum(run_task(staged_shop(40, 12, 2, seed), "tabu").solution.value for seed in range(8))
 
     with_launch = total()
-    monkeypatch.setattr(offspring, "suits_launch", lambda instance: False)
+    forget_entry_orders(monkeypatch)
     assert with_launch < 0.995 * total()
 
 
@@ -53,5 +63,5 @@ def test_annealing_starts_from_a_launch_order(monkeypatch):
         return solve(staged_shop(80, 50, 2), method="annealing", iterations=200_000, workers=2).objective
 
     with_launch = makespan()
-    monkeypatch.setattr(annealing, "suits_launch", lambda instance: False)
+    forget_entry_orders(monkeypatch)
     assert with_launch < 0.995 * makespan()
