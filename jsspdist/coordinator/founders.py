@@ -27,7 +27,7 @@ def suits_founders(instance: Instance) -> bool:
 
 class Founders:
     def __init__(self, instance: Instance, members: list[Member], budget: Budget, pool_size: int) -> None:
-        self._member = next((member for member in members if member.method == "relink"), None)
+        self._member = next((member for member in members if member.can_anneal_start), None)
         self.share = self._seconds = 0.0  # of the run for all, and of effort for each
         # Each core begins with one plain search, for an early schedule, and then they fill the pool evenly.
         self._scouts, self._left = budget.cores, math.ceil(pool_size / budget.cores) * budget.cores

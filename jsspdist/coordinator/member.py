@@ -26,4 +26,5 @@ class Member:
     can_be_saved: bool
     needs_schedule: bool
     share: Share
+    can_anneal_start: bool = False
     threads: int = 1  # cores that it holds, where a node has them

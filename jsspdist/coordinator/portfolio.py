@@ -95,13 +95,14 @@ class Portfolio:
         if settings.get("divide") and self.instance.num_operations > LARGE:
             role = Role.TEAM
         return Member(
-            name,
-            settings,
-            role,
-            method.pace(self.instance),
-            method.can_be_saved,
-            method.needs_schedule,
-            share,
+            method=name,
+            settings=settings,
+            role=role,
+            pace=method.pace(self.instance),
+            can_be_saved=method.can_be_saved,
+            needs_schedule=method.needs_schedule,
+            share=share,
+            can_anneal_start=method.can_anneal_start,
         )
 
     def _cooperating(self, row: Row) -> Member:

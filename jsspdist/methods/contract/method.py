@@ -55,6 +55,7 @@ class Method:
     settings_in_portfolio: Mapping[str, object] = field(default_factory=dict)
     stands_alone: bool = False  # its result is its own: no opening schedule competes with it
     needs_schedule: bool = False  # it can only improve one, and waits until there is one
+    can_anneal_start: bool = False  # Whether it heeds `Task.cooling`, and anneals before it searches.
     uses_cpsat: bool = False  # in place of kernels
     can_be_saved: bool = True  # whether a search can go on from `Outcome.memory` on any worker
 

@@ -102,4 +102,5 @@ RELINK = replace(
     role=Role.RECOMBINER,
     settings=(TENURE,),
     settings_in_portfolio={},
+    can_anneal_start=True,
 )
