@@ -13,7 +13,6 @@ from jsspdist.batch.observer import Interrupted, Observer
 from jsspdist.coordinator.budget import Budget, TimeBudget, WorkBudget
 from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.portfolio import Portfolio, settings_for
-from jsspdist.model.errors import printable
 from jsspdist.model.instance import Instance
 from jsspdist.model.replanning import OldPlan
 from jsspdist.model.result import Event, Result
@@ -81,17 +80,12 @@ def _begin(
         entry.known(), method=options.method, seed=options.seed, workers=backend.size, backend=backend.name
     )
 
-    told = set(known.failures)
-
     def observe(result: Result, events: list[Event]) -> None:
-        for cause in (cause for cause in result.failures if cause not in told and cause.startswith("CP-SAT")):
-            told.add(cause)
-            observer.notice(f"Warning: {printable(result.instance.name)}: {cause}")
         if store:
             store(result, events)
         observer.update(result, entry.seconds - (result.seconds - known.seconds))
 
-    return InstanceRun(coordinator, known, observe, entry.old_plan)
+    return InstanceRun(coordinator, known, observe, entry.old_plan, observer.notice)
 
 
 def _budget(entry: Entry, options: Options, backend: Backend, parallel: int) -> Budget:

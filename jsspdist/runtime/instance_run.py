@@ -32,8 +32,10 @@ class InstanceRun:
         earlier: Result,
         observe: Callable[[Result, list[Event]], None],
         old_plan: OldPlan | None = None,
+        warn: Callable[[str], None] = lambda text: None,
     ) -> None:
-        """`earlier` is blank, or what an interrupted run left."""
+        """`earlier` is blank, or what an interrupted run left. `warn` hears once of each fault in a task."""
+        self._warn = warn
         self.coordinator, self.instance = coordinator, coordinator.instance
         self.incumbent = coordinator.incumbent
         self.running: dict[int, Task] = {}  # by worker
@@ -155,13 +157,17 @@ class InstanceRun:
             self._note_schedule(task.method, worker)
             self._report()
         if outcome.fault:
-            self._note_failure(outcome.fault.cause)
+            if self._note_failure(outcome.fault.cause):
+                self._warn(f"Warning: {printable(self.instance.name)}: {outcome.fault.cause}")
             if self.coordinator.has_failed and not incumbent.is_settled:
                 raise RunError(f"{printable(self.instance.name)}: {outcome.fault.cause}")
 
-    def _note_failure(self, cause: str) -> None:
-        if cause not in self._failures and len(self._failures) < _MAX_FAILURES:
+    def _note_failure(self, cause: str) -> bool:
+        """Keep a cause for the result. Returns False if it is there already, or there is no more room."""
+        is_kept = cause not in self._failures and len(self._failures) < _MAX_FAILURES
+        if is_kept:
             self._failures += (cause,)
+        return is_kept
 
     def _checked(self, schedule: Schedule, claimed: int, method: str) -> Schedule:
         faults = check(self.instance, schedule)
