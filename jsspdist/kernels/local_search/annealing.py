@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jsspdist.kernels.compiler import inline, kernel, routine, signed, unsigned
+from jsspdist.kernels.compiler import inline, kernel, routine, unsigned
 from jsspdist.kernels.local_search.graph import (
     Delays,
     Graph,
     lag_after,
     makespan,
     setup_between,
+    sort_by_time,
     update_times,
 )
 from jsspdist.kernels.local_search.search import BEST, ITERATION, Arcs, Search, goes_on, note_makespan
@@ -34,7 +35,6 @@ class Sweeps(NamedTuple):
     draws: Array  # exponential, with mean 1; each sweep reads them from a random offset
     tolerance: Array  # those at the present temperature
     last_step: Array  # of the sweep that last passed a node; 0 for a gate
-    bucket_starts: Array  # scratch
 
     def set_temperature(self, ticks: float) -> None:
         self.tolerance[:] = 1 + self.draws * ((_LONGER_PATH + 1) * ticks)
@@ -46,7 +46,6 @@ def new_sweeps(graph: Graph, random: np.random.Generator, temperature: float) ->
         draws,
         np.empty(len(draws), np.int64),
         np.zeros(len(graph.end), np.int8),
-        np.empty(len(graph.order) // 2 + 3, np.uint32),
     )
     sweeps.set_temperature(temperature)
     return sweeps
@@ -123,33 +122,10 @@ def _sweep(
             _carry_past(order, first, place, step)
 
 
-@inline
-def _sort_by_time(graph: Graph, bucket_starts: Array) -> None:
-    """A counting sort by the middle of each operation's slack. It is stable, so the order stays valid."""
-    order, bucket, unsorted = graph.order, graph.place, graph.held
-    earliest = latest = signed(graph.end[order[0]] - graph.tail[order[0]])
-    for place in range(len(order)):
-        node = unsorted[place] = order[place]
-        middle = graph.end[node] - graph.tail[node]
-        earliest, latest = min(earliest, middle), max(latest, middle)
-    shift = 0
-    while (latest - earliest) >> shift >= len(bucket_starts) - 1:
-        shift += 1
-    bucket_starts[:] = 0
-    for node in order:
-        bucket[node] = (graph.end[node] - graph.tail[node] - earliest) >> shift
-        bucket_starts[unsigned(bucket[node] + 1)] += 1
-    for index in range(1, len(bucket_starts)):
-        bucket_starts[index] += bucket_starts[index - 1]
-    for node in unsorted[: len(order)]:
-        order[bucket_starts[bucket[node]]] = node
-        bucket_starts[bucket[node]] += 1
-
-
 @routine
 def _bout(search: Search, delays: Delays | None, sweeps: Sweeps, count: int) -> None:
     graph = search.graph
-    _sort_by_time(graph, sweeps.bucket_starts)
+    sort_by_time(graph, search.bucket_starts)
     for _ in range(count // 2):
         _sweep(graph, delays, sweeps, search.rng, 1, (graph.end, graph.tail, graph.before, graph.after))
         _sweep(graph, delays, sweeps, search.rng, -1, (graph.tail, graph.end, graph.after, graph.before))

@@ -12,11 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jsspdist.kernels.compiler import inline, kernel, select, signed, unsigned
+from jsspdist.kernels.compiler import inline, kernel, routine, select, signed, unsigned
 from jsspdist.kernels.rng import random_below, random_bits
 from jsspdist.model.quantities import Array
-
-_TIDYING_REACH = 64  # places; keeps the sort linear
 
 
 class Delays(NamedTuple):
@@ -156,22 +154,32 @@ def load_order(graph: Graph, delays: Delays | None, order: Array) -> int:
     return makespan(graph, delays)
 
 
-@inline
-def tidy_order(graph: Graph) -> None:
-    """Sort it roughly by time. Moves string dependent operations together, whose updates cannot overlap."""
-    order = graph.order
-    for start in range(1, len(order)):
-        node, place = order[start], start
-        middle = graph.end[node] - graph.tail[node]
-        while place > max(start - _TIDYING_REACH, 0):
-            other = order[unsigned(place - 1)]
-            if graph.end[other] - graph.tail[other] <= middle:
-                break
-            order[unsigned(place)] = other
-            place -= 1
-        order[unsigned(place)] = node
+@routine
+def sort_by_time(graph: Graph, bucket_starts: Array) -> None:
+    """Sort the topological order by the middle of each operation's slack, with a counting sort.
+
+    Moves string dependent operations together, and the processor cannot overlap the updates of those. The
+    middle never falls along an arc and the sort is stable, so the order stays topological.
+    """
+    order, bucket, unsorted = graph.order, graph.place, graph.held
+    earliest = latest = signed(graph.end[order[0]] - graph.tail[order[0]])
     for place in range(len(order)):
-        graph.place[order[place]] = place
+        node = unsorted[place] = order[place]
+        middle = graph.end[node] - graph.tail[node]
+        earliest, latest = min(earliest, middle), max(latest, middle)
+    shift = 0
+    while (latest - earliest) >> shift >= len(bucket_starts) - 1:
+        shift += 1
+    bucket_starts[:] = 0
+    for node in order:
+        bucket[node] = (graph.end[node] - graph.tail[node] - earliest) >> shift
+        bucket_starts[unsigned(bucket[node] + 1)] += 1
+    for index in range(1, len(bucket_starts)):
+        bucket_starts[index] += bucket_starts[index - 1]
+    for node in unsorted[: len(order)]:
+        place = bucket_starts[bucket[node]]
+        bucket_starts[bucket[node]] += 1
+        order[place], graph.place[node] = node, place
 
 
 @inline

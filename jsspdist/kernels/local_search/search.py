@@ -20,6 +20,7 @@ class Search(NamedTuple):
     graph: Graph
     path: Path
     moves: Moves
+    bucket_starts: Array  # Scratch space for `sort_by_time`.
     best_order: Array
     status: Array
     rng: Array
@@ -50,7 +51,13 @@ class Arcs(NamedTuple):
 def new_search(graph: Graph, makespan: int, horizon: int, rng: Array) -> Search:
     status = np.array([0, makespan, makespan, 0, 0], np.int64)
     return Search(
-        graph, new_path(len(graph.end)), new_moves(len(graph.order), horizon), graph.order.copy(), status, rng
+        graph=graph,
+        path=new_path(len(graph.end)),
+        moves=new_moves(len(graph.order), horizon),
+        bucket_starts=np.empty(len(graph.order) // 2 + 3, np.uint32),
+        best_order=graph.order.copy(),
+        status=status,
+        rng=rng,
     )
 
 

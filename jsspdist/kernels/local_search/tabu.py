@@ -5,7 +5,7 @@ move would restore is slower, and finds no better schedules.
 """
 
 from jsspdist.kernels.compiler import inline, kernel
-from jsspdist.kernels.local_search.graph import Delays, tidy_order, trace_critical_path
+from jsspdist.kernels.local_search.graph import Delays, sort_by_time, trace_critical_path
 from jsspdist.kernels.local_search.moves import NO_MOVE, list_n7, next_best, rank_moves
 from jsspdist.kernels.local_search.search import (
     BEST,
@@ -23,7 +23,7 @@ from jsspdist.kernels.local_search.search import (
 )
 from jsspdist.kernels.rng import random_below
 
-_TIDY_EVERY = 512  # iterations
+_ITERATIONS_BETWEEN_SORTS = 512
 
 
 @inline
@@ -60,5 +60,5 @@ def run_tabu(
         until = status[ITERATION] + shortest + random_below(search.rng, longest - shortest + 1)
         stamp_reversed_arcs(search, expiry, move, until, 0)
         make_move(search, delays, move)
-        if status[ITERATION] % _TIDY_EVERY == 0:
-            tidy_order(graph)
+        if status[ITERATION] % _ITERATIONS_BETWEEN_SORTS == 0:
+            sort_by_time(graph, search.bucket_starts)
