@@ -1,1 +1,1 @@
-"""Numbers, dates, units and headers, as people write them."""
+"""Parsers of numbers, dates, units and column headers, in the many ways that people write them."""

@@ -1,4 +1,4 @@
-"""A header as its words, so that `OperationSeq`, `Op. seq. no.` and `OPRSEQ` are one."""
+"""Splits headers into words, so that one pattern can match `OperationSeq`, `Op. seq. no.` and `OPRSEQ`."""
 
 import re
 import unicodedata
@@ -7,6 +7,12 @@ from functools import cache, lru_cache
 
 from jsspdist.formats.spelling.units import UNIT_OF
 
+_MAX_HEADER_CHARACTERS = 200  # The rest of a longer header is not looked at.
+# A word is looked for inside other words only if it is this long, since a shorter one turns up by chance.
+_MIN_LETTERS_IN_COMPOUND = 6
+_MAX_ABBREVIATION_LETTERS = 3  # A header's first word that is no longer than this is not taken for a unit.
+
+# The abbreviations, plurals, synonyms and German words that count as each word.
 _OTHER_FORMS = {
     "alternative": "alt alternate alternatives",
     "center": "centre ctr cntr",
@@ -40,28 +46,39 @@ _OTHER_FORMS = {
     "work": "working wrk wk",
 }
 _PIECE = r"(?:pieces?|pcs?|units?|parts?|items?|ea|each|stk|stück)"
+# Matches "per piece", "per 100 pcs", "per 100" and "each". Group 1 or 2 is the number of pieces, if any.
 _PER_PIECE = re.compile(rf"\b(?:per ?([0-9]{{1,6}})? ?{_PIECE}|per ([0-9]{{1,6}})|each)\b")
+# Matches the first word of "unit time" or "piece minutes", which also mean a time for each piece.
 _PIECE_TIME = re.compile(r"\b(?:unit|piece|stück) ?(?=.*(?:time|zeit|duration|hours|hrs|min|sec))")
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
-_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+_CAMEL_CASE_BOUNDARY = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+# Matches "number of machines" and "nb machines". Group 1 or 2 is what is counted.
 _COUNT_OF = re.compile(r"(?:number|no|nr|nb|num|n) (?:of (.+)|(.+s))")
 
 
 @dataclass(frozen=True)
 class Heading:
-    words: tuple[str, ...]  # without what is in brackets
-    remarks: tuple[str, ...]  # those
+    """What a column's header, a sheet's name or a key says, as lower-case words and a unit of time."""
+
+    words: tuple[str, ...]  # The words outside brackets, or those inside if there are no others.
+    remarks: tuple[str, ...]  # The words in brackets, unless they serve as `words`.
     unit: str | None
-    pieces: int  # for how many the time is; 0 if it does not say
-    is_minutes_and_seconds: bool
+    pieces: int  # How many pieces a time is for: 1 for "per piece", 100 for "per 100", 0 if not stated.
+    is_minutes_and_seconds: bool  # Whether the header says mm:ss, so that 1:30 means 90 seconds.
 
     def mentions(self, words: str) -> bool:
-        """Any of them, in any form. A long one may be run together with others."""
-        own = (*self.words, *self.remarks)
-        forms = (form for word in words.split() for form in _forms(word))
-        return any(
-            form in own or ((len(form) > 5 or form == "qty") and form in "".join(own)) for form in forms
-        )
+        """Whether the heading has any of the space-separated `words`, or another form of one of them.
+
+        A long word, or "qty", is also found inside a compound such as `ORDERQUANTITY`.
+        """
+        present = (*self.words, *self.remarks)
+        run_together = "".join(present)
+        for word in words.split():
+            for form in _forms(word):
+                may_be_in_compound = len(form) >= _MIN_LETTERS_IN_COMPOUND or form == "qty"
+                if form in present or (may_be_in_compound and form in run_together):
+                    return True
+        return False
 
 
 def _forms(word: str) -> list[str]:
@@ -70,35 +87,66 @@ def _forms(word: str) -> list[str]:
 
 @cache
 def phrase_pattern(phrases: str) -> re.Pattern[str]:
-    """From a regular expression over words, to one over all their forms run together."""
-    return re.compile(re.sub(r"\w+", lambda word: f"(?:{'|'.join(_forms(word[0]))})", phrases), re.VERBOSE)
+    """Compile a regular expression over whole words, to be matched against a heading's words run together.
+
+    Each word also stands for its other forms, and a `?` or `*` applies to the whole word before it. So
+    "operation? sequence" matches "sequence", "operationseq" and "oprseq".
+    """
+    with_all_forms = re.sub(r"\w+", lambda word: f"(?:{'|'.join(_forms(word[0]))})", phrases)
+    return re.compile(with_all_forms, re.VERBOSE)
 
 
-def _spaced(text: str) -> str:
-    text = re.sub(r"\b([mw])/c\b", r"\1c", _CAMEL_HUMP.sub(" ", text).lower()).replace("#", " no ")
+def _as_words(text: str) -> str:
+    """The text as lower-case words and numbers between single spaces: `RunTime/pc` is "run time per pc"."""
+    text = _CAMEL_CASE_BOUNDARY.sub(" ", text).lower()
+    text = re.sub(r"\b([mw])/c\b", r"\1c", text)  # M/C is short for machine, and W/C for work centre.
+    text = text.replace("#", " no ")
     text = re.sub(rf"/(?= ?[0-9]* ?{_PIECE}\b)", " per ", text)
     return " ".join(re.findall(r"[^\W\d_]+|[0-9]+", text))
 
 
 @lru_cache(4_096)
 def heading_of(header: str) -> Heading:
-    text = unicodedata.normalize("NFKC", header[:200])
-    bare = re.sub(r"\bh+:mm(:ss)?|\bm+:ss", "", text, flags=re.IGNORECASE)
-    main, remarks = _spaced(_BRACKETS.sub(" ", bare)), _spaced(" ".join(_BRACKETS.findall(bare)))
-    main, remarks = (main, remarks) if main else (remarks, "")
-    per = _PER_PIECE.search(f"{main} {remarks}")
-    pieces = int(per[1] or per[2] or 1) if per else int(bool(_PIECE_TIME.search(main)))
+    text = unicodedata.normalize("NFKC", header[:_MAX_HEADER_CHARACTERS])
+    without_time_format = re.sub(r"\bh+:mm(:ss)?|\bm+:ss", "", text, flags=re.IGNORECASE)
+    main = _as_words(_BRACKETS.sub(" ", without_time_format))
+    remarks = _as_words(" ".join(_BRACKETS.findall(without_time_format)))
+    if not main:
+        main, remarks = remarks, ""
+
+    pieces = _pieces_in(main, remarks)
     if pieces:
         main = _PIECE_TIME.sub("", _PER_PIECE.sub("", main)).strip()
-    if count := _COUNT_OF.fullmatch(main):
-        main = f"{count[1] or count[2]} count"
-    words = re.sub(r"(.+) of (.+)", r"\2 \1", main).split()
-    # A first word such as the `min` of `min lag` is no unit.
-    candidates = [*words[len(words) > 1 and len(words[0]) < 4 :], *remarks.split()]
-    unit = next((UNIT_OF[word] for word in reversed(candidates) if word in UNIT_OF), None)
-    unit = unit or next((own for own in ("seconds", "minutes", "hours") if main.endswith(own)), None)
-    if words and words[-1] in UNIT_OF and (len(words) > 1 or pieces or len(words[0]) > 1):
-        words[-1] = "days" if unit == "days" else "hours"  # any unit is a form of "time"
+    if counted := _COUNT_OF.fullmatch(main):
+        main = f"{counted[1] or counted[2]} count"
+    words = re.sub(r"(.+) of (.+)", r"\2 \1", main).split()  # "date of release" becomes "release date".
+
+    unit = _unit_in(words, remarks)
+    unit = unit or next((name for name in ("seconds", "minutes", "hours") if main.endswith(name)), None)
+    # A header that is only `d` or `h` may be a name, so it is not rewritten as a unit.
+    is_lone_letter = len(words) == 1 and len(words[0]) == 1 and not pieces
+    if words and words[-1] in UNIT_OF and not is_lone_letter:
+        # "days" and "hours" are forms of "time", so `Setup in sec` will match the phrase "setup time".
+        words[-1] = "days" if unit == "days" else "hours"
         words = [word for word in words if word != "in"]
-    is_short = bool(re.search(r"(?<!h:)\bm+:ss", text, re.IGNORECASE))
-    return Heading(tuple(words), tuple(remarks.split()), unit, pieces, is_short)
+    return Heading(
+        words=tuple(words),
+        remarks=tuple(remarks.split()),
+        unit=unit,
+        pieces=pieces,
+        is_minutes_and_seconds=bool(re.search(r"(?<!h:)\bm+:ss", text, re.IGNORECASE)),
+    )
+
+
+def _pieces_in(main: str, remarks: str) -> int:
+    """How many pieces a header's time is for, such as 100 for "hours per 100"; 0 if it does not say."""
+    if per_piece := _PER_PIECE.search(f"{main} {remarks}"):
+        return int(per_piece[1] or per_piece[2] or 1)
+    return 1 if _PIECE_TIME.search(main) else 0
+
+
+def _unit_in(words: list[str], remarks: str) -> str | None:
+    """The last unit of time that a header names, with its bracketed remarks coming after its other words."""
+    if len(words) > 1 and len(words[0]) <= _MAX_ABBREVIATION_LETTERS:
+        words = words[1:]  # A short first word, such as the `min` of `min lag`, is no unit.
+    return next((UNIT_OF[word] for word in reversed([*words, *remarks.split()]) if word in UNIT_OF), None)
