@@ -1,1 +1,1 @@
-"""One file a format, and the detection that chooses between them. Readers return drafts."""
+"""Readers of instances and schedules. `detect` finds an input's format, and its reader fills a `Draft`."""

@@ -1,4 +1,4 @@
-"""`read`: finds out what a file is by its content, and hands it to the right reader."""
+"""Reads instances: detects an input's format from its content, and hands it to that format's reader."""
 
 import logging
 import os
@@ -25,7 +25,7 @@ from jsspdist.formats.tables.operations import read_table
 from jsspdist.formats.tables.roles import OPERATIONS
 from jsspdist.formats.tables.workbook import from_workbook
 from jsspdist.formats.text import lines
-from jsspdist.formats.text.shapes import read_sheet
+from jsspdist.formats.text.shapes import read_benchmark
 from jsspdist.formats.workbooks import as_long, tables_in
 from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.draft import Draft
@@ -33,13 +33,16 @@ from jsspdist.model.errors import InputError, printable, quoted, some_of
 from jsspdist.model.instance import Instance
 
 Part = TypeVar("Part")
-# One instance of a file: its name, and how to read it as a table of operations or as a draft.
+# One instance in a file: its default name, and a function that reads it as a table of operations or a draft.
 Content = tuple[str, Callable[[Hints], Grid | Draft]]
 
 _SUFFIX = re.compile(
     r"(?<=.)\.(gz|zip|txt|data?|flt|jsp|fjsp?|jss|[ct]sv|xlsx|parquet|json|dzn|job)$", re.IGNORECASE
 )
-_JSON = re.compile(r"\s*(\{|\[\s*[][{])")
+_JSON_BEGINNING = re.compile(r"\s*(\{|\[\s*[][{])")
+_REQUIRED_COLUMNS = len(OPERATIONS.required)  # A table needs a job, a machine and a duration.
+_ROWS_CHECKED_BELOW_HEADER = 2
+_MAX_NAMES_LISTED = 100
 
 
 def read(
@@ -63,17 +66,17 @@ def read(
     """Read one instance from a path, a name from "ta01" to "ta80", or a data frame.
 
     Args:
-        format: By default it is detected from the content.
+        format: The name of the input's format. By default it is detected from the content.
         pick: One of the instances in a file that holds several: its name, or its place from 1.
-        encoding: Of a text file that is not Unicode.
+        encoding: The code page of a text file that is not Unicode.
         decimal: "point" or "comma", for numbers such as 1,234.
-        columns: A table's own headers, such as {"duration": "Std. hours"}.
+        columns: The header of the column that has each role, such as {"duration": "Std. hours"}.
         setups, calendar, downtime, machines: The tables that go with the operations: paths or data frames.
         start_date: The date and time of time 0. Dates and shifts need it.
-        unit: Of the durations, unless their header has it: "seconds", "minutes", "hours" or "days".
+        unit: The durations' unit, unless their header states it: "seconds", "minutes", "hours" or "days".
         dates: "dmy" or "mdy", for dates such as 01/02/2027.
-        ignore: Columns, sheets and keys that do not matter.
-        strict: Refuse what would get a warning.
+        ignore: The names of columns, sheets and keys that may be left out without a warning.
+        strict: Whether to refuse an input that would get a warning.
 
     Notes and warnings go to the logger "jsspdist". The instance keeps its warnings.
     """
@@ -84,11 +87,17 @@ def read(
         encoding=encoding,
         decimal=decimal,
         columns=columns or {},
+        setups=setups,
+        calendar=calendar,
+        downtime=downtime,
+        machines=machines,
+        start_date=start_date,
+        unit=unit,
+        dates=dates,
         ignore=[ignore] if isinstance(ignore, str) else ignore,
         strict=strict,
     )
-    hints = replace(hints, setups=setups, calendar=calendar, downtime=downtime, machines=machines)
-    return read_one(source, replace(hints, start_date=start_date, unit=unit, dates=dates))
+    return read_one(source, hints)
 
 
 def read_one(origin: Any, hints: Hints) -> Instance:
@@ -100,6 +109,7 @@ def read_one(origin: Any, hints: Hints) -> Instance:
 
 
 def read_all(origin: Any, hints: Hints) -> list[Instance]:
+    """Read every instance of an input, or those that --pick chooses, and report each warning once."""
     _check_hints(hints)
     with about(origin, replace(hints, warnings=[])) as hints:
         companions = Companions(hints)
@@ -117,125 +127,173 @@ def read_all(origin: Any, hints: Hints) -> list[Instance]:
 
 
 def _draft(content: Content, hints: Hints, companions: Companions) -> Draft:
-    """Its warnings are its own. Those in `hints` concern the whole file."""
-    (name, read), hints = content, replace(hints, warnings=[])
-    if isinstance(draft := read(hints), Grid):
-        if draft.name and not draft.made_columns:
-            hints.explain(f"sheet {quoted(draft.name)}", "operations")
-        is_open = bool(draft.made_columns) and hints.format == "openshop"
-        draft = replace(read_table(draft, hints, companions), open_shop=is_open)
+    """Read one instance of a file into a draft, which carries the warnings that concern it alone."""
+    default_name, read_content = content
+    hints = replace(hints, warnings=[])  # The warnings so far concern the whole file.
+    grid_or_draft = read_content(hints)
+    if isinstance(grid_or_draft, Grid):
+        grid = grid_or_draft
+        if grid.name and not grid.made_columns:
+            hints.explain(f"sheet {quoted(grid.name)}", "operations")
+        is_open_shop = bool(grid.made_columns) and hints.format == "openshop"
+        draft = replace(read_table(grid, hints, companions), open_shop=is_open_shop)
     elif hints.setups is not None or hints.machines is not None:
         raise InputError("a table of setup times or of machines goes only with a table of operations")
     else:
+        draft = grid_or_draft
         draft.clock = draft.clock or hints.clock()
         companions.add_hours(draft, {}, hints)
     draft.caveats = replace(draft.caveats, warnings=(*draft.caveats.warnings, *hints.warnings))
-    draft.name = draft.name or name
+    draft.name = draft.name or default_name
     return draft
 
 
 def _check_hints(hints: Hints) -> None:
-    given = [("format", hints.format, FORMATS), ("decimal mark", hints.decimal, ("point", "comma"))]
-    given += [("unit", hints.unit, tuple(TIME_UNITS)), ("order of dates", hints.dates, ORDERS)]
-    for what, value, valid in (
-        *given,
+    choices = [
+        ("format", hints.format, FORMATS),
+        ("decimal mark", hints.decimal, ("point", "comma")),
+        ("unit", hints.unit, tuple(TIME_UNITS)),
+        ("order of dates", hints.dates, ORDERS),
         *(("column", role, (*OPERATIONS.roles, "machines")) for role in hints.columns),
-    ):
+    ]
+    for what, value, valid in choices:
         if value is not None and value not in valid:
             raise InputError(f"there is no {what} {quoted(value)}; valid: {', '.join(valid)}")
 
 
 def _contents(origin: Any, hints: Hints, companions: Companions) -> list[Content]:
+    """Detect the input's format, and return a name and a reading function for each chosen instance in it."""
     if not isinstance(origin, str | os.PathLike):
         return [("instance", partial(as_long, grids.from_frame(origin)))]
     if origin in TAILLARD_NAMES and not Path(origin).is_file():
         return [("", lambda _: taillard_instance(str(origin)).to_draft())]
-    path, stated = os.fspath(origin), hints.format
-    data, name = source.load(path), _stem(path)
+    path = os.fspath(origin)
+    data = source.load(path)
+    name = _stem(path)
+    stated = hints.format
     if stated == "xlsx" or (stated in (None, "wide") and source.is_zip(data)):
-        tables = tables_in(from_workbook(data), hints, companions)
-        picked = _picked([table.name or "" for table in tables], tables, hints)
-        return [
-            (f"{name}-{title}" if len(tables) > 1 else name, partial(_itself, table))
-            for title, table in picked
-        ]
-    if stated == "parquet" or (stated in (None, "wide") and data.startswith(b"PAR1")):
+        return _workbook_contents(data, name, hints, companions)
+    if stated == "parquet" or (stated in (None, "wide") and source.is_parquet(data)):
         return [(name, partial(as_long, grids.from_parquet(data)))]
     text = source.decode(data, hints)
-    del data
+    del data  # Free a large file's bytes before its text is parsed.
     if not text.strip():
         raise InputError("the file is empty")
-    if stated == "json" or (stated is None and _JSON.match(text)):
+    if stated == "json" or (stated is None and _JSON_BEGINNING.match(text)):
         return _json_contents(load_json(text), name, hints)
     if stated == "lekin" or (stated is None and lekin.is_job_file(text)):
         return [(name, partial(lekin.long_grid, text, path))]
     if stated in ("minizinc", "opl") or (stated in (None, "flowshop", "openshop") and has_assignments(text)):
         return [(name, partial(model_data.long_grid, text))]
     if stated not in TEXT_FORMATS and (grid := _table_in(text, hints)):
-        return [(name, partial(_itself, grid))]
+        return [(name, partial(_already_read, grid))]
     if stated in ("csv", "tsv", "wide"):
         raise InputError("no line is a table's header")
-    found = lines.sections(text)
-    names = [
-        part.name or (f"{name}-{place}" if len(found) > 1 else name) for place, part in enumerate(found, 1)
+    return _benchmark_contents(text, name, hints)
+
+
+def _workbook_contents(data: bytes, name: str, hints: Hints, companions: Companions) -> list[Content]:
+    tables = tables_in(from_workbook(data), hints, companions)
+    picked = _picked([table.name or "" for table in tables], tables, hints)
+    return [
+        (f"{name}-{sheet_name}" if len(tables) > 1 else name, partial(_already_read, table))
+        for sheet_name, table in picked
     ]
-    return [(own, partial(_read_section, part)) for own, part in _picked(names, found, hints)]
 
 
-def _itself(grid: Grid, hints: Hints) -> Grid:
+def _already_read(grid: Grid, hints: Hints) -> Grid:
     return grid
 
 
-def _read_section(section: lines.Section, hints: Hints) -> Draft:
-    return read_sheet(lines.parse(section, hints), hints)
-
-
 def _json_contents(document: Any, name: str, hints: Hints) -> list[Content]:
-    if json_layouts.is_own(document, hints):
+    if json_layouts.is_native(document, hints):
         return [(name, partial(draft_of, document, name))]
-    found = json_layouts.instances_in(document)
-    picked = _picked(list(found), list(found.values()), hints)
-    return [(own or name, partial(json_layouts.long_grid, part)) for own, part in picked]
+    by_name = json_layouts.instances_in(document)
+    picked = _picked(list(by_name), list(by_name.values()), hints)
+    return [(key or name, partial(json_layouts.long_grid, part)) for key, part in picked]
+
+
+def _benchmark_contents(text: str, file_name: str, hints: Hints) -> list[Content]:
+    sections = lines.sections(text)
+    names = [
+        section.name or (f"{file_name}-{place}" if len(sections) > 1 else file_name)
+        for place, section in enumerate(sections, 1)
+    ]
+    return [(name, partial(_read_section, section)) for name, section in _picked(names, sections, hints)]
+
+
+def _read_section(section: lines.Section, hints: Hints) -> Draft:
+    return read_benchmark(lines.parse(section, hints), hints)
 
 
 def _table_in(text: str, hints: Hints) -> Grid | None:
-    """Prose may have the words job, machine and time in one line, so a header must fit the lines below it."""
+    """The text as a table of operations, or None if it seems to be no table, and so may be a benchmark file.
+
+    A table that lacks a required column is returned too, so that the reader of tables can say which one.
+    """
+    grid, columns_named = _table_with_known_header(text, hints)
+    if grid and columns_named == _REQUIRED_COLUMNS:
+        return as_long(grid, hints)
+    wide_grid = grids.from_csv(text, lambda cells: wide.header_score(cells, hints))
+    if wide_grid and (table := wide.long_grid(wide_grid, hints)):
+        return table
+    if grid:
+        return grid
+    # Text without a line of numbers is no benchmark file, so an error about its columns will help most.
+    if hints.format or not lines.has_numbers(text):
+        return grids.from_csv(
+            text, lambda cells: len(cells) if len(cells) >= _REQUIRED_COLUMNS else 0, ",;\t|"
+        )
+    return None
+
+
+def _table_with_known_header(text: str, hints: Hints) -> tuple[Grid | None, int]:
+    """Look for a header that names at least two of job, machine and duration.
+
+    Returns the table and how many of the three its header names, or (None, 0).
+    """
 
     def score(cells: Sequence[Any]) -> int:
-        found = 0 if cells[0].lstrip().startswith("#") else OPERATIONS.score(cells, hints)
-        return found * (found > 1)
+        if cells[0].lstrip().startswith("#"):
+            return 0
+        named = OPERATIONS.score(cells, hints)
+        return named if named >= 2 else 0
 
     grid = grids.from_csv(text, score)
-    row, found = OPERATIONS.header_of(grid, hints) if grid else (0, 0)
-    if grid and (grid.separator == " " or found < 3):
-        is_even = all(len(cells) == len(grid.rows[row]) for cells in grid.rows[row + 1 : row + 3])
-        grid = grid if is_even and (found == 3 or grid.separator != " ") else None
-    if grid and found == 3:
-        return as_long(grid, hints)
-    cells = grids.from_csv(text, lambda cells: wide.header_score(cells, hints))
-    if cells and (table := wide.long_grid(cells, hints)):
-        return table
-    # Without a line of numbers it is no benchmark file, so its header tells best what is missing.
-    is_table = hints.format or not lines.has_numbers(text)
-    return grid or (
-        grids.from_csv(text, lambda cells: len(cells) * (len(cells) > 2), ",;\t|") if is_table else None
-    )
+    if not grid:
+        return None, 0
+    header_row, columns_named = OPERATIONS.header_of(grid, hints)
+    is_complete = columns_named == _REQUIRED_COLUMNS
+    is_split_at_spaces = grid.separator == " "
+    # A line of prose may have the words job, machine and time. So a header that is incomplete, or split at
+    # spaces, must have as many cells as the lines below it. A header that is both is rejected.
+    if is_complete and not is_split_at_spaces:
+        return grid, columns_named
+    below = grid.rows[header_row + 1 : header_row + 1 + _ROWS_CHECKED_BELOW_HEADER]
+    fits_lines_below = all(len(cells) == len(grid.rows[header_row]) for cells in below)
+    if fits_lines_below and (is_complete or not is_split_at_spaces):
+        return grid, columns_named
+    return None, 0
 
 
 def _picked(names: list[str], parts: list[Part], hints: Hints) -> list[tuple[str, Part]]:
-    """A choice does not apply to a file with one instance, so that it can be in the same batch."""
-    every = list(zip(names, parts, strict=True))
-    if hints.pick is None or len(every) == 1:
-        return every
-    chosen = [entry for entry in every if entry[0] == hints.pick]
-    chosen = chosen or [entry for place, entry in enumerate(every, 1) if str(place) == hints.pick]
+    """The (name, part) pairs that --pick chooses, by name or else by place from 1; all of them without it.
+
+    A file with one instance ignores --pick, so that it can share a batch with a file that has several.
+    """
+    entries = list(zip(names, parts, strict=True))
+    if hints.pick is None or len(entries) == 1:
+        return entries
+    chosen = [(name, part) for name, part in entries if name == hints.pick]
+    chosen = chosen or [entry for place, entry in enumerate(entries, 1) if str(place) == hints.pick]
     if not chosen:
-        valid = f"1 to {len(every)}, or {some_of(list(map(printable, names)), most=100)}"
+        valid = f"1 to {len(entries)}, or {some_of(list(map(printable, names)), most=_MAX_NAMES_LISTED)}"
         raise InputError(f"it holds no instance {quoted(hints.pick)}; valid: {valid}")
     return chosen
 
 
 def _stem(path: str) -> str:
+    """A file's name without its known suffixes: `week.1.csv.gz` gives "week.1"."""
     name = "stdin" if path == "-" else os.fsencode(Path(path).name).decode(errors="replace")
     while _SUFFIX.search(name):
         name = _SUFFIX.sub("", name)

@@ -1,4 +1,4 @@
-"""What a user may say to settle a file that could mean two things, and where readers leave their notes."""
+"""The user's options for reading an input, and the channels for a reader's notes and warnings."""
 
 import shlex
 from collections.abc import Callable, Mapping, Sequence
@@ -27,56 +27,71 @@ FORMATS = (*TEXT_FORMATS, "csv", "tsv", "xlsx", "parquet", "wide", "json", "mini
 
 @dataclass(frozen=True)
 class Hints:
-    say: Callable[[str], None]  # is told what is left out or assumed
+    """What every reader is given: the options that settle an ambiguous input, and ways to report back.
+
+    `jsspdist.read` describes the options under the same names.
+    """
+
+    say: Callable[[str], None]  # Shows the user a note or a warning about what was left out or assumed.
     format: str | None = None
-    pick: str | None = None
+    pick: str | None = None  # The name, or the place from 1, of the instance to read from a file of several.
     encoding: str | None = None
-    decimal: str | None = None  # "point" or "comma"
-    columns: Mapping[str, str] = field(default_factory=dict)  # role -> header; an empty header means none
-    # Tables beside the operations, each a path or a data frame.
+    decimal: str | None = None  # The decimal mark: "point" or "comma".
+    # The header that the user named for each role, such as "duration". An empty header means no column.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    # Setups, calendar, downtime and machines are tables beside the operations, each a path or a data frame.
     setups: Any = None
     calendar: Any = None
     downtime: Any = None
     machines: Any = None
     start_date: Any = None
     unit: str | None = None
-    dates: str | None = None  # "dmy" or "mdy"
-    objective: str | None = None  # that the instance will be given
-    ignore: Sequence[str] = ()  # columns, sheets and keys
-    strict: bool = False
-    explain: Callable[[str, str], None] = lambda part, meaning: None  # is told what each part was taken for
-    file: str | None = None  # that is being read
-    warnings: list[str] = field(default_factory=list)  # so far
+    dates: str | None = None  # The order of day, month and year in dates: "dmy" or "mdy".
+    objective: str | None = None  # The objective that the instance will be given once it is read.
+    ignore: Sequence[str] = ()  # The names of columns, sheets and keys that may be left out.
+    strict: bool = False  # Whether a warning is an error.
+    # Is called with each part of the input, such as a column, and what it was taken for, for `describe`.
+    explain: Callable[[str, str], None] = lambda part, meaning: None
+    file: str | None = None  # The name of the file being read, which begins each note and warning.
+    warnings: list[str] = field(default_factory=list)  # The warnings that `warn` has collected so far.
 
     def note(self, text: str) -> None:
-        self.say(self._placed(text))
+        """Tell the user at once of something harmless that was ignored or assumed."""
+        self.say(self._with_file_name(text))
 
     def warn(self, text: str) -> None:
-        """Of what could change the answer. It says what was assumed, and how to settle it."""
-        self.warnings.append(self._placed(text))
+        """Record a warning about an assumption that could change the answer.
+
+        The text should say what was assumed, and how the user can settle it.
+        """
+        self.warnings.append(self._with_file_name(text))
 
     def ignores(self, name: object) -> bool:
-        return any(is_called(name, own) for own in self.ignore)
+        return any(is_called(name, ignored) for ignored in self.ignore)
 
-    def _placed(self, text: str) -> str:
+    def _with_file_name(self, text: str) -> str:
         return f"{self.file}: {text}" if self.file else text
 
     def clock(self, stated_unit: str | None = None) -> Clock | None:
-        """`stated_unit` is the input's own."""
+        """The clock that the start date and the unit of time make, or None without a start date.
+
+        `stated_unit` is the unit that the input itself gives its durations. It must agree with --unit.
+        """
         if stated_unit and self.unit and stated_unit != self.unit:
             raise InputError(f"its durations are in {stated_unit}, but --unit says {self.unit}")
-        origin = (
-            self.start_date
-            if self.start_date is None
-            else DateReader([self.start_date], self.dates)(self.start_date)
-        )
-        return clock_for(origin, stated_unit or self.unit)
+        if self.start_date is None:
+            return None
+        read_date = DateReader([self.start_date], self.dates)
+        return clock_for(read_date(self.start_date), stated_unit or self.unit)
 
 
 def is_called(header: object, name: str) -> bool:
-    return str(header).lower().split() == name.lower().split() != []
+    """Whether a header equals `name`, apart from case and spacing. An empty name matches nothing."""
+    words = name.lower().split()
+    return bool(words) and str(header).lower().split() == words
 
 
 def flag(option: str, value: object) -> str:
-    """As it can be typed."""
-    return f"{option} {printable(shlex.quote(' '.join(str(value).split())))}"
+    """A command-line option with its value, quoted so that a user can paste it into a shell."""
+    on_one_line = " ".join(str(value).split())
+    return f"{option} {printable(shlex.quote(on_one_line))}"

@@ -1,4 +1,4 @@
-"""Which sheet of a workbook is what."""
+"""Decides which sheets of a workbook hold operations, which go with those, and which are ignored."""
 
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.layouts import matrix_pair, wide
@@ -11,37 +11,57 @@ from jsspdist.model.errors import InputError, quoted
 
 
 def tables_in(sheets: list[Grid], hints: Hints, companions: Companions) -> list[Grid]:
-    """A table of operations for each instance. `companions` get their own sheets."""
+    """The table of operations of each instance in a workbook.
+
+    Sheets of setups, shifts, downtime and machines are handed to `companions`. Any sheet that is left over
+    gets a note or a warning.
+    """
     if not sheets:
         raise InputError("the workbook is empty")
-    free = [sheet for sheet in sheets if not hints.ignores(sheet.name)]
-    tables = [sheet for sheet in free if OPERATIONS.fits(sheet, hints)]
+    eligible = [sheet for sheet in sheets if not hints.ignores(sheet.name)]
+    tables = [sheet for sheet in eligible if OPERATIONS.fits(sheet, hints)]
     used = list(tables)
-    if not tables and (pair := matrix_pair.paired_sheets(free, hints)):
-        tables, used = [matrix_pair.long_grid(*pair, hints)], list(pair)
-    others = [sheet for sheet in sheets if sheet not in used]
-    others = companions.take_from(others) if len(sheets) > 1 else others
+    if not tables and (pair := matrix_pair.paired_sheets(eligible, hints)):
+        tables = [matrix_pair.long_grid(*pair, hints)]
+        used = list(pair)
+    unused = [sheet for sheet in sheets if sheet not in used]
+    if len(sheets) > 1:
+        unused = companions.take_from(unused)
     if not tables:
-        table, sheet = _nearest_to_a_table([sheet for sheet in others if sheet in free] or sheets, hints)
-        tables, others = [table], [other for other in others if other is not sheet]
+        candidates = [sheet for sheet in unused if sheet in eligible] or sheets
+        table, its_sheet = _nearest_to_a_table(candidates, hints)
+        tables = [table]
+        unused = [sheet for sheet in unused if sheet is not its_sheet]
     tables = [table if table.made_columns else as_long(table, hints) for table in tables]
-    for sheet in [sheet for sheet in others if sheet in free] if len(tables) == 1 else ():
-        if wider := joined(tables[0], sheet, hints):
-            hints.explain(f"sheet {quoted(sheet.name)}", "more columns for each job")
-            tables, others = [wider], [other for other in others if other is not sheet]
-    account_for_sheets(others, hints)
+    if len(tables) == 1:
+        # A sheet with a row for each job, of due dates for example, adds its columns to the operations.
+        for sheet in [sheet for sheet in unused if sheet in eligible]:
+            if widened := joined(tables[0], sheet, hints):
+                hints.explain(f"sheet {quoted(sheet.name)}", "more columns for each job")
+                tables = [widened]
+                unused.remove(sheet)
+    account_for_sheets(unused, hints)
     return tables
 
 
 def as_long(grid: Grid, hints: Hints) -> Grid:
-    """A wide table with a row for each operation, and any other as it is."""
+    """Convert a wide table, with a row for each job, to a row for each operation. Other tables are kept."""
     return wide.long_grid(grid, hints) or grid
 
 
 def _nearest_to_a_table(sheets: list[Grid], hints: Hints) -> tuple[Grid, Grid]:
-    """The first wide one made long, or else the one that explains best what is missing; and its sheet."""
+    """Choose among sheets that lack a full header of operations. Returns a table and the sheet it came from.
+
+    The table is the first wide sheet, converted to a row for each operation. Failing that, it is the sheet
+    that names the most required columns, because its error will explain best what is missing.
+    """
     for sheet in sheets:
         if table := wide.long_grid(sheet, hints):
             return table, sheet
-    sheet = max(sheets, key=lambda sheet: OPERATIONS.header_of(sheet, hints)[1])
-    return sheet, sheet
+
+    def required_columns_named(sheet: Grid) -> int:
+        _, count = OPERATIONS.header_of(sheet, hints)
+        return count
+
+    nearest = max(sheets, key=required_columns_named)
+    return nearest, nearest

@@ -1,4 +1,4 @@
-"""The `name = value` of MiniZinc's and OPL's data files, and of a list pasted from Python.
+"""Parses the `name = value` assignments in MiniZinc's and OPL's data files, or in a list pasted from Python.
 
 Arrays, sets and tuples all become lists. Ranges stay ranges.
 """
@@ -9,71 +9,92 @@ from typing import Any
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import MAX_OPERATIONS, exact
 
-_COMMENT = re.compile(r'("[^"\n]*")|/\*.*?(?:\*/|\Z)|(?:%|//|#(?![\[<]))[^\n]*', re.DOTALL)
+# Matches a comment in any of the three languages, or else, as group 1, a string, in which none can begin.
+_COMMENT_OR_STRING = re.compile(r'("[^"\n]*")|/\*.*?(?:\*/|\Z)|(?:%|//|#(?![\[<]))[^\n]*', re.DOTALL)
 _ASSIGNMENT = re.compile(r"\b([A-Za-z_]\w{0,99})\s*=(?!=)")
-_OF_A_LIST = re.compile(r"^[ \t]*(?:[\w\[\],. ]{1,80}[: ] ?)?\w{1,99}\s*=\s*(?:[\[{]|array\dd)", re.MULTILINE)
+# Matches the beginning of a line that assigns an array or a set, perhaps after a declaration of its type.
+_LIST_ASSIGNMENT = re.compile(
+    r"^[ \t]*(?:[\w\[\],. ]{1,80}[: ] ?)?\w{1,99}\s*=\s*(?:[\[{]|array\dd)", re.MULTILINE
+)
+# A token is a number, `..`, `[|`, `|]`, a word, a string, any other character, or "" at the end of the text.
 _TOKEN = re.compile(r"""\s*(-?[0-9]{1,30}(?:\.[0-9]{1,30})?|\.\.|\[\||\|\]|\w+|"[^"\n]*"|'[^'\n]*'|\S|\Z)""")
-_CLOSING = {"[": "]", "{": "}", "<": ">", "(": ")"}
-_MAX_DEPTH = 8
+_CLOSING_BRACKET = {"[": "]", "{": "}", "<": ">", "(": ")"}
+_MAX_DEPTH = 8  # How deeply lists may be nested.
+_MAX_VALUES = 4 * MAX_OPERATIONS  # Each list counts as a value, as well as each item in it.
+_TOO_MANY_DIGITS = 70  # A token of this length or more is never read as a number.
+_SAMPLE_CHARACTERS = 200_000  # How much of a text is searched to tell whether it has assignments.
 
 
 def has_assignments(text: str) -> bool:
-    return "=" in text and bool(_OF_A_LIST.search(_without_comments(text[:200_000])))
+    """Whether a line near the beginning of the text assigns an array or a set to a name."""
+    return "=" in text and bool(_LIST_ASSIGNMENT.search(_without_comments(text[:_SAMPLE_CHARACTERS])))
 
 
 def _without_comments(text: str) -> str:
-    return _COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
+    """The text without its comments. Their line breaks stay, so that errors name the right line."""
+    return _COMMENT_OR_STRING.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
 
 
 def assignments(text: str) -> dict[str, Any]:
+    """The value that the text assigns to each name."""
     return _Parser(_without_comments(text)).values()
 
 
 class _Parser:
+    """A recursive-descent parser of the value after each `name =`. It skips any text between assignments."""
+
     def __init__(self, text: str) -> None:
-        self._text, self._at, self._count = text, 0, 0
+        self._text = text
+        self._position = 0
+        self._values_read = 0
         self._values: dict[str, Any] = {}
 
     def values(self) -> dict[str, Any]:
-        while match := _ASSIGNMENT.search(self._text, self._at):
-            self._at = match.end()
-            if match[1] in self._values:
-                raise self._error(f"{quoted(match[1])} is assigned twice")
-            value = self._value(0)
+        while match := _ASSIGNMENT.search(self._text, self._position):
+            self._position = match.end()
+            name = match[1]
+            if name in self._values:
+                raise self._error(f"{quoted(name)} is assigned twice")
+            value = self._value(depth=0)
+            # A number can come next because the `-1` of `n-1` is a single token.
             if self._peek() in ("+", "-", "*", "/", "|") or re.match("-?[0-9]", self._peek()):
-                raise self._error(f"{quoted(match[1])} is an expression; only values can be read")
-            self._values[match[1]] = value
+                raise self._error(f"{quoted(name)} is an expression; only values can be read")
+            self._values[name] = value
         return self._values
 
     def _error(self, cause: str) -> InputError:
-        line = self._text.count("\n", 0, self._at) + 1
+        line = self._text.count("\n", 0, self._position) + 1
         return InputError(f"line {line}: {cause}")
 
     def _peek(self) -> str:
-        match = _TOKEN.match(self._text, self._at)
+        match = _TOKEN.match(self._text, self._position)
         return match[1] if match else ""
 
     def _take(self) -> str:
-        match = _TOKEN.match(self._text, self._at)
-        self._at = match.end() if match else len(self._text)
+        match = _TOKEN.match(self._text, self._position)
+        self._position = match.end() if match else len(self._text)
         return match[1] if match else ""
 
     def _value(self, depth: int) -> Any:
-        token, self._count = self._take(), self._count + 1
-        if depth > _MAX_DEPTH or self._count > 4 * MAX_OPERATIONS:
+        """Parse the next value, which lies inside `depth` lists. A range with an unknown end gives None."""
+        token = self._take()
+        self._values_read += 1
+        if depth > _MAX_DEPTH or self._values_read > _MAX_VALUES:
             raise self._error(
                 f"the lists are nested too deeply, or over the limit of {MAX_OPERATIONS:,} operations"
             )
-        if token in _CLOSING:
-            return self._items(depth, _CLOSING[token])[0]
-        if token == "[|":
-            rows, end = [], "|"
+        if token in _CLOSING_BRACKET:
+            items, _ = self._items(depth, _CLOSING_BRACKET[token])
+            return items
+        if token == "[|":  # MiniZinc writes a matrix as [| 1, 2 | 3, 4 |].
+            rows = []
+            end = "|"
             while end == "|":
                 row, end = self._items(depth, "|]", "|")
                 rows.append(row)
             return [row for row in rows if row]
         if re.fullmatch(r"array[1-3]d", token) and self._peek() == "(":
-            return self._shaped(self._value(depth))
+            return self._reshaped(self._value(depth))
         value = self._scalar(token)
         if self._peek() != "..":
             return value
@@ -82,7 +103,11 @@ class _Parser:
         return range(value, last + 1) if isinstance(value, int) and isinstance(last, int) else None
 
     def _scalar(self, token: str) -> Any:
-        if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", token) and len(token) < 70:
+        """The number or string that a token stands for.
+
+        A name gives the integer or range that was assigned to it earlier, or else the name itself as text.
+        """
+        if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", token) and len(token) < _TOO_MANY_DIGITS:
             return exact(token)
         if token[:1] in ("'", '"') and len(token) > 1:
             return token[1:-1]
@@ -92,6 +117,7 @@ class _Parser:
         return known if isinstance(known, int | range) else token
 
     def _items(self, depth: int, *ends: str) -> tuple[list[Any], str]:
+        """Parse values until one of the tokens `ends`. Returns the values and the token that ended them."""
         items = []
         while (token := self._peek()) not in ends:
             if token == ",":
@@ -100,13 +126,17 @@ class _Parser:
                 items.append(self._value(depth + 1))
         return items, self._take()
 
-    def _shaped(self, arguments: list[Any]) -> Any:
-        """MiniZinc's flat list, cut into rows where the file tells their number."""
-        *ranges, flat = arguments or [None]
-        if not isinstance(flat, list):
+    def _reshaped(self, arguments: list[Any]) -> Any:
+        """The array that the arguments of a call such as MiniZinc's `array2d(1..2, 1..3, [...])` describe.
+
+        The flat list is cut into rows only where the file gives their length as a range of known numbers.
+        """
+        if not arguments or not isinstance(arguments[-1], list):
             raise self._error("expected the array's ranges, and then its list")
-        for outer in ranges[:0:-1]:
-            if not isinstance(outer, range) or not (size := outer.stop - outer.start) > 0:
+        *index_ranges, array = arguments
+        for indices in reversed(index_ranges[1:]):
+            if not isinstance(indices, range) or indices.stop <= indices.start:
                 break
-            flat = [flat[first : first + size] for first in range(0, len(flat), size)]
-        return flat
+            size = indices.stop - indices.start
+            array = [array[first : first + size] for first in range(0, len(array), size)]
+        return array

@@ -1,18 +1,32 @@
-"""The table that every other layout becomes."""
+"""Builds the table of operations that each of the other layouts is converted to."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from jsspdist.formats.tables.grids import Grid, collect
 
-OPERATION = ("job", "step", "machine", "duration")
+OPERATION_COLUMNS = ("job", "step", "machine", "duration")
+
+# A row's cells, after the number by which an error names their place in the input: a line, row or job.
+NumberedRow = tuple[int, Sequence[Any]]
 
 
 def made_grid(
-    header: Sequence[Any], rows: Iterable[tuple[int, Sequence[Any]]], own: int | None = None, **details: Any
+    header: Sequence[Any],
+    rows: Iterable[NumberedRow],
+    made_columns: int | None = None,
+    splits_names: bool = False,
+    **grid_fields: Any,
 ) -> Grid:
-    """Each row comes with the user's number for its place. Headers after the first `own` are the user's."""
+    """A grid of the header and rows that a converter has made.
+
+    The converter chose the first `made_columns` headers, by default all. Any others are the user's own.
+    """
     numbered = list(rows)
-    first = (numbered[0][0] if numbered else 1), tuple(header)
-    made = len(header) if own is None else own
-    return collect([first, *numbered], **{"splits_names": False, "made_columns": made} | details)
+    header_number = numbered[0][0] if numbered else 1  # The header has no place of its own in the input.
+    return collect(
+        [(header_number, tuple(header)), *numbered],
+        made_columns=len(header) if made_columns is None else made_columns,
+        splits_names=splits_names,
+        **grid_fields,
+    )

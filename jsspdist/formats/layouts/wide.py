@@ -1,16 +1,16 @@
-"""A row for each job, with a column for each machine or a pair of columns for each step.
+"""Converts wide tables: a row for each job, with a column for each machine or two columns for each step.
 
-With a column of steps, a row is one operation, and its machines are alternatives.
+If the table also has a column of steps, each row is one operation, and its machines are alternatives.
 """
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.layouts.rows import made_grid
+from jsspdist.formats.layouts.rows import NumberedRow, made_grid
 from jsspdist.formats.spelling.words import heading_of
 from jsspdist.formats.tables.grids import HEADER_WITHIN, Fault, Grid
 from jsspdist.formats.tables.headers import as_name
@@ -19,143 +19,206 @@ from jsspdist.formats.tables.roles import BY_JOB, OPERATIONS, is_length
 from jsspdist.formats.tables.times import NOTHING
 from jsspdist.model.errors import quoted, some_of
 
-_SKIPS = (*NOTHING, "x", "n/a", "na", "none", "inf", "0", "0.0", "-1")
-_NO_MACHINES = (
+# The cells that stand in place of a duration where a job does not use a machine.
+_SKIP_MARKS = (*NOTHING, "x", "n/a", "na", "none", "inf", "0", "0.0", "-1")
+# A column whose header has one of these words is not a machine's, even if it holds numbers.
+_NOT_MACHINE_WORDS = (
     "total sum cost price value profit revenue priority customer id date size quantity week year "
     "due release weight"
 )
 
 
+_MIN_MACHINE_COLUMNS = 2
+_JOB_WITHIN_COLUMNS = 2  # A header of jobs marks a wide table only among this many first columns.
+_STEP_WITHIN_COLUMNS = 3  # A column of steps counts only among this many first columns.
+# Matches what numbers a header: the "1" of `Time 1`, the "Op 2" of `Op 2 machine`, the "3rd" of `3rd time`.
+_STEP_NUMBER = re.compile(r"(?i)\b(op|step)[ _]?\d+|\d+|(?<=\d)(st|nd|rd|th)")
+_CLOSING_REMARK = re.compile(r"\s*[(\[].*[)\]]$")
+
+
+class _OperationColumns(NamedTuple):
+    """The columns of a wide table that give one operation, or one alternative, of each row."""
+
+    machine: int | None  # The column that names the machine, or None if the duration's header names it.
+    duration: int
+
+
 def header_score(cells: Sequence[Any], hints: Hints) -> int:
-    """A header begins with the jobs, the machines or an empty corner."""
-    if len(cells) - cells.count("") < 2 + (cells[0] != "") or str(cells[0]).lstrip().startswith("#"):
+    """A row's number of cells if the row could be the header of a wide table, and otherwise 0.
+
+    Such a header begins with an empty corner, or with a title for the jobs or for the machines.
+    """
+    corner = cells[0]
+    titles_after_corner = len(cells) - 1 - cells[1:].count("")
+    if titles_after_corner < _MIN_MACHINE_COLUMNS or str(corner).lstrip().startswith("#"):
         return 0
-    is_keyed = any(OPERATIONS.rank("job", cell, hints) for cell in cells[:2])
-    return len(cells) * (cells[0] == "" or is_keyed or bool(OPERATIONS.rank("machine", cells[0], hints)))
+    names_jobs = any(OPERATIONS.rank("job", cell, hints) for cell in cells[:_JOB_WITHIN_COLUMNS])
+    if corner == "" or names_jobs or OPERATIONS.rank("machine", corner, hints):
+        return len(cells)
+    return 0
 
 
 def long_grid(grid: Grid, hints: Hints) -> Grid | None:
-    """None if it is no wide table."""
-    first = next((n for n, cells in enumerate(grid.rows[:HEADER_WITHIN]) if header_score(cells, hints)), None)
-    if first is None or first + 1 == len(grid.rows):
+    """A wide table converted to a row for each operation, or None if the grid is no wide table."""
+    candidates = enumerate(grid.rows[:HEADER_WITHIN])
+    header_row = next((row for row, cells in candidates if header_score(cells, hints)), None)
+    if header_row is None or header_row == len(grid.rows) - 1:
         return None
-    width = len(grid.rows[first])
-    if any(any(row[width:]) or (grid.separator == " " and len(row) < width) for row in grid.rows[first:]):
+    width = len(grid.rows[header_row])
+    # Where spaces part the cells, a short row does not show which of its cells are missing.
+    needs_full_rows = grid.separator == " "
+    if any(
+        any(cells[width:]) or (needs_full_rows and len(cells) < width) for cells in grid.rows[header_row:]
+    ):
         return None
-    kept = [row for row in range(first, len(grid.rows)) if row == first or not is_total(grid.rows[row][0])]
-    rows: list[Sequence[Any]] = [(*grid.rows[row], *[""] * width)[:width] for row in kept]
+    body = [row for row in range(header_row + 1, len(grid.rows)) if not is_total(grid.rows[row][0])]
+    kept = [header_row, *body]
+    padding = [""] * width
+    rows: list[Sequence[Any]] = [(*grid.rows[row], *padding)[:width] for row in kept]
     grid = replace(grid, rows=rows, numbers=[grid.numbers[row] for row in kept])
     roles = [OPERATIONS.role_of(cell, hints) for cell in rows[0]]
-    if roles[0] == "machine" and not {"job", "duration"} & set(roles):
+    has_row_per_machine = roles[0] == "machine" and "job" not in roles and "duration" not in roles
+    if has_row_per_machine:
         columns: list[Sequence[Any]] = list(zip_longest(*rows, fillvalue=""))
-        grid = replace(
-            grid, rows=[("job", *columns[0][1:]), *columns[1:]], numbers=range(1, width + 1), word="column"
-        )
-    return _Wide(grid, hints).long_grid()
+        header = ("job", *columns[0][1:])
+        grid = replace(grid, rows=[header, *columns[1:]], numbers=range(1, width + 1), word="column")
+    return _WideTable(grid, hints).long_grid()
 
 
-class _Wide:
+class _WideTable:
+    """Converts a grid that may be a wide table. Its first row is the header, and all rows are as long."""
+
     def __init__(self, grid: Grid, hints: Hints) -> None:
-        self._grid, self._hints, self._header = grid, hints, grid.rows[0]
+        self._grid = grid
+        self._hints = hints
+        self._header = grid.rows[0]
         self._roles = [OPERATIONS.role_of(cell, hints) for cell in self._header]
-        self._job = self._roles.index("job") if "job" in self._roles else 0
-        steps = [column for column, role in enumerate(self._roles[:3]) if role in ("step", "name")]
-        has_repeats = len({row[self._job] for row in grid.rows[1:]}) < len(grid.rows) - 1
-        self._step = steps[0] if steps and has_repeats else None
-        self._is_keyed = not has_repeats or self._step is not None
+        self._job_column = self._roles.index("job") if "job" in self._roles else 0
+        body = grid.rows[1:]
+        self._repeats_jobs = len({cells[self._job_column] for cells in body}) < len(body)
+        first_roles = self._roles[:_STEP_WITHIN_COLUMNS]
+        step_columns = [column for column, role in enumerate(first_roles) if role in ("step", "name")]
+        self._step_column = step_columns[0] if step_columns and self._repeats_jobs else None
 
     def long_grid(self) -> Grid | None:
-        grid, hints = self._grid, self._hints
-        pairs = self._pairs()
-        if not self._is_keyed or (not pairs and "machine" in self._roles) or len(grid.rows) < 2:
+        grid = self._grid
+        if len(grid.rows) < 2 or (self._repeats_jobs and self._step_column is None):
             return None
-        sources = pairs or [(None, column) for column in range(len(self._header)) if self._is_machine(column)]
-        if len(sources) < 2:
+        pairs = self._column_pairs()
+        if not pairs and "machine" in self._roles:
             return None
-        used = {self._job, self._step, *(column for pair in sources for column in pair)}
-        others = [
-            c
-            for c, role in enumerate(self._roles)
-            if c not in used and role in (None, "job", "name", *BY_JOB)
+        operations = pairs or [
+            _OperationColumns(machine=None, duration=column)
+            for column in range(len(self._header))
+            if self._is_machine(column)
         ]
-        order = (
-            "the alternatives of its row's operation"
-            if self._step is not None
-            else "the route, from left to right"
+        if len(operations) < _MIN_MACHINE_COLUMNS:
+            return None
+        used = {self._job_column, self._step_column, *(column for pair in operations for column in pair)}
+        # These columns, of due dates for example, are copied to each operation of their row.
+        copied = [
+            column
+            for column, role in enumerate(self._roles)
+            if column not in used and role in (None, "job", "name", *BY_JOB)
+        ]
+        self._report(operations, used, copied)
+
+        is_per_piece = all(heading_of(str(self._header[column])).pieces == 1 for _, column in operations)
+        duration_title = "duration per piece" if is_per_piece else "duration"
+        # The user's steps may be names. A column called "operation" may hold either names or numbers.
+        step_title = "step" if self._step_column is None else "operation"
+        made_header = ["job", step_title, "machine", duration_title, "unit"]
+        return made_grid(
+            [*made_header, *(self._header[column] for column in copied)],
+            self._rows(operations, copied),
+            made_columns=len(made_header),
+            splits_names=bool(pairs),
+            word=grid.word,
+            name=grid.name,
+            separator=grid.separator,
+            has_faults=grid.has_faults,
         )
-        titles = some_of(
-            [quoted(self._header[time if machine is None else machine]) for machine, time in sources]
-        )
+
+    def _report(self, operations: list[_OperationColumns], used: set[int | None], copied: list[int]) -> None:
+        """Say what each column was taken for, and warn of the columns that are neither used nor copied."""
+        hints = self._hints
+        if self._step_column is None:
+            meaning = "the route, from left to right"
+        else:
+            meaning = "the alternatives of its row's operation"
         if hints.format != "wide":
-            hints.note(f"the columns {titles} are {order}; an empty cell, a dash or 0 skips one")
+            columns = (duration if machine is None else machine for machine, duration in operations)
+            titles = some_of([quoted(self._header[column]) for column in columns])
+            hints.note(f"the columns {titles} are {meaning}; an empty cell, a dash or 0 skips one")
         hints.explain("layout", "wide")
-        for column, cell in enumerate(self._header):
-            if column not in others:
-                meaning = "job" if column == self._job else "step" if column == self._step else order
-                hints.explain(f"column {quoted(cell)}", meaning if column in used else "ignored")
-        left = (cell for column, cell in enumerate(self._header) if column not in {*used, *others})
-        if lost := [quoted(cell) for cell in left if not heading_of(str(cell)).mentions("total")]:
+        lost = []
+        for column, title in enumerate(self._header):
+            label = f"column {quoted(title)}"
+            if column == self._job_column:
+                hints.explain(label, "job")
+            elif column == self._step_column:
+                hints.explain(label, "step")
+            elif column in used:
+                hints.explain(label, meaning)
+            elif column not in copied:
+                hints.explain(label, "ignored")
+                if not heading_of(str(title)).mentions("total"):
+                    lost.append(quoted(title))
+        if lost:
             hints.warn(
                 f"a wide table has no place for {some_of(lost)}; give each operation a row, or say --ignore"
             )
-        headings = [heading_of(str(self._header[time])) for _, time in sources]
-        duration = "duration" + " per piece" * all(heading.pieces == 1 for heading in headings)
-        step = "step" if self._step is None else "operation"  # which may be a name
-        header = ["job", step, "machine", duration, "unit", *(self._header[column] for column in others)]
-        details = {
-            "word": grid.word,
-            "name": grid.name,
-            "separator": grid.separator,
-            "has_faults": grid.has_faults,
-        }
-        return made_grid(header, self._rows(sources, others), 5, splits_names=bool(pairs), **details)
 
-    def _pairs(self) -> list[tuple[int | None, int]]:
-        """As in `Machine 1, Time 1, Machine 2, Time 2`."""
-        stems = [
-            re.sub(r"(?i)\b(op|step)[ _]?\d+|\d+|(?<=\d)(st|nd|rd|th)", "", str(cell)).strip(" ._")
-            for cell in self._header
-        ]
-        machines, times = (
-            [column for column, stem in enumerate(stems) if OPERATIONS.rank(role, stem, self._hints)]
-            for role in ("machine", "duration")
-        )
-        is_repeated = len(machines) == len(times) > 1 and all(
-            len({stems[c] for c in own}) == 1 for own in (machines, times)
-        )
-        return list(zip(machines, times, strict=True)) if is_repeated else []
+    def _column_pairs(self) -> list[_OperationColumns]:
+        """The pairs of columns in a header such as `Machine 1, Time 1, Machine 2, Time 2`, if it has any."""
+        stems = [_STEP_NUMBER.sub("", str(cell)).strip(" ._") for cell in self._header]
+
+        def columns_for(role: str) -> list[int]:
+            return [column for column, stem in enumerate(stems) if OPERATIONS.rank(role, stem, self._hints)]
+
+        def have_one_stem(columns: list[int]) -> bool:
+            return len({stems[column] for column in columns}) == 1
+
+        machines = columns_for("machine")
+        durations = columns_for("duration")
+        if len(machines) == len(durations) > 1 and have_one_stem(machines) and have_one_stem(durations):
+            return list(map(_OperationColumns, machines, durations))
+        return []
 
     def _is_machine(self, column: int) -> bool:
-        header, heading = self._header[column], heading_of(str(self._header[column]))
-        if column in (self._job, self._step) or header == "" or self._hints.ignores(header):
+        """Whether a column stands for a machine: its header means nothing else, and it holds a duration."""
+        title = self._header[column]
+        if column in (self._job_column, self._step_column) or title == "" or self._hints.ignores(title):
             return False
-        if self._roles[column] or heading.mentions(_NO_MACHINES):
+        if self._roles[column] or heading_of(str(title)).mentions(_NOT_MACHINE_WORDS):
             return False
         return any(is_length(row[column]) or isinstance(row[column], Fault) for row in self._grid.rows[1:])
 
-    def _rows(
-        self, sources: list[tuple[int | None, int]], others: list[int]
-    ) -> Iterator[tuple[int, Sequence[Any]]]:
-        grid, header = self._grid, self._header
-        units = [heading_of(str(header[time])).unit or "" for _, time in sources]
-        names = [
-            re.sub(r"\s*[(\[].*[)\]]$", "", as_name(header[time])) if unit else header[time]
-            for (_, time), unit in zip(sources, units, strict=True)
+    def _rows(self, operations: list[_OperationColumns], copied: list[int]) -> Iterator[NumberedRow]:
+        """The long table's rows: job, step, machine, duration, unit, and the cells of `copied` columns."""
+        grid = self._grid
+        titles = [self._header[column] for _, column in operations]
+        units = [heading_of(str(title)).unit or "" for title in titles]
+        # The header `Saw (min)` names the machine `Saw`.
+        machines_in_header = [
+            _CLOSING_REMARK.sub("", as_name(title)) if unit else title
+            for title, unit in zip(titles, units, strict=True)
         ]
         for row, cells in enumerate(grid.rows[1:], 1):
-            made: list[Sequence[Any]] = []
-            for place, (machine, time) in enumerate(sources):
-                name = names[place] if machine is None else cells[machine]
-                if as_name(cells[time]).lower() in _SKIPS and (machine is None or name in NOTHING):
+            job = cells[self._job_column]
+            copied_cells = [cells[column] for column in copied]
+            count = 0
+            for place, (machine_column, duration_column) in enumerate(operations):
+                machine = machines_in_header[place] if machine_column is None else cells[machine_column]
+                duration = cells[duration_column]
+                if as_name(duration).lower() in _SKIP_MARKS and (
+                    machine_column is None or machine in NOTHING
+                ):
                     continue
-                if not isinstance(cells[time], Fault) and not is_length(cells[time]):
-                    raise grid.error(
-                        row, f"{quoted(cells[time])} under {quoted(header[time])} is not a number"
-                    )
-                step = len(made) + 1 if self._step is None else cells[self._step]
-                made.append(
-                    (cells[self._job], step, name, cells[time], units[place], *(cells[c] for c in others))
-                )
-            if not made:
-                raise grid.error(row, f"{quoted(cells[self._job])} has no machine")
-            yield from ((grid.numbers[row], own) for own in made)
+                if not isinstance(duration, Fault) and not is_length(duration):
+                    raise grid.error(row, f"{quoted(duration)} under {quoted(titles[place])} is not a number")
+                count += 1
+                step = count if self._step_column is None else cells[self._step_column]
+                yield grid.numbers[row], (job, step, machine, duration, units[place], *copied_cells)
+            if count == 0:
+                raise grid.error(row, f"{quoted(job)} has no machine")

@@ -1,1 +1,1 @@
-"""Benchmark files: rows of numbers without a header."""
+"""Readers of benchmark files, which are rows of numbers without column headers."""

@@ -1,4 +1,4 @@
-"""The published text formats of flexible job shops: with routes, or with a precedence graph."""
+"""Readers of the benchmark formats for flexible job shops, whose jobs are chains or precedence graphs."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.text.lines import Row, Sheet
-from jsspdist.formats.text.standard import check_times, expect_rows
+from jsspdist.formats.text.lines import Benchmark, Row
+from jsspdist.formats.text.standard import check_times, expect_job_count, jobs_and_machines
 from jsspdist.model.draft import Draft
 from jsspdist.model.precedences import topological_order
 from jsspdist.model.quantities import Exact
@@ -15,124 +15,183 @@ from jsspdist.model.quantities import Exact
 
 @dataclass
 class _Options:
-    """Those of the operations so far."""
+    """Collects the options of a file's operations. An option is a machine with the duration on it."""
 
-    machines: int  # as announced
-    counts: list[int] = field(default_factory=list)
-    machine: list[int] = field(default_factory=list)
+    num_machines: int  # The number of machines that the header announces.
+    counts: list[int] = field(default_factory=list)  # How many options each operation has.
+    machine: list[int] = field(default_factory=list)  # Each option's machine, as the file numbers it.
     duration: list[Exact] = field(default_factory=list)
-    highest: Row | None = None  # where a machine has the number announced, so that they count from 1
+    # The first row that has a machine with the number `num_machines`, which shows that they count from 1.
+    row_counting_from_1: Row | None = None
 
     def add(self, row: Row, place: int) -> int:
-        """Take a count and that many pairs of machine and duration. Returns the place after them."""
+        """Read the operation at `place` in a row: a count, and that many pairs of machine and duration.
+
+        Returns the place after the last pair.
+        """
         count = row.numbers[place] if place < len(row.numbers) else None
         if not isinstance(count, int) or count < 1 or (stop := place + 1 + 2 * count) > len(row.numbers):
             raise row.error("expected a count of machines, and for each its number and the duration")
-        machines, durations = row.numbers[place + 1 : stop : 2], row.numbers[place + 2 : stop : 2]
+        machines = row.numbers[place + 1 : stop : 2]
+        durations = row.numbers[place + 2 : stop : 2]
         check_times(row, durations, "duration")
         for machine in machines:
-            if not isinstance(machine, int) or not 0 <= machine <= self.machines:
-                raise row.error(f"there is no machine {machine} among the {self.machines} announced")
+            if not isinstance(machine, int) or not 0 <= machine <= self.num_machines:
+                raise row.error(f"there is no machine {machine} among the {self.num_machines} announced")
             self.machine.append(machine)
         if len(set(machines)) < count:
             raise row.error("an operation has the same machine twice")
-        self.highest = self.highest or (row if self.machines in machines else None)
+        if self.row_counting_from_1 is None and self.num_machines in machines:
+            self.row_counting_from_1 = row
         self.counts.append(count)
         self.duration += durations
         return stop
 
-    def draft(self, job_sizes: list[int], usual_first: int) -> Draft:
-        first = 0 if 0 in self.machine else 1 if self.highest else usual_first
-        if self.highest and not first:
-            among = f"among the {self.machines} announced, which count from 0"
-            raise self.highest.error(f"there is no machine {self.machines} {among}")
-        names = [str(number + first) for number in range(self.machines)]
+    def draft(self, job_sizes: list[int], usual_first_machine: int) -> Draft:
+        """A draft of the operations read so far.
+
+        The file's machines count from `usual_first_machine`, 0 or 1, unless their numbers show otherwise.
+        """
+        if 0 in self.machine:
+            if self.row_counting_from_1:
+                among = f"among the {self.num_machines} announced, which count from 0"
+                raise self.row_counting_from_1.error(f"there is no machine {self.num_machines} {among}")
+            first_machine = 0
+        else:
+            first_machine = 1 if self.row_counting_from_1 else usual_first_machine
         return Draft(
-            "", job_sizes, names, np.array(self.machine) - first, self.duration, option_counts=self.counts
+            name="",
+            job_sizes=job_sizes,
+            machine_names=[str(first_machine + index) for index in range(self.num_machines)],
+            machine=np.array(self.machine) - first_machine,
+            duration=self.duration,
+            option_counts=self.counts,
         )
 
 
 def is_flexible_job(row: Row) -> bool:
-    """A count of operations, and for each a count of options and that many pairs."""
+    """Whether a row is exactly one job in the flexible format."""
     return _end_of_job(row.numbers, 0) == len(row.numbers)
 
 
 def _end_of_job(numbers: list[Exact], place: int) -> int | None:
-    if not isinstance(operations := numbers[place], int) or not 0 < operations < len(numbers):
+    """The place after the flexible job that begins at `place`, or None if the numbers there make no job.
+
+    A job is a count of operations, and for each a count of machines and that many pairs of numbers.
+    """
+    num_operations = numbers[place]
+    if not isinstance(num_operations, int) or not 0 < num_operations < len(numbers):
         return None
     place += 1
-    for _ in range(operations):
-        if place >= len(numbers) or not isinstance(options := numbers[place], int) or options < 1:
+    for _ in range(num_operations):
+        if place >= len(numbers) or not isinstance(num_options := numbers[place], int) or num_options < 1:
             return None
-        place += 1 + 2 * options
+        place += 1 + 2 * num_options
     return place if place <= len(numbers) else None
 
 
-def job_rows(sheet: Sheet) -> list[Row]:
-    """A job may go on over several lines, if each begins a line and they are as many as announced."""
-    if len(sheet.rows) <= sheet.header.numbers[0]:
-        return sheet.rows
-    numbers = [number for row in sheet.rows for number in row.numbers]
-    beginnings = np.cumsum([0, *(len(row.numbers) for row in sheet.rows)]).tolist()
-    line_at, joined, place = dict(zip(beginnings, (row.line for row in sheet.rows), strict=False)), [], 0
-    while place in line_at and (stop := _end_of_job(numbers, place)):
-        joined.append(Row(line_at[place], numbers[place:stop]))
-        place = stop
-    return joined if place == len(numbers) and len(joined) == sheet.header.numbers[0] else sheet.rows
+def job_rows(benchmark: Benchmark) -> list[Row]:
+    """One row for each flexible job, with the lines joined where a job goes on over several.
 
-
-def read_flexible(sheet: Sheet, hints: Hints) -> Draft:
-    """Brandimarte's. The header's third number, the mean count of options, says nothing new."""
-    jobs, options, rows = sheet.size(0, "jobs"), _Options(sheet.size(1, "machines")), job_rows(sheet)
-    expect_rows(sheet, rows, jobs)
-    sizes = []
+    Lines are joined only if every job then begins a line, and the jobs are as many as announced. Otherwise
+    the result is `benchmark.rows` itself.
+    """
+    rows = benchmark.rows
+    num_jobs = benchmark.header.numbers[0]
+    if len(rows) <= num_jobs:
+        return rows
+    numbers: list[Exact] = []
+    line_beginning_at = {}
     for row in rows:
-        place, earlier = 1, len(options.counts)
+        line_beginning_at[len(numbers)] = row.line
+        numbers += row.numbers
+    jobs = []
+    place = 0
+    while place in line_beginning_at and (stop := _end_of_job(numbers, place)):
+        jobs.append(Row(line_beginning_at[place], numbers[place:stop]))
+        place = stop
+    return jobs if place == len(numbers) and len(jobs) == num_jobs else rows
+
+
+def read_flexible(benchmark: Benchmark, hints: Hints) -> Draft:
+    """Read Brandimarte's format for a flexible job shop.
+
+    A third number in the header, the mean count of machines for an operation, is redundant and ignored.
+    """
+    num_jobs, num_machines = jobs_and_machines(benchmark)
+    rows = job_rows(benchmark)
+    expect_job_count(benchmark, rows, num_jobs)
+    options = _Options(num_machines)
+    job_sizes = []
+    for row in rows:
+        announced = row.numbers[0]
+        earlier_operations = len(options.counts)
+        place = 1
         while place < len(row.numbers):
             place = options.add(row, place)
-        sizes.append(len(options.counts) - earlier)
-        if sizes[-1] != row.numbers[0] or not sizes[-1]:
-            raise row.error(f"{row.numbers[0]} operations announced, {sizes[-1]} found")
-    return options.draft(sizes, usual_first=1)
+        size = len(options.counts) - earlier_operations
+        if size != announced or size == 0:
+            raise row.error(f"{announced} operations announced, {size} found")
+        job_sizes.append(size)
+    return options.draft(job_sizes, usual_first_machine=1)
 
 
-def has_graph(sheet: Sheet) -> bool:
-    """Whether pairs, the arcs, come first, and a count with its pairs last."""
-    arcs, last = sheet.header.numbers[1], sheet.rows[-1].numbers
-    return (len(sheet.rows[0].numbers) == 2 or arcs == 0) and len(last) == 1 + 2 * last[0]
+def has_graph(benchmark: Benchmark) -> bool:
+    """Whether the rows look like the graph format: the first is an arc, if any, and the last an operation."""
+    num_arcs = benchmark.header.numbers[1]
+    first = benchmark.rows[0].numbers
+    last = benchmark.rows[-1].numbers
+    begins_with_arcs = len(first) == 2 or num_arcs == 0
+    ends_with_operation = len(last) == 1 + 2 * last[0]  # An operation is a count and that many pairs.
+    return begins_with_arcs and ends_with_operation
 
 
-def read_graph(sheet: Sheet, hints: Hints) -> Draft:
-    """Birgin et al.'s. Operations that arcs connect are one job."""
-    operations, options = sheet.size(0, "operations"), _Options(sheet.size(2, "machines"))
-    if len(sheet.rows) != operations + (count := sheet.header.numbers[1]) or count < 0:
-        raise sheet.header.error(
-            f"expected a line for each of {count} arcs and {operations} operations, found {len(sheet.rows)}"
+def read_graph(benchmark: Benchmark, hints: Hints) -> Draft:
+    """Read Birgin et al.'s format: a line for each precedence arc, and then a line for each operation.
+
+    The format has no jobs, so each set of operations that arcs connect becomes one job.
+    """
+    num_operations = benchmark.size(0, "operations")
+    num_machines = benchmark.size(2, "machines")
+    num_arcs = benchmark.header.numbers[1]
+    rows = benchmark.rows
+    if len(rows) != num_operations + num_arcs or num_arcs < 0:
+        raise benchmark.header.error(
+            f"expected a line for each of {num_arcs} arcs and {num_operations} operations, found {len(rows)}"
         )
-    arcs, rows = list(_arcs(sheet.rows[: int(count)], operations)), sheet.rows[int(count) :]
-    job = _components(operations, arcs)
-    order = sorted(topological_order(operations, arcs, "operations", str), key=job.__getitem__)
-    for row in map(rows.__getitem__, order):
+    arcs = list(_arcs(rows[: int(num_arcs)], num_operations))
+    operation_rows = rows[int(num_arcs) :]
+
+    # A draft lists its operations job by job, each after its predecessors.
+    job_of = _components(num_operations, arcs)
+    order = sorted(topological_order(num_operations, arcs, "operations", str), key=job_of.__getitem__)
+    options = _Options(num_machines)
+    for operation in order:
+        row = operation_rows[operation]
         if options.add(row, 0) < len(row.numbers):
             raise row.error(f"there are more numbers than {row.numbers[0]} machines need")
-    draft = options.draft(np.unique(job, return_counts=True)[1].tolist(), usual_first=0)
-    place, follows = np.argsort(order).tolist(), {operation: list[int]() for operation in range(operations)}
+    _, job_sizes = np.unique(job_of, return_counts=True)
+    draft = options.draft(job_sizes.tolist(), usual_first_machine=0)
+
+    place_in_draft = np.argsort(order).tolist()
+    predecessors: dict[int, list[int]] = {operation: [] for operation in range(num_operations)}
     for before, after in arcs:
-        follows[place[after]].append(place[before])
-    draft.follows = follows
+        predecessors[place_in_draft[after]].append(place_in_draft[before])
+    draft.follows = predecessors
     return draft
 
 
-def _arcs(rows: list[Row], operations: int) -> Iterator[tuple[int, int]]:
+def _arcs(rows: list[Row], num_operations: int) -> Iterator[tuple[int, int]]:
     for row in rows:
-        if len(row.numbers) != 2 or not all(isinstance(n, int) and 0 <= n < operations for n in row.numbers):
-            raise row.error(f"expected an arc: two operations from 0 to {operations - 1}")
+        are_operations = all(isinstance(n, int) and 0 <= n < num_operations for n in row.numbers)
+        if len(row.numbers) != 2 or not are_operations:
+            raise row.error(f"expected an arc: two operations from 0 to {num_operations - 1}")
         yield int(row.numbers[0]), int(row.numbers[1])
 
 
-def _components(count: int, arcs: list[tuple[int, int]]) -> list[int]:
-    """For each operation, the first one that it is connected with."""
-    parent = list(range(count))
+def _components(num_operations: int, arcs: list[tuple[int, int]]) -> list[int]:
+    """For each operation, the lowest operation number in its connected component, found by union-find."""
+    parent = list(range(num_operations))
 
     def root(item: int) -> int:
         while parent[item] != item:
@@ -143,4 +202,4 @@ def _components(count: int, arcs: list[tuple[int, int]]) -> list[int]:
     for arc in arcs:
         low, high = sorted(map(root, arc))
         parent[high] = low
-    return list(map(root, range(count)))
+    return list(map(root, range(num_operations)))

@@ -1,4 +1,4 @@
-"""A benchmark file as rows of numbers, cut into its instances."""
+"""Cuts a benchmark file into its instances, and parses the lines of each into rows of numbers."""
 
 import re
 from dataclasses import dataclass, field
@@ -10,13 +10,26 @@ from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import MAX_OPERATIONS, Exact
 
 _NAME_LINE = re.compile(r"instance\s+(\S+)", re.IGNORECASE)
-_RULE = re.compile(r"[+]{3,}( EOF [+]+)?")
+_DIVIDER = re.compile(r"[+]{3,}( EOF [+]+)?")  # OR-Library puts a line of plus signs between instances.
+# The lines of words that Taillard's files have above their header and above each matrix.
 _LABEL = re.compile(r"((nb|number) of jobs.*|times|machines|processing times)\s*:?", re.IGNORECASE)
+_DURATIONS_LABELS = ("times", "processing times")
+# Taillard's header has the numbers of jobs and machines, one or two seeds, and two bounds.
 _TAILLARD_HEADER = re.compile(r"(\d+\s+){2}(\d{5,}\s+){1,2}\d+\s+\d+")
-_TIMES = ("times", "processing times")
+
+_SAMPLE_CHARACTERS = 100_000  # How much of a text is searched for a line of numbers.
+_SAMPLE_WORDS = 20  # How much of a line is looked at to tell whether it consists of numbers.
+
+# Limits on how many numbers are parsed, so that a file with far too many operations is refused early.
+_MAX_ROUTE_NUMBERS = 2 * MAX_OPERATIONS  # An operation has a machine and a duration.
+_MAX_NUMBERS_WITH_LAGS = 4 * MAX_OPERATIONS  # A file of time lags adds two lags for each operation.
+_MAX_EXTRA_NUMBERS_PER_ROW = 5  # A row may also hold counts, dates and costs.
+_MAX_HEADER_NUMBERS = 6
 
 
 class Row(NamedTuple):
+    """The numbers on one line of a file, with the line's number for messages."""
+
     line: int
     numbers: list[Exact]
 
@@ -26,24 +39,25 @@ class Row(NamedTuple):
 
 @dataclass
 class Section:
-    """The lines of one instance, without comments."""
+    """The lines of one instance in a benchmark file, without comments, labels and empty lines."""
 
     name: str | None = None
-    lines: list[tuple[int, str]] = field(default_factory=list)
-    label: str = ""  # of its durations
+    lines: list[tuple[int, str]] = field(default_factory=list)  # Each line's number and its text.
+    durations_label: str = ""  # The label above the durations, such as "times", in lower case.
 
 
 @dataclass
-class Sheet:
-    """One instance's numbers."""
+class Benchmark:
+    """The numbers of one instance in a benchmark file, before its format is known."""
 
-    header: Row
-    rows: list[Row]
-    lags_from: int | None  # the first row after the line "RES="
-    last_words: list[str]  # of each row, as written
-    label: str = ""
+    header: Row  # The first row of numbers, which gives the instance's sizes.
+    rows: list[Row]  # The rows of numbers below the header.
+    first_lag_row: int | None  # The index in `rows` at which time lags begin, after a line "RES=".
+    last_words: list[str]  # The last number of each of `rows` as it was written, with any trailing zeros.
+    durations_label: str = ""  # The label above the durations, such as "times", in lower case.
 
     def size(self, place: int, what: str) -> int:
+        """The header's number at `place`, checked to be a valid count. `what` names it in an error."""
         value = self.header.numbers[place] if place < len(self.header.numbers) else None
         if not isinstance(value, int) or value < 1:
             raise self.header.error(f"the number of {what} must be a whole number above 0")
@@ -53,78 +67,107 @@ class Sheet:
 
 
 def sections(text: str) -> list[Section]:
-    """OR-Library's file names each of its instances; Taillard's repeat their header."""
+    """Cut a benchmark file into its instances.
+
+    In OR-Library's file each begins with a line `instance NAME`, and in Taillard's with a header of its own.
+    """
     lines = [
-        (n, bare) for n, line in enumerate(text.split("\n"), 1) if (bare := line.partition("#")[0].strip())
+        (line_number, content)
+        for line_number, line in enumerate(text.split("\n"), 1)
+        if (content := line.partition("#")[0].strip())
     ]
+    # Testing a line's first character spares most lines of a large file the regular expressions.
     has_names = any(_NAME_LINE.fullmatch(line) for _, line in lines if line[0] in "iI")
     found = [Section()]
-    for place, (number, line) in enumerate(lines):
+    for place, (line_number, line) in enumerate(lines):
         if line[0] in "iI" and (match := _NAME_LINE.fullmatch(line)):
-            found.append(Section(match[1]))
-        elif line[0].isdigit() or not (_RULE.fullmatch(line) or _LABEL.fullmatch(line)):
-            is_labelled = place + 1 < len(lines) and lines[place + 1][1].lower().startswith(_TIMES)
-            if not has_names and found[-1].lines and is_labelled and _TAILLARD_HEADER.fullmatch(line):
-                found.append(Section())
-            found[-1].lines.append((number, line))
-            found[-1].label = lines[place + 1][1].lower() if is_labelled else found[-1].label
-    # What comes before the first name or header is a preface, unless it holds an instance of its own.
+            found.append(Section(name=match[1]))
+        elif line[0].isdigit() or not (_DIVIDER.fullmatch(line) or _LABEL.fullmatch(line)):
+            next_line = lines[place + 1][1].lower() if place + 1 < len(lines) else ""
+            if next_line.startswith(_DURATIONS_LABELS):
+                if not has_names and found[-1].lines and _TAILLARD_HEADER.fullmatch(line):
+                    found.append(Section())
+                found[-1].durations_label = next_line
+            found[-1].lines.append((line_number, line))
+    # What comes before the first name or header is a preface, unless it has a line of numbers.
     if len(found) > 1 and not any(all(map(is_number, line.split())) for _, line in found[0].lines):
         del found[0]
     return found
 
 
-def parse(section: Section, hints: Hints) -> Sheet:
+def parse(section: Section, hints: Hints) -> Benchmark:
+    """Parse a section's lines into numbers. Any lines above the first line of numbers are a title."""
+    body = _without_title(section, hints)
+    # A spreadsheet saves the same numbers with separators between them.
+    _, header_line = body[0]
+    separator = next((mark for mark in ";," if re.match(rf"\d+\s*{mark}\s*\d", header_line)), None)
+    if separator:
+        body = [(line_number, line.replace(separator, " ")) for line_number, line in body]
+    samples = (word for _, line in body if "." in line or "," in line for word in line.split())
+    read_number = NumberReader(samples, hints.decimal, point_is_usual=True)
+
+    rows: list[Row] = []
+    last_words = []
+    first_lag_row = None
+    count = 0
+    max_count = _MAX_ROUTE_NUMBERS + _MAX_HEADER_NUMBERS
+    for line_number, line in body:
+        # The format with time lags has a line "RES=" after the jobs, and "TL=" before the first lag.
+        if line.startswith("RES="):
+            first_lag_row = len(rows) - 1  # The header will not be among the benchmark's rows.
+            max_count = _MAX_NUMBERS_WITH_LAGS + _MAX_HEADER_NUMBERS
+            continue
+        words = line.removeprefix("TL=").split(maxsplit=_MAX_NUMBERS_WITH_LAGS)
+        count += len(words)
+        if count > max_count + _MAX_EXTRA_NUMBERS_PER_ROW * len(rows):
+            cause = f"the file is over the limit of {MAX_OPERATIONS:,} operations"
+            raise InputError(f"line {line_number}: {cause}")
+        if words:
+            rows.append(Row(line_number, _numbers(line_number, line, words, read_number)))
+            last_words.append(words[-1])
+    return Benchmark(
+        header=rows[0],
+        rows=rows[1:],
+        first_lag_row=first_lag_row,
+        last_words=last_words[1:],
+        durations_label=section.durations_label,
+    )
+
+
+def _without_title(section: Section, hints: Hints) -> list[tuple[int, str]]:
+    """The section's numbered lines, from its first line of numbers on."""
     lines = section.lines
-    begin = next((place for place, (_, line) in enumerate(lines) if _is_numeric(line)), None)
-    if begin is None:
+    first = next((place for place, (_, line) in enumerate(lines) if _is_numeric(line)), None)
+    if first is None:
         raise InputError(
             "there is neither a line with the numbers of jobs and machines, "
             "nor a table's header with job, machine and duration"
         )
-    if begin and section.name is None:
-        number, line = lines[begin - 1]
-        hints.note(f"line {number}, {quoted(line)}, and all above: taken as a title")
-    # A spreadsheet saves the same numbers with separators between them.
-    separator = next((mark for mark in ";," if re.match(rf"\d+\s*{mark}\s*\d", lines[begin][1])), None)
-    body = [(n, line.replace(separator, " ") if separator else line) for n, line in lines[begin:]]
-    marked = (word for _, line in body if "." in line or "," in line for word in line.split())
-    read = NumberReader(marked, hints.decimal, point_is_usual=True)
-
-    rows: list[Row] = []
-    last_words, lags_from, count = [], None, 0
-    for number, line in body:
-        if line.startswith("RES="):
-            lags_from = len(rows) - 1
-            continue
-        words = line.removeprefix("TL=").split(maxsplit=4 * MAX_OPERATIONS)
-        if (count := count + len(words)) > (2 if lags_from is None else 4) * MAX_OPERATIONS + len(
-            rows
-        ) * 5 + 6:
-            raise InputError(f"line {number}: the file is over the limit of {MAX_OPERATIONS:,} operations")
-        if words:
-            rows.append(Row(number, _numbers(number, line, words, read)))
-            last_words.append(words[-1])
-    return Sheet(rows[0], rows[1:], lags_from, last_words[1:], section.label)
+    if first > 0 and section.name is None:
+        line_number, line = lines[first - 1]
+        hints.note(f"line {line_number}, {quoted(line)}, and all above: taken as a title")
+    return lines[first:]
 
 
 def has_numbers(text: str) -> bool:
-    """Whether an early line is nothing else."""
-    return any(_is_numeric(line.partition("#")[0].strip()) for line in text[:100_000].split("\n"))
+    """Whether some line near the beginning of the text consists of two or more numbers."""
+    return any(_is_numeric(line.partition("#")[0].strip()) for line in text[:_SAMPLE_CHARACTERS].split("\n"))
 
 
 def _is_numeric(line: str) -> bool:
-    words = re.split(r"[\s,;]+", line.rstrip(",;"), maxsplit=20)[:20]
+    """Whether a line consists of two or more numbers, judged by its first words."""
+    words = re.split(r"[\s,;]+", line.rstrip(",;"), maxsplit=_SAMPLE_WORDS)[:_SAMPLE_WORDS]
     return len(words) > 1 and all(map(is_number, words))
 
 
-def _numbers(number: int, line: str, words: list[str], read: NumberReader) -> list[Exact]:
-    if line.isascii() and "_" not in line:  # int() takes more than plain digits
+def _numbers(line_number: int, line: str, words: list[str], read_number: NumberReader) -> list[Exact]:
+    # int() is the quick way, but it would also accept 1_000 and the digits of other scripts.
+    if line.isascii() and "_" not in line:
         try:
             return list(map(int, words))
         except ValueError:
             pass
     try:
-        return list(map(read, words))
+        return list(map(read_number, words))
     except InputError as error:
-        raise InputError(f"line {number}: {error}") from None
+        raise InputError(f"line {line_number}: {error}") from None

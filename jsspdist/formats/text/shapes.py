@@ -1,15 +1,18 @@
-"""Tells the text formats apart by the shape of their numbers."""
+"""Tells the benchmark formats apart by how many rows a file has, and how many numbers each row has."""
 
 from collections.abc import Callable
 from contextlib import suppress
 
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.text import flexible, matrices, standard, variants
-from jsspdist.formats.text.lines import Sheet
+from jsspdist.formats.text.lines import Benchmark
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError
 
-_READERS: dict[str, Callable[[Sheet, Hints], Draft]] = {
+# Job lines that all end in a number with this many decimals or more are in Morton and Pentico's format.
+_MORTON_PENTICO_MIN_DECIMALS = 4
+
+_READERS: dict[str, Callable[[Benchmark, Hints], Draft]] = {
     "standard": standard.read,
     "taillard": matrices.read_taillard,
     "openshop": matrices.read_open_shop,
@@ -24,21 +27,23 @@ _READERS: dict[str, Callable[[Sheet, Hints], Draft]] = {
 }
 
 
-def read_sheet(sheet: Sheet, hints: Hints) -> Draft:
+def read_benchmark(benchmark: Benchmark, hints: Hints) -> Draft:
+    """Read a benchmark in the format that the user states, or else in the only one that fits its numbers."""
     if hints.format:
         hints.explain("layout", hints.format)
-        return _READERS[hints.format](sheet, hints)
-    drafts, errors = {}, []
-    for name in _candidates(sheet):
+        return _READERS[hints.format](benchmark, hints)
+    drafts = {}
+    errors = []
+    for name in _candidate_formats(benchmark):
         try:
-            drafts[name] = _READERS[name](sheet, hints)
+            drafts[name] = _READERS[name](benchmark, hints)
         except InputError as error:
             errors.append(error)
     if len(drafts) > 1:
         raise InputError(
             "this could be " + " or ".join(f"the {name} format (--format {name})" for name in drafts)
         )
-    if not drafts and len(sheet.header.numbers) == 2 and matrices.is_by_machine(sheet):
+    if not drafts and len(benchmark.header.numbers) == 2 and matrices.has_row_per_machine(benchmark):
         raise InputError(
             f"{errors[0]}; if this is a flow shop with a row for each machine, say --format flowshop"
         )
@@ -46,12 +51,12 @@ def read_sheet(sheet: Sheet, hints: Hints) -> Draft:
         raise errors[0]
     name, draft = drafts.popitem()
     hints.explain("layout", name)
-    if name == "openshop" and len(sheet.header.numbers) == 2:
+    if name == "openshop" and len(benchmark.header.numbers) == 2:
         hints.warn(
             "a bare matrix is taken for an open shop, but it could be a flow shop; "
             "say --format openshop or --format flowshop"
         )
-    if name == "taillard" and sheet.label.startswith("processing"):
+    if name == "taillard" and benchmark.durations_label.startswith("processing"):
         hints.warn(
             "this is taken for a job shop, but it is labelled as Taillard's open shops are; "
             "say --format taillard or --format openshop"
@@ -59,55 +64,71 @@ def read_sheet(sheet: Sheet, hints: Hints) -> Draft:
     return draft
 
 
-def _candidates(sheet: Sheet) -> list[str]:
-    """The formats worth trying. If all fail, the first one explains why."""
-    header = sheet.header.numbers
-    if sheet.lags_from is not None:
+def _candidate_formats(benchmark: Benchmark) -> list[str]:
+    """The names of the formats worth trying. If none can read the file, the first one's error is shown."""
+    header = benchmark.header.numbers
+    if benchmark.first_lag_row is not None:
         return ["timelag"]
-    if len(header) not in (2, 3) or not sheet.rows:
-        return _without_choice(sheet)
-    fitting = list(map(flexible.is_flexible_job, jobs := flexible.job_rows(sheet)))
+    if len(header) not in (2, 3) or not benchmark.rows:
+        return _fixed_machine_formats(benchmark)
+    jobs = flexible.job_rows(benchmark)
+    num_flexible_jobs = sum(map(flexible.is_flexible_job, jobs))
+    are_all_flexible = num_flexible_jobs == len(jobs)
     if len(header) == 2:
-        is_wrapped = jobs is not sheet.rows
-        if all(fitting) and not is_wrapped:
-            return ["flexible", *_without_choice(sheet)]
-        return (
-            ["flexible"]
-            if sum(fitting) > max(1, len(jobs) / 2) and not _fits_others(sheet)
-            else _without_choice(sheet)
-        )
-    if all(fitting) and len(jobs) == header[0]:
+        were_lines_joined = jobs is not benchmark.rows
+        if are_all_flexible and not were_lines_joined:
+            return ["flexible", *_fixed_machine_formats(benchmark)]
+        are_most_flexible = num_flexible_jobs > max(1, len(jobs) / 2)
+        if are_most_flexible and not _fits_a_fixed_machine_format(benchmark):
+            return ["flexible"]
+        return _fixed_machine_formats(benchmark)
+    # Three formats have a header of three numbers: flexible, graph and setups.
+    if are_all_flexible and len(jobs) == header[0]:
         return ["flexible"]
-    if flexible.has_graph(sheet):
+    if flexible.has_graph(benchmark):
         return ["graph"]
-    return ["setups"] if len(sheet.rows) > max(header[:2]) else ["flexible"]
+    # A file with setups has rows below its jobs, so it has more rows than jobs, and usually than machines.
+    return ["setups"] if len(benchmark.rows) > max(header[:2]) else ["flexible"]
 
 
-def _fits_others(sheet: Sheet) -> bool:
-    for name in _without_choice(sheet):
+def _fits_a_fixed_machine_format(benchmark: Benchmark) -> bool:
+    for name in _fixed_machine_formats(benchmark):
         with suppress(InputError):
-            return bool(_READERS[name](sheet, Hints(lambda note: None)))
+            _READERS[name](benchmark, Hints(say=lambda note: None))
+            return True
     return False
 
 
-def _without_choice(sheet: Sheet) -> list[str]:
-    header = sheet.header.numbers
-    if len(header) in (4, 6):  # with seeds, and perhaps bounds
-        return ["openshop" if matrices.has_shape(sheet, 1) else "taillard"]
-    if len(header) == 5:  # a seed and bounds
+def _fixed_machine_formats(benchmark: Benchmark) -> list[str]:
+    """The formats worth trying among those without alternative machines, the likeliest first."""
+    header = benchmark.header.numbers
+    if len(header) in (4, 6):  # The sizes are followed by two seeds, and perhaps by two bounds.
+        return ["openshop" if matrices.has_matrices(benchmark, count=1) else "taillard"]
+    if matrices.has_flow_shop_header(benchmark):
         return ["flowshop"]
     if len(header) != 2:
         return ["standard"]
-    if matrices.has_shape(sheet, 2):
+    if matrices.has_matrices(benchmark, count=2):
         return ["taillard", "standard"]
-    if matrices.has_shape(sheet, 1):
-        return ["openshop", "standard"] if len(sheet.rows[0].numbers) % 2 else ["standard", "openshop"]
-    if variants.has_job_data(sheet):
-        # Only Morton and Pentico pad jobs, and write the last number, a weight, with decimals.
-        if any(row.numbers[-4:-3] == [-1] for row in sheet.rows):
-            return ["morton-pentico"]
-        if all(word.isdigit() for word in sheet.last_words):
-            return ["beck-refalo"]
-        has_weights = all(len(word.partition(".")[2]) >= 4 for word in sheet.last_words)
-        return ["morton-pentico"] if has_weights else ["beck-refalo", "morton-pentico"]
+    if matrices.has_matrices(benchmark, count=1):
+        could_be_pairs = len(benchmark.rows[0].numbers) % 2 == 0
+        return ["standard", "openshop"] if could_be_pairs else ["openshop", "standard"]
+    if variants.has_job_data(benchmark):
+        return _due_date_formats(benchmark)
     return ["standard"]
+
+
+def _due_date_formats(benchmark: Benchmark) -> list[str]:
+    """Which of the two formats with due dates the benchmark could be in.
+
+    Only Morton and Pentico pad jobs with -1, and write a line's last number, a weight, with many decimals.
+    """
+    routes = (row.numbers[: -variants.JOB_DATA_NUMBERS] for row in benchmark.rows)
+    if any(route and route[-1] == standard.PADDING for route in routes):
+        return ["morton-pentico"]
+    if all(word.isdigit() for word in benchmark.last_words):
+        return ["beck-refalo"]
+    decimals = (word.partition(".")[2] for word in benchmark.last_words)
+    if all(len(digits) >= _MORTON_PENTICO_MIN_DECIMALS for digits in decimals):
+        return ["morton-pentico"]
+    return ["beck-refalo", "morton-pentico"]
