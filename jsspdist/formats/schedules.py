@@ -1,4 +1,4 @@
-"""Schedules from outside: a table of start times, jsspdist's JSON export, or job orders per machine."""
+"""Reads a schedule from a file: a table of start times, jsspdist's JSON export, or job orders per machine."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -26,6 +26,12 @@ from jsspdist.model.quantities import MAX_TIME, Exact, exact, exact_list, snappe
 from jsspdist.model.replanning import OldPlan
 from jsspdist.model.schedule import Schedule
 
+_UNKNOWN_STEP = -1  # The step of a row that matches no operation of its job.
+_DATE_PRECISION_SECONDS = Fraction(1, 1000)  # A spreadsheet keeps a date to the millisecond.
+# An exported date that is further than this from the exact number beside it has been edited.
+_UNEDITED_WITHIN_SECONDS = Fraction(2, 1000)
+
+# The columns of a table of start times, and the headers that name them.
 STARTS = Vocabulary(
     {
         "job": JOB,
@@ -44,50 +50,63 @@ STARTS = Vocabulary(
 
 
 def read_schedule(path: str, instance: Instance, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
-    """The schedule, if the file amounts to one, and all that is wrong with it."""
+    """Read and check a schedule. Returns it, or None if the file makes no whole one, and all violations."""
     with about(path, hints) as hints:
-        content = _content(path, hints)
+        content = _table_or_text(path, hints)
         if isinstance(content, str):
             return judged(instance, *read_job_orders(content, instance))
         return schedule_of_grid(content, instance, hints)
 
 
 def read_old_plan(path: str, instance: Instance, hints: Hints) -> OldPlan:
-    """Unlike a schedule, it may lack operations or their starts, and have others."""
+    """Read the earlier plan that --replan starts from.
+
+    Unlike a schedule, its table may lack operations or their starts, and may have jobs that the instance
+    does not have.
+    """
     with about(path, hints) as hints:
-        if isinstance(content := _content(path, hints), str):
-            schedule, faults = read_job_orders(content, instance)
+        content = _table_or_text(path, hints)
+        if isinstance(content, str):
+            schedule, violations = read_job_orders(content, instance)
             if schedule is None:
-                raise InputError(str(faults[0]))
+                raise InputError(str(violations[0]))
             return OldPlan.of(schedule, instance.clock)
         operations: dict[tuple[str, int], tuple[Exact, str | None]] = {}
         for row in _rows(content, instance, hints, may_lack_starts=True):
             if row.job is None:
                 continue
             job = instance.job_names[row.job]
-            if row.step < 0 or (job, row.step) in operations:
+            if row.step == _UNKNOWN_STEP or (job, row.step) in operations:
                 raise InputError(f"job {quoted(job)} has an operation twice, or one that it does not know")
             machine = row.machine_name if row.machine is None else instance.machine_names[row.machine]
             operations[job, row.step] = row.start, machine or None
         return OldPlan(operations)
 
 
-def _content(path: str, hints: Hints) -> Grid | str:
-    """Text that is no table must be job orders."""
+def _table_or_text(path: str, hints: Hints) -> Grid | str:
+    """The table of start times in a file, or else the file's text, which can then only be job orders."""
     data = source.load(path)
     if source.is_zip(data):
-        return max(from_workbook(data) or [Grid([], [])], key=lambda g: STARTS.header_of(g, hints)[1])
-    if data.startswith(b"PAR1"):
+        sheets = from_workbook(data) or [Grid([], [])]
+        # The schedule is on the sheet whose header names the most required columns.
+        return max(sheets, key=lambda sheet: STARTS.header_of(sheet, hints)[1])
+    if source.is_parquet(data):
         return grids.from_parquet(data)
-    if (text := source.decode(data, hints)).lstrip().startswith(("{", "[")):
+    text = source.decode(data, hints)
+    if text.lstrip().startswith(("{", "[")):
         return _json_grid(load_json(text))
-    return grids.from_csv(text, lambda cells: STARTS.score(cells, hints) // 2 * (cells[0][:1] != "#")) or text
+
+    def is_header(cells: Sequence[Any]) -> bool:
+        return STARTS.score(cells, hints) == len(STARTS.required) and not cells[0].startswith("#")
+
+    return grids.from_csv(text, is_header) or text
 
 
 def judged(
-    instance: Instance, schedule: Schedule | None, faults: list[Violation]
+    instance: Instance, schedule: Schedule | None, violations: list[Violation]
 ) -> tuple[Schedule | None, list[Violation]]:
-    return schedule, faults + (check(instance, schedule) if schedule else [])
+    """The schedule, and the `violations` found in reading it followed by those that the checker finds."""
+    return schedule, violations + (check(instance, schedule) if schedule else [])
 
 
 def _json_grid(document: Any) -> Grid:
@@ -99,86 +118,111 @@ def _json_grid(document: Any) -> Grid:
     return Grid([keys, *cells], range(len(rows) + 1), word="entry")
 
 
-def _spellings(names: Sequence[str]) -> dict[str, int]:
-    """Each name's number, also under the forms that keep it text in a spreadsheet."""
-    numbers: dict[str, int] = {}
-    for form in (lambda n: "'" + printable(n), printable, lambda n: "'" + n, str):
-        numbers |= {as_name(form(name).strip()): number for number, name in enumerate(names)}
-    return numbers
+def _index_by_spelling(names: Sequence[str]) -> dict[str, int]:
+    """Each name's index, under every spelling that an export may have given the name.
+
+    An export may escape control characters, and put an apostrophe first so that a spreadsheet sees text.
+    """
+    indices: dict[str, int] = {}
+    # The name as it is comes last, so that it wins where two spellings collide.
+    for spell in (lambda name: "'" + printable(name), printable, lambda name: "'" + name, str):
+        indices |= {as_name(spell(name).strip()): index for index, name in enumerate(names)}
+    return indices
 
 
 class _Row(NamedTuple):
+    """One row of a table of start times, matched with the instance. Times are in the user's unit."""
+
     job_name: str
-    job: int | None
-    step: int
+    job: int | None  # The job's index, or None if the instance has no such job.
+    step: int  # The operation's place in its job, from 0, or `_UNKNOWN_STEP`.
     machine_name: str
-    machine: int | None
+    machine: int | None  # The machine's index, or None if the row names no machine of the instance.
     start: Exact
     end: Exact | None
 
 
 def _rows(grid: Grid, instance: Instance, hints: Hints, may_lack_starts: bool = False) -> list[_Row]:
+    """The rows of a table of start times that belong to this instance and have a start."""
     table = Table(grid, STARTS, hints)
-    _keep_own_rows(table, instance)
-    time = _time_reader(table, instance)
-    starts = table.values("start", time, may_be_empty=may_lack_starts)
-    ends = table.values("end", time, may_be_empty=True) if "end" in table else [None] * len(starts)
-    starts, ends = _made_exact(table, "exact_start", starts), _made_exact(table, "exact_end", ends)
+    _drop_other_instances(table, instance)
+    read_time = _time_reader(table, instance)
+    starts = table.values("start", read_time, may_be_empty=may_lack_starts)
+    ends = table.values("end", read_time, may_be_empty=True) if "end" in table else [None] * len(starts)
+    starts = _made_exact(table, "exact_start", starts)
+    ends = _made_exact(table, "exact_end", ends)
     if instance.alternatives and "machine" not in table:
         raise InputError("there is no column for the machine, and the instance has alternative machines")
     job_names = table.values("job", as_name)
-    machine_names = (
-        table.values("machine", as_name, may_lack_starts) if "machine" in table else [""] * len(starts)
-    )
-    jobs = list(map(_spellings(instance.job_names).get, job_names))
-    machines = list(map(_spellings(instance.machine_names).get, machine_names))
-    steps = _steps(
-        table, instance, jobs, machines, [MAX_TIME if start is None else start for start in starts]
-    )
+    if "machine" in table:
+        machine_names = table.values("machine", as_name, may_be_empty=may_lack_starts)
+    else:
+        machine_names = [""] * len(starts)
+    jobs = list(map(_index_by_spelling(instance.job_names).get, job_names))
+    machines = list(map(_index_by_spelling(instance.machine_names).get, machine_names))
+    if "operation" in table and all(map(is_number, set(table.cells("operation")))):
+        steps = _steps_by_number(table, jobs)
+    else:
+        steps = _steps_by_matching(table, instance, jobs, machines, starts)
     rows = map(_Row, job_names, jobs, steps, machine_names, machines, starts, ends)
     return [row for row in rows if row.start is not None]
 
 
 def schedule_of_grid(grid: Grid, instance: Instance, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
-    offsets, options = instance.job_offsets.tolist(), _Options(instance)
-    found: dict[int, _Row] = {}
-    faults, lacks_machines = [], False
+    """Read and check a table of start times. Returns the schedule and all violations.
+
+    The schedule is None if an operation is missing, or if one with alternatives is on none of its machines.
+    """
+    offsets = instance.job_offsets.tolist()
+    options = _Options(instance)
+    row_of: dict[int, _Row] = {}
+    violations = []
+    lacks_machines = False
     for row in _rows(grid, instance, hints):
-        what, job = f"job {printable(row.job_name)} operation {row.step}", row.job
+        label = f"job {printable(row.job_name)} operation {row.step}"
+        job = row.job
         if job is None or not 0 <= row.step < offsets[job + 1] - offsets[job]:
-            faults.append(Violation("unknown", f"the instance has no {what}"))
+            violations.append(Violation("unknown", f"the instance has no {label}"))
             continue
-        if (operation := offsets[job] + row.step) in found:
-            faults.append(Violation("repeated", f"{what} is scheduled more than once"))
-        durations, machine = options.of(operation), row.machine
+        operation = offsets[job] + row.step
+        if operation in row_of:
+            violations.append(Violation("repeated", f"{label} is scheduled more than once"))
+        durations = options.durations_of(operation)
+        machine = row.machine
         if machine not in durations:
             if row.machine_name:
-                faults.append(wrong_machine(instance, operation, row.machine_name))
-            lacks_machines |= len(durations) > 1
+                violations.append(wrong_machine(instance, operation, row.machine_name))
+            if len(durations) > 1:
+                lacks_machines = True
             machine = next(iter(durations))
-        elapsed = None if row.end is None or instance.calendars else _difference(row.end, row.start)
-        if elapsed not in (None, durations[machine]) and not lacks_machines:
-            faults.append(Violation("duration", f"{what} takes {exact(durations[machine])}, not {elapsed}"))
-        found[operation] = row._replace(machine_name=instance.machine_names[machine])
-    missing = [operation for operation in range(instance.num_operations) if operation not in found]
-    faults += [Violation("missing", f"{instance.describe_operation(o)} is not scheduled") for o in missing]
+        # With calendars an operation may pause, so its end is checked once the schedule is built.
+        if row.end is not None and not instance.calendars:
+            elapsed = _difference(row.end, row.start)
+            if elapsed != durations[machine] and not lacks_machines:
+                cause = f"{label} takes {exact(durations[machine])}, not {elapsed}"
+                violations.append(Violation("duration", cause))
+        row_of[operation] = row._replace(machine_name=instance.machine_names[machine])
+    missing = [operation for operation in range(instance.num_operations) if operation not in row_of]
+    for operation in missing:
+        violations.append(Violation("missing", f"{instance.describe_operation(operation)} is not scheduled"))
     if missing or lacks_machines:
-        return None, faults
-    rows = list(map(found.__getitem__, range(len(found))))
-    names = [row.machine_name for row in rows] if instance.alternatives else None
-    schedule = Schedule.from_starts(instance, (row.start for row in rows), names)
-    return judged(instance, schedule, [*faults, *(_wrong_ends(schedule, rows) if instance.calendars else ())])
+        return None, violations
+    rows = [row_of[operation] for operation in range(instance.num_operations)]
+    machine_names = [row.machine_name for row in rows] if instance.alternatives else None
+    schedule = Schedule.from_starts(instance, (row.start for row in rows), machine_names)
+    if instance.calendars:
+        violations += _wrong_ends(schedule, rows)
+    return judged(instance, schedule, violations)
 
 
 def _difference(end: Exact, start: Exact) -> Exact:
-    return (
-        end - start
-        if isinstance(end, int) and isinstance(start, int)
-        else exact(Fraction(end) - Fraction(start))
-    )
+    if isinstance(end, int) and isinstance(start, int):
+        return end - start
+    return exact(Fraction(end) - Fraction(start))
 
 
 def _wrong_ends(schedule: Schedule, rows: list[_Row]) -> Iterator[Violation]:
+    """A violation for each row whose stated end is not the end that its start and the calendar give."""
     instance = schedule.fine_instance
     for operation, (row, ticks) in enumerate(zip(rows, schedule.end_ticks.tolist(), strict=True)):
         if row.end is not None and row.end != ticks * instance.tick:
@@ -188,18 +232,22 @@ def _wrong_ends(schedule: Schedule, rows: list[_Row]) -> Iterator[Violation]:
 
 
 class _Options:
+    """The machines and durations of an instance's operations, as Python lists for quick look-up."""
+
     def __init__(self, instance: Instance) -> None:
         options = instance.options
-        self._offsets, self._machine = options.offsets.tolist(), options.machine.tolist()
+        self._offsets = options.offsets.tolist()
+        self._machine = options.machine.tolist()
         self._duration = exact_list(options.duration, instance.tick)
 
-    def of(self, operation: int) -> dict[int, Exact]:
-        """The duration on each of an operation's machines."""
-        own = range(self._offsets[operation], self._offsets[operation + 1])
-        return {self._machine[option]: self._duration[option] for option in own}
+    def durations_of(self, operation: int) -> dict[int, Exact]:
+        """The operation's duration, in the user's unit, on each machine that can do it."""
+        options = range(self._offsets[operation], self._offsets[operation + 1])
+        return {self._machine[option]: self._duration[option] for option in options}
 
 
-def _keep_own_rows(table: Table, instance: Instance) -> None:
+def _drop_other_instances(table: Table, instance: Instance) -> None:
+    """If the table holds the schedules of several instances, keep only the rows of this one."""
     names = table.values("instance", as_name) if "instance" in table else []
     if len(set(names)) > 1:
         if instance.name not in names:
@@ -207,65 +255,93 @@ def _keep_own_rows(table: Table, instance: Instance) -> None:
         table.rows = [row for row, name in zip(table.rows, names, strict=True) if name == instance.name]
 
 
-def _steps(
-    table: Table, instance: Instance, jobs: list[int | None], machines: list[int | None], starts: list[Exact]
+def _steps_by_number(table: Table, jobs: list[int | None]) -> list[int]:
+    """Each row's place in its job, from 0, according to the numbers in the table's column of operations."""
+    numbers = table.values("operation", table.number_reader(()))
+    if all(isinstance(number, int) for number in numbers) and (first := min(numbers, default=0)) in (0, 1):
+        return [number - first for number in numbers]
+    # Other numbers, such as 10, 20, 30, give only the order within each job.
+    numbers_of_job: dict[int | None, set[Exact]] = defaultdict(set)
+    for job, number in zip(jobs, numbers, strict=True):
+        numbers_of_job[job].add(number)
+    step_of = {
+        job: {number: step for step, number in enumerate(sorted(job_numbers))}
+        for job, job_numbers in numbers_of_job.items()
+    }
+    return [step_of[job][number] for job, number in zip(jobs, numbers, strict=True)]
+
+
+def _steps_by_matching(
+    table: Table,
+    instance: Instance,
+    jobs: list[int | None],
+    machines: list[int | None],
+    starts: list[Exact | None],
 ) -> list[int]:
-    """Each row's place in its job: as numbered from 0 or from 1, or else by machine, or else by row."""
-    if "operation" in table and all(map(is_number, set(table.cells("operation")))):
-        numbers = table.values("operation", table.number_reader(()))
-        if all(isinstance(number, int) for number in numbers) and min(numbers, default=0) in (0, 1):
-            first = min(numbers, default=0)
-            return [number - first for number in numbers]
-        own: dict[int | None, list[Exact]] = defaultdict(list)  # such as 10, 20, 30
-        for job, number in zip(jobs, numbers, strict=True):
-            own[job].append(number)
-        places = {job: {number: place for place, number in enumerate(sorted(set(own[job])))} for job in own}
-        return [places[job][number] for job, number in zip(jobs, numbers, strict=True)]
-    unused: dict[tuple[int | None, int | None], list[int]] = defaultdict(list)
-    operation = instance.options.operation
-    on = instance.options.machine.tolist() if "machine" in table else [None] * len(operation)
-    for job, machine, step in zip(
-        instance.job[operation].tolist(), on, instance.step[operation].tolist(), strict=True
-    ):
-        unused[job, machine].append(step)
-    steps, taken = [-1] * len(jobs), set()
-    # With alternatives a machine does not tell the operation, but the order in time does.
-    for row in (
-        sorted(range(len(jobs)), key=starts.__getitem__) if instance.alternatives else range(len(jobs))
-    ):
-        job, queue = jobs[row], unused[jobs[row], machines[row]]
-        while queue and (job, queue[0]) in taken:
+    """Each row's place in its job, from 0, for a table that does not number the operations.
+
+    A row gets its job's first unmatched operation that can run on the row's machine, or on any machine if
+    the table names none. If there is no such operation, the row gets `_UNKNOWN_STEP`.
+    """
+    options = instance.options
+    option_jobs = instance.job[options.operation].tolist()
+    option_steps = instance.step[options.operation].tolist()
+    option_machines = options.machine.tolist() if "machine" in table else [None] * len(option_jobs)
+    candidates: dict[tuple[int | None, int | None], list[int]] = defaultdict(list)
+    for job, machine, step in zip(option_jobs, option_machines, option_steps, strict=True):
+        candidates[job, machine].append(step)
+
+    rows: Sequence[int] = range(len(jobs))
+    if instance.alternatives:
+        # Several operations of a job may be able to use a row's machine, so the rows go in order of time.
+        sort_keys = [MAX_TIME if start is None else start for start in starts]
+        rows = sorted(rows, key=sort_keys.__getitem__)
+    steps = [_UNKNOWN_STEP] * len(jobs)
+    matched = set()
+    for row in rows:
+        job = jobs[row]
+        queue = candidates[job, machines[row]]
+        while queue and (job, queue[0]) in matched:
             del queue[0]
         if queue:
             steps[row] = queue[0]
-            taken.add((job, queue[0]))
+            matched.add((job, queue[0]))
     return steps
 
 
 def _time_reader(table: Table, instance: Instance) -> Callable[[Any], Exact]:
-    """Dates count from the instance's start date, or else from an export's own."""
+    """A function that reads a start or an end, and undoes any rounding that writing it down has caused.
+
+    Dates count from the instance's start date, or else from the `origin` column that an export has.
+    """
     clock = instance.clock
     if clock is None and "origin" in table and "unit" in table and table.rows:
-        origin = table.values("origin", DateReader(table.cells("origin"), None))[0]
+        origin = table.values("origin", DateReader(table.cells("origin"), stated_order=None))[0]
         clock = clock_for(origin, table.values("unit", as_name)[0])
-    read = table.time_reader(("start", "end"), clock)
+    read_as_written = table.time_reader(("start", "end"), clock)
 
-    def time(cell: Any) -> Exact:
-        value = read(cell)
-        if clock and is_date(cell):  # a spreadsheet keeps milliseconds
-            return snapped(value, instance.tick, float(clock.in_units(Fraction(1, 1000))))
+    def read_time(cell: Any) -> Exact:
+        value = read_as_written(cell)
+        if clock and is_date(cell):
+            return snapped(value, instance.tick, float(clock.in_units(_DATE_PRECISION_SECONDS)))
         return unrounded(value, instance.tick)
 
-    return time
+    return read_time
 
 
-def _made_exact(table: Table, role: str, times: list[Any]) -> list[Any]:
-    """An export repeats as numbers the times that a date cannot hold. An edited date prevails."""
-    if role not in table or "unit" not in table:
+def _made_exact(table: Table, exact_role: str, times: list[Any]) -> list[Any]:
+    """The `times` read from dates, each replaced by the number in the column `exact_role` if the two agree.
+
+    An export adds that column where times are too fine for a date to hold. A date that disagrees with its
+    number has been edited by the user, so it is kept.
+    """
+    if exact_role not in table or "unit" not in table:
         return times
-    numbers = table.values(role, table.number_reader((role,)), may_be_empty=True)
-    slack = [Fraction(1, 500 * TIME_UNITS.get(as_name(unit), 1)) for unit in table.cells("unit")]
-    return [
-        number if None not in (time, number) and abs(Fraction(time) - Fraction(number)) <= most else time
-        for time, number, most in zip(times, numbers, slack, strict=True)
-    ]
+    numbers = table.values(exact_role, table.number_reader((exact_role,)), may_be_empty=True)
+    units = table.cells("unit")
+    tolerance_in = {unit: _UNEDITED_WITHIN_SECONDS / TIME_UNITS.get(as_name(unit), 1) for unit in set(units)}
+    exact_times = []
+    for time, number, unit in zip(times, numbers, units, strict=True):
+        agrees = None not in (time, number) and abs(Fraction(time) - Fraction(number)) <= tolerance_in[unit]
+        exact_times.append(number if agrees else time)
+    return exact_times
