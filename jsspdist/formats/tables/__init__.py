@@ -1,1 +1,1 @@
-"""The table of operations, and the tables that go with it."""
+"""Reads a table of operations, and the tables of jobs, machines, setups and working hours that go with it."""

@@ -1,4 +1,4 @@
-"""The tables that go with the operations: in files of their own, or as sheets of the same workbook."""
+"""Finds the tables that go with the operations, in files of their own or as sheets of the same workbook."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from jsspdist.formats.spelling.words import heading_of
 from jsspdist.formats.tables import grids
 from jsspdist.formats.tables.calendar_tables import DOWNTIME, HOLIDAYS, SHIFTS, read_downtime, read_shifts
 from jsspdist.formats.tables.grids import Grid
-from jsspdist.formats.tables.machine_table import MACHINES, Groups, read_machine_table
+from jsspdist.formats.tables.machine_table import MACHINES, MachineGroups, read_machine_table
 from jsspdist.formats.tables.roles import OPERATIONS
 from jsspdist.formats.tables.setup_table import SETUPS, SetupTable, read_setup_table
 from jsspdist.formats.tables.vocabulary import Vocabulary
@@ -21,107 +21,150 @@ from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.shifts import WorkingHours
 
 
-class _Kind(NamedTuple):
-    words: str  # one of them is in its sheet's name
-    expected: str
-    layouts: tuple[Vocabulary, ...]
+class _TableKind(NamedTuple):
+    """How to recognise one kind of table that goes with the operations, such as the table of setups."""
 
-    def is_named_by(self, sheet: Grid) -> bool:
-        return heading_of(sheet.name or "").mentions(self.words)
+    # A sheet of this kind has at least one of these space-separated words in its name.
+    sheet_words: str
+    # The columns that such a table needs, in the words of an error message.
+    expected_columns: str
+    # A vocabulary for each form that such a table may take.
+    vocabularies: tuple[Vocabulary, ...]
+
+    def matches_name_of(self, sheet: Grid) -> bool:
+        return heading_of(sheet.name or "").mentions(self.sheet_words)
 
 
-_KINDS = {  # by their field in `Hints`
-    "setups": _Kind(
-        "setups setup changeovers changeover", "from, to and time, or a matrix of families", (SETUPS,)
+# Each key is also the name of the flag, and of the field in `Hints`, that gives such a table as a file.
+_KINDS = {
+    "setups": _TableKind(
+        sheet_words="setups setup changeovers changeover",
+        expected_columns="from, to and time, or a matrix of families",
+        vocabularies=(SETUPS,),
     ),
-    "calendar": _Kind("calendar calendars shifts shift hours", "machine, days, from and to", (SHIFTS,)),
-    "downtime": _Kind(
-        "downtime maintenance holidays holiday breakdowns outages",
-        "machine, start and end",
-        (DOWNTIME, HOLIDAYS),
+    "calendar": _TableKind(
+        sheet_words="calendar calendars shifts shift hours",
+        expected_columns="machine, days, from and to",
+        vocabularies=(SHIFTS,),
     ),
-    "machines": _Kind(
-        "machines machine resources resource centers center equipment", "machine and count", (MACHINES,)
+    "downtime": _TableKind(
+        sheet_words="downtime maintenance holidays holiday breakdowns outages",
+        expected_columns="machine, start and end",
+        vocabularies=(DOWNTIME, HOLIDAYS),
+    ),
+    "machines": _TableKind(
+        sheet_words="machines machine resources resource centers center equipment",
+        expected_columns="machine and count",
+        vocabularies=(MACHINES,),
     ),
 }
-_SETUP_MATRICES = ("setups", "setup", "setup times", "setup matrix", "changeovers", "changeover times")
+# A matrix of setup times has no header to know it by, so its sheet must have one of exactly these names.
+_SETUP_MATRIX_NAMES = ("setups", "setup", "setup times", "setup matrix", "changeovers", "changeover times")
 
 
 class Companions:
-    """A file that the user names takes the place of the sheets of its kind."""
+    """The tables of setups, shifts, downtime and machines that go with the operations of one input file.
+
+    They are sheets of the same workbook, or files that the user names with flags such as `--setups`. Such a
+    file takes the place of all sheets of its kind.
+    """
 
     def __init__(self, hints: Hints) -> None:
         self._hints = hints
-        self._sheets: dict[str, list[Grid]] = {name: [] for name in _KINDS}
+        self._sheets: dict[str, list[Grid]] = {kind: [] for kind in _KINDS}
 
     def take_from(self, sheets: list[Grid]) -> list[Grid]:
-        """Returns the others."""
+        """Claims the sheets that hold setups, shifts, downtime or machines, and returns the other sheets."""
         others = []
         for sheet in sheets:
-            name = next((name for name in _KINDS if self._is_of_kind(sheet, name)), None)
-            if name is None or (name == "setups" and self._sheets[name]):
+            kind = next((kind for kind in _KINDS if self._is_of_kind(sheet, kind)), None)
+            # Several sheets of one kind add up, except that only the first sheet of setups is read.
+            if kind is None or (kind == "setups" and self._sheets[kind]):
                 others.append(sheet)
-            elif getattr(self._hints, name) is None:
-                self._sheets[name].append(sheet)
+            elif getattr(self._hints, kind) is None:
+                self._sheets[kind].append(sheet)
             else:
-                self._hints.note(f"--{name} takes the place of sheet {quoted(sheet.name)}")
+                self._hints.note(f"--{kind} takes the place of sheet {quoted(sheet.name)}")
         return others
 
-    def _is_of_kind(self, sheet: Grid, name: str) -> bool:
-        kind, hints = _KINDS[name], self._hints
-        if hints.ignores(sheet.name) or not kind.is_named_by(sheet) or OPERATIONS.fits(sheet, hints):
+    def _is_of_kind(self, sheet: Grid, kind: str) -> bool:
+        hints = self._hints
+        definition = _KINDS[kind]
+        if hints.ignores(sheet.name) or not definition.matches_name_of(sheet):
             return False
-        is_matrix = name == "setups" and (sheet.name or "").strip().lower() in _SETUP_MATRICES
-        return is_matrix or any(layout.fits(sheet, hints) for layout in kind.layouts)
+        if OPERATIONS.fits(sheet, hints):
+            return False
+        may_be_matrix = kind == "setups" and (sheet.name or "").strip().lower() in _SETUP_MATRIX_NAMES
+        return may_be_matrix or any(vocabulary.fits(sheet, hints) for vocabulary in definition.vocabularies)
 
     @cached_property
     def setups(self) -> SetupTable | None:
-        return next(iter(self._read("setups", read_setup_table)), None)
+        tables = self._read_all("setups", read_setup_table)
+        return tables[0] if tables else None
 
     @cached_property
-    def groups(self) -> Groups:
-        return {
-            name: own for groups in self._read("machines", read_machine_table) for name, own in groups.items()
-        }
+    def machine_groups(self) -> MachineGroups:
+        """The names that stand for several machines, with their members, from all the tables of machines."""
+        groups: MachineGroups = {}
+        for groups_of_table in self._read_all("machines", read_machine_table):
+            groups |= groups_of_table
+        return groups
 
-    def add_hours(self, draft: Draft, groups: Groups, hints: Hints) -> None:
+    def add_hours(self, draft: Draft, groups: MachineGroups, hints: Hints) -> None:
+        """Reads the tables of shifts and downtime into `draft.hours`.
+
+        The tables' shifts replace any that the draft has, and their downtime is added to the draft's. A row
+        that names a group of machines applies to each member.
+        """
         names = {*draft.machine_names, *groups}
-        shifts = self._read("calendar", lambda grid, own: read_shifts(grid, own, names))
-        downtime = self._read("downtime", lambda grid, own: read_downtime(grid, own, names, draft.clock))
-        hours = WorkingHours(sum(shifts, ()) or draft.hours.shifts, sum(downtime, draft.hours.downtime))
+        shift_tables = self._read_all(
+            "calendar", lambda grid, table_hints: read_shifts(grid, table_hints, names)
+        )
+        downtime_tables = self._read_all(
+            "downtime", lambda grid, table_hints: read_downtime(grid, table_hints, names, draft.clock)
+        )
+        hours = WorkingHours(
+            shifts=sum(shift_tables, ()) or draft.hours.shifts,
+            downtime=draft.hours.downtime + sum(downtime_tables, ()),
+        )
         if warning := hours.strangers(names):
             hints.warn(warning)
         draft.hours = hours.for_members(groups)
 
-    def _read(self, name: str, read: Callable[[Grid, Hints], Any]) -> list[Any]:
-        if (origin := getattr(self._hints, name)) is not None:
+    def _read_all(self, kind: str, read: Callable[[Grid, Hints], Any]) -> list[Any]:
+        """What `read` returns for each table of a kind: for the user's file if given, else for each sheet."""
+        if (origin := getattr(self._hints, kind)) is not None:
             with source.about(origin, self._hints) as hints:
-                hints.explain(f"file {hints.file}", name)
-                return [read(_grid(origin, name, hints), hints)]
+                hints.explain(f"file {hints.file}", kind)
+                return [read(_load_grid(origin, kind, hints), hints)]
         tables = []
-        for sheet in self._sheets[name]:
-            self._hints.explain(f"sheet {quoted(sheet.name)}", name)
+        for sheet in self._sheets[kind]:
+            self._hints.explain(f"sheet {quoted(sheet.name)}", kind)
             tables.append(read(sheet, self._hints))
         return tables
 
 
-def _grid(origin: Any, name: str, hints: Hints) -> Grid:
+def _load_grid(origin: Any, kind: str, hints: Hints) -> Grid:
+    """Loads the cells of a table that the user gave apart from the operations, as a path or a data frame."""
     if not isinstance(origin, str | os.PathLike):
         return grids.from_frame(origin)
-    data, kind = source.load(os.fspath(origin)), _KINDS[name]
+    definition = _KINDS[kind]
+    data = source.load(os.fspath(origin))
     if data.startswith(b"PAR1"):
         return grids.from_parquet(data)
     if source.is_zip(data):
         sheets = from_workbook(data)
-        if len(sheets := list(filter(kind.is_named_by, sheets)) or sheets) != 1:
-            raise InputError(f"expected one sheet, or one that is called {name.title()}")
-        return sheets[0]
+        candidates = [sheet for sheet in sheets if definition.matches_name_of(sheet)] or sheets
+        if len(candidates) != 1:
+            raise InputError(f"expected one sheet, or one that is called {kind.title()}")
+        return candidates[0]
 
-    def score(cells: Sequence[Any]) -> int:
-        return (
-            len(cells) - 1 if name == "setups" else max(layout.score(cells, hints) for layout in kind.layouts)
-        )
+    def header_score(cells: Sequence[Any]) -> int:
+        # A matrix of setup times has no fixed headers, so the separator that splits the most is taken.
+        if kind == "setups":
+            return len(cells) - 1
+        return max(vocabulary.score(cells, hints) for vocabulary in definition.vocabularies)
 
-    if grid := grids.from_csv(source.decode(data, hints), score, ",;\t|"):
+    if grid := grids.from_csv(source.decode(data, hints), header_score, separators=",;\t|"):
         return grid
-    raise InputError(f"expected columns {kind.expected}")
+    raise InputError(f"expected columns {definition.expected_columns}")

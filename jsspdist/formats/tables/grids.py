@@ -1,4 +1,4 @@
-"""Cells from CSV, Parquet and data frames, before any of them has a meaning."""
+"""Loads the cells of CSV text, Parquet files and data frames, without yet giving any column a meaning."""
 
 import csv
 import io
@@ -15,17 +15,24 @@ from jsspdist.formats.source import MAX_BYTES, TOO_LARGE
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import MAX_OPERATIONS
 
-HEADER_WITHIN = 50  # rows
+# A table's header is looked for in this many rows from the top.
+HEADER_WITHIN = 50
 MAX_COLUMNS = 2_000
+# The separator of CSV text is chosen by this many characters from its start.
+_SEPARATOR_SAMPLE_CHARACTERS = 100_000
+# The line below the header of a Markdown table, such as `|---|:---|`, with its bars taken out.
 _MARKDOWN_RULE = re.compile(r"[-: ]{6,}")
-_TOO_MANY = f"the table is over the limit of {MAX_OPERATIONS:,} operations"
+_TOO_MANY_ROWS = f"the table is over the limit of {MAX_OPERATIONS:,} operations"
 
 
 @dataclass(frozen=True)
-class Fault:
-    """A cell without a value to trust. It matters only if it is used."""
+class ErrorCell:
+    """A cell that holds an error in place of a value, such as #N/A or a formula that was never calculated.
 
-    place: str
+    The error is raised only if the cell's value is needed.
+    """
+
+    place: str  # Where the user finds the cell, such as "sheet 'Plan', cell C4".
     cause: str
 
     def error(self) -> InputError:
@@ -35,51 +42,77 @@ class Fault:
         return "(no value)"
 
 
+# The name under which the readers in `layouts` import `ErrorCell`.
+Fault = ErrorCell
+
+
 @dataclass(eq=False)
 class Grid:
-    """Rows that are not empty. An empty cell is "", text has no spaces around it, and a list is a tuple."""
+    """The cells of a file or a sheet, row by row, with the empty rows left out.
+
+    An empty cell is "", text has no spaces around it, and a cell that holds a list is a tuple.
+    """
 
     rows: list[Sequence[Any]]
-    numbers: Sequence[int]  # of each row, as the user counts
+    # The number under which the user finds each row in the file.
+    numbers: Sequence[int]
+    # What messages call a row, such as "line" in a text file or "entry" in JSON.
     word: str = "row"
-    name: str | None = None  # of a workbook's sheet
+    # The name of the sheet, if the grid comes from a workbook.
+    name: str | None = None
+    # The character between the cells, if the grid comes from CSV text.
     separator: str | None = None
+    # Whether any cell may be an `ErrorCell`.
     has_faults: bool = False
-    splits_names: bool = True  # whether a cell of text may be a list
-    made_columns: int = (
-        0  # this many first ones come from another layout, and their headers are not the user's
-    )
-    borrowed: dict[int, "Grid"] = field(default_factory=dict)  # by column: one that knows its cells' places
+    # Whether text such as `M2|M3` may be split into a list of machines.
+    splits_names: bool = True
+    # How many columns on the left were generated in converting another layout, such as a wide table.
+    # The user did not write their headers, so notes and warnings do not list these columns.
+    made_columns: int = 0
+    # For each column that was joined on from another sheet, a grid with that sheet's name and row numbers,
+    # so that an error in the column points to the right place.
+    joined_from: dict[int, "Grid"] = field(default_factory=dict)
 
     def error(self, row: int, cause: object, column: int | None = None) -> InputError:
-        if column in self.borrowed:
-            return self.borrowed[column].error(row, cause)
+        """An error whose message begins with the place in the user's file that `rows[row]` came from."""
+        if column in self.joined_from:
+            return self.joined_from[column].error(row, cause)
         sheet = f"sheet {quoted(self.name)}, " if self.name else ""
         return InputError(f"{sheet}{self.word} {self.numbers[row]}: {cause}")
 
     def expect_no_faults(self) -> None:
-        for cell in (cell for cells in self.rows for cell in cells) if self.has_faults else ():
-            if isinstance(cell, Fault):
-                raise cell.error()
+        """Raises the error of the first `ErrorCell`, if the grid has one."""
+        if self.has_faults:
+            for cells in self.rows:
+                expect_no_error_cells(cells)
+
+
+def expect_no_error_cells(cells: Iterable[Any]) -> None:
+    for cell in cells:
+        if isinstance(cell, ErrorCell):
+            raise cell.error()
 
 
 def collect(numbered: Iterable[tuple[int, Sequence[Any]]], **details: Any) -> Grid:
+    """Builds a grid from pairs of row number and cells, skipping empty rows. `details` are `Grid` fields."""
     rows, numbers = [], []
     for number, cells in numbered:
         if cells.count("") < len(cells):
             rows.append(cells)
             numbers.append(number)
             if len(rows) > MAX_OPERATIONS + HEADER_WITHIN:
-                raise InputError(_TOO_MANY)
+                raise InputError(_TOO_MANY_ROWS)
     return Grid(rows, numbers, **details)
 
 
 def _csv_rows(text: str, separator: str) -> Iterator[tuple[int, Sequence[str]]]:
+    """Yields the number of the line on which each row begins, and the row's cells."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
-            if reader.line_num > line and text.count('"') % 2:
+            # A row may span several lines inside quotation marks, but not if one of the marks has no partner.
+            if reader.line_num > line and text.count('"') % 2 == 1:
                 raise InputError(f"line {line}: a quotation mark is never closed")
             if separator != "|" or not _MARKDOWN_RULE.fullmatch("".join(cells)):
                 yield line, tuple(map(str.strip, cells))
@@ -89,10 +122,15 @@ def _csv_rows(text: str, separator: str) -> Iterator[tuple[int, Sequence[str]]]:
 
 
 def from_csv(text: str, score: Callable[[Sequence[Any]], int], separators: str = ",;\t| ") -> Grid | None:
-    """Split at the separator that gives the row with the best `score` as a header; None if none scores."""
+    """Splits text into a grid, at whichever of the `separators` gives the most convincing header.
+
+    `score` rates a row's cells as a header. Returns None if it gives 0 to every row near the top, whatever
+    the separator.
+    """
 
     def best_score(separator: str) -> int:
-        rows = csv.reader(io.StringIO(text[:100_000]), delimiter=separator, skipinitialspace=True)
+        sample = io.StringIO(text[:_SEPARATOR_SAMPLE_CHARACTERS])
+        rows = csv.reader(sample, delimiter=separator, skipinitialspace=True)
         try:
             return max(map(score, islice(filter(any, rows), HEADER_WITHIN)), default=0)
         except csv.Error:
@@ -101,13 +139,20 @@ def from_csv(text: str, score: Callable[[Sequence[Any]], int], separators: str =
     separator = max(separators, key=best_score)
     if not best_score(separator):
         return None
+    # Counting is quick, so text that is far over the limit is refused before any time goes into parsing it.
     if text.count(separator) > 2 * MAX_OPERATIONS and text.count("\n") > 2 * MAX_OPERATIONS:
-        raise InputError(_TOO_MANY)
-    text = re.sub(r'\A"?sep=."?(?=\n)', "", text)  # Excel's way to name the separator
+        raise InputError(_TOO_MANY_ROWS)
+    # A first line such as `sep=;` tells Excel the separator, and is no part of the table.
+    text = re.sub(r'\A"?sep=."?(?=\n)', "", text)
     return collect(_csv_rows(text, separator), word="line", separator=separator)
 
 
 def plain(value: Any) -> Any:
+    """Turns a value from a data frame or a parsed document into a cell of a `Grid`.
+
+    Text is stripped, a flat list becomes a tuple, and None, NaN and an empty list become "". Bytes and nested
+    values become text, so that every cell is hashable.
+    """
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, list | tuple | np.ndarray) and all(np.isscalar(item) for item in value):
@@ -122,12 +167,14 @@ def from_parquet(data: bytes) -> Grid:
     import pyarrow.parquet as pq
 
     try:
-        copy = pa.BufferOutputStream()  # Arrow's threads must not hold Python's memory at exit
+        # The bytes are copied into Arrow's memory, because its threads must not hold Python's memory at exit.
+        copy = pa.BufferOutputStream()
         copy.write(data)
         file = pq.ParquetFile(pa.BufferReader(copy.getvalue()))
         if file.metadata.num_rows > MAX_OPERATIONS:
-            raise InputError(_TOO_MANY)
-        if sum(file.metadata.row_group(g).total_byte_size for g in range(file.num_row_groups)) > MAX_BYTES:
+            raise InputError(_TOO_MANY_ROWS)
+        row_groups = map(file.metadata.row_group, range(file.num_row_groups))
+        if sum(group.total_byte_size for group in row_groups) > MAX_BYTES:
             raise InputError(TOO_LARGE)
         return from_frame(file.read())
     except InputError:
@@ -137,29 +184,39 @@ def from_parquet(data: bytes) -> Grid:
 
 
 def from_frame(frame: Any) -> Grid:
-    """From pandas, or from anything that Arrow can make a table of."""
+    """Builds a grid from a pandas data frame, or from anything that Arrow can make a table of."""
     import pyarrow as pa
 
-    if hasattr(frame, "iloc"):  # Arrow refuses the columns of mixed types that pandas allows
-        frame = frame.reset_index(drop=not any(frame.index.names))
+    # A pandas frame is read directly, because Arrow refuses the columns of mixed types that pandas allows.
+    if hasattr(frame, "iloc"):
+        has_named_index = any(frame.index.names)
+        frame = frame.reset_index(drop=not has_named_index)
         names = list(frame.columns)
-        columns = [
-            [None if gap else v for v, gap in zip(c.array, c.isna(), strict=True)] for _, c in frame.items()
-        ]
+        columns = [_pandas_values(series) for _, series in frame.items()]
     else:
         try:
             table = pa.table(frame)
         except (pa.ArrowException, TypeError, ValueError):
             raise InputError(f"a {type(frame).__name__} is neither a path nor a table") from None
         names = table.column_names
-        # As a float64, the float32 0.1 would be 0.10000000149.
-        columns = [list(c.to_numpy()) if c.type == pa.float32() else c.to_pylist() for c in table.columns]
-    body = zip(*(map(plain, _days_if_all_are(column)) for column in columns), strict=True)
-    return collect(enumerate([tuple(map(str, names)), *body]))
+        # A float32 keeps its type: as a Python float, the float32 0.1 would be 0.10000000149.
+        columns = [
+            list(column.to_numpy()) if column.type == pa.float32() else column.to_pylist()
+            for column in table.columns
+        ]
+    header = tuple(map(str, names))
+    body = zip(*(map(plain, _midnights_as_dates(column)) for column in columns), strict=True)
+    return collect(enumerate([header, *body]))
 
 
-def _days_if_all_are(column: list[Any]) -> list[Any]:
-    """Data frames keep a day as its midnight."""
+def _pandas_values(series: Any) -> list[Any]:
+    """The values of a pandas column, with None for each missing one."""
+    pairs = zip(series.array, series.isna(), strict=True)
+    return [None if is_missing else value for value, is_missing in pairs]
+
+
+def _midnights_as_dates(column: list[Any]) -> list[Any]:
+    """Turns a column whose values are all midnights into dates, because data frames store a day that way."""
     if all(cell is None or (isinstance(cell, datetime) and cell.time() == time()) for cell in column):
-        return [cell and cell.date() for cell in column]
+        return [None if cell is None else cell.date() for cell in column]
     return column

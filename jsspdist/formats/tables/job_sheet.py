@@ -1,4 +1,4 @@
-"""A sheet with a row for each job, beside the operations: due dates, quantities and the like."""
+"""Joins a sheet with a row for each job, of due dates, quantities and the like, to a table of operations."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,42 +11,84 @@ from jsspdist.formats.tables.roles import BY_JOB, JOB, OPERATIONS
 from jsspdist.formats.tables.vocabulary import Vocabulary
 from jsspdist.model.errors import InputError
 
-_KEY = Vocabulary({"job": JOB}, ("job",), takes_flag=True)
+_JOB_COLUMN_ONLY = Vocabulary({"job": JOB}, required=("job",), takes_column_flag=True)
 
 
 def joined(operations: Grid, sheet: Grid, hints: Hints) -> Grid | None:
-    """The operations with the sheet's columns beside them. None unless it lists their jobs, each once."""
+    """The grid of operations, with each row extended by the cells that `sheet` has for the row's job.
+
+    Returns None unless the sheet lists more than half of the jobs, lists no job twice, and has a column of
+    use, such as a due date, that the operations lack.
+    """
     try:
-        own, other = _keyed(operations, hints), _keyed(sheet, hints)
+        operation_table = _table_with_job_column(operations, hints)
+        job_table = _table_with_job_column(sheet, hints)
     except InputError:
         return None
-    jobs, listed = (list(map(as_name, table.cells_at(table.columns["job"]))) for table in (own, other))
-    row_of = dict(zip(listed, other.rows, strict=True))
-    roles = {
-        column: OPERATIONS.role_of(cell, hints) for column, cell in enumerate(other.header) if cell != ""
-    }
-    taken = {OPERATIONS.role_of(cell, hints) for cell in own.header}
-    columns = [c for c, role in roles.items() if role is None or role in {*BY_JOB, "predecessor"} - taken]
-    is_list = len(row_of) == len(listed) and 2 * len(row_of.keys() & set(jobs)) > len(set(jobs))
-    if not is_list or not any(roles[column] for column in columns):
+    job_of_row = _job_names(operation_table)
+    sheet_row_of_job = dict(zip(_job_names(job_table), job_table.rows, strict=True))
+    lists_no_job_twice = len(sheet_row_of_job) == len(job_table.rows)
+    jobs = set(job_of_row)
+    lists_most_jobs = 2 * len(sheet_row_of_job.keys() & jobs) > len(jobs)
+    columns = _columns_to_join(operation_table, job_table, hints)
+    if not (lists_no_job_twice and lists_most_jobs and columns):
         return None
-    source = {own.header_row: other.header_row} | {
-        row: row_of[job] for row, job in zip(own.rows, jobs, strict=True) if job in row_of
+
+    # For each row of the operations that has a counterpart in the sheet, the index of that counterpart.
+    sheet_row_of = {operation_table.header_row: job_table.header_row} | {
+        row: sheet_row_of_job[job]
+        for row, job in zip(operation_table.rows, job_of_row, strict=True)
+        if job in sheet_row_of_job
     }
     width = max(map(len, operations.rows))
     rows: list[Sequence[Any]] = []
     for row, cells in enumerate(operations.rows):
-        theirs = other.header if cells == own.header else sheet.rows[source[row]] if row in source else ()
-        more = (theirs[column] if column < len(theirs) else "" for column in columns)
-        rows.append([*cells, *[""] * (width - len(cells)), *more])
-    places = replace(sheet, numbers=[sheet.numbers[source.get(row, 0)] for row in range(len(rows))])
-    borrowed = operations.borrowed | dict.fromkeys(range(width, width + len(columns)), places)
+        if cells == operation_table.header:
+            sheet_cells = job_table.header
+        elif row in sheet_row_of:
+            sheet_cells = sheet.rows[sheet_row_of[row]]
+        else:
+            sheet_cells = ()
+        padding = [""] * (width - len(cells))
+        added = (sheet_cells[column] if column < len(sheet_cells) else "" for column in columns)
+        rows.append([*cells, *padding, *added])
+
+    # An error in an added column must point to the row of the sheet that the cell came from.
+    sheet_numbers = [sheet.numbers[sheet_row_of.get(row, 0)] for row in range(len(rows))]
+    added_from = dict.fromkeys(range(width, width + len(columns)), replace(sheet, numbers=sheet_numbers))
     return replace(
-        operations, rows=rows, borrowed=borrowed, has_faults=operations.has_faults or sheet.has_faults
+        operations,
+        rows=rows,
+        joined_from=operations.joined_from | added_from,
+        has_faults=operations.has_faults or sheet.has_faults,
     )
 
 
-def _keyed(grid: Grid, hints: Hints) -> Table:
-    """A title such as `Orders` is no header."""
-    first = next((row for row, cells in enumerate(grid.rows) if len(cells) - cells.count("") > 1), 0)
-    return Table(replace(grid, rows=[*[[""]] * first, *grid.rows[first:]]), _KEY, hints)
+def _columns_to_join(operation_table: Table, job_table: Table, hints: Hints) -> list[int]:
+    """The indices of the columns of `job_table` to add to the operations; empty if no column is of use.
+
+    A column is of use if it says something about whole jobs that the operations do not say. Columns with
+    unknown headers are added along with those, so that the user hears that they are ignored.
+    """
+    present = {OPERATIONS.role_of(cell, hints) for cell in operation_table.header}
+    wanted = {*BY_JOB, "predecessor"} - present
+    roles = {
+        column: OPERATIONS.role_of(cell, hints) for column, cell in enumerate(job_table.header) if cell != ""
+    }
+    if wanted.isdisjoint(roles.values()):
+        return []
+    return [column for column, role in roles.items() if role is None or role in wanted]
+
+
+def _job_names(table: Table) -> list[str]:
+    """The name of the job in each row of data."""
+    return list(map(as_name, table.cells_at(table.columns["job"])))
+
+
+def _table_with_job_column(grid: Grid, hints: Hints) -> Table:
+    """The grid as a table in which only the column of jobs has a role."""
+    # A title such as `Orders` would pass for the header of the jobs, so the rows at the top that have only
+    # one filled cell are blanked.
+    title_rows = next((row for row, cells in enumerate(grid.rows) if len(cells) - cells.count("") > 1), 0)
+    blanks = [[""]] * title_rows
+    return Table(replace(grid, rows=[*blanks, *grid.rows[title_rows:]]), _JOB_COLUMN_ONLY, hints)

@@ -1,57 +1,69 @@
-"""Whether a cell such as `M2|M3` or `Saw, big` lists several machines or names one."""
+"""Decides whether a cell such as `M2|M3` or `Saw, big` lists several machines or names one."""
 
 import re
 from collections import Counter
-from typing import Any
+from typing import Any, TypeAlias
 
 from jsspdist.formats.hints import Hints, flag
 from jsspdist.formats.tables.headers import Table, as_name
-from jsspdist.formats.tables.roles import LISTS_MACHINES
+from jsspdist.formats.tables.roles import MACHINE_LIST_PHRASE
 from jsspdist.model.errors import quoted
 
+# The text of each cell, and the parts that it splits into.
+_PartsByCell: TypeAlias = dict[str, tuple[str, ...]]
+
+# The characters that may part the items of a list. A cell is split only at the first of them that it holds.
+_SEPARATORS = "|;\n,/"
+# A list as programs print it, such as `['M1', 'M2']`.
 _BRACKETED = re.compile(r"[\[({](.*)[\])}]", re.DOTALL)
+# The number or capital letter that ends a name such as `Lathe 2` or `Lathe-B`.
+_SERIAL_SUFFIX = re.compile(r"[\s_-]*(\d+|\b[A-Z])$")
 
 
-def parts_of(cell: str) -> tuple[str, ...]:
-    """Split at the strongest separator in it, so that `Saw, big|Saw, small` has two parts."""
-    if inner := _BRACKETED.fullmatch(cell):  # as programs print a list
-        cell = inner[1].replace("'", "").replace('"', "")
-    separator = next((mark for mark in "|;\n,/" if mark in cell), "|")
-    return tuple(dict.fromkeys(filter(None, map(str.strip, cell.split(separator)))))
+def split_list(cell: str) -> tuple[str, ...]:
+    """The distinct items in a cell, split at one kind of separator: `Saw, big|Saw, small` has two items."""
+    if bracketed := _BRACKETED.fullmatch(cell):
+        cell = bracketed[1].replace("'", "").replace('"', "")
+    separator = next((mark for mark in _SEPARATORS if mark in cell), "|")
+    items = filter(None, map(str.strip, cell.split(separator)))
+    return tuple(dict.fromkeys(items))
 
 
 def machines_by_row(table: Table, hints: Hints) -> list[tuple[str, ...]]:
-    cells = table.values("machine", lambda cell: _names(cell) if isinstance(cell, tuple) else as_name(cell))
-    named, lists = hints.columns.get("machines"), {}
-    if named != "" and table.grid.splits_names:
-        says_so = bool(named) or table.ranks["machine"].phrase == LISTS_MACHINES
-        lists = _lists(
-            table, [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)], says_so, hints
-        )
+    """The names of the machines in each row of a table of operations: several where the cell is a list."""
+    cells = table.values("machine", _name_or_names)
+    # `--column machines=HEADER` makes a list of every cell, and `--column machines=` of none.
+    header_of_lists = hints.columns.get("machines")
+    lists: _PartsByCell = {}
+    if header_of_lists != "" and table.grid.splits_names:
+        parts_by_cell = {cell: split_list(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)}
+        if header_of_lists or table.ranks["machine"].phrase == MACHINE_LIST_PHRASE:
+            lists = {cell: parts for cell, parts in parts_by_cell.items() if parts}
+        else:
+            lists = _infer_lists(table, parts_by_cell, hints)
     return [cell if isinstance(cell, tuple) else lists.get(cell, (cell,)) for cell in cells]
 
 
-def _names(cell: tuple[Any, ...]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(map(as_name, cell)))
+def _name_or_names(cell: Any) -> str | tuple[str, ...]:
+    """A cell as a name, or as a tuple of distinct names if the file itself stores the cell as a list."""
+    return tuple(dict.fromkeys(map(as_name, cell))) if isinstance(cell, tuple) else as_name(cell)
 
 
-def _lists(table: Table, cells: list[str], header_says_so: bool, hints: Hints) -> dict[str, tuple[str, ...]]:
-    """The cells that are lists, with their machines."""
-    parts = {cell: parts_of(cell) for cell in cells}
-    if header_says_so:
-        return {cell: own for cell, own in parts.items() if own}
-    alone = {cell for cell, own in parts.items() if len(own) < 2}
-    lists = _confirmed({cell: own for cell, own in parts.items() if cell not in alone}, alone)
-    if _are_compound_names(lists, alone):
+def _infer_lists(table: Table, parts_by_cell: _PartsByCell, hints: Hints) -> _PartsByCell:
+    """The cells that are lists of machines, judged by the column's other cells. Warns of a doubtful cell."""
+    single_names = {cell for cell, parts in parts_by_cell.items() if len(parts) < 2}
+    candidates = {cell: parts for cell, parts in parts_by_cell.items() if cell not in single_names}
+    lists = _confirmed_lists(candidates, single_names)
+    if _are_compound_names(lists, single_names):
         lists = {}
     if lists:
         example = quoted(next(iter(lists)))
         hints.note(
             f"cells such as {example} are lists of machines (if they are names, say --column machines=)"
         )
-    for cell, own in parts.items():
-        if cell not in alone and cell not in lists and _looks_like_a_list(cell, own, alone):
-            as_list = flag("--column", f"machines={table.header[table.columns['machine']]}")
+    for cell, parts in candidates.items():
+        if cell not in lists and (_has_form_of_list(cell, parts) or not single_names.isdisjoint(parts)):
+            as_list = flag("--column", f"machines={table.header_cell('machine')}")
             hints.warn(
                 f"{quoted(cell)} is taken for one machine's name; say {as_list} if it is a list, "
                 "or else --column machines="
@@ -60,24 +72,33 @@ def _lists(table: Table, cells: list[str], header_says_so: bool, hints: Hints) -
     return lists
 
 
-def _confirmed(candidates: dict[str, tuple[str, ...]], alone: set[str]) -> dict[str, tuple[str, ...]]:
-    """Those whose parts all occur elsewhere: alone, or in another list."""
+def _confirmed_lists(candidates: _PartsByCell, single_names: set[str]) -> _PartsByCell:
+    """The candidate lists whose parts all occur elsewhere: alone in a cell, or in another confirmed list."""
     while True:
-        count = Counter(part for own in candidates.values() for part in own)
-        kept = {cell: own for cell, own in candidates.items() if all(p in alone or count[p] > 1 for p in own)}
+        occurrences = Counter(part for parts in candidates.values() for part in parts)
+        kept = {
+            cell: parts
+            for cell, parts in candidates.items()
+            if all(part in single_names or occurrences[part] > 1 for part in parts)
+        }
         if len(kept) == len(candidates):
             return kept
         candidates = kept
 
 
-def _are_compound_names(lists: dict[str, tuple[str, ...]], alone: set[str]) -> bool:
-    """`Saw, big`, `Saw, small`, `Mill, big` and `Mill, small` confirm each other, and are no lists."""
-    firsts = {own[0] for own in lists.values()}
-    others = {part for own in lists.values() for part in own[1:]}
-    is_plainly_listed = any(_looks_like_a_list(cell, own, set()) for cell, own in lists.items())
-    return not (is_plainly_listed or firsts & others or others & alone)
+def _are_compound_names(lists: _PartsByCell, single_names: set[str]) -> bool:
+    """Whether the supposed lists are really names such as `Saw, big`, `Saw, small` and `Mill, big`.
+
+    Such names share their parts, as lists do. But a later part, such as `big`, never comes first or alone.
+    """
+    if any(_has_form_of_list(cell, parts) for cell, parts in lists.items()):
+        return False
+    first_parts = {parts[0] for parts in lists.values()}
+    later_parts = {part for parts in lists.values() for part in parts[1:]}
+    return later_parts.isdisjoint(first_parts) and later_parts.isdisjoint(single_names)
 
 
-def _looks_like_a_list(cell: str, parts: tuple[str, ...], alone: set[str]) -> bool:
-    stems = {re.sub(r"[\s_-]*(\d+|\b[A-Z])$", "", part) for part in parts}
-    return "|" in cell or ";" in cell or len(stems) == 1 or not alone.isdisjoint(parts)
+def _has_form_of_list(cell: str, parts: tuple[str, ...]) -> bool:
+    """Whether a cell holds `|` or `;`, or its parts differ only in a last number or letter, as `M1, M2`."""
+    stems = {_SERIAL_SUFFIX.sub("", part) for part in parts}
+    return "|" in cell or ";" in cell or len(stems) == 1

@@ -1,62 +1,88 @@
-"""The columns of a table of operations, and the words that head them."""
+"""The roles that columns may have in a table of operations, and the headers by which each is recognised."""
 
 from typing import Any
 
 from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.spelling.units import amounts, clock_face_seconds, unit_named
 from jsspdist.formats.spelling.words import Heading
-from jsspdist.formats.tables.grids import Fault
+from jsspdist.formats.tables.grids import ErrorCell
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 
 
 def is_length(cell: Any) -> bool:
+    """Whether a cell could be a length of time: a number, or a time such as `1:30` or `1h 30m`."""
     return is_number(cell) or clock_face_seconds(cell) is not None or bool(amounts(cell))
 
 
-def _has_lengths(heading: Heading, cells: set[Any]) -> bool:
-    return any(isinstance(cell, Fault) or is_length(cell) for cell in cells)
+def _has_numbers_or_times(heading: Heading, cells: set[Any]) -> bool:
+    # A cell that holds an error counts too, so that the error is reported and not ignored with its column.
+    return any(isinstance(cell, ErrorCell) or is_length(cell) for cell in cells)
 
 
-def _has_units(heading: Heading, cells: set[Any]) -> bool:
-    return any(map(unit_named, cells - {"m", "M"}))  # alone, that may be metres
+def _has_units_of_time(heading: Heading, cells: set[Any]) -> bool:
+    # An "m" is no evidence of a unit of time, because it may mean metres.
+    return any(map(unit_named, cells - {"m", "M"}))
 
 
-def _is_no_mass(heading: Heading, cells: set[Any]) -> bool:
+def _is_not_a_mass(heading: Heading, cells: set[Any]) -> bool:
+    """Whether a column headed `weight` could be the job's importance, and not the mass of its parts."""
     return not heading.mentions("kg g t lb lbs oz tons tonnes grams net") and not heading.pieces
 
 
-_OF_JOB, _OF_OPERATION = "(job|order)", "(operation|task|step|activity|job)"
+# The patterns below are regular expressions over the words of a header. Spaces in them only part the words,
+# and a word also matches its other forms, so that `operation` matches `op`: see `phrase_pattern`.
+_OF_JOB = "(job|order)"
+_OF_OPERATION = "(operation|task|step|activity|job)"
 _WORK = "(processing|process|run|work|machine|operation|production|cycle)"
 _CHOICE = "(eligible|compatible|alternative|allowed|possible|candidate|capable|qualified|feasible|available)"
-_RESOURCE = "(resource|work center|work? station|equipment|wc|work place|arbeitsplatz)"
+RESOURCE = "(resource|work center|work? station|equipment|wc|work place|arbeitsplatz)"
 _RESOURCES = "(machines|resources|work centers|work? stations)"
+_MACHINE_LIST = f"{_CHOICE}? {_RESOURCES} | {_CHOICE} (machine|{RESOURCE}) | machine (options|list|choices)"
+MACHINE_TYPE = f"(machine|{RESOURCE}) (type|group|class|description)"
+MACHINE_COUNT = (
+    f"(machine|{RESOURCE}|{_RESOURCES}) (count|quantity) | (parallel|identical) {_RESOURCES} count?"
+)
 
+# The headers that a column of jobs usually has.
+USUAL_JOB_PHRASES = (
+    "job",
+    "(work|production|manufacturing|shop|job) order | wo | mo",
+    "order",
+    "lot | batch | part | product | item",
+)
 JOB = Role(
     (
-        "job",
-        "(work|production|manufacturing|shop|job) order | wo | mo",
-        "order",
-        "lot | batch | part | product | item",
+        *USUAL_JOB_PHRASES,
         "task",
         "(sales|customer) order | jobs | orders | work piece | article | sku | material",
     ),
     is_name=True,
 )
-MACHINE = Role(
+
+MACHINE = Role(("machine", RESOURCE, _MACHINE_LIST, MACHINE_TYPE), is_name=True)
+# The index of the phrase for headers such as `Eligible machines`, under which every cell is a list.
+MACHINE_LIST_PHRASE = MACHINE.phrases.index(_MACHINE_LIST)
+
+_STEP = Role(
     (
-        "machine",
-        _RESOURCE,
-        f"{_CHOICE}? {_RESOURCES} | {_CHOICE} (machine|{_RESOURCE}) | machine (options|list|choices)",
-        f"(machine|{_RESOURCE}) (type|group|class|description)",
+        "(operation|routing|process|task|step|activity)? (step|sequence|position) "
+        "| (operation|routing|process|processing|step|task) order",
+        "operation | stage",
+        "task | order",
+        "activity",
     ),
     is_name=True,
 )
-LISTS_MACHINES = 2  # which of those phrases
-MACHINE_COUNT = (
-    f"(machine|{_RESOURCE}|{_RESOURCES}) (count|quantity) | (parallel|identical) {_RESOURCES} count?"
-)
+# A column of steps whose header matches this phrase or a later one may hold the operations' names instead.
+FIRST_STEP_PHRASE_FOR_NAMES = _STEP.phrases.index("operation | stage")
+# A column of steps whose header matches this phrase or a later one may instead hold one value for each job,
+# such as the number of the customer's order.
+FIRST_STEP_PHRASE_FOR_JOBS = _STEP.phrases.index("task | order")
+
+# The roles whose value can be stated once for a whole job.
 BY_JOB = ("release", "due", "deadline", "earliness_cost", "tardiness_cost", "weight", "quantity")
 
+# The roles claim their columns in this order: `Operation` is the name only if another column is the step.
 OPERATIONS = Vocabulary(
     {
         "job": JOB,
@@ -70,17 +96,8 @@ OPERATIONS = Vocabulary(
                 f"total (duration|{_WORK}? time) time?",
             )
         ),
-        "step": Role(
-            (
-                "(operation|routing|process|task|step|activity)? (step|sequence|position) "
-                "| (operation|routing|process|processing|step|task) order",
-                "operation | stage",
-                "task | order",
-                "activity",
-            ),
-            is_name=True,
-        ),
-        "name": Role(("operation", "task | activity | process"), is_name=True, is_dispensable=True),
+        "step": _STEP,
+        "name": Role(("operation", "task | activity | process"), is_name=True, is_dropped_if_ambiguous=True),
         "predecessor": Role(
             (
                 "predecessor | prerequisite | depends on | waits for | preceded by",
@@ -98,29 +115,34 @@ OPERATIONS = Vocabulary(
             )
         ),
         "due": Role(("due date? time?", f"{_OF_JOB} due date? time? | due (by|at|on)")),
-        "deadline": Role((f"{_OF_JOB}? hard? deadline date? time?",), is_dispensable=True),
+        "deadline": Role((f"{_OF_JOB}? hard? deadline date? time?",), is_dropped_if_ambiguous=True),
         "earliness_cost": Role(("earliness (cost|weight|penalty) | early cost", "earliness")),
         "tardiness_cost": Role(("tardiness (cost|weight|penalty) | (late|lateness) cost", "tardiness")),
-        "weight": Role(("(job|order|priority)? weight",), suits=_is_no_mass, is_dispensable=True),
+        "weight": Role(
+            ("(job|order|priority)? weight",), accepts=_is_not_a_mass, is_dropped_if_ambiguous=True
+        ),
         "family": Role(("(setup|product)? family | setup (group|class)",), is_name=True),
         "min_lag": Role(("min (time? lag|wait) time?", "lag time?")),
         "max_lag": Role(("max (time? lag|wait) time?",)),
         "interruptible": Role(("interruptible | interruptable | resumable | pausable | (can|may) pause",)),
-        "setup_time": Role((f"({_OF_OPERATION}|machine)? setup duration? time? time?",), suits=_has_lengths),
-        "unit": Role(
-            ("(duration|(run|processing)? time)? (unit|units|uom) | measure unit",), suits=_has_units
+        "setup_time": Role(
+            (f"({_OF_OPERATION}|machine)? setup duration? time? time?",), accepts=_has_numbers_or_times
         ),
-        "setup_unit": Role(("setup time? (unit|units|uom)",), suits=_has_units),
-        "machine_count": Role((MACHINE_COUNT,), suits=_has_lengths),
+        "unit": Role(
+            ("(duration|(run|processing)? time)? (unit|units|uom) | measure unit",),
+            accepts=_has_units_of_time,
+        ),
+        "setup_unit": Role(("setup time? (unit|units|uom)",), accepts=_has_units_of_time),
+        "machine_count": Role((MACHINE_COUNT,), accepts=_has_numbers_or_times),
         "quantity": Role(
             (
                 "(job|order|lot|batch|production|part|operation|total)? quantity ordered?",
                 "(pieces|pcs|units|parts|items) count? | piece count | (lot|order) size | demand",
             ),
-            suits=_has_lengths,
-            is_dispensable=True,
+            accepts=_has_numbers_or_times,
+            is_dropped_if_ambiguous=True,
         ),
     },
     required=("job", "machine", "duration"),
-    takes_flag=True,
+    takes_column_flag=True,
 )

@@ -1,7 +1,7 @@
-"""Which rows of a table are one operation, and in what order each job takes its operations."""
+"""Works out which rows of a table are one operation, and in what order each job takes its operations."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from typing import Any
 
@@ -10,136 +10,205 @@ import numpy as np
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.spelling.numbers import NumberReader, is_number
 from jsspdist.formats.tables.headers import Table, as_name
-from jsspdist.formats.tables.predecessors import arrange
+from jsspdist.formats.tables.predecessors import Predecessors, order_by_predecessors
+from jsspdist.formats.tables.roles import FIRST_STEP_PHRASE_FOR_JOBS, FIRST_STEP_PHRASE_FOR_NAMES
 from jsspdist.model.errors import quoted
 
+# A step's number with a word before it, such as `OP10` or `Step 2`.
 _LABELLED_STEP = re.compile(r"[A-Za-z]+[ ._-]*([0-9]{1,15})")
 
 
-def numbered(names: list[str], key: Callable[[str], Any] = lambda name: 0) -> tuple[list[str], list[int]]:
-    """By `key`, and then by first use."""
-    numbers = {name: number for number, name in enumerate(sorted(dict.fromkeys(names), key=key))}
-    return list(numbers), [numbers[name] for name in names]
+def number_names(
+    names: list[str], sort_key: Callable[[str], Any] | None = None
+) -> tuple[list[str], list[int]]:
+    """Numbers the distinct names from 0, in order of first use or by `sort_key` if one is given.
+
+    Returns the distinct names in that order, and the number of each item of `names`.
+    """
+    distinct = list(dict.fromkeys(names))
+    if sort_key:
+        distinct.sort(key=sort_key)
+    numbers = {name: number for number, name in enumerate(distinct)}
+    return distinct, [numbers[name] for name in names]
 
 
 class Routes:
-    """Rows are places in `table.rows`."""
+    """The rows of a table, grouped into operations and put in the order of each job's route.
+
+    An operation has several rows if its alternative machines have a row each. Rows are counted from 0 among
+    the table's rows of data, and operations from 0, job after job.
+    """
 
     def __init__(
-        self, table: Table, machines: list[tuple[str, ...]], read: NumberReader, hints: Hints
+        self, table: Table, machines_of_row: list[tuple[str, ...]], read_number: NumberReader, hints: Hints
     ) -> None:
-        self.table, self.machines = table, machines
-        self.job_names, self.job_of_row = numbered(table.values("job", as_name))
-        steps = self._steps(read)
-        # The rows of each operation, job by job.
-        self.operations = self._by_name(hints) if steps is None else self._by_step(steps)
-        self.job = [self.job_of_row[rows[0]] for rows in self.operations]
-        self.job_sizes = np.bincount(self.job)
-        self.follows: dict[int, list[int]] = {}
-        self.after: dict[int, list[int]] = {}
+        self.table = table
+        self.machines_of_row = machines_of_row
+        self.job_names, self.job_of_row = number_names(table.values("job", as_name))
+        steps = self._read_steps(read_number)
+        self.rows_of_operation = self._group_by_name(hints) if steps is None else self._group_by_step(steps)
+        self.job_of_operation = [self.job_of_row[rows[0]] for rows in self.rows_of_operation]
+        self.job_sizes = np.bincount(self.job_of_operation)
+        # The operations that each operation follows, for the jobs that the column of predecessors orders.
+        self.follows: Predecessors = {}
+        # The other jobs that must end before an operation starts, for the operations that name any.
+        self.awaited_jobs: Predecessors = {}
         if "predecessor" in table:
-            self.operations, self.follows, self.after = arrange(
-                table, self.operations, self.job, self.job_names, machines, hints
+            self.rows_of_operation, self.follows, self.awaited_jobs = order_by_predecessors(
+                table, self.rows_of_operation, self.job_of_operation, self.job_names, machines_of_row, hints
             )
 
     def operation_names(self) -> list[str]:
-        """The step and the name, as far as the table has them; none if they only count from 1."""
+        """A name for each operation, made of its cells in the columns of steps and names, as in "10 Cut".
+
+        The list is empty if the table has neither column, or if the names only count 1, 2, 3 in each job.
+        """
         columns = [self.table.cells(role) for role in ("step", "name") if role in self.table]
         if not columns:
             return []
-        names = [" ".join(as_name(cells[rows[0]]) for cells in columns).strip() for rows in self.operations]
-        places = (str(place + 1) for size in self.job_sizes.tolist() for place in range(size))
-        return [] if names == list(places) else names
+        names = [
+            " ".join(as_name(cells[rows[0]]) for cells in columns).strip() for rows in self.rows_of_operation
+        ]
+        counted_from_one = [str(step + 1) for size in self.job_sizes.tolist() for step in range(size)]
+        return [] if names == counted_from_one else names
 
-    def in_order_of_rows(self) -> list[list[int]]:
-        """The first row of each job's operations, if nothing else says in which order they come."""
+    def routes_from_row_order(self) -> list[list[int]]:
+        """For each job, the first row of each of its operations, if only the order of the rows orders them.
+
+        The list is empty if the table orders operations by steps or by predecessors.
+        """
         if "step" in self.table or self.follows:
             return []
-        by_job = groupby(self.operations, lambda rows: self.job_of_row[rows[0]])
-        return [[rows[0] for rows in own] for _, own in by_job]
+        return [[rows[0] for rows in operations] for operations in self._operations_by_job()]
 
     def by_operation(self, role: str, convert: Callable[[Any], Any]) -> list[Any]:
-        """An operation's value may stand in any or all of its rows."""
-        return self._agreed(role, convert, self.operations, " for one operation")
+        """Each operation's value in a role's column, which may stand in any or all of the operation's rows.
+
+        An operation whose cells are all empty gets None. The list is empty if no column has the role.
+        """
+        return self._one_value_per_group(role, convert, self.rows_of_operation, " for one operation")
 
     def by_job(self, role: str, convert: Callable[[Any], Any]) -> list[Any]:
-        by_job = groupby(self.operations, lambda rows: self.job_of_row[rows[0]])
-        return self._agreed(
-            role, convert, (sorted(row for rows in own for row in rows) for _, own in by_job), ""
-        )
+        """Each job's value in a role's column, which may stand in any or all of the job's rows.
 
-    def _agreed(
-        self, role: str, convert: Callable[[Any], Any], groups: Iterable[list[int]], whose: str
+        A job whose cells are all empty gets None. The list is empty if no column has the role.
+        """
+        rows_of_jobs = (
+            sorted(row for rows in operations for row in rows) for operations in self._operations_by_job()
+        )
+        return self._one_value_per_group(role, convert, rows_of_jobs)
+
+    def _operations_by_job(self) -> Iterator[Iterator[list[int]]]:
+        """Yields, for each job, an iterator over its operations, each as a list of rows."""
+        for _, operations in groupby(self.rows_of_operation, lambda rows: self.job_of_row[rows[0]]):
+            yield operations
+
+    def _one_value_per_group(
+        self, role: str, convert: Callable[[Any], Any], groups: Iterable[list[int]], error_suffix: str = ""
     ) -> list[Any]:
+        """The value that each group of rows has in a role's column. Two different values are an error."""
         if role not in self.table:
             return []
-        values, agreed = self.table.values(role, convert, may_be_empty=True), []
+        value_of_row = self.table.values(role, convert, may_be_empty=True)
+        values = []
         for rows in groups:
-            value = None
+            agreed = None
             for row in rows:
-                if values[row] is not None and value not in (None, values[row]):
-                    both = " and ".join(
-                        quoted(v) if isinstance(v, str) else str(v) for v in (value, values[row])
-                    )
-                    place = f"in column {self.table.title(role)}{whose}"
-                    raise self.table.error(row, f"{self._job_name(row)} has both {both} {place}")
-                value = value if values[row] is None else values[row]
-            agreed.append(value)
-        return agreed
+                value = value_of_row[row]
+                if value is None:
+                    continue
+                if agreed is not None and value != agreed:
+                    both = f"{_shown(agreed)} and {_shown(value)}"
+                    place = f"in column {self.table.label(role)}{error_suffix}"
+                    raise self.table.error(row, f"{self._job_label(row)} has both {both} {place}")
+                agreed = value
+            values.append(agreed)
+        return values
 
-    def _job_name(self, row: int) -> str:
+    def _job_label(self, row: int) -> str:
         return f"job {quoted(self.job_names[self.job_of_row[row]])}"
 
-    def _steps(self, read: NumberReader) -> list[float] | None:
-        """A column called "operation" may hold names, and one called "order" the customer's number."""
+    def _read_steps(self, read_number: NumberReader) -> list[float] | None:
+        """The number of each row's step within its job, or None if the table has no column of steps.
+
+        Under an ambiguous header the cells decide, and the column may lose its role: `Operation` may hold
+        names, and `Order` the number of the customer's order.
+        """
 
         def as_step(cell: Any) -> float:
             match = _LABELLED_STEP.fullmatch(cell) if isinstance(cell, str) else None
-            return float(match[1] if match else read(cell))
+            return float(match[1] if match else read_number(cell))
 
         table = self.table
         if "step" not in table:
             return None
-        if (rank := table.ranks["step"].phrase) or (
-            table.heading("step").mentions("name process") and not table.is_named("step")
-        ):
+        phrase = table.ranks["step"].phrase
+        suggests_names = table.heading("step").mentions("name process") and not table.is_set_by_user("step")
+        if phrase >= FIRST_STEP_PHRASE_FOR_NAMES or suggests_names:
             cells = table.cells("step")
-            own = set(zip(self.job_of_row, cells, strict=True))
-            if set(cells) == {""} or (rank > 1 and len(own) == len(self.job_names)):
-                table.forget("step")
+            jobs_and_cells = set(zip(self.job_of_row, cells, strict=True))
+            has_one_value_per_job = len(jobs_and_cells) == len(self.job_names)
+            if set(cells) == {""} or (phrase >= FIRST_STEP_PHRASE_FOR_JOBS and has_one_value_per_job):
+                table.drop_role("step")
                 return None
-            are_steps = all(is_number(c) or c == "" or _LABELLED_STEP.fullmatch(str(c)) for c in set(cells))
-            labels = [(job, cell) for job, cell in own if are_steps and cell != "" and not is_number(cell)]
-            # Cut 1 and Turn 1 are two names, not one step.
-            if not are_steps or len({(job, as_step(cell)) for job, cell in labels}) < len(labels):
-                table.reassign("step", "name")
+            if not _are_steps(set(cells), jobs_and_cells, as_step):
+                table.change_role("step", "name")
                 return None
         return table.values("step", as_step)
 
-    def _by_step(self, steps: list[float]) -> list[list[int]]:
-        keys = list(zip(self.job_of_row, steps, strict=True))
+    def _group_by_step(self, steps: list[float]) -> list[list[int]]:
+        """The rows of each operation, by job and step. Rows with the same job and step are alternatives."""
+        job_and_step = list(zip(self.job_of_row, steps, strict=True))
         order = np.lexsort((steps, self.job_of_row)).tolist()
-        operations = [list(rows) for _, rows in groupby(order, keys.__getitem__)]
-        for rows in operations if len(operations) < len(order) else ():
+        operations = [list(rows) for _, rows in groupby(order, job_and_step.__getitem__)]
+        if len(operations) == len(order):
+            return operations
+        for rows in operations:
             seen: set[str] = set()
             for row in rows:
-                for machine in seen.intersection(self.machines[row]):
-                    twice = f"has step {steps[row]:g} twice on machine {quoted(machine)}"
-                    raise self.table.error(row, f"{self._job_name(row)} {twice}")
-                seen.update(self.machines[row])
+                if repeated := seen.intersection(self.machines_of_row[row]):
+                    cause = f"has step {steps[row]:g} twice on machine {quoted(next(iter(repeated)))}"
+                    raise self.table.error(row, f"{self._job_label(row)} {cause}")
+                seen.update(self.machines_of_row[row])
         return operations
 
-    def _by_name(self, hints: Hints) -> list[list[int]]:
-        """In the order of the rows. Neighbours with one name and different machines are alternatives."""
-        job, operations = self.job_of_row, list[list[int]]()
-        names = self.table.cells("name") if "name" in self.table else [""] * len(job)
+    def _group_by_name(self, hints: Hints) -> list[list[int]]:
+        """The rows of each operation in a table without steps, where each job follows the order of its rows.
+
+        Neighbouring rows with the same job and operation name, but different machines, are alternatives.
+        """
+        jobs, machines = self.job_of_row, self.machines_of_row
+        names = self.table.cells("name") if "name" in self.table else [""] * len(jobs)
+        operations: list[list[int]] = []
         for row, name in enumerate(names):
-            is_same = name != "" and row and (job[row - 1], names[row - 1]) == (job[row], name)
-            if is_same and all(set(self.machines[row]).isdisjoint(self.machines[r]) for r in operations[-1]):
+            repeats_row_above = (
+                name != "" and row > 0 and jobs[row - 1] == jobs[row] and names[row - 1] == name
+            )
+            if repeats_row_above and all(
+                set(machines[row]).isdisjoint(machines[earlier]) for earlier in operations[-1]
+            ):
                 operations[-1].append(row)
             else:
                 operations.append([row])
-        if len(operations) < len(job):
-            same = f"neighbouring rows with one job and {self.table.title('name')} are alternatives"
-            hints.note(f"{same} (if they follow each other, say --column step= --column name=)")
-        return sorted(operations, key=lambda rows: job[rows[0]])
+        if len(operations) < len(jobs):
+            hints.note(
+                f"neighbouring rows with one job and {self.table.label('name')} are alternatives "
+                "(if they follow each other, say --column step= --column name=)"
+            )
+        return sorted(operations, key=lambda rows: jobs[rows[0]])
+
+
+def _are_steps(
+    cells: set[Any], jobs_and_cells: set[tuple[int, Any]], as_step: Callable[[Any], float]
+) -> bool:
+    """Whether a column's cells number the steps of each job, as `10` or `OP10` do, rather than name them."""
+    if not all(is_number(cell) or cell == "" or _LABELLED_STEP.fullmatch(str(cell)) for cell in cells):
+        return False
+    # A job's different labels must have different numbers: `Cut 1` and `Turn 1` are two names, not one step.
+    labelled = [(job, cell) for job, cell in jobs_and_cells if cell != "" and not is_number(cell)]
+    return len({(job, as_step(cell)) for job, cell in labelled}) == len(labelled)
+
+
+def _shown(value: Any) -> str:
+    """A value as it appears in a message: text in quotation marks, and a number without them."""
+    return quoted(value) if isinstance(value, str) else str(value)

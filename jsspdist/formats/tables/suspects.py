@@ -1,4 +1,4 @@
-"""Of all that is ignored, what looks as if it could change the answer."""
+"""Warns of ignored columns, sheets and keys that could change the answer, and of names that look alike."""
 
 import re
 import unicodedata
@@ -11,207 +11,312 @@ from jsspdist.formats.hints import Hints, flag
 from jsspdist.formats.spelling.dates import is_date
 from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.spelling.words import Heading, heading_of
-from jsspdist.formats.tables.grids import HEADER_WITHIN, Fault, Grid
-from jsspdist.formats.tables.headers import Table
-from jsspdist.formats.tables.roles import JOB, MACHINE, OPERATIONS, is_length
+from jsspdist.formats.tables.grids import HEADER_WITHIN, ErrorCell, Grid
+from jsspdist.formats.tables.headers import MAX_IGNORED_LISTED, Table
+from jsspdist.formats.tables.roles import JOB, MACHINE, OPERATIONS, USUAL_JOB_PHRASES, is_length
 from jsspdist.formats.tables.vocabulary import Vocabulary
 from jsspdist.model.errors import quoted, some_of
 
 
 class _Suspect(NamedTuple):
+    """A kind of column that gets a warning when it is ignored, because it could change the answer."""
+
+    # The header must mention one of these space-separated words.
     words: str
-    assumed: str
-    role: str | None = None  # that would put it to use
-    also: str = ""  # one of these must be among its words too
-    is_numeric: bool = True
-    is_resource: bool = False  # harmless if each is tied to one machine
-    neutral: str = "0"  # values that change nothing
+    # What is assumed when the column is ignored, in the words of the warning.
+    assumption: str
+    # The role that would put the column to use, if there is such a role.
+    role: str | None = None
+    # If not empty, the header must mention one of these space-separated words as well as one of `words`.
+    second_words: str = ""
+    # Whether the column is harmless unless it holds numbers, times or dates.
+    needs_numbers: bool = True
+    # Whether the column names people or tools, which limit nothing if each of them serves only one machine.
+    is_resource: bool = False
+    # The column is harmless if it holds only dashes and these space-separated values.
+    neutral_values: str = "0"
+
+    def matches(self, heading: Heading) -> bool:
+        return heading.mentions(self.words) and (not self.second_words or heading.mentions(self.second_words))
 
 
-_WHOLE = "each duration is for the whole quantity"
+# An ignored column is judged by the first of these suspects that it matches.
 _SUSPECTS = (
-    _Suspect("batch load", "a machine does one operation at a time", "quantity", "size", neutral="1"),
-    _Suspect("capacity parallel", "each machine does one operation at a time", neutral="1"),
-    _Suspect("quantity pieces pcs units amount demand count", _WHOLE, "quantity", neutral="1"),
-    _Suspect("lot order", _WHOLE, "quantity", "size", neutral="1"),
-    _Suspect("setup changeover teardown cleaning cleanup loading", "it adds no time", "setup_time"),
-    _Suspect("wait waiting queue move travel transport transfer delay lag", "no job has to wait", "min_lag"),
-    _Suspect("cooling drying curing", "no job has to wait", "min_lag"),
-    _Suspect("efficiency speed rate yield", "the durations hold as they stand", neutral="1 100"),
-    _Suspect("scrap overlap", "the durations hold as they stand"),
     _Suspect(
-        "alternative backup secondary",
-        "only the machine in the row can do an operation",
-        also="machine machines resource center",
-        is_numeric=False,
+        words="batch load",
+        second_words="size",
+        assumption="a machine does one operation at a time",
+        role="quantity",
+        neutral_values="1",
     ),
     _Suspect(
-        "operator operators worker workers employee crew labor labour staff skill technician personnel",
-        "there are always enough people",
-        is_numeric=False,
+        words="capacity parallel",
+        assumption="each machine does one operation at a time",
+        neutral_values="1",
+    ),
+    _Suspect(
+        words="quantity pieces pcs units amount demand count",
+        assumption="each duration is for the whole quantity",
+        role="quantity",
+        neutral_values="1",
+    ),
+    _Suspect(
+        words="lot order",
+        second_words="size",
+        assumption="each duration is for the whole quantity",
+        role="quantity",
+        neutral_values="1",
+    ),
+    _Suspect(
+        words="setup changeover teardown cleaning cleanup loading",
+        assumption="it adds no time",
+        role="setup_time",
+    ),
+    _Suspect(
+        words="wait waiting queue move travel transport transfer delay lag cooling drying curing",
+        assumption="no job has to wait",
+        role="min_lag",
+    ),
+    _Suspect(
+        words="efficiency speed rate yield",
+        assumption="the durations hold as they stand",
+        neutral_values="1 100",
+    ),
+    _Suspect(words="scrap overlap", assumption="the durations hold as they stand"),
+    _Suspect(
+        words="alternative backup secondary",
+        second_words="machine machines resource center",
+        assumption="only the machine in the row can do an operation",
+        needs_numbers=False,
+    ),
+    _Suspect(
+        words="operator operators worker workers employee crew labor labour staff skill technician personnel",
+        assumption="there are always enough people",
+        needs_numbers=False,
         is_resource=True,
     ),
     _Suspect(
-        "tool tools fixture jig mould mold die",
-        "there are always enough tools",
-        is_numeric=False,
+        words="tool tools fixture jig mould mold die",
+        assumption="there are always enough tools",
+        needs_numbers=False,
         is_resource=True,
     ),
     _Suspect(
-        "predecessor prerequisite depends after previous",
-        "it orders nothing",
-        "predecessor",
-        is_numeric=False,
+        words="predecessor prerequisite depends after previous",
+        assumption="it orders nothing",
+        role="predecessor",
+        needs_numbers=False,
     ),
-    _Suspect("successor successors next parent", "it orders nothing", is_numeric=False),
-    _Suspect("deadline latest", "no job has to end by a certain time", is_numeric=False),
-    _Suspect("earliest release arrival available availability ready", "it holds nothing back", "release"),
-    _Suspect("shift shifts calendar downtime maintenance", "it closes no machine", is_numeric=False),
+    _Suspect(words="successor successors next parent", assumption="it orders nothing", needs_numbers=False),
+    _Suspect(words="deadline latest", assumption="no job has to end by a certain time", needs_numbers=False),
+    _Suspect(
+        words="earliest release arrival available availability ready",
+        assumption="it holds nothing back",
+        role="release",
+    ),
+    _Suspect(
+        words="shift shifts calendar downtime maintenance",
+        assumption="it closes no machine",
+        needs_numbers=False,
+    ),
 )
-_SHEET_WORDS = (
+# A header that mentions one of these words is harmless even if it matches a suspect, as `Setup cost` does.
+_HARMLESS_WORDS = "cost price value comment comments note notes description"
+# The headers under which an ignored column could be the one that really names the jobs or the machines.
+_JOB_OR_MACHINE = Vocabulary(
+    {"job": JOB._replace(phrases=USUAL_JOB_PHRASES), "machine": MACHINE}, required=()
+)
+
+# An ignored sheet or key gets a warning if its name mentions one of these words.
+_SUSPECT_NAME_WORDS = (
     "calendar calendars shift shifts holiday holidays downtime maintenance availability breakdown setup "
     "changeover machines resources capacity operators workers tools precedence bom"
 )
-_SHEET_COLUMNS = "quantity due deadline release capacity shift days weekday predecessor setup"
+# An ignored sheet gets a warning if one of its headers mentions one of these words.
+_SUSPECT_HEADER_WORDS = "quantity due deadline release capacity shift days weekday predecessor setup"
+# A time of day such as `07:00`, or a span such as `07:00-15:30`, which suggests that a sheet is a calendar.
 _TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}(:00)?( ?- ?[0-9]{1,2}:[0-9]{2})?")
-_NAMES = Vocabulary({"job": JOB._replace(phrases=JOB.phrases[:4]), "machine": MACHINE}, ())
+# Only this many columns on the left of an ignored sheet are looked at.
+_SHEET_COLUMNS_SEARCHED = 50
+# The headers of an ignored sheet are looked for in this many rows from the top.
+_SHEET_HEADER_ROWS = 3
+# In an ignored sheet, text of more characters than this is taken for prose and not for a header.
+_MAX_HEADER_CHARACTERS = 29
+# The warning of names that look alike lists at most this many pairs.
+_MAX_LOOKALIKES_LISTED = 3
 
 
-def warn_of_unused(table: Table, hints: Hints, routes: Sequence[Sequence[int]] = ()) -> list[int]:
-    """Returns the columns concerned. `routes` has each job's rows, if they have no steps."""
+def warn_of_unused_columns(table: Table, hints: Hints, routes: Sequence[Sequence[int]] = ()) -> list[int]:
+    """Warns of each ignored column that could change the answer, and returns the indices of those columns.
+
+    If only the order of the rows gives the order of each job's operations, pass each job's rows as `routes`.
+    A column that looks as if it numbers the steps then gets a warning too.
+    """
     warned = []
-    for column in table.unused():
+    for column in table.unused_columns():
         header = table.header[column] if column < len(table.header) else ""
         if column < table.grid.made_columns or hints.ignores(header):
             continue
         cells = table.cells_at(column)
-        if cause := _doubt_about(table, column, cells, hints) or _as_step(header, cells, routes, hints):
-            otherwise = f"; to leave it out, say {flag('--ignore', header)}" * (header != "")
-            hints.warn(f"column {table.label(column)} is ignored, so {cause}{otherwise}")
+        doubt = _doubt_from_header(table, column, cells, hints)
+        doubt = doubt or _doubt_about_steps(header, cells, routes, hints)
+        if doubt:
+            advice = f"; to leave it out, say {flag('--ignore', header)}" if header != "" else ""
+            hints.warn(f"column {table.label_at(column)} is ignored, so {doubt}{advice}")
             warned.append(column)
     return warned
 
 
-def _doubt_about(table: Table, column: int, cells: list[Any], hints: Hints) -> str | None:
+def _doubt_from_header(table: Table, column: int, cells: list[Any], hints: Hints) -> str | None:
+    """The warning's words for what ignoring a column assumes, if its header suggests that it matters.
+
+    Returns None if the column seems harmless.
+    """
     if column >= len(table.header):
         return None
-    heading, header, distinct = table.heading_at(column), table.header[column], set(cells) - {""}
-    if heading.mentions("cost price value comment comments note notes description"):
+    header = table.header[column]
+    heading = table.heading_at(column)
+    if heading.mentions(_HARMLESS_WORDS):
         return None
-    has_numbers = any(is_length(cell) or is_date(cell) or isinstance(cell, Fault) for cell in distinct)
+    distinct = set(cells) - {""}
+    has_numbers = any(is_length(cell) or is_date(cell) or isinstance(cell, ErrorCell) for cell in distinct)
     for suspect in _SUSPECTS:
-        if not _names(heading, suspect) or (suspect.is_numeric and not has_numbers):
+        if not suspect.matches(heading) or (suspect.needs_numbers and not has_numbers):
             continue
-        is_settled = suspect.role and hints.columns.get(suspect.role) is not None
-        if (
-            is_settled
-            or set(map(str, distinct)) <= {"-", *suspect.neutral.split()}
-            or (suspect.is_resource and _follows(cells, table, "machine"))
-        ):
+        is_settled_by_user = suspect.role is not None and hints.columns.get(suspect.role) is not None
+        if is_settled_by_user or set(map(str, distinct)) <= {"-", *suspect.neutral_values.split()}:
             return None
-        is_free = suspect.role and suspect.role not in table
-        return suspect.assumed + f"; to use it, say {flag('--column', f'{suspect.role}={header}')}" * bool(
-            is_free
-        )
-    if (
-        heading.mentions("priority importance")
-        and len(distinct) > 1
-        and hints.objective not in (None, "makespan")
-    ):
-        use = f"; if a higher number counts more, say {flag('--column', f'weight={header}')}"
-        return None if "weight" in table else "all jobs count alike" + use * all(map(is_number, distinct))
-    role = _NAMES.role_of(header, hints)
-    if role and role in table and not table.is_named(role) and not _determines(table, role, cells):
-        use = f"if it names the {role}s, say {flag('--column', f'{role}={header}')}"
-        return f"{table.title(role)} alone names the {role}s; {use}"
+        if suspect.is_resource and "machine" in table and _has_one_machine_per_value(cells, table):
+            return None
+        if suspect.role and suspect.role not in table:
+            return f"{suspect.assumption}; to use it, say {flag('--column', f'{suspect.role}={header}')}"
+        return suspect.assumption
+
+    weights_may_matter = hints.objective not in (None, "makespan")
+    if weights_may_matter and heading.mentions("priority importance") and len(distinct) > 1:
+        if "weight" in table:
+            return None
+        doubt = "all jobs count alike"
+        if all(map(is_number, distinct)):
+            doubt += f"; if a higher number counts more, say {flag('--column', f'weight={header}')}"
+        return doubt
+
+    # A second column of jobs or machines matters if it tells apart rows that the chosen column treats as one.
+    role = _JOB_OR_MACHINE.role_of(header, hints)
+    if role and role in table and not table.is_set_by_user(role) and _varies_within(role, cells, table):
+        advice = f"if it names the {role}s, say {flag('--column', f'{role}={header}')}"
+        return f"{table.label(role)} alone names the {role}s; {advice}"
     return None
 
 
-def _names(heading: Heading, suspect: _Suspect) -> bool:
-    return heading.mentions(suspect.words) and (not suspect.also or heading.mentions(suspect.also))
-
-
-def _follows(cells: list[Any], table: Table, role: str) -> bool:
-    """Whether each of these cells goes with just one of a role's."""
-    if role not in table:
-        return False
-    pairs = {pair for pair in zip(cells, table.cells(role), strict=True) if pair[0] != ""}
+def _has_one_machine_per_value(cells: list[Any], table: Table) -> bool:
+    """Whether each value in `cells`, such as an operator, always stands in rows with the same machine."""
+    pairs = {pair for pair in zip(cells, table.cells("machine"), strict=True) if pair[0] != ""}
     return len(pairs) == len(dict(pairs))
 
 
-def _determines(table: Table, role: str, cells: list[Any]) -> bool:
+def _varies_within(role: str, cells: list[Any], table: Table) -> bool:
+    """Whether two rows with the same value in a role's column have different, non-empty values in `cells`."""
     pairs = {pair for pair in zip(table.cells(role), cells, strict=True) if pair[1] != ""}
-    return len(pairs) == len(dict(pairs))
+    return len(pairs) > len(dict(pairs))
 
 
-def _as_step(header: Any, cells: list[Any], routes: Sequence[Sequence[int]], hints: Hints) -> str | None:
-    """Steps are whole numbers that differ within each job, and begin alike or rise alike in all."""
-    if (
-        not routes
-        or "step" in hints.columns
-        or not all(re.fullmatch("[0-9]{1,9}", str(c)) for c in set(cells))
-    ):
+def _doubt_about_steps(
+    header: Any, cells: list[Any], routes: Sequence[Sequence[int]], hints: Hints
+) -> str | None:
+    """The warning's words if an ignored column looks like steps that would reorder some job; otherwise None.
+
+    Steps are whole numbers that differ within each job. Either they always rise by the same amount, or they
+    begin at the same number in every job.
+    """
+    if not routes or "step" in hints.columns:
         return None
-    steps = [[int(cells[row]) for row in rows] for rows in routes]
-    gaps = {after - before for own in steps for before, after in pairwise(sorted(own))}
-    is_regular = len(gaps) == 1 or (len(steps) > 1 and len(set(map(min, steps))) == 1)
-    if 0 in gaps or not is_regular or all(own == sorted(own) for own in steps):
+    if not all(re.fullmatch("[0-9]{1,9}", str(cell)) for cell in set(cells)):
         return None
-    use = flag("--column", f"step={header}") if header != "" else "so in its header"
-    return f"each job follows the order of its rows; if it numbers the steps, say {use}"
+    steps_by_job = [[int(cells[row]) for row in rows] for rows in routes]
+    increments = {after - before for steps in steps_by_job for before, after in pairwise(sorted(steps))}
+    if 0 in increments:
+        return None
+    rise_alike = len(increments) == 1
+    begin_alike = len(steps_by_job) > 1 and len(set(map(min, steps_by_job))) == 1
+    if not (rise_alike or begin_alike) or all(steps == sorted(steps) for steps in steps_by_job):
+        return None
+    advice = flag("--column", f"step={header}") if header != "" else "so in its header"
+    return f"each job follows the order of its rows; if it numbers the steps, say {advice}"
 
 
-def is_suspect_key(key: str, hints: Hints) -> bool:
-    """Of JSON or of a model's data."""
-    heading, role = heading_of(key), OPERATIONS.role_of(key, hints)
-    is_telling = role not in (None, "job", "name", "machine", "unit") or heading.mentions(_SHEET_WORDS)
-    return not hints.ignores(key) and (is_telling or any(_names(heading, suspect) for suspect in _SUSPECTS))
+def _is_suspect_key(key: str, hints: Hints) -> bool:
+    """Whether an ignored key of JSON, or of a MiniZinc or OPL data file, sounds as if it could matter."""
+    if hints.ignores(key):
+        return False
+    heading = heading_of(key)
+    return (
+        OPERATIONS.role_of(key, hints) not in (None, "job", "name", "machine", "unit")
+        or heading.mentions(_SUSPECT_NAME_WORDS)
+        or any(suspect.matches(heading) for suspect in _SUSPECTS)
+    )
 
 
 def account_for_keys(keys: Sequence[str], hints: Hints) -> None:
-    suspects = [key for key in keys if is_suspect_key(key, hints)]
+    """Tells the user that `keys` were ignored: a warning for each key that may matter, or else a note."""
+    suspects = [key for key in keys if _is_suspect_key(key, hints)]
     for key in suspects:
         hints.warn(f"{quoted(key)} is ignored, but may matter; if that is right, say {flag('--ignore', key)}")
     for key in keys:
-        hints.explain(f"key {quoted(key)}", "ignored" + ", with a warning" * (key in suspects))
-    if others := [quoted(key) for key in keys if key not in suspects]:
-        hints.note(f"ignored keys: {some_of(others, most=30)}")
+        hints.explain(f"key {quoted(key)}", "ignored, with a warning" if key in suspects else "ignored")
+    if harmless := [quoted(key) for key in keys if key not in suspects]:
+        hints.note(f"ignored keys: {some_of(harmless, most=MAX_IGNORED_LISTED)}")
+
+
+def _is_suspect_sheet(sheet: Grid, hints: Hints) -> bool:
+    """Whether an ignored sheet may matter, judging by its name, its headers and any times of day in it."""
+    if hints.ignores(sheet.name) or len(sheet.rows) <= 1:
+        return False
+    top_rows = [row[:_SHEET_COLUMNS_SEARCHED] for row in sheet.rows[:HEADER_WITHIN]]
+    headers = [
+        cell
+        for row in top_rows[:_SHEET_HEADER_ROWS]
+        for cell in row
+        if isinstance(cell, str) and len(cell) <= _MAX_HEADER_CHARACTERS
+    ]
+    return (
+        heading_of(sheet.name or "").mentions(_SUSPECT_NAME_WORDS)
+        or any(heading_of(header).mentions(_SUSPECT_HEADER_WORDS) for header in headers)
+        or any(_TIME_OF_DAY.fullmatch(str(cell)) for row in top_rows for cell in row)
+    )
 
 
 def account_for_sheets(sheets: Sequence[Grid], hints: Hints) -> None:
-    """For those that nothing has read."""
-    noted = []
+    """Tells the user that `sheets` were ignored: a warning for each sheet that may matter, or else a note."""
+    harmless = []
     for sheet in sheets:
-        cells = [cell for row in sheet.rows[:HEADER_WITHIN] for cell in row[:50]]
-        headers = [
-            cell for row in sheet.rows[:3] for cell in row[:50] if isinstance(cell, str) and len(cell) < 30
-        ]
-        is_suspect = (
-            not hints.ignores(sheet.name)
-            and len(sheet.rows) > 1
-            and (
-                heading_of(sheet.name or "").mentions(_SHEET_WORDS)
-                or any(heading_of(cell).mentions(_SHEET_COLUMNS) for cell in headers)
-                or any(_TIME_OF_DAY.fullmatch(str(cell)) for cell in cells)
+        name = quoted(sheet.name)
+        if _is_suspect_sheet(sheet, hints):
+            hints.explain(f"sheet {name}", "ignored, with a warning")
+            hints.warn(
+                f"sheet {name} is ignored, but may matter; to use it, name it Calendar, Downtime, Setups or "
+                f"Machines, with that table's columns; otherwise say {flag('--ignore', sheet.name)}"
             )
-        )
-        hints.explain(f"sheet {quoted(sheet.name)}", "ignored" + ", with a warning" * is_suspect)
-        if not is_suspect:
-            noted.append(quoted(sheet.name))
-            continue
-        hints.warn(
-            f"sheet {quoted(sheet.name)} is ignored, but may matter; to use it, name it Calendar, Downtime, "
-            f"Setups or Machines, with that table's columns; otherwise say {flag('--ignore', sheet.name)}"
-        )
-    if noted:
-        hints.note(f"ignored sheets: {some_of(noted, most=30)}")
+        else:
+            hints.explain(f"sheet {name}", "ignored")
+            harmless.append(name)
+    if harmless:
+        hints.note(f"ignored sheets: {some_of(harmless, most=MAX_IGNORED_LISTED)}")
 
 
 def warn_of_lookalikes(kind: str, names: Sequence[str], hints: Hints) -> None:
-    by_look = defaultdict(list)
+    """Warns of names that differ only in case, spacing, the width of characters or a closing full stop.
+
+    `kind` is the warning's word for what is named, such as "jobs".
+    """
+    names_by_look = defaultdict(list)
     for name in names:
-        by_look[" ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".\u3002")].append(
-            name
-        )
-    if pairs := [" and ".join(map(quoted, alike[:2])) for alike in by_look.values() if len(alike) > 1]:
-        hints.warn(f"{some_of(pairs, '; ', 3)} are two different {kind}; if they are one, spell them alike")
+        words = unicodedata.normalize("NFKC", name).casefold().split()
+        look = " ".join(words).rstrip(".\N{IDEOGRAPHIC FULL STOP}")
+        names_by_look[look].append(name)
+    pairs = [
+        f"{quoted(alike[0])} and {quoted(alike[1])}" for alike in names_by_look.values() if len(alike) > 1
+    ]
+    if pairs:
+        listed = some_of(pairs, "; ", _MAX_LOOKALIKES_LISTED)
+        hints.warn(f"{listed} are two different {kind}; if they are one, spell them alike")

@@ -1,4 +1,4 @@
-"""The times in a table of operations, all in the unit of its durations."""
+"""Reads the times in a table of operations, and converts them all to the unit of its durations."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -14,164 +14,215 @@ from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import Exact, exact
 
-_LENGTHS = ("duration", "setup_time", "min_lag", "max_lag")
+# The roles whose cells are lengths of time.
+_LENGTH_ROLES = ("duration", "setup_time", "min_lag", "max_lag")
+# The cells that mean that there is no value: an empty one, or a dash of any kind.
 NOTHING = ("", "-", "--", "\u2013", "\u2014")
 
 
-def take_units_row(table: Table) -> None:
-    """The row below the header, if it gives the durations' unit in place of one, or holds only dashes."""
-    cell = table.cells_at(table.columns["duration"])[0] if table.rows else ""
+def detect_units_row(table: Table) -> None:
+    """Makes the first row below the header the table's row of units, if it is not a row of data.
+
+    That is so if it has a unit such as `min` or `h:mm` in place of a duration, or holds nothing but dashes.
+    """
+    if not table.rows:
+        return
+    cell = table.cells_at(table.columns["duration"])[0]
     is_unit = isinstance(cell, str) and not is_length(cell) and (heading_of(f"({cell})").unit or "mm" in cell)
-    if is_unit or (table.rows and all(own in NOTHING for own in table.grid.rows[table.rows[0]])):
-        table.take_units_row()
+    first_row = table.grid.rows[table.rows[0]]
+    if is_unit or all(value in NOTHING for value in first_row):
+        table.use_first_row_as_units()
 
 
-def converted(value: Exact, unit: str | None, target: str | None) -> Exact:
+def convert_unit(value: Exact, unit: str | None, target: str | None) -> Exact:
+    """Converts a time from `unit` to `target`. If either unit is unknown (None), the value stays as it is."""
     if unit is None or target is None or unit == target:
         return value
     return exact(Fraction(value) * TIME_UNITS[unit] / TIME_UNITS[target])
 
 
 class Times:
-    def __init__(self, table: Table, hints: Hints) -> None:
-        self._table, self._hints = table, hints
-        self.read = table.number_reader((*_LENGTHS, "not_before", *BY_JOB))
-        texts = {cell for cell in table.cells("duration") if type(cell) not in (int, float)} - {""}
-        faces = {cell for cell in texts if clock_face_seconds(cell) is not None}
-        own = {unit for cell in texts for _, unit in amounts(cell)} | set(
-            filter(None, self._units("duration"))
-        )
-        heading = table.heading("duration")
-        if faces:
-            own.add("seconds" if heading.is_minutes_and_seconds else "minutes")
-        stated = None if faces and faces == set(table.cells("duration")) else heading.unit
-        self.unit = stated or hints.unit or min(own, key=TIME_UNITS.__getitem__, default=None)
-        self._cells_have_units = bool(own) and not (stated or hints.unit)
-        # A bare number elsewhere could then be meant in another unit.
-        self._is_unclear = len(own | {heading.unit} - {None}) > 1 and not (stated or hints.unit)
+    """Settles the unit of a table's durations, and reads the table's times in that unit."""
 
-    def number(self, cell: Any) -> Exact:
-        if (value := self.read(cell)) < 0:
+    def __init__(self, table: Table, hints: Hints) -> None:
+        self._table = table
+        self._hints = hints
+        self.read_number = table.number_reader((*_LENGTH_ROLES, "not_before", *BY_JOB))
+        heading = table.heading("duration")
+
+        # The units that single rows give their durations: in the cell, as `90 min` and `1:30` do, or in a
+        # column of units.
+        non_numbers = {cell for cell in table.cells("duration") if type(cell) not in (int, float)} - {""}
+        clock_faces = {cell for cell in non_numbers if clock_face_seconds(cell) is not None}
+        row_units = {unit for cell in non_numbers for _, unit in amounts(cell)}
+        row_units.update(filter(None, self._units_by_row("duration")))
+        if clock_faces:
+            row_units.add("seconds" if heading.is_minutes_and_seconds else "minutes")
+
+        # The header's unit does not count if every duration is written like `1:30`.
+        has_only_clock_faces = bool(clock_faces) and clock_faces == set(table.cells("duration"))
+        header_unit = None if has_only_clock_faces else heading.unit
+        stated_unit = header_unit or hints.unit
+        finest_row_unit = min(row_units, key=TIME_UNITS.__getitem__, default=None)
+        # The unit that all times are converted to, or None if neither the table nor the user names one.
+        self.unit = stated_unit or finest_row_unit
+        # Whether the unit comes from single rows alone, so that a duration that is a bare number has none.
+        self._only_rows_state_units = bool(row_units) and not stated_unit
+        # Whether the unit was picked from several, so that a bare number in another column could mean any.
+        units_seen = {*row_units, heading.unit} - {None}
+        self._unit_is_ambiguous = len(units_seen) > 1 and not stated_unit
+
+    def read_non_negative(self, cell: Any) -> Exact:
+        if (value := self.read_number(cell)) < 0:
             raise InputError(f"{value} is negative")
         return value
 
-    def moment(self, role: str) -> Callable[[Any], Exact]:
-        """For the numbers in a column of dates. They may be negative."""
-        return self._reader(role, self.read)
+    def offset_reader(self, role: str) -> Callable[[Any], Exact]:
+        """A reader for the numbers in a column of dates. They count from time 0, and may be negative."""
+        return self._converting_reader(role, self.read_number)
 
-    def length(self, role: str) -> Callable[[Any], Exact]:
-        read = self._reader(role, self.number)
+    def length_reader(self, role: str) -> Callable[[Any], Exact]:
+        """A reader for the lengths of time in a role's column, written like `90`, `1:30` or `1h 30m`."""
+        read = self._converting_reader(role, self.read_non_negative)
 
-        def convert(cell: Any) -> Exact:
+        def read_length(cell: Any) -> Exact:
             seconds = clock_face_seconds(cell, self._table.heading(role).is_minutes_and_seconds)
             return read(cell) if seconds is None else self._from_seconds(seconds, cell)
 
-        return convert
+        return read_length
 
     def durations(self, job_of_row: list[int]) -> list[Exact]:
-        """Of each row: its setup time, and its duration for each piece."""
-        table, pieces = self._table, self._table.heading("duration").pieces
-        durations = self._lengths("duration")
-        if "quantity" in table and (pieces or table.is_named("quantity")):
-            times = cache(lambda time, count: exact(Fraction(time) * Fraction(count) / (pieces or 1)))
-            durations = list(map(times, durations, self._quantities(job_of_row)))
+        """The whole duration of each row: its time, times the quantity if it is per piece, plus its setup."""
+        table = self._table
+        heading = table.heading("duration")
+        pieces = heading.pieces
+
+        @cache
+        def for_quantity(time: Exact, quantity: Exact) -> Exact:
+            return exact(Fraction(time) * Fraction(quantity) / (pieces or 1))
+
+        @cache
+        def with_setup(time: Exact, setup: Exact | None) -> Exact:
+            return exact(Fraction(time) + Fraction(setup or 0))
+
+        durations = self._lengths_by_row("duration")
+        if "quantity" in table and (pieces or table.is_set_by_user("quantity")):
+            durations = list(map(for_quantity, durations, self._quantities_by_row(job_of_row)))
         else:
-            table.forget("quantity")
-            if pieces and not table.is_named("quantity"):
-                cause = f"{table.title('duration')} is for each piece, but there is no quantity, so it is 1"
+            table.drop_role("quantity")
+            if pieces and not table.is_set_by_user("quantity"):
+                cause = f"{table.label('duration')} is for each piece, but there is no quantity, so it is 1"
                 self._hints.warn(f"{cause}; say --column quantity=HEADER, or --column quantity= for none")
-        if (
-            "setup_time" in table
-            and table.heading("duration").mentions("total")
-            and not table.is_named("setup_time")
-        ):
-            table.forget("setup_time")
+        # A duration under a header such as `Total time` includes the setup already.
+        if heading.mentions("total") and not table.is_set_by_user("setup_time"):
+            table.drop_role("setup_time")
         if "setup_time" in table:
-            total = cache(lambda time, setup: exact(Fraction(time) + Fraction(setup or 0)))
-            durations = list(map(total, durations, self._lengths("setup_time")))
+            durations = list(map(with_setup, durations, self._lengths_by_row("setup_time")))
         return durations
 
-    def _units(self, role: str) -> list[str | None]:
-        """Of each row, where a column gives them."""
+    def _units_by_row(self, role: str) -> list[str | None]:
+        """The unit of each row's duration or setup time, from a column of units; empty if none applies."""
 
-        def unit(cell: Any) -> str:
-            if named := unit_named(cell):
-                return named
+        def read_unit(cell: Any) -> str:
+            if unit := unit_named(cell):
+                return unit
             raise InputError(f"{quoted(cell)} is none of {', '.join(TIME_UNITS)}")
 
         table = self._table
-        column = "setup_unit" if role == "setup_time" and "setup_unit" in table else "unit"
-        if column not in table or (role != "duration" and table.heading(role).unit):
+        unit_role = "setup_unit" if role == "setup_time" and "setup_unit" in table else "unit"
+        # A unit in the header of the setup times overrides any column of units.
+        if unit_role not in table or (role != "duration" and table.heading(role).unit):
             return []
-        return table.values(column, unit, may_be_empty=True)
+        return table.values(unit_role, read_unit, may_be_empty=True)
 
-    def _lengths(self, role: str) -> list[Any]:
-        table, units = self._table, self._units(role)
+    def _lengths_by_row(self, role: str) -> list[Any]:
+        """Each row's duration or setup time, in `self.unit`. An empty setup time gives None or 0."""
+        table = self._table
+        units = self._units_by_row(role)
         if not units:
-            length = self.length(role)
+            read = self.length_reader(role)
             if role == "duration":
-                return table.values(role, length)
-            return table.values(role, lambda cell: 0 if cell in NOTHING else length(cell), may_be_empty=True)
-        stated, only = table.heading(role).unit, set(filter(None, units))
+                return table.values(role, read)
+            return table.values(role, lambda cell: 0 if cell in NOTHING else read(cell), may_be_empty=True)
+
+        header_unit = table.heading(role).unit
+        distinct_units = set(filter(None, units))
         numbers = table.values(
-            role, lambda c: 0 if c in NOTHING else self.number(c), may_be_empty=role != "duration"
+            role,
+            lambda cell: 0 if cell in NOTHING else self.read_non_negative(cell),
+            may_be_empty=role != "duration",
         )
         for row, unit in enumerate(units):
-            if stated and unit not in (None, stated):
-                raise table.error(row, f"{table.title(role)} is in {stated}, but this row says {unit}")
-            if not (unit or stated) and len(only) > 1 and numbers[row]:
-                raise table.error(row, f"{table.title(role)} has no unit in this row")
-        usual, convert = stated or min(only, default=None), cache(converted)
+            if header_unit and unit not in (None, header_unit):
+                raise table.error(row, f"{table.label(role)} is in {header_unit}, but this row says {unit}")
+            if not (unit or header_unit) and len(distinct_units) > 1 and numbers[row]:
+                raise table.error(row, f"{table.label(role)} has no unit in this row")
+        # A row without a unit takes the header's unit, or else the one unit that all the other rows have.
+        default_unit = header_unit or min(distinct_units, default=None)
+        convert = cache(convert_unit)
         return [
-            convert(number or 0, unit or usual, self.unit)
+            convert(number or 0, unit or default_unit, self.unit)
             for number, unit in zip(numbers, units, strict=True)
         ]
 
-    def _quantities(self, job_of_row: list[int]) -> list[Exact]:
-        """A job's one quantity may stand in any of its rows."""
+    def _quantities_by_row(self, job_of_row: list[int]) -> list[Exact]:
+        """The quantity of each row. An empty cell takes its job's quantity, if the job states exactly one."""
         table = self._table
-        counts = table.values("quantity", self.number, may_be_empty=True)
-        of_job: dict[int, set[Exact]] = {}
-        for job, count in zip(job_of_row, counts, strict=True):
-            of_job.setdefault(job, set()).update(() if count is None else (count,))
+        quantities = table.values("quantity", self.read_non_negative, may_be_empty=True)
+        stated_by_job: dict[int, set[Exact]] = {job: set() for job in set(job_of_row)}
+        for job, quantity in zip(job_of_row, quantities, strict=True):
+            if quantity is not None:
+                stated_by_job[job].add(quantity)
         for row, job in enumerate(job_of_row):
-            if counts[row] is None and len(of_job[job]) != 1:
-                raise table.error(row, f"column {table.title('quantity')}: the cell is empty")
-            counts[row] = min(of_job[job]) if counts[row] is None else counts[row]
-        return counts
+            if quantities[row] is None:
+                if len(stated_by_job[job]) != 1:
+                    raise table.error(row, f"column {table.label('quantity')}: the cell is empty")
+                (quantities[row],) = stated_by_job[job]
+        return quantities
 
     def _from_seconds(self, seconds: Fraction, cell: Any) -> Exact:
+        """Converts the `seconds` that were read from `cell` to the unit of the durations."""
         if self.unit is None:
             raise InputError(
                 f"{quoted(cell)} has a unit, but the durations have none; say theirs with --unit"
             )
         if seconds < 0:
             raise InputError(f"{quoted(cell)} is negative")
-        return converted(exact(seconds), "seconds", self.unit)
+        return convert_unit(exact(seconds), "seconds", self.unit)
 
-    def _reader(self, role: str, number: Callable[[Any], Exact]) -> Callable[[Any], Exact]:
-        unit = self._table.heading(role).unit if role in self._table else None
+    def _converting_reader(
+        self, role: str, read_bare_number: Callable[[Any], Exact]
+    ) -> Callable[[Any], Exact]:
+        """A reader that gives the cells of a role's column in the unit of the durations.
+
+        A cell such as `1h 30m` brings its own unit. A bare number is in the unit of the column's header, or
+        else in that of the durations. The reader warns if it has to guess that two columns share a unit.
+        """
+        header_unit = self._table.heading(role).unit if role in self._table else None
+        unit_is_guessed = self.unit is None if header_unit else self._unit_is_ambiguous
 
         @cache
         def warn_once() -> None:
-            title, durations = self._table.title(role), self._table.title("duration")
-            if unit:
+            label = self._table.label(role)
+            if header_unit:
+                durations = self._table.label("duration")
                 self._hints.warn(
-                    f"{durations} is taken to be in {unit}, as {title} is; say its unit with --unit"
+                    f"{durations} is taken to be in {header_unit}, as {label} is; say its unit with --unit"
                 )
             else:
                 self._hints.warn(
-                    f"{title} is taken to be in {self.unit}; say its unit in its header, or --unit"
+                    f"{label} is taken to be in {self.unit}; say its unit in its header, or --unit"
                 )
 
-        def convert(cell: Any) -> Exact:
-            if (seconds := seconds_in(cell, self.read)) is not None:
+        def read(cell: Any) -> Exact:
+            if (seconds := seconds_in(cell, self.read_number)) is not None:
                 return self._from_seconds(seconds, cell)
-            value = number(cell)
-            if value and role == "duration" and self._cells_have_units and not unit:
+            value = read_bare_number(cell)
+            # Zero is the same in every unit, so it needs neither the error nor the warning.
+            if value and role == "duration" and self._only_rows_state_units and not header_unit:
                 raise InputError(f"{quoted(cell)} has no unit, though others have; say it with --unit")
-            if value and role != "duration" and (self.unit is None if unit else self._is_unclear):
+            if value and role != "duration" and unit_is_guessed:
                 warn_once()
-            return converted(value, unit, self.unit)
+            return convert_unit(value, header_unit, self.unit)
 
-        return convert
+        return read

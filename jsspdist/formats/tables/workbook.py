@@ -1,7 +1,7 @@
-"""Cells from an xlsx workbook.
+"""Loads the cells of an xlsx workbook, as a grid for each sheet.
 
-calamine reads the values, several times as fast as openpyxl. It says nothing of errors, formulas or number
-formats, so those few cells are looked up in the sheet's XML.
+The library calamine reads the values, several times as fast as openpyxl. It says nothing of errors, formulas
+or number formats, so the few cells that have any are looked up in the sheet's XML.
 """
 
 import io
@@ -14,29 +14,48 @@ from datetime import date, datetime, time
 from typing import Any
 from xml.etree import ElementTree
 
-from jsspdist.formats.tables.grids import Fault, Grid, collect
+from jsspdist.formats.tables.grids import ErrorCell, Grid, collect
 from jsspdist.model.errors import InputError, printable, quoted
 
-_MAX_CELLS = 50_000_000  # from A1 to the last that is filled: calamine holds them all
-_BUILT_IN_TIMES = {18: "h", 19: "h", 20: "h", 21: "h", 22: "h"}
+# The limit on the cells of a sheet, counted over the whole rectangle from A1 to the last filled row and
+# column, because calamine holds the empty cells in memory too.
+_MAX_CELLS = 50_000_000
+# The opening tag of a cell is looked for in this many bytes of XML before a match inside the cell.
+_CELL_TAG_LOOKBACK_BYTES = 500
+# A message shows at most this many characters of a cell's error, such as #DIV/0!.
+_MAX_ERROR_CHARACTERS = 20
+_ALPHABET_SIZE = 26
+# The built-in number formats 18 to 22 show a time of day, and a workbook does not spell out their codes. All
+# that matters here is that they show hours, so "h" stands in for each code.
+_BUILT_IN_TIME_FORMATS = {18: "h", 19: "h", 20: "h", 21: "h", 22: "h"}
+# The parts of a number format in which an "h" does not mean hours: a currency or locale, and quoted text.
+_LITERAL_IN_FORMAT = re.compile(r'\[\$.*?\]|".*?"')
 _NOT_CALCULATED = (
     "the formula was never calculated; open the workbook in a spreadsheet, recalculate and save it"
 )
+# A cell's address, as in ` r="C12"`. The groups are the column's letters and the row's digits.
 _ADDRESS = re.compile(rb"""\sr=["']([A-Z]+)([0-9]+)""")
+# The address of a cell with content that lies to the right of column Z, or in row 100,000 or below.
 _FAR_CELL = re.compile(rb"""r=["']([A-Z]{2,}[0-9]+|[A-Z][0-9]{6,})["'][^>]*(?<!/)>""")
+# The element `<v>` that holds a cell's stored value. The group is its text, and is None for `<v/>`.
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?(?:/>|>([^<]*))")
+# A merged range such as A2:A5. The groups are its first column's letters, its first row and its last row.
+_MERGED_RANGE = re.compile(rb"""mergeCell ref=["']([A-Z]+)([0-9]+):[A-Z]+([0-9]+)""")
 
 
 def from_workbook(data: bytes) -> list[Grid]:
+    """A grid for each sheet that is not empty, from the bytes of an xlsx file."""
     try:
-        return [grid for grid in _sheets(data) if grid.rows]
+        return [grid for grid in _read_sheets(data) if grid.rows]
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
-    except BaseException as error:  # whatever zip, XML or a panic in Rust raises
+    # A damaged file can make the zip reader, the XML parser or calamine raise anything, and a panic in
+    # calamine's Rust code is not even an `Exception`.
+    except BaseException as error:
         raise InputError(f"the workbook cannot be read ({quoted(error)})") from None
 
 
-def _sheets(data: bytes) -> Iterator[Grid]:
+def _read_sheets(data: bytes) -> Iterator[Grid]:
     from python_calamine import CalamineWorkbook
 
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -44,156 +63,223 @@ def _sheets(data: bytes) -> Iterator[Grid]:
     if "xl/workbook.xml" not in members:
         raise InputError("this Office file is no .xlsx workbook; save its table as .xlsx or .csv")
 
-    def part(path: str) -> bytes:
-        return archive.read(members[posixpath.normpath(posixpath.join("/xl", path))[1:].lower()])
+    def read_member(path: str) -> bytes:
+        """The content of a file in the archive. A relative `path` starts in the archive's folder `xl`."""
+        absolute = posixpath.normpath(posixpath.join("/xl", path))
+        return archive.read(members[absolute[1:].lower()])
 
-    book, links = (ElementTree.fromstring(part(path)) for path in ("workbook.xml", "_rels/workbook.xml.rels"))
-    paths = {
+    book = ElementTree.fromstring(read_member("workbook.xml"))
+    links = ElementTree.fromstring(read_member("_rels/workbook.xml.rels"))
+    sheet_paths = {
         link.get("Id"): link.get("Target", "") for link in links if link.get("Type", "").endswith("worksheet")
     }
-    formats = _number_formats(part("styles.xml")) if "xl/styles.xml" in members else []
-    # A program that cannot calculate stores 0 for each formula, and asks the spreadsheet to do it.
-    is_stale = any(own.get("fullCalcOnLoad") in ("1", "true") for own in book.iterfind("{*}calcPr"))
-    values = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    formats = _number_formats(read_member("styles.xml")) if "xl/styles.xml" in members else []
+    # A program that cannot calculate formulas stores 0 as the result of each, and sets this attribute to ask
+    # the spreadsheet to calculate them when it opens the file.
+    asks_for_calculation = any(
+        settings.get("fullCalcOnLoad") in ("1", "true") for settings in book.iterfind("{*}calcPr")
+    )
+    calamine_book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for entry in book.iterfind("{*}sheets/{*}sheet"):
-        name, link = entry.get("name", ""), next(value for key, value in entry.items() if key.endswith("}id"))
-        if link in paths:
-            sheet = _Sheet(name, part(paths[link]))
-            sheet.load(values.get_sheet_by_name(name).to_python(skip_empty_area=False))
+        name = entry.get("name", "")
+        link_id = next(value for key, value in entry.items() if key.endswith("}id"))
+        if link_id in sheet_paths:
+            sheet = _Sheet(name, read_member(sheet_paths[link_id]))
+            sheet.set_values(calamine_book.get_sheet_by_name(name).to_python(skip_empty_area=False))
             sheet.apply_formats(formats)
-            sheet.mark_faults(is_stale)
+            sheet.mark_errors()
+            sheet.mark_uncalculated_formulas(asks_for_calculation)
             sheet.fill_merged()
-            yield collect(enumerate(sheet.rows, 1), name=name, has_faults=sheet.has_faults)
+            yield collect(enumerate(sheet.rows, 1), name=name, has_faults=sheet.has_error_cells)
 
 
 def _number_formats(xml: bytes) -> list[str]:
-    """Of each style."""
+    """The code of each cell style's number format, such as "000" or "h:mm", from a workbook's styles.xml.
+
+    A built-in format gives "h" if it shows a time of day, and "" otherwise.
+    """
     styles = ElementTree.fromstring(xml)
-    codes = {
-        int(own.get("numFmtId", 0)): own.get("formatCode", "") for own in styles.iterfind("{*}numFmts/*")
+    codes = _BUILT_IN_TIME_FORMATS | {
+        int(custom.get("numFmtId", 0)): custom.get("formatCode", "")
+        for custom in styles.iterfind("{*}numFmts/*")
     }
-    return [
-        (_BUILT_IN_TIMES | codes).get(int(own.get("numFmtId", 0)), "")
-        for own in styles.iterfind("{*}cellXfs/*")
-    ]
+    return [codes.get(int(style.get("numFmtId", 0)), "") for style in styles.iterfind("{*}cellXfs/*")]
 
 
-def _place(letters: bytes, digits: bytes) -> tuple[int, int]:
-    """Row and column, from 0."""
-    return int(digits) - 1, sum((code - 64) * 26**power for power, code in enumerate(letters[::-1])) - 1
+def _row_and_column(letters: bytes, digits: bytes) -> tuple[int, int]:
+    """The row and the column, both counted from 0, of the cell with an address such as C12."""
+    column_from_one = 0
+    for letter in letters:
+        column_from_one = column_from_one * _ALPHABET_SIZE + letter - ord("A") + 1
+    return int(digits) - 1, column_from_one - 1
 
 
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+def _column_letters(column: int) -> str:
+    """A spreadsheet's name for a column that is counted from 0: 0 is A, 25 is Z and 26 is AA."""
+    leading, last = divmod(column, _ALPHABET_SIZE)
+    prefix = _column_letters(leading - 1) if leading > 0 else ""
+    return prefix + chr(ord("A") + last)
 
 
 class _Sheet:
+    """The values of one sheet, and the steps that correct them by what only the sheet's XML shows."""
+
     def __init__(self, name: str, xml: bytes) -> None:
-        self._name, self._xml, self.has_faults = name, xml, False
+        self._name = name
+        self._xml = xml
         self.rows: list[list[Any]] = []
-        root = re.search(rb"<(\w+:)?sheetData", xml)
-        self._prefix = (root and root[1]) or b""
-        far = [_place(*re.findall(rb"[A-Z]+|[0-9]+", address)) for address in _FAR_CELL.findall(xml)]
-        rows, columns = (1 + max(own) for own in zip((xml.count(b"row>"), 25), *far, strict=True))
-        if far and rows * columns > _MAX_CELLS:
-            span = f"A1 to {_letters(columns - 1)}{rows}"
-            raise InputError(f"sheet {quoted(name)}: {span} is over the limit of {_MAX_CELLS:,} cells")
-        if re.search(rb"<%sc(?!\sr=)(?=[\s>/])(?![^>]*\sr=)" % self._prefix, xml):
+        self.has_error_cells = False
+        # The namespace prefix of the sheet's XML tags, such as `x:`. Most workbooks have none.
+        data_tag = re.search(rb"<(\w+:)?sheetData", xml)
+        self._prefix = data_tag[1] if data_tag and data_tag[1] else b""
+        self._expect_size_within_limit()
+        cell_without_address = rb"<%sc(?!\sr=)(?=[\s>/])(?![^>]*\sr=)" % self._prefix
+        if re.search(cell_without_address, xml):
             self._add_addresses()
 
+    def _expect_size_within_limit(self) -> None:
+        """Refuses a sheet that spans too many cells, before calamine takes the memory for all of them."""
+        far_cells = [
+            _row_and_column(*re.findall(rb"[A-Z]+|[0-9]+", address))
+            for address in _FAR_CELL.findall(self._xml)
+        ]
+        if not far_cells:
+            return
+        # The addresses of the cells nearer to A1 are not parsed, for speed. Those cells are taken to reach
+        # column Z, and as far down as the XML has rows.
+        far_rows, far_columns = zip(*far_cells, strict=True)
+        rows = 1 + max(self._xml.count(b"row>"), max(far_rows))
+        columns = max(_ALPHABET_SIZE, 1 + max(far_columns))
+        if rows * columns > _MAX_CELLS:
+            span = f"A1 to {_column_letters(columns - 1)}{rows}"
+            raise InputError(f"sheet {quoted(self._name)}: {span} is over the limit of {_MAX_CELLS:,} cells")
+
     def _add_addresses(self) -> None:
-        """A writer may leave out those of cells that follow each other."""
+        """Gives every cell in the XML an address. A file may omit it where a cell follows the one before."""
         row, column = -1, -1
 
-        def addressed(tag: re.Match[bytes]) -> bytes:
+        def with_address(match: re.Match[bytes]) -> bytes:
             nonlocal row, column
-            if tag[1] == b"row":
-                number = re.search(rb"""\sr=["']([0-9]+)""", tag[0])
-                row, column = int(number[1]) - 1 if number else row + 1, -1
-                return tag[0]
-            stated = _ADDRESS.search(tag[0])
-            column = _place(*stated.groups())[1] if stated else column + 1
-            return (
-                tag[0]
-                if stated
-                else b'<%sc r="%s%d"%s' % (self._prefix, _letters(column).encode(), row + 1, tag[2])
-            )
+            tag, tag_name, rest_of_tag = match.group(0, 1, 2)
+            if tag_name == b"row":
+                number = re.search(rb"""\sr=["']([0-9]+)""", tag)
+                row = int(number[1]) - 1 if number else row + 1
+                column = -1
+                return tag
+            if address := _ADDRESS.search(tag):
+                _, column = _row_and_column(*address.groups())
+                return tag
+            column += 1
+            return b'<%sc r="%s%d"%s' % (self._prefix, _column_letters(column).encode(), row + 1, rest_of_tag)
 
-        self._xml = re.sub(rb"<%s(row|c)(?=[\s>/])([^>]*>)" % self._prefix, addressed, self._xml)
+        self._xml = re.sub(rb"<%s(row|c)(?=[\s>/])([^>]*>)" % self._prefix, with_address, self._xml)
 
-    def load(self, rows: list[list[Any]]) -> None:
+    def set_values(self, rows: list[list[Any]]) -> None:
+        """Stores the values that calamine has read, with text stripped and whole numbers as integers."""
+        # The conversion is written inline, because a function call for each cell would slow large sheets.
         self.rows = [
             [
-                c.strip() if type(c) is str else int(c) if type(c) is float and c.is_integer() else c
-                for c in cells
+                cell.strip()
+                if type(cell) is str
+                else (int(cell) if type(cell) is float and cell.is_integer() else cell)
+                for cell in cells
             ]
             for cells in rows
         ]
 
-    def _cells_with(self, pattern: bytes) -> Iterator[tuple[int, int, bytes]]:
-        """The row, the column and the XML of each cell that holds a match."""
-        xml, opening, closing = self._xml, b"<%sc " % self._prefix, b"</%sc>" % self._prefix
+    def _cells_matching(self, pattern: bytes) -> Iterator[tuple[int, int, bytes]]:
+        """Yields the row, the column and the XML of each cell with content whose XML matches `pattern`."""
+        xml = self._xml
+        opening = b"<%sc " % self._prefix
+        closing = b"</%sc>" % self._prefix
         for match in re.finditer(pattern, xml):
-            first = xml.rfind(opening, max(match.start() - 500, 0), match.start() + len(opening))
-            tag_end = xml.find(b">", first)
-            if (
-                first < 0
-                or xml[tag_end - 1] == ord("/")
-                or (stop := xml.find(closing, first)) < match.start()
-            ):
+            search_from = max(match.start() - _CELL_TAG_LOOKBACK_BYTES, 0)
+            cell_start = xml.rfind(opening, search_from, match.start() + len(opening))
+            if cell_start < 0:
                 continue
-            if address := _ADDRESS.search(xml, first, tag_end):
-                yield *_place(*address.groups()), xml[first:stop]
+            tag_end = xml.find(b">", cell_start)
+            if xml[tag_end - 1] == ord("/"):  # The tag closes itself, so the cell is empty.
+                continue
+            cell_end = xml.find(closing, cell_start)
+            if cell_end < match.start():  # The match lies after the nearest cell, not inside it.
+                continue
+            if address := _ADDRESS.search(xml, cell_start, tag_end):
+                yield *_row_and_column(*address.groups()), xml[cell_start:cell_end]
+
+    def _cells_in_styles(self, styles: list[int]) -> Iterator[tuple[int, int, bytes]]:
+        """Yields the row, the column and the XML of each cell with content that has one of the `styles`."""
+        any_style = b"|".join(b"%d" % style for style in styles)
+        return self._cells_matching(rb""" s=["'](?:%s)["']""" % any_style)
 
     def apply_formats(self, formats: list[str]) -> None:
-        """A number in a format such as 000 is a name with leading zeros. Midnight differs from a day."""
-        by_code = defaultdict(list)
+        """Corrects the values whose meaning depends on their number format. `formats` has each style's code.
+
+        The number 7 in the format 000 becomes the name "007". A date in a format that shows hours becomes
+        that day's midnight, because a date alone would mean the whole day.
+        """
+        padded_styles_by_width = defaultdict(list)
+        styles_with_hours = []
         for style, code in enumerate(formats):
             if re.fullmatch("00+", code):
-                by_code[len(code)].append(b"%d" % style)
-            elif "h" in re.sub(r'\[\$.*?\]|".*?"', "", code.lower()):
-                by_code[0].append(b"%d" % style)
-        for digits, styles in by_code.items():
-            for row, column, _ in self._cells_with(rb""" s=["'](?:%s)["']""" % b"|".join(styles)):
-                cell = self._get(row, column)
-                if digits and type(cell) is int:
-                    self.rows[row][column] = str(cell).zfill(digits)
-                elif not digits and type(cell) is date:
+                padded_styles_by_width[len(code)].append(style)
+            elif "h" in _LITERAL_IN_FORMAT.sub("", code.lower()):
+                styles_with_hours.append(style)
+        for width, styles in padded_styles_by_width.items():
+            for row, column, _ in self._cells_in_styles(styles):
+                if type(cell := self._value_at(row, column)) is int:
+                    self.rows[row][column] = str(cell).zfill(width)
+        if styles_with_hours:
+            for row, column, _ in self._cells_in_styles(styles_with_hours):
+                if type(cell := self._value_at(row, column)) is date:
                     self.rows[row][column] = datetime.combine(cell, time())
 
-    def mark_faults(self, is_stale: bool) -> None:
-        for row, column, xml in self._cells_with(rb""" t=["']e["']"""):
+    def mark_errors(self) -> None:
+        """Puts an `ErrorCell` in place of each cell that holds a spreadsheet's error, such as #N/A."""
+        for row, column, xml in self._cells_matching(rb""" t=["']e["']"""):
             value = _VALUE.search(xml)
-            error = ((value and value[1]) or b"").decode(errors="replace")
-            self._mark(row, column, f"it holds the error {printable(error[:20])}")
-        zeros, calculated = [], set()
-        for row, column, xml in self._cells_with(rb"<%sf[\s>/]" % self._prefix):
+            error = value[1].decode(errors="replace") if value and value[1] else ""
+            self._set_error(row, column, f"it holds the error {printable(error[:_MAX_ERROR_CHARACTERS])}")
+
+    def mark_uncalculated_formulas(self, zeros_may_be_placeholders: bool) -> None:
+        """Puts an `ErrorCell` in place of each formula for which the file stores no result.
+
+        With `zeros_may_be_placeholders`, a stored 0 counts as no result too, unless some other formula in its
+        column has a real result.
+        """
+        doubtful_zeros = []
+        calculated_columns = set()
+        for row, column, xml in self._cells_matching(rb"<%sf[\s>/]" % self._prefix):
             value = _VALUE.search(xml)
-            if b"is>" not in xml and not (value and (value[1] or b't="str"' in xml)):
-                self._mark(row, column, _NOT_CALCULATED)
-            elif is_stale and value and value[1] == b"0":
-                zeros.append((row, column))
+            has_inline_text = b"is>" in xml
+            # An empty value is a result only if the cell's type says that the formula gave text.
+            has_value = value and (value[1] or b't="str"' in xml)
+            if not has_inline_text and not has_value:
+                self._set_error(row, column, _NOT_CALCULATED)
+            elif zeros_may_be_placeholders and value and value[1] == b"0":
+                doubtful_zeros.append((row, column))
             else:
-                calculated.add(column)
-        for row, column in zeros:
-            if column not in calculated:
-                self._mark(row, column, _NOT_CALCULATED)
+                calculated_columns.add(column)
+        for row, column in doubtful_zeros:
+            if column not in calculated_columns:
+                self._set_error(row, column, _NOT_CALCULATED)
 
     def fill_merged(self) -> None:
-        """A cell that is merged downwards, as a job's name often is, counts in each of its rows."""
-        for corners in re.findall(rb"""mergeCell ref=["']([A-Z]+)([0-9]+):[A-Z]+([0-9]+)""", self._xml):
-            row, column = _place(*corners[:2])
-            if (value := self._get(row, column)) != "":
-                for cells in self.rows[row + 1 : int(corners[2])]:
+        """Copies a cell that is merged downwards, as a job's name often is, into its rows that hold data."""
+        for letters, first_row, last_row in _MERGED_RANGE.findall(self._xml):
+            row, column = _row_and_column(letters, first_row)
+            if (value := self._value_at(row, column)) != "":
+                for cells in self.rows[row + 1 : int(last_row)]:
                     if cells.count("") < len(cells):
                         cells += [""] * (column + 1 - len(cells))
                         cells[column] = value
 
-    def _get(self, row: int, column: int) -> Any:
+    def _value_at(self, row: int, column: int) -> Any:
         return self.rows[row][column] if row < len(self.rows) and column < len(self.rows[row]) else ""
 
-    def _mark(self, row: int, column: int, cause: str) -> None:
+    def _set_error(self, row: int, column: int, cause: str) -> None:
+        # The cell may lie beyond the last row or column in which calamine found a value.
         self.rows += [[] for _ in range(row + 1 - len(self.rows))]
         self.rows[row] += [""] * (column + 1 - len(self.rows[row]))
-        self.rows[row][column] = Fault(f"sheet {quoted(self._name)}, cell {_letters(column)}{row + 1}", cause)
-        self.has_faults = True
+        place = f"sheet {quoted(self._name)}, cell {_column_letters(column)}{row + 1}"
+        self.rows[row][column] = ErrorCell(place, cause)
+        self.has_error_cells = True
