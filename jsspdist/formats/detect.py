@@ -133,9 +133,9 @@ def _draft(content: Content, hints: Hints, companions: Companions) -> Draft:
     grid_or_draft = read_content(hints)
     if isinstance(grid_or_draft, Grid):
         grid = grid_or_draft
-        if grid.name and not grid.made_columns:
+        if grid.name and not grid.generated_columns:
             hints.explain(f"sheet {quoted(grid.name)}", "operations")
-        is_open_shop = bool(grid.made_columns) and hints.format == "openshop"
+        is_open_shop = bool(grid.generated_columns) and hints.format == "openshop"
         draft = replace(read_table(grid, hints, companions), open_shop=is_open_shop)
     elif hints.setups is not None or hints.machines is not None:
         raise InputError("a table of setup times or of machines goes only with a table of operations")

@@ -91,7 +91,7 @@ def is_called(header: object, name: str) -> bool:
     return bool(words) and str(header).lower().split() == words
 
 
-def flag(option: str, value: object) -> str:
+def shell_option(option: str, value: object) -> str:
     """A command-line option with its value, quoted so that a user can paste it into a shell."""
     on_one_line = " ".join(str(value).split())
     return f"{option} {printable(shlex.quote(on_one_line))}"

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.tables.suspects import account_for_keys
+from jsspdist.formats.tables.suspects import report_ignored_keys
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, printable, quoted
@@ -139,7 +139,7 @@ def draft_of(document: Any, default_name: str, hints: Hints) -> Draft:
         raise InputError("open_shop must be true or false")
     calendar, downtime = (parser.rows(top.get(kind, []), kind) for kind in ROW_KEYS)
     hints.explain("layout", "jsspdist's JSON")
-    account_for_keys(list(parser.ignored), hints)
+    report_ignored_keys(list(parser.ignored), hints)
     objective = top["objective"].strip().lower() if "objective" in top else None
     name = top.get("name") or default_name
     if hints.start_date is None:

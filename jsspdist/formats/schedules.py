@@ -114,8 +114,8 @@ def _json_grid(document: Any) -> Grid:
     if not isinstance(rows, list) or not rows or not all(isinstance(row, dict) for row in rows):
         raise InputError('expected "operations", a list of objects with job, operation and start')
     keys = list(rows[0])
-    cells = [[grids.plain(row.get(key)) for key in keys] for row in rows]
-    return Grid([keys, *cells], range(len(rows) + 1), word="entry")
+    cells = [[grids.as_cell(row.get(key)) for key in keys] for row in rows]
+    return Grid([keys, *cells], range(len(rows) + 1), row_word="entry")
 
 
 def _index_by_spelling(names: Sequence[str]) -> dict[str, int]:

@@ -4,9 +4,9 @@ from jsspdist.formats.hints import Hints
 from jsspdist.formats.layouts import matrix_pair, wide
 from jsspdist.formats.tables.companions import Companions
 from jsspdist.formats.tables.grids import Grid
-from jsspdist.formats.tables.job_sheet import joined
+from jsspdist.formats.tables.job_sheet import join_job_sheet
 from jsspdist.formats.tables.roles import OPERATIONS
-from jsspdist.formats.tables.suspects import account_for_sheets
+from jsspdist.formats.tables.suspects import report_ignored_sheets
 from jsspdist.model.errors import InputError, quoted
 
 
@@ -26,21 +26,21 @@ def tables_in(sheets: list[Grid], hints: Hints, companions: Companions) -> list[
         used = list(pair)
     unused = [sheet for sheet in sheets if sheet not in used]
     if len(sheets) > 1:
-        unused = companions.take_from(unused)
+        unused = companions.claim_sheets(unused)
     if not tables:
         candidates = [sheet for sheet in unused if sheet in eligible] or sheets
         table, its_sheet = _nearest_to_a_table(candidates, hints)
         tables = [table]
         unused = [sheet for sheet in unused if sheet is not its_sheet]
-    tables = [table if table.made_columns else as_long(table, hints) for table in tables]
+    tables = [table if table.generated_columns else as_long(table, hints) for table in tables]
     if len(tables) == 1:
         # A sheet with a row for each job, of due dates for example, adds its columns to the operations.
         for sheet in [sheet for sheet in unused if sheet in eligible]:
-            if widened := joined(tables[0], sheet, hints):
+            if widened := join_job_sheet(tables[0], sheet, hints):
                 hints.explain(f"sheet {quoted(sheet.name)}", "more columns for each job")
                 tables = [widened]
                 unused.remove(sheet)
-    account_for_sheets(unused, hints)
+    report_ignored_sheets(unused, hints)
     return tables
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.layouts.rows import OPERATION_COLUMNS, NumberedRow, made_grid
-from jsspdist.formats.tables.grids import MAX_COLUMNS, Fault, Grid, collect, plain
+from jsspdist.formats.tables.grids import MAX_COLUMNS, ErrorCell, Grid, as_cell, grid_from_rows
 from jsspdist.formats.tables.roles import OPERATIONS
-from jsspdist.formats.tables.suspects import account_for_keys
+from jsspdist.formats.tables.suspects import report_ignored_keys
 from jsspdist.model.errors import InputError, quoted
 
 # The header of the column that each of job_shop_lib's matrices becomes.
@@ -69,7 +69,7 @@ def instances_in(document: Any) -> dict[str, Any]:
 
 def long_grid(document: Any, hints: Hints) -> Grid:
     if isinstance(document, dict) and "duration_matrix" in document:
-        account_for_keys([key for key in document if key not in (*_MATRICES, "name", "metadata")], hints)
+        report_ignored_keys([key for key in document if key not in (*_MATRICES, "name", "metadata")], hints)
         hints.explain("layout", "job_shop_lib's matrices")
         return _matrix_grid(document)
     entries = _entries_in(document, hints)
@@ -91,7 +91,7 @@ def _entries_in(document: Any, hints: Hints) -> list[Any]:
         columns = list(document.values())
         if len(known_keys) == 1 or len(nested_keys) == 1:
             key = known_keys[0] if len(known_keys) == 1 else nested_keys[0]
-            account_for_keys([other for other in document if other != key], hints)
+            report_ignored_keys([other for other in document if other != key], hints)
             document = document[key]
         elif _names_required_columns(list(document), hints) and all(isinstance(c, list) for c in columns):
             if len(set(map(len, columns))) > 1:
@@ -121,7 +121,7 @@ def _record_grid(entries: list[Any], hints: Hints) -> Grid:
     if len(keys) > MAX_COLUMNS:
         raise InputError(f"the records are over the limit of {MAX_COLUMNS:,} keys")
     body = ((number, [_cell(record.get(key), number, key) for key in keys]) for number, record in records)
-    return collect([(1, keys), *body], word="entry", splits_names=False, has_faults=True)
+    return grid_from_rows([(1, keys), *body], row_word="entry", splits_names=False, has_error_cells=True)
 
 
 def _nested_list_key(record: Record) -> str | None:
@@ -176,10 +176,12 @@ def _as_record(operation: Any, entry_number: int) -> Record:
 
 
 def _cell(value: Any, entry_number: int, key: str) -> Any:
-    """A JSON value as a table's cell. A nested value becomes a `Fault`, which is an error only if used."""
-    if isinstance(value, dict) or (isinstance(value, list) and value and not isinstance(plain(value), tuple)):
-        return Fault(f"entry {entry_number}", f"{quoted(key)} holds more than a value or a list of names")
-    return plain(value)
+    """A JSON value as a table's cell. A nested value becomes a `ErrorCell`, which is an error only if used."""
+    if isinstance(value, dict) or (
+        isinstance(value, list) and value and not isinstance(as_cell(value), tuple)
+    ):
+        return ErrorCell(f"entry {entry_number}", f"{quoted(key)} holds more than a value or a list of names")
+    return as_cell(value)
 
 
 def nested_grid(jobs: Sequence[Any], hints: Hints) -> Grid:
@@ -200,7 +202,7 @@ def nested_grid(jobs: Sequence[Any], hints: Hints) -> Grid:
                 is_pair = isinstance(pair, list) and len(pair) == 2
                 if not is_pair or any(isinstance(value, list | dict) for value in pair):
                     raise InputError(f"job {job}, operation {step}: expected a machine and a duration")
-                rows.append((job, (job, step + 1, plain(pair[0]), plain(pair[1]))))
+                rows.append((job, (job, step + 1, as_cell(pair[0]), as_cell(pair[1]))))
     firsts_look_like_machines = _look_like_machines({first for _, (_, _, first, _) in rows})
     seconds_look_like_machines = _look_like_machines({second for _, (_, _, _, second) in rows})
     if is_flexible and (seconds_look_like_machines or not firsts_look_like_machines):
@@ -210,7 +212,7 @@ def nested_grid(jobs: Sequence[Any], hints: Hints) -> Grid:
         hints.warn(
             "each pair is taken for a machine and then a duration, though they look the other way round"
         )
-    return made_grid(OPERATION_COLUMNS, rows, word="job")
+    return made_grid(OPERATION_COLUMNS, rows, row_word="job")
 
 
 def _look_like_machines(cells: set[Any]) -> bool:
@@ -229,7 +231,7 @@ def _matrix_grid(document: Record) -> Grid:
         if title in OPERATION_COLUMNS or any(cells[column] != "" for _, cells in rows)
     ]
     kept_rows = ((job, [cells[column] for column in kept]) for job, cells in rows)
-    return made_grid([header[column] for column in kept], kept_rows, word="job", has_faults=True)
+    return made_grid([header[column] for column in kept], kept_rows, row_word="job", has_error_cells=True)
 
 
 def _matrix_rows(document: Record) -> Iterator[NumberedRow]:

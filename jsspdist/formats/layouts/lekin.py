@@ -53,7 +53,7 @@ def long_grid(text: str, path: str, hints: Hints) -> Grid:
             "LEKIN's machine file is not read, so each work centre is one machine without setups; "
             "tables for --machines and --setups can say otherwise"
         )
-    return made_grid((*OPERATION_COLUMNS, "family", *_JOB_KEYS), rows, word="line")
+    return made_grid((*OPERATION_COLUMNS, "family", *_JOB_KEYS), rows, row_word="line")
 
 
 def _jobs(text: str) -> list[_Job]:

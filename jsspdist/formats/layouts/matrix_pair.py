@@ -9,8 +9,8 @@ from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.spelling.words import heading_of
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import as_name
-from jsspdist.formats.tables.roles import OPERATIONS, is_length
-from jsspdist.formats.tables.times import NOTHING
+from jsspdist.formats.tables.roles import OPERATIONS, is_length_of_time
+from jsspdist.formats.tables.times import BLANK_CELLS
 from jsspdist.model.errors import quoted
 
 
@@ -47,11 +47,11 @@ def long_grid(machine_sheet: Grid, time_sheet: Grid, hints: Hints) -> Grid:
     # Only among times does text stand out as a header or a job's name, so that sheet decides for both.
     (_, top_row), *other_rows = _body(time_sheet)
     corner = top_row[0]
-    has_header = corner == "" or not all(cell in NOTHING or is_length(cell) for cell in top_row)
+    has_header = corner == "" or not all(cell in BLANK_CELLS or is_length_of_time(cell) for cell in top_row)
     has_job_names = has_header and (
         corner == ""
         or OPERATIONS.role_of(corner, hints) in ("job", "duration")
-        or not any(is_length(cells[0]) for _, cells in other_rows)
+        or not any(is_length_of_time(cells[0]) for _, cells in other_rows)
     )
     machines = _matrix(machine_sheet, has_header, has_job_names)
     times = _matrix(time_sheet, has_header, has_job_names)
@@ -75,7 +75,7 @@ def _body(sheet: Grid) -> list[tuple[int, Sequence[Any]]]:
 
 
 def _matrix(sheet: Grid, has_header: bool, has_job_names: bool) -> _Matrix:
-    sheet.expect_no_faults()
+    sheet.expect_no_error_cells()
     body = _body(sheet)
     corner = ""
     titles = []
@@ -106,7 +106,9 @@ def _columns_by_machine(machines: _Matrix, times: _Matrix, hints: Hints) -> dict
     They stand for machines if their header names every machine in use, such as machine 3 as `3` or `M3`,
     and differs from the header of the sheet of machines.
     """
-    names = {as_name(cell) for _, cells in machines.rows.values() for cell in cells if cell not in NOTHING}
+    names = {
+        as_name(cell) for _, cells in machines.rows.values() for cell in cells if cell not in BLANK_CELLS
+    }
     columns = {title: column for column, title in enumerate(times.titles)}
     for column, title in enumerate(times.titles):
         words = heading_of(title).words
@@ -131,7 +133,7 @@ def _rows(machines: _Matrix, times: _Matrix, column_of_machine: dict[str, int]) 
         used_columns = set()
         step = 0
         for place, machine in enumerate(route):
-            if machine in NOTHING:
+            if machine in BLANK_CELLS:
                 continue
             column = column_of_machine.get(as_name(machine), place)
             used_columns.add(column)
@@ -139,6 +141,6 @@ def _rows(machines: _Matrix, times: _Matrix, column_of_machine: dict[str, int]) 
             duration = durations[column] if column < len(durations) else ""
             yield times.sheet.numbers[time_row], (job, step, machine, duration)
         for column, duration in enumerate(durations):
-            if column not in used_columns and duration not in (*NOTHING, 0):
+            if column not in used_columns and duration not in (*BLANK_CELLS, 0):
                 cause = f"job {quoted(job)} has no machine for its time of {duration}"
                 raise machines.sheet.error(machine_row, cause)

@@ -8,9 +8,9 @@ from jsspdist.formats.layouts.assignments import assignments
 from jsspdist.formats.layouts.json_layouts import nested_grid
 from jsspdist.formats.layouts.rows import OPERATION_COLUMNS, NumberedRow, made_grid
 from jsspdist.formats.spelling.words import heading_of, phrase_pattern
-from jsspdist.formats.tables.grids import Grid, plain
-from jsspdist.formats.tables.roles import BY_JOB, OPERATIONS
-from jsspdist.formats.tables.suspects import account_for_keys
+from jsspdist.formats.tables.grids import Grid, as_cell
+from jsspdist.formats.tables.roles import JOB_ROLES, OPERATIONS
+from jsspdist.formats.tables.suspects import report_ignored_keys
 from jsspdist.model.errors import InputError, quoted
 
 # The names that models give their data, as patterns for `phrase_pattern`.
@@ -65,7 +65,7 @@ class _ModelData:
             for number, cells in rows
         )
         header = (*OPERATION_COLUMNS, *job_columns)
-        return made_grid(header, widened_rows, made_columns=len(OPERATION_COLUMNS), word="job")
+        return made_grid(header, widened_rows, generated_columns=len(OPERATION_COLUMNS), row_word="job")
 
     def _take_job_columns(self, jobs: list[Any]) -> dict[str, dict[Any, Any]]:
         """The arrays with a value for each job, such as due dates, by column header and then by job."""
@@ -74,11 +74,11 @@ class _ModelData:
             # An array's name may be the plural of a known header, as `weights` is.
             header = name if OPERATIONS.role_of(name, self._hints) else name.removesuffix("s")
             if (
-                OPERATIONS.role_of(header, self._hints) in BY_JOB
+                OPERATIONS.role_of(header, self._hints) in JOB_ROLES
                 and _depth(array) == 1
                 and len(array) == len(jobs)
             ):
-                columns[header] = dict(zip(jobs, map(plain, array), strict=True))
+                columns[header] = dict(zip(jobs, map(as_cell, array), strict=True))
                 del self._unread[name]
         return columns
 
@@ -91,7 +91,7 @@ class _ModelData:
                 )
         scalars = (name for name, value in self._values.items() if not isinstance(value, list))
         suspects = [name for name in scalars if heading_of(name).mentions("deadline setup lag")]
-        account_for_keys(suspects, self._hints)
+        report_ignored_keys(suspects, self._hints)
 
     def _operation_rows(self) -> Iterator[NumberedRow]:
         """A row of job, step, machine and duration for each operation, or for each of its alternatives."""
@@ -151,7 +151,7 @@ def _from_matrices(machines: list[list[Any]], durations: list[list[Any]]) -> Ite
             (machine, time) for machine, time in zip(route, times, strict=True) if machine != _PADDING_MACHINE
         ]
         for step, (machine, time) in enumerate(pairs, 1):
-            yield job, (job, step, plain(machine), plain(time))
+            yield job, (job, step, as_cell(machine), as_cell(time))
 
 
 def _from_index_sets(
@@ -170,7 +170,7 @@ def _from_index_sets(
                 if option in seen:
                     raise InputError(f"alternative {option + 1} belongs to two operations")
                 seen.add(option)
-                yield job, (job, step, plain(machine[option]), plain(duration[option]))
+                yield job, (job, step, as_cell(machine[option]), as_cell(duration[option]))
 
 
 def _indices(numbers: Any, count: int) -> Iterator[int]:
@@ -194,9 +194,9 @@ def _from_modes(operations: list[Any], modes: list[Any]) -> Iterator[NumberedRow
     """
     if not all(_depth(entry) == 1 and len(entry) == 3 for entry in (*operations, *modes)):
         raise InputError("'Ops' and 'Modes' must hold tuples of three values")
-    job_and_step = {plain(operation): (plain(job), plain(step)) for operation, job, step in operations}
-    if unmatched := job_and_step.keys() ^ {plain(operation) for operation, _, _ in modes}:
+    job_and_step = {as_cell(operation): (as_cell(job), as_cell(step)) for operation, job, step in operations}
+    if unmatched := job_and_step.keys() ^ {as_cell(operation) for operation, _, _ in modes}:
         raise InputError(f"operation {quoted(next(iter(unmatched)))} must be in both 'Ops' and 'Modes'")
     for operation, machine, duration in modes:
-        job, step = job_and_step[plain(operation)]
-        yield job, (job, step, plain(machine), plain(duration))
+        job, step = job_and_step[as_cell(operation)]
+        yield job, (job, step, as_cell(machine), as_cell(duration))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from jsspdist.formats.tables.grids import Grid, collect
+from jsspdist.formats.tables.grids import Grid, grid_from_rows
 
 OPERATION_COLUMNS = ("job", "step", "machine", "duration")
 
@@ -14,19 +14,19 @@ NumberedRow = tuple[int, Sequence[Any]]
 def made_grid(
     header: Sequence[Any],
     rows: Iterable[NumberedRow],
-    made_columns: int | None = None,
+    generated_columns: int | None = None,
     splits_names: bool = False,
     **grid_fields: Any,
 ) -> Grid:
     """A grid of the header and rows that a converter has made.
 
-    The converter chose the first `made_columns` headers, by default all. Any others are the user's own.
+    The converter chose the first `generated_columns` headers, by default all. Any others are the user's own.
     """
     numbered = list(rows)
     header_number = numbered[0][0] if numbered else 1  # The header has no place of its own in the input.
-    return collect(
+    return grid_from_rows(
         [(header_number, tuple(header)), *numbered],
-        made_columns=len(header) if made_columns is None else made_columns,
+        generated_columns=len(header) if generated_columns is None else generated_columns,
         splits_names=splits_names,
         **grid_fields,
     )

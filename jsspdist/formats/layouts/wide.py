@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.layouts.rows import NumberedRow, made_grid
 from jsspdist.formats.spelling.words import heading_of
-from jsspdist.formats.tables.grids import HEADER_WITHIN, Fault, Grid
+from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, ErrorCell, Grid
 from jsspdist.formats.tables.headers import as_name
 from jsspdist.formats.tables.operations import is_total
-from jsspdist.formats.tables.roles import BY_JOB, OPERATIONS, is_length
-from jsspdist.formats.tables.times import NOTHING
+from jsspdist.formats.tables.roles import JOB_ROLES, OPERATIONS, is_length_of_time
+from jsspdist.formats.tables.times import BLANK_CELLS
 from jsspdist.model.errors import quoted, some_of
 
 # The cells that stand in place of a duration where a job does not use a machine.
-_SKIP_MARKS = (*NOTHING, "x", "n/a", "na", "none", "inf", "0", "0.0", "-1")
+_SKIP_MARKS = (*BLANK_CELLS, "x", "n/a", "na", "none", "inf", "0", "0.0", "-1")
 # A column whose header has one of these words is not a machine's, even if it holds numbers.
 _NOT_MACHINE_WORDS = (
     "total sum cost price value profit revenue priority customer id date size quantity week year "
@@ -60,7 +60,7 @@ def header_score(cells: Sequence[Any], hints: Hints) -> int:
 
 def long_grid(grid: Grid, hints: Hints) -> Grid | None:
     """A wide table converted to a row for each operation, or None if the grid is no wide table."""
-    candidates = enumerate(grid.rows[:HEADER_WITHIN])
+    candidates = enumerate(grid.rows[:HEADER_SEARCH_ROWS])
     header_row = next((row for row, cells in candidates if header_score(cells, hints)), None)
     if header_row is None or header_row == len(grid.rows) - 1:
         return None
@@ -81,7 +81,7 @@ def long_grid(grid: Grid, hints: Hints) -> Grid | None:
     if has_row_per_machine:
         columns: list[Sequence[Any]] = list(zip_longest(*rows, fillvalue=""))
         header = ("job", *columns[0][1:])
-        grid = replace(grid, rows=[header, *columns[1:]], numbers=range(1, width + 1), word="column")
+        grid = replace(grid, rows=[header, *columns[1:]], numbers=range(1, width + 1), row_word="column")
     return _WideTable(grid, hints).long_grid()
 
 
@@ -119,7 +119,7 @@ class _WideTable:
         copied = [
             column
             for column, role in enumerate(self._roles)
-            if column not in used and role in (None, "job", "name", *BY_JOB)
+            if column not in used and role in (None, "job", "name", *JOB_ROLES)
         ]
         self._report(operations, used, copied)
 
@@ -131,12 +131,12 @@ class _WideTable:
         return made_grid(
             [*made_header, *(self._header[column] for column in copied)],
             self._rows(operations, copied),
-            made_columns=len(made_header),
+            generated_columns=len(made_header),
             splits_names=bool(pairs),
-            word=grid.word,
+            row_word=grid.row_word,
             name=grid.name,
             separator=grid.separator,
-            has_faults=grid.has_faults,
+            has_error_cells=grid.has_error_cells,
         )
 
     def _report(self, operations: list[_OperationColumns], used: set[int | None], copied: list[int]) -> None:
@@ -192,7 +192,10 @@ class _WideTable:
             return False
         if self._roles[column] or heading_of(str(title)).mentions(_NOT_MACHINE_WORDS):
             return False
-        return any(is_length(row[column]) or isinstance(row[column], Fault) for row in self._grid.rows[1:])
+        return any(
+            is_length_of_time(row[column]) or isinstance(row[column], ErrorCell)
+            for row in self._grid.rows[1:]
+        )
 
     def _rows(self, operations: list[_OperationColumns], copied: list[int]) -> Iterator[NumberedRow]:
         """The long table's rows: job, step, machine, duration, unit, and the cells of `copied` columns."""
@@ -212,10 +215,10 @@ class _WideTable:
                 machine = machines_in_header[place] if machine_column is None else cells[machine_column]
                 duration = cells[duration_column]
                 if as_name(duration).lower() in _SKIP_MARKS and (
-                    machine_column is None or machine in NOTHING
+                    machine_column is None or machine in BLANK_CELLS
                 ):
                     continue
-                if not isinstance(duration, Fault) and not is_length(duration):
+                if not isinstance(duration, ErrorCell) and not is_length_of_time(duration):
                     raise grid.error(row, f"{quoted(duration)} under {quoted(titles[place])} is not a number")
                 count += 1
                 step = count if self._step_column is None else cells[self._step_column]

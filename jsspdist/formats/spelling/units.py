@@ -52,7 +52,7 @@ def clock_face_seconds(cell: Any, ends_in_seconds: bool = False) -> Fraction | N
     return Fraction(milliseconds, 1_000)
 
 
-def amounts(cell: Any) -> list[tuple[str, str]]:
+def numbers_with_units(cell: Any) -> list[tuple[str, str]]:
     """The (number, unit) pairs in a cell: `1h 30m` gives [("1", "hours"), ("30", "minutes")].
 
     The list is empty if the cell holds anything besides such pairs.
@@ -67,5 +67,5 @@ def amounts(cell: Any) -> list[tuple[str, str]]:
 
 def seconds_in(cell: Any, read_number: Callable[[Any], Exact]) -> Fraction | None:
     """The seconds in a duration that is written with units, such as `1h 30m`; None for other cells."""
-    parts = [Fraction(read_number(text)) * TIME_UNITS[unit] for text, unit in amounts(cell)]
+    parts = [Fraction(read_number(text)) * TIME_UNITS[unit] for text, unit in numbers_with_units(cell)]
     return sum(parts, Fraction()) if parts else None

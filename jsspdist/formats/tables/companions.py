@@ -73,7 +73,7 @@ class Companions:
         self._hints = hints
         self._sheets: dict[str, list[Grid]] = {kind: [] for kind in _KINDS}
 
-    def take_from(self, sheets: list[Grid]) -> list[Grid]:
+    def claim_sheets(self, sheets: list[Grid]) -> list[Grid]:
         """Claims the sheets that hold setups, shifts, downtime or machines, and returns the other sheets."""
         others = []
         for sheet in sheets:
@@ -150,7 +150,7 @@ def _load_grid(origin: Any, kind: str, hints: Hints) -> Grid:
         return grids.from_frame(origin)
     definition = _KINDS[kind]
     data = source.load(os.fspath(origin))
-    if data.startswith(b"PAR1"):
+    if source.is_parquet(data):
         return grids.from_parquet(data)
     if source.is_zip(data):
         sheets = from_workbook(data)

@@ -16,7 +16,7 @@ from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import MAX_OPERATIONS
 
 # A table's header is looked for in this many rows from the top.
-HEADER_WITHIN = 50
+HEADER_SEARCH_ROWS = 50
 MAX_COLUMNS = 2_000
 # The separator of CSV text is chosen by this many characters from its start.
 _SEPARATOR_SAMPLE_CHARACTERS = 100_000
@@ -42,10 +42,6 @@ class ErrorCell:
         return "(no value)"
 
 
-# The name under which the readers in `layouts` import `ErrorCell`.
-Fault = ErrorCell
-
-
 @dataclass(eq=False)
 class Grid:
     """The cells of a file or a sheet, row by row, with the empty rows left out.
@@ -57,18 +53,18 @@ class Grid:
     # The number under which the user finds each row in the file.
     numbers: Sequence[int]
     # What messages call a row, such as "line" in a text file or "entry" in JSON.
-    word: str = "row"
+    row_word: str = "row"
     # The name of the sheet, if the grid comes from a workbook.
     name: str | None = None
     # The character between the cells, if the grid comes from CSV text.
     separator: str | None = None
     # Whether any cell may be an `ErrorCell`.
-    has_faults: bool = False
+    has_error_cells: bool = False
     # Whether text such as `M2|M3` may be split into a list of machines.
     splits_names: bool = True
     # How many columns on the left were generated in converting another layout, such as a wide table.
     # The user did not write their headers, so notes and warnings do not list these columns.
-    made_columns: int = 0
+    generated_columns: int = 0
     # For each column that was joined on from another sheet, a grid with that sheet's name and row numbers,
     # so that an error in the column points to the right place.
     joined_from: dict[int, "Grid"] = field(default_factory=dict)
@@ -78,11 +74,11 @@ class Grid:
         if column in self.joined_from:
             return self.joined_from[column].error(row, cause)
         sheet = f"sheet {quoted(self.name)}, " if self.name else ""
-        return InputError(f"{sheet}{self.word} {self.numbers[row]}: {cause}")
+        return InputError(f"{sheet}{self.row_word} {self.numbers[row]}: {cause}")
 
-    def expect_no_faults(self) -> None:
+    def expect_no_error_cells(self) -> None:
         """Raises the error of the first `ErrorCell`, if the grid has one."""
-        if self.has_faults:
+        if self.has_error_cells:
             for cells in self.rows:
                 expect_no_error_cells(cells)
 
@@ -93,14 +89,14 @@ def expect_no_error_cells(cells: Iterable[Any]) -> None:
             raise cell.error()
 
 
-def collect(numbered: Iterable[tuple[int, Sequence[Any]]], **details: Any) -> Grid:
+def grid_from_rows(numbered: Iterable[tuple[int, Sequence[Any]]], **details: Any) -> Grid:
     """Builds a grid from pairs of row number and cells, skipping empty rows. `details` are `Grid` fields."""
     rows, numbers = [], []
     for number, cells in numbered:
         if cells.count("") < len(cells):
             rows.append(cells)
             numbers.append(number)
-            if len(rows) > MAX_OPERATIONS + HEADER_WITHIN:
+            if len(rows) > MAX_OPERATIONS + HEADER_SEARCH_ROWS:
                 raise InputError(_TOO_MANY_ROWS)
     return Grid(rows, numbers, **details)
 
@@ -132,7 +128,7 @@ def from_csv(text: str, score: Callable[[Sequence[Any]], int], separators: str =
         sample = io.StringIO(text[:_SEPARATOR_SAMPLE_CHARACTERS])
         rows = csv.reader(sample, delimiter=separator, skipinitialspace=True)
         try:
-            return max(map(score, islice(filter(any, rows), HEADER_WITHIN)), default=0)
+            return max(map(score, islice(filter(any, rows), HEADER_SEARCH_ROWS)), default=0)
         except csv.Error:
             return 0
 
@@ -144,10 +140,10 @@ def from_csv(text: str, score: Callable[[Sequence[Any]], int], separators: str =
         raise InputError(_TOO_MANY_ROWS)
     # A first line such as `sep=;` tells Excel the separator, and is no part of the table.
     text = re.sub(r'\A"?sep=."?(?=\n)', "", text)
-    return collect(_csv_rows(text, separator), word="line", separator=separator)
+    return grid_from_rows(_csv_rows(text, separator), row_word="line", separator=separator)
 
 
-def plain(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
     """Turns a value from a data frame or a parsed document into a cell of a `Grid`.
 
     Text is stripped, a flat list becomes a tuple, and None, NaN and an empty list become "". Bytes and nested
@@ -156,7 +152,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, list | tuple | np.ndarray) and all(np.isscalar(item) for item in value):
-        return tuple(map(plain, value)) or ""
+        return tuple(map(as_cell, value)) or ""
     if not isinstance(value, Hashable) or isinstance(value, bytes | tuple):
         return str(value)
     return "" if value is None or (isinstance(value, float | np.floating) and value != value) else value
@@ -205,8 +201,8 @@ def from_frame(frame: Any) -> Grid:
             for column in table.columns
         ]
     header = tuple(map(str, names))
-    body = zip(*(map(plain, _midnights_as_dates(column)) for column in columns), strict=True)
-    return collect(enumerate([header, *body]))
+    body = zip(*(map(as_cell, _midnights_as_dates(column)) for column in columns), strict=True)
+    return grid_from_rows(enumerate([header, *body]))
 
 
 def _pandas_values(series: Any) -> list[Any]:

@@ -176,7 +176,7 @@ class Table:
     def cells(self, role: str) -> list[Any]:
         """The cell of a role's column in each row of data. Raises the error of any `ErrorCell` among them."""
         cells = self.cells_at(self.columns[role])
-        if self.grid.has_faults:
+        if self.grid.has_error_cells:
             expect_no_error_cells(cells)
         return cells
 
@@ -242,14 +242,14 @@ class Table:
         """
         grid, hints = self.grid, self._hints
         if self.header_row > 0:
-            hints.note(f"{grid.word} {grid.numbers[self.header_row]} is the header; all above is ignored")
+            hints.note(f"{grid.row_word} {grid.numbers[self.header_row]} is the header; all above is ignored")
         for role, rank in self.ranks.items():
             if rank.fit == LOOSE and role in self:
                 hints.note(f"{self.label(role)} is taken for the {role}")
         meanings = {column: role.replace("_", " ") for role, column in self.columns.items()}
         for column in self.unused_columns():
             meanings[column] = "ignored, with a warning" if column in warned_of else "ignored"
-        user_columns = [column for column in sorted(meanings) if column >= grid.made_columns]
+        user_columns = [column for column in sorted(meanings) if column >= grid.generated_columns]
         for column in user_columns:
             hints.explain(f"column {self.label_at(column)}", meanings[column])
         if ignored := [self.label_at(column) for column in user_columns if meanings[column] == "ignored"]:

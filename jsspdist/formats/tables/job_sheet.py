@@ -7,14 +7,14 @@ from typing import Any
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import Table, as_name
-from jsspdist.formats.tables.roles import BY_JOB, JOB, OPERATIONS
+from jsspdist.formats.tables.roles import JOB, JOB_ROLES, OPERATIONS
 from jsspdist.formats.tables.vocabulary import Vocabulary
 from jsspdist.model.errors import InputError
 
 _JOB_COLUMN_ONLY = Vocabulary({"job": JOB}, required=("job",), takes_column_flag=True)
 
 
-def joined(operations: Grid, sheet: Grid, hints: Hints) -> Grid | None:
+def join_job_sheet(operations: Grid, sheet: Grid, hints: Hints) -> Grid | None:
     """The grid of operations, with each row extended by the cells that `sheet` has for the row's job.
 
     Returns None unless the sheet lists more than half of the jobs, lists no job twice, and has a column of
@@ -60,7 +60,7 @@ def joined(operations: Grid, sheet: Grid, hints: Hints) -> Grid | None:
         operations,
         rows=rows,
         joined_from=operations.joined_from | added_from,
-        has_faults=operations.has_faults or sheet.has_faults,
+        has_error_cells=operations.has_error_cells or sheet.has_error_cells,
     )
 
 
@@ -71,7 +71,7 @@ def _columns_to_join(operation_table: Table, job_table: Table, hints: Hints) -> 
     unknown headers are added along with those, so that the user hears that they are ignored.
     """
     present = {OPERATIONS.role_of(cell, hints) for cell in operation_table.header}
-    wanted = {*BY_JOB, "predecessor"} - present
+    wanted = {*JOB_ROLES, "predecessor"} - present
     roles = {
         column: OPERATIONS.role_of(cell, hints) for column, cell in enumerate(job_table.header) if cell != ""
     }

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import Any, TypeAlias
 
-from jsspdist.formats.hints import Hints, flag
+from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.roles import MACHINE_LIST_PHRASE
 from jsspdist.model.errors import quoted
@@ -63,7 +63,7 @@ def _infer_lists(table: Table, parts_by_cell: _PartsByCell, hints: Hints) -> _Pa
         )
     for cell, parts in candidates.items():
         if cell not in lists and (_has_form_of_list(cell, parts) or not single_names.isdisjoint(parts)):
-            as_list = flag("--column", f"machines={table.header_cell('machine')}")
+            as_list = shell_option("--column", f"machines={table.header_cell('machine')}")
             hints.warn(
                 f"{quoted(cell)} is taken for one machine's name; say {as_list} if it is a list, "
                 "or else --column machines="

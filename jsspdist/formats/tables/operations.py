@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-from jsspdist.formats.hints import Hints, flag, is_called
+from jsspdist.formats.hints import Hints, is_called, shell_option
 from jsspdist.formats.spelling.dates import TimeReader, is_date
 from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.tables.companions import Companions
@@ -13,7 +13,7 @@ from jsspdist.formats.tables.grids import ErrorCell, Grid
 from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.machine_lists import machines_by_row
 from jsspdist.formats.tables.machine_table import MachineGroups, groups_from_counts
-from jsspdist.formats.tables.roles import BY_JOB, OPERATIONS
+from jsspdist.formats.tables.roles import JOB_ROLES, OPERATIONS
 from jsspdist.formats.tables.routes import Routes, number_names
 from jsspdist.formats.tables.setup_table import SetupTable
 from jsspdist.formats.tables.suspects import warn_of_lookalikes, warn_of_unused_columns
@@ -83,14 +83,14 @@ def read_table(grid: Grid, hints: Hints, companions: Companions) -> Draft:
 def _adapt_column_flags(grid: Grid, hints: Hints) -> Hints:
     """A copy of the hints in which the user's `--column` flags are adapted to this grid."""
     columns = dict(hints.columns)
-    if grid.made_columns:
+    if grid.generated_columns:
         # A grid that was converted from another layout keeps the user's headers only for columns about whole
         # jobs, so the flags for other columns are dropped.
-        user_headers = grid.rows[0][grid.made_columns :]
+        user_headers = grid.rows[0][grid.generated_columns :]
         columns = {
             role: name
             for role, name in columns.items()
-            if role in BY_JOB and (not name or any(is_called(header, name) for header in user_headers))
+            if role in JOB_ROLES and (not name or any(is_called(header, name) for header in user_headers))
         }
     # `--column machines=HEADER` says that a column holds lists, and also that it is the column of machines.
     if header_of_lists := columns.get("machines"):
@@ -114,7 +114,7 @@ def _basic_draft(routes: Routes, duration_of_row: list[Exact], groups: MachineGr
     ordered_rows = [row for rows in routes.rows_of_operation for row in rows]
     option_machines = [name for row in ordered_rows for name in machines_of_row[row]]
     # Machines come in order of first use, but those that another layout gives as numbers in numerical order.
-    if routes.table.grid.made_columns and all(name.isdecimal() for name in set(option_machines)):
+    if routes.table.grid.generated_columns and all(name.isdecimal() for name in set(option_machines)):
         machine_names, machine = number_names(option_machines, sort_key=lambda name: (len(name), name))
     else:
         machine_names, machine = number_names(option_machines)
@@ -168,8 +168,8 @@ def _read_releases(draft: Draft, routes: Routes, times: Times, hints: Hints) -> 
         job = quoted(routes.job_names[min(doubtful_jobs)])
         hints.warn(
             f"{table.label('release')} holds back the whole of job {job}, though it stands at a later step; "
-            f"say {flag('--column', f'not_before={header}')} if it is that step's alone, "
-            f"or {flag('--column', f'release={header}')}"
+            f"say {shell_option('--column', f'not_before={header}')} if it is that step's alone, "
+            f"or {shell_option('--column', f'release={header}')}"
         )
 
 
@@ -215,9 +215,9 @@ def _read_deadlines(draft: Draft, routes: Routes, read_date: Callable[[Any], Exa
     if serve_as_due_dates:
         draft.due = deadlines
         warning += "; they count as due dates, which an --objective such as tardiness aims at"
-        confirming_flag = flag("--column", f"due={header}")
+        confirming_flag = shell_option("--column", f"due={header}")
     else:
-        confirming_flag = flag("--ignore", header)
+        confirming_flag = shell_option("--ignore", header)
     hints.warn(f"{warning}; if that is right, say {confirming_flag}")
 
 
@@ -290,14 +290,14 @@ def _drop_totals(table: Table, hints: Hints) -> None:
     def has_only_errors(row: int) -> bool:
         return all(cell == "" or isinstance(cell, ErrorCell) for cell in grid.rows[row])
 
-    if grid.has_faults:
+    if grid.has_error_cells:
         table.rows = [row for row in table.rows if any(has_job_and_machine(row)) or not has_only_errors(row)]
     if not table.rows:
         return
     last = table.rows[-1]
     if not all(has_job_and_machine(last)) and any(map(is_total, grid.rows[last])):
         table.rows.pop()
-        hints.note(f"{grid.word} {grid.numbers[last]}, a total, was ignored")
+        hints.note(f"{grid.row_word} {grid.numbers[last]}, a total, was ignored")
 
 
 def is_total(cell: Any) -> bool:

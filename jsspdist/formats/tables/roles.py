@@ -3,20 +3,20 @@
 from typing import Any
 
 from jsspdist.formats.spelling.numbers import is_number
-from jsspdist.formats.spelling.units import amounts, clock_face_seconds, unit_named
+from jsspdist.formats.spelling.units import clock_face_seconds, numbers_with_units, unit_named
 from jsspdist.formats.spelling.words import Heading
 from jsspdist.formats.tables.grids import ErrorCell
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 
 
-def is_length(cell: Any) -> bool:
+def is_length_of_time(cell: Any) -> bool:
     """Whether a cell could be a length of time: a number, or a time such as `1:30` or `1h 30m`."""
-    return is_number(cell) or clock_face_seconds(cell) is not None or bool(amounts(cell))
+    return is_number(cell) or clock_face_seconds(cell) is not None or bool(numbers_with_units(cell))
 
 
 def _has_numbers_or_times(heading: Heading, cells: set[Any]) -> bool:
     # A cell that holds an error counts too, so that the error is reported and not ignored with its column.
-    return any(isinstance(cell, ErrorCell) or is_length(cell) for cell in cells)
+    return any(isinstance(cell, ErrorCell) or is_length_of_time(cell) for cell in cells)
 
 
 def _has_units_of_time(heading: Heading, cells: set[Any]) -> bool:
@@ -80,7 +80,7 @@ FIRST_STEP_PHRASE_FOR_NAMES = _STEP.phrases.index("operation | stage")
 FIRST_STEP_PHRASE_FOR_JOBS = _STEP.phrases.index("task | order")
 
 # The roles whose value can be stated once for a whole job.
-BY_JOB = ("release", "due", "deadline", "earliness_cost", "tardiness_cost", "weight", "quantity")
+JOB_ROLES = ("release", "due", "deadline", "earliness_cost", "tardiness_cost", "weight", "quantity")
 
 # The roles claim their columns in this order: `Operation` is the name only if another column is the step.
 OPERATIONS = Vocabulary(

@@ -11,7 +11,7 @@ from jsspdist.formats.spelling.words import heading_of
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.roles import MACHINE
-from jsspdist.formats.tables.times import NOTHING, convert_unit
+from jsspdist.formats.tables.times import BLANK_CELLS, convert_unit
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import Exact, exact
@@ -68,7 +68,7 @@ def read_setup_table(grid: Grid, hints: Hints) -> SetupTable:
         try:
             if cell in seconds_of:
                 time = convert_unit(exact(seconds_of[cell]), "seconds", unit)
-            elif cell in NOTHING:
+            elif cell in BLANK_CELLS:
                 time = 0
             else:
                 time = read_number(cell)
@@ -118,7 +118,7 @@ def _entries_of_matrix(grid: Grid) -> tuple[list[_Entry], str | None]:
 
     Returns the matrix's entries, and the unit that its top left cell names, if any.
     """
-    grid.expect_no_faults()
+    grid.expect_no_error_cells()
     if not grid.rows:
         return [], None
     # Rows at the top with only their first cell filled are a title.

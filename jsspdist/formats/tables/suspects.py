@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from jsspdist.formats.hints import Hints, flag
+from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.spelling.dates import is_date
 from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.spelling.words import Heading, heading_of
-from jsspdist.formats.tables.grids import HEADER_WITHIN, ErrorCell, Grid
+from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, ErrorCell, Grid
 from jsspdist.formats.tables.headers import MAX_IGNORED_LISTED, Table
-from jsspdist.formats.tables.roles import JOB, MACHINE, OPERATIONS, USUAL_JOB_PHRASES, is_length
+from jsspdist.formats.tables.roles import JOB, MACHINE, OPERATIONS, USUAL_JOB_PHRASES, is_length_of_time
 from jsspdist.formats.tables.vocabulary import Vocabulary
 from jsspdist.model.errors import quoted, some_of
 
@@ -155,13 +155,13 @@ def warn_of_unused_columns(table: Table, hints: Hints, routes: Sequence[Sequence
     warned = []
     for column in table.unused_columns():
         header = table.header[column] if column < len(table.header) else ""
-        if column < table.grid.made_columns or hints.ignores(header):
+        if column < table.grid.generated_columns or hints.ignores(header):
             continue
         cells = table.cells_at(column)
         doubt = _doubt_from_header(table, column, cells, hints)
         doubt = doubt or _doubt_about_steps(header, cells, routes, hints)
         if doubt:
-            advice = f"; to leave it out, say {flag('--ignore', header)}" if header != "" else ""
+            advice = f"; to leave it out, say {shell_option('--ignore', header)}" if header != "" else ""
             hints.warn(f"column {table.label_at(column)} is ignored, so {doubt}{advice}")
             warned.append(column)
     return warned
@@ -179,7 +179,9 @@ def _doubt_from_header(table: Table, column: int, cells: list[Any], hints: Hints
     if heading.mentions(_HARMLESS_WORDS):
         return None
     distinct = set(cells) - {""}
-    has_numbers = any(is_length(cell) or is_date(cell) or isinstance(cell, ErrorCell) for cell in distinct)
+    has_numbers = any(
+        is_length_of_time(cell) or is_date(cell) or isinstance(cell, ErrorCell) for cell in distinct
+    )
     for suspect in _SUSPECTS:
         if not suspect.matches(heading) or (suspect.needs_numbers and not has_numbers):
             continue
@@ -189,7 +191,9 @@ def _doubt_from_header(table: Table, column: int, cells: list[Any], hints: Hints
         if suspect.is_resource and "machine" in table and _has_one_machine_per_value(cells, table):
             return None
         if suspect.role and suspect.role not in table:
-            return f"{suspect.assumption}; to use it, say {flag('--column', f'{suspect.role}={header}')}"
+            return (
+                f"{suspect.assumption}; to use it, say {shell_option('--column', f'{suspect.role}={header}')}"
+            )
         return suspect.assumption
 
     weights_may_matter = hints.objective not in (None, "makespan")
@@ -198,13 +202,13 @@ def _doubt_from_header(table: Table, column: int, cells: list[Any], hints: Hints
             return None
         doubt = "all jobs count alike"
         if all(map(is_number, distinct)):
-            doubt += f"; if a higher number counts more, say {flag('--column', f'weight={header}')}"
+            doubt += f"; if a higher number counts more, say {shell_option('--column', f'weight={header}')}"
         return doubt
 
     # A second column of jobs or machines matters if it tells apart rows that the chosen column treats as one.
     role = _JOB_OR_MACHINE.role_of(header, hints)
     if role and role in table and not table.is_set_by_user(role) and _varies_within(role, cells, table):
-        advice = f"if it names the {role}s, say {flag('--column', f'{role}={header}')}"
+        advice = f"if it names the {role}s, say {shell_option('--column', f'{role}={header}')}"
         return f"{table.label(role)} alone names the {role}s; {advice}"
     return None
 
@@ -241,7 +245,7 @@ def _doubt_about_steps(
     begin_alike = len(steps_by_job) > 1 and len(set(map(min, steps_by_job))) == 1
     if not (rise_alike or begin_alike) or all(steps == sorted(steps) for steps in steps_by_job):
         return None
-    advice = flag("--column", f"step={header}") if header != "" else "so in its header"
+    advice = shell_option("--column", f"step={header}") if header != "" else "so in its header"
     return f"each job follows the order of its rows; if it numbers the steps, say {advice}"
 
 
@@ -257,11 +261,13 @@ def _is_suspect_key(key: str, hints: Hints) -> bool:
     )
 
 
-def account_for_keys(keys: Sequence[str], hints: Hints) -> None:
+def report_ignored_keys(keys: Sequence[str], hints: Hints) -> None:
     """Tells the user that `keys` were ignored: a warning for each key that may matter, or else a note."""
     suspects = [key for key in keys if _is_suspect_key(key, hints)]
     for key in suspects:
-        hints.warn(f"{quoted(key)} is ignored, but may matter; if that is right, say {flag('--ignore', key)}")
+        hints.warn(
+            f"{quoted(key)} is ignored, but may matter; if that is right, say {shell_option('--ignore', key)}"
+        )
     for key in keys:
         hints.explain(f"key {quoted(key)}", "ignored, with a warning" if key in suspects else "ignored")
     if harmless := [quoted(key) for key in keys if key not in suspects]:
@@ -272,7 +278,7 @@ def _is_suspect_sheet(sheet: Grid, hints: Hints) -> bool:
     """Whether an ignored sheet may matter, judging by its name, its headers and any times of day in it."""
     if hints.ignores(sheet.name) or len(sheet.rows) <= 1:
         return False
-    top_rows = [row[:_SHEET_COLUMNS_SEARCHED] for row in sheet.rows[:HEADER_WITHIN]]
+    top_rows = [row[:_SHEET_COLUMNS_SEARCHED] for row in sheet.rows[:HEADER_SEARCH_ROWS]]
     headers = [
         cell
         for row in top_rows[:_SHEET_HEADER_ROWS]
@@ -286,7 +292,7 @@ def _is_suspect_sheet(sheet: Grid, hints: Hints) -> bool:
     )
 
 
-def account_for_sheets(sheets: Sequence[Grid], hints: Hints) -> None:
+def report_ignored_sheets(sheets: Sequence[Grid], hints: Hints) -> None:
     """Tells the user that `sheets` were ignored: a warning for each sheet that may matter, or else a note."""
     harmless = []
     for sheet in sheets:
@@ -295,7 +301,7 @@ def account_for_sheets(sheets: Sequence[Grid], hints: Hints) -> None:
             hints.explain(f"sheet {name}", "ignored, with a warning")
             hints.warn(
                 f"sheet {name} is ignored, but may matter; to use it, name it Calendar, Downtime, Setups or "
-                f"Machines, with that table's columns; otherwise say {flag('--ignore', sheet.name)}"
+                f"Machines, with that table's columns; otherwise say {shell_option('--ignore', sheet.name)}"
             )
         else:
             hints.explain(f"sheet {name}", "ignored")

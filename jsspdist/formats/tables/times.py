@@ -6,10 +6,10 @@ from functools import cache
 from typing import Any
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.spelling.units import amounts, clock_face_seconds, seconds_in, unit_named
+from jsspdist.formats.spelling.units import clock_face_seconds, numbers_with_units, seconds_in, unit_named
 from jsspdist.formats.spelling.words import heading_of
 from jsspdist.formats.tables.headers import Table
-from jsspdist.formats.tables.roles import BY_JOB, is_length
+from jsspdist.formats.tables.roles import JOB_ROLES, is_length_of_time
 from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import Exact, exact
@@ -17,7 +17,7 @@ from jsspdist.model.quantities import Exact, exact
 # The roles whose cells are lengths of time.
 _LENGTH_ROLES = ("duration", "setup_time", "min_lag", "max_lag")
 # The cells that mean that there is no value: an empty one, or a dash of any kind.
-NOTHING = ("", "-", "--", "\u2013", "\u2014")
+BLANK_CELLS = ("", "-", "--", "\u2013", "\u2014")
 
 
 def detect_units_row(table: Table) -> None:
@@ -28,9 +28,13 @@ def detect_units_row(table: Table) -> None:
     if not table.rows:
         return
     cell = table.cells_at(table.columns["duration"])[0]
-    is_unit = isinstance(cell, str) and not is_length(cell) and (heading_of(f"({cell})").unit or "mm" in cell)
+    is_unit = (
+        isinstance(cell, str)
+        and not is_length_of_time(cell)
+        and (heading_of(f"({cell})").unit or "mm" in cell)
+    )
     first_row = table.grid.rows[table.rows[0]]
-    if is_unit or all(value in NOTHING for value in first_row):
+    if is_unit or all(value in BLANK_CELLS for value in first_row):
         table.use_first_row_as_units()
 
 
@@ -47,14 +51,14 @@ class Times:
     def __init__(self, table: Table, hints: Hints) -> None:
         self._table = table
         self._hints = hints
-        self.read_number = table.number_reader((*_LENGTH_ROLES, "not_before", *BY_JOB))
+        self.read_number = table.number_reader((*_LENGTH_ROLES, "not_before", *JOB_ROLES))
         heading = table.heading("duration")
 
         # The units that single rows give their durations: in the cell, as `90 min` and `1:30` do, or in a
         # column of units.
         non_numbers = {cell for cell in table.cells("duration") if type(cell) not in (int, float)} - {""}
         clock_faces = {cell for cell in non_numbers if clock_face_seconds(cell) is not None}
-        row_units = {unit for cell in non_numbers for _, unit in amounts(cell)}
+        row_units = {unit for cell in non_numbers for _, unit in numbers_with_units(cell)}
         row_units.update(filter(None, self._units_by_row("duration")))
         if clock_faces:
             row_units.add("seconds" if heading.is_minutes_and_seconds else "minutes")
@@ -143,13 +147,15 @@ class Times:
             read = self.length_reader(role)
             if role == "duration":
                 return table.values(role, read)
-            return table.values(role, lambda cell: 0 if cell in NOTHING else read(cell), may_be_empty=True)
+            return table.values(
+                role, lambda cell: 0 if cell in BLANK_CELLS else read(cell), may_be_empty=True
+            )
 
         header_unit = table.heading(role).unit
         distinct_units = set(filter(None, units))
         numbers = table.values(
             role,
-            lambda cell: 0 if cell in NOTHING else self.read_non_negative(cell),
+            lambda cell: 0 if cell in BLANK_CELLS else self.read_non_negative(cell),
             may_be_empty=role != "duration",
         )
         for row, unit in enumerate(units):

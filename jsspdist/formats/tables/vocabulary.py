@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from jsspdist.formats.hints import Hints, is_called
 from jsspdist.formats.spelling.words import Heading, heading_of, phrase_pattern
-from jsspdist.formats.tables.grids import HEADER_WITHIN, Grid
+from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, Grid
 
 # The words that may end the header of a column of names, as in `Job ID`.
 _IDENTIFIER = "(id|no|nr|num|number|name|code|index|key)"
@@ -132,7 +132,7 @@ class Vocabulary:
         Returns the row's index in `grid.rows`, and the number of required roles that it matches.
         """
         best_row, best_score = 0, 0
-        for row, cells in enumerate(grid.rows[:HEADER_WITHIN]):
+        for row, cells in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
             if (score := self.score(cells, hints)) > best_score:
                 best_row, best_score = row, score
             if score == len(self.required):

@@ -14,7 +14,7 @@ from datetime import date, datetime, time
 from typing import Any
 from xml.etree import ElementTree
 
-from jsspdist.formats.tables.grids import ErrorCell, Grid, collect
+from jsspdist.formats.tables.grids import ErrorCell, Grid, grid_from_rows
 from jsspdist.model.errors import InputError, printable, quoted
 
 # The limit on the cells of a sheet, counted over the whole rectangle from A1 to the last filled row and
@@ -90,7 +90,7 @@ def _read_sheets(data: bytes) -> Iterator[Grid]:
             sheet.mark_errors()
             sheet.mark_uncalculated_formulas(asks_for_calculation)
             sheet.fill_merged()
-            yield collect(enumerate(sheet.rows, 1), name=name, has_faults=sheet.has_error_cells)
+            yield grid_from_rows(enumerate(sheet.rows, 1), name=name, has_error_cells=sheet.has_error_cells)
 
 
 def _number_formats(xml: bytes) -> list[str]:
