@@ -21,8 +21,8 @@ from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.portfolio import Portfolio
 from jsspdist.kernels.local_search.layout import lay_out
-from jsspdist.kernels.local_search.search import new_arcs, new_search
-from jsspdist.methods.contract.method import graph_pace
+from jsspdist.kernels.local_search.search import new_arc_table, new_search
+from jsspdist.methods.contract.method import graph_speed
 from jsspdist.methods.contract.task import Outcome, Solution, Task
 from jsspdist.runtime.backend import Backend, Done, Joined, News
 from jsspdist.runtime.instance_run import InstanceRun
@@ -43,7 +43,7 @@ class SimulatedBackend(Backend):
         self.due: list[tuple[float, int, int, Outcome]] = []
         self.busy, self.tasks, self.began = 0.0, 0, 0.0
         graph = lay_out(INSTANCE).new_graph()
-        self.paused_search = new_search(graph, 0, 1, np.ones(1, np.uint64)), new_arcs(graph)
+        self.paused_search = new_search(graph, 0, 1, np.ones(1, np.uint64)), new_arc_table(graph)
         for worker in range(size):
             self.news.put(Joined(worker))
 
@@ -52,14 +52,14 @@ class SimulatedBackend(Backend):
 
     def submit(self, worker: int, key: int, task: Task) -> None:
         pickle.dumps(task)
-        now, pace = time.monotonic(), graph_pace(INSTANCE)
-        needed = task.patience * self.random.uniform(1, 3) / pace if task.patience else task.seconds
+        now, speed = time.monotonic(), graph_speed(INSTANCE)
+        needed = task.patience * self.random.uniform(1, 3) / speed if task.patience else task.seconds
         needed = 0.005 if task.method == "opening" else needed
         seconds = max(0.0, min(needed, task.seconds, self.began + SECONDS - now))
         reached = (now - self.began) / SECONDS * len(self.solutions)
         found = self.solutions[min(int(reached * self.random.uniform(0.5, 1)), len(self.solutions) - 1)]
         memory = None if needed <= task.seconds else self.paused_search
-        outcome = Outcome(found, 0, memory, memory is None, iterations=int(seconds * pace), seconds=seconds)
+        outcome = Outcome(found, 0, memory, memory is None, iterations=int(seconds * speed), seconds=seconds)
         heapq.heappush(self.due, (now + seconds, next(self.serial), worker, outcome))
         self.busy, self.tasks = self.busy + seconds, self.tasks + 1
 

@@ -90,7 +90,7 @@ def _begin(
 
 def _budget(entry: Entry, options: Options, backend: Backend, parallel: int) -> Budget:
     if options.iterations is None:
-        return TimeBudget(max(1, backend.cores // parallel), entry.seconds, backend.worthwhile)
+        return TimeBudget(max(1, backend.cores // parallel), entry.seconds, backend.worthwhile_seconds)
     # Work must not depend on the machine, so it is planned for the workers that were asked for.
     left = max(1, options.iterations - entry.earlier.iterations)
     return WorkBudget(max(1, backend.size // parallel), left, entry.seconds)

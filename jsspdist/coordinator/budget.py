@@ -21,10 +21,10 @@ class Grant(NamedTuple):
 
 
 class Budget(ABC):
-    """Effort counts in seconds: those on the clock, or those that the work would take at a member's pace."""
+    """Effort counts in seconds: those on the clock, or those that the work would take at a member's speed."""
 
     is_repeatable: bool  # if so, nothing but the order of outcomes may steer the search
-    worthwhile = 0.0  # seconds; where a task is dear to deliver, short searches travel together
+    worthwhile_seconds = 0.0  # seconds; where a task is dear to deliver, short searches travel together
 
     def __init__(self, cores: int, seconds: float) -> None:
         self.cores, self.seconds = cores, seconds
@@ -47,8 +47,8 @@ class Budget(ABC):
         """From 0 to 1."""
 
     @abstractmethod
-    def planned_iterations(self, pace: float, done: int = 0, elapsed: float = 0.0) -> float:
-        """Of the whole run, for a search of this pace that has `done` some after `elapsed` seconds."""
+    def planned_iterations(self, speed: float, done: int = 0, elapsed: float = 0.0) -> float:
+        """Of the whole run, for a search of this speed that has `done` some after `elapsed` seconds."""
 
     def shortest_task(self, slots: int) -> float:
         return _SECONDS_PER_SLOT * slots
@@ -66,9 +66,9 @@ class Budget(ABC):
 class TimeBudget(Budget):
     is_repeatable = False
 
-    def __init__(self, cores: int, seconds: float, worthwhile: float = 0.0) -> None:
+    def __init__(self, cores: int, seconds: float, worthwhile_seconds: float = 0.0) -> None:
         super().__init__(cores, seconds)
-        self.worthwhile = worthwhile
+        self.worthwhile_seconds = worthwhile_seconds
 
     def grant(self, member: Member, slots: int, elapsed: float) -> Grant | None:
         seconds = self._task_seconds(slots)
@@ -83,10 +83,10 @@ class TimeBudget(Budget):
     def progress(self, elapsed: float) -> float:
         return elapsed / self.seconds
 
-    def planned_iterations(self, pace: float, done: int = 0, elapsed: float = 0.0) -> float:
-        if done and self.progress(elapsed) > 0.05:  # a measured pace is better than a guessed one
+    def planned_iterations(self, speed: float, done: int = 0, elapsed: float = 0.0) -> float:
+        if done and self.progress(elapsed) > 0.05:  # a measured speed is better than a guessed one
             return done / self.progress(elapsed)
-        return self.cores * self.seconds * pace
+        return self.cores * self.seconds * speed
 
 
 class WorkBudget(Budget):
@@ -104,7 +104,7 @@ class WorkBudget(Budget):
             return None
         # A search that cannot be saved starts anew in each task, so its tasks grow.
         seconds = self._task_seconds(slots) if member.can_be_saved else 0.5 * 2 ** self._grants[member]
-        iterations = min(left, math.ceil(seconds * member.pace))
+        iterations = min(left, math.ceil(seconds * member.speed))
         if member.role is Role.INDEPENDENT:  # leave some for the other workers' searches
             iterations = min(iterations, math.ceil(self._total / self.cores))
         self._grants[member] += 1
@@ -113,11 +113,11 @@ class WorkBudget(Budget):
         return Grant(iterations, math.inf, (before, min(1.0, before + iterations * self.cores / self._total)))
 
     def expected_effort(self, member: Member, task: Task) -> float:
-        return task.iterations / member.pace
+        return task.iterations / member.speed
 
     def settle(self, member: Member, task: Task, outcome: Outcome) -> float:
         self._reserved -= task.iterations
-        return self._book(outcome.iterations, max(outcome.iterations, 1) / member.pace)
+        return self._book(outcome.iterations, max(outcome.iterations, 1) / member.speed)
 
     def progress(self, elapsed: float) -> float:
         return self.iterations / self._total
@@ -126,5 +126,5 @@ class WorkBudget(Budget):
         """Workers that wait for the coordinator lose time, but no work."""
         return 0.0
 
-    def planned_iterations(self, pace: float, done: int = 0, elapsed: float = 0.0) -> float:
+    def planned_iterations(self, speed: float, done: int = 0, elapsed: float = 0.0) -> float:
         return self._total

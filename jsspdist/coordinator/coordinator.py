@@ -9,7 +9,7 @@ from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.portfolio import Portfolio
 from jsspdist.coordinator.rounds import Rounds
 from jsspdist.coordinator.shares import Shares
-from jsspdist.coordinator.slots import Slots
+from jsspdist.coordinator.slots import WorkerSlots
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.task import Outcome, Task
 
@@ -20,7 +20,7 @@ class Coordinator:
         self._members = members = portfolio.members(budget.cores, budget.is_repeatable)
         # In a head start each task builds on the last, so only a budget of time puts every slot to it.
         self._abreast = 1 if budget.is_repeatable else budget.cores
-        self._slots, self._shares = Slots(members), Shares(members, self._abreast)
+        self._slots, self._shares = WorkerSlots(members), Shares(members, self._abreast)
         self._evolution = Evolution(self.instance, members, budget, seed, incumbent.best or incumbent.guess)
         self._rounds = {
             member: Rounds(member, budget, seed) for member in members if member.role is Role.TEAM

@@ -40,7 +40,7 @@ class _Neighbours:
 
     def __init__(self, instance: Instance) -> None:
         self._options = instance.options
-        self._kind, self._type = instance.machine_kind, np.min_scalar_type(instance.num_machines)
+        self._kind, self._type = instance.machine_type, np.min_scalar_type(instance.num_machines)
 
     def traits(self, solution: Solution) -> Array:
         machine = self._options.machines(solution.assignment)

@@ -22,7 +22,7 @@ class Member:
     method: str
     settings: Mapping[str, Any]
     role: Role
-    pace: float  # iterations a second, roughly
+    speed: float  # iterations a second, roughly
     can_be_saved: bool
     needs_schedule: bool
     share: Share

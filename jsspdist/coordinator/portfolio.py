@@ -98,7 +98,7 @@ class Portfolio:
             method=name,
             settings=settings,
             role=role,
-            pace=method.pace(self.instance),
+            speed=method.speed(self.instance),
             can_be_saved=method.can_be_saved,
             needs_schedule=method.needs_schedule,
             share=share,
@@ -108,7 +108,7 @@ class Portfolio:
     def _cooperating(self, row: Row) -> Member:
         method = METHODS[row.method]
         member = self._member(row.method, {**method.settings_in_portfolio, **row.settings}, row.share)
-        return replace(member, role=method.role_in_portfolio or member.role, pace=row.pace or member.pace)
+        return replace(member, role=method.role_in_portfolio or member.role, speed=row.speed or member.speed)
 
 
 def _fixed_mix(text: str) -> list[Row]:

@@ -1,6 +1,6 @@
 """Work that adds up: in a round, each slot improves its own sections of one schedule.
 
-The coordinator hands out the parts and gathers the pieces. The next round's tasks put them together, since
+The coordinator hands out the parts and gathers the improved_sections. The next round's tasks put them together, since
 that takes kernels.
 """
 
@@ -10,7 +10,7 @@ from typing import Any
 
 from jsspdist.coordinator.budget import Budget
 from jsspdist.coordinator.member import Member
-from jsspdist.methods.contract.task import Outcome, Piece, Round, Solution, Task
+from jsspdist.methods.contract.task import ImprovedSection, Outcome, Round, Solution, Task
 
 _LEAST_WAIT = 1.0  # seconds after the first outcome; a round then goes on without its stragglers
 
@@ -24,7 +24,7 @@ class Rounds:
         self._number = self._awaited = 0
         self._unclaimed: deque[int] = deque()
         self._common: Any = None
-        self._pieces: list[Piece] = []
+        self._improved_sections: list[ImprovedSection] = []
         self._began, self._given_up_at = 0.0, math.inf
 
     @property
@@ -45,8 +45,8 @@ class Rounds:
         if task.round is not self._round:
             return
         self._awaited -= 1
-        self._common = outcome.common
-        self._pieces += outcome.pieces
+        self._common = outcome.base
+        self._improved_sections += outcome.improved_sections
         if not self._budget.is_repeatable:
             self._given_up_at = min(self._given_up_at, elapsed + max(_LEAST_WAIT, elapsed - self._began))
 
@@ -57,9 +57,9 @@ class Rounds:
             parts,
             seed=(self._seed, 0, self._number),
             progress=self._budget.progress(elapsed),
-            least_iterations=int(self._budget.shortest_task(parts) * self._member.pace),
-            common=self._common,
-            pieces=tuple(self._pieces),
+            least_iterations=int(self._budget.shortest_task(parts) * self._member.speed),
+            base=self._common,
+            improved_sections=tuple(self._improved_sections),
         )
-        self._unclaimed, self._awaited, self._pieces = deque(range(parts)), parts, []
+        self._unclaimed, self._awaited, self._improved_sections = deque(range(parts)), parts, []
         self._began, self._given_up_at = elapsed, math.inf

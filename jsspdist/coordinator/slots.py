@@ -14,7 +14,7 @@ from jsspdist.methods.contract.task import Outcome
 _MAX_FAULTS = 3
 
 
-class Slots:
+class WorkerSlots:
     def __init__(self, members: list[Member]) -> None:
         self._opening, *self._members = members
         self._has_opened = self._is_opening = False

@@ -13,7 +13,7 @@ from jsspdist.methods.contract.abilities import (
     SEARCHABLE_FEATURES,
     SIX_TYPES,
 )
-from jsspdist.methods.contract.method import graph_pace
+from jsspdist.methods.contract.method import graph_speed
 from jsspdist.methods.contract.sizes import (
     HUGE,
     LARGE,
@@ -36,7 +36,7 @@ class Row:
     settings: Mapping[str, object] = field(default_factory=dict)
     when: bool = True
     stands_in_for: str | None = None  # it gets a full share where that method refuses the instance
-    pace: float | None = None  # where its settings change the method's
+    speed: float | None = None  # where its settings change the method's
 
 
 LEAD = Share(1, least=1)
@@ -91,7 +91,7 @@ def _large_job_shop(instance: Instance) -> list[Row]:
             Share(0.04, delay=3, least=0.2),
             whole,
             when=operations <= SEARCHABLE,
-            pace=graph_pace(instance),
+            speed=graph_speed(instance),
         ),
         # Where jobs and machines are both tight, propagation at the bound finds what no search does.
         Row("edge-finding", Share(0.1, delay=2, least=0.1), {"aim": "bound", "branching": "slack"}),

@@ -74,12 +74,12 @@ def _look_up(hours: Hours, table: int, key: int) -> tuple[int, int]:
 
 
 @inline
-def worked(hours: Hours, calendar: int, time: int) -> int:
+def working_time(hours: Hours, calendar: int, time: int) -> int:
     return _look_up(hours, 2 * calendar, time)[0] if hours.exist else signed(time)
 
 
 @inline
-def moment(hours: Hours, calendar: int, work: int) -> int:
+def clock_time(hours: Hours, calendar: int, work: int) -> int:
     """At which the machine goes on from this much work."""
     return _look_up(hours, 2 * calendar + 1, work)[0] if hours.exist else signed(work)
 
@@ -88,7 +88,7 @@ def moment(hours: Hours, calendar: int, work: int) -> int:
 def end_time(hours: Hours, calendar: int, work_end: int, duration: int) -> int:
     """Work may end as its machine closes, but an operation of length 0 ends where it can start."""
     lasts = signed(duration > 0)
-    return moment(hours, calendar, work_end - lasts) + lasts
+    return clock_time(hours, calendar, work_end - lasts) + lasts
 
 
 @inline

@@ -47,7 +47,7 @@ class Calendar:
     def key(self) -> bytes:
         return np.concatenate((self.opens, self.closes, [self.limit, self.period])).astype("<i8").tobytes()
 
-    def worked(self, time: Array) -> Array:
+    def working_time(self, time: Array) -> Array:
         """The working time up to a moment."""
         periods = np.maximum((time - self.limit) // self.period + 1, 0) if self.period else 0
         time = time - periods * self.period
@@ -55,7 +55,7 @@ class Calendar:
         inside = np.maximum(np.minimum(time, self.closes[stretch]) - self.opens[stretch], 0)
         return self.before[stretch] + inside + periods * self.work_in_period
 
-    def moment(self, work: Array) -> Array:
+    def clock_time(self, work: Array) -> Array:
         """The last at which the working time is `work`. The machine then works."""
         periods = np.maximum((work - self.before[-1]) // self.work_in_period + 1, 0) if self.period else 0
         work = work - periods * self.work_in_period
@@ -86,19 +86,21 @@ class Calendars:
     def __getitem__(self, machine: int) -> Calendar:
         return self.each[self.of_machine[machine]]
 
-    def worked(self, machine: Array, time: Array) -> Array:
-        return self._by_calendar(Calendar.worked, self.of_machine[machine], time)
+    def working_time(self, machine: Array, time: Array) -> Array:
+        return self._by_calendar(Calendar.working_time, self.of_machine[machine], time)
 
-    def moment(self, machine: Array, work: Array) -> Array:
-        return self._by_calendar(Calendar.moment, self.of_machine[machine], work)
+    def clock_time(self, machine: Array, work: Array) -> Array:
+        return self._by_calendar(Calendar.clock_time, self.of_machine[machine], work)
 
     def are_open(self, calendar: Array, time: Array) -> Array:
         """Whether each of these calendars, given by its place in `each`, works during the tick at `time`."""
-        before, after = (self._by_calendar(Calendar.worked, calendar, moment) for moment in (time, time + 1))
+        before, after = (
+            self._by_calendar(Calendar.working_time, calendar, moment) for moment in (time, time + 1)
+        )
         return after > before
 
     def end(self, machine: Array, start: Array, duration: Array) -> Array:
-        last_tick = self.moment(machine, self.worked(machine, start) + duration - 1)
+        last_tick = self.clock_time(machine, self.working_time(machine, start) + duration - 1)
         return np.where(duration > 0, last_tick + 1, start)
 
     def longest_elapsed(self, machine: Array, work: Array, spare_periods: int) -> Array:

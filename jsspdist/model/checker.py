@@ -140,7 +140,7 @@ def _check_setups(times: _Times) -> Iterator[Violation]:
     if not setups:
         return
     work_start = (
-        instance.calendars.worked(instance.machine, times.start) if instance.calendars else times.start
+        instance.calendars.working_time(instance.machine, times.start) if instance.calendars else times.start
     )
     work_end = work_start + instance.duration
 

@@ -270,7 +270,7 @@ class Instance:
         return usages
 
     @cached_property
-    def machine_kind(self) -> Array:
+    def machine_type(self) -> Array:
         """A number that machines share if they are identical: they can trade all their work."""
         options, kinds = self.options, dict[object, int]()
         columns = np.stack((options.operation, options.duration), axis=1)[
@@ -340,8 +340,8 @@ class Instance:
         if not self.precedences:
             return self.route_arcs
         awaited_job, waiting = self.precedences.awaited
-        first, stop = np.searchsorted(self.job[self.lasts], (awaited_job, awaited_job + 1))
-        between_jobs = self.lasts[ranges(first, stop)], waiting.repeat(stop - first)
+        first, stop = np.searchsorted(self.job[self.last_operations], (awaited_job, awaited_job + 1))
+        between_jobs = self.last_operations[ranges(first, stop)], waiting.repeat(stop - first)
         return self.arcs_between(*np.hstack((self.route_arcs.pairs, between_jobs)))
 
     @cached_property
@@ -364,7 +364,7 @@ class Instance:
         return not np.array_equal(self.precedences.within_jobs, chain_arcs(self.job, self.open_shop))
 
     @cached_property
-    def lasts(self) -> Array:
+    def last_operations(self) -> Array:
         """The operations with which a job may end."""
         return np.flatnonzero(np.bincount(self.route_arcs.before, minlength=self.num_operations) == 0)
 

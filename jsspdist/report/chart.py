@@ -51,8 +51,8 @@ def chart_of(schedule: Schedule) -> Chart:
     before, setup = machine_neighbours(schedule)
     (closed, pauses), setup_start = _spans(schedule), schedule.ticks - setup
     if calendars := instance.calendars:
-        setup_start = calendars.moment(
-            instance.machine, calendars.worked(instance.machine, schedule.ticks) - setup
+        setup_start = calendars.clock_time(
+            instance.machine, calendars.working_time(instance.machine, schedule.ticks) - setup
         )
     due = {}
     if dates := instance.due_dates:
@@ -131,7 +131,7 @@ def _critical_path(schedule: Schedule, on_machine: Array, setup: Array) -> Array
         if not (calendars := instance.calendars):
             return start[operation] - free
         machine = instance.machine[operation]
-        return calendars.worked(machine, start[operation]) - calendars.worked(machine, free)
+        return calendars.working_time(machine, start[operation]) - calendars.working_time(machine, free)
 
     in_route = slack(end[arcs.before] + arcs.min_lag, arcs.after)
     in_line = np.where(on_machine >= 0, slack(end[on_machine], np.arange(len(start))) - setup, FOREVER)

@@ -58,7 +58,7 @@ def loads(schedule: Schedule) -> list[Load]:
     instance, machines = schedule.fine_instance, np.arange(schedule.instance.num_machines)
     open_time = np.full(len(machines), schedule.end_ticks.max())
     if instance.calendars:
-        open_time = instance.calendars.worked(machines, open_time)
+        open_time = instance.calendars.working_time(machines, open_time)
     work, setups = (
         np.bincount(instance.machine, ticks, len(machines)).astype(np.int64)
         for ticks in (instance.duration, machine_neighbours(schedule)[1])

@@ -50,7 +50,7 @@ class _Searcher:
 
 class RayBackend(Backend):
     name = "ray"
-    worthwhile = 0.3
+    worthwhile_seconds = 0.3
 
     def __init__(self, size: int | None, warm_ups: Sequence[WarmUp], is_private: bool) -> None:
         super().__init__()

@@ -44,7 +44,7 @@ class Backend(ABC):
     size: int  # the workers asked for
     cores: int  # how many of them can run at once
     is_on_this_machine = True
-    worthwhile = 0.0  # the seconds of work that make a task worth its delivery
+    worthwhile_seconds = 0.0  # the seconds of work that make a task worth its delivery
 
     def __init__(self) -> None:
         self.news: queue.SimpleQueue[News] = queue.SimpleQueue()

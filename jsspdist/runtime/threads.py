@@ -27,7 +27,7 @@ def available_cores() -> int:
 
 class ThreadBackend(Backend):
     name = "local"
-    worthwhile = 0.05
+    worthwhile_seconds = 0.05
 
     def __init__(self, size: int | None, warm_ups: Sequence[WarmUp]) -> None:
         super().__init__()

@@ -86,7 +86,7 @@ class WarmUp:
         tasks = [replace(task, seed=(seed,)) for seed in range(12 if self.shape.has_calendars else 1)]
         if method.role not in (Role.IMPROVER, Role.TEAM):
             tasks += [replace(task, parents=(serial, serial), seed=(seed,)) for seed in range(5)]
-            tasks.append(replace(task, parents=(), cooling=1))
+            tasks.append(replace(task, parents=(), annealing_seconds=1))
         problem = Problem(instance)
         for task in tasks:
             Worker().run(problem, task, threading.Event())

@@ -77,7 +77,10 @@ def test_an_unfinished_search_goes_on_in_its_slot():
 
 def test_short_searches_share_a_task_where_tasks_are_costly_to_send():
     coordinator = Coordinator(
-        Portfolio(INSTANCE, "tabu", {"cooperate": True}), TimeBudget(1, 2, worthwhile=0.3), 0, Incumbent()
+        Portfolio(INSTANCE, "tabu", {"cooperate": True}),
+        TimeBudget(1, 2, worthwhile_seconds=0.3),
+        0,
+        Incumbent(),
     )
     while not (task := coordinator.next_task(0, 0)).more_parents:
         coordinator.report(task, Outcome(made_up(4000, task.seed[1])), 0)
@@ -133,7 +136,7 @@ def test_cpsat_gets_only_its_slots_share_of_a_budget_of_iterations():
     spent = Counter()
     for _ in range(30):
         for task in [coordinator.next_task(slot, 0) for slot in range(32)]:
-            spent[task.method] += task.iterations / METHODS[task.method].pace(INSTANCE)
+            spent[task.method] += task.iterations / METHODS[task.method].speed(INSTANCE)
             coordinator.report(task, Outcome(iterations=task.iterations), 0)
     assert 1 / 32 < spent["cpsat"] / spent.total() < 6 / 32
 

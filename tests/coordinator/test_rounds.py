@@ -1,4 +1,4 @@
-"""How the coordinator hands out the parts of a round and gathers their pieces."""
+"""How the coordinator hands out the parts of a round and gathers their improved_sections."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from jsspdist.coordinator.budget import TimeBudget
 from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.portfolio import Portfolio
-from jsspdist.methods.contract.task import Outcome, Piece
+from jsspdist.methods.contract.task import ImprovedSection, Outcome
 from tests.support.harness import run_task
 from tests.support.shops import LARGE_SHOP
 
@@ -21,7 +21,7 @@ def team_of_three():
 
 def outcome_of(task):
     """A made-up outcome with one empty piece."""
-    return Outcome(common="the schedule", pieces=[Piece(0, task.part, np.zeros(0))])
+    return Outcome(base="the schedule", improved_sections=[ImprovedSection(0, task.part, np.zeros(0))])
 
 
 def test_a_round_waits_for_all_its_parts_and_hands_their_pieces_on():
@@ -32,7 +32,7 @@ def test_a_round_waits_for_all_its_parts_and_hands_their_pieces_on():
         assert coordinator.next_task(task.slot, 0.1) is None
     coordinator.report(tasks[2], outcome_of(tasks[2]), 0.1)
     following = coordinator.next_task(0, 0.1).round
-    assert (following.parts, following.common, len(following.pieces)) == (3, "the schedule", 3)
+    assert (following.parts, following.base, len(following.improved_sections)) == (3, "the schedule", 3)
 
 
 def test_a_round_goes_on_without_a_straggler_and_ignores_its_late_piece():
@@ -43,4 +43,4 @@ def test_a_round_goes_on_without_a_straggler_and_ignores_its_late_piece():
     assert [task.round.parts for task in tasks] == [2, 2]
     for task in (straggler, *tasks):
         coordinator.report(task, outcome_of(task), 2.1)
-    assert len(coordinator.next_task(0, 2.1).round.pieces) == 2
+    assert len(coordinator.next_task(0, 2.1).round.improved_sections) == 2

@@ -11,8 +11,8 @@ def test_working_time_agrees_with_counting_ticks():
         for machine, is_open in enumerate(works):
             calendar = instance.calendars[machine]
             open_ticks = np.flatnonzero(is_open)
-            assert (calendar.worked(np.arange(TICKS)) == is_open.cumsum() - is_open).all()
-            assert (calendar.moment(np.arange(len(open_ticks))) == open_ticks).all()
+            assert (calendar.working_time(np.arange(TICKS)) == is_open.cumsum() - is_open).all()
+            assert (calendar.clock_time(np.arange(len(open_ticks))) == open_ticks).all()
             closed = [tick for span in calendar.breaks(TICKS).T for tick in range(*span)]
             assert closed == np.flatnonzero(~is_open).tolist()
 

@@ -8,10 +8,10 @@ def test_the_launch_kernel_is_loaded_before_the_clock_starts():
     program = """
 from jsspdist import Instance
 from jsspdist.coordinator.portfolio import Portfolio
-from jsspdist.kernels.construction.launch import anneal_launch
+from jsspdist.kernels.construction.entry_order import anneal_entry_order
 from jsspdist.runtime.warm_up import WarmUp
 shop = Instance.from_jobs([[(0, 1), (1, 2)]] * 3)
 WarmUp.of(shop, Portfolio(shop, "tabu", {}).members()[1]).perform()
-assert anneal_launch.signatures
+assert anneal_entry_order.signatures
 """
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, routine, unsigned
 from jsspdist.kernels.construction.timetable import Shop, Timetable
-from jsspdist.kernels.hours import end_time, moment, unbroken_start, worked
+from jsspdist.kernels.hours import clock_time, end_time, unbroken_start, working_time
 from jsspdist.model.quantities import Array
 
 NO_SCHEDULE = 2**62
@@ -41,7 +41,7 @@ def _first_gap(shop: Shop, table: Timetable, operation: int, option: int, ready:
 
 @inline
 def _on_clock(shop: Shop, option: int, start: int) -> int:
-    return moment(shop.hours, shop.hours.calendar[shop.machine[option]], start)
+    return clock_time(shop.hours, shop.hours.calendar[shop.machine[option]], start)
 
 
 @inline
@@ -57,13 +57,13 @@ def _best_gap(
     """Option, start and slot: the best of those that start by the deadline, or else the nearest."""
     best, least = (0, 0, 0), np.inf
     for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
-        there = worked(shop.hours, shop.hours.calendar[shop.machine[option]], ready)
+        there = working_time(shop.hours, shop.hours.calendar[shop.machine[option]], ready)
         start, slot = _first_gap(shop, table, operation, option, there)
         end, onward = _end_on_clock(shop, option, start), shop.next_calendar[operation]
-        cost = end + shop.thrift * shop.duration[option]
+        cost = end + shop.machine_time_weight * shop.duration[option]
         if onward and shop.option_offsets[operation + 1] - shop.option_offsets[operation] > 1:
             # It hardly matters how early in the night it ends, if the next machine opens in the morning.
-            cost += 0.9 * (moment(shop.hours, onward, worked(shop.hours, onward, end)) - end)
+            cost += 0.9 * (clock_time(shop.hours, onward, working_time(shop.hours, onward, end)) - end)
         if deadline < NO_SCHEDULE and _on_clock(shop, option, start) > deadline:
             cost = 1e18 * (_on_clock(shop, option, start) - deadline)
         if cost < least:
@@ -214,7 +214,7 @@ def insert_jobs(shop: Shop, table: Timetable, jobs: Array) -> int:
     for operation in shop.begun:
         option = shop.option_offsets[operation]
         machine = shop.machine[option]
-        start = worked(shop.hours, shop.hours.calendar[machine], shop.earliest[operation])
+        start = working_time(shop.hours, shop.hours.calendar[machine], shop.earliest[operation])
         book(shop, table, operation, option, start, table.base[machine] + table.size[machine])
         table.end[operation] = _end_on_clock(shop, option, start)
     for job in jobs:

@@ -6,7 +6,7 @@ import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, signed
 from jsspdist.kernels.heap import Heap, new_heap, pop, push
-from jsspdist.kernels.hours import Hours, end_time, worked
+from jsspdist.kernels.hours import Hours, end_time, working_time
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
@@ -128,7 +128,7 @@ def _unhindered(routing: Routing, hours: Hours, order: Array, ready: Array, end:
     for operation in order:
         for option in range(routing.option_offsets[operation], routing.option_offsets[operation + 1]):
             calendar, duration = hours.calendar[routing.machine[option]], routing.duration[option]
-            work_end = worked(hours, calendar, ready[operation]) + duration
+            work_end = working_time(hours, calendar, ready[operation]) + duration
             end[operation] = min(end[operation], end_time(hours, calendar, work_end, duration))
         for arc in range(routing.successor_offsets[operation], routing.successor_offsets[operation + 1]):
             after = routing.successors[arc]

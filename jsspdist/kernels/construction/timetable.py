@@ -39,7 +39,9 @@ class Shop(NamedTuple):
     open_shop: bool
     has_branches: bool  # if so, it must have no maximum lags
     horizon: int
-    thrift: float  # what a tick of duration counts for in the choice of a machine, besides the end
+    machine_time_weight: (
+        float  # what a tick of duration counts for in the choice of a machine, besides the end
+    )
 
 
 class Timetable(NamedTuple):
@@ -110,7 +112,7 @@ def shop_of(instance: Instance, hours: Hours) -> Shop:
         open_shop=instance.open_shop,
         has_branches=instance.has_branches,
         horizon=instance.horizon,
-        thrift=1.0,
+        machine_time_weight=1.0,
     )
 
 

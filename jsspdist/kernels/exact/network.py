@@ -146,7 +146,7 @@ def _job_arcs(instance: Instance, ends: Array | None) -> Array:
         (limited.after, limited.before, -np.minimum(limited.max_length, instance.horizon)),
     ]
     if instance.costs:
-        last = instance.lasts
+        last = instance.last_operations
         completion = instance.num_operations + 1 + instance.job[last]
         arcs.append((last, completion, duration[last]))
         if not instance.open_shop:

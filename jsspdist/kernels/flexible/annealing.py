@@ -11,7 +11,7 @@ import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
 from jsspdist.kernels.flexible.graph import Extras, Graph, job_ready, ready_elsewhere, update_head
-from jsspdist.kernels.flexible.lanes import Lanes, total_cost
+from jsspdist.kernels.flexible.job_tails import JobTails, total_cost
 from jsspdist.kernels.flexible.late_path import trace_late_job
 from jsspdist.kernels.flexible.moves import may_follow, may_precede, move
 from jsspdist.kernels.flexible.search import Search, age, machine_cost, note_value
@@ -25,8 +25,8 @@ _REACH = 4  # slots
 
 
 class Cooling(NamedTuple):
-    heat: float  # at first, in the objective's units. It falls to 0, and so does the thrift.
-    thrift: float
+    heat: float  # at first, in the objective's units. It falls to 0, and so does the machine_time_weight.
+    machine_time_weight: float
     iterations: int
 
 
@@ -37,8 +37,8 @@ class Trail(NamedTuple):
     lane_ends: Array
 
 
-def new_trail(graph: Graph, lanes: Lanes) -> Trail:
-    return Trail(np.zeros((len(graph.order) + 2, 5), graph.end.dtype), lanes.end.copy())
+def new_trail(graph: Graph, job_tails: JobTails) -> Trail:
+    return Trail(np.zeros((len(graph.order) + 2, 5), graph.end.dtype), job_tails.end.copy())
 
 
 @inline
@@ -119,7 +119,13 @@ def _propose(search: Search, extras: Extras | None, node: int) -> tuple[int, int
 
 @inline
 def _try_move(
-    search: Search, extras: Extras | None, lanes: Lanes, trail: Trail, node: int, heat: float, thrift: float
+    search: Search,
+    extras: Extras | None,
+    job_tails: JobTails,
+    trail: Trail,
+    node: int,
+    heat: float,
+    machine_time_weight: float,
 ) -> None:
     graph, status = search.graph, search.status
     option, behind = _propose(search, extras, node)
@@ -128,32 +134,41 @@ def _try_move(
     present, slot = signed(graph.option[node]), graph.slot[node]
     previous, left = graph.row[unsigned(slot - 1)], graph.row[unsigned(slot + 1)]
     _remember(graph, trail, 0, node)
-    copy_into(trail.lane_ends, lanes.end)
+    copy_into(trail.lane_ends, job_tails.end)
     first, _ = move(graph, extras, node, option, behind)
     count = _propagate(graph, extras, trail, node, left, first)
-    value = total_cost(graph, extras, lanes)
-    loss = value - status[CURRENT] + thrift * (machine_cost(search, option) - machine_cost(search, present))
+    value = total_cost(graph, extras, job_tails)
+    loss = (
+        value
+        - status[CURRENT]
+        + machine_time_weight * (machine_cost(search, option) - machine_cost(search, present))
+    )
     if loss <= -heat * math.log((random_bits(search.rng) + 1) / 2**32):
         note_value(search, value)
         return
     back = signed(graph.slot[previous]) if previous < len(graph.order) else signed(slot) - 1
     move(graph, extras, node, present, back)
     _restore(graph, trail, count)
-    copy_into(lanes.end, trail.lane_ends)
+    copy_into(job_tails.end, trail.lane_ends)
 
 
 @kernel
 def anneal(
-    search: Search, extras: Extras | None, lanes: Lanes, trail: Trail, cooling: Cooling, last_iteration: int
+    search: Search,
+    extras: Extras | None,
+    job_tails: JobTails,
+    trail: Trail,
+    cooling: Cooling,
+    last_iteration: int,
 ) -> None:
     status, rng = search.status, search.rng
     while status[ITERATION] < min(last_iteration, cooling.iterations) and status[BEST] > 0:
-        size, left = trace_late_job(search, extras, lanes), 1 - status[ITERATION] / cooling.iterations
+        size, left = trace_late_job(search, extras, job_tails), 1 - status[ITERATION] / cooling.iterations
         age(search, size)
         for trial in range(_TRIALS):
             node = signed(random_below(rng, len(search.graph.order)))
             if size and trial % 2:
                 node = signed(search.path.node[unsigned(random_below(rng, size))])
-            heat, thrift = cooling.heat * left * left, cooling.thrift * left
-            _try_move(search, extras, lanes, trail, unsigned(node), heat, thrift)
+            heat, machine_time_weight = cooling.heat * left * left, cooling.machine_time_weight * left
+            _try_move(search, extras, job_tails, trail, unsigned(node), heat, machine_time_weight)
         status[ITERATION] += 1

@@ -18,12 +18,12 @@ from jsspdist.kernels.flexible.graph import (
     setup_on,
     update_heads,
 )
-from jsspdist.kernels.flexible.lanes import (
-    Lanes,
+from jsspdist.kernels.flexible.job_tails import (
+    JobTails,
     extra_cost,
-    job_tail,
     shifted,
     tail_of,
+    tail_via_job,
     total_cost,
     update_tails,
 )
@@ -39,7 +39,7 @@ from jsspdist.kernels.flexible.search import (
     note_change_of_machine,
 )
 from jsspdist.kernels.local_search.graph import Path
-from jsspdist.kernels.local_search.search import BEST, CURRENT, ITERATION, arc, goes_on
+from jsspdist.kernels.local_search.search import BEST, CURRENT, ITERATION, arc_cell, goes_on
 from jsspdist.kernels.rng import random_bits
 from jsspdist.kernels.simd import LANES, Vector, if_equal, load, maximum, splat, store, sum_of_lanes
 
@@ -62,15 +62,15 @@ def _head_at(path: Path, place: int) -> int:
 
 
 @inline
-def _estimated_end(lanes: Lanes, lane: int, before: Vector, after: Vector) -> Vector:
+def _estimated_end(job_tails: JobTails, lane: int, before: Vector, after: Vector) -> Vector:
     """From the longest paths through the moved operations. A lane with a longer one elsewhere cannot gain."""
-    end = load(lanes.end, lane)
-    return maximum(after, if_equal(before, end, load(lanes.floor, lane), end))
+    end = load(job_tails.end, lane)
+    return maximum(after, if_equal(before, end, load(job_tails.floor, lane), end))
 
 
 @inline
-def _better(search: Search, lanes: Lanes, best: Choice, other: Choice, is_tabu: bool) -> Choice:
-    aspires = not lanes.softness and search.status[CURRENT] + other.score < search.status[BEST]
+def _better(search: Search, job_tails: JobTails, best: Choice, other: Choice, is_tabu: bool) -> Choice:
+    aspires = not job_tails.softness and search.status[CURRENT] + other.score < search.status[BEST]
     if other.score > best.score or (is_tabu and not aspires):
         return best
     return other if other.score < best.score or random_bits(search.rng) & 1 else best
@@ -78,19 +78,19 @@ def _better(search: Search, lanes: Lanes, best: Choice, other: Choice, is_tabu: 
 
 @inline
 def _is_tabu(search: Search, before: int, after: int) -> bool:
-    return search.arc_expiry.cell[arc(search.arc_expiry, before, after)] > search.status[ITERATION]
+    return search.arc_expiry.cell[arc_cell(search.arc_expiry, before, after)] > search.status[ITERATION]
 
 
 @inline
 def _try_jumps(
-    search: Search, extras: Extras | None, lanes: Lanes, place: int, reach: int, best: Choice
+    search: Search, extras: Extras | None, job_tails: JobTails, place: int, reach: int, best: Choice
 ) -> Choice:
     """The operation at `place` goes ahead of up to `reach` others, which stay back to back."""
     graph, path, node = search.graph, search.path, search.path.node[place]
     machine, slot = machine_of(graph, node), signed(graph.slot[node])
     following = graph.row[unsigned(slot + 1)]
-    for lane in range(0, lanes.width, LANES):
-        store(lanes.way_out, lane, tail_of(lanes, following, lane))
+    for lane in range(0, job_tails.width, LANES):
+        store(job_tails.way_out, lane, tail_of(job_tails, following, lane))
     for distance in range(1, reach + 1):
         passed, behind = path.node[unsigned(place + distance)], unsigned(slot - distance - 1)
         if not may_precede(graph, extras, node, passed, False):
@@ -100,36 +100,38 @@ def _try_jumps(
         )
         end, duration = head + path.duration[place], path.duration[unsigned(place + distance)]
         restart = max(end + setup_on(extras, machine, node, passed), path.ready[unsigned(place + distance)])
-        setup, change = setup_on(extras, machine, passed, following), splat(lanes.rate, 0)
-        for lane in range(0, lanes.width, LANES):
-            onwards = shifted(lanes, load(lanes.way_out, lane), setup)
-            way_out = shifted(lanes, maximum(job_tail(graph, extras, lanes, passed, lane), onwards), duration)
-            store(lanes.way_out, lane, way_out)
+        setup, change = setup_on(extras, machine, passed, following), splat(job_tails.rate, 0)
+        for lane in range(0, job_tails.width, LANES):
+            onwards = shifted(job_tails, load(job_tails.way_out, lane), setup)
+            way_out = shifted(
+                job_tails, maximum(tail_via_job(graph, extras, job_tails, passed, lane), onwards), duration
+            )
+            store(job_tails.way_out, lane, way_out)
             before = shifted(
-                lanes, tail_of(lanes, passed, lane), graph.row_end[graph.slot[passed]] - duration
+                job_tails, tail_of(job_tails, passed, lane), graph.row_end[graph.slot[passed]] - duration
             )
             after = maximum(
-                shifted(lanes, job_tail(graph, extras, lanes, node, lane), end),
-                shifted(lanes, way_out, restart),
+                shifted(job_tails, tail_via_job(graph, extras, job_tails, node, lane), end),
+                shifted(job_tails, way_out, restart),
             )
-            change = change + extra_cost(lanes, lane, _estimated_end(lanes, lane, before, after))
+            change = change + extra_cost(job_tails, lane, _estimated_end(job_tails, lane, before, after))
         choice = Choice(
             np.float64(sum_of_lanes(change)), signed(node), signed(graph.option[node]), signed(behind)
         )
-        best, following = _better(search, lanes, best, choice, _is_tabu(search, node, passed)), passed
+        best, following = _better(search, job_tails, best, choice, _is_tabu(search, node, passed)), passed
     return best
 
 
 @inline
 def _try_retreats(
-    search: Search, extras: Extras | None, lanes: Lanes, place: int, reach: int, best: Choice
+    search: Search, extras: Extras | None, job_tails: JobTails, place: int, reach: int, best: Choice
 ) -> Choice:
     """The operation at `place` falls back behind two to `reach` others."""
     graph, path, node = search.graph, search.path, search.path.node[place]
     machine, slot = machine_of(graph, node), signed(graph.slot[node])
     previous, time = graph.row[unsigned(slot - 1)], signed(graph.row_end[unsigned(slot - 1)])
-    for lane in range(0, lanes.width, LANES):
-        store(lanes.way_out, lane, load(lanes.floor, lane))
+    for lane in range(0, job_tails.width, LANES):
+        store(job_tails.way_out, lane, load(job_tails.floor, lane))
     for distance in range(1, reach + 1):
         at, following = unsigned(place - distance), graph.row[unsigned(slot + distance + 1)]
         passed = path.node[at]
@@ -137,31 +139,32 @@ def _try_retreats(
             break
         time = max(time + setup_on(extras, machine, previous, passed), path.ready[at]) + path.duration[at]
         end = max(time + setup_on(extras, machine, passed, node), path.ready[place]) + path.duration[place]
-        setup, change = setup_on(extras, machine, node, following), splat(lanes.rate, 0)
-        for lane in range(0, lanes.width, LANES):
+        setup, change = setup_on(extras, machine, node, following), splat(job_tails.rate, 0)
+        for lane in range(0, job_tails.width, LANES):
             way_out = maximum(
-                load(lanes.way_out, lane), shifted(lanes, job_tail(graph, extras, lanes, passed, lane), time)
+                load(job_tails.way_out, lane),
+                shifted(job_tails, tail_via_job(graph, extras, job_tails, passed, lane), time),
             )
-            store(lanes.way_out, lane, way_out)
+            store(job_tails.way_out, lane, way_out)
             rest = maximum(
-                job_tail(graph, extras, lanes, node, lane),
-                shifted(lanes, tail_of(lanes, following, lane), setup),
+                tail_via_job(graph, extras, job_tails, node, lane),
+                shifted(job_tails, tail_of(job_tails, following, lane), setup),
             )
-            before = shifted(lanes, tail_of(lanes, node, lane), _head_at(path, place))
-            after = maximum(way_out, shifted(lanes, rest, end))
-            change = change + extra_cost(lanes, lane, _estimated_end(lanes, lane, before, after))
+            before = shifted(job_tails, tail_of(job_tails, node, lane), _head_at(path, place))
+            after = maximum(way_out, shifted(job_tails, rest, end))
+            change = change + extra_cost(job_tails, lane, _estimated_end(job_tails, lane, before, after))
         choice = Choice(
             np.float64(sum_of_lanes(change)), signed(node), signed(graph.option[node]), slot + distance
         )
         previous = passed
         if distance > 1:
-            best = _better(search, lanes, best, choice, _is_tabu(search, passed, node))
+            best = _better(search, job_tails, best, choice, _is_tabu(search, passed, node))
     return best
 
 
 @inline
 def _try_machines(
-    search: Search, extras: Extras | None, lanes: Lanes, tuning: Tuning, place: int, best: Choice
+    search: Search, extras: Extras | None, job_tails: JobTails, tuning: Tuning, place: int, best: Choice
 ) -> Choice:
     """The operation at `place` takes one of the first slots from when it is ready on another machine."""
     graph, path, node = search.graph, search.path, search.path.node[place]
@@ -169,11 +172,16 @@ def _try_machines(
     previous = graph.row[unsigned(graph.slot[node] - 1)]
     freed = graph.row_end[graph.slot[node] - 1] + setup_on(extras, machine_of(graph, node), previous, left)
     freed = max(freed, job_ready(graph, extras, left)) if left < len(graph.order) else freed
-    penalty = tuning.penalty * search.changes[node] - tuning.thrift * machine_cost(search, present)
+    penalty = tuning.penalty * search.changes[node] - tuning.machine_time_weight * machine_cost(
+        search, present
+    )
     for option in range(graph.option_offsets[node], graph.option_offsets[unsigned(node + 1)]):
         if option == present:
             continue
-        machine, price = graph.option_machine[option], penalty + tuning.thrift * machine_cost(search, option)
+        machine, price = (
+            graph.option_machine[option],
+            penalty + tuning.machine_time_weight * machine_cost(search, option),
+        )
         ready, offset = ready_elsewhere(graph, extras, node, option, path.ready[place])
         first = signed(graph.row_stop[machine]) - 1
         while first > graph.row_start[machine] and graph.row_end[unsigned(first)] > ready:
@@ -186,16 +194,18 @@ def _try_machines(
                 continue
             head = max(graph.row_end[unsigned(slot)] + setup_on(extras, machine, earlier, node), ready)
             end, setup = head + graph.option_duration[option], setup_on(extras, machine, node, following)
-            change = splat(lanes.rate, 0)
-            for lane in range(0, lanes.width, LANES):
-                in_job = shifted(lanes, job_tail(graph, extras, lanes, node, lane), offset)
-                rest = maximum(in_job, shifted(lanes, tail_of(lanes, following, lane), setup))
-                before = shifted(lanes, tail_of(lanes, node, lane), _head_at(path, place))
-                after = maximum(shifted(lanes, rest, end), shifted(lanes, tail_of(lanes, left, lane), freed))
-                change = change + extra_cost(lanes, lane, _estimated_end(lanes, lane, before, after))
+            change = splat(job_tails.rate, 0)
+            for lane in range(0, job_tails.width, LANES):
+                in_job = shifted(job_tails, tail_via_job(graph, extras, job_tails, node, lane), offset)
+                rest = maximum(in_job, shifted(job_tails, tail_of(job_tails, following, lane), setup))
+                before = shifted(job_tails, tail_of(job_tails, node, lane), _head_at(path, place))
+                after = maximum(
+                    shifted(job_tails, rest, end), shifted(job_tails, tail_of(job_tails, left, lane), freed)
+                )
+                change = change + extra_cost(job_tails, lane, _estimated_end(job_tails, lane, before, after))
             best = _better(
                 search,
-                lanes,
+                job_tails,
                 best,
                 Choice(sum_of_lanes(change) + price, signed(node), signed(option), slot),
                 False,
@@ -204,7 +214,7 @@ def _try_machines(
 
 
 @inline
-def _choose(search: Search, extras: Extras | None, lanes: Lanes, tuning: Tuning, size: int) -> Choice:
+def _choose(search: Search, extras: Extras | None, job_tails: JobTails, tuning: Tuning, size: int) -> Choice:
     graph, path, best = search.graph, search.path, Choice(_NO_SCORE, signed(-1), signed(0), signed(0))
     last = 0  # the path runs backwards, so a block begins at its higher place
     while last < size:
@@ -218,12 +228,12 @@ def _choose(search: Search, extras: Extras | None, lanes: Lanes, tuning: Tuning,
             node = path.node[unsigned(place)]
             ahead, back = min(first - place, tuning.reach), min(place - last, tuning.reach // 2)
             if ahead > 0:
-                best = _try_jumps(search, extras, lanes, place, ahead, best)
+                best = _try_jumps(search, extras, job_tails, place, ahead, best)
             if back > 1:
-                best = _try_retreats(search, extras, lanes, place, back, best)
+                best = _try_retreats(search, extras, job_tails, place, back, best)
             is_flexible = graph.option_offsets[unsigned(node + 1)] - graph.option_offsets[node] > 1
             if is_flexible and search.machine_expiry[node] <= search.status[ITERATION]:
-                best = _try_machines(search, extras, lanes, tuning, place, best)
+                best = _try_machines(search, extras, job_tails, tuning, place, best)
         last = first + 1
     return best
 
@@ -236,16 +246,16 @@ def _forbid_return(search: Search, tuning: Tuning, choice: Choice) -> None:
         return
     slot, until = signed(graph.slot[node]), expiry_after(search, tuning.tenure)
     for passed in range(choice.behind + 1, slot):
-        expiry.cell[arc(expiry, graph.row[unsigned(passed)], node)] = until
+        expiry.cell[arc_cell(expiry, graph.row[unsigned(passed)], node)] = until
     for passed in range(slot + 1, choice.behind + 1):
-        expiry.cell[arc(expiry, node, graph.row[unsigned(passed)])] = until
+        expiry.cell[arc_cell(expiry, node, graph.row[unsigned(passed)])] = until
 
 
 @kernel
 def run_tabu(
     search: Search,
     extras: Extras | None,
-    lanes: Lanes,
+    job_tails: JobTails,
     tuning: Tuning,
     last_iteration: int,
     patience: int,
@@ -253,14 +263,14 @@ def run_tabu(
 ) -> None:
     graph, status = search.graph, search.status
     while goes_on(search, last_iteration, patience, goal):
-        size = trace_late_job(search, extras, lanes)
+        size = trace_late_job(search, extras, job_tails)
         age(search, size)
-        choice = _choose(search, extras, lanes, tuning, size)
+        choice = _choose(search, extras, job_tails, tuning, size)
         if choice.node < 0:
             status[ITERATION] += 1
             continue
         _forbid_return(search, tuning, choice)
         first, last = move(graph, extras, unsigned(choice.node), choice.option, choice.behind)
         update_heads(graph, extras, first)
-        update_tails(graph, extras, lanes, 0, last_stale_tail(graph, extras, last))
-        end_iteration(search, total_cost(graph, extras, lanes))
+        update_tails(graph, extras, job_tails, 0, last_stale_tail(graph, extras, last))
+        end_iteration(search, total_cost(graph, extras, job_tails))

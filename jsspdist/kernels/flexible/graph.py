@@ -15,7 +15,7 @@ schedule's value is exact, and estimates are linear: exact too, as long as the m
 from typing import NamedTuple
 
 from jsspdist.kernels.compiler import inline, unsigned
-from jsspdist.kernels.hours import Hours, end_time, unbroken_start, worked
+from jsspdist.kernels.hours import Hours, end_time, unbroken_start, working_time
 from jsspdist.model.quantities import Array
 
 
@@ -119,7 +119,7 @@ def own_time(graph: Graph, extras: Extras | None, node: int, time: int) -> int:
     """From the clock to the working time of a node's machine."""
     if extras is None:
         return time
-    return worked(extras.hours, graph.calendar[node], time)
+    return working_time(extras.hours, graph.calendar[node], time)
 
 
 @inline
@@ -154,7 +154,7 @@ def ready_elsewhere(
     calendar = hours.calendar[graph.option_machine[option]]
     if calendar == graph.calendar[node]:
         return ready, 0
-    there = worked(hours, calendar, ready_on_clock(graph, extras, node))
+    there = working_time(hours, calendar, ready_on_clock(graph, extras, node))
     end = own_time(graph, extras, node, end_time(hours, calendar, there + duration, duration))
     return there, end - there - duration
 
@@ -190,7 +190,7 @@ def machine_ready(graph: Graph, extras: Extras | None, node: int) -> int:
 
 
 @inline
-def machine_rest(graph: Graph, extras: Extras | None, node: int) -> int:
+def tail_via_machine(graph: Graph, extras: Extras | None, node: int) -> int:
     after = unsigned(graph.slot[node] + 1)
     return graph.row_tail[after] + setup_on(extras, machine_of(graph, node), node, graph.row[after])
 
@@ -225,7 +225,7 @@ def update_head(graph: Graph, extras: Extras | None, node: int) -> None:
 @inline
 def _update_tail(graph: Graph, extras: Extras | None, node: int) -> None:
     convert_lags(graph, extras, node)
-    rest = max(job_successor(graph, extras, node)[1], machine_rest(graph, extras, node))
+    rest = max(job_successor(graph, extras, node)[1], tail_via_machine(graph, extras, node))
     graph.tail[node] = graph.row_tail[graph.slot[node]] = rest + graph.duration[node]
 
 

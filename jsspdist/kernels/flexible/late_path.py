@@ -2,31 +2,37 @@
 
 from jsspdist.kernels.compiler import inline, signed, unsigned
 from jsspdist.kernels.flexible.graph import Extras, Graph, job_ready, machine_ready
-from jsspdist.kernels.flexible.lanes import Lanes, count_exits, exit_at
+from jsspdist.kernels.flexible.job_tails import JobTails, count_exits, exit_at
 from jsspdist.kernels.flexible.search import Search
 from jsspdist.kernels.rng import random_below, random_bits
 
 
 @inline
-def _late_lane(search: Search, lanes: Lanes) -> int:
+def _late_lane(search: Search, job_tails: JobTails) -> int:
     """The more promising of two at random; -1 if there is none."""
     held, count = search.graph.held, 0
-    for lane in range(lanes.width):
+    for lane in range(job_tails.width):
         held[unsigned(count)] = lane
-        count += (lanes.end[lane] > max(lanes.due[lane], lanes.floor[lane])) & (lanes.weight[lane] > 0)
+        count += (job_tails.end[lane] > max(job_tails.due[lane], job_tails.floor[lane])) & (
+            job_tails.weight[lane] > 0
+        )
     if not count:
         return -1
     one, other = signed(held[random_below(search.rng, count)]), signed(held[random_below(search.rng, count)])
-    if lanes.softness:  # a count falls soonest with a job that is only a little late
-        return other if lanes.end[other] - lanes.due[other] < lanes.end[one] - lanes.due[one] else one
-    return other if lanes.weight[other] > lanes.weight[one] else one
+    if job_tails.softness:  # a count falls soonest with a job that is only a little late
+        return (
+            other
+            if job_tails.end[other] - job_tails.due[other] < job_tails.end[one] - job_tails.due[one]
+            else one
+        )
+    return other if job_tails.weight[other] > job_tails.weight[one] else one
 
 
 @inline
-def _last_critical_node(graph: Graph, extras: Extras | None, lanes: Lanes, lane: int) -> int:
+def _last_critical_node(graph: Graph, extras: Extras | None, job_tails: JobTails, lane: int) -> int:
     for index in range(count_exits(graph)):
         before, after, time = exit_at(graph, extras, index)
-        if time + lanes.tails[signed(after) * lanes.width + lane] == lanes.end[lane]:
+        if time + job_tails.tails[signed(after) * job_tails.width + lane] == job_tails.end[lane]:
             return signed(before)
     return len(graph.order)
 
@@ -44,11 +50,11 @@ def _job_predecessor(graph: Graph, extras: Extras | None, node: int) -> int:
 
 
 @inline
-def trace_late_job(search: Search, extras: Extras | None, lanes: Lanes) -> int:
+def trace_late_job(search: Search, extras: Extras | None, job_tails: JobTails) -> int:
     """Fill the path, last operation first. Returns its size."""
-    lane = _late_lane(search, lanes)
+    lane = _late_lane(search, job_tails)
     graph, path, coins, size = search.graph, search.path, random_bits(search.rng), 0
-    node = len(graph.order) if lane < 0 else _last_critical_node(graph, extras, lanes, lane)
+    node = len(graph.order) if lane < 0 else _last_critical_node(graph, extras, job_tails, lane)
     while node < len(graph.order):
         at, own = unsigned(size), unsigned(node)
         path.node[at], path.duration[at] = own, graph.duration[own]

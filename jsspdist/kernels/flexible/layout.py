@@ -65,10 +65,14 @@ def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
 
     A job's `delivery` time follows its end.
     """
-    count, machines, lasts = instance.num_operations, instance.num_machines, instance.lasts
+    count, machines, last_operations = (
+        instance.num_operations,
+        instance.num_machines,
+        instance.last_operations,
+    )
     is_released = np.bincount(instance.route_arcs.after, minlength=count) == 0
     released = np.flatnonzero(is_released | (instance.earliest > instance.release[instance.job]))
-    releases = count + len(lasts) + np.arange(len(released))
+    releases = count + len(last_operations) + np.arange(len(released))
     opening = releases[-1] + 1 + np.arange(machines)
     size, time_type = (
         int(opening[-1]) + 1 + machines,
@@ -83,10 +87,10 @@ def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
     nodes.calendar[opening] = nodes.calendar[opening + machines] = hours.calendar
     nodes.end[releases] = instance.earliest[released]
     nodes.is_after[releases] = nodes.is_after[opening] = False
-    ends = count + np.arange(len(lasts))
+    ends = count + np.arange(len(last_operations))
     # A job ends with its operation, whatever lag the jobs that wait for it must keep.
-    nodes.tail[ends] = delivery[instance.job[lasts]] - instance.min_lag[lasts]
-    arcs = np.hstack((instance.arcs.pairs, (releases, released), (lasts, ends)))
+    nodes.tail[ends] = delivery[instance.job[last_operations]] - instance.min_lag[last_operations]
+    arcs = np.hstack((instance.arcs.pairs, (releases, released), (last_operations, ends)))
     graph = _blank_graph(instance.options, arcs, nodes, opening, opening + machines)
     if not instance.setups:
         graph = graph._replace(late_machines=0)

@@ -93,7 +93,7 @@ def _best_slot(search: Search, extras: Extras | None, option: int, place: int) -
     graph, path = search.graph, search.path
     node, machine = path.node[place], graph.option_machine[option]
     ready, offset = ready_elsewhere(graph, extras, node, option, path.ready[place])
-    rest = path.rest[place] + offset
+    rest = path.tail_via_job[place] + offset
     best, least, ties = -1, 2**62, 0
     for slot in range(signed(graph.row_start[machine]), signed(graph.row_stop[machine])):
         around = _around(graph, extras, machine, slot, node, ready, rest)
@@ -130,12 +130,12 @@ def _best_reassignment(
         if (stop - first == 1) | (search.machine_expiry[node] > status[ITERATION]):
             continue
         closing, penalty = _closing_path(graph, extras, node), tuning.penalty * search.changes[node]
-        penalty -= tuning.thrift * machine_cost(search, graph.option[node])
+        penalty -= tuning.machine_time_weight * machine_cost(search, graph.option[node])
         for option in range(first, stop):
             duration, machine = graph.option_duration[option], graph.option_machine[option]
-            price = penalty + tuning.thrift * machine_cost(search, option)
+            price = penalty + tuning.machine_time_weight * machine_cost(search, option)
             ready, offset = ready_elsewhere(graph, extras, node, option, path.ready[place])
-            rest = path.rest[place] + offset
+            rest = path.tail_via_job[place] + offset
             if (max(closing, ready + duration + rest) + price > to_beat) | (option == graph.option[node]):
                 continue
             estimate = max(closing, duration + _least_around(graph, machine, ready, rest))

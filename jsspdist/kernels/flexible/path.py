@@ -9,9 +9,9 @@ from jsspdist.kernels.flexible.graph import (
     job_successor,
     machine_of,
     machine_ready,
-    machine_rest,
     row_length,
     setup_on,
+    tail_via_machine,
 )
 from jsspdist.kernels.local_search.graph import Path
 from jsspdist.kernels.local_search.moves import (
@@ -55,8 +55,8 @@ def trace_critical_path(graph: Graph, extras: Extras | None, path: Path, length:
             job_ready(graph, extras, node),
             machine_ready(graph, extras, node),
         )
-        path.rest[at] = rest
-        path.machine_rest[at] = rest_on_machine = machine_rest(graph, extras, node)
+        path.tail_via_job[at] = rest
+        path.tail_via_machine[at] = rest_on_machine = tail_via_machine(graph, extras, node)
         # Arithmetic in place of a branch that no processor could predict.
         by_job = rest + ((coins >> (size & 31)) & 1) > rest_on_machine
         new_block = by_job & (in_job != on_machine)
@@ -75,7 +75,7 @@ def _estimate_with_setups(graph: Graph, extras: Extras, path: Path, source: int,
         place = unsigned(source if at == target else at + shift)
         time += setup_on(extras, machine, previous, path.node[place])
         time, previous = max(time, path.ready[place]) + path.duration[place], path.node[place]
-        longest = max(longest, time + path.rest[place])
+        longest = max(longest, time + path.tail_via_job[place])
     closing = graph.slot[path.node[last]] + 1
     return max(
         longest, time + setup_on(extras, machine, previous, graph.row[closing]) + graph.row_tail[closing]

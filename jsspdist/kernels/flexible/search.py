@@ -8,7 +8,7 @@ from jsspdist.kernels.compiler import inline
 from jsspdist.kernels.flexible.graph import Graph, machine_of
 from jsspdist.kernels.local_search.graph import Path, copy_into, new_path
 from jsspdist.kernels.local_search.moves import Moves, new_moves
-from jsspdist.kernels.local_search.search import BEST, CURRENT, IMPROVED_AT, ITERATION, Arcs
+from jsspdist.kernels.local_search.search import BEST, CURRENT, IMPROVED_AT, ITERATION, ArcTable
 from jsspdist.kernels.rng import random_below
 from jsspdist.model.quantities import Array
 
@@ -20,7 +20,9 @@ _PRICE_DRIFT, _FADING = 0.004, 0.15
 class Tuning(NamedTuple):
     tenure: int  # of a reversed arc: from this up to twice it
     machine_tenure: int  # likewise, for which an operation stays on the machine that it has moved to
-    thrift: float  # what a tick of an averagely priced machine is worth, in ticks of the objective
+    machine_time_weight: (
+        float  # what a tick of an averagely priced machine is worth, in ticks of the objective
+    )
     penalty: float  # for each of an operation's recent changes of machine, in the same
     reach: int = 12  # under a sum: how many operations one may jump ahead of; it falls back half as far
 
@@ -29,7 +31,7 @@ class Search(NamedTuple):
     graph: Graph
     path: Path
     moves: Moves
-    arc_expiry: Arcs
+    arc_expiry: ArcTable
     machine_expiry: (
         Array  # of each operation. Forbidding only the way back would let it tour identical machines.
     )
@@ -47,7 +49,7 @@ def new_search(graph: Graph, value: int, horizon: int, price: Array, rng: Array)
         graph=graph,
         path=new_path(len(nodes)),
         moves=new_moves(len(graph.order), horizon),
-        arc_expiry=Arcs(
+        arc_expiry=ArcTable(
             np.zeros(_ARC_CELLS, np.int64), nodes * np.uint32(2654435761) >> np.uint32(12), nodes
         ),
         machine_expiry=np.zeros(len(graph.order), np.int64),

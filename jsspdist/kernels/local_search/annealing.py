@@ -20,13 +20,13 @@ from jsspdist.kernels.local_search.graph import (
     sort_by_time,
     update_times,
 )
-from jsspdist.kernels.local_search.search import BEST, ITERATION, Arcs, Search, goes_on, note_makespan
+from jsspdist.kernels.local_search.search import BEST, ITERATION, ArcTable, Search, goes_on, note_makespan
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import random_below
 from jsspdist.model.quantities import Array
 
 ITERATIONS_PER_SWEEP = 4  # it takes about as long as that many moves of a tabu search
-LONG_BOUT, _SHORT_BOUT = 12, 4  # sweeps between two sorts of the order
+SWEEPS_PER_SORT, _SWEEPS_IN_TABU_SEARCH = 12, 4  # sweeps between two sorts of the order
 _LONGER_PATH = 2  # how much more it counts than the shorter of the two
 _SPARE_DRAWS = 4_096
 
@@ -34,7 +34,7 @@ _SPARE_DRAWS = 4_096
 class Sweeps(NamedTuple):
     draws: Array  # exponential, with mean 1; each sweep reads them from a random offset
     tolerance: Array  # those at the present temperature
-    last_step: Array  # of the sweep that last passed a node; 0 for a gate
+    last_step: Array  # of the sweep that last passed a node; 0 for a job_sentinel
 
     def set_temperature(self, ticks: float) -> None:
         self.tolerance[:] = 1 + self.draws * ((_LONGER_PATH + 1) * ticks)
@@ -93,7 +93,7 @@ def _sweep(
         machine_free = end[first] + _setup(delays, step, first, second)
         second_end = max(machine_free, ready) + duration[second]
         end[second], sweeps.last_step[second] = second_end, step
-        if first >= graph.first_anchor:
+        if first >= graph.first_machine_sentinel:
             continue
         previous, following = before[first], after[second]
         first_rest, second_rest = _by_job(tail, delays, first, step), _by_job(tail, delays, second, step)
@@ -123,7 +123,7 @@ def _sweep(
 
 
 @routine
-def _bout(search: Search, delays: Delays | None, sweeps: Sweeps, count: int) -> None:
+def _sort_and_sweep(search: Search, delays: Delays | None, sweeps: Sweeps, count: int) -> None:
     graph = search.graph
     sort_by_time(graph, search.bucket_starts)
     for _ in range(count // 2):
@@ -139,8 +139,8 @@ def _bout(search: Search, delays: Delays | None, sweeps: Sweeps, count: int) -> 
 def anneal(search: Search, delays: Delays | None, sweeps: Sweeps, last_iteration: int, goal: int) -> None:
     status = search.status
     while status[ITERATION] < last_iteration and status[BEST] > goal:
-        if status[ITERATION] % (LONG_BOUT * ITERATIONS_PER_SWEEP) == 0:
-            _bout(search, delays, sweeps, LONG_BOUT)
+        if status[ITERATION] % (SWEEPS_PER_SORT * ITERATIONS_PER_SWEEP) == 0:
+            _sort_and_sweep(search, delays, sweeps, SWEEPS_PER_SORT)
         status[ITERATION] += 1
 
 
@@ -148,7 +148,7 @@ def anneal(search: Search, delays: Delays | None, sweeps: Sweeps, last_iteration
 def run_tabu_with_sweeps(
     search: Search,
     delays: Delays | None,
-    expiry: Arcs,
+    expiry: ArcTable,
     tenure: tuple[int, int],
     sweeps: Sweeps,
     every: int,
@@ -160,6 +160,6 @@ def run_tabu_with_sweeps(
     while goes_on(search, last_iteration, patience, goal):
         iteration = search.status[ITERATION]
         if iteration % every == 0:
-            _bout(search, delays, sweeps, _SHORT_BOUT)
+            _sort_and_sweep(search, delays, sweeps, _SWEEPS_IN_TABU_SEARCH)
         next_bout = iteration - iteration % every + every
         run_tabu(search, delays, expiry, tenure, min(next_bout, last_iteration), patience, goal)

@@ -1,8 +1,8 @@
 """The disjunctive graph of one schedule, kept up to date under moves.
 
-Nodes are laid out job by job with a *gate* between jobs, so a node's neighbours in its job are
-`node - 1` and `node + 1`. A gate's `end` is the next job's release date, and its `tail` is the time
-that must follow the job before it. Each machine's sequence is a ring through an *anchor* node, which
+Nodes are laid out job by job with a *job_sentinel* between jobs, so a node's neighbours in its job are
+`node - 1` and `node + 1`. A job_sentinel's `end` is the next job's release date, and its `tail` is the time
+that must follow the job before it. Each machine's sequence is a ring through an *machine_sentinel* node, which
 plays the same two parts for the machine. So no loop tests for a first or a last operation.
 
 `delays` is None for a classic shop. numba then compiles a version without the code for lags and setups.
@@ -26,10 +26,10 @@ class Delays(NamedTuple):
 
 class Graph(NamedTuple):
     duration: Array
-    machine: Array  # -1 for a gate or an anchor
-    gates: Array  # the gate before each job
-    first_anchor: int
-    late_anchors: Array  # those that may hold a machine back at the start; none in a classic shop
+    machine: Array  # -1 for a job_sentinel or an machine_sentinel
+    job_sentinels: Array  # the job_sentinel before each job
+    first_machine_sentinel: int
+    delaying_sentinels: Array  # those that may hold a machine back at the start; none in a classic shop
     before: Array  # the neighbours on the machine
     after: Array
     order: Array  # the operations in a topological order
@@ -46,9 +46,9 @@ class Path(NamedTuple):
     node: Array
     duration: Array
     ready: Array  # when the job lets the operation start
-    rest: Array  # the job's tail after it
+    tail_via_job: Array  # the job's tail after it
     machine_ready: Array  # the same two for the machine
-    machine_rest: Array
+    tail_via_machine: Array
     block_starts: Array  # where each block begins, then the path's length
 
 
@@ -80,7 +80,7 @@ def job_ready(graph: Graph, delays: Delays | None, node: int) -> int:
 
 
 @inline
-def job_rest(graph: Graph, delays: Delays | None, node: int) -> int:
+def tail_via_job(graph: Graph, delays: Delays | None, node: int) -> int:
     return graph.tail[node + 1] + lag_after(delays, node)
 
 
@@ -91,7 +91,7 @@ def machine_ready(graph: Graph, delays: Delays | None, node: int) -> int:
 
 
 @inline
-def machine_rest(graph: Graph, delays: Delays | None, node: int) -> int:
+def tail_via_machine(graph: Graph, delays: Delays | None, node: int) -> int:
     after = graph.after[node]
     return graph.tail[after] + setup_between(delays, node, after)
 
@@ -118,17 +118,19 @@ def _update_head(graph: Graph, delays: Delays | None, node: int) -> None:
 
 @inline
 def _update_tail(graph: Graph, delays: Delays | None, node: int) -> None:
-    rest = max(job_rest(graph, delays, node), machine_rest(graph, delays, node))
+    rest = max(tail_via_job(graph, delays, node), tail_via_machine(graph, delays, node))
     graph.tail[node] = rest + graph.duration[node]
 
 
 @inline
 def makespan(graph: Graph, delays: Delays | None) -> int:
     longest = 0
-    for gate in graph.gates:
-        longest = max(longest, graph.end[gate] + graph.tail[gate + 1])
-    for anchor in graph.late_anchors:
-        longest = max(longest, graph.end[anchor] + machine_rest(graph, delays, anchor))
+    for job_sentinel in graph.job_sentinels:
+        longest = max(longest, graph.end[job_sentinel] + graph.tail[job_sentinel + 1])
+    for machine_sentinel in graph.delaying_sentinels:
+        longest = max(
+            longest, graph.end[machine_sentinel] + tail_via_machine(graph, delays, machine_sentinel)
+        )
     return longest
 
 
@@ -141,15 +143,15 @@ def link(graph: Graph, before: int, after: int) -> None:
 @kernel
 def load_order(graph: Graph, delays: Delays | None, order: Array) -> int:
     """Make the graph that of a topological order, and return its makespan."""
-    for anchor in range(graph.first_anchor, len(graph.end)):
-        link(graph, anchor, anchor)
+    for machine_sentinel in range(graph.first_machine_sentinel, len(graph.end)):
+        link(graph, machine_sentinel, machine_sentinel)
     for place in range(len(order)):
         node = order[place]
-        anchor = graph.first_anchor + graph.machine[node]
+        machine_sentinel = graph.first_machine_sentinel + graph.machine[node]
         graph.order[place] = node
         graph.place[node] = place
-        link(graph, graph.before[anchor], node)
-        link(graph, node, anchor)
+        link(graph, graph.before[machine_sentinel], node)
+        link(graph, node, machine_sentinel)
     update_times(graph, delays, 0, len(order) - 1)
     return makespan(graph, delays)
 
@@ -192,13 +194,13 @@ def copy_into(target: Array, source: Array) -> None:
 def _critical_source(graph: Graph, delays: Delays | None, length: int, rng: Array) -> int:
     """A random one of the nodes at which a critical path begins."""
     count = 0
-    for gate in graph.gates:
-        graph.held[unsigned(count)] = gate + 1
-        count += graph.end[gate] + graph.tail[gate + 1] == length
+    for job_sentinel in graph.job_sentinels:
+        graph.held[unsigned(count)] = job_sentinel + 1
+        count += graph.end[job_sentinel] + graph.tail[job_sentinel + 1] == length
     if count == 0:
-        for anchor in graph.late_anchors:
-            graph.held[unsigned(count)] = graph.after[anchor]
-            count += graph.end[anchor] + machine_rest(graph, delays, anchor) == length
+        for machine_sentinel in graph.delaying_sentinels:
+            graph.held[unsigned(count)] = graph.after[machine_sentinel]
+            count += graph.end[machine_sentinel] + tail_via_machine(graph, delays, machine_sentinel) == length
     return unsigned(graph.held[unsigned(random_below(rng, count))])
 
 
@@ -212,13 +214,13 @@ def trace_critical_path(graph: Graph, delays: Delays | None, path: Path, length:
     while graph.machine[node] >= 0:
         path.block_starts[unsigned(blocks)] = size
         blocks += new_block
-        rest, rest_on_machine = job_rest(graph, delays, node), machine_rest(graph, delays, node)
+        rest, rest_on_machine = tail_via_job(graph, delays, node), tail_via_machine(graph, delays, node)
         path.node[unsigned(size)] = node
         path.duration[unsigned(size)] = graph.duration[node]
         path.ready[unsigned(size)] = job_ready(graph, delays, node)
-        path.rest[unsigned(size)] = rest
+        path.tail_via_job[unsigned(size)] = rest
         path.machine_ready[unsigned(size)] = machine_ready(graph, delays, node)
-        path.machine_rest[unsigned(size)] = rest_on_machine
+        path.tail_via_machine[unsigned(size)] = rest_on_machine
         coin = (coins >> (size & 31)) & 1
         size += 1
         after = signed(graph.after[node])

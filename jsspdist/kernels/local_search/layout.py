@@ -32,14 +32,14 @@ def has_wide_times(instance: Instance) -> bool:
 def lay_out(instance: Instance) -> Layout:
     time_type = np.int64 if has_wide_times(instance) else np.int32
     graph, node = _blank_graph(instance.job, instance.machine, instance.duration.astype(time_type))
-    graph.end[graph.gates] = instance.release
+    graph.end[graph.job_sentinels] = instance.release
     size = len(graph.end)
     delays = None
     if instance.setups or instance.min_lag.any():
         delays = Delays(np.zeros(size, time_type), *_setup_lookup(instance, graph, node))
         delays.lag[node] = instance.min_lag
     if not instance.setups:
-        graph = graph._replace(late_anchors=graph.late_anchors[:0])
+        graph = graph._replace(delaying_sentinels=graph.delaying_sentinels[:0])
     operation = np.zeros(size, np.uint32)
     operation[node] = np.arange(len(node))
     return Layout(graph, delays, node, operation)
@@ -53,7 +53,7 @@ def _setup_lookup(instance: Instance, graph: Graph, node: Array) -> tuple[Array,
     width = len(setups.family_names) + 1
     family, matrix = np.full(size, width - 1), np.zeros(size, np.int64)
     family[node], matrix[node] = setups.family, setups.matrix_of[instance.machine]
-    matrix[graph.first_anchor :] = setups.matrix_of[: size - graph.first_anchor]
+    matrix[graph.first_machine_sentinel :] = setups.matrix_of[: size - graph.first_machine_sentinel]
     flat = np.pad(setups.matrices, ((0, 0), (0, 0), (0, 1))).astype(time_type).ravel()
     return flat, ((matrix * width + family) * width).astype(np.uint32), family.astype(np.uint32)
 
@@ -61,7 +61,7 @@ def _setup_lookup(instance: Instance, graph: Graph, node: Array) -> tuple[Array,
 def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tuple[Layout, Array]:
     """The operations from place `first` up to `last` as a shop of their own, and their order in it.
 
-    Its gates and anchors take the times of the operations just outside, so its makespan is that of the
+    Its job_sentinels and machine_sentinels take the times of the operations just outside, so its makespan is that of the
     longest path through the window. Its "operations" are the nodes of the whole graph.
     """
     inside = np.sort(graph.order[first:last]).astype(np.int64)
@@ -75,20 +75,24 @@ def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tu
 
     def outside(neighbour: Array) -> Array:
         """For each machine, the one of its operations' neighbours that is not in the window."""
-        place, nodes = graph.place[neighbour], np.empty(len(window.late_anchors), np.int64)
-        is_outside = (neighbour >= graph.first_anchor) | (place < first) | (place >= last)
+        place, nodes = graph.place[neighbour], np.empty(len(window.delaying_sentinels), np.int64)
+        is_outside = (neighbour >= graph.first_machine_sentinel) | (place < first) | (place >= last)
         nodes[machine[is_outside]] = neighbour[is_outside]
         return nodes
 
-    before, after, anchors = outside(graph.before[inside]), outside(graph.after[inside]), window.late_anchors
-    window.end[anchors] = graph.end[before]
-    window.tail[anchors] = graph.tail[after]
-    window.end[window.gates] = graph.end[inside[opens_job] - 1]
+    before, after, machine_sentinels = (
+        outside(graph.before[inside]),
+        outside(graph.after[inside]),
+        window.delaying_sentinels,
+    )
+    window.end[machine_sentinels] = graph.end[before]
+    window.tail[machine_sentinels] = graph.tail[after]
+    window.end[window.job_sentinels] = graph.end[inside[opens_job] - 1]
     window.tail[node[closes_job] + 1] = graph.tail[inside[closes_job] + 1]
     if delays is not None:
-        window.end[window.gates] += delays.lag[inside[opens_job] - 1]
+        window.end[window.job_sentinels] += delays.lag[inside[opens_job] - 1]
         row, column = delays.row[whole], delays.column[whole]
-        row[anchors], column[anchors] = delays.row[before], delays.column[after]
+        row[machine_sentinels], column[machine_sentinels] = delays.row[before], delays.column[after]
         delays = Delays(delays.lag[whole], delays.setup, row, column)
     return Layout(window, delays, node, whole), order
 
@@ -96,14 +100,14 @@ def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tu
 def _blank_graph(job: Array, machine: Array, duration: Array) -> tuple[Graph, Array]:
     operations, jobs = len(job), int(job[-1]) + 1
     node = (np.arange(operations) + job + 1).astype(np.uint32)
-    first_anchor = operations + jobs + 1
-    size = first_anchor + int(machine.max()) + 1
+    first_machine_sentinel = operations + jobs + 1
+    size = first_machine_sentinel + int(machine.max()) + 1
     graph = Graph(
         duration=np.zeros(size, duration.dtype),
         machine=np.full(size, -1, np.int32),
-        gates=node[np.searchsorted(job, np.arange(jobs))] - np.uint32(1),
-        first_anchor=first_anchor,
-        late_anchors=np.arange(first_anchor, size, dtype=np.uint32),
+        job_sentinels=node[np.searchsorted(job, np.arange(jobs))] - np.uint32(1),
+        first_machine_sentinel=first_machine_sentinel,
+        delaying_sentinels=np.arange(first_machine_sentinel, size, dtype=np.uint32),
         before=np.zeros(size, np.uint32),
         after=np.zeros(size, np.uint32),
         order=np.zeros(operations, np.uint32),

@@ -84,7 +84,7 @@ def estimate_move(graph: Graph, delays: Delays | None, path: Path, source: int, 
         place = unsigned(source if slot == target else slot + shift)
         node = path.node[place]
         time = max(time + setup_between(delays, previous, node), path.ready[place]) + path.duration[place]
-        longest = max(longest, time + path.rest[place])
+        longest = max(longest, time + path.tail_via_job[place])
         previous = node
     following = graph.after[path.node[unsigned(last)]]
     return max(longest, time + setup_between(delays, previous, following) + graph.tail[following])
@@ -112,7 +112,7 @@ def _add_border_moves(
     Each estimate takes constant time, because the operations passed so far are kept as a summary.
     The names suit the block's start. At its end time runs backwards, and heads and tails trade places.
     """
-    ready, rest, machine_ready, machine_rest = times
+    ready, rest, machine_ready, tail_via_machine = times
     edge = unsigned(border)
     opening, head = machine_ready[edge], ready[edge]
     # The passed operations without the border's: when they end, and the longest path out through a job.
@@ -122,7 +122,7 @@ def _add_border_moves(
     way_out = work + rest[edge]
     for distance in range(1, reach + 1):
         place = unsigned(border + distance * inward)
-        duration, closing = path.duration[place], machine_rest[place]
+        duration, closing = path.duration[place], tail_via_machine[place]
 
         passed_end = max(passed_end, ready[place]) + duration
         passed_longest = max(passed_longest, passed_end + rest[place])
@@ -143,8 +143,8 @@ def _add_border_moves(
 @inline
 def list_border_moves(path: Path, blocks: int, moves: Moves, goes_in: bool) -> int:
     """N7 (Zhang et al. 2007): an operation goes to a border of its block or, with `goes_in`, leaves one."""
-    forwards = (path.ready, path.rest, path.machine_ready, path.machine_rest)
-    backwards = (path.rest, path.ready, path.machine_rest, path.machine_ready)
+    forwards = (path.ready, path.tail_via_job, path.machine_ready, path.tail_via_machine)
+    backwards = (path.tail_via_job, path.ready, path.tail_via_machine, path.machine_ready)
     count = 0
     for block in range(blocks):
         first, last = block_of(path, block)
@@ -152,7 +152,7 @@ def list_border_moves(path: Path, blocks: int, moves: Moves, goes_in: bool) -> i
             continue
         # Where the path begins or ends on the machine itself, no other order moves that border.
         at_start = block > 0 or path.ready[first] > path.machine_ready[first]
-        at_end = block < blocks - 1 or path.rest[last] > path.machine_rest[last]
+        at_end = block < blocks - 1 or path.tail_via_job[last] > path.tail_via_machine[last]
         if at_start:
             count = _add_border_moves(path, moves, count, first, 1, last - first, forwards, goes_in)
         if at_end:
@@ -206,7 +206,7 @@ def list_swaps(
     for block in range(blocks):
         first, last = block_of(path, block)
         at_start = path_ends or block > 0 or path.ready[first] > path.machine_ready[first]
-        at_end = path_ends or block < blocks - 1 or path.rest[last] > path.machine_rest[last]
+        at_end = path_ends or block < blocks - 1 or path.tail_via_job[last] > path.tail_via_machine[last]
         for place in range(first, last):
             at_border = ((place == first) & at_start) | ((place == last - 1) & at_end)
             if borders if at_border else inner:
@@ -224,4 +224,4 @@ def _estimate_swap(graph: Graph, delays: Delays | None, path: Path, place: int) 
     closing = graph.tail[after] + setup_between(delays, second, after)
     middle = max(opening, path.ready[late]) + path.duration[late]
     end = max(middle + setup_between(delays, first, second), path.ready[early]) + path.duration[early]
-    return max(middle + path.rest[late], end + max(path.rest[early], closing))
+    return max(middle + path.tail_via_job[late], end + max(path.tail_via_job[early], closing))

@@ -10,9 +10,9 @@ from jsspdist.model.quantities import Array
 def release_machine(graph: Graph, delays: Delays | None, nodes: Array) -> None:
     """Drop the machine arcs of `nodes`, which are all the operations of one or more machines."""
     for node in nodes:
-        anchor = graph.first_anchor + graph.machine[node]
-        graph.before[node] = graph.after[node] = anchor
-        link(graph, anchor, anchor)
+        machine_sentinel = graph.first_machine_sentinel + graph.machine[node]
+        graph.before[node] = graph.after[node] = machine_sentinel
+        link(graph, machine_sentinel, machine_sentinel)
     update_times(graph, delays, 0, len(graph.order) - 1)
 
 
@@ -29,13 +29,13 @@ def sequence_machine(graph: Graph, delays: Delays | None, wanted: Array, ready: 
     and then the ready one that is wanted first.
     """
     machine = graph.machine[wanted[0]]
-    anchor = graph.first_anchor + machine
+    machine_sentinel = graph.first_machine_sentinel + machine
     for rank in range(len(wanted)):
         graph.place[wanted[rank]] = rank
     top = waiting = stacked = signed(0)
-    for gate in graph.gates:
-        if _is_placed(graph, graph.before[gate + 1]):
-            graph.held[stacked] = gate + 1
+    for job_sentinel in graph.job_sentinels:
+        if _is_placed(graph, graph.before[job_sentinel + 1]):
+            graph.held[stacked] = job_sentinel + 1
             stacked += 1
     placed = 0
     while stacked or waiting:
@@ -47,13 +47,13 @@ def sequence_machine(graph: Graph, delays: Delays | None, wanted: Array, ready: 
                 continue
             following = signed(graph.after[node])
         else:
-            node, following = ready.item[0], anchor
+            node, following = ready.item[0], machine_sentinel
             waiting = pop(ready, top, waiting)
-            link(graph, graph.before[anchor], node)
-            link(graph, node, anchor)
+            link(graph, graph.before[machine_sentinel], node)
+            link(graph, node, machine_sentinel)
         graph.marked[node], graph.order[placed], graph.place[node] = 1, node, placed
         placed += 1
-        for successor in (node + 1, anchor if following == node + 1 else following):
+        for successor in (node + 1, machine_sentinel if following == node + 1 else following):
             is_ready = _is_placed(graph, successor - 1) and _is_placed(graph, graph.before[successor])
             if is_ready and graph.machine[successor] >= 0:
                 graph.held[stacked] = successor

@@ -37,7 +37,7 @@ class AnySearch(Protocol):
     def status(self) -> Array: ...
 
 
-class Arcs(NamedTuple):
+class ArcTable(NamedTuple):
     """A number for each ordered pair of operations on a machine.
 
     The table of a large instance wraps around. Two arcs then share a cell, which at worst forbids a move.
@@ -61,7 +61,7 @@ def new_search(graph: Graph, makespan: int, horizon: int, rng: Array) -> Search:
     )
 
 
-def new_arcs(graph: Graph) -> Arcs:
+def new_arc_table(graph: Graph) -> ArcTable:
     machine = graph.machine + 1
     load = np.bincount(machine)
     column = np.empty(len(machine), np.int64)
@@ -70,11 +70,11 @@ def new_arcs(graph: Graph) -> Arcs:
     load[0] = 0
     row = np.cumsum(load[machine]) - load[machine]
     size = min(_MAX_ARCS, 1 << int(row[-1]).bit_length())
-    return Arcs(np.zeros(size, np.int64), (row % size).astype(np.uint32), column.astype(np.uint32))
+    return ArcTable(np.zeros(size, np.int64), (row % size).astype(np.uint32), column.astype(np.uint32))
 
 
 @inline
-def arc(arcs: Arcs, before: int, after: int) -> int:
+def arc_cell(arcs: ArcTable, before: int, after: int) -> int:
     return unsigned((arcs.row[before] + arcs.column[after]) & (len(arcs.cell) - 1))
 
 
@@ -107,23 +107,23 @@ def is_safe_move(search: Search, move: int) -> bool:
 
 
 @inline
-def last_arc_made(search: AnySearch, arcs: Arcs, move: int) -> int:
+def last_arc_made(search: AnySearch, arcs: ArcTable, move: int) -> int:
     """The cell of the arc that a move makes between its operation and the last one that it passes."""
     source, target = places_of(search, move)
     node = search.path.node
-    return arc(arcs, node[unsigned(max(source, target))], node[unsigned(min(source, target))])
+    return arc_cell(arcs, node[unsigned(max(source, target))], node[unsigned(min(source, target))])
 
 
 @inline
-def stamp_reversed_arcs(search: AnySearch, arcs: Arcs, move: int, stamp: int, step: int) -> int:
+def stamp_reversed_arcs(search: AnySearch, arcs: ArcTable, move: int, stamp: int, step: int) -> int:
     """Write to the cell of each arc that a move reverses, `step` more each time. Returns the last stamp."""
     node, (source, target) = search.path.node, places_of(search, move)
     for passed in range(source + 1, target + 1):
         stamp += step
-        arcs.cell[arc(arcs, node[unsigned(source)], node[unsigned(passed)])] = stamp
+        arcs.cell[arc_cell(arcs, node[unsigned(source)], node[unsigned(passed)])] = stamp
     for passed in range(source - 1, target - 1, -1):
         stamp += step
-        arcs.cell[arc(arcs, node[unsigned(passed)], node[unsigned(source)])] = stamp
+        arcs.cell[arc_cell(arcs, node[unsigned(passed)], node[unsigned(source)])] = stamp
     return stamp
 
 

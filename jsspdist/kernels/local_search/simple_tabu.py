@@ -10,9 +10,9 @@ from jsspdist.kernels.local_search.search import (
     IMPROVED_AT,
     ITERATION,
     STUCK,
-    Arcs,
+    ArcTable,
     Search,
-    arc,
+    arc_cell,
     goes_on,
     is_safe_move,
     make_move,
@@ -27,7 +27,7 @@ _STALL = 20  # iterations without a new best, after which HALVING halves the lis
 
 
 class TabuList(NamedTuple):
-    moves: Arcs  # the iteration that put a swap on the list
+    moves: ArcTable  # the iteration that put a swap on the list
     tasks: Array  # the same for an operation
     by_task: bool
     policy: int
@@ -40,7 +40,7 @@ def _is_tabu(search: Search, tabu: TabuList, move: int) -> bool:
     first, second = nodes_of(search, move)
     if tabu.by_task:
         return max(tabu.tasks[first], tabu.tasks[second]) > tabu.state[FORGOTTEN]
-    return tabu.moves.cell[arc(tabu.moves, first, second)] > tabu.state[FORGOTTEN]
+    return tabu.moves.cell[arc_cell(tabu.moves, first, second)] > tabu.state[FORGOTTEN]
 
 
 @inline
@@ -86,6 +86,6 @@ def run_simple_tabu(
             return
         first, second = nodes_of(search, move)
         make_move(search, delays, move)
-        tabu.tasks[second] = tabu.moves.cell[arc(tabu.moves, second, first)] = status[ITERATION]
+        tabu.tasks[second] = tabu.moves.cell[arc_cell(tabu.moves, second, first)] = status[ITERATION]
         tabu.state[LENGTH] = _next_length(search, tabu, makespan)
         tabu.state[FORGOTTEN] = max(tabu.state[FORGOTTEN], status[ITERATION] - tabu.state[LENGTH])

@@ -12,7 +12,7 @@ from jsspdist.kernels.local_search.search import (
     CURRENT,
     ITERATION,
     STUCK,
-    Arcs,
+    ArcTable,
     Search,
     goes_on,
     is_safe_move,
@@ -27,7 +27,7 @@ _ITERATIONS_BETWEEN_SORTS = 512
 
 
 @inline
-def _choose(search: Search, expiry: Arcs, count: int) -> int:
+def _choose(search: Search, expiry: ArcTable, count: int) -> int:
     """The best move that is not tabu or promises a new best; failing that, any."""
     salt = rank_moves(search.moves, count, search.rng)
     for _ in range(count):
@@ -43,7 +43,7 @@ def _choose(search: Search, expiry: Arcs, count: int) -> int:
 def run_tabu(
     search: Search,
     delays: Delays | None,
-    expiry: Arcs,
+    expiry: ArcTable,
     tenure: tuple[int, int],
     last_iteration: int,
     patience: int,

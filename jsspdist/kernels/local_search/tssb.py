@@ -11,7 +11,7 @@ from jsspdist.kernels.local_search.search import (
     IMPROVED_AT,
     ITERATION,
     STUCK,
-    Arcs,
+    ArcTable,
     Search,
     goes_on,
     is_safe_move,
@@ -23,7 +23,7 @@ from jsspdist.model.quantities import Array
 
 
 class Memory(NamedTuple):
-    listed_at: Arcs  # the count of exchanges when an arc was last reversed; 0 for never
+    listed_at: ArcTable  # the count of exchanges when an arc was last reversed; 0 for never
     exchanges: Array  # that count now
     jobs: int
     intensify: int  # iterations on inner swaps after a new best

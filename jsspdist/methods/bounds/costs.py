@@ -83,7 +83,7 @@ def _demands(problem: Problem) -> Demands | None:
         # No work ends before this line through its working time does.
         slope = calendar.period / calendar.work_in_period if calendar.period else 1.0
         lead = (calendar.closes - slope * calendar.before[1:]).min() if calendar.period else calendar.opens[0]
-        head[span] = slope * calendar.worked(problem.heads[operation[span]]) + lead
+        head[span] = slope * calendar.working_time(problem.heads[operation[span]]) + lead
         work[span] *= slope
         half[span] *= slope
     return Demands(offsets, instance.job[operation], head, work, tail, tail + half)

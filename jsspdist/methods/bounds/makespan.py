@@ -50,10 +50,10 @@ def open_hours(problem: Problem) -> int:
     members, head, work_of, tail = zip(*demands, strict=True)
     owner, machine = np.arange(len(members)).repeat(list(map(len, members))), np.concatenate(members)
     too_soon, enough = np.array(head), np.full(len(head), instance.horizon)
-    before = calendars.worked(machine, too_soon[owner])
+    before = calendars.working_time(machine, too_soon[owner])
     while (enough - too_soon > 1).any():
         middle = (too_soon + enough) // 2
-        suffices = np.bincount(owner, calendars.worked(machine, middle[owner]) - before) >= work_of
+        suffices = np.bincount(owner, calendars.working_time(machine, middle[owner]) - before) >= work_of
         too_soon, enough = np.where(suffices, too_soon, middle), np.where(suffices, middle, enough)
     return int((enough + tail).max())
 

@@ -42,8 +42,8 @@ def lower_bound(problem: Problem) -> int:
     """The highest of the bounds that hold for the problem's rules, or 0 if none does."""
     features = problem.instance.features
     values = (bound.compute(problem) for bound in BOUNDS if bound.holds_under.issuperset(features))
-    # Bounds on a longest path include the delivery times, which `offset` takes off again. For a sum it is 0.
-    return max(max(values, default=0) - problem.offset, 0)
+    # Bounds on a longest path include the delivery times, which `delivery_offset` takes off again. For a sum it is 0.
+    return max(max(values, default=0) - problem.delivery_offset, 0)
 
 
 def _in_working_time(problem: Problem) -> int:
@@ -55,14 +55,14 @@ def _in_working_time(problem: Problem) -> int:
     without_breaks = replace(
         instance,
         release=np.zeros_like(instance.release),
-        not_before=calendar.worked(instance.earliest),
+        not_before=calendar.working_time(instance.earliest),
         min_lag=np.zeros_like(instance.min_lag),  # A lag may pass during a break.
         calendars=None,
         uninterruptible=None,
         progress=None,
     )
     work = lower_bound(Problem(without_breaks))
-    return int(calendar.moment(np.array([work - 1]))[0]) + 1 if work else 0
+    return int(calendar.clock_time(np.array([work - 1]))[0]) + 1 if work else 0
 
 
 BOUNDS = (

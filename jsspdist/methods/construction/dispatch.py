@@ -11,7 +11,7 @@ from jsspdist.kernels.construction.dispatch import (
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.instance import Instance
@@ -63,7 +63,7 @@ METHOD = Method(
     "One schedule from a priority rule (Giffler and Thompson; Sleutjes).",
     _run,
     Role.SINGLE,
-    graph_pace,
+    graph_speed,
     GRAPH_FEATURES,
     (Setting("rule", "mwkr", "A Giffler-Thompson rule, or Sleutjes's dispatcher.", (*RULES, "non-delay")),),
     refuses_active,

@@ -25,7 +25,7 @@ def schedule_of(context: Context, jobs: Array, shop: Shop | None = None) -> Solu
         return None
     instance, starts = context.instance, table.start
     if instance.calendars:
-        starts = instance.calendars.moment(shop.machine[table.option], starts)
+        starts = instance.calendars.clock_time(shop.machine[table.option], starts)
     return Solution.from_starts(instance, starts, instance.options.assignment(table.option))
 
 
@@ -75,7 +75,7 @@ def _annealed(context: Context, jobs: Array, steps: int, heat: float) -> Solutio
     return schedule_of(context, state.best_jobs)
 
 
-def _pace(instance: Instance) -> float:
+def _speed(instance: Instance) -> float:
     retreats = 4 if instance.has_max_lags or instance.open_shop else 1
     return 1 / (retreats * len(instance.options.machine) * (1e-8 + 3e-10 * min(instance.num_jobs, 100)))
 
@@ -85,7 +85,7 @@ def _run(context: Context) -> Outcome:
     jobs = context.random.permutation(instance.num_jobs)
     if task.parents:
         jobs = order_of_jobs(instance, task.parents[0])
-    steps = int(min(task.iterations, task.seconds * _pace(instance)))
+    steps = int(min(task.iterations, task.seconds * _speed(instance)))
     heat = (
         0.3
         / instance.num_jobs
@@ -101,7 +101,7 @@ METHOD = Method(
     "Annealing over the order in which jobs are inserted; for any variant.",
     _run,
     Role.IMPROVER,
-    _pace,
+    _speed,
     SIX_TYPES | SEARCHABLE_FEATURES,
     limit=_limit,
 )

@@ -24,7 +24,7 @@ _HEAT_WITH_CALENDARS = 0.9  # a small change of order may cost a job a night
 @dataclass
 class _Memory:
     state: Annealing
-    thrift: float
+    machine_time_weight: float
 
 
 def _by_rule(context: Context) -> Array:
@@ -34,10 +34,12 @@ def _by_rule(context: Context) -> Array:
 
 
 def _from_order(context: Context, jobs: Array) -> _Memory:
-    thrift = 2 ** context.random.uniform(-2, 4)
-    state = start_annealing(context, context.problem.shop._replace(thrift=thrift), jobs)
+    machine_time_weight = 2 ** context.random.uniform(-2, 4)
+    state = start_annealing(
+        context, context.problem.shop._replace(machine_time_weight=machine_time_weight), jobs
+    )
     assert state  # only maximum lags can be in the way
-    return _Memory(state, thrift)
+    return _Memory(state, machine_time_weight)
 
 
 def _begin(context: Context) -> _Memory:
@@ -50,7 +52,7 @@ def _begin(context: Context) -> _Memory:
 def _run(context: Context) -> Outcome:
     task, allowance, instance = context.task, context.allowance, context.instance
     memory: _Memory = task.memory or _begin(context)
-    shop, state = context.problem.shop._replace(thrift=memory.thrift), memory.state
+    shop, state = context.problem.shop._replace(machine_time_weight=memory.machine_time_weight), memory.state
     scale, cooled = float(state.best[0]) / instance.num_jobs, 0.0
     heat = scale * (_HEAT_WITH_CALENDARS if instance.calendars else _HEAT)
     while state.best[0] > task.goal and not allowance.is_over():
@@ -62,7 +64,7 @@ def _run(context: Context) -> Outcome:
     return Outcome(schedule_of(context, state.best_jobs, shop), memory=memory, finished=cooled >= 1)
 
 
-def _pace(instance: Instance) -> float:
+def _speed(instance: Instance) -> float:
     """An iteration books one job."""
     return instance.num_jobs / (5e-8 * len(instance.options.machine))
 
@@ -72,7 +74,7 @@ METHOD = Method(
     "One long annealing of the order in which jobs are inserted, from the best of some due-date rules.",
     _run,
     Role.INDEPENDENT,
-    _pace,
+    _speed,
     SEARCHABLE_FEATURES,
     (
         Setting(

@@ -8,13 +8,13 @@ from jsspdist.kernels.construction.dispatch import non_delay
 from jsspdist.methods.bounds.registry import lower_bound
 from jsspdist.methods.construction import insertion
 from jsspdist.methods.construction.dispatch import non_delay_order
+from jsspdist.methods.construction.entry_order import jobs_by_slope, operations_by_turn
 from jsspdist.methods.construction.insertion import first_schedule, schedule_of
-from jsspdist.methods.construction.launch import by_slope, in_turn
-from jsspdist.methods.construction.routing import THRIFTS, routed
+from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, routed
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Solution, value_of
 from jsspdist.model.features import Feature
@@ -35,7 +35,7 @@ def _by_due_date_rules(context: Context) -> Iterator[Solution]:
     for _ in range(int(np.clip(_RULE_WORK // len(instance.options.machine), 1, 12))):
         jobs = urgent_first(problem, context.random)
         yield problem.solution_of(
-            *routed(problem, np.argsort(jobs)[instance.job], THRIFTS[context.random.integers(2)])
+            *routed(problem, np.argsort(jobs)[instance.job], MACHINE_TIME_WEIGHTS[context.random.integers(2)])
         )
         is_quick = len(instance.options.machine) <= _RULE_WORK
         if (is_quick or instance.calendars) and (inserted := schedule_of(context, jobs)):
@@ -45,23 +45,29 @@ def _by_due_date_rules(context: Context) -> Iterator[Solution]:
 def _job_by_job(context: Context) -> Iterator[Solution]:
     """Where routes drift, favouring the most work left would starve the late machines."""
     problem = context.problem
-    priority = np.argsort(in_turn(problem, by_slope(problem, context.random)))
-    if problem.is_classic:
+    priority = np.argsort(operations_by_turn(problem, jobs_by_slope(problem, context.random)))
+    if problem.fits_plain_graph:
         yield problem.solution_of(non_delay(problem.routes, priority)[0])
     else:
-        yield from (problem.solution_of(*routed(problem, priority, thrift)) for thrift in THRIFTS)
+        yield from (
+            problem.solution_of(*routed(problem, priority, machine_time_weight))
+            for machine_time_weight in MACHINE_TIME_WEIGHTS
+        )
 
 
 def _candidates(context: Context) -> Iterator[Solution]:
     problem = context.problem
     for guess in context.task.parents if context.instance.progress else ():
         yield problem.solution_of(*guess.sequencing)
-    if problem.is_classic:
+    if problem.fits_plain_graph:
         yield problem.solution_of(non_delay_order(context))
     elif problem.is_sum:
         yield from _by_due_date_rules(context)
     else:
-        yield from (problem.solution_of(*routed(problem, -problem.tails, thrift)) for thrift in THRIFTS)
+        yield from (
+            problem.solution_of(*routed(problem, -problem.tails, machine_time_weight))
+            for machine_time_weight in MACHINE_TIME_WEIGHTS
+        )
         if context.instance.calendars and (inserted := first_schedule(context)):  # dispatching ignores them
             yield inserted
     if not problem.is_sum and problem.route_profile.dispatches_job_by_job:
@@ -82,7 +88,7 @@ METHOD = Method(
     "A lower bound and a first schedule.",
     _run,
     Role.OPENING,
-    graph_pace,
+    graph_speed,
     frozenset(Feature),  # It takes any shop, because it uses only the bounds and builders that hold there.
     (Setting("schedule", "dispatch", "How to build the schedule.", ("dispatch", "insertion", "none")),),
 )

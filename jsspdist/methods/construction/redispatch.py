@@ -12,7 +12,7 @@ import numpy as np
 
 from jsspdist.kernels.construction.dispatch import non_delay
 from jsspdist.kernels.construction.routing import route
-from jsspdist.methods.construction.routing import THRIFTS, surcharges
+from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, surcharges
 from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
@@ -48,7 +48,10 @@ def _flexible_passes(context: Context, start: Solution) -> Iterator[tuple[int, S
     """Each pass chooses machines anew, with some loyalty to those of the pass before."""
     problem, schedule, random = context.problem, start.schedule(context.instance), context.random
     end, option = schedule.end_ticks, schedule.option
-    surcharge = surcharges(problem, THRIFTS[0] * (THRIFTS[-1] / THRIFTS[0]) ** random.random())
+    surcharge = surcharges(
+        problem,
+        MACHINE_TIME_WEIGHTS[0] * (MACHINE_TIME_WEIGHTS[-1] / MACHINE_TIME_WEIGHTS[0]) ** random.random(),
+    )
     loyalty = context.instance.duration.mean() * 10 ** random.uniform(-1, 3)
     while True:
         for routing in (problem.reversed_routing, problem.routing):
@@ -69,7 +72,7 @@ def _best_of(context: Context, best: Solution, passes: Iterator[tuple[int, Seque
 
 def _run(context: Context) -> Outcome:
     best = context.task.parents[0]
-    if not context.problem.is_classic:
+    if not context.problem.fits_plain_graph:
         while best.value > context.task.goal and not context.allowance.is_over():
             best = _best_of(context, best, islice(_flexible_passes(context, best), _PASSES))
         return Outcome(best)

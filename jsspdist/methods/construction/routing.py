@@ -6,14 +6,16 @@ from jsspdist.methods.contract.task import Sequencing
 from jsspdist.model.quantities import Array
 
 # From shops where time is short and machines are free, to those where every tick of a machine counts.
-THRIFTS = (0.5, 8.0, 120.0)
+MACHINE_TIME_WEIGHTS = (0.5, 8.0, 120.0)
 
 
-def surcharges(problem: Problem, thrift: float) -> Array:
-    """An operation will wait `thrift` ticks longer to save one on the scarcest machine."""
+def surcharges(problem: Problem, machine_time_weight: float) -> Array:
+    """An operation will wait `machine_time_weight` ticks longer to save one on the scarcest machine."""
     options = problem.instance.options
-    return thrift * problem.prices[options.machine] * options.duration
+    return machine_time_weight * problem.prices[options.machine] * options.duration
 
 
-def routed(problem: Problem, priority: Array, thrift: float) -> Sequencing:
-    return problem.sequencing_of(*route(problem.routing, priority, surcharges(problem, thrift))[:2])
+def routed(problem: Problem, priority: Array, machine_time_weight: float) -> Sequencing:
+    return problem.sequencing_of(
+        *route(problem.routing, priority, surcharges(problem, machine_time_weight))[:2]
+    )

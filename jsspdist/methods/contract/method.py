@@ -47,7 +47,7 @@ class Method:
     summary: str
     run: Callable[[Context], Outcome]
     role: Role
-    pace: Callable[[Instance], float]  # a rough count of iterations a second, to turn work into time
+    speed: Callable[[Instance], float]  # a rough count of iterations a second, to turn work into time
     handles: frozenset[Feature]
     settings: tuple[Setting, ...] = ()
     limit: Callable[[Instance], str | None] = _no_limit  # why it cannot take an instance, features aside
@@ -55,7 +55,9 @@ class Method:
     settings_in_portfolio: Mapping[str, object] = field(default_factory=dict)
     stands_alone: bool = False  # its result is its own: no opening schedule competes with it
     needs_schedule: bool = False  # it can only improve one, and waits until there is one
-    can_anneal_start: bool = False  # Whether it heeds `Task.cooling`, and anneals before it searches.
+    can_anneal_start: bool = (
+        False  # Whether it heeds `Task.annealing_seconds`, and anneals before it searches.
+    )
     uses_cpsat: bool = False  # in place of kernels
     can_be_saved: bool = True  # whether a search can go on from `Outcome.memory` on any worker
 
@@ -67,5 +69,5 @@ class Method:
         return f"cannot handle {' and '.join(unhandled)}" if unhandled else self.limit(instance)
 
 
-def graph_pace(instance: Instance) -> float:
+def graph_speed(instance: Instance) -> float:
     return 1 / (0.6e-6 + 2e-9 * instance.num_operations)

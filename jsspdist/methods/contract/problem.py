@@ -14,8 +14,8 @@ from jsspdist.kernels.exact.relaxations import longest_paths, machine_prices
 from jsspdist.kernels.flexible import graph as flexible_graph
 from jsspdist.kernels.flexible import layout as flexible_layout
 from jsspdist.kernels.flexible import moves as flexible_moves
-from jsspdist.kernels.flexible.job_lanes import all_lanes, job_ends
-from jsspdist.kernels.flexible.lanes import Lanes
+from jsspdist.kernels.flexible.job_tails import JobTails
+from jsspdist.kernels.flexible.job_tails_layout import job_ends, tails_for_all_jobs
 from jsspdist.kernels.hours import Hours, hours_of
 from jsspdist.kernels.local_search.graph import Graph, load_order
 from jsspdist.kernels.local_search.layout import Layout, lay_out
@@ -34,8 +34,10 @@ class Problem:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.is_classic = GRAPH_FEATURES.issuperset(instance.features)  # whether the plain graph will do
-        self.is_sum = instance.is_sum  # if not, the objective is a longest path less `offset`
+        self.fits_plain_graph = GRAPH_FEATURES.issuperset(
+            instance.features
+        )  # whether the plain graph will do
+        self.is_sum = instance.is_sum  # if not, the objective is a longest path less `delivery_offset`
         self._encodings: dict[bool, Encoding] = {}
 
     @cached_property
@@ -43,8 +45,8 @@ class Problem:
         return lay_out(self.instance)
 
     @property
-    def offset(self) -> int:
-        """The maximum tardiness is a makespan in which a job's delivery lasts from its due date to this."""
+    def delivery_offset(self) -> int:
+        """The maximum tardiness is a makespan in which a job's delivery last_operations from its due date to this."""
         costs = self.instance.costs
         if costs is None or self.is_sum:
             return 0
@@ -56,25 +58,27 @@ class Problem:
         return (
             0 * self.instance.release
             if costs is None or self.is_sum
-            else (self.offset - costs.due) * costs.tardiness_cost
+            else (self.delivery_offset - costs.due) * costs.tardiness_cost
         )
 
     @cached_property
     def flexible_layout(self) -> flexible_layout.Layout:
         """The graph knows no earliness, so a job for which that costs is held back until it is due."""
-        instance, costs, lasts = self.instance, self.instance.costs, self.instance.lasts
+        instance, costs, last_operations = self.instance, self.instance.costs, self.instance.last_operations
         if costs and costs.earliness_cost.any():
             held = instance.earliest.copy()
-            held[lasts] = np.maximum(held[lasts], costs.start_to_avoid_earliness(instance.duration[lasts]))
+            held[last_operations] = np.maximum(
+                held[last_operations], costs.start_to_avoid_earliness(instance.duration[last_operations])
+            )
             held[instance.begun] = 0
             instance = replace(instance, not_before=held)
         return flexible_layout.lay_out(instance, self.delivery, self.hours)
 
     @cached_property
-    def lanes(self) -> Lanes:
+    def job_tails(self) -> JobTails:
         """One for each job, to be copied. They depend on no operation that is free to move."""
         graph, _ = self.flexible_graph_of(Sequencing(self.instance.serial_order))
-        return all_lanes(self.instance, graph, 1.0)
+        return tails_for_all_jobs(self.instance, graph, 1.0)
 
     @cached_property
     def route_profile(self) -> RouteProfile:
@@ -178,7 +182,7 @@ class Problem:
         options = self.instance.options
         return machine_prices(
             options,
-            self.idle_times - bool(self.offset) * self.idle_times.min(),
+            self.idle_times - bool(self.delivery_offset) * self.idle_times.min(),
             int(np.clip(1.5e7 / len(options.machine), 30, 300)),
         )
 
@@ -211,14 +215,14 @@ class Problem:
         return (
             costs.of(job_ends(self.instance, graph))
             if costs and self.is_sum
-            else max(0, makespan - self.offset)
+            else max(0, makespan - self.delivery_offset)
         )
 
     def solution_of(self, order: Array, assignment: Assignment = QUICKEST) -> Solution:
         """Start every operation as early as the order allows."""
         graph: Graph | flexible_graph.Graph
         instance, node = self.instance, np.arange(len(order))
-        if self.is_classic:
+        if self.fits_plain_graph:
             (graph, makespan), node = self.graph_of(order), self.layout.node
             starts = (graph.end - graph.duration)[node].astype(np.int64)
         else:
@@ -239,4 +243,4 @@ class Problem:
             - graph.option_duration[graph.option]
         )
         calendars = self.instance.calendars
-        return calendars.moment(graph.option_machine[graph.option], work) if calendars else work
+        return calendars.clock_time(graph.option_machine[graph.option], work) if calendars else work

@@ -29,7 +29,7 @@ class Solution:
     value: int
     starts: Array
     sequencing: Sequencing
-    thrift: float | None = None  # of the search that found it, for offspring to inherit
+    machine_time_weight: float | None = None  # of the search that found it, for offspring to inherit
 
     @staticmethod
     def of(schedule: Schedule) -> "Solution":
@@ -58,10 +58,10 @@ def value_of(solution: Solution | None) -> int:
     return solution.value if solution else UNLIMITED
 
 
-class Piece(NamedTuple):
+class ImprovedSection(NamedTuple):
     """A new order for one section of a round's schedule."""
 
-    value: int  # it tells the better of two pieces for one section
+    value: int  # it tells the better of two improved_sections for one section
     first: int  # place
     order: Array
     assignment: Assignment = QUICKEST  # The choices of the operations in `order`, listed in that order.
@@ -76,8 +76,8 @@ class Round:
     seed: tuple[int, ...] = ()
     progress: float = 0.0
     least_iterations: int = 0  # that are worth a task
-    common: Any = None  # these two are from the outcomes of the round before
-    pieces: tuple[Piece, ...] = ()
+    base: Any = None  # these two are from the outcomes of the round before
+    improved_sections: tuple[ImprovedSection, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class Task:
     parents: tuple[Solution, ...] = ()  # one to start from, or two to start between
     more_parents: tuple[tuple[Solution, ...], ...] = ()  # for further searches, while there is time
     patience: int | None = None  # for the pool: end after this many iterations without a new best
-    cooling: float = 0.0  # seconds of effort for annealing, before the search of a pool's founder
+    annealing_seconds: float = 0.0  # seconds of effort for annealing, before the search of a pool's founder
     memory: Any = None  # what the last outcome of this method in this slot left
     round: Round | None = None
     part: int = 0  # of that round
@@ -119,14 +119,14 @@ class Outcome:
     memory: Any = None
     finished: bool = True  # false if the search was only interrupted, and `memory` lets it go on
     offspring: list[Solution] = field(default_factory=list)  # if there were several searches: all that ended
-    pieces: list[Piece] = field(default_factory=list)
-    common: Any = None  # what the pieces belong to; all tasks of a round come to the same
+    improved_sections: list[ImprovedSection] = field(default_factory=list)
+    base: Any = None  # what the improved_sections belong to; all tasks of a round come to the same
     statistics: dict[str, float] = field(default_factory=dict)
     fault: Fault | None = None  # of CP-SAT
     iterations: int = 0  # the worker fills in these two
     seconds: float = 0.0
 
     @property
-    def ended(self) -> list[Solution]:
+    def finished_solutions(self) -> list[Solution]:
         """The results of the searches that ran to their end."""
         return self.offspring or ([self.solution] if self.solution and self.finished else [])

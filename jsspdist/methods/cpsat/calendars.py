@@ -14,7 +14,7 @@ def add_calendars(shop: Variables) -> None:
         assert instance.calendars
         operation, duration = shop.operation[option], int(options.duration[option])
         calendar = instance.calendars[options.machine[option]]
-        most = int(calendar.worked(np.array(shop.horizon))) + duration
+        most = int(calendar.working_time(np.array(shop.horizon))) + duration
         start = last_tick = _moment(shop, calendar, work, most, hinted)
         if duration > 1:
             hinted_last = None if hinted is None else hinted + duration - 1

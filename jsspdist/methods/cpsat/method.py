@@ -118,7 +118,7 @@ NEIGHBOURHOODS = Method(
     "Cooperating large-neighbourhood searches with CP-SAT, for every kind of shop.",
     _solve_neighbourhoods,
     Role.IMPROVER,
-    METHOD.pace,
+    METHOD.speed,
     METHOD.handles,
     limit=_refuses_large,
     needs_schedule=True,

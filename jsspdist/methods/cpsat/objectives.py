@@ -10,7 +10,9 @@ from jsspdist.model.resources import Kind
 def add_objective(shop: Variables) -> Any:
     request, instance, model, costs = shop.request, shop.instance, shop.model, shop.instance.costs
     terms, most = (
-        _costs(shop) if costs else ([shop.ends[last] for last in instance.lasts.tolist()], shop.horizon)
+        _costs(shop)
+        if costs
+        else ([shop.ends[last] for last in instance.last_operations.tolist()], shop.horizon)
     )
     most = max(min(most, request.limit), request.lower_bound)
     objective = shop.variable(request.lower_bound, most, shop.hint and shop.hint.objective)
@@ -40,11 +42,11 @@ def _costs(shop: Variables) -> tuple[list[Any], int]:
     instance, costs, hint = shop.instance, shop.instance.costs, shop.hint
     assert costs
     terms, most = [], 0
-    for job, group in enumerate(groups(instance.job[instance.lasts])):
-        lasts, due = instance.lasts[group].tolist(), int(costs.due[job])
-        hinted_end = max(hint.ends[last] for last in lasts) if hint else None
+    for job, group in enumerate(groups(instance.job[instance.last_operations])):
+        last_operations, due = instance.last_operations[group].tolist(), int(costs.due[job])
+        hinted_end = max(hint.ends[last] for last in last_operations) if hint else None
         end = shop.variable(0, shop.horizon, hinted_end)
-        shop.model.add_max_equality(end, [shop.ends[last] for last in lasts])
+        shop.model.add_max_equality(end, [shop.ends[last] for last in last_operations])
         if costs.form is Form.COUNT:
             is_late = shop.variable(0, 1, None if hinted_end is None else hinted_end > due)
             shop.model.add(end <= due).only_enforce_if(~is_late)

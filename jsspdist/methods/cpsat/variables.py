@@ -102,9 +102,9 @@ class Variables:
             return {}
         options = self.usages_of_kind(Kind.MACHINE)
         machine, operation = self.instance.options.machine[options], self.disjunctions.operation[options]
-        most = calendars.worked(machine, np.full(len(options), self.horizon)).tolist()
+        most = calendars.working_time(machine, np.full(len(options), self.horizon)).tolist()
         hints = (
-            calendars.worked(machine, np.array(self.hint.starts)[operation]).tolist()
+            calendars.working_time(machine, np.array(self.hint.starts)[operation]).tolist()
             if self.hint
             else [None] * len(most)
         )

@@ -14,7 +14,7 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, value_of
-from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_pace
+from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_speed
 from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array, exact
 
@@ -72,7 +72,7 @@ METHOD = Method(
     "Exact: branch and bound with edge finding and learned branching (Sleutjes).",
     _run,
     Role.SINGLE,
-    lambda instance: tree_pace(instance) / 4,
+    lambda instance: tree_speed(instance) / 4,
     GRAPH_FEATURES | MORE_ARCS | {Feature.MAX_LAGS, Feature.NO_WAIT},
     (
         Setting("branching", "kick-started", "By slack, or by which propagation amount.", tuple(_RULES)),

@@ -13,7 +13,7 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, value_of
-from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_pace
+from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_speed
 from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array
 
@@ -135,7 +135,7 @@ METHOD = Method(
     "Exact: conflict-directed search with restarts, for all six problem types (Grimes and Hebrard).",
     _run,
     Role.INDEPENDENT,
-    tree_pace,
+    tree_speed,
     SIX_TYPES | MORE_ARCS,
     (
         Setting("variables", "auto", "Which pair to order next.", ("auto", *_ORDERINGS)),

@@ -62,7 +62,7 @@ METHOD = Method(
     "A lower bound: shaving with edge finding (Martin and Shmoys).",
     _run,
     Role.SINGLE,
-    edge_finding.METHOD.pace,
+    edge_finding.METHOD.speed,
     edge_finding.METHOD.handles,
     (Setting("slices", 256, "It ends once windows withstand probes of this many parts.", least=2, most=1e9),),
     edge_finding.METHOD.limit,

@@ -27,7 +27,7 @@ def refuses_quadratic(instance: Instance) -> str | None:
     )
 
 
-def tree_pace(instance: Instance) -> float:
+def tree_speed(instance: Instance) -> float:
     return 1 / (3e-6 + 5e-9 * Disjunctions(instance).count)
 
 

@@ -6,7 +6,7 @@ import time
 from jsspdist.kernels.local_search.annealing import Sweeps, anneal
 from jsspdist.kernels.local_search.search import IMPROVED_AT, ITERATION, Search
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import graph_pace
+from jsspdist.methods.contract.method import graph_speed
 
 _HOT, _COLD = 0.4, 0.08  # mean durations; the tabu search does the rest
 _STAGES = 64
@@ -17,8 +17,8 @@ class Cooling:
 
     def __init__(self, context: Context) -> None:
         task, is_timed = context.task, context.task.seconds < math.inf
-        self._stage_seconds = task.cooling / _STAGES if is_timed else math.inf
-        self._stage_iterations = math.ceil(task.cooling * graph_pace(context.instance) / _STAGES)
+        self._stage_seconds = task.annealing_seconds / _STAGES if is_timed else math.inf
+        self._stage_iterations = math.ceil(task.annealing_seconds * graph_speed(context.instance) / _STAGES)
         self._stage, self._seconds = 0, 0.0
 
     @property

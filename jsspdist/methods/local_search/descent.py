@@ -6,7 +6,7 @@ from jsspdist.kernels.local_search.descent import run_descent
 from jsspdist.methods.construction.dispatch import RULE, active_order, refuses_active
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Sequencing
 from jsspdist.methods.local_search.search import ClassicSearch, run_local_search
@@ -28,7 +28,7 @@ METHOD = Method(
     "Steepest descent on N1, to the first local optimum (Wagener and Chevalaz).",
     partial(run_local_search, _Descent),
     Role.SINGLE,
-    graph_pace,
+    graph_speed,
     GRAPH_FEATURES,
     (RULE, Setting("stop", "paper", "End at the first local optimum, or restart.", ("paper", "time"))),
     refuses_active,

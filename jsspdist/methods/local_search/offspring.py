@@ -11,9 +11,9 @@ from jsspdist.kernels.construction.dispatch import non_delay
 from jsspdist.kernels.exact.relaxations import longest_paths
 from jsspdist.kernels.local_search.relink import relink
 from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.construction.entry_order import jobs_by_slope, start_from_entry_order
 from jsspdist.methods.construction.insertion import schedule_of
-from jsspdist.methods.construction.launch import by_slope, launched
-from jsspdist.methods.construction.routing import THRIFTS, routed
+from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, routed
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.sizes import LARGE
@@ -43,16 +43,16 @@ def fresh_start(context: Context) -> Sequencing:
         assert inserted  # only maximum lags can be in the way
         return inserted.sequencing
     if instance.num_operations <= LARGE and problem.route_profile.anneals_entry_order:
-        return Sequencing(launched(problem, random))
-    if instance.num_operations > LARGE or problem.offset:
-        work_left = instance.work_left if problem.is_classic else problem.tails + instance.duration
+        return Sequencing(start_from_entry_order(problem, random))
+    if instance.num_operations > LARGE or problem.delivery_offset:
+        work_left = instance.work_left if problem.fits_plain_graph else problem.tails + instance.duration
         urgency = work_left * random.uniform(0.97, 1.03, instance.num_jobs)[instance.job]
         priority = instance.duration - urgency.astype(np.int64)
     else:
-        priority = _places(by_slope(problem, random))[instance.job]
-    if problem.is_classic:
+        priority = _places(jobs_by_slope(problem, random))[instance.job]
+    if problem.fits_plain_graph:
         return Sequencing(non_delay(problem.routes, priority)[0])
-    return routed(problem, priority, THRIFTS[0] * 60 ** random.random())
+    return routed(problem, priority, MACHINE_TIME_WEIGHTS[0] * 60 ** random.random())
 
 
 def kicked(context: Context, start: Sequencing) -> Sequencing:
@@ -91,7 +91,7 @@ def between(context: Context, first: Solution, second: Solution) -> Sequencing:
 
 def aligned(instance: Instance, assignment: Assignment, model: Assignment) -> Assignment:
     """Rename identical machines among themselves, so that as many operations as can be agree with `model`."""
-    kind, count = instance.machine_kind, instance.num_machines
+    kind, count = instance.machine_type, instance.num_machines
     if kind.max() == count - 1:
         return assignment
     options = instance.options

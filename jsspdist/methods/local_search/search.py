@@ -98,7 +98,7 @@ def run_local_search(kind: type[LocalSearch], context: Context) -> Outcome:
         outcomes.append(_run_one(kind, replace(context, task=replace(task, parents=parents, memory=None))))
     if len(outcomes) == 1:
         return outcomes[0]
-    offspring = [child for outcome in outcomes for child in outcome.ended]
+    offspring = [child for outcome in outcomes for child in outcome.finished_solutions]
     return replace(
         outcomes[-1], solution=min((o.solution for o in outcomes), key=value_of), offspring=offspring
     )

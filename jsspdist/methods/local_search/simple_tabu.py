@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from jsspdist.kernels.local_search.search import new_arcs
+from jsspdist.kernels.local_search.search import new_arc_table
 from jsspdist.kernels.local_search.simple_tabu import DELL_AMICO, FIXED, HALVING, TabuList, run_simple_tabu
 from jsspdist.methods.construction.dispatch import RULE, refuses_active
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Sequencing
 from jsspdist.methods.local_search.descent import FromRule
@@ -27,7 +27,7 @@ class _SimpleTabu(FromRule):
         if settings["length"] == "static":
             length = _STATIC_LENGTH[settings["tabu"]]
         self.tabu = TabuList(
-            moves=new_arcs(graph),
+            moves=new_arc_table(graph),
             tasks=np.zeros(len(graph.end), np.int64),
             by_task=settings["tabu"] == "task",
             policy=_POLICIES[settings["length"]],
@@ -46,7 +46,7 @@ METHOD = Method(
     "Tabu search on N1 with a plain list (Wagener and Chevalaz).",
     partial(run_local_search, _SimpleTabu),
     Role.INDEPENDENT,
-    graph_pace,
+    graph_speed,
     GRAPH_FEATURES,
     (
         RULE,

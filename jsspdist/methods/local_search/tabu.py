@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import partial
 
 from jsspdist.kernels.local_search.annealing import new_sweeps, run_tabu_with_sweeps
-from jsspdist.kernels.local_search.search import new_arcs
+from jsspdist.kernels.local_search.search import new_arc_table
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, refuses_early_branches
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Sequencing
 from jsspdist.methods.local_search.cooling import Cooling
@@ -37,7 +37,7 @@ class _N7(ClassicSearch):
 
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
-        self.expiry, self.tenure = new_arcs(self.search.graph), tenure_range(context, self.tenures)
+        self.expiry, self.tenure = new_arc_table(self.search.graph), tenure_range(context, self.tenures)
 
     def advance(self, context: Context, last_iteration: int) -> None:
         limits = last_iteration, self.patience, context.task.goal
@@ -51,7 +51,7 @@ class _N7WithSweeps(_N7):
         super().__init__(context, start)
         self.every = context.problem.route_profile.iterations_between_sweeps
         self.sweeps = new_sweeps(self.search.graph, context.random, _WARMTH * context.problem.mean_duration)
-        self.cooling = Cooling(context) if context.task.cooling else None
+        self.cooling = Cooling(context) if context.task.annealing_seconds else None
 
     def advance(self, context: Context, last_iteration: int) -> None:
         if self.cooling:
@@ -71,15 +71,15 @@ def _limit(instance: Instance) -> str | None:
     return refuses_early_branches(instance)
 
 
-def _pace(instance: Instance) -> float:
+def _speed(instance: Instance) -> float:
     """A sum has tails for every job."""
-    return graph_pace(instance) / (4 + instance.num_jobs / 12 if instance.is_sum else 1)
+    return graph_speed(instance) / (4 + instance.num_jobs / 12 if instance.is_sum else 1)
 
 
 def _run(classic: type[_N7], context: Context) -> Outcome:
     problem = context.problem
     return run_local_search(
-        classic if problem.is_classic else CostTabu if problem.is_sum else FlexibleTabu, context
+        classic if problem.fits_plain_graph else CostTabu if problem.is_sum else FlexibleTabu, context
     )
 
 
@@ -88,7 +88,7 @@ METHOD = Method(
     "Independent tabu searches on the N7 neighbourhood.",
     partial(_run, _N7),
     Role.INDEPENDENT,
-    _pace,
+    _speed,
     SEARCHABLE_FEATURES | {Feature.EARLINESS},
     (TENURE, *search_settings(100_000)),
     _limit,

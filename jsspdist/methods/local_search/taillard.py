@@ -8,7 +8,7 @@ import numpy as np
 from jsspdist.kernels.local_search.taillard import Memory, run_taillard
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Sequencing
 from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
@@ -35,7 +35,7 @@ METHOD = Method(
     "Parallel tabu searches on N1 with random tenure and a frequency penalty (Taillard).",
     partial(run_local_search, _Taillard),
     Role.INDEPENDENT,
-    graph_pace,
+    graph_speed,
     GRAPH_FEATURES,
     (
         Setting("tenure", 0.3, "A factor on Taillard's formula for the tenure.", most=100),

@@ -35,15 +35,15 @@ def _arcs(instance: Instance, order: Array) -> Array:
     machine = instance.machine[sequence]
     previous = np.where(np.diff(machine, prepend=-1) == 0, np.roll(sequence, 1), -1)
     setup = setups.needed(machine, previous, sequence) if setups else 0
-    arcs, lasts = instance.arcs, instance.lasts
+    arcs, last_operations = instance.arcs, instance.last_operations
     never = costs.tardiness_cost.sum() + costs.earliness_cost.sum() + 1
-    on_time = costs.start_to_end_on_time(duration[lasts])
+    on_time = costs.start_to_end_on_time(duration[last_operations])
     kinds = (
         (arcs.before, arcs.after, arcs.min_length, never),
         (previous % (zero + 1), sequence, duration[previous] * (previous >= 0) + setup, never),
         (zero, np.arange(zero), instance.earliest, never),
-        (zero, lasts, on_time, costs.earliness_cost),
-        (lasts, zero, -on_time, costs.tardiness_cost),
+        (zero, last_operations, on_time, costs.earliness_cost),
+        (last_operations, zero, -on_time, costs.tardiness_cost),
     )
     return np.hstack([np.broadcast_arrays(*kind) for kind in kinds])
 

@@ -6,7 +6,7 @@ from jsspdist.kernels.local_search.search import STUCK
 from jsspdist.kernels.local_search.tsab import new_memory, run_tsab
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Sequencing
 from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
@@ -36,7 +36,7 @@ METHOD = Method(
     "Tabu search on block borders with back jumps (Nowicki and Smutnicki).",
     partial(run_local_search, _Tsab),
     Role.INDEPENDENT,
-    graph_pace,
+    graph_speed,
     GRAPH_FEATURES,
     (
         Setting("length", 8, "The length of the tabu list (maxt).", least=1, most=1_000),

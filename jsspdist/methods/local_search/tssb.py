@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from jsspdist.kernels.local_search.search import BEST, CURRENT, IMPROVED_AT, ITERATION, new_arcs
+from jsspdist.kernels.local_search.search import BEST, CURRENT, IMPROVED_AT, ITERATION, new_arc_table
 from jsspdist.kernels.local_search.tssb import Memory, run_tssb
 from jsspdist.methods.construction.sb import NODES, Resequencer, shifting_bottleneck
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.method import Method, Role, graph_pace
+from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Sequencing
 from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
@@ -20,7 +20,9 @@ class _Tssb(ClassicSearch):
         super().__init__(context, start)
         jobs, settings = context.instance.num_jobs, context.task.settings
         self.patience = context.task.patience or settings["patience"] or 100 * jobs
-        self.memory = Memory(new_arcs(self.search.graph), np.zeros(1, np.int64), jobs, settings["intensify"])
+        self.memory = Memory(
+            new_arc_table(self.search.graph), np.zeros(1, np.int64), jobs, settings["intensify"]
+        )
 
     @classmethod
     def own_start(cls, context: Context) -> tuple[Sequencing, int]:
@@ -55,7 +57,7 @@ METHOD = Method(
     "Tabu search that shifting bottleneck starts and re-optimises (Pezzella and Merelli).",
     partial(run_local_search, _Tssb),
     Role.INDEPENDENT,
-    graph_pace,
+    graph_speed,
     GRAPH_FEATURES,
     (
         NODES,

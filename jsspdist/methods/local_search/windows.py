@@ -12,12 +12,12 @@ import numpy as np
 from jsspdist.kernels.flexible import annealing, costs, makespan
 from jsspdist.kernels.flexible import layout as flexible_layout
 from jsspdist.kernels.flexible import moves as flexible_moves
-from jsspdist.kernels.flexible.job_lanes import window_lanes
-from jsspdist.kernels.flexible.lanes import load_tails
+from jsspdist.kernels.flexible.job_tails import load_tails
+from jsspdist.kernels.flexible.job_tails_layout import tails_for_window
 from jsspdist.kernels.flexible.search import Search, Tuning
 from jsspdist.kernels.local_search.graph import load_order
 from jsspdist.kernels.local_search.layout import cut_window
-from jsspdist.kernels.local_search.search import ITERATION, new_arcs, new_search
+from jsspdist.kernels.local_search.search import ITERATION, new_arc_table, new_search
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
@@ -25,7 +25,7 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.sizes import SEARCHABLE
-from jsspdist.methods.contract.task import Outcome, Piece, Round, Sequencing, Solution, value_of
+from jsspdist.methods.contract.task import ImprovedSection, Outcome, Round, Sequencing, Solution, value_of
 from jsspdist.methods.local_search.flexible import (
     draw_cooling,
     draw_softness,
@@ -33,7 +33,7 @@ from jsspdist.methods.local_search.flexible import (
     in_costs,
     start_search,
 )
-from jsspdist.methods.local_search.pieces import (
+from jsspdist.methods.local_search.sections import (
     best_of_each_section,
     once_a_round,
     own_sections,
@@ -79,7 +79,7 @@ class _Classic:
         window, order = cut_window(self.graph, self.layout.delays, first, last)
         value = load_order(window.blank, window.delays, order)
         search = new_search(window.blank, value, context.instance.horizon, new_rng(context.random))
-        memory = new_arcs(window.blank), tenure_range(context)
+        memory = new_arc_table(window.blank), tenure_range(context)
         _search(
             context,
             search.status,
@@ -119,7 +119,10 @@ class _Flexible:
         longest, tuning = flexible_moves.load_order(graph, extras, *window.present), draw_tuning(context)
         if context.problem.is_sum:
             return self._searched_for_costs(window, in_costs(tuning, context), patience)
-        search, goal = start_search(context, graph, longest), context.task.goal + context.problem.offset
+        search, goal = (
+            start_search(context, graph, longest),
+            context.task.goal + context.problem.delivery_offset,
+        )
         _search(
             context,
             search.status,
@@ -129,15 +132,17 @@ class _Flexible:
 
     def _searched_for_costs(self, window: flexible_layout.Window, tuning: Tuning, patience: int) -> Search:
         context, graph, extras = self.context, window.layout.blank, window.layout.extras
-        lanes = window_lanes(
+        job_tails = tails_for_window(
             context.instance, self.layout, self.graph, window, _LANES, draw_softness(context)
         )
-        search = start_search(context, graph, load_tails(graph, extras, lanes, 0))
-        if context.instance.calendars and not lanes.softness and context.random.random() < _ANNEALED:
-            trail, cooling = annealing.new_trail(graph, lanes), draw_cooling(context, tuning, patience)
-            _search(context, search.status, partial(annealing.anneal, search, extras, lanes, trail, cooling))
+        search = start_search(context, graph, load_tails(graph, extras, job_tails, 0))
+        if context.instance.calendars and not job_tails.softness and context.random.random() < _ANNEALED:
+            trail, cooling = annealing.new_trail(graph, job_tails), draw_cooling(context, tuning, patience)
+            _search(
+                context, search.status, partial(annealing.anneal, search, extras, job_tails, trail, cooling)
+            )
         else:
-            state = search, extras, lanes, tuning
+            state = search, extras, job_tails, tuning
             _search(context, search.status, lambda stop: costs.run_tabu(*state, stop, patience, 0))
         return search
 
@@ -146,20 +151,20 @@ class _Flexible:
 
 
 def _loaded(context: Context, start: Sequencing) -> _Schedule:
-    return (_Classic if context.problem.is_classic else _Flexible)(context, start)
+    return (_Classic if context.problem.fits_plain_graph else _Flexible)(context, start)
 
 
 @once_a_round
 def _merged(context: Context, this_round: Round) -> Solution:
-    """All the last round's pieces, unless they get in each other's way: then each that does no harm."""
-    best, pieces = this_round.best, best_of_each_section(this_round.pieces)
-    if len(pieces) < 2:
+    """All the last round's improved_sections, unless they get in each other's way: then each that does no harm."""
+    best, improved_sections = this_round.best, best_of_each_section(this_round.improved_sections)
+    if len(improved_sections) < 2:
         return best
-    whole = this_round.common.sequencing
-    merged = spliced(whole, pieces)
-    if _loaded(context, merged).value > pieces[0].value:
-        merged, value = whole, this_round.common.value
-        for piece in pieces:
+    whole = this_round.base.sequencing
+    merged = spliced(whole, improved_sections)
+    if _loaded(context, merged).value > improved_sections[0].value:
+        merged, value = whole, this_round.base.value
+        for piece in improved_sections:
             if (trial := _loaded(context, spliced(merged, [piece]))).value <= value:
                 merged, value = trial.sequencing(), trial.value
     return min(context.problem.solution_of(*merged), best, key=value_of)
@@ -190,11 +195,16 @@ def _run(context: Context) -> Outcome:
         scale = _sweep(context, schedule, sections, scale)
     context.allowance.spend(1)
     order, assignment = schedule.sequencing()
-    pieces = []
+    improved_sections = []
     for section in sections if this_round.parts > 1 else ():
         own = order[section.start : section.stop]
-        pieces.append(Piece(schedule.value, section.start, own, assignment.of(own)))
-    return Outcome(context.problem.solution_of(order, assignment), memory=scale, common=start, pieces=pieces)
+        improved_sections.append(ImprovedSection(schedule.value, section.start, own, assignment.of(own)))
+    return Outcome(
+        context.problem.solution_of(order, assignment),
+        memory=scale,
+        base=start,
+        improved_sections=improved_sections,
+    )
 
 
 METHOD = Method(

@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement, permutations
 import numpy as np
 import pytest
 
-from jsspdist.kernels.construction.launch import Launch, anneal_launch
+from jsspdist.kernels.construction.entry_order import EntryModel, anneal_entry_order
 from jsspdist.kernels.rng import new_rng
 from tests.support.random_shops import random_instance
 
@@ -32,9 +32,9 @@ def test_annealing_finds_the_order_that_brute_force_finds(seed):
     offset = random.integers(0, 2, len(instance.job)) + instance.step
     factor = np.exp(instance.duration)
     load = np.empty((4 + offset.max() + 1, instance.num_machines))
-    launch = Launch(instance.job_offsets, instance.machine, offset, factor, factor**2, load)
+    launch = EntryModel(instance.job_offsets, instance.machine, offset, factor, factor**2, load)
     jobs = np.arange(4)
-    anneal_launch(
+    anneal_entry_order(
         launch, jobs, np.geomspace(9, 1e-4, 9_000) * random.exponential(size=9_000), new_rng(random)
     )
     best_weight = min(naive_weight(instance, offset, order) for order in permutations(range(4)))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from jsspdist.kernels.flexible.annealing import Cooling, anneal, new_trail
-from jsspdist.kernels.flexible.job_lanes import all_lanes
-from jsspdist.kernels.flexible.lanes import load_tails
+from jsspdist.kernels.flexible.job_tails import load_tails
+from jsspdist.kernels.flexible.job_tails_layout import tails_for_all_jobs
 from jsspdist.kernels.flexible.search import new_search
 from jsspdist.kernels.local_search.search import BEST, CURRENT
 from jsspdist.methods.contract.problem import Problem
@@ -20,11 +20,11 @@ def test_annealing_keeps_the_times_that_a_new_graph_has(features):
         problem = Problem(instance)
         graph, _ = problem.flexible_graph_of(Sequencing(instance.serial_order))
         extras = problem.flexible_layout.extras
-        lanes = all_lanes(instance, graph, 1)
-        first = load_tails(graph, extras, lanes, 0)
+        job_tails = tails_for_all_jobs(instance, graph, 1)
+        first = load_tails(graph, extras, job_tails, 0)
         search = new_search(graph, first, instance.horizon, problem.prices + 1, np.ones(1, np.uint64))
         for stop in range(20, 200, 20):
-            anneal(search, extras, lanes, new_trail(graph, lanes), Cooling(5.0, 0.1, 200), stop)
+            anneal(search, extras, job_tails, new_trail(graph, job_tails), Cooling(5.0, 0.1, 200), stop)
             fresh, _ = problem.flexible_graph_of(problem.sequencing_of(graph.order, graph.option))
             assert (fresh.end == graph.end).all() and (fresh.duration == graph.duration).all()
             assert search.status[CURRENT] == problem.value_of(fresh, 0)

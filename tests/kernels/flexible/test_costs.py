@@ -5,8 +5,8 @@ import pytest
 
 from jsspdist import Schedule
 from jsspdist.kernels.flexible.costs import run_tabu
-from jsspdist.kernels.flexible.job_lanes import all_lanes, job_ends, window_lanes
-from jsspdist.kernels.flexible.lanes import load_tails
+from jsspdist.kernels.flexible.job_tails import load_tails
+from jsspdist.kernels.flexible.job_tails_layout import job_ends, tails_for_all_jobs, tails_for_window
 from jsspdist.kernels.flexible.layout import cut_window
 from jsspdist.kernels.flexible.moves import load_order
 from jsspdist.kernels.flexible.search import Tuning, new_search
@@ -27,10 +27,10 @@ def random_graph(seed, features, jobs=5):
     return problem, problem.flexible_graph_of(Sequencing(instance.serial_order))[0]
 
 
-def search_of(graph, extras, lanes):
+def search_of(graph, extras, job_tails):
     price = np.ones(len(graph.row_start))
     rng = np.ones(1, np.uint64)
-    return new_search(graph, load_tails(graph, extras, lanes, 0), 999, price, rng)
+    return new_search(graph, load_tails(graph, extras, job_tails, 0), 999, price, rng)
 
 
 @pytest.mark.parametrize("features", FEATURE_SETS, ids="+".join)
@@ -39,11 +39,11 @@ def test_the_tails_to_every_job_after_every_move(features):
         problem, graph = random_graph(seed, features)
         extras = problem.flexible_layout.extras
         count = problem.instance.num_operations
-        lanes = all_lanes(problem.instance, graph, 0.0)
-        search = search_of(graph, extras, lanes)
+        job_tails = tails_for_all_jobs(problem.instance, graph, 0.0)
+        search = search_of(graph, extras, job_tails)
         costly = np.flatnonzero(problem.instance.costs.tardiness_cost)
         for iteration in range(1, 30):
-            run_tabu(search, extras, lanes, TUNING, iteration, 10**9, -1)
+            run_tabu(search, extras, job_tails, TUNING, iteration, 10**9, -1)
             starts = (graph.end - graph.duration)[:count]
             schedule = Schedule(
                 problem.instance, starts.astype(int), problem.instance.options.assignment(graph.option)
@@ -56,7 +56,7 @@ def test_the_tails_to_every_job_after_every_move(features):
             assert (starts == far[-1, :-1]).all()
             assert search.status[CURRENT] == schedule.objective_ticks
             tails = np.maximum.reduceat(far[:-1, :-1] + instance.duration, instance.job_offsets[:-1], axis=1)
-            kept = lanes.tails.reshape(-1, lanes.width)[:count, : len(costly)]
+            kept = job_tails.tails.reshape(-1, job_tails.width)[:count, : len(costly)]
             assert (np.maximum(kept, -1) == np.maximum(tails[:, costly], -1)).all()
 
 
@@ -74,20 +74,20 @@ def test_a_window_knows_the_ends_of_the_next_jobs_and_guards_the_later_ones(feat
         extras = window.layout.extras
         inside = window.node[:20]
         load_order(graph, extras, *window.present)
-        lanes = window_lanes(instance, layout, whole, window, 8, 0.0)
-        search = search_of(graph, extras, lanes)
+        job_tails = tails_for_window(instance, layout, whole, window, 8, 0.0)
+        search = search_of(graph, extras, job_tails)
         before = search.status[CURRENT]
-        earlier_ends = lanes.end.copy()
-        assert set(lanes.end[:7][lanes.weight[:7] > 0]) <= set(job_ends(instance, whole))
+        earlier_ends = job_tails.end.copy()
+        assert set(job_tails.end[:7][job_tails.weight[:7] > 0]) <= set(job_ends(instance, whole))
         assert earlier_ends[-1] <= 0
-        run_tabu(search, extras, lanes, TUNING, 15, 10**9, -1)
+        run_tabu(search, extras, job_tails, TUNING, 15, 10**9, -1)
         order = whole.order.copy()
         option = whole.option.copy()
         order[first : first + 20] = inside[graph.order]
         option[inside] = window.option[graph.option]
         load_order(whole, layout.extras, order, option)
-        assert set(lanes.end[:7][lanes.weight[:7] > 0]) <= set(job_ends(instance, whole))
-        if lanes.end[-1] <= 0:
+        assert set(job_tails.end[:7][job_tails.weight[:7] > 0]) <= set(job_ends(instance, whole))
+        if job_tails.end[-1] <= 0:
             assert instance.costs.of(job_ends(instance, whole)) - cost <= search.status[CURRENT] - before
             gains += search.status[CURRENT] < before
     assert gains > 10

@@ -8,7 +8,7 @@ from jsspdist.kernels.local_search.annealing import _cost, _sweep, new_sweeps, r
 from jsspdist.kernels.local_search.graph import load_order, trace_critical_path
 from jsspdist.kernels.local_search.layout import cut_window
 from jsspdist.kernels.local_search.moves import estimate_move, list_n7, list_swaps
-from jsspdist.kernels.local_search.search import BEST, CURRENT, new_arcs, new_search
+from jsspdist.kernels.local_search.search import BEST, CURRENT, new_arc_table, new_search
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.problem import Problem
@@ -29,9 +29,9 @@ def random_search(seed, features):
 
 def machine_sequence(problem, graph, machine):
     """The operations on a machine, read from the graph's linked list, whose back links are checked too."""
-    node = graph.after[graph.first_anchor + machine]
+    node = graph.after[graph.first_machine_sentinel + machine]
     sequence = []
-    while node < graph.first_anchor:
+    while node < graph.first_machine_sentinel:
         assert graph.after[graph.before[node]] == node
         sequence.append(int(problem.layout.operation[node]))
         node = graph.after[node]
@@ -46,7 +46,7 @@ def test_heads_tails_and_order_after_every_move(features, every):
         instance = problem.instance
         layout = problem.layout
         graph = search.graph
-        memory = new_arcs(graph), (2, 4)
+        memory = new_arc_table(graph), (2, 4)
         sweeps = new_sweeps(graph, np.random.default_rng(seed), temperature=seed % 5)
         for iteration in range(1, 40):
             if every:

@@ -7,7 +7,7 @@ import pytest
 
 from jsspdist.kernels.local_search.graph import load_order
 from jsspdist.kernels.local_search.layout import cut_window
-from jsspdist.kernels.local_search.search import new_arcs, new_search
+from jsspdist.kernels.local_search.search import new_arc_table, new_search
 from jsspdist.kernels.local_search.slack import give_up_slack
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.methods.contract.problem import Problem
@@ -32,7 +32,7 @@ def test_sections_that_take_only_their_share_of_slack_never_lengthen_the_schedul
                 give_up_slack(window.blank, window.delays, makespan, first / size, 1 - last / size)
                 value = load_order(window.blank, window.delays, window_order)
                 search = new_search(window.blank, value, instance.horizon, np.array([1 + seed], np.uint64))
-                run_tabu(search, window.delays, new_arcs(window.blank), (5, 10), 30, 10**9, 0)
+                run_tabu(search, window.delays, new_arc_table(window.blank), (5, 10), 30, 10**9, 0)
                 order[first:last] = window.operation[search.best_order]
             current = problem.solution_of(problem.layout.operation[order])
             assert current.value <= makespan

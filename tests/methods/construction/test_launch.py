@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jsspdist import Instance, Operation, read, solve
-from jsspdist.methods.construction.launch import launched
+from jsspdist.methods.construction.entry_order import start_from_entry_order
 from jsspdist.methods.contract import route_profile
 from jsspdist.methods.contract.problem import Problem
 from tests.support.harness import run_task
@@ -35,7 +35,7 @@ def test_awkward_shops_are_launched_in_the_order_of_their_routes():
         staged_shop(1_500, 2, 2),
         *(random_instance(seed, jobs=5) for seed in range(30)),
     ):
-        order = launched(Problem(instance), np.random.default_rng(0))
+        order = start_from_entry_order(Problem(instance), np.random.default_rng(0))
         assert (order[np.argsort(instance.job[order], kind="stable")] == np.arange(len(order))).all()
 
 

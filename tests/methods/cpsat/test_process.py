@@ -76,7 +76,7 @@ def test_a_solve_with_a_budget_of_iterations_fails_with_the_cause(monkeypatch, p
 
 
 def test_a_process_is_suspended_only_once_it_would_die_with_its_parent(monkeypatch, tmp_path):
-    go_ahead = tmp_path / "gate"
+    go_ahead = tmp_path / "job_sentinel"
     children = []
     wait = f"import os, time\nwhile not os.path.exists({str(go_ahead)!r}): time.sleep(0.01)\n"
     monkeypatch.setattr(process, "_MAIN", wait + SERVE)

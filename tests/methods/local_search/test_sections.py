@@ -28,8 +28,8 @@ def play(instance, method, settings, this_round, iterations=300):
             key=lambda solution: solution.value,
         ),
         seed=(this_round.seed[0] + 1,),
-        common=outcomes[-1].common,
-        pieces=tuple(piece for outcome in outcomes for piece in outcome.pieces),
+        base=outcomes[-1].base,
+        improved_sections=tuple(piece for outcome in outcomes for piece in outcome.improved_sections),
     )
     return outcomes, following
 
@@ -37,9 +37,9 @@ def play(instance, method, settings, this_round, iterations=300):
 @pytest.mark.parametrize("parts", [1, 2, 3, 7, 40])
 def test_the_parts_of_a_round_cover_the_order(parts):
     outcomes, _ = play(LARGE_SHOP, "annealing", {}, first_round(LARGE_SHOP, parts), iterations=20)
-    sections = {piece.first: piece.order for outcome in outcomes for piece in outcome.pieces}
+    sections = {piece.first: piece.order for outcome in outcomes for piece in outcome.improved_sections}
     # The iterations suffice for only two sections, and no two parts work on the same section.
-    assert sum(len(outcome.pieces) > 0 for outcome in outcomes) == min(parts, 2)
+    assert sum(len(outcome.improved_sections) > 0 for outcome in outcomes) == min(parts, 2)
     assert sorted(np.concatenate(list(sections.values()))) == list(range(LARGE_SHOP.num_operations))
 
 
@@ -49,7 +49,7 @@ def test_under_a_time_limit_every_part_has_a_section(parts):
     for part in range(parts):
         assert run_task(
             LARGE_SHOP, "annealing", iterations=20, seconds=60, round=this_round, part=part
-        ).pieces
+        ).improved_sections
 
 
 @pytest.mark.bounds_checked
@@ -60,7 +60,7 @@ def test_annealed_sections_make_one_better_schedule(features):
     for step in range(9):
         outcomes, this_round = play(instance, "annealing", {}, replace(this_round, progress=step / 8))
         assert len({outcome.solution.order.tobytes() for outcome in outcomes}) == 1
-        assert all(outcome.pieces for outcome in outcomes)
+        assert all(outcome.improved_sections for outcome in outcomes)
     assert this_round.best.value < start.best.value
 
 
@@ -78,9 +78,9 @@ def test_merged_windows_beat_the_best_of_them(features):
         for _ in range(4):
             best = this_round.best.value
             outcomes, this_round = play(instance, "windows", settings, this_round)
-            assert len({outcome.common.order.tobytes() for outcome in outcomes}) == 1
-            assert outcomes[0].common.value <= best
-            gained += best - outcomes[0].common.value
+            assert len({outcome.base.order.tobytes() for outcome in outcomes}) == 1
+            assert outcomes[0].base.value <= best
+            gained += best - outcomes[0].base.value
     assert gained > 0
 
 

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from jsspdist.methods.contract.context import Context
-from jsspdist.methods.contract.task import Piece, Round, Sequencing
+from jsspdist.methods.contract.task import ImprovedSection, Round, Sequencing
 
 Common = TypeVar("Common")
 
@@ -48,18 +48,18 @@ def own_sections(context: Context, count: int) -> list[range]:
     return [section for section in sections[context.task.part % stride :: stride] if section]
 
 
-def best_of_each_section(pieces: Iterable[Piece]) -> list[Piece]:
+def best_of_each_section(improved_sections: Iterable[ImprovedSection]) -> list[ImprovedSection]:
     """The best first."""
-    best: dict[int, Piece] = {}
-    for piece in sorted(pieces, key=lambda piece: (piece.value, piece.first)):
+    best: dict[int, ImprovedSection] = {}
+    for piece in sorted(improved_sections, key=lambda piece: (piece.value, piece.first)):
         best.setdefault(piece.first, piece)
     return list(best.values())
 
 
-def spliced(whole: Sequencing, pieces: Iterable[Piece]) -> Sequencing:
+def spliced(whole: Sequencing, improved_sections: Iterable[ImprovedSection]) -> Sequencing:
     """A piece only reorders the operations of its section, so every precedence still holds."""
     order, assignment = whole.order.copy(), whole.assignment
-    for piece in pieces:
+    for piece in improved_sections:
         order[piece.first : piece.first + len(piece.order)] = piece.order
         assignment = assignment.updated(piece.order, piece.assignment)
     return Sequencing(order, assignment)

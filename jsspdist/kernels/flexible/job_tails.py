@@ -1,7 +1,7 @@
 """A vector of tails for each node, with a *lane* for each job's end (Mati, Dauzere-Peres and Lahlou 2011).
 
 One pass of vector instructions then tells what a move does to every job. In a time window of a large shop the
-lanes are those of the jobs that end next, and one more stands for all later ones together.
+job_tails are those of the jobs that end next, and one more stands for all later ones together.
 """
 
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from jsspdist.kernels.simd import LANES, Vector, as_float, load, maximum, splat,
 from jsspdist.model.quantities import Array
 
 
-class Lanes(NamedTuple):
+class JobTails(NamedTuple):
     width: int  # a whole number of vectors
     tails: Array  # flat: [node, lane], from the node's start; far below 0 where there is no path
     floor: Array  # each lane's end by paths that touch no operation
@@ -33,39 +33,40 @@ class Lanes(NamedTuple):
 
 
 @inline
-def tail_of(lanes: Lanes, node: int, lane: int) -> Vector:
-    return load(lanes.tails, signed(node) * lanes.width + lane)
+def tail_of(job_tails: JobTails, node: int, lane: int) -> Vector:
+    return load(job_tails.tails, signed(node) * job_tails.width + lane)
 
 
 @inline
-def shifted(lanes: Lanes, vector: Vector, time: int) -> Vector:
-    return vector + splat(lanes.tails, time)
+def shifted(job_tails: JobTails, vector: Vector, time: int) -> Vector:
+    return vector + splat(job_tails.tails, time)
 
 
 @inline
-def job_tail(graph: Graph, extras: Extras | None, lanes: Lanes, node: int, lane: int) -> Vector:
+def tail_via_job(graph: Graph, extras: Extras | None, job_tails: JobTails, node: int, lane: int) -> Vector:
     """From a node's end on, through its successors other than the machine's."""
-    tail = tail_of(lanes, graph.job_after[node], lane)
+    tail = tail_of(job_tails, graph.job_after[node], lane)
     if extras is not None:
-        tail = shifted(lanes, tail, graph.job_lag[node])
+        tail = shifted(job_tails, tail, graph.job_lag[node])
         for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
-            other = tail_of(lanes, extras.more_after[arc], lane)
-            tail = maximum(tail, shifted(lanes, other, graph.more_lag[arc]))
+            other = tail_of(job_tails, extras.more_after[arc], lane)
+            tail = maximum(tail, shifted(job_tails, other, graph.more_lag[arc]))
     return tail
 
 
 @inline
-def update_tails(graph: Graph, extras: Extras | None, lanes: Lanes, first: int, last: int) -> None:
+def update_tails(graph: Graph, extras: Extras | None, job_tails: JobTails, first: int, last: int) -> None:
     for place in range(last, first - 1, -1):
         node = graph.order[unsigned(place)]
         convert_lags(graph, extras, node)
         after = graph.row[unsigned(graph.slot[node] + 1)]
         setup, length = setup_on(extras, machine_of(graph, node), node, after), graph.duration[node]
-        for lane in range(0, lanes.width, LANES):
+        for lane in range(0, job_tails.width, LANES):
             rest = maximum(
-                job_tail(graph, extras, lanes, node, lane), shifted(lanes, tail_of(lanes, after, lane), setup)
+                tail_via_job(graph, extras, job_tails, node, lane),
+                shifted(job_tails, tail_of(job_tails, after, lane), setup),
             )
-            store(lanes.tails, signed(node) * lanes.width + lane, shifted(lanes, rest, length))
+            store(job_tails.tails, signed(node) * job_tails.width + lane, shifted(job_tails, rest, length))
 
 
 @inline
@@ -89,39 +90,39 @@ def count_exits(graph: Graph) -> int:
 
 
 @inline
-def total_cost(graph: Graph, extras: Extras | None, lanes: Lanes) -> int:
+def total_cost(graph: Graph, extras: Extras | None, job_tails: JobTails) -> int:
     """Brings the lanes' ends up to date."""
-    copy_into(lanes.end, lanes.floor)
+    copy_into(job_tails.end, job_tails.floor)
     for index in range(count_exits(graph)):
         _, after, time = exit_at(graph, extras, index)
-        for lane in range(0, lanes.width, LANES):
-            end = shifted(lanes, tail_of(lanes, after, lane), time)
-            store(lanes.end, lane, maximum(load(lanes.end, lane), end))
+        for lane in range(0, job_tails.width, LANES):
+            end = shifted(job_tails, tail_of(job_tails, after, lane), time)
+            store(job_tails.end, lane, maximum(load(job_tails.end, lane), end))
     cost = 0
-    for lane in range(lanes.width):
-        late = max(lanes.end[lane] - lanes.due[lane], 0)
-        cost += lanes.weight[lane] * (min(late, 1) if lanes.softness else late)
+    for lane in range(job_tails.width):
+        late = max(job_tails.end[lane] - job_tails.due[lane], 0)
+        cost += job_tails.weight[lane] * (min(late, 1) if job_tails.softness else late)
     return cost
 
 
 @kernel
-def load_tails(graph: Graph, extras: Extras | None, lanes: Lanes, first: int) -> int:
+def load_tails(graph: Graph, extras: Extras | None, job_tails: JobTails, first: int) -> int:
     """Compute the tails from place `first` on, and return the cost."""
-    update_tails(graph, extras, lanes, first, len(graph.order) - 1)
-    return total_cost(graph, extras, lanes)
+    update_tails(graph, extras, job_tails, first, len(graph.order) - 1)
+    return total_cost(graph, extras, job_tails)
 
 
 @inline
-def extra_cost(lanes: Lanes, lane: int, end: Vector) -> Vector:
+def extra_cost(job_tails: JobTails, lane: int, end: Vector) -> Vector:
     """Of other ends. A count is smoothed, or it would not notice a job that is nearly on time."""
-    due, rate = load(lanes.due, lane), load(lanes.rate, lane)
-    late, was_late = maximum(end, due) - due, maximum(load(lanes.end, lane), due) - due
-    if not lanes.softness:
+    due, rate = load(job_tails.due, lane), load(job_tails.rate, lane)
+    late, was_late = maximum(end, due) - due, maximum(load(job_tails.end, lane), due) - due
+    if not job_tails.softness:
         return as_float(late - was_late) * rate
-    return (_smoothed(lanes, as_float(late)) - _smoothed(lanes, as_float(was_late))) * rate
+    return (_smoothed(job_tails, as_float(late)) - _smoothed(job_tails, as_float(was_late))) * rate
 
 
 @inline
-def _smoothed(lanes: Lanes, late: Vector) -> Vector:
-    softness = splat(lanes.rate, lanes.softness)
+def _smoothed(job_tails: JobTails, late: Vector) -> Vector:
+    softness = splat(job_tails.rate, job_tails.softness)
     return softness * late / (late + softness)

@@ -1,4 +1,4 @@
-"""Anneals the order in which jobs are launched, against a smooth estimate of the makespan.
+"""Anneals the order in which jobs are start_from_entry_order, against a smooth estimate of the makespan.
 
 An operation's *turn* is its job's place in the order plus its own offset, and machines work turn by turn.
 The estimate knows only the paths that follow one machine, cross through one job, and follow another machine
@@ -13,7 +13,7 @@ from jsspdist.kernels.rng import random_below, random_bits
 from jsspdist.model.quantities import Array
 
 
-class Launch(NamedTuple):
+class EntryModel(NamedTuple):
     job_offsets: Array
     machine: Array
     offset: Array  # in turns
@@ -23,7 +23,7 @@ class Launch(NamedTuple):
 
 
 @routine
-def _weight_of_paths(launch: Launch, jobs: Array) -> float:
+def _weight_of_paths(launch: EntryModel, jobs: Array) -> float:
     load, offsets = launch.load, launch.job_offsets
     load[:] = 1.0
     for place, job in enumerate(jobs):
@@ -56,7 +56,7 @@ def _rearrange(jobs: Array, source: int, target: int, is_swap: bool) -> None:
 
 
 @kernel
-def anneal_launch(launch: Launch, jobs: Array, tolerances: Array, rng: Array) -> None:
+def anneal_entry_order(launch: EntryModel, jobs: Array, tolerances: Array, rng: Array) -> None:
     """One trial for each tolerance, which is in units of the softness."""
     weight = _weight_of_paths(launch, jobs)
     for tolerance in tolerances:

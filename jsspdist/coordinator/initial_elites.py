@@ -20,30 +20,33 @@ _FALL = 0.3  # the power of the work by which their share falls
 _NEAR = 1.02  # times the lower bound; from there tabu search reaches it sooner
 
 
-def suits_founders(instance: Instance) -> bool:
+def anneals_initial_elites(instance: Instance) -> bool:
     """Where a proof is likely, it needs a good schedule at once."""
     return GRAPH_FEATURES.issuperset(instance.features) and Disjunctions(instance).count > PROVABLE
 
 
-class Founders:
+class InitialElites:
     def __init__(self, instance: Instance, members: list[Member], budget: Budget, pool_size: int) -> None:
         self._member = next((member for member in members if member.can_anneal_start), None)
         self.share = self._seconds = 0.0  # of the run for all, and of effort for each
         # Each core begins with one plain search, for an early schedule, and then they fill the pool evenly.
-        self._scouts, self._left = budget.cores, math.ceil(pool_size / budget.cores) * budget.cores
-        if self._member and suits_founders(instance):
-            planned = budget.planned_iterations(self._member.pace)
+        self._plain_searches_left, self._left = (
+            budget.cores,
+            math.ceil(pool_size / budget.cores) * budget.cores,
+        )
+        if self._member and anneals_initial_elites(instance):
+            planned = budget.planned_iterations(self._member.speed)
             most = route_profile(instance).max_annealing_share
             self.share = min((_SCANT * instance.num_operations / planned) ** _FALL, most)
-            self._seconds = self.share * planned / self._member.pace / self._left
+            self._seconds = self.share * planned / self._member.speed / self._left
 
-    def next_cooling(self, member: Member, incumbent: Incumbent, progress: float) -> float:
+    def next_annealing_seconds(self, member: Member, incumbent: Incumbent, progress: float) -> float:
         """Seconds of effort for the search that the member begins now; 0 unless it is a founder."""
         # With fewer workers than were asked for, their share is used up before all have had their turn.
         if member is not self._member or not self._left or progress >= self.share:
             return 0.0
-        if self._scouts:
-            self._scouts -= 1
+        if self._plain_searches_left:
+            self._plain_searches_left -= 1
             return 0.0
         self._left -= 1
         is_near = incumbent.best and incumbent.best.value <= _NEAR * incumbent.lower_bound
