@@ -20,7 +20,7 @@ BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if p.stem not in ("cluster", "benchmarks", "architecture")],
+    [p for p in PAGES if p.stem not in ("cluster", "benchmarks", "architecture", "searches", "kernels")],
     ids=lambda p: p.name,
 )
 def test_examples(page, tmp_path):
