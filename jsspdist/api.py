@@ -1,4 +1,7 @@
-"""Public functions whose libraries are slow to import, and so are imported on first use."""
+"""The public functions `load_run`, `plot` and `write`.
+
+pyarrow and matplotlib are slow to import, so the functions that need them import them on first use.
+"""
 
 from __future__ import annotations
 
@@ -17,24 +20,27 @@ if TYPE_CHECKING:
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
-    """Open a run's folder, finished or not."""
+    """Open the folder that a run has written, or is still writing."""
     from jsspdist.store.reader import Run
 
     return Run(folder)
 
 
 def plot(schedule: Schedule, ax: Axes | None = None, *, by: str = "machine", critical: bool = True) -> Axes:
-    """Draw a Gantt chart with a row for each "machine" or "job", on `ax` or on a new pyplot figure."""
+    """Draw a Gantt chart on `ax` or on a new pyplot figure, and return the axes.
+
+    `by` says whether each "machine" or each "job" has a row, and `critical` outlines a critical path.
+    """
     from jsspdist.report.gantt import draw, figure_size
 
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=figure_size(schedule, by), layout="constrained")[1]
+        _, ax = pyplot.subplots(figsize=figure_size(schedule, by), layout="constrained")
     draw(schedule, ax, by, critical)
     return ax
 
 
 def write(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Save an instance as JSON that `read` gives back whole."""
+    """Save an instance as a JSON file, from which `jsspdist.read` restores it without loss."""
     Path(path).write_text(to_json(instance), encoding="utf-8")

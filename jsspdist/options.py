@@ -1,4 +1,4 @@
-"""The settings of a run, validated."""
+"""The options of a run, such as its budget, method and backend, and their validation."""
 
 import math
 import numbers
@@ -9,13 +9,13 @@ from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import exact
 
 BACKENDS = ("auto", "local", "ray")
-DEFAULT_TIME_LIMIT = 10.0
+DEFAULT_TIME_LIMIT_SECONDS = 10.0
 MAX_WORKERS = 10_000
 
 
 @dataclass(frozen=True)
 class Options:
-    """`jsspdist.solve` describes the fields."""
+    """The validated options of a run. `jsspdist.solve` describes them, as its arguments of the same names."""
 
     time_limit: float | None = None
     iterations: int | None = None
@@ -26,7 +26,7 @@ class Options:
     settings: Mapping[str, object] = field(default_factory=dict)
     backend: str = "auto"
     address: str | None = None
-    parallel: int = 1
+    parallel: int = 1  # The number of instances that are solved at once, each on a share of the workers.
 
     def __post_init__(self) -> None:
         ranges = {
@@ -35,13 +35,13 @@ class Options:
             "seed": (0, 2**63 - 1),
             "parallel": (1, MAX_WORKERS),
         }
-        for name, (least, most) in ranges.items():
+        for name, (min_value, max_value) in ranges.items():
             value = getattr(self, name)
             if value is None and name in ("iterations", "workers"):
                 continue
-            if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+            if not isinstance(value, numbers.Integral) or not min_value <= int(value) <= max_value:
                 raise InputError(
-                    f"{name} must be a whole number from {least} to {most:,}, not {quoted(value)}"
+                    f"{name} must be a whole number from {min_value} to {max_value:,}, not {quoted(value)}"
                 )
             object.__setattr__(self, name, int(value))
         limit = self.time_limit
@@ -57,11 +57,14 @@ class Options:
 
     @property
     def seconds(self) -> float:
-        """For each instance. A budget of iterations replaces the default limit."""
-        return self.time_limit or (math.inf if self.iterations else DEFAULT_TIME_LIMIT)
+        """The time limit for each instance. It is infinite if only a budget of iterations was given."""
+        if self.time_limit is not None:
+            return self.time_limit
+        return math.inf if self.iterations else DEFAULT_TIME_LIMIT_SECONDS
 
 
 def expect_replan_or_start(replan: object, now: object, start: object = None) -> None:
+    """Refuse `replan` without `now`, `now` without `replan`, and `replan` together with `start`."""
     if (replan is None) != (now is None):
         raise InputError("--replan and --now go together")
     if replan is not None and start is not None:

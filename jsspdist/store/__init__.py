@@ -1,1 +1,1 @@
-"""A run's folder: how it is laid out, written and read."""
+"""The folder in which a run is stored: how it is laid out, written and read."""

@@ -1,5 +1,8 @@
 """The files and columns of a run's folder. docs/results.md describes them for users.
 
+The folder has three Parquet datasets: results, schedules and events. Instances are numbered from 1, and
+their files are named by that number, so that no instance's name can reach the file system.
+
 Every later release must open this layout. A change to it needs a new FORMAT_VERSION and a migration.
 """
 
@@ -10,7 +13,9 @@ import pyarrow as pa
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
 
-_TEXT, _COUNT, _NUMBER = pa.string(), pa.int64(), pa.float64()
+_TEXT = pa.string()
+_COUNT = pa.int64()
+_NUMBER = pa.float64()
 _COLUMNS = {
     "results": {
         "instance": _TEXT,
@@ -52,10 +57,14 @@ SCHEMAS = {
 }
 
 
-# Files are named by number, so no instance's name can reach the file system. Number 0 has no rows:
-# it gives each dataset its columns before the first result.
-def part_path(folder: Path, dataset: str, number: int, piece: int | None = None) -> Path:
-    return folder / dataset / (f"{number:06}.parquet" if piece is None else f"{number:06}-{piece:06}.parquet")
+def part_path(folder: Path, dataset: str, number: int, chunk: int | None = None) -> Path:
+    """The Parquet file that holds a dataset's rows for the instance with this number.
+
+    An instance's events are split over several files, which `chunk` counts. The file of number 0 has no rows:
+    it gives the dataset its columns before there is a result.
+    """
+    stem = f"{number:06}" if chunk is None else f"{number:06}-{chunk:06}"
+    return folder / dataset / f"{stem}.parquet"
 
 
 def instance_path(folder: Path, number: int) -> Path:

@@ -1,4 +1,4 @@
-"""Reads a run's folder, also while the run is writing it."""
+"""Reads a run's folder, even while the run is still writing it."""
 
 import json
 import os
@@ -19,13 +19,26 @@ from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
 from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, failures_path, instance_path, part_path
 
+# The columns of the results dataset that become fields of a Result without conversion.
+_UNCONVERTED_COLUMNS = (
+    "method",
+    "seed",
+    "workers",
+    "backend",
+    "seconds",
+    "seconds_to_best",
+    "iterations",
+    "finished",
+)
+
 
 def holds_run(folder: Path) -> bool:
-    return os.path.isfile(folder / MANIFEST)  # noqa: PTH113 (False, not an error, for a name that is too long)
+    # For a name that is too long, os.path answers False where pathlib raises an error.
+    return os.path.isfile(folder / MANIFEST)  # noqa: PTH113
 
 
 class Run:
-    """A run's folder. Get one from `jsspdist.load_run`."""
+    """The settings, instances and results that are stored in a run's folder. See `jsspdist.load_run`."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
@@ -36,7 +49,8 @@ class Run:
             if manifest["format_version"] > FORMAT_VERSION:
                 raise InputError(f"it was written by jsspdist {manifest['jsspdist']}; upgrade to read it")
             self.settings: dict[str, Any] = dict(manifest["settings"])
-            self.names: list[str] = list(manifest["instances"])  # of the instances, begun or not
+            # The names of all the run's instances, including those that it has not begun.
+            self.names: list[str] = list(manifest["instances"])
         self._numbers = {name: number for number, name in enumerate(self.names, 1)}
         self._instances: dict[str, Instance] = {}
 
@@ -44,41 +58,44 @@ class Run:
         if name not in self._instances:
             path = instance_path(self.folder, self._number(name))
             with _explained(path):
-                self._instances[name] = Instance.from_draft(
-                    parse_json(path.read_text(encoding="utf-8"), name)
-                )
+                draft = parse_json(path.read_text(encoding="utf-8"), name)
+                self._instances[name] = Instance.from_draft(draft)
         return self._instances[name]
 
     def result(self, name: str) -> Result | None:
-        """None for an instance that the run has not begun."""
+        """The latest stored result of the named instance, or None if the run has not begun that instance."""
         path = part_path(self.folder, "results", self._number(name))
         if not path.exists():
             return None
-        instance, schedule = self.instance(name), self._schedule(name)
+        instance = self.instance(name)
+        schedule = self._schedule(name)
         with _explained(path):
             (row,) = _read(path).to_pylist()
-            bound, failures = row["lower_bound"], failures_path(self.folder, self._number(name))
+            status = row["status"]
+            # The writer stores the schedule before the result's row, so the schedule may be the newer one.
+            if schedule and status == "unknown":
+                status = "feasible"
+            bound = row["lower_bound"]
+            if bound is not None and isinstance(exact(bound), int):
+                bound = int(bound)
             return Result(
                 instance=instance,
-                # The schedule is stored first, so it may be a step ahead of the row.
-                status="feasible" if schedule and row["status"] == "unknown" else row["status"],
+                status=status,
                 objective=schedule.objective if schedule else None,
-                lower_bound=int(bound) if bound is not None and isinstance(exact(bound), int) else bound,
+                lower_bound=bound,
                 schedule=schedule,
                 statistics=json.loads(row["statistics"]),
-                failures=tuple(failures.read_text(encoding="utf-8").splitlines())
-                if failures.exists()
-                else (),
-                **{key: row[key] for key in _COPIED},
+                failures=self._failures(name),
+                **{key: row[key] for key in _UNCONVERTED_COLUMNS},
             )
 
     @cached_property
     def results(self) -> list[Result]:
-        """Of the instances that the run has begun, in its order."""
+        """The results of the instances that the run has begun, in the order of `names`."""
         return [result for name in self.names if (result := self.result(name))]
 
     def table(self, dataset: str) -> pa.Table:
-        """The whole of `results`, `schedules` or `events`."""
+        """All rows of the dataset "results", "schedules" or "events", for all instances."""
         if dataset not in SCHEMAS:
             raise InputError(f"there is no dataset {quoted(dataset)}; valid: {', '.join(SCHEMAS)}")
         return self._concatenated(dataset, "[0-9]*.parquet")
@@ -87,6 +104,7 @@ class Run:
         return self._concatenated("events", f"{self._number(name):06}-*.parquet")
 
     def schedule_rows(self, name: str) -> pa.Table | None:
+        """The named instance's best schedule with a row for each operation, or None if none is stored."""
         path = part_path(self.folder, "schedules", self._number(name))
         with _explained(path):
             return _read(path) if path.exists() else None
@@ -101,31 +119,33 @@ class Run:
             raise InputError(f"{printable(str(self.folder))}: the run has no instance {quoted(name)}")
         return self._numbers[name]
 
+    def _failures(self, name: str) -> tuple[str, ...]:
+        path = failures_path(self.folder, self._number(name))
+        return tuple(path.read_text(encoding="utf-8").splitlines()) if path.exists() else ()
+
     def _schedule(self, name: str) -> Schedule | None:
         if (rows := self.schedule_rows(name)) is None:
             return None
         instance = self.instance(name)
         with _explained(self.folder / "schedules"):
             starts = rows["start"].to_numpy()
-            whole = starts.astype("int64")
+            whole_starts = starts.astype("int64")
+            if (whole_starts == starts).all():
+                starts = whole_starts
             machines = rows["machine"].to_pylist() if instance.alternatives else None
-            return Schedule.from_starts(
-                instance, (whole if (whole == starts).all() else starts).tolist(), machines
-            )
-
-
-_COPIED = ("method", "seed", "workers", "backend", "seconds", "seconds_to_best", "iterations", "finished")
+            return Schedule.from_starts(instance, starts.tolist(), machines)
 
 
 def _read(path: Path) -> pa.Table:
-    # One handle, because the run may replace the file at any moment. It is Arrow's own: its threads abort
-    # the process if they still hold a Python file when the interpreter exits.
+    # The file is opened only once, because the run may replace it at any moment. Arrow opens it, not Python:
+    # Arrow's threads abort the process if they still hold a Python file when the interpreter exits.
     with pa.OSFile(os.fsencode(path)) as file:
         return pq.ParquetFile(file).read()
 
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
+    """Turn an error in reading `path` into an InputError that names the path."""
     try:
         yield
     except InputError as error:

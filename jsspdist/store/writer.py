@@ -1,4 +1,4 @@
-"""Writes a run's folder. A file is replaced whole or not at all, so the folder opens at any moment."""
+"""Writes a run's folder. Each file is replaced atomically, so the folder can be read at any moment."""
 
 import json
 import os
@@ -21,77 +21,91 @@ from jsspdist.model.schedule import Schedule
 from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, failures_path, instance_path, part_path
 from jsspdist.version import __version__
 
-_FLUSH_EVERY = 0.5
-_EVENTS_PER_PIECE = 10_000
+_FLUSH_INTERVAL_SECONDS = 0.5
+# An instance's latest file of events is rewritten at each flush, until it has this many rows.
+_EVENTS_PER_CHUNK = 10_000
 
 
 @dataclass
-class _Entry:
-    """One instance's rows. The last piece of its events is rewritten until it is full."""
+class _InstanceFiles:
+    """What the writer has stored so far for one unfinished instance."""
 
-    number: int
-    piece: int
+    number: int  # The instance's number, which names its files.
+    chunk: int  # The number of the file of events that is being filled.
+    # The rows in the file of events that is being filled.
     events: pa.Table = field(default_factory=SCHEMAS["events"].empty_table)
     stored_schedule: Schedule | None = None
     stored_failures: tuple[str, ...] = ()
 
 
 class RunWriter:
-    """Takes updates at any rate, and stores the latest of each instance from a thread of its own."""
+    """Stores a run's results and events in its folder, from a background thread.
+
+    Updates may come at any rate: at each flush, only the latest result of each instance is written.
+    """
 
     def __init__(
         self, folder: Path, settings: Mapping[str, Any], stored: Sequence[str], new: Sequence[Instance]
     ) -> None:
-        """`stored` names the instances that the folder holds already, when a run is resumed."""
+        """Lock the folder against other runs, add the `new` instances to it, and start the thread.
+
+        `stored` names the instances that the folder holds already, when a run is resumed.
+        """
         self.folder = folder
         names = [*stored, *(instance.name for instance in new)]
         self._numbers = {name: number for number, name in enumerate(names, 1)}
-        self._entries: dict[str, _Entry] = {}
+        self._files: dict[str, _InstanceFiles] = {}
+        # The latest result and the events that wait to be written, by the instance's name.
         self._pending: dict[str, tuple[Result, list[Event]]] = {}
-        self._lock, self._closing = threading.Lock(), threading.Event()
-        self._failure: Exception | None = None
-        self._claim = filelock.FileLock(folder / ".lock", timeout=0, thread_local=False)
+        self._pending_lock = threading.Lock()
+        self._closing = threading.Event()
+        self._failure: Exception | None = None  # The error that stopped the background thread.
+        self._folder_lock = filelock.FileLock(folder / ".lock", timeout=0, thread_local=False)
         with self._explained(InputError):
             folder.mkdir(parents=True, exist_ok=True)
-            for dataset in SCHEMAS if not stored else ():
-                if any(path != part_path(folder, dataset, 0) for path in (folder / dataset).glob("[!.]*")):
-                    raise InputError(f"{printable(str(folder / dataset))}: a run needs this folder empty")
+            if not stored:
+                _expect_empty_datasets(folder)
             try:
-                self._claim.acquire()
+                self._folder_lock.acquire()
             except filelock.Timeout:
                 raise InputError(f"{printable(str(folder))}: another run is writing to this folder") from None
         try:
             with self._explained(RunError):
-                self._lay_out(settings, names, new)
+                self._write_initial_files(settings, names, new)
         except BaseException:
-            self._claim.release()
+            self._folder_lock.release()
             raise
         self._thread = threading.Thread(target=self._keep_flushing, daemon=True)
         self._thread.start()
 
     def update(self, result: Result, events: list[Event]) -> None:
+        """Queue a result and its new events for writing. If an earlier write failed, raise its error."""
         if self._failure:
             raise self._failure
-        with self._lock:
-            _, waiting = self._pending.get(result.instance.name, (None, []))
-            self._pending[result.instance.name] = result, waiting + events
+        with self._pending_lock:
+            _, earlier_events = self._pending.get(result.instance.name, (None, []))
+            self._pending[result.instance.name] = result, earlier_events + events
 
     def close(self) -> None:
+        """Write all that is queued and unlock the folder. If a write failed, raise its error."""
         self._closing.set()
         self._thread.join()
-        self._claim.release()
+        self._folder_lock.release()
         if self._failure:
             raise self._failure
 
     @contextmanager
     def _explained(self, kind: type[Exception]) -> Iterator[None]:
+        """Turn an OSError into an exception of the given kind, whose message names the folder."""
         try:
             yield
         except OSError as error:
             reason = os.strerror(error.errno) if error.errno else str(error)
             raise kind(f"{printable(str(self.folder))}: cannot write the run's folder: {reason}") from None
 
-    def _lay_out(self, settings: Mapping[str, Any], names: list[str], new: Sequence[Instance]) -> None:
+    def _write_initial_files(
+        self, settings: Mapping[str, Any], names: list[str], new: Sequence[Instance]
+    ) -> None:
         for dataset, schema in SCHEMAS.items():
             self._store_table(part_path(self.folder, dataset, 0), schema.empty_table())
         for instance in new:
@@ -107,10 +121,10 @@ class RunWriter:
     def _keep_flushing(self) -> None:
         try:
             with self._explained(RunError):
-                is_last = False
-                while not is_last:
-                    is_last = self._closing.wait(_FLUSH_EVERY)
-                    with self._lock:
+                is_closing = False
+                while not is_closing:
+                    is_closing = self._closing.wait(_FLUSH_INTERVAL_SECONDS)
+                    with self._pending_lock:
                         pending, self._pending = self._pending, {}
                     for result, events in pending.values():
                         self._flush(result, events)
@@ -118,34 +132,36 @@ class RunWriter:
             self._failure = error
 
     def _flush(self, result: Result, events: list[Event]) -> None:
-        """The result goes last, so that it never promises a schedule that is not there."""
+        """Write one instance's result, with whatever is new of its schedule, events and failures."""
         name = result.instance.name
-        if name not in self._entries:
+        if name not in self._files:
             number = self._numbers[name]
-            self._entries[name] = _Entry(number, len(list((self.folder / "events").glob(f"{number:06}-*"))))
-        entry = self._entries[name]
-        if result.schedule and result.schedule is not entry.stored_schedule:
-            table = result.schedule.to_arrow().add_column(
-                0, "instance", pa.repeat(name, len(result.schedule))
-            )
-            self._store_table(
-                part_path(self.folder, "schedules", entry.number), table.cast(SCHEMAS["schedules"])
-            )
-            entry.stored_schedule = result.schedule
+            # A resumed run keeps the earlier files of events, and numbers its own after them.
+            earlier_chunks = list((self.folder / "events").glob(f"{number:06}-*"))
+            self._files[name] = _InstanceFiles(number, chunk=len(earlier_chunks))
+        files = self._files[name]
+        if result.schedule and result.schedule is not files.stored_schedule:
+            name_column = pa.repeat(name, len(result.schedule))
+            table = result.schedule.to_arrow().add_column(0, "instance", name_column)
+            path = part_path(self.folder, "schedules", files.number)
+            self._store_table(path, table.cast(SCHEMAS["schedules"]))
+            files.stored_schedule = result.schedule
         if events:
             rows = [{"instance": name, **vars(event)} for event in events]
-            entry.events = pa.concat_tables([entry.events, _table("events", rows)]).combine_chunks()
-            self._store_table(part_path(self.folder, "events", entry.number, entry.piece), entry.events)
-            if len(entry.events) >= _EVENTS_PER_PIECE:
-                entry.events, entry.piece = entry.events.slice(0, 0), entry.piece + 1
-        if result.failures != entry.stored_failures:
-            self._store_text(failures_path(self.folder, entry.number), "\n".join((*result.failures, "")))
-            entry.stored_failures = result.failures
-        self._store_table(
-            part_path(self.folder, "results", entry.number), _table("results", [result_row(result)])
-        )
+            files.events = pa.concat_tables([files.events, _table("events", rows)]).combine_chunks()
+            self._store_table(part_path(self.folder, "events", files.number, files.chunk), files.events)
+            if len(files.events) >= _EVENTS_PER_CHUNK:
+                files.events = files.events.slice(0, 0)
+                files.chunk += 1
+        if result.failures != files.stored_failures:
+            lines = "".join(f"{failure}\n" for failure in result.failures)
+            self._store_text(failures_path(self.folder, files.number), lines)
+            files.stored_failures = result.failures
+        # The result is written last, so that it never speaks of a schedule that is not stored yet.
+        path = part_path(self.folder, "results", files.number)
+        self._store_table(path, _table("results", [result_row(result)]))
         if result.finished:
-            del self._entries[name]
+            del self._files[name]
 
     def _store_table(self, path: Path, table: pa.Table) -> None:
         _replace(path, lambda file: pq.write_table(table, file))
@@ -154,7 +170,15 @@ class RunWriter:
         _replace(path, lambda file: file.write(text.encode()))
 
 
+def _expect_empty_datasets(folder: Path) -> None:
+    """Refuse a folder in which a dataset's subfolder has files that would be mixed into a new run's data."""
+    for dataset in SCHEMAS:
+        if any(path != part_path(folder, dataset, 0) for path in (folder / dataset).glob("[!.]*")):
+            raise InputError(f"{printable(str(folder / dataset))}: a run needs this folder empty")
+
+
 def result_row(result: Result) -> dict[str, Any]:
+    """A result as a row of the results dataset, by column name."""
     row = {column: getattr(result, column, None) for column in SCHEMAS["results"].names}
     return row | {
         "instance": result.instance.name,
@@ -165,21 +189,23 @@ def result_row(result: Result) -> dict[str, Any]:
 
 
 def _table(dataset: str, rows: list[dict[str, Any]]) -> pa.Table:
-    # A cost may be a whole number too large for Arrow to turn into a float unasked.
-    numbers = [column.name for column in SCHEMAS[dataset] if column.type == pa.float64()]
-    rows = [row | {name: float(row[name]) for name in numbers if row[name] is not None} for row in rows]
+    # An objective may be an integer so large that Arrow refuses to convert it to a float implicitly.
+    float_columns = [column.name for column in SCHEMAS[dataset] if column.type == pa.float64()]
+    rows = [row | {name: float(row[name]) for name in float_columns if row[name] is not None} for row in rows]
     return pa.Table.from_pylist(rows, SCHEMAS[dataset])
 
 
 def _replace(path: Path, write: Callable[[IO[bytes]], object]) -> None:
+    """Create or replace a file atomically: `write` fills a temporary file, which is then renamed."""
     path.parent.mkdir(exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")  # readers of Parquet datasets skip hidden files
+    # The temporary file is hidden, because readers of Parquet datasets skip hidden files.
+    temporary = path.with_name(f".{path.name}.part")
     try:
-        with draft.open("wb") as file:
+        with temporary.open("wb") as file:
             write(file)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        temporary.replace(path)
     finally:
         with suppress(OSError):
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
