@@ -1,4 +1,4 @@
-"""The command line: one file a command, each of which parses, calls and prints."""
+"""The command line. Each command has a module, which parses its arguments, calls the library and prints."""
 
 import io
 import os
@@ -29,7 +29,12 @@ for module in (solve, describe, check, gantt, export, report, bench, generate, m
 
 
 def main() -> NoReturn:
-    """Exit status: 0 done; 1 no schedule, a violation or a broken run; 2 bad input; 130 interrupted."""
+    """Run the command line, print errors without a traceback, and end the process.
+
+    The exit status is 0 on success; 1 if no schedule was found, a schedule breaks a rule or the run broke
+    off; 2 for bad input or usage; and 130 after an interruption.
+    """
+    # SIGTERM raises KeyboardInterrupt, as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -49,15 +54,17 @@ def main() -> NoReturn:
         status = 130
     try:
         sys.stdout.flush()
+    except BrokenPipeError:
+        pass  # The reader, such as `head`, has seen enough. That is no error.
     except OSError as error:
-        status = (
-            status if isinstance(error, BrokenPipeError) else _fail(f"standard output: {error.strerror}", 1)
-        )
-    # Everything is stored and every process is ended, but a thread may be deep in the compiler or in Ray.
+        status = _fail(f"standard output: {error.strerror}", 1)
+    # Skip the interpreter's shutdown, because a thread may still be busy in numba's compiler or in Ray.
+    # All results are stored by this point, and all child processes have ended.
     os._exit(status)
 
 
 def _fail(message: str, status: int) -> int:
+    """Print each line of the message as an error, and return the given exit status."""
     for line in message.split("\n"):
         click.echo(f"Error: {line}", err=True)
     return status

@@ -1,4 +1,4 @@
-"""`jsspdist check`."""
+"""The command `jsspdist check`, which tests a schedule against the rules of an instance."""
 
 import click
 
@@ -17,17 +17,18 @@ from jsspdist.model.quantities import show
 def command(instance_path: str, schedule_path: str, reading: Reading) -> int:
     """Check a schedule, and name each rule that it breaks.
 
-    SCHEDULE is a run's folder, a table of start times, or job orders per machine.
+    SCHEDULE is a run's folder, a table of start times, or a file with the order of the jobs on each machine.
     """
     reading = reading.with_clock_of(schedule_path)
     instance = read_one(instance_path, reading.hints)
     with about(instance_path, reading.hints):
-        instance = reading.varied(instance)
+        instance = reading.apply_to(instance)
     schedule, violations = schedule_for(instance, schedule_path, reading.hints)
     name = printable(instance.name)
     if violations or schedule is None:
         click.echo("\n".join(map(str, violations)))
-        click.echo(f"{name}: not feasible, {len(violations)} violation{'s' * (len(violations) > 1)}")
+        noun = "violations" if len(violations) > 1 else "violation"
+        click.echo(f"{name}: not feasible, {len(violations)} {noun}")
         return 1
     cost = "" if instance.objective == "makespan" else f"{instance.objective} {show(schedule.objective)}, "
     click.echo(f"{name}: feasible, {cost}makespan {show(schedule.makespan)}")

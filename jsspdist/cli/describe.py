@@ -1,4 +1,4 @@
-"""`jsspdist describe`."""
+"""The command `jsspdist describe`, which shows how an input file is understood."""
 
 from dataclasses import replace
 
@@ -13,23 +13,31 @@ from jsspdist.model.errors import printable
 @reading_options
 def command(arguments: tuple[str, ...], reading: Reading) -> None:
     """Show how a file is understood, without solving it."""
+    for argument in arguments:
+        _describe(argument, reading)
+
+
+def _describe(argument: str, reading: Reading) -> None:
     from jsspdist.report.description import facts_table, work_table
     from jsspdist.report.render import print_table
     from jsspdist.report.tables import Table
 
-    for argument in arguments:
-        parts: list[tuple[str, str]] = []
-        remarks: list[str] = []
-        hints = replace(
-            reading.hints, say=remarks.append, explain=lambda *part, parts=parts: parts.append(part)
-        )
-        instances = replace(reading, hints=hints).instances([argument])
-        tables = [Table(printable(argument), ["part", "taken for"], parts, 2)] * bool(parts)
-        for table in tables + [
-            make(instance) for instance in instances for make in (facts_table, work_table)
-        ]:
-            click.secho(printable(table.title), bold=True)
-            print_table(table)
-            click.echo()
-        for remark in remarks:
-            click.echo(remark)
+    # Each part of the file, such as a column or a sheet, with what the reader took it for.
+    meanings: list[tuple[str, str]] = []
+    # The reader's notes and warnings, which are held back until the tables are printed.
+    remarks: list[str] = []
+    hints = replace(
+        reading.hints, say=remarks.append, explain=lambda part, meaning: meanings.append((part, meaning))
+    )
+    instances = replace(reading, hints=hints).instances([argument])
+    tables = []
+    if meanings:
+        tables.append(Table(printable(argument), ["part", "taken for"], meanings, text_columns=2))
+    for instance in instances:
+        tables += [facts_table(instance), work_table(instance)]
+    for table in tables:
+        click.secho(printable(table.title), bold=True)
+        print_table(table)
+        click.echo()
+    for remark in remarks:
+        click.echo(remark)

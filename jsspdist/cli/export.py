@@ -1,4 +1,4 @@
-"""`jsspdist export`."""
+"""The command `jsspdist export`, which saves a run's schedule for a spreadsheet or another program."""
 
 from pathlib import Path
 
@@ -18,27 +18,36 @@ from jsspdist.model.errors import InputError
     type=Path,
     required=True,
     metavar="FILE",
-    help=".csv, .xlsx, .json, or .txt for job orders per machine",
+    help="The file to write: .csv, .xlsx, .json, or .txt for the order of the jobs on each machine.",
 )
-@click.option("--instance", metavar="NAME", help="Which one, if the run has several.")
+@click.option("--instance", metavar="NAME", help="The instance to export, if the run has several.")
 @click.option(
     "--start-date",
     metavar="DATE",
-    help="For a run without one: the date of time 0, such as 2026-03-02T08:00.",
+    help="The date and time of time 0, such as 2026-03-02T08:00, for a run that has no start date.",
 )
 @click.option(
-    "--unit", type=click.Choice(list(TIME_UNITS)), help="Of the instance's times, for --start-date."
+    "--unit",
+    type=click.Choice(list(TIME_UNITS)),
+    help="The unit of the instance's times, which --start-date needs.",
 )
 def command(run: Path, output: Path, instance: str | None, start_date: str | None, unit: str | None) -> None:
-    """Save a run's schedule for a spreadsheet or another program."""
+    """Save a run's schedule for a spreadsheet or another program.
+
+    RUN is a run's folder.
+    """
     from jsspdist.report.export import SUFFIXES, export
 
     schedule = stored_schedule(run, instance)
-    own = schedule.instance.clock
-    if not own and (start_date is None) != (unit is None):
+    if run_clock := schedule.instance.clock:
+        clock = clock_for(start_date or run_clock.origin, unit or run_clock.unit)
+        if clock != run_clock:
+            raise InputError(
+                f"the run has its own start date and unit: {run_clock.text(0)}, {run_clock.unit}"
+            )
+    elif (start_date is None) != (unit is None):
         raise InputError("--start-date and --unit go together")
-    clock = clock_for(start_date or (own and own.origin), unit or (own.unit if own else None))
-    if own and clock != own:
-        raise InputError(f"the run has its own start date and unit: {own.text(0)}, {own.unit}")
+    else:
+        clock = clock_for(start_date or None, unit)
     with writing(output, SUFFIXES):
         export(schedule, output, clock)

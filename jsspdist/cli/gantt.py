@@ -1,4 +1,4 @@
-"""`jsspdist gantt`."""
+"""The command `jsspdist gantt`, which draws a run's schedule as a Gantt chart."""
 
 from pathlib import Path
 
@@ -10,12 +10,27 @@ from jsspdist.cli.schedules import stored_schedule
 
 @click.command("gantt")
 @click.argument("run", type=Path)
-@click.option("-o", "--output", type=Path, required=True, metavar="FILE", help=".png, .svg, .pdf or .html")
-@click.option("--instance", metavar="NAME", help="Which one, if the run has several.")
-@click.option("--by", type=click.Choice(["machine", "job"]), default="machine", help="What has a row.")
+@click.option(
+    "-o",
+    "--output",
+    type=Path,
+    required=True,
+    metavar="FILE",
+    help="The file to write: .png, .svg, .pdf or .html.",
+)
+@click.option("--instance", metavar="NAME", help="The instance to draw, if the run has several.")
+@click.option(
+    "--by",
+    type=click.Choice(["machine", "job"]),
+    default="machine",
+    help="Draw a row for each machine, or for each job.  [default: machine]",
+)
 @click.option("--critical/--no-critical", default=True, help="Mark the critical path.")
 def command(run: Path, output: Path, instance: str | None, by: str, critical: bool) -> None:
-    """Draw a run's schedule as a picture or an interactive page."""
+    """Draw a run's schedule as a picture or an interactive page.
+
+    RUN is a run's folder.
+    """
     schedule = stored_schedule(run, instance)
     with writing(output, (".png", ".svg", ".pdf", ".html")):
         if output.suffix.lower() == ".html":

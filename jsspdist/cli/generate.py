@@ -1,4 +1,4 @@
-"""`jsspdist generate`."""
+"""The command `jsspdist generate`, which makes instances with Taillard's generator."""
 
 from pathlib import Path
 
@@ -10,19 +10,35 @@ from jsspdist.formats.text.standard import to_text
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.taillard import generate
 
+# The default seeds are those from which Taillard made ta01.
+_DEFAULT_TIME_SEED = 840612802
+_DEFAULT_MACHINE_SEED = 398197754
+
 
 @click.command("generate")
 @click.argument("names", metavar="[NAME]...", nargs=-1)
-@click.option("--jobs", type=int, metavar="N")
-@click.option("--machines", type=int, metavar="M")
-@click.option("--time-seed", type=int, default=840612802, show_default=True, help="For the durations.")
-@click.option("--machine-seed", type=int, default=398197754, show_default=True, help="For the routes.")
+@click.option("--jobs", type=int, metavar="N", help="The number of jobs of a new instance.")
+@click.option("--machines", type=int, metavar="M", help="The number of machines of a new instance.")
+@click.option(
+    "--time-seed",
+    type=int,
+    default=_DEFAULT_TIME_SEED,
+    show_default=True,
+    help="The random seed for the durations.",
+)
+@click.option(
+    "--machine-seed",
+    type=int,
+    default=_DEFAULT_MACHINE_SEED,
+    show_default=True,
+    help="The random seed for the routes.",
+)
 @click.option(
     "-o",
     "--output",
     type=Path,
     metavar="PATH",
-    help="A file, or a folder for several.  [default: standard output]",
+    help="The file to write, or a folder for several instances.  [default: standard output]",
 )
 def command(
     names: tuple[str, ...],
@@ -35,13 +51,14 @@ def command(
     """Make instances with Taillard's generator.
 
     \b
-    A new one:        jsspdist generate --jobs 50 --machines 20 --time-seed 7
-    A published one:  jsspdist generate ta41
-    All 80 of those:  jsspdist generate all -o instances
+    A new instance:              jsspdist generate --jobs 50 --machines 20 --time-seed 7
+    A published instance:        jsspdist generate ta41
+    All 80 published instances:  jsspdist generate all -o instances
     """
-    names = TAILLARD_NAMES if names == ("all",) else names
-    for name in sorted(set(names) - set(TAILLARD_NAMES)):
-        raise InputError(f"there is no instance {quoted(name)}; valid: ta01 to ta80, or all")
+    if names == ("all",):
+        names = TAILLARD_NAMES
+    if unknown := set(names) - set(TAILLARD_NAMES):
+        raise InputError(f"there is no instance {quoted(min(unknown))}; valid: ta01 to ta80, or all")
     if names and jobs is None and machines is None:
         instances = list(map(taillard_instance, names))
     elif not names and jobs is not None and machines is not None:

@@ -1,4 +1,4 @@
-"""What several commands take: instances with the options for reading them, and schedules."""
+"""What several commands share: the options for reading instances, and help with messages and output files."""
 
 import glob
 import os
@@ -29,17 +29,24 @@ Command = Callable[..., Any]
 
 
 def say(text: str) -> None:
+    """Print a message on standard error, which leaves standard output to the results."""
     click.echo(text, err=True)
 
 
-def pairs(texts: Sequence[str], flag: str) -> dict[str, str]:
+def parse_key_values(texts: Sequence[str], flag: str) -> dict[str, str]:
+    """Turn the KEY=VALUE arguments of a repeated option into a dictionary. An error names `flag`."""
+    values = {}
     for text in texts:
         if "=" not in text:
             raise InputError(f"{flag} takes KEY=VALUE, not {quoted(text)}")
-    return {key.strip(): value for key, _, value in (text.partition("=") for text in texts)}
+        key, _, value = text.partition("=")
+        values[key.strip()] = value
+    return values
 
 
 def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Combine several click options into one decorator. `--help` lists them in the order given."""
+
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -50,29 +57,37 @@ def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], 
 
 @dataclass(frozen=True)
 class Reading:
+    """The command-line options that say how to read instances, and how to change them once they are read."""
+
     hints: Hints
     no_wait: bool
-    max_lag: float | None
+    max_lag: float | None  # The longest wait between a job's operations, as a multiple of its mean duration.
     objective: Objective | None
-    replan: str | None
-    now: str | None
+    replan: str | None  # The path of the earlier plan: a run's folder or a schedule file.
+    now: str | None  # The present moment for replanning, as it was typed: a date or a number.
 
-    def varied(self, instance: Instance) -> Instance:
+    def apply_to(self, instance: Instance) -> Instance:
+        """The instance as changed by --no-wait, --max-lag, --objective and --replan."""
         instance = instance.variant(no_wait=self.no_wait, max_lag=self.max_lag, objective=self.objective)
         if old_plan := self.old_plan(instance):
-            number = NumberReader([], self.hints.decimal, point_is_usual=True)
+            read_number = NumberReader([], self.hints.decimal, point_is_usual=True)
             try:
-                now = TimeReader(number, DateReader([self.now], self.hints.dates), instance.clock)(self.now)
+                read_time = TimeReader(read_number, DateReader([self.now], self.hints.dates), instance.clock)
+                now = read_time(self.now)
             except InputError as error:
                 raise InputError(f"--now: {error}") from None
             return old_plan.applied_to(instance, now)
         return instance
 
     def old_plan(self, instance: Instance) -> OldPlan | None:
+        """The earlier plan that --replan names, or None without that option."""
         return None if self.replan is None else old_plan_for(instance, self.replan, self.hints)
 
     def with_clock_of(self, path: str | None) -> "Reading":
-        """A run remembers its start date and unit."""
+        """These options, with the start date and unit of the run at `path` if they have no start date.
+
+        Nothing changes if `path` is not a folder, or if its run has no start date either.
+        """
         if self.hints.start_date is not None or not (clock := stored_clock(path)):
             return self
         return replace(
@@ -80,8 +95,12 @@ class Reading:
         )
 
     def instances(self, arguments: Sequence[str]) -> list[Instance]:
-        """Every bad file is reported, a line each."""
-        found, errors = [], []
+        """Read the instances that the command's arguments name, and give them distinct names.
+
+        If files are bad, one InputError reports them all, with a line for each.
+        """
+        found = []
+        errors = []
         for argument in arguments:
             if not (paths := _expand(argument)):
                 errors.append(f"{printable(argument)}: no files there")
@@ -89,16 +108,16 @@ class Reading:
                 try:
                     instances = read_all(path, self.hints)
                     with about(path, self.hints):
-                        found += [(path, self.varied(instance)) for instance in instances]
+                        found += [(path, self.apply_to(instance)) for instance in instances]
                 except InputError as error:
                     errors.append(str(error))
         if errors:
             raise InputError("\n".join(dict.fromkeys(errors)))
-        return _named_apart(found)
+        return _with_distinct_names(found)
 
 
 def reading_options(command: Command) -> Command:
-    """Adds the options for reading instances, and passes them on as one argument, `reading`."""
+    """Add the options for reading instances to a command, which receives them as one argument, `reading`."""
 
     @with_options(
         click.option(
@@ -106,43 +125,85 @@ def reading_options(command: Command) -> Command:
             "format_",
             type=click.Choice(FORMATS),
             metavar="NAME",
-            help=f"By default detected. One of {', '.join(FORMATS)}.",
+            help=f"The format of the files, which is detected by default: {', '.join(FORMATS)}.",
         ),
-        click.option("--pick", metavar="NAME|N", help="One instance of a file that holds several."),
-        click.option("--encoding", metavar="NAME", help="The code page of a file that is not Unicode."),
         click.option(
-            "--decimal", type=click.Choice(["point", "comma"]), help="Settles numbers such as 1,234."
+            "--pick",
+            metavar="NAME|N",
+            help="Read only this instance, by name or by place, from a file that holds several.",
+        ),
+        click.option(
+            "--encoding", metavar="NAME", help="The code page of a file that is not Unicode, such as cp1250."
+        ),
+        click.option(
+            "--decimal",
+            type=click.Choice(["point", "comma"]),
+            help="The decimal separator, for numbers such as 1,234 that can be read in two ways.",
         ),
         click.option(
             "--column",
             "columns",
             multiple=True,
             metavar="ROLE=HEADER",
-            help="Name a table's column, such as duration=Hours; or none, with due=.",
+            help="Say which column of a table has a role, such as duration=Hours. "
+            "An empty HEADER, as in due=, says that no column has the role.",
         ),
         click.option(
-            "--ignore", multiple=True, metavar="NAME", help="A column, sheet or key that does not matter."
+            "--ignore",
+            multiple=True,
+            metavar="NAME",
+            help="Leave out this column, sheet or JSON key, without a warning.",
         ),
-        click.option("--strict", is_flag=True, help="Refuse what would get a warning."),
-        click.option("--machines", metavar="FILE", help="Identical machines: rows of machine, count."),
-        click.option("--setups", metavar="FILE", help="A table of setup times for a table of operations."),
-        click.option("--calendar", metavar="FILE", help="Weekly shifts: rows of machine, days, from, to."),
-        click.option("--downtime", metavar="FILE", help="Holidays and repairs: rows of machine, start, end."),
-        click.option("--start-date", metavar="DATE", help="Of time 0, such as 2026-03-02T06:00."),
+        click.option("--strict", is_flag=True, help="Treat warnings about the input as errors."),
         click.option(
-            "--unit", type=click.Choice(list(TIME_UNITS)), help="Of the durations, unless their header says."
+            "--machines",
+            metavar="FILE",
+            help="A table of identical machines, with the columns machine and count.",
         ),
-        click.option("--dates", type=click.Choice(ORDERS), help="Settles dates such as 01/02/2027."),
         click.option(
-            "--replan", metavar="SCHEDULE", help="An earlier plan or actual starts; what began is kept."
+            "--setups", metavar="FILE", help="A table of setup times, to go with a table of operations."
         ),
-        click.option("--now", metavar="TIME", help="For --replan: a date, or a time since the start."),
+        click.option(
+            "--calendar",
+            metavar="FILE",
+            help="A table of weekly shifts, with the columns machine, days, from and to.",
+        ),
+        click.option(
+            "--downtime",
+            metavar="FILE",
+            help="A table of holidays and repairs, with the columns machine, start and end.",
+        ),
+        click.option(
+            "--start-date", metavar="DATE", help="The date and time of time 0, such as 2026-03-02T06:00."
+        ),
+        click.option(
+            "--unit",
+            type=click.Choice(list(TIME_UNITS)),
+            help="The unit of the durations, if their column's header does not state it.",
+        ),
+        click.option(
+            "--dates",
+            type=click.Choice(ORDERS),
+            help="The order of day, month and year in dates such as 01/02/2027.",
+        ),
+        click.option(
+            "--replan",
+            metavar="SCHEDULE",
+            help="Plan again from an earlier plan or a table of actual starts. "
+            "Operations that began before --now keep their machine and start.",
+        ),
+        click.option(
+            "--now",
+            metavar="TIME",
+            help="The present moment for --replan, as a date or as the time since time 0.",
+        ),
         click.option("--no-wait", is_flag=True, help="No job may wait between its operations."),
         click.option(
             "--max-lag",
             type=float,
             metavar="FACTOR",
-            help="No job may wait longer than FACTOR times its mean duration.",
+            help="No job may wait between two operations for longer than FACTOR times "
+            "the mean duration of its operations.",
         ),
         click.option(
             "--objective",
@@ -153,13 +214,32 @@ def reading_options(command: Command) -> Command:
     )
     @wraps(command)
     def wrapper(**given: Any) -> Any:
-        own = ("pick", "encoding", "decimal", "ignore", "strict", "start_date", "unit", "dates")
-        stated = {name: given.pop(name) for name in (*own, "setups", "calendar", "downtime", "machines")} | {
-            "objective": given["objective"]
-        }
-        hints = Hints(say, given.pop("format_"), columns=pairs(given.pop("columns"), "--column"), **stated)
+        objective = given.pop("objective")
+        hints = Hints(
+            say=say,
+            format=given.pop("format_"),
+            pick=given.pop("pick"),
+            encoding=given.pop("encoding"),
+            decimal=given.pop("decimal"),
+            columns=parse_key_values(given.pop("columns"), "--column"),
+            setups=given.pop("setups"),
+            calendar=given.pop("calendar"),
+            downtime=given.pop("downtime"),
+            machines=given.pop("machines"),
+            start_date=given.pop("start_date"),
+            unit=given.pop("unit"),
+            dates=given.pop("dates"),
+            objective=objective,
+            ignore=given.pop("ignore"),
+            strict=given.pop("strict"),
+        )
         reading = Reading(
-            hints, *(given.pop(name) for name in ("no_wait", "max_lag", "objective", "replan", "now"))
+            hints=hints,
+            no_wait=given.pop("no_wait"),
+            max_lag=given.pop("max_lag"),
+            objective=objective,
+            replan=given.pop("replan"),
+            now=given.pop("now"),
         )
         expect_replan_or_start(reading.replan, reading.now, given.get("start"))
         return command(reading=reading.with_clock_of(reading.replan), **given)
@@ -168,42 +248,58 @@ def reading_options(command: Command) -> Command:
 
 
 def _expand(argument: str) -> list[str]:
-    """A folder's files, or those of a pattern that the shell left alone."""
-    if os.path.isdir(argument):  # noqa: PTH112 (False, not an error, for a name that is too long)
+    """The paths that an argument stands for: a folder's files, a pattern's matches, or just the argument."""
+    # For a name that is too long, os.path answers False where pathlib raises an error.
+    if os.path.isdir(argument):  # noqa: PTH112
         files = (path for path in sorted(Path(argument).rglob("*")) if path.is_file())
-        visible = [
-            p
-            for p in files
-            if not any(part.startswith((".", "~$")) for part in p.relative_to(argument).parts)
-        ]
+        visible = [path for path in files if not _is_hidden(path.relative_to(argument))]
         for path in visible:
             if path.suffix == ".md":
                 say(f"{printable(str(path))}: skipped, as it is a document")
         return [str(path) for path in visible if path.suffix != ".md"]
-    if any(mark in argument for mark in "*?[") and not os.path.lexists(argument):
-        return sorted(glob.glob(argument, recursive=True))  # noqa: PTH207 (the pattern may be absolute)
+    if any(wildcard in argument for wildcard in "*?[") and not os.path.lexists(argument):
+        # The shell has not expanded this pattern. It may be absolute, which Path.glob does not accept.
+        return sorted(glob.glob(argument, recursive=True))  # noqa: PTH207
     return [argument]
 
 
-def _named_apart(found: list[tuple[str, Instance]]) -> list[Instance]:
-    """Inputs that share a name go by their paths, and then by a count."""
-    shared, seen, instances = Counter(instance.name for _, instance in found), set(), []
-    in_file = Counter(path for path, _ in found)
+def _is_hidden(path: Path) -> bool:
+    """Whether any part of the path begins with a dot, or with the ~$ of Excel's lock files."""
+    return any(part.startswith((".", "~$")) for part in path.parts)
+
+
+def _with_distinct_names(found: list[tuple[str, Instance]]) -> list[Instance]:
+    """The instances of (path, instance) pairs, renamed where they share a name.
+
+    Such an instance is named after its path: two called "shop" become "a/shop.txt" and "b/shop.txt".
+    If a name is still taken, it gets a count, as in "a/shop.txt (2)".
+    """
+    count_by_name = Counter(instance.name for _, instance in found)
+    count_by_path = Counter(path for path, _ in found)
+    taken = set()
+    instances = []
     for path, instance in found:
         base = instance.name
-        if shared[base] > 1:
+        if count_by_name[base] > 1:
             path = os.fsencode(path).decode(errors="replace")
-            base = path if in_file[path] <= shared[base] else f"{path}:{base}"
-        name, count = base, 1
-        while name in seen:
-            name = f"{base} ({(count := count + 1)})"
-        seen.add(name)
+            base = path if count_by_path[path] <= count_by_name[base] else f"{path}:{base}"
+        name = base
+        count = 1
+        while name in taken:
+            count += 1
+            name = f"{base} ({count})"
+        taken.add(name)
         instances.append(instance if name == instance.name else replace(instance, name=name))
     return instances
 
 
 @contextmanager
 def writing(path: Path, suffixes: Sequence[str] = ()) -> Iterator[None]:
+    """A context in which a command writes its output to `path`.
+
+    It refuses a name that ends in none of the `suffixes`, if any are given, and makes the parent folder.
+    It turns an OSError into an InputError, and tells the user when the output is written.
+    """
     if suffixes and path.suffix.lower() not in suffixes:
         raise InputError(f"{printable(str(path))}: the name must end in one of {', '.join(suffixes)}")
     try:

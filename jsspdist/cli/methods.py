@@ -1,4 +1,4 @@
-"""`jsspdist methods`."""
+"""The command `jsspdist methods`, which lists the search methods and their settings."""
 
 import click
 
@@ -10,9 +10,11 @@ def command() -> None:
     from jsspdist.methods.registry import METHODS
 
     for name in NAMES:
-        method = METHODS.get(name)
-        click.echo(f"{click.style(name, bold=True)}: {method.summary if method else PORTFOLIO_SUMMARY}")
-        for setting in method.settings if method else PORTFOLIO_SETTINGS:
+        method = METHODS.get(name)  # This is None for "portfolio", which combines the other methods.
+        summary = method.summary if method else PORTFOLIO_SUMMARY
+        settings = method.settings if method else PORTFOLIO_SETTINGS
+        click.echo(f"{click.style(name, bold=True)}: {summary}")
+        for setting in settings:
             default = f"{setting.name}={str(setting.default).lower()}"
             click.echo(f"    {default:<24}{setting.help} ({setting.valid})")
         click.echo()

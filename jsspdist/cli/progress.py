@@ -1,4 +1,4 @@
-"""Progress on standard error: a live table on a terminal, plain lines elsewhere."""
+"""Shows a run's progress on standard error: as a live table on a terminal, and as plain lines elsewhere."""
 
 import math
 import time
@@ -10,20 +10,24 @@ from rich.text import Text
 
 from jsspdist.batch.observer import Observer
 from jsspdist.model.errors import printable
+from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import show
 from jsspdist.model.result import Result
 from jsspdist.report.render import new_console
 
-_LINE_EVERY = 1.0  # seconds, at most, while the best improves
-_MAX_ROWS = 20
+_MIN_SECONDS_BETWEEN_LINES = 1.0  # This applies to each instance, where there is no terminal.
+_MIN_SECONDS_BETWEEN_REDRAWS = 0.2
+_MAX_TABLE_ROWS = 20
 
 
 class Progress(Observer):
     def __init__(self) -> None:
         self._console = new_console(stderr=True)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
+        # The latest result and the seconds left of each instance that is being solved, by its name.
         self._active: dict[str, tuple[Result, float]] = {}
-        self._printed: dict[str, tuple[float, tuple[float | None, ...]]] = {}
+        # For each instance, the run's seconds at its last plain line, and that line's objective and bound.
+        self._last_line: dict[str, tuple[float, tuple[float | None, ...]]] = {}
         self._drawn_at = -math.inf
 
     def __enter__(self) -> "Progress":
@@ -39,54 +43,64 @@ class Progress(Observer):
 
     def begin(self, backend: str, workers: int) -> None:
         kind = "Ray actor" if backend == "ray" else "thread"
-        self.notice(f"Backend {backend}: {workers} {kind}{'s' * (workers > 1)}.")
+        plural = "s" if workers > 1 else ""
+        self.notice(f"Backend {backend}: {workers} {kind}{plural}.")
 
     def update(self, result: Result, seconds_left: float) -> None:
-        instance, name = result.instance, printable(result.instance.name)
+        name = printable(result.instance.name)
         if name not in self._active:
-            facts = ", ".join(
-                (f"{instance.num_jobs} jobs", f"{instance.num_machines} machines", *instance.features)
-            )
-            has_idle_dates = instance.due_dates and instance.objective == "makespan"
-            choice = (
-                " (its due dates count only with an --objective such as tardiness)" if has_idle_dates else ""
-            )
-            self.notice(f"{name}: {facts}; minimising {instance.objective}{choice}")
+            self._announce_start(name, result.instance)
         self._active[name] = result, seconds_left
         if result.finished:
             del self._active[name]
-            self._printed.pop(name, None)
-            self.notice(f"{name}: {result.status}, {show(result.objective)} after {result.seconds:.1f} s")
-            if "changed_order" in (counts := result.statistics):
-                changes = (
-                    f"{counts['changed_machine']} changed machine and {counts['changed_order']} changed order"
-                )
-                self.notice(f"{name}: {len(instance.begun)} operations were kept; of the others, {changes}")
+            self._last_line.pop(name, None)
+            self._announce_end(name, result)
         elif not self._console.is_terminal:
             self._print_line(name, result, seconds_left)
-        if self._console.is_terminal and time.monotonic() - self._drawn_at > 0.2:
+        if self._console.is_terminal and time.monotonic() - self._drawn_at > _MIN_SECONDS_BETWEEN_REDRAWS:
             self._drawn_at = time.monotonic()
             self._live.update(self._table(), refresh=True)
 
-    def _print_line(self, name: str, result: Result, seconds_left: float) -> None:
-        printed_at, values = self._printed.get(name, (-math.inf, ()))
-        news = result.objective, result.lower_bound
-        if result.objective is not None and news != values and result.seconds - printed_at >= _LINE_EVERY:
-            self._printed[name] = result.seconds, news
+    def _announce_start(self, name: str, instance: Instance) -> None:
+        facts = [f"{instance.num_jobs} jobs", f"{instance.num_machines} machines", *instance.features]
+        text = f"{name}: {', '.join(facts)}; minimising {instance.objective}"
+        if instance.due_dates and instance.objective == "makespan":
+            text += " (its due dates count only with an --objective such as tardiness)"
+        self.notice(text)
+
+    def _announce_end(self, name: str, result: Result) -> None:
+        self.notice(f"{name}: {result.status}, {show(result.objective)} after {result.seconds:.1f} s")
+        counts = result.statistics
+        if "changed_order" in counts:  # Only a run that replans counts its changes.
             self.notice(
-                f"{name}: "
-                + ", ".join(f"{key} {value}" for key, value in _figures(result, seconds_left).items())
+                f"{name}: {len(result.instance.begun)} operations were kept; of the others, "
+                f"{counts['changed_machine']} changed machine and {counts['changed_order']} changed order"
             )
 
+    def _print_line(self, name: str, result: Result, seconds_left: float) -> None:
+        """Print a line of progress if the objective or the bound is new, and the last line is not recent."""
+        printed_at, printed_values = self._last_line.get(name, (-math.inf, ()))
+        values = result.objective, result.lower_bound
+        is_new = result.objective is not None and values != printed_values
+        if is_new and result.seconds - printed_at >= _MIN_SECONDS_BETWEEN_LINES:
+            self._last_line[name] = result.seconds, values
+            figures = ", ".join(f"{label} {value}" for label, value in _figures(result, seconds_left).items())
+            self.notice(f"{name}: {figures}")
+
     def _table(self) -> Table:
-        rows = [{"instance": name, **_figures(*state)} for name, state in self._active.items()][:_MAX_ROWS]
-        table = Table(*(rows[0] if rows else ()), box=None)
+        rows = [
+            {"instance": name, **_figures(result, seconds_left)}
+            for name, (result, seconds_left) in list(self._active.items())[:_MAX_TABLE_ROWS]
+        ]
+        header = list(rows[0]) if rows else []
+        table = Table(*header, box=None)
         for row in rows:
             table.add_row(*map(Text, row.values()))
         return table
 
 
 def _figures(result: Result, seconds_left: float) -> dict[str, str]:
+    """The figures that show an instance's progress, as text, by their labels."""
     return {
         "best": show(result.objective),
         "bound": show(result.lower_bound),

@@ -1,4 +1,4 @@
-"""`jsspdist report`."""
+"""The command `jsspdist report`, which summarises one run or compares several."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,27 +9,40 @@ from jsspdist.cli.inputs import writing
 from jsspdist.cli.solve import announce_records, print_warnings
 from jsspdist.model.result import warnings_of
 
-_STYLE_OF = {".md": "markdown", ".csv": "csv", ".tex": "latex"}
+_STYLE_OF_SUFFIX = {".md": "markdown", ".csv": "csv", ".tex": "latex"}
 
 
 @click.command("report")
 @click.argument("folders", metavar="RUN...", type=Path, nargs=-1, required=True)
 @click.option(
-    "-o", "--output", type=Path, metavar="FILE", help=".html for a page with charts; .md, .csv or .tex"
+    "-o",
+    "--output",
+    type=Path,
+    metavar="FILE",
+    help="The file to write: .html for a page with charts, or .md, .csv or .tex for the tables alone.",
 )
-@click.option("--style", type=click.Choice(list(_STYLE_OF.values())), help="Print the tables in this form.")
 @click.option(
-    "--table", type=click.Choice(["results", "instances", "groups", "finders"]), help="Only this table."
+    "--style", type=click.Choice(list(_STYLE_OF_SUFFIX.values())), help="Print the tables in this format."
+)
+@click.option(
+    "--table",
+    type=click.Choice(["results", "instances", "groups", "finders"]),
+    help="Show only this table: each result, the methods compared by instance or by group of instances, "
+    "or which methods found the better schedules.",
 )
 def command(folders: tuple[Path, ...], output: Path | None, style: str | None, table: str | None) -> None:
     """Summarise one run, or compare several.
 
-    RUN is a run's folder, or a folder of runs such as `bench` leaves.
+    RUN is a run's folder, or a folder that holds several runs, such as the one that `bench` writes.
     """
     report(folders, output, style, [table] if table else [])
 
 
-def report(folders: Sequence[Path], output: Path | None, style: str | None, chosen: list[str]) -> None:
+def report(folders: Sequence[Path], output: Path | None, style: str | None, table_names: list[str]) -> None:
+    """Print a report on the runs in `folders`, or write it to `output`.
+
+    If `table_names` is empty, the choice of tables depends on whether there is one run or several.
+    """
     from jsspdist.report.pages import report_page
     from jsspdist.report.render import as_text, print_table
     from jsspdist.report.summary import tables_of
@@ -37,22 +50,29 @@ def report(folders: Sequence[Path], output: Path | None, style: str | None, chos
 
     runs: list[Run] = []
     for folder in folders:
-        inside = [] if holds_run(folder) else [path.parent for path in sorted(folder.glob("*/run.json"))]
-        runs += map(Run, inside or [folder])
+        if holds_run(folder):
+            runs.append(Run(folder))
+        else:
+            subfolders = [path.parent for path in sorted(folder.glob("*/run.json"))]
+            # If no subfolder holds a run either, Run(folder) raises the error that says so.
+            runs += map(Run, subfolders or [folder])
     results = [result for run in runs for result in run.results]
     warnings = warnings_of(results)
     suffix = output.suffix.lower() if output else ""
-    style = style or _STYLE_OF.get(suffix)
-    chosen = chosen or (["results", "finders"] if len(runs) == 1 else ["instances", "groups"])
-    every = {} if suffix == ".html" else tables_of(runs)
-    tables = [
-        every[name] for name in chosen[: 1 if style == "csv" else None] if every
-    ]  # a CSV file is one table
+    style = style or _STYLE_OF_SUFFIX.get(suffix)
+    if not table_names:
+        table_names = ["results", "finders"] if len(runs) == 1 else ["instances", "groups"]
+    if style == "csv":
+        table_names = table_names[:1]  # A CSV file holds only one table.
+    is_page = suffix == ".html"
+    tables = []
+    if not is_page:
+        all_tables = tables_of(runs)
+        tables = [all_tables[name] for name in table_names]
     if output:
-        with writing(output, (".html", *_STYLE_OF)):
-            output.write_text(
-                as_text(tables, style or "", warnings) if tables else report_page(runs), encoding="utf-8"
-            )
+        with writing(output, (".html", *_STYLE_OF_SUFFIX)):
+            text = report_page(runs) if is_page else as_text(tables, style or "", warnings)
+            output.write_text(text, encoding="utf-8")
     elif style:
         click.echo(as_text(tables, style, warnings), nl=False)
     else:

@@ -1,4 +1,4 @@
-"""`jsspdist solve`."""
+"""The command `jsspdist solve`, with the options and helpers that `bench` and `report` share with it."""
 
 import json
 import shlex
@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from jsspdist.batch.observer import Interrupted
-from jsspdist.cli.inputs import Reading, pairs, reading_options, say, with_options
+from jsspdist.cli.inputs import Reading, parse_key_values, reading_options, say, with_options
 from jsspdist.cli.schedules import schedule_for
 from jsspdist.data import best_known
 from jsspdist.model.errors import InputError, printable
@@ -23,21 +23,36 @@ from jsspdist.model.schedule import Schedule
 from jsspdist.options import BACKENDS, Options
 
 budget_options = with_options(
-    click.option("-w", "--workers", type=int, metavar="N", help="Cores to keep busy.  [default: all]"),
     click.option(
-        "-t", "--time-limit", type=float, metavar="SECONDS", help="For each instance.  [default: 10]"
+        "-w", "--workers", type=int, metavar="N", help="The number of cores to keep busy.  [default: all]"
     ),
     click.option(
-        "--iterations", type=int, metavar="N", help="A budget of work in place of time; repeatable runs."
+        "-t",
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="The wall time allowed for each instance.  [default: 10]",
+    ),
+    click.option(
+        "--iterations",
+        type=int,
+        metavar="N",
+        help="A budget of search iterations in place of a time limit, which makes a run repeatable.",
     ),
     click.option(
         "--backend",
         type=click.Choice(BACKENDS),
-        help="auto takes Ray if a cluster is at hand.  [default: auto]",
+        help="Where the workers run: local uses threads, ray uses Ray, "
+        "and auto uses Ray if there is a cluster.  [default: auto]",
     ),
-    click.option("--address", metavar="ADDRESS", help="Of a Ray cluster.  [default: $RAY_ADDRESS]"),
     click.option(
-        "--parallel", type=int, metavar="K", help="Solve K instances at once, on shares of the workers."
+        "--address", metavar="ADDRESS", help="The address of a Ray cluster.  [default: $RAY_ADDRESS]"
+    ),
+    click.option(
+        "--parallel",
+        type=int,
+        metavar="K",
+        help="Solve K instances at once, each on a share of the workers.  [default: 1]",
     ),
 )
 
@@ -45,15 +60,29 @@ budget_options = with_options(
 @click.command("solve")
 @click.argument("arguments", metavar="INSTANCE...", nargs=-1)
 @budget_options
-@click.option("--seed", type=int, metavar="K", help="[default: 0]")
-@click.option("--target", type=float, metavar="VALUE", help="Stop at this objective or a better one.")
-@click.option("--method", metavar="NAME", help="See `jsspdist methods`.  [default: portfolio]")
-@click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="A setting of the method.")
-@click.option("--start", metavar="SCHEDULE", help="Improve this schedule: anything that `check` takes.")
+@click.option("--seed", type=int, metavar="K", help="The random seed of the search.  [default: 0]")
 @click.option(
-    "--out", type=Path, metavar="DIR", help="The run's folder.  [default: a new one under outputs/]"
+    "--target",
+    type=float,
+    metavar="VALUE",
+    help="Stop as soon as the objective has this value or a better one.",
 )
-@click.option("--resume", is_flag=True, help="Go on with the run in --out.")
+@click.option(
+    "--method", metavar="NAME", help="The search method; `jsspdist methods` lists them.  [default: portfolio]"
+)
+@click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="A setting of the method.")
+@click.option(
+    "--start",
+    metavar="SCHEDULE",
+    help="A feasible schedule to improve, in any form that `jsspdist check` reads.",
+)
+@click.option(
+    "--out",
+    type=Path,
+    metavar="DIR",
+    help="The folder in which to store the run.  [default: a new one under outputs/]",
+)
+@click.option("--resume", is_flag=True, help="Continue the run that is stored in --out.")
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 @reading_options
 def command(
@@ -70,47 +99,62 @@ def command(
     INSTANCE is a file, a folder, a pattern, - for standard input, or a name from ta01 to ta80.
     Ctrl-C stops the run and keeps the best schedule.
     """
-    given = stated(given | {"settings": pairs(given["settings"], "--set") or None})
-    Options(**given)  # bad usage is reported before any file is read
+    given["settings"] = parse_key_values(given["settings"], "--set") or None
+    given = without_none(given)
+    Options(**given)  # This validates the options, so that bad usage is reported before any file is read.
     if resume and out is None:
         raise InputError("--resume needs the run's folder in --out")
     instances = reading.instances(arguments)
     if resume and out:
-        instances, given = _as_stored(out, instances, given)
+        instances, given = _completed_from_run(out, instances, given)
     if not instances:
         raise InputError("name an instance to solve, such as a file or ta01")
-    starts = [_feasible_start(own, start, reading) if start else reading.old_plan(own) for own in instances]
+    starts = [
+        _feasible_start(instance, start, reading) if start else reading.old_plan(instance)
+        for instance in instances
+    ]
 
     from jsspdist.batch.wiring import solve_batch
     from jsspdist.cli.progress import Progress
 
-    folder, status = out or new_folder(), 0
+    folder = out or new_folder()
+    was_interrupted = False
     try:
         with Progress() as progress:
             results = solve_batch(instances, Options(**given), progress, starts, folder, resume)
     except Interrupted as interruption:
-        results, status = interruption.results, 130
+        results = interruption.results
+        was_interrupted = True
         say(f"Interrupted. To go on: jsspdist solve --resume --out {printable(shlex.quote(str(folder)))}")
     except InputError:
         if out is None and not any(folder.iterdir()):
             folder.rmdir()
         raise
-    (_print_json if as_json else _print_table)(results, folder)
+    if as_json:
+        _print_json(results, folder)
+    else:
+        _print_table(results, folder)
     announce_records(results, folder)
-    return status or int(any(result.schedule is None for result in results))
+    if was_interrupted:
+        return 130
+    return 1 if any(result.schedule is None for result in results) else 0
 
 
-def stated(options: dict[str, Any]) -> dict[str, Any]:
+def without_none(options: dict[str, Any]) -> dict[str, Any]:
+    """Only the options that the user gave. click passes None for the others."""
     return {name: value for name, value in options.items() if value is not None}
 
 
 def new_folder(prefix: str = "") -> Path:
-    """Made at once, so that two runs that start in the same second get one each."""
+    """Create and return a folder under outputs/ that is named after the present date and time.
+
+    Creating the folder claims its name, so two runs that start in the same second get different folders.
+    """
     stamp = prefix + time.strftime("%Y%m%d-%H%M%S")
     try:
         Path("outputs").mkdir(exist_ok=True)
         for attempt in count(1):
-            folder = Path("outputs", stamp + f"-{attempt}" * (attempt > 1))
+            folder = Path("outputs", stamp if attempt == 1 else f"{stamp}-{attempt}")
             with suppress(FileExistsError):
                 folder.mkdir()
                 break
@@ -121,29 +165,33 @@ def new_folder(prefix: str = "") -> Path:
     return folder
 
 
-def _as_stored(
+def _completed_from_run(
     out: Path, instances: list[Instance], given: dict[str, Any]
 ) -> tuple[list[Instance], dict[str, Any]]:
-    """What the command does not say comes from the run that it resumes, but for where to run."""
+    """The instances and the options for resuming the run in `out`.
+
+    What the command line leaves out is taken from that run, except for the backend and its address.
+    """
     from jsspdist.store.reader import Run, holds_run
 
     if instances and not holds_run(out):
         return instances, given
     run = Run(out)
-    kept = {field.name for field in fields(Options)} - {"backend", "address"}
-    if given.get("method", run.settings["method"]) != run.settings["method"]:
-        kept.remove("settings")
-    if given.keys() & {"time_limit", "iterations"}:
-        kept -= {"time_limit", "iterations"}
-    stored = {name: value for name, value in run.settings.items() if name in kept}
+    inherited = {field.name for field in fields(Options)} - {"backend", "address"}
+    if "method" in given and given["method"] != run.settings["method"]:
+        inherited.remove("settings")  # The stored settings belong to the stored method.
+    if "time_limit" in given or "iterations" in given:
+        inherited -= {"time_limit", "iterations"}  # A new budget of either kind replaces the stored one.
+    stored = {name: value for name, value in run.settings.items() if name in inherited}
     return instances or [run.instance(name) for name in run.names], stored | given
 
 
 def _feasible_start(instance: Instance, path: str, reading: Reading) -> Schedule | None:
+    """Read the schedule that --start names, and refuse it if it breaks a rule of the instance."""
     schedule, violations = schedule_for(instance, path, reading.hints)
-    for violation in violations:
+    if violations:
         raise InputError(
-            f"{printable(path)}: not a feasible schedule of {printable(instance.name)}; {violation}"
+            f"{printable(path)}: not a feasible schedule of {printable(instance.name)}; {violations[0]}"
         )
     return schedule
 
@@ -166,19 +214,23 @@ def print_warnings(results: Iterable[Result], to_stderr: bool = False) -> None:
 def _print_json(results: list[Result], folder: Path) -> None:
     from jsspdist.store.writer import result_row
 
-    rows = [
-        result_row(result)
-        | {"statistics": result.statistics, "best_known": getattr(best_known(result.instance), "upper", None)}
-        | {"warnings": result.warnings}
-        for result in results
-    ]
+    rows = []
+    for result in results:
+        row = result_row(result)
+        known = best_known(result.instance)
+        row["statistics"] = result.statistics  # The stored row has them as one string of JSON.
+        row["best_known"] = known.upper if known else None
+        row["warnings"] = result.warnings
+        rows.append(row)
     click.echo(json.dumps({"folder": str(folder), "results": rows}, indent=2))
 
 
 def announce_records(results: list[Result], folder: Path) -> None:
-    from jsspdist.report.tables import records
+    """Tell the user of each result that beats the best-known value of its instance, and how to verify it."""
+    from jsspdist.report.tables import new_records
 
-    for result, sentence in records(results):
-        run, name = (printable(shlex.quote(text)) for text in (str(folder), result.instance.name))
+    for result, sentence in new_records(results):
+        run = printable(shlex.quote(str(folder)))
+        name = printable(shlex.quote(result.instance.name))
         say(f"New record? {sentence} Verify it against a published copy of the instance:")
         say(f"  jsspdist export {run} --instance {name} -o plan.csv && jsspdist check INSTANCE plan.csv")

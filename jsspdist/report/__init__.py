@@ -1,1 +1,1 @@
-"""Tables, charts, pages and exports, from results and run folders. Nothing here solves."""
+"""Makes tables, charts, HTML pages and exports from results and run folders. Nothing here runs a search."""

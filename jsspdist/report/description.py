@@ -1,4 +1,4 @@
-"""An instance before it is solved: what it is, and how much work each machine has."""
+"""The tables of `jsspdist describe`: an instance's size and features, and how much work each machine has."""
 
 import numpy as np
 
@@ -8,41 +8,47 @@ from jsspdist.report.tables import Table
 
 
 def facts_table(instance: Instance) -> Table:
-    clock, choices = instance.clock, len(instance.options.machine) - instance.num_operations
+    """A table of the instance's size, features and objective, with a row for each fact that applies."""
+    clock = instance.clock
+    operations = f"{instance.num_operations:,}"
+    if further_options := len(instance.options.machine) - instance.num_operations:
+        operations += f", with {further_options:,} more alternatives"
     facts = {
         "jobs": f"{instance.num_jobs:,}",
         "machines": f"{instance.num_machines:,}",
-        "operations": f"{instance.num_operations:,}"
-        + f", with {choices:,} more alternatives" * bool(choices),
+        "operations": operations,
         "features": ", ".join(instance.features) or "none: a classic job shop",
         "minimises": instance.objective,
         "jobs with a due date": f"{instance.is_dated.sum():,}" if instance.due_dates else "",
         "time counts": f"in {clock.unit} from {clock.text(0)}" if clock else "",
     }
-    return Table(
-        f"Instance {instance.name}", ["what", "value"], [fact for fact in facts.items() if fact[1]], 2
-    )
+    rows = [(label, value) for label, value in facts.items() if value]
+    return Table(f"Instance {instance.name}", ["what", "value"], rows, text_columns=2)
 
 
 def work_table(instance: Instance) -> Table:
-    """The load shares each operation evenly among the machines that can do it."""
-    options, machines, calendars = instance.options, instance.num_machines, instance.calendars
+    """A table of each machine's operations and load, and of its weekly working time if it has shifts.
+
+    An operation that n machines can do adds 1/n of its duration on each machine to that machine's load.
+    """
+    options = instance.options
+    num_machines = instance.num_machines
+    # For each option, the number of options that its operation has.
     choices = np.diff(options.offsets)[options.operation]
 
-    def times(ticks: np.ndarray) -> list[str]:
-        return [
-            show(round(own * float(instance.tick), 2))
-            for own in np.bincount(options.machine, ticks, machines)
-        ]
+    def totals_by_machine(ticks_of_option: np.ndarray) -> list[str]:
+        totals = np.bincount(options.machine, weights=ticks_of_option, minlength=num_machines)
+        return [show(round(total * float(instance.tick), 2)) for total in totals]
 
     columns = {
         "machine": list(instance.machine_names),
-        "operations": [f"{count:,}" for count in np.bincount(options.machine, minlength=machines)],
-        "load": times(options.duration / choices),
+        "operations": [f"{count:,}" for count in np.bincount(options.machine, minlength=num_machines)],
+        "load": totals_by_machine(options.duration / choices),
     }
     if instance.alternatives:
-        columns["that no other can take"] = times(options.duration * (choices == 1))
-    if calendars and calendars.period:
-        weeks = (calendars[machine].work_in_period or calendars.period for machine in range(machines))
-        columns["open each week"] = [show(round(in_units(ticks, instance.tick), 2)) for ticks in weeks]
-    return Table("Machines", list(columns), list(zip(*columns.values(), strict=True)), 1)
+        columns["that no other can take"] = totals_by_machine(np.where(choices == 1, options.duration, 0))
+    if (calendars := instance.calendars) and calendars.period:
+        # A machine without shifts has no period of its own, and works the whole week.
+        weekly = (calendars[machine].work_in_period or calendars.period for machine in range(num_machines))
+        columns["open each week"] = [show(round(in_units(ticks, instance.tick), 2)) for ticks in weekly]
+    return Table("Machines", list(columns), list(zip(*columns.values(), strict=True)), text_columns=1)

@@ -1,4 +1,4 @@
-"""A schedule as a file for people and for other programs. `check` and `--start` read each of them back."""
+"""Saves a schedule as CSV, xlsx, JSON or job orders. `jsspdist check` and `--start` read all four formats."""
 
 import csv
 import json
@@ -11,13 +11,15 @@ from jsspdist.model.clock import TIME_UNITS, Clock
 from jsspdist.model.errors import InputError
 from jsspdist.model.quantities import show
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.render import inert
+from jsspdist.report.render import escape_formula
 
 SUFFIXES = (".csv", ".xlsx", ".json", ".txt")
-_FINEST_DATE = 0.003  # seconds. A spreadsheet's dates keep milliseconds.
+# A spreadsheet's dates keep only milliseconds. If a tick is shorter than this, times are repeated as numbers.
+_MIN_TICK_SECONDS_FOR_DATES = 0.003
 
 
 def export(schedule: Schedule, path: Path, clock: Clock | None) -> None:
+    """Save the schedule in the format that the path's suffix names. With a `clock`, times become dates."""
     suffix = path.suffix.lower()
     if suffix == ".txt":
         if clock and not schedule.instance.clock:
@@ -26,25 +28,31 @@ def export(schedule: Schedule, path: Path, clock: Clock | None) -> None:
         return
     header = ["job", "operation", "machine", "start", "end"]
     rows: list[Any] = list(schedule)
-    if clock:  # with the origin and the unit, the times can be read back
+    if clock:
+        # The origin and the unit let a reader turn the dates back into times.
         header += ["origin", "unit"]
         rows = [(*row[:3], clock.at(row.start), clock.at(row.end), clock.origin, clock.unit) for row in rows]
-    if clock and schedule.fine_instance.tick * TIME_UNITS[clock.unit] < _FINEST_DATE:
+    if clock and schedule.fine_instance.tick * TIME_UNITS[clock.unit] < _MIN_TICK_SECONDS_FOR_DATES:
         header += ["exact start", "exact end"]
-        rows = [(*row, own.start, own.end) for row, own in zip(rows, schedule, strict=True)]
+        rows = [(*row, operation.start, operation.end) for row, operation in zip(rows, schedule, strict=True)]
     if suffix == ".xlsx":
         from jsspdist.report.workbook import write_workbook
 
         write_workbook(schedule, path, [header, *rows], clock)
+    elif suffix == ".csv":
+        _write_csv(schedule, path, header, rows)
     else:
-        (_write_csv if suffix == ".csv" else _write_json)(schedule, path, header, rows)
+        _write_json(schedule, path, header, rows)
 
 
 def _write_csv(schedule: Schedule, path: Path, header: list[str], rows: list[Any]) -> None:
     def cell(value: Any) -> Any:
-        return inert(value) if isinstance(value, str) else show(value) if isinstance(value, float) else value
+        if isinstance(value, str):
+            return escape_formula(value)
+        return show(value) if isinstance(value, float) else value
 
-    # Excel reads UTF-8 only after a byte-order mark, which some programs trip over.
+    # Excel recognises UTF-8 only by a byte-order mark, but some other programs fail on that mark.
+    # So the file gets the mark only if a name needs more than ASCII.
     is_ascii = "".join(schedule.instance.job_names + schedule.instance.machine_names).isascii()
     with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
         csv.writer(file).writerows([header, *(map(cell, row) for row in rows)])

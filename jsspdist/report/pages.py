@@ -1,4 +1,8 @@
-"""HTML pages in one file each. Users' text reaches a page only escaped, or as JSON that is shown as text."""
+"""Builds self-contained HTML pages: the interactive Gantt chart, and the report on runs.
+
+Text from users, such as names, must never become markup. It is either escaped here, or embedded as JSON
+that the page's scripts show as plain text.
+"""
 
 import html
 import json
@@ -18,11 +22,13 @@ from jsspdist.report.chart import chart_of, colours
 from jsspdist.report.plan import busiest_machines_table, late_orders_table, loads
 from jsspdist.report.render import as_html
 from jsspdist.report.summary import progress_events, tables_of
-from jsspdist.report.tables import records
+from jsspdist.report.tables import new_records
 from jsspdist.store.reader import Run
 
-_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
-_MEASURES = (
+# This content security policy lets a page use its inline script and style, and load nothing from elsewhere.
+_SECURITY_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
+_MAX_COLOURS = 360  # A chart with more jobs or machines than this repeats its colours.
+_EXPLANATION_OF_MEASURES = (
     "Gap: objective minus bound, over the objective. Excess: above the best-known makespan. "
     "RE: above the best-known lower bound. APRD: above the best of these runs. MRI: below the first schedule."
 )
@@ -30,54 +36,62 @@ _MEASURES = (
 
 def gantt_page(schedule: Schedule, by: str, critical: bool) -> str:
     data = {"chart": _chart_data(schedule) | {"by": by, "showCritical": critical}}
-    return _page(
-        f"{schedule.instance.name}: {schedule.instance.objective} {show(schedule.objective)}", _panel(data)
-    )
+    title = f"{schedule.instance.name}: {schedule.instance.objective} {show(schedule.objective)}"
+    return _page(title, _panel(data))
 
 
 def report_page(runs: Sequence[Run]) -> str:
-    results = [result for run in runs for result in run.results]
+    """The HTML report on the runs: warnings, tables, and a section with charts for each result.
+
+    A single schedule with due dates gets a page for planners instead, which opens with the late orders and
+    the plan, and folds away the statistics of the search.
+    """
+    runs_and_results = [(run, result) for run in runs for result in run.results]
+    results = [result for _, result in runs_and_results]
     warnings = warnings_of(results)
     parts = [f'<p class="warning">Warning: {html.escape(printable(text))}</p>' for text in warnings]
-    parts += [f'<p class="record">{html.escape(sentence)}</p>' for _, sentence in records(results)]
+    parts += [f'<p class="record">{html.escape(sentence)}</p>' for _, sentence in new_records(results)]
     statistics = [f"<h2>{table.title}</h2>{as_html(table)}" for table in tables_of(runs).values()]
-    statistics.append(f'<p class="hint">{_MEASURES}</p>')
+    statistics.append(f'<p class="hint">{_EXPLANATION_OF_MEASURES}</p>')
     schedule = results[0].schedule if len(results) == 1 else None
     if schedule and schedule.instance.due_dates:
-        details = _details(next(run for run in runs if run.results), results[0])
-        statistics.append(_panel({**details, "chart": None, "utilisation": None}))
+        data = _panel_data(*runs_and_results[0])
+        statistics.append(_panel({**data, "chart": None, "utilisation": None}))
         folded = f"<details><summary>Statistics of the search</summary>{''.join(statistics)}</details>"
-        parts += [_for_planners(schedule), "<h2>Plan</h2>", _panel({"chart": details["chart"]}), folded]
+        parts += [_planner_tables(schedule), "<h2>Plan</h2>", _panel({"chart": data["chart"]}), folded]
         return _page(schedule.instance.name, "\n".join(parts))
     parts += [*statistics, "<h2>Instances</h2>"]
-    for run in runs:
-        for result in run.results:
-            place = f" in {run.folder}" if len(runs) > 1 else ""
-            heading = html.escape(
-                printable(f"{result.instance.name}{place}: {show(result.objective)}, {result.status}")
-            )
-            orders = _for_planners(result.schedule) if result.schedule and result.instance.due_dates else ""
-            # A panel is drawn when it is opened, so a long report opens as quickly as a short one.
-            state = " open" if result is results[0] else ""
-            panel = _panel(_details(run, result))
-            parts.append(f"<details{state}><summary>{heading}</summary>{orders}{panel}</details>")
+    for run, result in runs_and_results:
+        place = f" in {run.folder}" if len(runs) > 1 else ""
+        heading = html.escape(
+            printable(f"{result.instance.name}{place}: {show(result.objective)}, {result.status}")
+        )
+        tables = _planner_tables(result.schedule) if result.schedule and result.instance.due_dates else ""
+        # Only the first section starts open. The browser draws a panel when its section is opened,
+        # so a long report loads as quickly as a short one.
+        state = " open" if result is results[0] else ""
+        panel = _panel(_panel_data(run, result))
+        parts.append(f"<details{state}><summary>{heading}</summary>{tables}{panel}</details>")
     return _page("jsspdist report", "\n".join(parts))
 
 
-def _for_planners(schedule: Schedule) -> str:
-    columns = (
-        f'<div><h2>{table.title}</h2><div class="scroll">{as_html(table) * bool(table.rows)}</div></div>'
-        for table in (late_orders_table(schedule), busiest_machines_table(schedule))
-    )
+def _planner_tables(schedule: Schedule) -> str:
+    """The HTML of the late orders and the busiest machines, side by side."""
+    columns = []
+    for table in (late_orders_table(schedule), busiest_machines_table(schedule)):
+        content = as_html(table) if table.rows else ""
+        columns.append(f'<div><h2>{table.title}</h2><div class="scroll">{content}</div></div>')
     return f'<div class="columns">{"".join(columns)}</div>'
 
 
-def _details(run: Run, result: Result) -> dict[str, Any]:
-    schedule, known = result.schedule, best_known(result.instance)
+def _panel_data(run: Run, result: Result) -> dict[str, Any]:
+    """The data from which assets/page.js draws one result's chart, convergence and utilisation."""
+    schedule = result.schedule
+    known = best_known(result.instance)
     keys = ("seconds", "kind", "value", "method", "worker")
     return {
         "chart": _chart_data(schedule) if schedule else None,
-        "utilisation": [round(load.share, 4) for load in loads(schedule)] if schedule else [],
+        "utilisation": [round(load.utilisation, 4) for load in loads(schedule)] if schedule else [],
         "events": [{key: event[key] for key in keys} for event in progress_events(run, result)],
         "seconds": result.seconds,
         "bestKnown": known.upper if known else None,
@@ -85,7 +99,9 @@ def _details(run: Run, result: Result) -> dict[str, Any]:
 
 
 def _chart_data(schedule: Schedule) -> dict[str, Any]:
-    chart, clock = chart_of(schedule), schedule.instance.clock
+    """The schedule's `Chart` in the form that the class Gantt in assets/gantt.js takes."""
+    chart = chart_of(schedule)
+    clock = schedule.instance.clock
     data = {
         name: getattr(chart, name).tolist() for name in ("job", "step", "machine", "start", "end", "critical")
     }
@@ -99,28 +115,33 @@ def _chart_data(schedule: Schedule) -> dict[str, Any]:
         "clock": clock and {"origin": f"{clock.origin.isoformat()}Z", "seconds": TIME_UNITS[clock.unit]},
         "now": chart.now,
         "names": {"job": chart.job_names, "machine": chart.machine_names},
-        "colours": colours(min(360, max(len(chart.job_names), len(chart.machine_names)))),
+        "colours": colours(min(_MAX_COLOURS, max(len(chart.job_names), len(chart.machine_names)))),
     }
 
 
 def _panel(data: dict[str, Any]) -> str:
+    """An HTML element that holds `data` as JSON, and that assets/page.js fills with charts in the browser."""
+    # Each "<" is escaped, so that a name such as "</script>" cannot end the element.
     text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     return f'<div class="panel"><script type="application/json">{text}</script></div>'
 
 
 def _page(title: str, body: str) -> str:
-    style, *scripts = (
-        files("jsspdist.report").joinpath("assets", name).read_text(encoding="utf-8")
-        for name in ("page.css", "gantt.js", "page.js")
-    )
+    """A whole HTML document around `body`, with the style sheet and the scripts inlined."""
+    style = _asset("page.css")
+    script = _asset("gantt.js") + _asset("page.js")
     title = html.escape(printable(title))
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta http-equiv="Content-Security-Policy" content="{_SECURITY_POLICY}">
 <link rel="icon" href="data:,">
 <title>{title}</title><style>{style}</style></head>
 <body><h1>{title}</h1>
 {body}
-<script>{"".join(scripts)}</script></body></html>
+<script>{script}</script></body></html>
 """
+
+
+def _asset(name: str) -> str:
+    return files("jsspdist.report").joinpath("assets", name).read_text(encoding="utf-8")

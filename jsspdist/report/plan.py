@@ -1,4 +1,4 @@
-"""What a planner reads off a schedule: how the orders fare, and how full the machines are."""
+"""What a planner reads off a schedule: which orders (jobs) are late, and how busy the machines are."""
 
 from collections.abc import Sequence
 from string import digits
@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jsspdist.model.clock import TIME_UNITS, Clock
 from jsspdist.model.quantities import Array, array_in_units, show
 from jsspdist.model.schedule import Schedule
 from jsspdist.report.tables import Table
 
 
-class Order(NamedTuple):
+class JobCompletion(NamedTuple):
+    """When a job ends, compared with its due date if it has one. Times are in the user's units."""
+
     job: str
     end: float
     due: float | None
@@ -19,102 +22,130 @@ class Order(NamedTuple):
 
 
 class Load(NamedTuple):
-    """Up to the end of the plan."""
+    """How one machine spends its time from time 0 to the makespan, in the user's units."""
 
     machine: str
-    work: float
-    setups: float
-    open: float
+    work: float  # The sum of the durations of the machine's operations.
+    setups: float  # The sum of the machine's setup times.
+    open: float  # The time in which the machine's calendar lets it work.
 
     @property
-    def share(self) -> float:
+    def utilisation(self) -> float:
+        """The fraction of the machine's open time that goes to work and setups."""
         return (self.work + self.setups) / (self.open or 1)
 
 
 def machine_rows(names: Sequence[str]) -> Array:
-    """Each machine's place in a list for people: Mill 1, Mill 2 and Mill 10 join the first mill."""
-    families: dict[str, int] = {}
+    """The row of each machine when machines are listed for people.
+
+    Names that differ only in a closing number are listed together by that number, where the first of them
+    stood. So "Mill 10", "Saw", "Mill 2" are listed as "Mill 2", "Mill 10", "Saw", and the result is 1, 2, 0.
+    """
+    rank_of_stem: dict[str, int] = {}
     keys = []
     for name in names:
-        family = name.rstrip(digits)
-        number = name[len(family) :].lstrip("0")
-        keys.append((families.setdefault(family, len(families)), len(number), number))
-    return np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+        stem = name.rstrip(digits)
+        number = name[len(stem) :].lstrip("0")
+        rank = rank_of_stem.setdefault(stem, len(rank_of_stem))
+        keys.append((rank, len(number), number))  # Digits sort as numbers if their length counts first.
+    listed_machines = sorted(range(len(keys)), key=keys.__getitem__)
+    return np.argsort(listed_machines)
 
 
-def orders(schedule: Schedule) -> list[Order]:
-    """The latest first, and then by their ends."""
-    instance, dates = schedule.fine_instance, schedule.fine_instance.due_dates
-    end, due = (
-        array_in_units(ticks, instance.tick).tolist()
-        for ticks in (schedule.job_end_ticks, dates.due if dates else instance.release)
-    )
-    due = [time if is_dated else None for time, is_dated in zip(due, instance.is_dated, strict=True)]
-    rows = map(Order, instance.job_names, end, due, schedule.tardiness().tolist())
-    return sorted(rows, key=lambda order: (-order.late_by, order.end))
+def job_completions(schedule: Schedule) -> list[JobCompletion]:
+    """The completion of each job, with the greatest tardiness first. Ties are in the order of their ends."""
+    instance = schedule.fine_instance
+    ends = array_in_units(schedule.job_end_ticks, instance.tick).tolist()
+    due: list[float | None] = [None] * instance.num_jobs
+    if instance.due_dates:
+        times = array_in_units(instance.due_dates.due, instance.tick).tolist()
+        due = [time if is_dated else None for time, is_dated in zip(times, instance.is_dated, strict=True)]
+    completions = map(JobCompletion, instance.job_names, ends, due, schedule.tardiness().tolist())
+    return sorted(completions, key=lambda completion: (-completion.late_by, completion.end))
 
 
 def loads(schedule: Schedule) -> list[Load]:
-    instance, machines = schedule.fine_instance, np.arange(schedule.instance.num_machines)
-    open_time = np.full(len(machines), schedule.end_ticks.max())
+    """The load of each machine, in the order that `machine_rows` gives."""
+    instance = schedule.fine_instance
+    num_machines = instance.num_machines
+
+    def total_by_machine(ticks: Array) -> Array:
+        return np.bincount(instance.machine, weights=ticks, minlength=num_machines).astype(np.int64)
+
+    open_time = np.full(num_machines, schedule.end_ticks.max())
     if instance.calendars:
-        open_time = instance.calendars.working_time(machines, open_time)
-    work, setups = (
-        np.bincount(instance.machine, ticks, len(machines)).astype(np.int64)
-        for ticks in (instance.duration, machine_neighbours(schedule)[1])
-    )
+        open_time = instance.calendars.working_time(np.arange(num_machines), open_time)
+    _, setup_of_operation = machine_neighbours(schedule)
+    work = total_by_machine(instance.duration)
+    setups = total_by_machine(setup_of_operation)
     columns = (array_in_units(ticks, instance.tick).tolist() for ticks in (work, setups, open_time))
-    rows = list(map(Load, instance.machine_names, *columns))
-    return [rows[machine] for machine in np.argsort(machine_rows(instance.machine_names))]
+    by_machine = list(map(Load, instance.machine_names, *columns))
+    return [by_machine[machine] for machine in np.argsort(machine_rows(instance.machine_names))]
 
 
 def previous_on(resource: Array, sequence: Array) -> Array:
+    """For each operation, the operation just before it on the same resource, or -1 if it is the first.
+
+    `resource` is each operation's machine or job. `sequence` lists all operations, resource by resource and
+    in the order of processing.
+    """
     before = np.full(len(sequence), -1)
-    same = resource[sequence[1:]] == resource[sequence[:-1]]
-    before[sequence[1:][same]] = sequence[:-1][same]
+    earlier, later = sequence[:-1], sequence[1:]
+    is_same_resource = resource[earlier] == resource[later]
+    before[later[is_same_resource]] = earlier[is_same_resource]
     return before
 
 
 def machine_neighbours(schedule: Schedule) -> tuple[Array, Array]:
-    """The operation before each on its machine, or -1, and the setup between them."""
+    """Two arrays by operation: its predecessor on its machine (or -1), and the ticks of setup before it."""
     instance = schedule.fine_instance
     before = previous_on(instance.machine, schedule.sequence())
     if not (setups := instance.setups):
-        return before, 0 * before
+        return before, np.zeros_like(before)
     return before, setups.needed(instance.machine, before, np.arange(len(before)))
 
 
 def late_orders_table(schedule: Schedule) -> Table:
-    clock, late = schedule.instance.clock, [order for order in orders(schedule) if order.late_by]
-    moment = clock.text if clock else show
+    clock = schedule.instance.clock
+    show_time = clock.text if clock else show
     rows = [
-        [order.job, moment(order.due or 0), moment(order.end), _length(schedule, order.late_by)]
-        for order in late
+        [job, show_time(due or 0), show_time(end), _as_days_hours_minutes(late_by, clock)]
+        for job, end, due, late_by in job_completions(schedule)
+        if late_by
     ]
-    title = f"Late orders: {len(late) or 'none'} of {schedule.instance.num_jobs}"
-    return Table(title, ["order", "due", "ends", "late by"], rows, 1)
+    title = f"Late orders: {len(rows) or 'none'} of {schedule.instance.num_jobs}"
+    return Table(title, ["order", "due", "ends", "late by"], rows, text_columns=1)
 
 
 def busiest_machines_table(schedule: Schedule) -> Table:
+    clock = schedule.instance.clock
     rows = [
         [
             load.machine,
-            *(_hours(schedule, time) for time in (load.work + load.setups, load.open)),
-            f"{load.share:.0%}",
+            _as_hours(load.work + load.setups, clock),
+            _as_hours(load.open, clock),
+            f"{load.utilisation:.0%}",
         ]
-        for load in sorted(loads(schedule), key=lambda load: -load.share)
+        for load in sorted(loads(schedule), key=lambda load: -load.utilisation)
     ]
-    return Table("Busiest machines", ["machine", "busy", "open", "load"], rows, 1)
+    return Table("Busiest machines", ["machine", "busy", "open", "load"], rows, text_columns=1)
 
 
-def _hours(schedule: Schedule, time: float) -> str:
-    clock = schedule.instance.clock
-    return f"{time / float(clock.in_units(3_600)):.1f} h" if clock else show(round(time, 9))
+def _as_hours(duration: float, clock: Clock | None) -> str:
+    """A duration as text such as "7.5 h". Without a clock the unit is unknown, so it is a plain number."""
+    if not clock:
+        return show(round(duration, 9))  # Rounding hides the error of adding floats.
+    hour = float(clock.in_units(TIME_UNITS["hours"]))
+    return f"{duration / hour:.1f} h"
 
 
-def _length(schedule: Schedule, time: float) -> str:
-    if not (clock := schedule.instance.clock):
-        return show(time)
-    hours, minutes = divmod(max(1, round(time / float(clock.in_units(60)))), 60)
-    parts = zip((*divmod(hours, 24), minutes), ("d", "h", "min"), strict=True)
-    return " ".join(f"{count} {unit}" for count, unit in parts if count)
+def _as_days_hours_minutes(duration: float, clock: Clock | None) -> str:
+    """A duration as text such as "2 d 3 h 5 min", and at least "1 min"; without a clock, a plain number."""
+    if not clock:
+        return show(duration)
+    minute = float(clock.in_units(TIME_UNITS["minutes"]))
+    hours, minutes = divmod(max(1, round(duration / minute)), 60)
+    days, hours = divmod(hours, 24)
+    return " ".join(
+        f"{count} {unit}" for count, unit in ((days, "d"), (hours, "h"), (minutes, "min")) if count
+    )

@@ -1,4 +1,7 @@
-"""Tables as text. Whatever a user's names hold, they come out as text and nothing else."""
+"""Renders tables for the terminal, and as Markdown, CSV, LaTeX and HTML.
+
+Cells are escaped for each format, so that a user's names never act as markup or as formulas.
+"""
 
 import csv
 import html
@@ -13,7 +16,7 @@ from jsspdist.report.tables import Table
 if TYPE_CHECKING:
     from rich.console import Console
 
-_LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
+_LATEX_ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -24,16 +27,18 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
 }
-# Programs read CSV, so its headers never change.
+_MARKDOWN_SPECIAL = re.compile(r"([\\`*_\[\]<>|$&~])")
+# These columns have other headers in CSV. Programs read CSV files, so those headers stay as released.
 _CSV_HEADERS = {"excess %": "above it %", "best excess %": "best gap %", "mean excess %": "mean gap %"}
 
 
 def new_console(stderr: bool = False) -> "Console":
+    """A console of the library rich that prints text as it is, without markup, highlighting or emoji."""
     from rich.console import Console
 
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
-        console.width = 10_000  # a file or a pipe has no edge to wrap at
+        console.width = 10_000  # Lines that go to a file or a pipe should not be wrapped.
     return console
 
 
@@ -52,37 +57,37 @@ def print_table(table: Table) -> None:
     new_console().print(shown)
 
 
-def inert(text: str) -> str:
-    """A spreadsheet takes a cell that begins with one of these for a formula."""
+def escape_formula(text: str) -> str:
+    """The text for a CSV cell, with an apostrophe in front if a spreadsheet would take it for a formula."""
     return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def _markdown(table: Table) -> str:
     def line(cells: Iterable[str]) -> str:
-        return (
-            "| "
-            + " | ".join(re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", printable(cell)) for cell in cells)
-            + " |"
-        )
+        escaped = (_MARKDOWN_SPECIAL.sub(r"\\\1", printable(cell)) for cell in cells)
+        return f"| {' | '.join(escaped)} |"
 
     rule = ("---" if place < table.text_columns else "---:" for place in range(len(table.header)))
     return "\n".join([f"### {table.title}", "", line(table.header), line(rule), *map(line, table.rows), ""])
 
 
 def _csv(table: Table) -> str:
-    text, names = io.StringIO(), table.text_columns
-    rows = (
-        [*map(inert, row[:names]), *("" if cell == "-" else cell for cell in row[names:])]
-        for row in table.rows
-    )
-    header = [_CSV_HEADERS.get(name, name) for name in table.header]
-    csv.writer(text, lineterminator="\n").writerows([header, *rows])
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_CSV_HEADERS.get(name, name) for name in table.header)
+    for row in table.rows:
+        names, numbers = row[: table.text_columns], row[table.text_columns :]
+        # A missing number, which the other formats show as "-", is an empty cell.
+        writer.writerow([*map(escape_formula, names), *("" if cell == "-" else cell for cell in numbers)])
     return text.getvalue()
 
 
 def _latex(table: Table) -> str:
+    def escaped(cell: str) -> str:
+        return "".join(_LATEX_ESCAPES.get(character, character) for character in printable(cell))
+
     def line(cells: Iterable[str]) -> str:
-        return " & ".join("".join(_LATEX.get(c, c) for c in printable(cell)) for cell in cells) + r" \\"
+        return " & ".join(map(escaped, cells)) + r" \\"
 
     alignment = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
     body = [line(table.header), r"\hline", *map(line, table.rows)]
@@ -103,8 +108,8 @@ def as_html(table: Table) -> str:
     def line(cells: Iterable[str], tag: str) -> str:
         kinds = ("name" if place < table.text_columns else "number" for place in range(len(table.header)))
         parts = (
-            f'<{tag} class="{k}">{html.escape(printable(c))}</{tag}>'
-            for k, c in zip(kinds, cells, strict=True)
+            f'<{tag} class="{kind}">{html.escape(printable(cell))}</{tag}>'
+            for kind, cell in zip(kinds, cells, strict=True)
         )
         return f"<tr>{''.join(parts)}</tr>"
 
@@ -116,7 +121,10 @@ STYLES: dict[str, Callable[[Table], str]] = {"markdown": _markdown, "csv": _csv,
 
 
 def as_text(tables: Sequence[Table], style: str, warnings: Sequence[str] = ()) -> str:
-    """A CSV file is one table, so it has no place for the warnings."""
+    """The tables in the style "markdown", "csv" or "latex", followed by a table of any warnings.
+
+    CSV leaves the warnings out, because a CSV file holds only one table.
+    """
     if warnings and style != "csv":
-        tables = [*tables, Table("Warnings", ["warning"], [[text] for text in warnings], 1)]
+        tables = [*tables, Table("Warnings", ["warning"], [[text] for text in warnings], text_columns=1)]
     return "\n".join(map(STYLES[style], tables))

@@ -1,4 +1,4 @@
-"""What one or several runs' folders have to say, as tables."""
+"""Builds the tables of `jsspdist report` from the folders of one or several runs."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,40 +13,60 @@ from jsspdist.store.reader import Run
 
 
 def progress_events(run: Run, result: Result) -> list[dict[str, Any]]:
-    """The better schedules and bounds, in order."""
+    """The events in which the run improved this instance's schedule or lower bound, in order of time."""
     events = run.events(result.instance.name)
     return events.filter(pc.field("kind").isin(["schedule", "bound"])).to_pylist()
 
 
 def tables_of(runs: Sequence[Run]) -> dict[str, Table]:
-    if len(runs) == 1:
-        tables = {"results": results_table(runs[0].results)}
-    else:
-        table = results_table([result for run in runs for result in run.results])
-        folders = (str(run.folder) for run in runs for _ in run.results)
-        rows = [[folder, *row] for folder, row in zip(folders, table.rows, strict=True)]
-        tables = {"results": Table(table.title, ["run", *table.header], rows, table.text_columns + 1)}
-    trials, finds, wins = [], Counter[str](), Counter[str]()
+    """All tables of a report, under the names that --table takes: results, instances, groups and finders."""
+    trials = []
+    improvements_by_method = Counter[str]()
+    final_schedules_by_method = Counter[str]()
     for run, label in zip(runs, _labels(runs), strict=True):
         for result in run.results:
-            schedules = [event for event in progress_events(run, result) if event["kind"] == "schedule"]
-            trials.append(Trial(label, result, schedules[0]["value"] if schedules else None))
-            finds.update(event["method"] for event in schedules)
-            wins.update(event["method"] for event in schedules[-1:])
-    tables["instances"], tables["groups"] = comparison_tables(trials)
-    credit = [[method, str(count), str(wins[method])] for method, count in finds.most_common()]
-    return tables | {
-        "finders": Table("Who found what", ["method", "better schedules", "best schedules"], credit, 1)
+            improvements = [event for event in progress_events(run, result) if event["kind"] == "schedule"]
+            first_objective = improvements[0]["value"] if improvements else None
+            trials.append(Trial(label, result, first_objective))
+            improvements_by_method.update(event["method"] for event in improvements)
+            if improvements:
+                final_schedules_by_method[improvements[-1]["method"]] += 1
+    by_instance, by_group = comparison_tables(trials)
+    finders = [
+        [method, str(count), str(final_schedules_by_method[method])]
+        for method, count in improvements_by_method.most_common()
+    ]
+    finders_header = ["method", "better schedules", "best schedules"]
+    return {
+        "results": _results_of_runs(runs),
+        "instances": by_instance,
+        "groups": by_group,
+        "finders": Table("Who found what", finders_header, finders, text_columns=1),
     }
 
 
+def _results_of_runs(runs: Sequence[Run]) -> Table:
+    """A table of all the runs' results. With several runs, a first column names each result's folder."""
+    table = results_table([result for run in runs for result in run.results])
+    if len(runs) == 1:
+        return table
+    folders = (str(run.folder) for run in runs for _ in run.results)
+    rows = [[folder, *row] for folder, row in zip(folders, table.rows, strict=True)]
+    return Table(table.title, ["run", *table.header], rows, table.text_columns + 1)
+
+
 def _labels(runs: Sequence[Run]) -> list[str]:
-    """The method and its settings, and as much of the budget as tells the runs apart."""
-    budget = {"time_limit": "{} s", "iterations": "{} iterations", "workers": "{} workers"}
-    differing = [key for key in budget if len({run.settings.get(key) for run in runs}) > 1]
+    """A label for each run, such as "tsab length=12 4 workers".
+
+    It has the method, the method's settings, and those parts of the budget in which the runs differ.
+    """
+    templates = {"time_limit": "{} s", "iterations": "{} iterations", "workers": "{} workers"}
+    differing = [key for key in templates if len({run.settings.get(key) for run in runs}) > 1]
     labels = []
     for run in runs:
         settings = [f"{key}={str(value).lower()}" for key, value in run.settings["settings"].items()]
-        spent = [budget[key].format(show(run.settings[key])) for key in differing if run.settings.get(key)]
-        labels.append(" ".join([run.settings["method"], *settings, *spent]))
+        budget = [
+            templates[key].format(show(run.settings[key])) for key in differing if run.settings.get(key)
+        ]
+        labels.append(" ".join([run.settings["method"], *settings, *budget]))
     return labels

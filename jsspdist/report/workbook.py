@@ -1,4 +1,4 @@
-"""The workbook that a planner hands on: the schedule, the orders, the loads, and each machine's work list."""
+"""Writes a schedule as an Excel workbook, with sheets for operations, orders, loads and each machine."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -13,27 +13,37 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from jsspdist.model.clock import Clock
+from jsspdist.model.clock import TIME_UNITS, Clock
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.quantities import array_in_units
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.plan import loads, machine_rows, orders
+from jsspdist.report.plan import job_completions, loads, machine_rows
 
-Rows: TypeAlias = Sequence[Sequence[Any]]  # a header, and what is under it
+Rows: TypeAlias = Sequence[Sequence[Any]]  # The cells of a sheet, row by row. The first row is the header.
 
-_SHEET_ROWS = 2**20 - 1
-_MAX_LISTS = 100  # sheets; the work lists of more machines share one
-_MAX_TITLE = 31
+_MAX_DATA_ROWS = 2**20 - 1  # Excel allows 2**20 rows in a sheet, and the header takes one.
+_MAX_TITLE_LETTERS = 31  # Excel allows no longer title for a sheet.
+_RESERVED_TITLE = "History"  # Excel keeps this title for a sheet of its own.
+_MAX_MACHINE_SHEETS = 100  # With more machines than this, all their work lists share one sheet.
+_MAX_COLUMN_LETTERS = 50  # No column is made wider than this many letters.
+_ROWS_MEASURED_FOR_WIDTH = 1_000  # Only this many rows at the top of a sheet decide its columns' widths.
 
 
 def write_workbook(schedule: Schedule, path: Path, operations: Rows, clock: Clock | None) -> None:
-    if len(schedule) > _SHEET_ROWS:
-        raise InputError(f"a sheet holds {_SHEET_ROWS:,} operations, not {len(schedule):,}; export as .csv")
-    sheets = {"Schedule": operations, "Orders": _orders(schedule, clock), "Load": _loads(schedule, clock)}
+    """Save the workbook, with `operations` as its first sheet. With a `clock`, times are shown as dates."""
+    if len(schedule) > _MAX_DATA_ROWS:
+        raise InputError(
+            f"a sheet holds {_MAX_DATA_ROWS:,} operations, not {len(schedule):,}; export as .csv"
+        )
+    sheets = {
+        "Schedule": operations,
+        "Orders": _orders_sheet(schedule, clock),
+        "Load": _load_sheet(schedule, clock),
+    }
     if warnings := schedule.instance.warnings:
-        sheets["Warnings"] = [("warning",), *zip(warnings)]
-    for machine, rows in _work_lists(schedule, clock):
-        sheets[_title(machine, [*sheets, "History"])] = rows  # Excel keeps that name for itself
+        sheets["Warnings"] = [("warning",), *((warning,) for warning in warnings)]
+    for name, rows in _work_lists(schedule, clock):
+        sheets[_sheet_title(name, taken=[*sheets, _RESERVED_TITLE])] = rows
     with path.open("wb") as file:
         workbook = Workbook(write_only=True)
         for title, rows in sheets.items():
@@ -41,7 +51,8 @@ def write_workbook(schedule: Schedule, path: Path, operations: Rows, clock: Cloc
         workbook.save(file)
 
 
-def _moment(time: float | None, clock: Clock | None) -> Any:
+def _time_cell(time: float | None, clock: Clock | None) -> Any:
+    """The time as a date if there is a clock, and otherwise as it is."""
     return clock.at(time) if clock and time is not None else time
 
 
@@ -49,23 +60,29 @@ def _with_unit(header: str, clock: Clock | None) -> str:
     return f"{header} ({clock.unit})" if clock else header
 
 
-def _orders(schedule: Schedule, clock: Clock | None) -> Rows:
-    rows = ((job, _moment(end, clock), _moment(due, clock), late) for job, end, due, late in orders(schedule))
+def _orders_sheet(schedule: Schedule, clock: Clock | None) -> Rows:
+    rows = (
+        (job, _time_cell(end, clock), _time_cell(due, clock), late_by)
+        for job, end, due, late_by in job_completions(schedule)
+    )
     return [("order", "end", "due", _with_unit("late by", clock)), *rows]
 
 
-def _loads(schedule: Schedule, clock: Clock | None) -> Rows:
-    hour = float(clock.in_units(3_600)) if clock else 1
-    header = (
-        "machine",
-        *(name + " (hours)" * bool(clock) for name in ("work", "setups", "open")),
-        "load (%)",
-    )
+def _load_sheet(schedule: Schedule, clock: Clock | None) -> Rows:
+    """A row for each machine's load. Times are in hours if there is a clock, and else in the user's units."""
+    if clock:
+        header = ("machine", "work (hours)", "setups (hours)", "open (hours)", "load (%)")
+        unit = float(clock.in_units(TIME_UNITS["hours"]))
+        places = 2
+    else:
+        header = ("machine", "work", "setups", "open", "load (%)")
+        unit = 1.0
+        places = 9
     rows = (
         (
             load.machine,
-            *(round(time / hour, 2 if clock else 9) for time in load[1:]),
-            round(100 * load.share, 1),
+            *(round(time / unit, places) for time in (load.work, load.setups, load.open)),
+            round(100 * load.utilisation, 1),
         )
         for load in loads(schedule)
     )
@@ -73,52 +90,72 @@ def _loads(schedule: Schedule, clock: Clock | None) -> Rows:
 
 
 def _work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tuple[str, Rows]]:
-    instance, operations, steps = schedule.fine_instance, list(schedule), schedule.instance.step_names()
+    """The name and the rows of a sheet for each machine, which lists its operations in the order of time.
+
+    A shop with very many machines gets one sheet for them all.
+    """
+    instance = schedule.fine_instance
+    operations = list(schedule)
+    steps = schedule.instance.step_names()
     work = array_in_units(instance.duration, instance.tick).tolist()
-    header, rows = ("machine", "order", "step", "from", "to", _with_unit("work", clock)), []
-    sequence, row = schedule.sequence(), machine_rows(instance.machine_names)[instance.machine]
-    for number in sequence[np.argsort(row[sequence], kind="stable")].tolist():
+    sequence = schedule.sequence()
+    machine_row = machine_rows(instance.machine_names)[instance.machine]
+    header = ("machine", "order", "step", "from", "to", _with_unit("work", clock))
+    rows = []
+    for number in sequence[np.argsort(machine_row[sequence], kind="stable")].tolist():
         job, _, machine, start, end = operations[number]
-        rows.append((machine, job, steps[number], _moment(start, clock), _moment(end, clock), work[number]))
-    if instance.num_machines > _MAX_LISTS:
+        rows.append(
+            (machine, job, steps[number], _time_cell(start, clock), _time_cell(end, clock), work[number])
+        )
+    if instance.num_machines > _MAX_MACHINE_SHEETS:
         yield "Work lists", [header, *rows]
         return
-    for machine, own in groupby(rows, lambda row: row[0]):
-        yield machine, [header, *own]
+    for machine, rows_of_machine in groupby(rows, lambda row: row[0]):
+        yield machine, [header, *rows_of_machine]
 
 
-def _title(name: str, taken: list[str]) -> str:
-    stem = title = re.sub(r"[][:*?/\\'=]", "_", printable(name))[:_MAX_TITLE]
+def _sheet_title(name: str, taken: list[str]) -> str:
+    """The name as a title that Excel accepts for a sheet, with a count such as " (2)" if it is taken."""
+    stem = re.sub(r"[][:*?/\\'=]", "_", printable(name))[:_MAX_TITLE_LETTERS]
+    letters_before_count = _MAX_TITLE_LETTERS - len(" (100)")
+    title = stem
     count = 1
     while title.lower() in map(str.lower, taken):
         count += 1
-        title = f"{stem[: _MAX_TITLE - 6]} ({count})"
+        title = f"{stem[:letters_before_count]} ({count})"
     return title
 
 
-def _set_up(sheet: Any, rows: Rows) -> None:
-    """To be filtered on the screen, and printed one page wide with the header on each page."""
-    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+def _set_layout(sheet: Any, rows: Rows) -> None:
+    """Give a sheet a frozen header with filters, and columns that fit their cells.
+
+    In print, the sheet is one page wide and repeats its header on each page.
+    """
+    sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
-    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
-    for column, values in enumerate(zip(*rows[:1000], strict=True), 1):
-        width = min(4 + max(map(len, map(str, values))), 50)
-        sheet.column_dimensions[get_column_letter(column)].width = width
+    sheet.print_title_rows = "1:1"
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToHeight = 0  # This allows any number of pages downwards.
+    for column, values in enumerate(zip(*rows[:_ROWS_MEASURED_FOR_WIDTH], strict=True), 1):
+        longest = max(len(str(value)) for value in values)
+        sheet.column_dimensions[get_column_letter(column)].width = min(longest + 4, _MAX_COLUMN_LETTERS)
 
 
 def _fill(sheet: Any, rows: Rows) -> None:
     def cell(value: Any) -> Any:
         if isinstance(value, str):
             typed = WriteOnlyCell(sheet, printable(value))
-            typed.data_type, typed.number_format = "s", "@"  # or =1+1 would be a formula, and 007 turn into 7
+            # Mark the cell as text. Otherwise "=1+1" would become a formula, and "007" the number 7.
+            typed.data_type = "s"
+            typed.number_format = "@"
         elif isinstance(value, datetime):
             typed = WriteOnlyCell(sheet, value)
-            typed.number_format = "ddd yyyy-mm-dd hh:mm" + ":ss" * bool(value.second)
+            typed.number_format = "ddd yyyy-mm-dd hh:mm:ss" if value.second else "ddd yyyy-mm-dd hh:mm"
         else:
             return value
         return typed
 
-    _set_up(sheet, rows)
+    _set_layout(sheet, rows)
     header = list(map(cell, rows[0]))
     for title in header:
         title.font = Font(bold=True)

@@ -1,234 +1,385 @@
+// The interactive Gantt chart. pages.py inlines this file and then page.js, as one script.
+// Positions and sizes are in CSS pixels, and times are in the user's units.
 "use strict";
 
+const MINUTE_SECONDS = 60;
+const HOUR_SECONDS = 60 * MINUTE_SECONDS;
+const DAY_SECONDS = 24 * HOUR_SECONDS;
+const WEEK_SECONDS = 7 * DAY_SECONDS;
+const FIRST_MONDAY_SECONDS = 4 * DAY_SECONDS;  // The Unix epoch began on a Thursday.
+// The distances that the marks on an axis of dates may have. Longer distances are whole weeks.
+const DATE_MARK_STEP_SECONDS = [
+  1, 10,
+  MINUTE_SECONDS, 5 * MINUTE_SECONDS, 15 * MINUTE_SECONDS,
+  HOUR_SECONDS, 3 * HOUR_SECONDS, 6 * HOUR_SECONDS, 12 * HOUR_SECONDS,
+  DAY_SECONDS, 2 * DAY_SECONDS,
+];
+const MAX_TIME_MARK_STEPS = 10;  // The marks divide the time axis into at most this many steps.
+
+const TOP_MARGIN_PIXELS = 6;
+const RIGHT_MARGIN_PIXELS = 20;
+const TIME_AXIS_PIXELS = 22;  // The height of the strip below the rows that holds the time labels.
+const PREFERRED_CHART_PIXELS = 640;  // The height that all rows share, if each stays within its limits.
+const MAX_CHART_PIXELS = 8000;  // Browsers limit the size of a canvas, so this overrides MIN_ROW_PIXELS.
+const MIN_ROW_PIXELS = 8;
+const MAX_ROW_PIXELS = 36;
+const LINE_PIXELS = 12;  // The height of a line of text.
+const BAR_HEIGHT = 0.8;  // This is a fraction of a row's height.
+const MIN_BAR_PIXELS = 0.6;  // A bar is never narrower than this, so that short operations stay visible.
+const MIN_OUTLINED_BAR_PIXELS = 4;  // Only a bar that is wider than this gets an outline.
+const MIN_LABELLED_BAR_PIXELS = 9;  // Only a bar that is wider and taller than this gets a label.
+const FADED_OPACITY = 0.15;  // The opacity of the other jobs' bars while one job is followed.
+
+const ZOOM_FACTOR = 1.25;  // One step of the mouse wheel widens or narrows the view by this factor.
+const MIN_VISIBLE_FRACTION = 1e-7;  // Zooming in stops when the view shows this fraction of the whole time.
+const MAX_CLICK_TRAVEL_PIXELS = 3;  // A pressed pointer that moves further than this is dragging.
+const HOVER_TOLERANCE_PIXELS = 2;  // A pointer this near to a bar counts as being over it.
+const TOOLTIP_OFFSET_PIXELS = 14;  // The distance from the pointer to the tooltip.
+
+// Creates an HTML element. Children that are strings become text, never markup.
 function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);  // strings become text, never markup
+  node.append(...children);
   return node;
 }
 
-const tidy = (number) => String(+number.toPrecision(15));
+const clamp = (value, min, max) => Math.min(Math.max(value, min), max);
 
-function roundTicks(from, to, count) {
-  const rough = (to - from) / count, power = 10 ** Math.floor(Math.log10(rough));
-  const step = [1, 2, 5, 10].find((factor) => factor * power >= rough) * power;
-  const first = Math.ceil(from / step), length = Math.floor(to / step) - first + 1;
-  return Array.from({ length }, (_, index) => +((first + index) * step).toPrecision(15));
+const roundToDigits = (number, digits) => Number(number.toPrecision(digits));
+
+// Returns a number as text without the noise of floating point: 0.3, not 0.30000000000000004.
+const numberText = (number) => String(roundToDigits(number, 15));
+
+// Returns round numbers between `from` and `to` to mark on an axis. Their distance is 1, 2 or 5 times a power
+// of ten, and divides the range into at most `maxSteps` steps.
+function roundMarks(from, to, maxSteps) {
+  const minStep = (to - from) / maxSteps;
+  const power = 10 ** Math.floor(Math.log10(minStep));
+  const step = [1, 2, 5, 10].find((factor) => factor * power >= minStep) * power;
+  const first = Math.ceil(from / step);
+  const length = Math.floor(to / step) - first + 1;
+  return Array.from({ length }, (_, index) => roundToDigits((first + index) * step, 15));
 }
 
-// The shop's wall clock has no zones, so it is kept as UTC.
+// Turns a schedule's times into dates. The shop's clock has no time zone, so its dates are handled as UTC.
 class Clock {
+  // `origin` is the date of time 0, and `seconds` is the length of one unit of time.
   constructor({ origin, seconds }) {
-    Object.assign(this, { origin: Date.parse(origin) / 1000, seconds });
+    this.originSeconds = Date.parse(origin) / 1000;
+    this.secondsPerUnit = seconds;
   }
 
+  epochSeconds(time) { return this.originSeconds + time * this.secondsPerUnit; }
+
+  // Returns a time as text such as "Mon 2 Mar 08:30", with the seconds only if they are not 0.
   text(time) {
-    const [weekday, day, month, , face] = new Date(Math.round(this.origin + time * this.seconds) * 1000).toUTCString().split(" ");
-    return `${weekday.slice(0, 3)} ${+day} ${month} ${face?.replace(/:00$/, "")}`;
+    const date = new Date(Math.round(this.epochSeconds(time)) * 1000);
+    const [weekday, day, month, , timeOfDay] = date.toUTCString().split(" ");
+    return `${weekday.slice(0, 3)} ${Number(day)} ${month} ${timeOfDay?.replace(/:00$/, "")}`;
   }
 
-  ticks(from, to, count) {
-    const [first, last] = [from, to].map((time) => this.origin + time * this.seconds), rough = (last - first) / count;
-    const week = 604800, monday = 4 * 86400;
-    const step = [1, 10, 60, 300, 900, 3600, 10800, 21600, 43200, 86400, 172800].find((own) => own >= rough)
-      ?? week * Math.ceil(rough / week);
-    const start = Math.ceil((first - monday) / step) * step + monday, length = Math.floor((last - start) / step) + 1;
-    return Array.from({ length }, (_, index) => (start + index * step - this.origin) / this.seconds);
+  // Returns the times between `from` and `to` to mark on an axis: round times of day, midnights or Mondays.
+  // They divide the range into at most `maxSteps` steps.
+  marks(from, to, maxSteps) {
+    const first = this.epochSeconds(from);
+    const last = this.epochSeconds(to);
+    const minStep = (last - first) / maxSteps;
+    const step = DATE_MARK_STEP_SECONDS.find((seconds) => seconds >= minStep)
+      ?? WEEK_SECONDS * Math.ceil(minStep / WEEK_SECONDS);
+    const start = Math.ceil((first - FIRST_MONDAY_SECONDS) / step) * step + FIRST_MONDAY_SECONDS;
+    const length = Math.floor((last - start) / step) + 1;
+    const markSeconds = Array.from({ length }, (_, index) => start + index * step);
+    return markSeconds.map((seconds) => (seconds - this.originSeconds) / this.secondsPerUnit);
   }
 }
 
-// On a canvas, because a chart may have a million bars.
+// A Gantt chart with controls, in which the user can zoom, drag, hover over a bar, and click to follow a job.
+// It is drawn on a canvas, because a chart may have a million bars.
 class Gantt {
+  // Adds the chart to the element `parent`. `data` comes from _chart_data in pages.py.
   constructor(parent, data) {
-    Object.assign(this, { data, by: data.by ?? "machine", followed: null, top: 6 });
-    this.span = [...data.end, ...Object.values(data.due)].reduce((a, b) => Math.max(a, b)) || 1;
+    this.data = data;
+    this.by = data.by ?? "machine";  // This says whether each "machine" or each "job" has a row.
+    this.followedJob = null;
+    this.lastTime = [...data.end, ...Object.values(data.due)].reduce((a, b) => Math.max(a, b)) || 1;
     this.clock = data.clock && new Clock(data.clock);
     this.canvas = element("canvas");
     this.tooltip = element("div", { className: "tooltip", hidden: true });
     this.status = element("span", { className: "status" });
-    this.critical = element("input", { type: "checkbox", checked: data.showCritical ?? true });
-    this.critical.onchange = () => this.draw();
-    const rows = element("select", {}, ...["machine", "job"].map((by) => new Option(`by ${by}`, by)));
-    rows.value = this.by;
-    rows.onchange = () => { this.by = rows.value; this.draw(); };
-    const reset = element("button", { onclick: () => this.show(0, this.span) }, "Show all");
-    const hint = element("span", { className: "hint" }, "Scroll to zoom, drag to move, click to follow a job.");
-    const marks = element("label", {}, this.critical, " critical path");
-    parent.append(element("div", { className: "controls" }, rows, marks, reset, this.status, hint));
-    parent.append(this.canvas, this.tooltip);
-    this.listen();
-    this.show(0, this.span);
+    this.criticalCheckbox = element("input", { type: "checkbox", checked: data.showCritical ?? true });
+    parent.append(this.createControls(), this.canvas, this.tooltip);
+    this.addListeners();
+    this.showRange(0, this.lastTime);
   }
 
-  listen() {
+  createControls() {
+    const rowChoice = element("select", {}, ...["machine", "job"].map((by) => new Option(`by ${by}`, by)));
+    rowChoice.value = this.by;
+    rowChoice.onchange = () => {
+      this.by = rowChoice.value;
+      this.draw();
+    };
+    this.criticalCheckbox.onchange = () => this.draw();
+    return element(
+      "div",
+      { className: "controls" },
+      rowChoice,
+      element("label", {}, this.criticalCheckbox, " critical path"),
+      element("button", { onclick: () => this.showRange(0, this.lastTime) }, "Show all"),
+      this.status,
+      element("span", { className: "hint" }, "Scroll to zoom, drag to move, click to follow a job."),
+    );
+  }
+
+  addListeners() {
     const { canvas } = this;
-    let grip = null;
+    let press = null;  // While the pointer is pressed, this holds where it went down.
     window.addEventListener("resize", () => this.draw());
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
-      const pivot = this.timeAt(event.offsetX), factor = event.deltaY < 0 ? 0.8 : 1.25;
-      this.show(pivot - (pivot - this.from) * factor, pivot + (this.to - pivot) * factor);
+      const pivot = this.timeAt(event.offsetX);  // The time under the pointer stays in its place.
+      const factor = event.deltaY < 0 ? 1 / ZOOM_FACTOR : ZOOM_FACTOR;
+      this.showRange(pivot - (pivot - this.from) * factor, pivot + (this.to - pivot) * factor);
     }, { passive: false });
     canvas.onpointerdown = (event) => {
-      grip = { x: event.offsetX, time: this.timeAt(event.offsetX), moved: false };
+      press = { x: event.offsetX, time: this.timeAt(event.offsetX), isDrag: false };
       canvas.setPointerCapture(event.pointerId);
     };
     canvas.onpointermove = (event) => {
-      if (grip && (grip.moved ||= Math.abs(event.offsetX - grip.x) > 3)) {
-        const shift = grip.time - this.timeAt(event.offsetX);
-        this.show(this.from + shift, this.to + shift);
+      if (press && Math.abs(event.offsetX - press.x) > MAX_CLICK_TRAVEL_PIXELS) press.isDrag = true;
+      if (press?.isDrag) {
+        const shift = press.time - this.timeAt(event.offsetX);
+        this.showRange(this.from + shift, this.to + shift);
       }
-      this.describe(this.operationAt(event), event);
+      this.updateTooltip(this.operationAt(event), event);
     };
     canvas.onpointerup = (event) => {
-      if (grip && !grip.moved) {
+      if (press && !press.isDrag) {
+        // A click on the followed job, or beside all bars, ends the following.
         const job = this.data.job[this.operationAt(event)] ?? null;
-        this.followed = job === this.followed ? null : job;
+        this.followedJob = job === this.followedJob ? null : job;
         this.draw();
       }
-      grip = null;
+      press = null;
     };
     canvas.onpointerleave = () => { this.tooltip.hidden = true; };
   }
 
-  show(from, to) {
-    const width = Math.min(Math.max(to - from, this.span * 1e-7), this.span);
-    this.from = Math.min(Math.max(from, 0), this.span - width);
-    this.to = this.from + width;
+  // Shows the times between `from` and `to`, after fitting that range into the chart's whole time.
+  showRange(from, to) {
+    const length = clamp(to - from, this.lastTime * MIN_VISIBLE_FRACTION, this.lastTime);
+    this.from = clamp(from, 0, this.lastTime - length);
+    this.to = this.from + length;
     this.draw();
   }
 
-  x(time) { return this.left + (time - this.from) * this.scale; }
+  x(time) { return this.leftMargin + (time - this.from) * this.pixelsPerUnit; }
 
-  y(operation) { return this.top + this.data[this.by][operation] * this.rowHeight; }
+  timeAt(x) { return this.from + (x - this.leftMargin) / this.pixelsPerUnit; }
 
-  moment(time) { return this.clock ? this.clock.text(time) : tidy(time); }
+  barTop(operation) { return TOP_MARGIN_PIXELS + this.data[this.by][operation] * this.rowHeight; }
+
+  timeText(time) { return this.clock ? this.clock.text(time) : numberText(time); }
 
   stepName(operation) { return this.data.stepNames?.[operation] ?? this.data.step[operation] + 1; }
 
-  timeAt(x) { return this.from + (x - this.left) / this.scale; }
-
+  // Returns the operation whose bar is under the pointer of a mouse event, or -1 if there is none.
   operationAt({ offsetX, offsetY }) {
-    const { start, end } = this.data, time = this.timeAt(offsetX);
-    const row = offsetX < this.left ? -1 : Math.floor((offsetY - this.top) / this.rowHeight);
-    const within = (slack) =>
-      this.data[this.by].findIndex((own, o) => own === row && start[o] - slack <= time && time <= end[o] + slack);
-    return within(0) >= 0 ? within(0) : within(2 / this.scale);
+    if (offsetX < this.leftMargin) return -1;
+    const { start, end } = this.data;
+    const time = this.timeAt(offsetX);
+    const pointedRow = Math.floor((offsetY - TOP_MARGIN_PIXELS) / this.rowHeight);
+    const findWithin = (tolerance) => this.data[this.by].findIndex((row, operation) =>
+      row === pointedRow && start[operation] - tolerance <= time && time <= end[operation] + tolerance);
+    const exactHit = findWithin(0);
+    return exactHit >= 0 ? exactHit : findWithin(HOVER_TOLERANCE_PIXELS / this.pixelsPerUnit);
   }
 
-  describe(operation, { clientX, clientY }) {
+  // Describes an operation beside the pointer, or hides the tooltip if `operation` is -1.
+  updateTooltip(operation, { clientX, clientY }) {
     const { names, job, machine, start, end, setup, due, critical, pauses } = this.data;
     this.tooltip.hidden = operation < 0;
     if (operation < 0) return;
-    const paused = pauses.reduce((sum, [own, from, to]) => sum + (own === operation ? to - from : 0), 0);
-    const work = +(end[operation] - start[operation] - paused).toPrecision(12);
-    this.tooltip.textContent = [
+    let pausedTime = 0;
+    for (const [pausedOperation, from, to] of pauses) {
+      if (pausedOperation === operation) pausedTime += to - from;
+    }
+    const work = roundToDigits(end[operation] - start[operation] - pausedTime, 12);
+    const lines = [
       `job ${names.job[job[operation]]}, step ${this.stepName(operation)}`,
       `machine ${names.machine[machine[operation]]}`,
-      `${this.moment(start[operation])} to ${this.moment(end[operation])} (${work})`,
-      paused && "pauses while its machine is closed",
-      setup?.[operation] && `setup ${setup[operation]}`,
-      job[operation] in due && `due ${this.moment(due[job[operation]])}`,
-      critical.includes(operation) && "on the critical path",
-    ].filter(Boolean).join("\n");
-    this.tooltip.style.left = `${Math.min(clientX + 14, innerWidth - this.tooltip.offsetWidth - 20)}px`;
-    this.tooltip.style.top = `${clientY + 14}px`;
+      `${this.timeText(start[operation])} to ${this.timeText(end[operation])} (${work})`,
+    ];
+    if (pausedTime) lines.push("pauses while its machine is closed");
+    if (setup?.[operation]) lines.push(`setup ${setup[operation]}`);
+    if (job[operation] in due) lines.push(`due ${this.timeText(due[job[operation]])}`);
+    if (critical.includes(operation)) lines.push("on the critical path");
+    this.tooltip.textContent = lines.join("\n");
+    const maxLeft = innerWidth - this.tooltip.offsetWidth - RIGHT_MARGIN_PIXELS;
+    this.tooltip.style.left = `${Math.min(clientX + TOOLTIP_OFFSET_PIXELS, maxLeft)}px`;
+    this.tooltip.style.top = `${clientY + TOOLTIP_OFFSET_PIXELS}px`;
   }
 
   draw() {
-    const { canvas, data } = this, rowNames = data.names[this.by], width = canvas.clientWidth;
-    if (!width) return;
-    this.rowHeight = Math.min(Math.max(Math.min(36, 640 / rowNames.length), 8), 8000 / rowNames.length);
-    const bottom = this.top + this.rowHeight * rowNames.length;
-    canvas.style.height = `${bottom + 22}px`;
-    [canvas.width, canvas.height] = [width, bottom + 22].map((size) => size * devicePixelRatio);
-    const pen = canvas.getContext("2d");
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    Object.assign(pen, { font: "11px system-ui, sans-serif", textBaseline: "middle" });
-    const widest = rowNames.reduce((most, name) => Math.max(most, pen.measureText(name).width), 10);
-    this.left = Math.min(widest, width / 4) + 10;
-    this.scale = (width - this.left - 20) / (this.to - this.from);
-    this.drawAxes(pen, rowNames, bottom);
-    pen.beginPath();
-    pen.rect(this.left, 0, width, bottom);
-    pen.clip();
-    this.drawClosed(pen);
-    this.drawBars(pen);
-    this.drawMarks(pen);
-    const following = this.followed === null ? "" : `, following job ${data.names.job[this.followed]}`;
-    const range = [this.from, this.to].map((time) => this.moment(this.clock ? time : +time.toPrecision(6)));
-    this.status.textContent = range.join(" to ") + following;
+    const { canvas, data } = this;
+    const width = canvas.clientWidth;
+    if (!width) return;  // The chart is hidden, so it has no size to draw in.
+    const rowNames = data.names[this.by];
+    const preferredHeight = clamp(PREFERRED_CHART_PIXELS / rowNames.length, MIN_ROW_PIXELS, MAX_ROW_PIXELS);
+    this.rowHeight = Math.min(preferredHeight, MAX_CHART_PIXELS / rowNames.length);
+    const bottom = TOP_MARGIN_PIXELS + this.rowHeight * rowNames.length;
+    const height = bottom + TIME_AXIS_PIXELS;
+    canvas.style.height = `${height}px`;
+    canvas.width = width * devicePixelRatio;
+    canvas.height = height * devicePixelRatio;
+    const context = canvas.getContext("2d");
+    context.scale(devicePixelRatio, devicePixelRatio);
+    Object.assign(context, { font: "11px system-ui, sans-serif", textBaseline: "middle" });
+    const nameWidth = rowNames.reduce((max, name) => Math.max(max, context.measureText(name).width), 10);
+    this.leftMargin = Math.min(nameWidth, width / 4) + 10;
+    this.pixelsPerUnit = (width - this.leftMargin - RIGHT_MARGIN_PIXELS) / (this.to - this.from);
+    this.drawAxes(context, rowNames, bottom);
+    // Clip what follows, so that bars do not cover the labels of the axes.
+    context.beginPath();
+    context.rect(this.leftMargin, 0, width, bottom);
+    context.clip();
+    if (this.by === "machine") this.drawClosedTimes(context);
+    this.drawBars(context);
+    if (this.criticalCheckbox.checked && this.followedJob === null) this.drawCriticalPath(context);
+    if (data.now) this.drawNow(context);
+    this.drawDueDates(context);
+    this.updateStatus();
   }
 
-  drawAxes(pen, rowNames, bottom) {
-    pen.textAlign = "center";
-    for (const time of this.clock?.ticks(this.from, this.to, 10) ?? roundTicks(this.from, this.to, 10)) {
-      pen.fillStyle = "#e3e3e3";
-      pen.fillRect(this.x(time), 0, 1, bottom);
-      pen.fillStyle = "#444";
-      const label = this.moment(time).replace(/ 00:00$/, "");
-      pen.fillText(label, Math.min(this.x(time), this.canvas.clientWidth - pen.measureText(label).width / 2), bottom + 11);
+  // Writes the visible range of time, and the job that is followed, beside the controls.
+  updateStatus() {
+    const shortText = (time) => this.timeText(this.clock ? time : roundToDigits(time, 6));
+    let text = `${shortText(this.from)} to ${shortText(this.to)}`;
+    if (this.followedJob !== null) text += `, following job ${this.data.names.job[this.followedJob]}`;
+    this.status.textContent = text;
+  }
+
+  drawAxes(context, rowNames, bottom) {
+    const marks = this.clock
+      ? this.clock.marks(this.from, this.to, MAX_TIME_MARK_STEPS)
+      : roundMarks(this.from, this.to, MAX_TIME_MARK_STEPS);
+    context.textAlign = "center";
+    for (const time of marks) {
+      context.fillStyle = "#e3e3e3";
+      context.fillRect(this.x(time), 0, 1, bottom);
+      context.fillStyle = "#444";
+      const label = this.timeText(time).replace(/ 00:00$/, "");
+      const maxX = this.canvas.clientWidth - context.measureText(label).width / 2;
+      context.fillText(label, Math.min(this.x(time), maxX), bottom + TIME_AXIS_PIXELS / 2);
     }
-    pen.textAlign = "right";
-    for (let row = 0; row < rowNames.length; row += Math.ceil(12 / this.rowHeight)) {
-      pen.fillText(rowNames[row], this.left - 6, this.top + (row + 0.4) * this.rowHeight, this.left - 10);
+    context.textAlign = "right";
+    const rowsPerLabel = Math.ceil(LINE_PIXELS / this.rowHeight);
+    for (let row = 0; row < rowNames.length; row += rowsPerLabel) {
+      const middle = TOP_MARGIN_PIXELS + (row + BAR_HEIGHT / 2) * this.rowHeight;
+      context.fillText(rowNames[row], this.leftMargin - 6, middle, this.leftMargin - 10);
     }
   }
 
-  box(operation, from = this.data.start[operation], to = this.data.end[operation]) {
-    return [this.x(from), this.y(operation), Math.max((to - from) * this.scale, 0.6), this.rowHeight * 0.8];
+  // Returns [x, y, width, height] of an operation's bar, or of the times between `from` and `to` in its row.
+  rectangle(operation, from = this.data.start[operation], to = this.data.end[operation]) {
+    const width = Math.max((to - from) * this.pixelsPerUnit, MIN_BAR_PIXELS);
+    return [this.x(from), this.barTop(operation), width, this.rowHeight * BAR_HEIGHT];
   }
 
-  drawClosed(pen) {
-    pen.fillStyle = "#0000001c";
-    for (const [machine, from, to] of this.by === "machine" ? this.data.closed : []) {
-      pen.fillRect(this.x(from), this.top + (machine - 0.1) * this.rowHeight, (to - from) * this.scale, this.rowHeight);
+  // Shades the times when a machine's calendar does not let it work.
+  drawClosedTimes(context) {
+    const overhang = (1 - BAR_HEIGHT) / 2;  // The shade fills the row, so it reaches above and below a bar.
+    context.fillStyle = "#0000001c";
+    for (const [machine, from, to] of this.data.closed) {
+      const top = TOP_MARGIN_PIXELS + (machine - overhang) * this.rowHeight;
+      context.fillRect(this.x(from), top, (to - from) * this.pixelsPerUnit, this.rowHeight);
     }
   }
 
-  drawBars(pen) {
-    const { start, end, setup, setupStart, job, names, colours, pauses } = this.data, other = this.by === "job" ? "machine" : "job";
-    Object.assign(pen, { textAlign: "center", strokeStyle: "#444", lineWidth: 0.5 });
-    const labelled = [];
-    for (let o = 0; o < start.length; o++) {
-      if (end[o] < this.from || (setupStart ?? start)[o] > this.to) continue;
-      pen.globalAlpha = this.followed === null || this.followed === job[o] ? 1 : 0.15;
-      if (setup?.[o] && this.by === "machine") {
-        pen.fillStyle = "#ccc";
-        pen.fillRect(...this.box(o, setupStart[o], start[o]));
+  // Draws the visible operations, with their setups, pauses and labels.
+  drawBars(context) {
+    const { start, end, setup, setupStart, job, names, colours, pauses } = this.data;
+    const colourBy = this.by === "job" ? "machine" : "job";
+    const leftEdge = setupStart ?? start;
+    Object.assign(context, { textAlign: "center", strokeStyle: "#444", lineWidth: 0.5 });
+    const labels = [];
+    for (let operation = 0; operation < start.length; operation++) {
+      if (end[operation] < this.from || leftEdge[operation] > this.to) continue;
+      const isFaded = this.followedJob !== null && this.followedJob !== job[operation];
+      const opacity = isFaded ? FADED_OPACITY : 1;
+      context.globalAlpha = opacity;
+      if (setup?.[operation] && this.by === "machine") {
+        context.fillStyle = "#ccc";
+        context.fillRect(...this.rectangle(operation, setupStart[operation], start[operation]));
       }
-      const [x, y, width, height] = this.box(o), group = this.data[other][o];
-      pen.fillStyle = colours[group % colours.length];
-      pen.fillRect(x, y, width, height);
-      if (width > 4) pen.strokeRect(x, y, width, height);
-      if (width > 9 && height > 9) labelled.push([o, names[other][group], pen.globalAlpha]);
+      const [x, y, width, height] = this.rectangle(operation);
+      const group = this.data[colourBy][operation];
+      context.fillStyle = colours[group % colours.length];
+      context.fillRect(x, y, width, height);
+      if (width > MIN_OUTLINED_BAR_PIXELS) context.strokeRect(x, y, width, height);
+      if (width > MIN_LABELLED_BAR_PIXELS && height > MIN_LABELLED_BAR_PIXELS) {
+        labels.push({ operation, name: names[colourBy][group], opacity });
+      }
     }
-    Object.assign(pen, { globalAlpha: 1, fillStyle: "#ffffffb8" });
-    for (const [operation, from, to] of pauses) pen.fillRect(...this.box(operation, from, to));
-    pen.fillStyle = "#111";
-    for (const [operation, name, alpha] of labelled) {
-      const [x, y, width, height] = this.box(operation), fits = (text) => pen.measureText(text).width < width - 2;
-      pen.globalAlpha = alpha;
-      const step = String(this.stepName(operation)), both = `${name} \u00b7 ${step}`;
-      const lines = fits(both) ? [both] : [name, [step, step.split(" ")[0]].find(fits) ?? step].filter(fits);
-      if (height < 24) lines.length = +(fits(name));
-      lines.forEach((line, place) => pen.fillText(line, x + width / 2, y + height / 2 + 7 + 12 * place - 6 * lines.length));
+    Object.assign(context, { globalAlpha: 1, fillStyle: "#ffffffb8" });
+    for (const [operation, from, to] of pauses) context.fillRect(...this.rectangle(operation, from, to));
+    // The labels come last, so that the pauses do not cover them.
+    context.fillStyle = "#111";
+    for (const { operation, name, opacity } of labels) {
+      context.globalAlpha = opacity;
+      this.drawLabel(context, operation, name);
     }
-    pen.globalAlpha = 1;
+    context.globalAlpha = 1;
   }
 
-  drawMarks(pen) {
-    const { critical, due, job, end, colours } = this.data, last = {};
-    Object.assign(pen, { strokeStyle: "#b3001b", lineWidth: 2 });
-    if (this.critical.checked && this.followed === null) critical.forEach((o) => pen.strokeRect(...this.box(o)));
-    pen.fillStyle = "#1f5fa8";
-    if (this.data.now) pen.fillRect(this.x(this.data.now) - 1, 0, 2, this.canvas.height);
-    job.forEach((own, o) => { if (own in due && !(end[last[own]] > end[o])) last[own] = o; });
-    Object.assign(pen, { strokeStyle: "#000", lineWidth: 1 });
-    for (const [own, operation] of Object.entries(last)) {
-      const triangle = new Path2D(`M${this.x(Math.max(due[own], 0))} ${this.y(operation) + 5} l-5 -9 h10 z`);
-      pen.fillStyle = this.by === "job" ? "#fff" : colours[own % colours.length];
-      pen.fill(triangle);
-      pen.stroke(triangle);
+  // Writes on an operation's bar as much as fits of `name` and of the operation's step.
+  drawLabel(context, operation, name) {
+    const [x, y, width, height] = this.rectangle(operation);
+    const fits = (text) => context.measureText(text).width < width - 2;
+    const step = String(this.stepName(operation));
+    const nameAndStep = `${name} \u00b7 ${step}`;
+    let lines;
+    if (fits(nameAndStep)) {
+      lines = [nameAndStep];
+    } else if (height < 2 * LINE_PIXELS) {
+      lines = [name].filter(fits);
+    } else {
+      const shortStep = fits(step) ? step : step.split(" ")[0];
+      lines = [name, shortStep].filter(fits);
+    }
+    // The lines are centred one pixel below the middle of the bar.
+    const firstLineY = y + height / 2 + 1 - LINE_PIXELS * (lines.length - 1) / 2;
+    lines.forEach((line, index) => context.fillText(line, x + width / 2, firstLineY + LINE_PIXELS * index));
+  }
+
+  drawCriticalPath(context) {
+    Object.assign(context, { strokeStyle: "#b3001b", lineWidth: 2 });
+    for (const operation of this.data.critical) context.strokeRect(...this.rectangle(operation));
+  }
+
+  // Draws a vertical line at the moment from which the schedule was planned again.
+  drawNow(context) {
+    context.fillStyle = "#1f5fa8";
+    context.fillRect(this.x(this.data.now) - 1, 0, 2, this.canvas.height);
+  }
+
+  // Draws a triangle at each job's due date, in the row of the operation that ends the job.
+  drawDueDates(context) {
+    const { due, end, colours } = this.data;
+    const lastOperation = {};
+    this.data.job.forEach((job, operation) => {
+      if (!(job in due)) return;
+      const last = lastOperation[job];
+      if (last === undefined || end[operation] >= end[last]) lastOperation[job] = operation;
+    });
+    Object.assign(context, { strokeStyle: "#000", lineWidth: 1 });
+    for (const [job, operation] of Object.entries(lastOperation)) {
+      const tipX = this.x(Math.max(due[job], 0));
+      const tipY = this.barTop(operation) + 5;
+      const triangle = new Path2D(`M${tipX} ${tipY} l-5 -9 h10 z`);
+      context.fillStyle = this.by === "job" ? "#fff" : colours[job % colours.length];
+      context.fill(triangle);
+      context.stroke(triangle);
     }
   }
 }
