@@ -1,7 +1,8 @@
-"""add_due_dates.py FOLDER FACTOR INSTANCE... : weighted tardiness instances after Singer and Pinedo (1998).
+"""Turns job shops into weighted tardiness instances as Singer and Pinedo (1998) did, and saves them as JSON.
 
-A job is due at FACTOR times its work, rounded down.
-The first fifth of the jobs weigh 4, the last fifth 1, and the rest 2.
+Usage: add_due_dates.py FOLDER FACTOR INSTANCE...
+
+A job is due at FACTOR times the sum of its durations, rounded down.
 """
 
 import sys
@@ -12,12 +13,21 @@ import numpy as np
 
 import jsspdist
 
+
+def weight_of(job: int, num_jobs: int) -> int:
+    """The first fifth of the jobs weigh 4, the last fifth 1, and the rest 2. Jobs count from 1 here."""
+    if 5 * job <= num_jobs:
+        return 4
+    return 2 if 5 * job <= 4 * num_jobs else 1
+
+
 folder, factor, *paths = sys.argv[1:]
 Path(folder).mkdir(parents=True, exist_ok=True)
 for plain in map(jsspdist.read, paths):
-    draft, jobs = plain.to_draft(), plain.num_jobs
-    work = np.add.reduceat(plain.duration, plain.job_offsets[:-1]).tolist()
-    draft.due = [int(Fraction(factor) * ticks * plain.tick) for ticks in work]
-    draft.weight = [4 if 5 * job <= jobs else 2 if 5 * job <= 4 * jobs else 1 for job in range(1, jobs + 1)]
-    draft.name, draft.objective = f"{plain.name}_f{factor}", "tardiness"
+    draft = plain.to_draft()
+    ticks_of_job = np.add.reduceat(plain.duration, plain.job_offsets[:-1]).tolist()
+    draft.due = [int(Fraction(factor) * ticks * plain.tick) for ticks in ticks_of_job]
+    draft.weight = [weight_of(job, plain.num_jobs) for job in range(1, plain.num_jobs + 1)]
+    draft.name = f"{plain.name}_f{factor}"
+    draft.objective = "tardiness"
     jsspdist.write(jsspdist.Instance.from_draft(draft), Path(folder, f"{draft.name}.json"))

@@ -1,7 +1,10 @@
-"""flexible_shop.py FILE JOBS STEPS CENTRES MACHINES KIND [SEED] : a random flexible shop, as text.
+"""Writes a random flexible job shop to a text file.
 
-Each step needs one of the work centres, which have MACHINES each. KIND says how those differ: `identical`,
-`uniform` (each has a speed) or `unrelated` (up to five can do a step, each in a time of its own).
+Usage: flexible_shop.py FILE JOBS STEPS CENTRES MACHINES KIND [SEED]
+
+The shop has CENTRES work centres of MACHINES machines each, and each of a job's STEPS needs one centre.
+KIND says how a centre's machines differ: `identical` (not at all), `uniform` (each has a speed of its own)
+or `unrelated` (up to five of them can do a step, each with a duration of its own).
 """
 
 import sys
@@ -11,18 +14,25 @@ import numpy as np
 
 path, *sizes, kind = sys.argv[1:7]
 jobs, steps, centres, machines = map(int, sizes)
-random = np.random.default_rng(int(sys.argv[7]) if len(sys.argv) > 7 else 0)
+seed = int(sys.argv[7]) if len(sys.argv) > 7 else 0
+random = np.random.default_rng(seed)
+# The factor by which each machine of each centre multiplies a step's duration.
 slowness = (
     random.uniform(0.7, 1.4, (centres, machines)) if kind == "uniform" else np.ones((centres, machines))
 )
 lines = [f"{jobs} {centres * machines} {machines}"]
 for _ in range(jobs):
+    # A job's line has its number of steps. Then each step has its number of eligible machines,
+    # and a pair of machine (from 1) and duration for each of them.
     numbers = [steps]
     for centre in np.resize(random.permutation(centres), steps):
-        able, times = np.arange(machines), np.ceil(random.integers(1, 100) * slowness[centre])
+        eligible = np.arange(machines)
+        durations = np.ceil(random.integers(1, 100) * slowness[centre])
         if kind == "unrelated":
-            able = random.permutation(machines)[: random.integers(1, 6)]
-            times = np.ceil(times * random.uniform(0.6, 1.6, machines))
-        numbers += [len(able), *(n for own in able for n in (1 + centre * machines + own, int(times[own])))]
+            eligible = random.permutation(machines)[: random.integers(1, 6)]
+            durations = np.ceil(durations * random.uniform(0.6, 1.6, machines))
+        numbers.append(len(eligible))
+        for machine in eligible:
+            numbers += [1 + centre * machines + machine, int(durations[machine])]
     lines.append(" ".join(map(str, numbers)))
 Path(path).write_text("\n".join(lines) + "\n")

@@ -1,11 +1,12 @@
-"""many_workers.py WORKERS... : how busy the real loop, coordinator and store keep simulated workers.
+"""Measures how busy the real loop, coordinator and store can keep a large number of simulated workers.
+
+Usage: many_workers.py WORKERS...
 
 A simulated worker sleeps as long as its task would take, and answers with a schedule found beforehand.
 Tasks and outcomes are pickled as for Ray; Ray's own cost for each call is not simulated.
 """
 
 import heapq
-import itertools
 import pickle
 import sys
 import tempfile
@@ -29,47 +30,69 @@ from jsspdist.runtime.instance_run import InstanceRun
 from jsspdist.runtime.loop import Loop
 from jsspdist.store.writer import RunWriter
 
-SECONDS = 10.0
+TIME_LIMIT_SECONDS = 10.0
+OPENING_SECONDS = 0.005  # The simulated time for the method "opening" to build a first schedule.
 INSTANCE = jsspdist.read("ta62")
 
 
 class SimulatedBackend(Backend):
+    """A backend whose workers do no work: each answers when its task would have ended."""
+
     name = "local"
 
     def __init__(self, size: int, solutions: list[Solution]) -> None:
+        """Set up `size` workers, which answer with the given `solutions`, sorted from worst to best."""
         super().__init__()
         self.size = self.cores = size
-        self.solutions, self.random, self.serial = solutions, np.random.default_rng(0), itertools.count()
-        self.due: list[tuple[float, int, int, Outcome]] = []
-        self.busy, self.tasks, self.began = 0.0, 0, 0.0
+        self.solutions = solutions
+        self.random = np.random.default_rng(0)
+        # A heap of the tasks under way: (when it ends, its serial number, its worker, its outcome).
+        self.running: list[tuple[float, int, int, Outcome]] = []
+        self.num_tasks = 0
+        self.busy_seconds = 0.0  # The total over all workers.
+        self.began_at = 0.0
+        # An unfinished task returns the state of a real search, so that its outcome has a realistic size.
         graph = lay_out(INSTANCE).new_graph()
         self.paused_search = new_search(graph, 0, 1, np.ones(1, np.uint64)), new_arc_table(graph)
         for worker in range(size):
             self.news.put(Joined(worker))
 
     def load(self, key: int, instance: jsspdist.Instance) -> None:
-        self.began = time.monotonic()
+        self.began_at = time.monotonic()
 
     def submit(self, worker: int, key: int, task: Task) -> None:
         pickle.dumps(task)
-        now, speed = time.monotonic(), graph_speed(INSTANCE)
-        needed = task.patience * self.random.uniform(1, 3) / speed if task.patience else task.seconds
-        needed = 0.005 if task.method == "opening" else needed
-        seconds = max(0.0, min(needed, task.seconds, self.began + SECONDS - now))
-        reached = (now - self.began) / SECONDS * len(self.solutions)
-        found = self.solutions[min(int(reached * self.random.uniform(0.5, 1)), len(self.solutions) - 1)]
-        memory = None if needed <= task.seconds else self.paused_search
-        outcome = Outcome(found, 0, memory, memory is None, iterations=int(seconds * speed), seconds=seconds)
-        heapq.heappush(self.due, (now + seconds, next(self.serial), worker, outcome))
-        self.busy, self.tasks = self.busy + seconds, self.tasks + 1
+        now = time.monotonic()
+        iterations_per_second = graph_speed(INSTANCE)
+        needed_seconds = task.seconds
+        if task.patience:
+            # A search that ends after `patience` iterations without a new best takes 1 to 3 times as many.
+            needed_seconds = task.patience * self.random.uniform(1, 3) / iterations_per_second
+        if task.method == "opening":
+            needed_seconds = OPENING_SECONDS
+        seconds = max(0.0, min(needed_seconds, task.seconds, self.began_at + TIME_LIMIT_SECONDS - now))
+        # The answers get better as the run goes on: each is drawn from a range that moves along the list.
+        max_index = (now - self.began_at) / TIME_LIMIT_SECONDS * len(self.solutions)
+        index = min(int(max_index * self.random.uniform(0.5, 1)), len(self.solutions) - 1)
+        finished = needed_seconds <= task.seconds
+        outcome = Outcome(
+            solution=self.solutions[index],
+            memory=None if finished else self.paused_search,
+            finished=finished,
+            iterations=int(seconds * iterations_per_second),
+            seconds=seconds,
+        )
+        heapq.heappush(self.running, (now + seconds, self.num_tasks, worker, outcome))
+        self.num_tasks += 1
+        self.busy_seconds += seconds
 
     def poll(self, timeout: float) -> News | None:
-        wait = self.due[0][0] - time.monotonic() if self.due else timeout
+        wait = self.running[0][0] - time.monotonic() if self.running else timeout
         if wait >= timeout:
             return super().poll(timeout)
         if wait > 0:
             time.sleep(wait)
-        _, _, worker, outcome = heapq.heappop(self.due)
+        _, _, worker, outcome = heapq.heappop(self.running)
         return Done(worker, pickle.loads(pickle.dumps(outcome)))
 
     def cancel(self, worker: int) -> None:
@@ -84,23 +107,26 @@ class SimulatedBackend(Backend):
 
 def simulate(workers: int, solutions: list[Solution]) -> None:
     backend = SimulatedBackend(workers, solutions)
-    portfolio, blank = Portfolio(INSTANCE, "portfolio", {}), jsspdist.Result.blank(INSTANCE)
-    coordinator = Coordinator(portfolio, TimeBudget(workers, SECONDS), 0, Incumbent())
+    portfolio = Portfolio(INSTANCE, "portfolio", {})
+    coordinator = Coordinator(portfolio, TimeBudget(workers, TIME_LIMIT_SECONDS), 0, Incumbent())
+    blank = jsspdist.Result.blank(INSTANCE)
     with tempfile.TemporaryDirectory() as folder:
-        writer = RunWriter(Path(folder), {}, [], [INSTANCE])
-        processor = time.process_time()
-        Loop(backend, 1, threading.Event(), print).run(
-            [lambda: InstanceRun(coordinator, blank, writer.update)]
-        )
+        writer = RunWriter(Path(folder), settings={}, stored=[], new=[INSTANCE])
+        processor_seconds_before = time.process_time()
+        loop = Loop(backend, 1, threading.Event(), print)
+        loop.run([lambda: InstanceRun(coordinator, blank, writer.update)])
         writer.close()
-    load = (time.process_time() - processor) / SECONDS
-    busy = backend.busy / (workers * SECONDS)
-    rate = backend.tasks / SECONDS
-    print(f"{workers} workers: {busy:.1%} busy, {rate:.0f} tasks a second, {load:.0%} of a core")
+    core_share = (time.process_time() - processor_seconds_before) / TIME_LIMIT_SECONDS
+    busy_share = backend.busy_seconds / (workers * TIME_LIMIT_SECONDS)
+    rate = backend.num_tasks / TIME_LIMIT_SECONDS
+    print(f"{workers} workers: {busy_share:.1%} busy, {rate:.0f} tasks a second, {core_share:.0%} of a core")
 
 
 if __name__ == "__main__":
-    runs = (jsspdist.solve(INSTANCE, method="tabu", iterations=3_000, workers=1, seed=n) for n in range(300))
-    found = [Solution.of(run.schedule) for run in runs if run.schedule]
+    results = (
+        jsspdist.solve(INSTANCE, method="tabu", iterations=3_000, workers=1, seed=seed) for seed in range(300)
+    )
+    found = [Solution.of(result.schedule) for result in results if result.schedule]
+    worst_first = sorted(found, key=lambda solution: -solution.value)
     for count in sys.argv[1:]:
-        simulate(int(count), sorted(found, key=lambda solution: -solution.value))
+        simulate(int(count), worst_first)

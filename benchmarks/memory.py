@@ -1,4 +1,7 @@
-"""memory.py COMMAND... : resident memory of a command with its children, at ten moments and at most."""
+"""Runs a command, and prints the resident memory of all its processes at about ten moments and at its peak.
+
+Usage: memory.py COMMAND...
+"""
 
 import sys
 import time
@@ -6,17 +9,18 @@ from contextlib import suppress
 
 import psutil
 
-process, samples = psutil.Popen(sys.argv[1:]), []
+SAMPLE_INTERVAL_SECONDS = 0.1
+PRINTED_SAMPLES = 10
+
+command = psutil.Popen(sys.argv[1:])
 began = time.monotonic()
-while process.poll() is None:
-    with suppress(psutil.Error):
-        samples.append(
-            sum(p.memory_info().rss for p in (process, *process.children(recursive=True))) // 10**6
-        )
-    time.sleep(0.1)
-print(
-    f"{time.monotonic() - began:.1f} s; MB:",
-    *samples[len(samples) // 20 :: max(1, len(samples) // 10)],
-    "peak",
-    max(samples),
-)
+megabytes = []
+while command.poll() is None:
+    with suppress(psutil.Error):  # A process may end while it is being measured.
+        processes = [command, *command.children(recursive=True)]
+        megabytes.append(sum(process.memory_info().rss for process in processes) // 10**6)
+    time.sleep(SAMPLE_INTERVAL_SECONDS)
+# The samples are divided into equal parts, and the middle sample of each part is printed.
+part_length = len(megabytes) // PRINTED_SAMPLES
+printed = megabytes[part_length // 2 :: max(1, part_length)]
+print(f"{time.monotonic() - began:.1f} s; MB:", *printed, "peak", max(megabytes))

@@ -1,7 +1,9 @@
-"""plant.py FILE ORDERS [SEED] : a random plant as JSON, in minutes, under weighted tardiness.
+"""Writes a random plant as a JSON instance, with times in minutes and weighted tardiness as its objective.
+
+Usage: plant.py FILE ORDERS [SEED]
 
 Eight work centres of one to four machines work a day shift, two shifts or around the clock. Every tenth order
-waits for the two before it, and there is a repair for every twenty.
+is an assembly that waits for the two orders before it. For every twenty orders, one machine has a repair.
 """
 
 import sys
@@ -10,30 +12,45 @@ import numpy as np
 
 from jsspdist import Instance, Job, Operation, write
 
+# The shifts from Monday to Friday, by the hours worked in a day. A machine without shifts always works.
 SHIFTS = {8: [("07:00", "11:30"), ("12:00", "15:30")], 16: [("06:00", "22:00")], 24: []}
-CENTRES = [(2, 8), (4, 16), (3, 16), (3, 8), (1, 24), (2, 16), (2, 8), (3, 8)]  # machines, hours a day
+# Each work centre's number of machines, and the hours that they work in a day.
+CENTRES = [(2, 8), (4, 16), (3, 16), (3, 8), (1, 24), (2, 16), (2, 8), (3, 8)]
+EARLIEST_DUE_MINUTES = 1_500
+ORDERS_PER_ASSEMBLY = 10
+ORDERS_PER_REPAIR = 20
+REPAIR_MINUTES = 360
 
-orders, random = int(sys.argv[2]), np.random.default_rng([int(seed) for seed in sys.argv[3:]] or 0)
+path = sys.argv[1]
+orders = int(sys.argv[2])
+seeds = [int(seed) for seed in sys.argv[3:]]
+random = np.random.default_rng(seeds or 0)
+# The names of each centre's machines: A1 and A2 in the first centre, B1 to B4 in the second, and so on.
 machines = [
-    [f"{'ABCDEFGH'[centre]}{own + 1}" for own in range(size)] for centre, (size, _) in enumerate(CENTRES)
+    [f"{'ABCDEFGH'[centre]}{number}" for number in range(1, size + 1)]
+    for centre, (size, _) in enumerate(CENTRES)
 ]
-span = 3_000 + 90 * orders
+horizon_minutes = 3_000 + 90 * orders  # All due dates and all starts of repairs are before this time.
 
 
-def operation(centre: int, after: list[int]) -> Operation:
+def random_operation(centre: int, after: list[int]) -> Operation:
+    """An operation that some of the centre's machines can do, and that waits for the orders in `after`."""
     size, hours = CENTRES[centre]
-    minutes, able = random.gamma(3, 1.4 * size * hours), random.permutation(machines[centre])
-    times = {
-        str(name): 5 + int(minutes * random.uniform(0.8, 1.25)) for name in able[: random.integers(1, 5)]
-    }
-    return Operation(times, after=after)
+    # The mean duration is in proportion to the centre's daily capacity, which balances the centres' loads.
+    minutes = random.gamma(3, 1.4 * size * hours)
+    eligible = random.permutation(machines[centre])[: random.integers(1, 5)]
+    durations = {str(name): 5 + int(minutes * random.uniform(0.8, 1.25)) for name in eligible}
+    return Operation(durations, after=after)
 
 
 jobs = []
-for number, due in enumerate(np.sort(random.integers(1_500, span, orders)).tolist()):
-    route = random.permutation(len(CENTRES))[: random.integers(3, 9)]
-    parts = [number - 2, number - 1] * (number % 10 == 9)
-    steps = [operation(centre, parts * (step == 0)) for step, centre in enumerate(route)]
+due_dates = np.sort(random.integers(EARLIEST_DUE_MINUTES, horizon_minutes, orders)).tolist()
+for number, due in enumerate(due_dates):
+    first_centre, *later_centres = random.permutation(len(CENTRES))[: random.integers(3, 9)]
+    is_assembly = (number + 1) % ORDERS_PER_ASSEMBLY == 0
+    parts = [number - 2, number - 1] if is_assembly else []
+    steps = [random_operation(first_centre, after=parts)]
+    steps += [random_operation(centre, after=[]) for centre in later_centres]
     jobs.append(Job(steps, due=due, weight=int(random.integers(1, 5))))
 calendar = [
     (name, "Mon-Fri", *shift)
@@ -41,11 +58,17 @@ calendar = [
     for name in names
     for shift in SHIFTS[hours]
 ]
-starts = random.integers(0, span, orders // 20).tolist()
-repairs = [(str(random.choice(np.hstack(machines))), start, start + 360) for start in starts]
-clock = {"start_date": "2027-03-01T06:00", "unit": "minutes"}
-name = f"plant-{orders}"
-write(
-    Instance.from_jobs(jobs, name=name, objective="tardiness", calendar=calendar, downtime=repairs, **clock),
-    sys.argv[1],
+repair_starts = random.integers(0, horizon_minutes, orders // ORDERS_PER_REPAIR).tolist()
+repairs = [
+    (str(random.choice(np.hstack(machines))), start, start + REPAIR_MINUTES) for start in repair_starts
+]
+plant = Instance.from_jobs(
+    jobs,
+    name=f"plant-{orders}",
+    objective="tardiness",
+    start_date="2027-03-01T06:00",
+    unit="minutes",
+    calendar=calendar,
+    downtime=repairs,
 )
+write(plant, path)
