@@ -1,1 +1,4 @@
-"""The methods by family, and the contract that they all keep. `registry` lists them."""
+"""The solving methods, with a folder for each family.
+
+`contract` defines the interface that every method implements, and `registry` lists the methods by name.
+"""

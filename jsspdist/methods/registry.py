@@ -1,4 +1,4 @@
-"""Every method by name. A new method is one file and one line here."""
+"""The table of all methods by name. To add a method, write its file and list its `Method` here."""
 
 from jsspdist.methods.construction import dispatch, insertion, job_order, opening, redispatch, sb
 from jsspdist.methods.cpsat import method as cpsat

@@ -1,11 +1,16 @@
-"""The sets of features that methods declare. None of them grows by itself when a feature is added."""
+"""The sets of features that methods declare in `Method.handles`.
+
+Each set names its features, so a feature that is added to the model is refused until a method declares it.
+"""
 
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
-# What a longest path can express: every operation starts as early as the machines' sequences allow.
+# The features that fit the plain disjunctive graph, in which every operation starts as early as the machines'
+# sequences allow and the makespan is the longest path.
 GRAPH_FEATURES = frozenset({Feature.SETUPS, Feature.RELEASE_DATES, Feature.MIN_LAGS})
-# With those, the rest of Grimes and Hebrard's six types of problem. Flow time is a kind of tardiness.
+# The plain graph's features, and those of the six types of problem that Grimes and Hebrard (2015) solve.
+# Flow time is included because it is tardiness with each job due at its release date.
 SIX_TYPES = GRAPH_FEATURES | {
     Feature.MAX_LAGS,
     Feature.NO_WAIT,
@@ -18,7 +23,7 @@ SIX_TYPES = GRAPH_FEATURES | {
 REGULAR_OBJECTIVES = frozenset(
     {Feature.DUE_DATES, Feature.LATE_JOBS, Feature.MAX_TARDINESS, Feature.FLOW_TIME}
 )
-# What the flexible graph can express.
+# The features that fit the flexible graph, the disjunctive graph in which operations can change machines.
 FLEXIBLE_FEATURES = GRAPH_FEATURES | {
     Feature.ALTERNATIVES,
     Feature.PRECEDENCES,
@@ -26,13 +31,17 @@ FLEXIBLE_FEATURES = GRAPH_FEATURES | {
     Feature.CALENDARS,
     Feature.BEGUN,
 }
-# What is only more arcs to a search over pairs of operations.
+# The features that only add fixed arcs to the model of an exact search that orders pairs of operations.
 MORE_ARCS = frozenset({Feature.PRECEDENCES, Feature.OPERATION_RELEASES})
-# All that the tabu searches take.
+# The features that the methods `tabu`, `relink` and `windows` all handle, on the plain or the flexible graph.
 SEARCHABLE_FEATURES = FLEXIBLE_FEATURES | REGULAR_OBJECTIVES
 
 
 def refuses_early_branches(instance: Instance) -> str | None:
-    """Earliness is simple only where a job always ends with the same operation."""
-    is_beyond = instance.has_branches and Feature.EARLINESS in instance.features
-    return "cannot handle branching routes with earliness costs" if is_beyond else None
+    """A `Method.limit` that refuses a shop with both branching routes and earliness costs.
+
+    Earliness is simple to model only where a job always ends with the same operation.
+    """
+    if instance.has_branches and Feature.EARLINESS in instance.features:
+        return "cannot handle branching routes with earliness costs"
+    return None

@@ -1,47 +1,68 @@
-"""What a task may still spend."""
+"""The time and the iterations that a running task may still spend."""
 
 import threading
 import time
 
 from jsspdist.methods.contract.task import Task
 
-_CHUNK_SECONDS = 0.02
+_CHUNK_SECONDS = 0.02  # How long one call of a kernel should take.
+_MAX_CHUNK_GROWTH = 16  # A chunk has at most this many times the iterations of the chunk before it.
 
 
 class Allowance:
-    """Kernels cannot read a clock, so they run in chunks that are sized to return every few hundredths of
-    a second. A search must come out the same however it is cut into chunks."""
+    """Counts a task's iterations and seconds, and tells its method when to stop.
+
+    Kernels cannot read a clock, so a method calls them for a *chunk* of iterations at a time, which is sized
+    to take a few hundredths of a second:
+
+        while not allowance.is_over():
+            iterations_done = run_kernel(allowance.next_chunk())
+            allowance.spend(iterations_done)
+
+    The sizes depend on the clock, so a search must give the same result however it is cut into chunks.
+    """
 
     def __init__(self, task: Task, cancelled: threading.Event) -> None:
         self.task = task
-        self.spent = 0
+        self.spent = 0  # The iterations that the task has done so far.
         self._cancelled = cancelled
         self._began = self._chunk_began = time.monotonic()
-        self._chunk = 1
+        self._chunk_iterations = 1
 
     @property
     def seconds(self) -> float:
+        """The seconds since the task began."""
         return time.monotonic() - self._began
 
     @property
     def progress(self) -> float:
-        """Of the whole run, from 0 to 1."""
-        (before, after), task = self.task.progress, self.task
-        return before + (after - before) * max(self.spent / task.iterations, self.seconds / task.seconds)
+        """An estimate of the share of the whole run's budget that is spent by now, from 0 to 1."""
+        before, after = self.task.progress
+        share_of_task = max(self.spent / self.task.iterations, self.seconds / self.task.seconds)
+        return before + (after - before) * share_of_task
 
     def must_stop(self) -> bool:
+        """Whether the task is cancelled or the run's time is up. Even a step that cannot resume must end."""
         return self._cancelled.is_set() or self.seconds >= self.task.seconds_left
 
     def is_over(self) -> bool:
+        """Whether it is time to report back: the task has used up its iterations or seconds, or must stop."""
         return self.spent >= self.task.iterations or self.seconds >= self.task.seconds or self.must_stop()
 
     def next_chunk(self, surely_quick: int = 1) -> int:
-        self._chunk = max(self._chunk, surely_quick)
+        """Starts timing a call of a kernel, and returns the number of iterations that the call should do.
+
+        `surely_quick` is a number of iterations that the caller knows to fit in a chunk. It spares a task the
+        first, tiny chunks, with which the allowance would otherwise find out the kernel's speed.
+        """
+        self._chunk_iterations = max(self._chunk_iterations, surely_quick)
         self._chunk_began = time.monotonic()
-        return max(1, min(self._chunk, self.task.iterations - self.spent))
+        return max(1, min(self._chunk_iterations, self.task.iterations - self.spent))
 
     def spend(self, iterations: int) -> None:
+        """Counts iterations as done. If they make a whole chunk, the time they took sizes the next chunk."""
         self.spent += iterations
-        if iterations >= self._chunk:
-            fitting = iterations * _CHUNK_SECONDS / max(time.monotonic() - self._chunk_began, 1e-6)
-            self._chunk = max(1, int(min(fitting, 16 * iterations)))
+        if iterations >= self._chunk_iterations:
+            seconds_taken = max(time.monotonic() - self._chunk_began, 1e-6)
+            fitting = iterations * _CHUNK_SECONDS / seconds_taken
+            self._chunk_iterations = max(1, int(min(fitting, _MAX_CHUNK_GROWTH * iterations)))

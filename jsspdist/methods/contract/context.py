@@ -20,12 +20,16 @@ Process = TypeVar("Process", bound=Closable)
 
 
 class Processes:
-    """A worker's child processes, by name. They cannot travel in a task, so they stay and end with it."""
+    """A worker's child processes, by name.
+
+    A process cannot be sent along in a task, so the worker keeps it between tasks and closes it at the end.
+    """
 
     def __init__(self) -> None:
         self._held: dict[str, Any] = {}
 
     def get(self, name: str, create: Callable[[], Process]) -> Process:
+        """The process with this name. The first call for a name makes the process with `create`."""
         if name not in self._held:
             self._held[name] = create()
         return self._held[name]
@@ -37,9 +41,12 @@ class Processes:
 
 @dataclass(frozen=True)
 class Context:
+    """All that a method's `run` function is given for one task."""
+
     problem: Problem
     task: Task
     allowance: Allowance
+    # The generator seeded from `Task.seed`. Methods take their random numbers from it, so that runs repeat.
     random: np.random.Generator
     processes: Processes
 

@@ -1,4 +1,4 @@
-"""An instance in the forms that kernels take."""
+"""An instance together with the arrays and graphs that are derived from it for the kernels."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -28,55 +28,80 @@ from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
+# The machines' prices are adjusted in passes over all options. The number of passes is chosen so that they
+# visit about this many options in all.
+_PRICING_OPTION_VISITS = 1.5e7
+_MIN_PRICING_PASSES = 30
+_MAX_PRICING_PASSES = 300
+
 
 class Problem:
-    """Each form is made when first needed, and shared by threads."""
+    """An instance in the forms that the kernels take, with conversions between graphs and solutions.
+
+    Each form is built when it is first needed. Threads share the forms, so a search copies what it changes.
+
+    There are two disjunctive graphs. The *plain graph* is the faster, but knows only the makespan, setups,
+    release dates and minimum lags. The *flexible graph* also knows alternative machines, precedences,
+    calendars and due dates.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.fits_plain_graph = GRAPH_FEATURES.issuperset(
-            instance.features
-        )  # whether the plain graph will do
-        self.is_sum = instance.is_sum  # if not, the objective is a longest path less `delivery_offset`
+        self.fits_plain_graph = GRAPH_FEATURES.issuperset(instance.features)
+        # Whether the objective is a sum over the jobs. If not, it is a longest path minus `delivery_offset`.
+        self.is_sum = instance.is_sum
         self._encodings: dict[bool, Encoding] = {}
 
     @cached_property
     def layout(self) -> Layout:
+        """The plain graph without a schedule, and the map between its nodes and the operations."""
         return lay_out(self.instance)
 
     @property
     def delivery_offset(self) -> int:
-        """The maximum tardiness is a makespan in which a job's delivery last_operations from its due date to this."""
+        """The amount by which the longest path exceeds the maximum tardiness. 0 under other objectives.
+
+        Maximum tardiness is solved as a makespan in which each job is followed by a delivery time, which is
+        this offset minus the job's due date. With due dates of 10 and 30, the offset is 30 and the deliveries
+        take 20 and 0. A longest path of 34 then means that some job is 4 late.
+        """
         costs = self.instance.costs
         if costs is None or self.is_sum:
             return 0
-        return int(costs.due.max()) if costs.tardiness_cost.all() else self.instance.horizon
+        if costs.tardiness_cost.all():
+            return int(costs.due.max())
+        # A job without a due date has no delivery, and would count as late if it ended after the offset.
+        return self.instance.horizon
 
     @cached_property
     def delivery(self) -> Array:
+        """The time added after each job's end to turn maximum tardiness into a makespan. Otherwise zeros."""
         costs = self.instance.costs
-        return (
-            0 * self.instance.release
-            if costs is None or self.is_sum
-            else (self.delivery_offset - costs.due) * costs.tardiness_cost
-        )
+        if costs is None or self.is_sum:
+            return np.zeros_like(self.instance.release)
+        return np.where(costs.tardiness_cost > 0, self.delivery_offset - costs.due, 0)
 
     @cached_property
     def flexible_layout(self) -> flexible_layout.Layout:
-        """The graph knows no earliness, so a job for which that costs is held back until it is due."""
-        instance, costs, last_operations = self.instance, self.instance.costs, self.instance.last_operations
+        """The flexible graph without a schedule."""
+        instance = self.instance
+        costs = instance.costs
         if costs and costs.earliness_cost.any():
-            held = instance.earliest.copy()
-            held[last_operations] = np.maximum(
-                held[last_operations], costs.start_to_avoid_earliness(instance.duration[last_operations])
+            # The graph knows no earliness costs. So the last operation of a job that has such a cost gets a
+            # release date that keeps the job from ending before it is due.
+            last = instance.last_operations
+            not_before = instance.earliest.copy()
+            not_before[last] = np.maximum(
+                not_before[last], costs.start_to_avoid_earliness(instance.duration[last])
             )
-            held[instance.begun] = 0
-            instance = replace(instance, not_before=held)
+            not_before[instance.begun] = 0
+            instance = replace(instance, not_before=not_before)
         return flexible_layout.lay_out(instance, self.delivery, self.hours)
 
     @cached_property
     def job_tails(self) -> JobTails:
-        """One for each job, to be copied. They depend on no operation that is free to move."""
+        """Room for each operation's tail to the end of every job. A search copies it and loads the tails."""
+        # Any schedule will do here, since only the times of operations that have begun are read from it.
         graph, _ = self.flexible_graph_of(Sequencing(self.instance.serial_order))
         return tails_for_all_jobs(self.instance, graph, 1.0)
 
@@ -90,38 +115,50 @@ class Problem:
 
     @cached_property
     def mean_weight(self) -> float:
+        """The mean of the jobs' tardiness costs. The objective must not be the makespan."""
         assert self.instance.costs
         return float(self.instance.costs.tardiness_cost.mean())
 
     @cached_property
     def hours(self) -> Hours:
+        """The tables with which kernels convert between clock time and each machine's working time."""
         return hours_of(self.instance)
 
     @cached_property
     def routing(self) -> Routing:
+        """The options and precedences, as the dispatcher for flexible shops takes them."""
         return routing_of(self.instance)
 
     @cached_property
     def reversed_routing(self) -> Routing:
+        """The options and reversed precedences, for dispatching a flexible shop backwards from its end."""
         return routing_of(self.instance, backwards=True)
 
     @cached_property
     def routes(self) -> Routes:
+        """The jobs' routes, as the dispatcher for shops that fit the plain graph takes them."""
         return routes_of(self.instance)
 
     @cached_property
     def reversed_routes(self) -> Routes:
+        """The reversed routes, for dispatching a shop that fits the plain graph backwards from its end."""
         return routes_of(self.instance, backwards=True)
 
     @cached_property
     def shop(self) -> Shop:
+        """The instance as arrays for the kernels that insert whole jobs into the machines' timetables."""
         return shop_of(self.instance, self.hours)
 
     @cached_property
     def disjunctions(self) -> Disjunctions:
+        """The pairs of operations that share a resource, of which an exact search must decide the order."""
         return Disjunctions(self.instance)
 
     def encoding(self, merge_jobs: bool) -> Encoding:
+        """The constraint network of the whole instance, for the exact searches.
+
+        With `merge_jobs`, each job of a no-wait shop becomes a single node of the network.
+        """
         if merge_jobs not in self._encodings:
             self._encodings[merge_jobs] = encode(self.disjunctions, self.disjunctions.all_pairs(), merge_jobs)
         return self._encodings[merge_jobs]
@@ -131,76 +168,99 @@ class Problem:
         """The earliest start of each operation, if no machine were ever busy."""
         instance = self.instance
         if instance.calendars:
-            return self.times_alone[0]
+            ready, _ = self._earliest_times_with_calendars
+            return ready
         if not instance.precedences and not instance.has_own_releases:
             return instance.earliest + (0 if instance.open_shop else instance.work_before)
         arcs = instance.sorted_arcs
         return longest_paths(instance.earliest, arcs.before, arcs.after, arcs.min_length)
 
     @cached_property
-    def times_alone(self) -> tuple[Array, Array]:
-        """With calendars: when each operation is ready and when it ends, if no machine were ever busy."""
+    def _earliest_times_with_calendars(self) -> tuple[Array, Array]:
+        """When each operation is ready and when it ends, if machines kept their hours but were never busy."""
         return unhindered(self.routing, self.hours, self.instance.serial_order)
 
     @cached_property
     def earliest_job_ends(self) -> Array:
         """When each job would end if it had the shop to itself."""
-        instance, firsts = self.instance, self.instance.job_offsets[:-1]
-        ends = self.times_alone[1] if instance.calendars else self.heads + instance.duration
+        instance = self.instance
+        firsts = instance.job_offsets[:-1]
+        if instance.calendars:
+            _, ends = self._earliest_times_with_calendars
+        else:
+            ends = self.heads + instance.duration
         job_ends = np.maximum.reduceat(ends, firsts)
         if not instance.open_shop:
             return job_ends
-        # Any operation may come last, and then its lag does not count.
+        # In an open shop any operation may come last, and the lag after the last operation does not count.
         length = instance.job_length - np.maximum.reduceat(instance.min_lag, firsts)
         return np.maximum(job_ends, np.minimum.reduceat(self.heads, firsts) + length)
 
     @cached_property
     def tails(self) -> Array:
-        """The least time from each operation's end to that of the schedule, deliveries included."""
-        instance, delivery = self.instance, self.delivery[self.instance.job]
+        """The least time from each operation's end to the end of the schedule, delivery times included."""
+        instance = self.instance
+        delivery = self.delivery[instance.job]
         if instance.precedences:
             return self.tails_along(instance.sorted_arcs, delivery)
         return delivery if instance.open_shop else instance.work_left - instance.duration + delivery
 
     def tails_along(self, arcs: Arcs, delivery: Array) -> Array:
-        """The longest path from each operation's end along topologically sorted `arcs`, plus a `delivery`."""
-        arcs, duration = arcs[::-1], self.instance.duration
-        return longest_paths(delivery + duration, arcs.after, arcs.before, arcs.min_length) - duration
+        """The longest path from each operation's end along `arcs`, which must be in a topological order.
+
+        A path that stops at an operation is longer by that operation's entry in `delivery`.
+        """
+        backwards = arcs[::-1]
+        duration = self.instance.duration
+        from_start = longest_paths(
+            delivery + duration, backwards.after, backwards.before, backwards.min_length
+        )
+        return from_start - duration
 
     @cached_property
     def idle_times(self) -> Array:
-        """How long each machine must wait for its first operation, and the schedule go on after its last."""
-        options, idle = self.instance.options, np.full((2, self.instance.num_machines), self.instance.horizon)
-        for least, column in zip(idle, (self.heads, self.tails), strict=True):
-            np.minimum.at(least, options.machine, column[options.operation])
-        # For a machine that stays unused, this holds only up to a length that the schedule has anyway.
-        return np.minimum(idle.sum(axis=0), (self.heads + self.instance.duration + self.tails).max())
+        """For each machine, the least idle time before its first operation plus the least after its last."""
+        instance = self.instance
+        options = instance.options
+        min_head, min_tail = np.full((2, instance.num_machines), instance.horizon)
+        np.minimum.at(min_head, options.machine, self.heads[options.operation])
+        np.minimum.at(min_tail, options.machine, self.tails[options.operation])
+        # A machine may stay unused, and then idles only for the length of the schedule. So its idle time is
+        # capped at a length that every schedule has.
+        longest_path = (self.heads + instance.duration + self.tails).max()
+        return np.minimum(min_head + min_tail, longest_path)
 
     @cached_property
     def prices(self) -> Array:
-        """How scarce each machine's time is, from 0 to 1."""
+        """How scarce each machine's time is, from 0 for a machine with time to spare to 1 for the busiest."""
         options = self.instance.options
-        return machine_prices(
-            options,
-            self.idle_times - bool(self.delivery_offset) * self.idle_times.min(),
-            int(np.clip(1.5e7 / len(options.machine), 30, 300)),
-        )
+        idle_times = self.idle_times
+        if self.delivery_offset:
+            # Delivery times can add so much to all idle times that the machines' loads would hardly differ.
+            idle_times = idle_times - idle_times.min()
+        affordable_passes = _PRICING_OPTION_VISITS / len(options.machine)
+        passes = int(np.clip(affordable_passes, _MIN_PRICING_PASSES, _MAX_PRICING_PASSES))
+        return machine_prices(options, idle_times, passes)
 
     @cached_property
     def nodes_by_machine(self) -> dict[int, Array]:
+        """Maps each machine that has operations to their nodes in the plain graph."""
         order = np.argsort(self.instance.machine, kind="stable")
         machines, firsts = np.unique(self.instance.machine[order], return_index=True)
         return dict(zip(machines.tolist(), np.split(self.layout.node[order], firsts[1:]), strict=True))
 
     def graph_of(self, order: Array) -> tuple[Graph, int]:
-        """The graph of an order of operations, and its makespan."""
+        """A new plain graph that holds the schedule of an order of operations, and the makespan."""
         graph = self.layout.new_graph()
         return graph, load_order(graph, self.layout.delays, self.layout.node[order])
 
     def flexible_graph_of(self, sequencing: Sequencing) -> tuple[flexible_graph.Graph, int]:
-        layout, order = self.flexible_layout, sequencing.order
+        """A new flexible graph that holds the sequencing's schedule, and the length of its longest path."""
+        layout = self.flexible_layout
+        order = sequencing.order
         option = self.instance.options.taken(sequencing.assignment)
         if len(begun := self.instance.begun):
+            # The kernels expect the operations that have begun at the front of the order.
             order = np.concatenate((begun, order[~self.shop.has_begun[order]]))
         graph = layout.new_graph()
         return graph, flexible_moves.load_order(
@@ -208,39 +268,42 @@ class Problem:
         )
 
     def sequencing_of(self, order: Array, option: Array) -> Sequencing:
+        """Copies a kernel's order of the operations, and the option that each takes, into a sequencing."""
         return Sequencing(order.copy(), self.instance.options.assignment(option))
 
     def value_of(self, graph: Any, makespan: int) -> int:
+        """The objective value of the schedule in a plain or flexible graph with this longest path."""
         costs = self.instance.costs
-        return (
-            costs.of(job_ends(self.instance, graph))
-            if costs and self.is_sum
-            else max(0, makespan - self.delivery_offset)
-        )
+        if costs and self.is_sum:
+            return costs.of(job_ends(self.instance, graph))
+        return max(0, makespan - self.delivery_offset)
 
     def solution_of(self, order: Array, assignment: Assignment = QUICKEST) -> Solution:
-        """Start every operation as early as the order allows."""
+        """The schedule that starts every operation as early as the order allows."""
         graph: Graph | flexible_graph.Graph
-        instance, node = self.instance, np.arange(len(order))
+        instance = self.instance
         if self.fits_plain_graph:
-            (graph, makespan), node = self.graph_of(order), self.layout.node
+            graph, makespan = self.graph_of(order)
+            node = self.layout.node
             starts = (graph.end - graph.duration)[node].astype(np.int64)
         else:
             graph, makespan = self.flexible_graph_of(Sequencing(order, assignment))
-            order, starts = graph.order, self._starts_in(graph)
-        # Sorted by the middle of their slack, neighbours in the order are neighbours in time.
-        middle = (
-            starts if self.is_sum or instance.calendars or instance.progress else starts - graph.tail[node]
-        )
-        by_middle = order[np.argsort(middle[order], kind="stable")]
-        return Solution(
-            self.value_of(graph, makespan), starts, Sequencing(by_middle.astype(np.uint32), assignment)
-        )
+            node = np.arange(len(order))
+            order = graph.order
+            starts = self._starts_in(graph)
+        # The order is sorted by time, so that a range of places in it is a time window of the schedule.
+        # Where the tails give the latest starts, head minus tail sorts the operations by the midpoint of
+        # their earliest and latest starts.
+        sorts_by_start = self.is_sum or instance.calendars or instance.progress
+        time = starts if sorts_by_start else starts - graph.tail[node]
+        by_time = order[np.argsort(time[order], kind="stable")]
+        sequencing = Sequencing(by_time.astype(np.uint32), assignment)
+        return Solution(self.value_of(graph, makespan), starts, sequencing)
 
     def _starts_in(self, graph: flexible_graph.Graph) -> Array:
-        work = (
-            graph.row_end[graph.slot[: len(graph.order)]].astype(np.int64)
-            - graph.option_duration[graph.option]
-        )
-        calendars = self.instance.calendars
-        return calendars.clock_time(graph.option_machine[graph.option], work) if calendars else work
+        """Each operation's start in clock time. The graph's rows count in each machine's working time."""
+        working_end = graph.row_end[graph.slot[: len(graph.order)]].astype(np.int64)
+        working_start = working_end - graph.option_duration[graph.option]
+        if calendars := self.instance.calendars:
+            return calendars.clock_time(graph.option_machine[graph.option], working_start)
+        return working_start

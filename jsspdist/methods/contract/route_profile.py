@@ -15,19 +15,24 @@ from jsspdist.model.quantities import Array
 # A shop has stages if the machine explains this share of the variance of an operation's place in its route.
 # Random routes have 1 / jobs, two stages 0.75, and a flow shop 1.
 _MIN_EXPLAINED_VARIANCE = 0.4
-# The entry order is annealed with a table of loads, by turn and machine. These two limits keep it small.
+# The entry order is annealed with a table of loads by turn and machine, where one job enters at each turn.
+# To keep that table small, a job's operations are spread over at most this many turns.
 MAX_TURNS_IN_JOB = 1_000
+# The entry order is not annealed if its table of loads, by turn and machine, could have more cells than this.
 _MAX_LOAD_CELLS = 4_000_000
 
 
 class RouteProfile(NamedTuple):
+    """The parameters of the searches that differ between shops with random routes and shops of stages."""
+
     # Whether the first schedule is also dispatched one job after another.
     dispatches_job_by_job: bool
     # Whether searches start from an annealed order in which the jobs enter the shop.
     anneals_entry_order: bool
-    # The iterations of tabu search between sweeps. Sweeps help most where whole jobs must move.
+    # The iterations of tabu search between annealing sweeps, which help most where whole jobs must move.
     iterations_between_sweeps: int
-    # The share of its setting `hot` at which `annealing` starts. More heat would melt a good entry order.
+    # The method `annealing` starts at this share of the temperature in its setting `hot`. In a shop of
+    # stages, more heat would undo a good entry order.
     start_temperature_factor: float
     # The largest share of a run that goes into annealing the initial elites.
     max_annealing_share: float
@@ -41,7 +46,7 @@ _RANDOM_ROUTES = RouteProfile(
     max_annealing_share=0.85,
 )
 _STAGES = _RANDOM_ROUTES._replace(dispatches_job_by_job=True, iterations_between_sweeps=150)
-# The estimate against which an entry order is annealed knows only the classic job shop.
+# Only a classic job shop has its entry order annealed: the estimate of the makespan knows no further rules.
 _CLASSIC_STAGES = _STAGES._replace(
     anneals_entry_order=True, start_temperature_factor=0.6, max_annealing_share=0.04
 )

@@ -1,4 +1,4 @@
-"""The keys of `--set`."""
+"""The settings of a method, which the user gives as `--set key=value`, and how they are validated."""
 
 import math
 from collections.abc import Mapping
@@ -7,28 +7,33 @@ from typing import Any
 
 from jsspdist.model.errors import InputError, quoted
 
+_NO_MAXIMUM = 1e15  # The upper limit of a number that needs none. Messages do not mention it.
+
 
 @dataclass(frozen=True)
 class Setting:
-    """A `--set` key. Its default gives its type; numbers lie between `least` and `most`."""
+    """One key of `--set`. Its values must have the same type as its default."""
 
     name: str
     default: bool | int | float | str
     help: str
-    choices: tuple[str, ...] = ()
-    least: float = 0
-    most: float = 1e15
+    choices: tuple[str, ...] = ()  # The valid values of a text setting. If empty, any text is valid.
+    least: float = 0  # The smallest valid value of a numeric setting.
+    most: float = _NO_MAXIMUM  # The largest valid value of a numeric setting.
 
     @property
     def valid(self) -> str:
+        """The valid values in words, such as "a whole number from 1 to 100", for help and error messages."""
         if isinstance(self.default, bool):
             return "true, false"
         if isinstance(self.default, str):
             return ", ".join(self.choices) or "text"
         kind = "a whole number" if isinstance(self.default, int) else "a number"
-        return f"{kind} from {self.least:g}" + (f" to {self.most:,.0f}" if self.most < 1e15 else "")
+        upper_limit = f" to {self.most:,.0f}" if self.most < _NO_MAXIMUM else ""
+        return f"{kind} from {self.least:g}{upper_limit}"
 
     def parse(self, value: object) -> Any:
+        """Converts a value that the user gave to the setting's type. Raises InputError if it is invalid."""
         text = str(value).strip().lower()
         try:
             if isinstance(self.default, bool):
@@ -44,7 +49,11 @@ class Setting:
 
 
 def configure(method: str, settings: tuple[Setting, ...], given: Mapping[str, object]) -> dict[str, Any]:
-    for key in sorted(given.keys() - {setting.name for setting in settings}):
+    """The value of each of a method's settings: the one `given` by the user, or else the default."""
+    if unknown := given.keys() - {setting.name for setting in settings}:
         valid = ", ".join(setting.name for setting in settings) or "none"
-        raise InputError(f"method {method} has no setting {quoted(key)}; valid: {valid}")
-    return {s.name: s.parse(given[s.name]) if s.name in given else s.default for s in settings}
+        raise InputError(f"method {method} has no setting {quoted(min(unknown))}; valid: {valid}")
+    return {
+        setting.name: setting.parse(given[setting.name]) if setting.name in given else setting.default
+        for setting in settings
+    }

@@ -1,19 +1,23 @@
-"""The sizes at which another way of searching takes over. Methods and portfolios share them."""
+"""The sizes of instance and of run at which the methods and the default portfolio change their strategy."""
 
-# Pairs of operations on a machine up to which a proof is likely within seconds. A 15 x 15 shop has 1,575.
+# Up to this many pairs of operations that share a machine, a proof of optimality is likely within seconds.
+# A shop of 15 jobs and 15 machines has 1,575 pairs.
 PROVABLE = 2_500
-# The same for CP-SAT on a flexible shop, in operations.
+# Up to this many operations, CP-SAT is likely to prove a flexible shop's optimum within seconds.
 PROVABLE_FLEXIBLE = 120
-# And under a sum over the jobs, in operations times jobs: a 10 x 10 shop is proved, and a 20 x 5 is not.
+# Where the objective is a sum over the jobs, a proof is likely up to this product of operations and jobs.
+# A shop of 10 jobs and 10 machines (1,000) gets proved, and one of 20 jobs and 5 machines (2,000) does not.
 PROVABLE_COSTS = 1_200
-# Jobs. With more, the order of whole jobs and time windows gain sooner than a pool does.
+# With more jobs than this, a sum over the jobs falls sooner by reordering whole jobs and by searching time
+# windows than by evolving a pool of schedules.
 MANY_JOBS = 40
-# Operations. Beyond this a pool takes longer to fill than most runs last, and a search has no time to
-# recover from a rough start: all work goes into the one best schedule.
+# With more operations than this, all work goes into the one best schedule. A pool would take longer to fill
+# than most runs last, and a search would have no time to recover from a rough start.
 LARGE = 3_000
-# Operations that one tabu search can still take on, at some 25,000 iterations a second.
+# The most operations that one tabu search can take on. At this size it does some 25,000 iterations a second.
 SEARCHABLE = 20_000
-# Operations. A sweep of time windows takes minutes, and dispatching again gains more.
+# With more operations than this, searching every time window once takes minutes, and repeated dispatching
+# gains more.
 HUGE = 200_000
-# Cores from which one each for CP-SAT's proof and bound costs the searches little.
+# From this many cores on, the searches lose little if CP-SAT gets one core for a proof and one for the bound.
 MANY_CORES = 8

@@ -1,4 +1,7 @@
-"""What travels between the coordinator and the workers. Values count in ticks."""
+"""The messages between the coordinator and the workers: a `Task` goes out, and an `Outcome` comes back.
+
+Start times, objective values and bounds are whole numbers that count in ticks, not in the user's units.
+"""
 
 import math
 from collections.abc import Mapping
@@ -12,13 +15,15 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 from jsspdist.model.schedule import Schedule
 
-UNLIMITED = 2**62  # as a lower bound: there is no schedule
+# Stands for infinity among whole numbers. A lower bound this high says that no feasible schedule exists.
+UNLIMITED = 2**62
 
 
 class Sequencing(NamedTuple):
     """A schedule without its times: in which order the operations go, and which option each takes."""
 
-    order: Array  # Each operation comes after those that precede it in its job and on its machine.
+    # All operations, each listed after its predecessors in its job and on its machine.
+    order: Array
     assignment: Assignment = QUICKEST
 
 
@@ -26,15 +31,20 @@ class Sequencing(NamedTuple):
 class Solution:
     """A schedule as it travels between workers: with its objective value, but without its instance."""
 
-    value: int
-    starts: Array
+    value: int  # The objective value.
+    starts: Array  # The start of each operation, in ticks.
     sequencing: Sequencing
-    machine_time_weight: float | None = None  # of the search that found it, for offspring to inherit
+    # How much the flexible search that found this schedule valued saving machine time against the objective.
+    # Searches that start from the schedule inherit the weight. None if another kind of method found it.
+    machine_time_weight: float | None = None
 
     @staticmethod
     def of(schedule: Schedule) -> "Solution":
         serial = schedule.instance.serial_order
-        order = serial[np.lexsort((schedule.fine_instance.duration[serial] > 0, schedule.ticks[serial]))]
+        takes_time = schedule.fine_instance.duration[serial] > 0
+        # Sort by start. Among equal starts, operations of no duration go first, and further ties keep the
+        # serial order, which respects every precedence.
+        order = serial[np.lexsort((takes_time, schedule.ticks[serial]))]
         assignment = schedule.instance.options.assignment(schedule.option)
         return Solution(schedule.objective_ticks, schedule.ticks, Sequencing(order, assignment))
 
@@ -55,78 +65,115 @@ class Solution:
 
 
 def value_of(solution: Solution | None) -> int:
+    """The solution's objective value, or UNLIMITED for None, so that any schedule beats having none."""
     return solution.value if solution else UNLIMITED
 
 
 class ImprovedSection(NamedTuple):
-    """A new order for one section of a round's schedule."""
+    """A new order for one section, which is a range of places in the order of a round's base schedule."""
 
-    value: int  # it tells the better of two improved_sections for one section
-    first: int  # place
-    order: Array
+    # The objective value as the task that searched the section saw it. If several tasks have searched the
+    # same section, the result with the lowest value is kept.
+    value: int
+    first: int  # The index in the base schedule's order at which the section begins.
+    order: Array  # The section's operations, in their new order.
     assignment: Assignment = QUICKEST  # The choices of the operations in `order`, listed in that order.
 
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """What is the same for all tasks that work on disjoint sections of one schedule."""
+    """What is shared by the tasks that improve the sections of one large schedule in parallel.
 
-    best: Solution
-    parts: int = 1
-    seed: tuple[int, ...] = ()
-    progress: float = 0.0
-    least_iterations: int = 0  # that are worth a task
-    base: Any = None  # these two are from the outcomes of the round before
-    improved_sections: tuple[ImprovedSection, ...] = ()
+    Each task first merges the previous round's improved sections into that round's base schedule, which gives
+    the base schedule of this round. It then improves its own sections, and reports them in its `Outcome`.
+    """
+
+    best: Solution  # The best schedule that any method had found when the round began.
+    parts: int = 1  # The number of tasks in the round.
+    seed: tuple[int, ...] = ()  # A random seed that all the tasks share, so that they cut the order alike.
+    progress: float = 0.0  # The share of the run's budget that was spent when the round began, from 0 to 1.
+    # The fewest iterations that make a task worth sending. Shorter tasks would overload the coordinator.
+    least_iterations: int = 0
+    base: Any = None  # The previous round's base schedule, from `Outcome.base`. None in the first round.
+    improved_sections: tuple[ImprovedSection, ...] = ()  # The sections that the previous round reported.
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """About a second of work. It carries all that it needs, so any worker can do it, and do it again."""
+    """About a second of work for one method.
 
-    method: str
-    settings: Mapping[str, Any]
-    seed: tuple[int, ...]
-    iterations: int
-    seconds: float = math.inf  # when to report back; infinite when only work counts
-    seconds_left: float = math.inf  # when to stop, even in the middle of something
-    progress: tuple[float, float] = (0.0, 1.0)  # how much of the run's budget is spent before it and after
-    goal: int = -1  # an objective that ends the run
-    lower_bound: int = 0
-    best: Solution | None = None
-    parents: tuple[Solution, ...] = ()  # one to start from, or two to start between
-    more_parents: tuple[tuple[Solution, ...], ...] = ()  # for further searches, while there is time
-    patience: int | None = None  # for the pool: end after this many iterations without a new best
-    annealing_seconds: float = 0.0  # seconds of effort for annealing, before the search of a pool's founder
-    memory: Any = None  # what the last outcome of this method in this slot left
-    round: Round | None = None
-    part: int = 0  # of that round
-    cores: int = 1  # of the whole run
-    threads: int = 1  # the cores that are kept free for this task
-    member: int = 0  # these two are the coordinator's own
-    slot: int = 0
+    A task carries all the state that it needs, so any worker can do it, and another can repeat it if that
+    worker is lost.
+    """
+
+    method: str  # The method's name in the registry.
+    settings: Mapping[str, Any]  # The value of each of the method's settings, with the defaults filled in.
+    seed: tuple[int, ...]  # The seed of `Context.random`.
+    iterations: int  # The iterations after which to report back. UNLIMITED if the run's budget is a time.
+    # The seconds after which to report back, at the next point where the search can pause. Infinite if the
+    # run's budget is a number of iterations.
+    seconds: float = math.inf
+    # The seconds until the run's time limit. The task must stop then, even if it has to abandon a step.
+    seconds_left: float = math.inf
+    # The share of the run's budget, from 0 to 1, that is spent when this task begins and when it should end.
+    progress: tuple[float, float] = (0.0, 1.0)
+    # A schedule with this objective value or less ends the run. It is the larger of the lower bound and the
+    # user's target.
+    goal: int = -1
+    lower_bound: int = 0  # The best lower bound on the objective that any method has proved so far.
+    best: Solution | None = None  # The best schedule that any method has found so far.
+    # The schedules that a new search starts from: one to improve, two to recombine, or none if the method is
+    # to build a start itself.
+    parents: tuple[Solution, ...] = ()
+    # The parents of further searches, which the task runs one after another while its allowance lasts.
+    more_parents: tuple[tuple[Solution, ...], ...] = ()
+    # A search for the elite pool ends after this many iterations without a new best. None for other tasks.
+    patience: int | None = None
+    # For how many seconds to anneal a fresh start before its tabu search, to make an initial elite of the
+    # pool. If the run's budget is a number of iterations, the method's speed turns these into iterations.
+    annealing_seconds: float = 0.0
+    # The `Outcome.memory` of the same member's previous task in this worker slot, or None if it left none.
+    memory: Any = None
+    round: Round | None = None  # The round that this task belongs to, if its method has the role TEAM.
+    part: int = 0  # Which of the round's tasks this is, counted from 0. It decides the task's sections.
+    cores: int = 1  # The number of cores that the whole run has.
+    threads: int = 1  # The number of cores that are kept free for this task.
+    member: int = 0  # The index of the portfolio's member that the task is for. Methods do not read it.
+    slot: int = 0  # The worker slot that the coordinator gave the task to. Methods do not read it.
 
 
 class Fault(NamedTuple):
-    cause: str
-    is_lasting: bool = False  # whether it is no use to try again
+    """A failure of CP-SAT's process or actor. The run goes on with its other methods."""
+
+    cause: str  # What went wrong, in words for the user.
+    is_lasting: bool = False  # Whether the failure would recur, so that it is no use to try again.
 
 
 @dataclass(eq=False)
 class Outcome:
-    solution: Solution | None = None
-    lower_bound: int = 0
+    """What a method reports to the coordinator at the end of a task."""
+
+    solution: Solution | None = None  # The best schedule that the task has to offer, if it has one.
+    lower_bound: int = 0  # A lower bound on the objective that the task has proved.
+    # Any state that the method wants back, as `Task.memory`, in its next task in the same worker slot.
     memory: Any = None
-    finished: bool = True  # false if the search was only interrupted, and `memory` lets it go on
-    offspring: list[Solution] = field(default_factory=list)  # if there were several searches: all that ended
+    finished: bool = True  # False if the search has only paused, and a later task can resume it.
+    # If the task ran several searches, the best schedule of each that ran to its end. Otherwise empty.
+    offspring: list[Solution] = field(default_factory=list)
+    # The task's results for its sections, if it was part of a round.
     improved_sections: list[ImprovedSection] = field(default_factory=list)
-    base: Any = None  # what the improved_sections belong to; all tasks of a round come to the same
+    # The round's base schedule, which `improved_sections` refer to. All tasks of a round work out the same
+    # one, unless each reports a single section that covers the whole order.
+    base: Any = None
+    # Figures about the search, by name, which are passed on to `Result.statistics`.
     statistics: dict[str, float] = field(default_factory=dict)
-    fault: Fault | None = None  # of CP-SAT
-    iterations: int = 0  # the worker fills in these two
-    seconds: float = 0.0
+    fault: Fault | None = None  # Set if CP-SAT failed during the task.
+    iterations: int = 0  # The iterations that the task spent. The worker fills this in, not the method.
+    seconds: float = 0.0  # How long the task took. The worker fills this in, not the method.
 
     @property
     def finished_solutions(self) -> list[Solution]:
-        """The results of the searches that ran to their end."""
-        return self.offspring or ([self.solution] if self.solution and self.finished else [])
+        """The best schedule of each of the task's searches that ran to its end."""
+        if self.offspring:
+            return self.offspring
+        return [self.solution] if self.solution and self.finished else []
