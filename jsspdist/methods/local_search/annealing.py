@@ -1,8 +1,9 @@
-"""For large job shops: one schedule, annealed from the start of the run to its end.
+"""The method `annealing`, for large job shops: it cools one schedule from the start of the run to its end.
 
-Workers take disjoint sections in rounds, each as if the others stood still. They may then all use up the same
-slack, which heats the schedule. So each leaves a share of the slack at its borders to the others, the
-*reserved_slack*, and that share grows as the schedule cools.
+In each round, the workers anneal disjoint sections of the schedule, each as if the other sections stood
+still. Several of them may then use up the same slack, which worsens the merged schedule as a higher
+temperature would. So each worker leaves a share of the slack at its section's borders to the others. This
+*reserved slack* grows as the schedule cools.
 """
 
 import math
@@ -23,112 +24,164 @@ from jsspdist.methods.contract.task import UNLIMITED, ImprovedSection, Outcome, 
 from jsspdist.methods.local_search.sections import (
     best_of_each_section,
     once_a_round,
-    own_sections,
     round_of,
+    sections_of_task,
     spliced,
 )
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-_VISITS = 250  # of a sweep to an operation, that count as one iteration
-_SPEED = 1e8 / _VISITS
-_MOST_VISITS = 10_000_000  # in a task, so that a short run on a huge shop still has rounds to cool in
-_LAUNCH_SHARE, _MOST_LAUNCH_SECONDS = 0.05, 1.0  # of the run, for the order of the jobs
-_MOST_SIZE = 50_000  # operations in a section, so that it stays in the processor's cache
-_LEAST_DEPTH = 24  # operations on each machine in a section; thinner ones lose what their workers add
-_FIRST_RESERVED_SLACK, _LAST_RESERVED_SLACK = 0.4, 0.8
+# A sweep visits each operation once. For the run's budget, this many visits count as one iteration.
+_VISITS_PER_ITERATION = 250
+_VISITS_PER_SECOND = 1e8
+_ITERATIONS_PER_SECOND = _VISITS_PER_SECOND / _VISITS_PER_ITERATION
+# A task's sweeps visit at most this many operations, so that a short run on a huge shop still has enough
+# rounds to cool in.
+_MAX_VISITS_PER_TASK = 10_000_000
+
+# In a shop of stages, this share of the run goes into annealing the order in which the jobs enter the shop.
+_ENTRY_ORDER_SHARE = 0.05
+_MAX_ENTRY_ORDER_SECONDS = 1.0
+# The schedule of an annealed entry order gets this many batches of sweeps before it is compared with others.
+_ENTRY_ORDER_BATCHES = 10
+
+# A section should have at most this many operations, so that it stays in the processor's cache.
+_MAX_SECTION_OPERATIONS = 50_000
+# A section needs this many operations for each machine. Thinner sections lose as much as more workers gain.
+_MIN_SECTION_OPERATIONS_PER_MACHINE = 24
+# The share of the slack at a section's borders that is left to the other sections when the run begins.
+_FIRST_RESERVED_SLACK = 0.4
+# The share of the slack at a section's borders that is left to the other sections when the run ends.
+_LAST_RESERVED_SLACK = 0.8
+# A section's result is the best order that was seen in this many final batches of sweeps. An order from
+# earlier on would throw away the annealing since.
+_FINAL_BATCHES = 2
 
 
-class _Whole(NamedTuple):
-    """A round's schedule, and how it is to be treated."""
+class _Base(NamedTuple):
+    """The base schedule of a round, and the parameters with which its sections are annealed."""
 
     solution: Solution
     graph: Graph
-    temperature: float
-    reserved_slack: float
+    temperature: float  # The temperature of the round's sweeps, in ticks.
+    reserved_slack: float  # The share of the slack at a section's borders that is left to the other sections.
 
 
 @once_a_round
-def _merged(context: Context, this_round: Round) -> _Whole:
-    """It never takes over another method's schedule, which would be ahead only because it is cold."""
-    last: Solution = this_round.base or this_round.best
-    return _whole(context, spliced(last.sequencing, best_of_each_section(this_round.improved_sections)).order)
+def _merged_base(context: Context, this_round: Round) -> _Base:
+    """This round's base schedule: the previous round's, with that round's improved sections spliced in.
+
+    Only the first round starts from the run's best schedule. Later, another method's schedule would be ahead
+    only because the annealed one has not cooled yet.
+    """
+    previous: Solution = this_round.base or this_round.best
+    merged = spliced(previous.sequencing, best_of_each_section(this_round.improved_sections))
+    return _base_of(context, merged.order)
 
 
-def _whole(context: Context, order: Array) -> _Whole:
-    problem, settings, progress = context.problem, context.task.settings, round_of(context).progress
+def _base_of(context: Context, order: Array) -> _Base:
+    """The schedule of an order, with the temperature and the reserved slack for this point of the run."""
+    problem, settings = context.problem, context.task.settings
+    progress = round_of(context).progress
     hot = settings["hot"] * problem.route_profile.start_temperature_factor
-    temperature = problem.mean_duration * hot ** (1 - progress) * settings["cold"] ** progress
-    reserved_slack = _FIRST_RESERVED_SLACK + (_LAST_RESERVED_SLACK - _FIRST_RESERVED_SLACK) * progress**2
     solution = problem.solution_of(order)
-    return _Whole(solution, problem.graph_of(solution.order)[0], temperature, reserved_slack)
+    graph, _ = problem.graph_of(solution.order)
+    return _Base(
+        solution=solution,
+        graph=graph,
+        temperature=problem.mean_duration * hot ** (1 - progress) * settings["cold"] ** progress,
+        reserved_slack=_FIRST_RESERVED_SLACK + (_LAST_RESERVED_SLACK - _FIRST_RESERVED_SLACK) * progress**2,
+    )
 
 
 def _entry_order_round(context: Context) -> Outcome:
-    """Each part launches the jobs in an order of its own, as one piece, so that the best is kept."""
-    task, (before, after) = context.task, context.task.progress
-    run_seconds = min(task.seconds, task.iterations / _SPEED) / max(after - before, 1e-9)
-    seconds = min(_LAUNCH_SHARE * run_seconds, _MOST_LAUNCH_SECONDS)
-    whole = _whole(context, start_from_entry_order(context.problem, context.random, seconds))
-    piece = _annealed(context, whole, range(context.instance.num_operations), bouts=10)
-    return Outcome(whole.solution, base=whole.solution, improved_sections=[piece])
+    """Does a task of the first round in a shop of stages, which anneals the order in which the jobs enter.
+
+    Every task finds an entry order of its own, and reports the whole schedule as one improved section. So the
+    next round keeps the best of these schedules.
+    """
+    task = context.task
+    progress_before, progress_after = task.progress
+    task_seconds = min(task.seconds, task.iterations / _ITERATIONS_PER_SECOND)
+    run_seconds = task_seconds / max(progress_after - progress_before, 1e-9)
+    seconds = min(_ENTRY_ORDER_SHARE * run_seconds, _MAX_ENTRY_ORDER_SECONDS)
+    base = _base_of(context, start_from_entry_order(context.problem, context.random, seconds))
+    whole_order = _annealed(context, base, range(context.instance.num_operations), _ENTRY_ORDER_BATCHES)
+    return Outcome(base.solution, base=base.solution, improved_sections=[whole_order])
 
 
-def _annealed(context: Context, whole: _Whole, section: range, bouts: int) -> ImprovedSection:
-    layout, operations = context.problem.layout, context.instance.num_operations
-    window, order = cut_window(whole.graph, layout.delays, section.start, section.stop)
+def _annealed(context: Context, base: _Base, section: range, batches: int) -> ImprovedSection:
+    """Anneals one section of the base schedule. A batch is the sweeps between two sorts of the order."""
+    layout = context.problem.layout
+    operations = context.instance.num_operations
+    window, order = cut_window(base.graph, layout.delays, section.start, section.stop)
     load_order(window.blank, window.delays, order)
-    # Each part of the schedule is due slack in proportion to its length.
-    shares = (
-        whole.reserved_slack * places / operations for places in (section.start, operations - section.stop)
-    )
-    give_up_slack(window.blank, window.delays, whole.solution.value, *shares)
+    # The parts of the schedule before and after the section are left slack in proportion to their lengths.
+    share_before = base.reserved_slack * section.start / operations
+    share_after = base.reserved_slack * (operations - section.stop) / operations
+    give_up_slack(window.blank, window.delays, base.solution.value, share_before, share_after)
     value = load_order(window.blank, window.delays, order)
     search = new_search(window.blank, value, context.instance.horizon, new_rng(context.random))
-    sweeps = new_sweeps(window.blank, context.random, whole.temperature)
-    for done in (max(bouts - 2, 0), bouts):
-        search.status[BEST] = UNLIMITED  # the piece is the best of the last two bouts
-        anneal(search, window.delays, sweeps, done * SWEEPS_PER_SORT * ITERATIONS_PER_SWEEP, -1)
-    context.allowance.spend(bouts * SWEEPS_PER_SORT * len(section) // _VISITS)
+    sweeps = new_sweeps(window.blank, context.random, base.temperature)
+    no_goal = -1
+    for last_batch in (max(batches - _FINAL_BATCHES, 0), batches):
+        search.status[BEST] = UNLIMITED  # Forget the best order so far, so that only the final batches count.
+        anneal(search, window.delays, sweeps, last_batch * SWEEPS_PER_SORT * ITERATIONS_PER_SWEEP, no_goal)
+    context.allowance.spend(batches * SWEEPS_PER_SORT * len(section) // _VISITS_PER_ITERATION)
     order = layout.operation[window.operation[search.best_order]]
     return ImprovedSection(int(search.status[BEST]), section.start, order)
 
 
-def _cuts(instance: Instance, parts: int) -> int:
-    """The same number for each part, as far as that goes."""
-    wanted = math.ceil(instance.num_operations / _MOST_SIZE / parts) * parts
-    cuts = min(wanted, instance.num_operations // (_LEAST_DEPTH * instance.num_machines))
-    return cuts if cuts > 1 else 0
+def _cut_count(instance: Instance, parts: int) -> int:
+    """How many times to cut the order for a round of `parts` tasks, or 0 to leave it whole.
+
+    The count is a multiple of `parts`, so that all tasks get equal work, unless that makes sections too thin.
+    """
+    wanted = math.ceil(instance.num_operations / _MAX_SECTION_OPERATIONS / parts) * parts
+    min_section_operations = _MIN_SECTION_OPERATIONS_PER_MACHINE * instance.num_machines
+    count = min(wanted, instance.num_operations // min_section_operations)
+    return count if count > 1 else 0
 
 
 def _run(context: Context) -> Outcome:
-    task, this_round = context.task, round_of(context)
+    task = context.task
+    this_round = round_of(context)
     if not this_round.base and context.problem.route_profile.anneals_entry_order:
         return _entry_order_round(context)
-    whole, cuts = _merged(context, this_round), _cuts(context.instance, this_round.parts)
-    is_counted, busy = task.seconds == math.inf, min(max(cuts, 1), this_round.parts)
-    # A second try at a section is worth a spare core, but not a share of counted work.
-    sections = [] if is_counted and task.part >= busy else own_sections(context, cuts)
-    # In shorter rounds the sections drift less far apart. That costs time, but no work.
-    sweeps = task.settings["sweeps"] // (busy if is_counted else 1)
+    base = _merged_base(context, this_round)
+    cut_count = _cut_count(context.instance, this_round.parts)
+    sections = sections_of_task(context, cut_count)
+    sweeps = task.settings["sweeps"]
+    budget_is_iterations = task.seconds == math.inf
+    if budget_is_iterations:
+        distinct_parts = min(max(cut_count, 1), this_round.parts)
+        # A second try at a section is worth a core that would otherwise idle, but not a budget's iterations.
+        if task.part >= distinct_parts:
+            sections = []
+        # In shorter rounds, the sections change less before they are merged. Having more rounds costs time,
+        # but no iterations.
+        sweeps //= distinct_parts
     operations = max(sum(map(len, sections)), 1)
-    visits = max(sweeps * operations, this_round.least_iterations * _VISITS)
-    bouts = max(min(visits, task.iterations * _VISITS, _MOST_VISITS) // (operations * SWEEPS_PER_SORT), 1)
+    wanted_visits = max(sweeps * operations, this_round.least_iterations * _VISITS_PER_ITERATION)
+    visits = min(wanted_visits, task.iterations * _VISITS_PER_ITERATION, _MAX_VISITS_PER_TASK)
+    batches = max(visits // (operations * SWEEPS_PER_SORT), 1)
     improved_sections = [
-        _annealed(context, whole, section, bouts) for section in sections if not context.allowance.must_stop()
+        _annealed(context, base, section, batches)
+        for section in sections
+        if not context.allowance.must_stop()
     ]
-    context.allowance.spend(1)
-    return Outcome(whole.solution, base=whole.solution, improved_sections=improved_sections)
+    context.allowance.spend(1)  # Even a task without sections counts, so that the budget runs out.
+    return Outcome(base.solution, base=base.solution, improved_sections=improved_sections)
 
 
 METHOD = Method(
-    "annealing",
-    "The workers anneal sections of one schedule, for large job shops.",
-    _run,
-    Role.TEAM,
-    lambda instance: _SPEED,
-    GRAPH_FEATURES,
-    (
+    name="annealing",
+    summary="The workers anneal sections of one schedule, for large job shops.",
+    run=_run,
+    role=Role.TEAM,
+    speed=lambda instance: _ITERATIONS_PER_SECOND,
+    handles=GRAPH_FEATURES,
+    settings=(
         Setting("hot", 0.35, "The first temperature, in mean durations.", most=100),
         Setting("cold", 0.05, "The last temperature.", most=100),
         Setting("sweeps", 480, "Sweeps through each section in a round.", least=1, most=100_000),

@@ -1,4 +1,4 @@
-"""How a founder of the pool is annealed before its tabu search."""
+"""How an initial elite of the pool is annealed before its tabu search."""
 
 import math
 import time
@@ -8,34 +8,46 @@ from jsspdist.kernels.local_search.search import IMPROVED_AT, ITERATION, Search
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import graph_speed
 
-_HOT, _COLD = 0.4, 0.08  # mean durations; the tabu search does the rest
-_STAGES = 64
+# The temperature at which annealing begins, as a multiple of the mean duration.
+_FIRST_TEMPERATURE = 0.4
+# The temperature at which annealing ends, as a multiple of the mean duration. It need not be lower, because
+# the tabu search that follows finds the local optimum.
+_LAST_TEMPERATURE = 0.08
+_TEMPERATURE_STEPS = 64
 
 
 class Cooling:
-    """By the clock where the budget is time, so that a slow machine still ends cold."""
+    """Anneals one schedule for `Task.annealing_seconds`, and lowers the temperature in geometric steps.
+
+    If the run's budget is a time, the steps follow the clock, so that a slow computer still reaches the last
+    temperature. If it is a number of iterations, they follow the iterations, so that the run is repeatable.
+    """
 
     def __init__(self, context: Context) -> None:
-        task, is_timed = context.task, context.task.seconds < math.inf
-        self._stage_seconds = task.annealing_seconds / _STAGES if is_timed else math.inf
-        self._stage_iterations = math.ceil(task.annealing_seconds * graph_speed(context.instance) / _STAGES)
-        self._stage, self._seconds = 0, 0.0
+        task = context.task
+        self._is_timed = task.seconds < math.inf
+        self._seconds_per_step = task.annealing_seconds / _TEMPERATURE_STEPS
+        iterations = task.annealing_seconds * graph_speed(context.instance)
+        self._iterations_per_step = math.ceil(iterations / _TEMPERATURE_STEPS)
+        self._step = 0
+        self._seconds_spent = 0.0
 
     @property
     def has_ended(self) -> bool:
-        return self._stage >= _STAGES
+        return self._step >= _TEMPERATURE_STEPS
 
     def advance(self, context: Context, search: Search, sweeps: Sweeps, last_iteration: int) -> None:
-        status, began, is_timed = search.status, time.monotonic(), self._stage_seconds < math.inf
-        sweeps.set_temperature(
-            context.problem.mean_duration * _HOT * (_COLD / _HOT) ** (self._stage / _STAGES)
-        )
-        stage_end = (status[ITERATION] // self._stage_iterations + 1) * self._stage_iterations
-        anneal(
-            search, context.problem.layout.delays, sweeps, min(stage_end, last_iteration), context.task.goal
-        )
+        """Anneals at the present temperature up to `last_iteration`, for at most one step's iterations."""
+        problem, status = context.problem, search.status
+        began = time.monotonic()
+        cooled_by = (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** (self._step / _TEMPERATURE_STEPS)
+        sweeps.set_temperature(problem.mean_duration * _FIRST_TEMPERATURE * cooled_by)
+        step_end = (status[ITERATION] // self._iterations_per_step + 1) * self._iterations_per_step
+        anneal(search, problem.layout.delays, sweeps, min(step_end, last_iteration), context.task.goal)
+        # The iterations of annealing must not use up the patience of the tabu search.
         status[IMPROVED_AT] = status[ITERATION]
-        self._seconds += time.monotonic() - began
-        self._stage = int(
-            self._seconds / self._stage_seconds if is_timed else status[ITERATION] // self._stage_iterations
-        )
+        self._seconds_spent += time.monotonic() - began
+        if self._is_timed:
+            self._step = int(self._seconds_spent / self._seconds_per_step)
+        else:
+            self._step = int(status[ITERATION] // self._iterations_per_step)

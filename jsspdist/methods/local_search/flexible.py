@@ -1,4 +1,8 @@
-"""Tabu search on the flexible graph."""
+"""Tabu search on the flexible graph, for shops that the plain graph cannot express, and its random tuning.
+
+Besides reordering a machine's operations, a move can take an operation to another machine. Such a move is
+judged by the objective plus the machine time that it uses, which counts with a *machine time weight*.
+"""
 
 from dataclasses import replace
 
@@ -15,50 +19,94 @@ from jsspdist.methods.local_search.search import LocalSearch
 from jsspdist.methods.local_search.timing import best_timing
 from jsspdist.model.features import Feature
 
-_MIN_MACHINE_TIME_WEIGHT, _MAX_MACHINE_TIME_WEIGHT = 0.15, 8.0
-_REACH_IN_POOL = 6  # crossover moves jobs far, so the search need not
+# The limits of the machine time weight, which says how many ticks of the objective a search gives up to save
+# one tick of machine time.
+_MIN_MACHINE_TIME_WEIGHT = 0.15
+_MAX_MACHINE_TIME_WEIGHT = 8.0
+# The probability that a search inherits its first parent's machine time weight instead of drawing a new one.
+_INHERITANCE_PROBABILITY = 0.9
+# An inherited machine time weight is multiplied by log-normal noise with this standard deviation.
+_MUTATION_DEVIATION = 0.45
+
+# Under the makespan or maximum tardiness, a search draws its shortest tenure from this range of iterations.
+_TENURES_FOR_LONGEST_PATH = 4, 14
+# Under a sum over the jobs, a search draws its shortest tenure from this range of iterations.
+_TENURES_FOR_SUM = 3, 9
+# An operation that has changed machines must stay for a number of iterations, whose minimum a search draws
+# from this range.
+_MACHINE_TENURES = 2, 8
+# The penalty for each of an operation's recent changes of machine is drawn from this range of mean durations.
+_MACHINE_CHANGE_PENALTIES = 0.02, 0.15
+# In a search of the whole schedule under a sum over the jobs, an operation jumps ahead of at most this many
+# others in one move. Crossover moves jobs far, so the search need not.
+_WHOLE_SCHEDULE_REACH = 6
+
+# The smoothing of a count of late jobs is the mean duration times 2 to a power that is drawn from this range.
+_SOFTNESS_EXPONENTS = -1, 3
+# A window's first temperature is the cost of a typical delay times 2 to a power drawn from this range.
+_TEMPERATURE_EXPONENTS = -2, 1
+# Annealing a window starts with this many times the machine time weight that a tabu search would have.
+_ANNEALING_WEIGHT_FACTOR = 1.5
+# Annealing a window takes this many times as many iterations as a tabu search's patience.
+_ANNEALING_ITERATIONS_PER_PATIENCE = 3
 
 
 def draw_tuning(context: Context) -> Tuning:
-    """No one setting suits all shops. The machine_time_weight matters most, so it evolves with the pool."""
-    random, parents = context.random, context.task.parents
-    machine_time_weight = (
-        _MIN_MACHINE_TIME_WEIGHT * (_MAX_MACHINE_TIME_WEIGHT / _MIN_MACHINE_TIME_WEIGHT) ** random.random()
-    )
-    if parents and parents[0].machine_time_weight and random.random() < 0.9:
-        machine_time_weight = min(
-            max(parents[0].machine_time_weight * random.lognormal(0, 0.45), _MIN_MACHINE_TIME_WEIGHT),
-            _MAX_MACHINE_TIME_WEIGHT,
-        )
-    tenures = (3, 9) if context.problem.is_sum else (4, 14)
+    """Random parameters for a new tabu search, because no one choice suits all shops."""
+    random = context.random
+    machine_time_weight = _draw_machine_time_weight(context)
+    tenures = _TENURES_FOR_SUM if context.problem.is_sum else _TENURES_FOR_LONGEST_PATH
     tenure = context.task.settings["tenure"] or int(random.integers(*tenures))
-    penalty = random.uniform(0.02, 0.15) * context.problem.mean_duration
-    return Tuning(tenure, int(random.integers(2, 8)), machine_time_weight, penalty)
+    penalty = random.uniform(*_MACHINE_CHANGE_PENALTIES) * context.problem.mean_duration
+    machine_tenure = int(random.integers(*_MACHINE_TENURES))
+    return Tuning(
+        tenure=tenure, machine_tenure=machine_tenure, machine_time_weight=machine_time_weight, penalty=penalty
+    )
+
+
+def _draw_machine_time_weight(context: Context) -> float:
+    """The machine time weight for a new search: mostly its first parent's with some noise, or else a new one.
+
+    This parameter matters more than any other, so it is inherited, and evolves with the pool.
+    """
+    random, parents = context.random, context.task.parents
+    spread = _MAX_MACHINE_TIME_WEIGHT / _MIN_MACHINE_TIME_WEIGHT
+    new_weight = _MIN_MACHINE_TIME_WEIGHT * spread ** random.random()
+    if parents and parents[0].machine_time_weight and random.random() < _INHERITANCE_PROBABILITY:
+        mutated = parents[0].machine_time_weight * random.lognormal(0, _MUTATION_DEVIATION)
+        return min(max(mutated, _MIN_MACHINE_TIME_WEIGHT), _MAX_MACHINE_TIME_WEIGHT)
+    return new_weight
 
 
 def start_search(context: Context, graph: Graph, value: int) -> Search:
-    """The prices only estimate scarcity, so no machine's time is quite free."""
+    """The kernel's state for a new search from the schedule in `graph`, which has the given value."""
     prices = context.problem.prices
-    price = prices + context.random.random() * prices.sum() / len(prices)
-    return new_search(graph, value, context.instance.horizon, price, new_rng(context.random))
+    # The prices only estimate how scarce each machine's time is. A random share of their mean is added to
+    # each, so that no machine's time is quite free.
+    surcharge = context.random.random() * prices.sum() / len(prices)
+    return new_search(graph, value, context.instance.horizon, prices + surcharge, new_rng(context.random))
 
 
 class FlexibleTabu(LocalSearch):
-    """For a longest path."""
+    """Tabu search on the flexible graph that minimises a longest path: the makespan or maximum tardiness."""
 
     search: Search
 
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
-        self.search = start_search(context, *self._evaluated(context, start))
-        self.tuning, self.delivery_offset = draw_tuning(context), context.problem.delivery_offset
+        graph, value = self._load(context, start)
+        self.search = start_search(context, graph, value)
+        self.tuning = draw_tuning(context)
+        self.delivery_offset = context.problem.delivery_offset
 
-    def _evaluated(self, context: Context, start: Sequencing) -> tuple[Graph, int]:
+    def _load(self, context: Context, start: Sequencing) -> tuple[Graph, int]:
+        """A new graph that holds the starting schedule, and that schedule's value as the kernel counts it."""
         return context.problem.flexible_graph_of(start)
 
     def advance(self, context: Context, last_iteration: int) -> None:
-        limits = last_iteration, self.patience, context.task.goal + self.delivery_offset
-        makespan.run_tabu(self.search, context.problem.flexible_layout.extras, self.tuning, *limits)
+        extras = context.problem.flexible_layout.extras
+        goal = context.task.goal + self.delivery_offset
+        makespan.run_tabu(self.search, extras, self.tuning, last_iteration, self.patience, goal)
 
     @property
     def value(self) -> int:
@@ -67,46 +115,54 @@ class FlexibleTabu(LocalSearch):
     def best(self, context: Context) -> tuple[int, Sequencing]:
         return self.value, context.problem.sequencing_of(self.search.best_order, self.search.best_option)
 
-    def polished(self, context: Context, solution: Solution) -> Solution:
+    def for_reporting(self, context: Context, solution: Solution) -> Solution:
+        """The solution with this search's machine time weight, and retimed if there are earliness costs."""
         features = context.instance.features
-        if (
-            Feature.EARLINESS in features
-            and Feature.CALENDARS not in features
-            and Feature.BEGUN not in features
-        ):
+        can_be_retimed = Feature.CALENDARS not in features and Feature.BEGUN not in features
+        if Feature.EARLINESS in features and can_be_retimed:
             solution = best_timing(context.instance, solution)
         return replace(solution, machine_time_weight=self.tuning.machine_time_weight)
 
 
 class CostTabu(FlexibleTabu):
-    """For a sum over the jobs."""
+    """Tabu search on the flexible graph that minimises a sum over the jobs, such as total tardiness."""
 
-    def _evaluated(self, context: Context, start: Sequencing) -> tuple[Graph, int]:
+    def _load(self, context: Context, start: Sequencing) -> tuple[Graph, int]:
         graph, _ = context.problem.flexible_graph_of(start)
         self.job_tails = copy_for_search(context.problem.job_tails, draw_softness(context))
         return graph, load_tails(graph, context.problem.flexible_layout.extras, self.job_tails, 0)
 
     def advance(self, context: Context, last_iteration: int) -> None:
         extras = context.problem.flexible_layout.extras
-        tuning = in_costs(self.tuning, context)._replace(reach=_REACH_IN_POOL)
+        tuning = in_cost_units(self.tuning, context)._replace(reach=_WHOLE_SCHEDULE_REACH)
         costs.run_tabu(
             self.search, extras, self.job_tails, tuning, last_iteration, self.patience, context.task.goal
         )
 
 
 def draw_softness(context: Context) -> float:
-    return max(1.0, context.problem.mean_duration * 2 ** context.random.uniform(-1, 3))
+    """A random number of ticks by which a job must be late to count as half a late job in a move's estimate.
+
+    Estimates smooth the count of late jobs in this way, so that they notice a job that is nearly on time.
+    """
+    return max(1.0, context.problem.mean_duration * 2 ** context.random.uniform(*_SOFTNESS_EXPONENTS))
 
 
-def in_costs(tuning: Tuning, context: Context) -> Tuning:
-    """From ticks to the objective's units."""
-    rate = context.problem.mean_weight
+def in_cost_units(tuning: Tuning, context: Context) -> Tuning:
+    """The tuning with its weight and its penalty converted from ticks to the units of a sum over the jobs."""
+    cost_per_tick = context.problem.mean_weight
     return tuning._replace(
-        machine_time_weight=tuning.machine_time_weight * rate, penalty=tuning.penalty * rate
+        machine_time_weight=tuning.machine_time_weight * cost_per_tick, penalty=tuning.penalty * cost_per_tick
     )
 
 
 def draw_cooling(context: Context, tuning: Tuning, patience: int) -> Cooling:
-    """It starts about as hot as it costs to delay a job by one operation. `tuning` must be in costs."""
-    cost = context.problem.mean_duration * context.problem.mean_weight
-    return Cooling(cost * 2 ** context.random.uniform(-2, 1), 1.5 * tuning.machine_time_weight, 3 * patience)
+    """Random parameters for annealing a window under a sum over the jobs. `tuning` must be in cost units.
+
+    The first temperature is about what it costs to delay a job by the duration of one operation.
+    """
+    delay_cost = context.problem.mean_duration * context.problem.mean_weight
+    temperature = delay_cost * 2 ** context.random.uniform(*_TEMPERATURE_EXPONENTS)
+    machine_time_weight = _ANNEALING_WEIGHT_FACTOR * tuning.machine_time_weight
+    iterations = _ANNEALING_ITERATIONS_PER_PATIENCE * patience
+    return Cooling(temperature, machine_time_weight, iterations)

@@ -1,6 +1,7 @@
-"""Where a local search starts: somewhere new, near one schedule, or between two.
+"""The schedules that a local search starts from: a fresh one, a perturbed one, or a cross of two parents.
 
-Any order of the operations that keeps the precedences is a feasible schedule, whatever their machines.
+The functions work on orders of the operations. Any order that keeps the precedences stands for a feasible
+schedule, whichever machines the operations take, so nothing has to be repaired.
 """
 
 from typing import NamedTuple
@@ -22,101 +23,157 @@ from jsspdist.model.alternatives import Assignment
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
+# Under a sum over the jobs, a fresh start multiplies each job's weight by log-normal noise. The noise's
+# standard deviation is drawn from this range.
+_WEIGHT_NOISE = 0.1, 0.6
+# A fresh start that favours the job with the most work left multiplies that work by a factor from this range.
+_WORK_LEFT_NOISE = 0.97, 1.03
+# A fresh start of a flexible shop draws its machine time weight from the dispatcher's lowest up to this many
+# times as much.
+_MACHINE_TIME_WEIGHT_SPREAD = 60
 
-class _Crossovers(NamedTuple):
-    """How often each is taken. The rest is path relinking."""
+_MIN_SWAPS = 2  # A perturbation or a path relinking aims at this many swaps on machines, or more.
+# A perturbation makes a number of swaps for each operation that is drawn from this range.
+_SWAPS_PER_OPERATION = 0.01, 0.1
+_MAX_OPERATIONS_PERTURBED = 1_000  # A larger shop is perturbed by as many swaps as a shop of this size.
 
-    by_job: float
-    by_time: float
-    bias: float  # job by job, the first parent's share
+# A crossover by time takes a share of the order from the first parent, which is drawn from this range.
+_SHARE_BEFORE_CUT = 0.25, 0.75
+# Path relinking makes this many swaps for each place by which an operation's position in its machine's
+# sequence differs between the parents.
+_SWAPS_PER_DISPLACEMENT = 0.3
+# After path relinking, an operation takes its machine from the second parent with this probability.
+_SECOND_MACHINE_PROBABILITY = 0.3
 
 
-_FOR_PATHS = _Crossovers(by_job=0.4, by_time=0.4, bias=0.5)
-_FOR_SUMS = _Crossovers(by_job=0.8, by_time=0.2, bias=0.7)  # what a job costs depends on its place as a whole
+class _CrossoverMix(NamedTuple):
+    """The probability of each kind of crossover. Path relinking has what `by_job` and `by_time` leave."""
+
+    by_job: float  # The probability that each job takes its places in the order from one parent or the other.
+    by_time: float  # The probability that the order begins as the first parent's and goes on as the second's.
+    first_parent_share: float  # In a crossover by job, the probability that a job follows the first parent.
+
+
+_MIX_FOR_LONGEST_PATH = _CrossoverMix(by_job=0.4, by_time=0.4, first_parent_share=0.5)
+# Under a sum over the jobs, a job's cost depends on where it lies as a whole, so jobs are mostly kept intact.
+_MIX_FOR_SUM = _CrossoverMix(by_job=0.8, by_time=0.2, first_parent_share=0.7)
 
 
 def fresh_start(context: Context) -> Sequencing:
-    """Dispatch or insert by a noisy order of the jobs."""
+    """A new random schedule, which is built by dispatching or by inserting jobs under noisy priorities."""
     problem, instance, random = context.problem, context.instance, context.random
     if problem.is_sum:
-        inserted = schedule_of(context, urgent_first(problem, random, noise=random.uniform(0.1, 0.6)))
-        assert inserted  # only maximum lags can be in the way
+        inserted = schedule_of(context, urgent_first(problem, random, noise=random.uniform(*_WEIGHT_NOISE)))
+        assert inserted  # Only maximum lags can make insertion fail, and no local search accepts them.
         return inserted.sequencing
     if instance.num_operations <= LARGE and problem.route_profile.anneals_entry_order:
         return Sequencing(start_from_entry_order(problem, random))
     if instance.num_operations > LARGE or problem.delivery_offset:
+        # The lowest priority is dispatched first: the operation with the most work left after it.
         work_left = instance.work_left if problem.fits_plain_graph else problem.tails + instance.duration
-        urgency = work_left * random.uniform(0.97, 1.03, instance.num_jobs)[instance.job]
+        urgency = work_left * random.uniform(*_WORK_LEFT_NOISE, instance.num_jobs)[instance.job]
         priority = instance.duration - urgency.astype(np.int64)
     else:
         priority = _places(jobs_by_slope(problem, random))[instance.job]
     if problem.fits_plain_graph:
         return Sequencing(non_delay(problem.routes, priority)[0])
-    return routed(problem, priority, MACHINE_TIME_WEIGHTS[0] * 60 ** random.random())
+    machine_time_weight = MACHINE_TIME_WEIGHTS[0] * _MACHINE_TIME_WEIGHT_SPREAD ** random.random()
+    return routed(problem, priority, machine_time_weight)
 
 
-def kicked(context: Context, start: Sequencing) -> Sequencing:
-    """A few steps in a random direction."""
-    swaps = 2 + int(context.random.uniform(0.01, 0.1) * min(len(start.order), 1_000))
-    keys = np.argsort(context.random.permutation(context.instance.job), kind="stable")
-    return _relinked(context, start, _sorted_by(context, keys), swaps)
+def perturbed(context: Context, start: Sequencing) -> Sequencing:
+    """A schedule that lies a few swaps away from `start`, on the way to a random order of the operations."""
+    operations = min(len(start.order), _MAX_OPERATIONS_PERTURBED)
+    swaps = _MIN_SWAPS + int(context.random.uniform(*_SWAPS_PER_OPERATION) * operations)
+    # Shuffling the job numbers interleaves the jobs at random. The stable sort then gives each job's places
+    # to its operations in the order of its route.
+    random_places = np.argsort(context.random.permutation(context.instance.job), kind="stable")
+    return _relinked(context, start, _order_by(context, random_places), swaps)
 
 
-def between(context: Context, first: Solution, second: Solution) -> Sequencing:
-    """A schedule on one of three kinds of path from one parent to the other.
+def recombined(context: Context, first: Solution, second: Solution) -> Sequencing:
+    """An offspring of two parents, by one of three crossovers: by job, by time, or by path relinking.
 
-    An operation takes its machine from the parent that gave it its place.
+    By job or by time, an operation takes its machine from the parent that gave it its place in the order.
     """
-    job, random = context.instance.job, context.random
-    kind, places = random.random(), (_places(first.order), _places(second.order))
-    mix = _FOR_SUMS if context.problem.is_sum else _FOR_PATHS
-    if kind < mix.by_job:
-        from_first = (random.random(context.instance.num_jobs) < mix.bias)[job]
-        order = _sorted_by(context, np.where(from_first, *places))
-    elif kind < mix.by_job + mix.by_time:
-        from_first = places[0] < int(random.uniform(0.25, 0.75) * len(job))
-        order = np.concatenate((first.order[: from_first.sum()], second.order[~from_first[second.order]]))
+    instance, random = context.instance, context.random
+    mix = _MIX_FOR_SUM if context.problem.is_sum else _MIX_FOR_LONGEST_PATH
+    draw = random.random()
+    if draw < mix.by_job:
+        from_first = (random.random(instance.num_jobs) < mix.first_parent_share)[instance.job]
+        order = _order_by(context, np.where(from_first, _places(first.order), _places(second.order)))
+    elif draw < mix.by_job + mix.by_time:
+        cut = int(random.uniform(*_SHARE_BEFORE_CUT) * instance.num_operations)
+        from_first = _places(first.order) < cut
+        order = np.concatenate((first.order[:cut], second.order[~from_first[second.order]]))
     else:
-        machine = context.instance.options.machines(first.assignment)
-        ranks = [_places(p.order[np.argsort(machine[p.order], kind="stable")]) for p in (first, second)]
-        swaps = 2 + int(0.3 * np.abs(ranks[0] - ranks[1]).sum())
+        swaps = _MIN_SWAPS + int(_SWAPS_PER_DISPLACEMENT * _displacement(instance, first, second))
         order = _relinked(context, first.sequencing, second.order, swaps).order
-        from_first = random.random(len(job) if context.instance.alternatives else 0) > 0.3
-    if not context.instance.alternatives:
+        if instance.alternatives:
+            from_first = random.random(instance.num_operations) > _SECOND_MACHINE_PROBABILITY
+    if not instance.alternatives:
         return Sequencing(order)
     from_second = np.flatnonzero(~from_first)
-    choices = aligned(context.instance, second.assignment, first.assignment).of(from_second)
+    choices = aligned(instance, second.assignment, first.assignment).of(from_second)
     return Sequencing(order, first.assignment.updated(from_second, choices))
 
 
+def _displacement(instance: Instance, first: Solution, second: Solution) -> int:
+    """By how many places the operations' positions on their machines differ between two solutions, in sum.
+
+    In both solutions, each operation is taken to be on the machine that it has in `first`.
+    """
+    machine = instance.options.machines(first.assignment)
+
+    def positions(order: Array) -> Array:
+        return _places(order[np.argsort(machine[order], kind="stable")])
+
+    return int(np.abs(positions(first.order) - positions(second.order)).sum())
+
+
 def aligned(instance: Instance, assignment: Assignment, model: Assignment) -> Assignment:
-    """Rename identical machines among themselves, so that as many operations as can be agree with `model`."""
-    kind, count = instance.machine_type, instance.num_machines
-    if kind.max() == count - 1:
+    """The assignment with identical machines renamed among themselves to agree with `model` where it can.
+
+    If A and B are identical, and `assignment` gives A the operations that `model` gives B, then A becomes B.
+    The machines are matched greedily, first the pairs that share the most operations.
+    """
+    machine_type, count = instance.machine_type, instance.num_machines
+    if machine_type.max() == count - 1:  # No two machines are identical.
         return assignment
     options = instance.options
     machine, wanted = options.machines(assignment), options.machines(model)
-    pairs, shared = np.unique((machine * count + wanted)[kind[machine] == kind[wanted]], return_counts=True)
-    names, taken = {}, set()
-    for old, new in zip(*divmod(pairs[np.argsort(-shared, kind="stable")], count), strict=True):
-        if old not in names and new not in taken:
-            names[old] = new
+    is_same_type = machine_type[machine] == machine_type[wanted]
+    # A pair of machines is coded as one number, so that np.unique can count the operations that it shares.
+    pairs, shared = np.unique((machine * count + wanted)[is_same_type], return_counts=True)
+    old_machines, new_machines = divmod(pairs[np.argsort(-shared, kind="stable")], count)
+    matches = {}
+    taken = set()
+    for old, new in zip(old_machines, new_machines, strict=True):
+        if old not in matches and new not in taken:
+            matches[old] = new
             taken.add(new)
-    renamed, by_kind = np.arange(count), np.argsort(kind, kind="stable")
-    renamed[by_kind[~np.isin(by_kind, list(names))]] = by_kind[~np.isin(by_kind, list(taken))]
-    renamed[list(names)] = list(names.values())
+    renamed = np.arange(count)
+    renamed[list(matches)] = list(matches.values())
+    # Each machine without a match gets one of the names that are left over in its type.
+    by_type = np.argsort(machine_type, kind="stable")
+    renamed[by_type[~np.isin(by_type, list(matches))]] = by_type[~np.isin(by_type, list(taken))]
     return options.assignment(options.on_machines(renamed[machine]))
 
 
 def _relinked(context: Context, origin: Sequencing, destination: Array, swaps: int) -> Sequencing:
+    """Path relinking: `origin`, moved towards the order `destination` by about `swaps` swaps on machines."""
     order = origin.order.astype(np.int64)
     machine = context.instance.options.machines(origin.assignment)
     relink(order, _places(destination), machine, swaps, new_rng(context.random))
     return Sequencing(order, origin.assignment)
 
 
-def _sorted_by(context: Context, keys: Array) -> Array:
-    """The keys must rise along each plain route. Other predecessors push them up."""
+def _order_by(context: Context, keys: Array) -> Array:
+    """The operations sorted by their keys, as far as the precedences allow.
+
+    In a shop whose jobs are independent chains, the keys must already rise along each job. In any other shop,
+    each operation's key is first raised above the keys of its predecessors.
+    """
     if context.instance.precedences:
         arcs = context.instance.sorted_arcs
         keys = longest_paths(keys, arcs.before, arcs.after, np.ones_like(arcs.before))
@@ -124,6 +181,7 @@ def _sorted_by(context: Context, keys: Array) -> Array:
 
 
 def _places(order: Array) -> Array:
+    """The inverse of a permutation: the index at which each number stands in `order`."""
     place = np.empty(len(order), np.int64)
     place[order] = np.arange(len(order))
     return place

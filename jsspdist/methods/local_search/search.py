@@ -1,4 +1,4 @@
-"""What all tabu searches share: how they start, pause, restart and take part in the pool."""
+"""What the tabu searches and the descent share: how they start, pause between tasks, restart and end."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -9,13 +9,17 @@ from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Sequencing, Solution, value_of
-from jsspdist.methods.local_search.offspring import between, fresh_start, kicked
+from jsspdist.methods.local_search.offspring import fresh_start, perturbed, recombined
 
-_QUICK_WORK = 2_000_000  # iterations times options: a few hundredths of a second at most
+# A call of a kernel takes a few hundredths of a second at most if its iterations times the instance's options
+# stay within this number.
+_QUICK_OPTION_VISITS = 2_000_000
+# The settings under which a tabu search starts from the pool's elites instead of searching on its own.
 COOPERATING = {"cooperate": True}
 
 
 def search_settings(patience: int, patience_help: str = "") -> tuple[Setting, ...]:
+    """The settings `cooperate`, `stop` and `patience` of a tabu search, given the default patience."""
     return (
         Setting("cooperate", False, "Search between elite schedules of a shared pool."),
         Setting("stop", "time", "Restart until time is up, or end by the paper's rule.", ("time", "paper")),
@@ -24,44 +28,55 @@ def search_settings(patience: int, patience_help: str = "") -> tuple[Setting, ..
 
 
 class LocalSearch(ABC):
-    """One search from one start. It holds only arrays and numbers, so it can move to another worker."""
+    """The state of one local search from one starting schedule. A subclass supplies the kernel that moves.
 
-    search: Any
+    The state holds only arrays and numbers, so a paused search can be sent to another worker.
+    """
+
+    search: Any  # The kernel's state: a `Search` of the plain graph or of the flexible graph.
 
     def __init__(self, context: Context, start: Sequencing) -> None:
-        self.patience: int = context.task.patience or context.task.settings.get("patience") or 1
-        # The best that was known before this search.
-        self.rival = context.task.best.value if context.task.patience and context.task.best else UNLIMITED
+        task = context.task
+        # The search ends after this many iterations without a new best.
+        self.patience: int = task.patience or task.settings.get("patience") or 1
+        # The best objective value that was known before this search began: the run's best if the search is
+        # for the pool, or the best of the searches before it if it is a restart.
+        self.earlier_best = task.best.value if task.patience and task.best else UNLIMITED
 
     @classmethod
-    def own_start(cls, context: Context) -> tuple[Sequencing, int]:
-        """Where to start when the task names none, and a lower bound met on the way."""
+    def default_start(cls, context: Context) -> tuple[Sequencing, int]:
+        """The start for a task without parents, and a lower bound that was proved in building it, or 0."""
         return fresh_start(context), 0
 
     @abstractmethod
     def advance(self, context: Context, last_iteration: int) -> None:
-        """Run the kernel up to `last_iteration`, or until the search ends or meets the task's goal."""
+        """Runs the kernel up to `last_iteration`, or until the search ends or meets the task's goal.
+
+        It may also return sooner, and is then called again.
+        """
 
     @property
     def value(self) -> int:
-        """Of its best schedule."""
+        """The objective value of the best schedule that this search has found."""
         return int(self.search.status[BEST])
 
     @property
     def has_ended(self) -> bool:
+        """Whether the search has no move left, or has run out of patience."""
         status = self.search.status
         return bool(status[STUCK] or status[ITERATION] - status[IMPROVED_AT] >= self.patience)
 
     @abstractmethod
-    def best(self, context: Context) -> tuple[int, Sequencing]: ...
+    def best(self, context: Context) -> tuple[int, Sequencing]:
+        """The objective value and the sequencing of the best schedule that this search has found."""
 
-    def polished(self, context: Context, solution: Solution) -> Solution:
-        """As it goes to the pool."""
+    def for_reporting(self, context: Context, solution: Solution) -> Solution:
+        """The solution as the task reports it. A subclass may retime it, or add what offspring inherit."""
         return solution
 
 
-class ClassicSearch(LocalSearch):
-    """On the plain graph."""
+class PlainGraphSearch(LocalSearch):
+    """A local search for the makespan of a shop that fits the plain disjunctive graph."""
 
     search: Search
 
@@ -76,63 +91,79 @@ class ClassicSearch(LocalSearch):
 
 @dataclass
 class _Restarts:
-    """What a slot remembers between tasks."""
+    """A series of searches, each starting near the best schedule so far. It is kept in `Outcome.memory`."""
 
     current: LocalSearch
-    record: tuple[int, Sequencing]  # the best of all its searches, and of equals the latest
+    # The objective value and the sequencing of the best schedule from before the current search.
+    record: tuple[int, Sequencing]
 
     def best(self, context: Context) -> tuple[int, Sequencing]:
+        """The value and the sequencing of the best schedule of the whole series. The later one wins a tie."""
         return min(self.current.best(context), self.record, key=lambda found: found[0])
 
     def restart_near_best(self, context: Context) -> None:
         self.record = self.best(context)
-        self.current = type(self.current)(context, kicked(context, self.record[1]))
-        self.current.rival = self.record[0]
+        value, sequencing = self.record
+        self.current = type(self.current)(context, perturbed(context, sequencing))
+        self.current.earlier_best = value
 
 
-def run_local_search(kind: type[LocalSearch], context: Context) -> Outcome:
-    task, outcomes = context.task, [_run_one(kind, context)]
+def run_local_search(search_class: type[LocalSearch], context: Context) -> Outcome:
+    """Does one task: its first search, then one for each entry of `Task.more_parents` while time lasts."""
+    task = context.task
+    outcomes = [_start_or_resume(search_class, context)]
     for parents in task.more_parents:
         if context.allowance.is_over() or value_of(outcomes[-1].solution) <= task.goal:
             break
-        outcomes.append(_run_one(kind, replace(context, task=replace(task, parents=parents, memory=None))))
+        next_task = replace(task, parents=parents, memory=None)
+        outcomes.append(_start_or_resume(search_class, replace(context, task=next_task)))
     if len(outcomes) == 1:
         return outcomes[0]
+    best = min((outcome.solution for outcome in outcomes), key=value_of)
     offspring = [child for outcome in outcomes for child in outcome.finished_solutions]
-    return replace(
-        outcomes[-1], solution=min((o.solution for o in outcomes), key=value_of), offspring=offspring
-    )
+    # Only the last search can be unfinished, so its outcome has the memory to keep.
+    return replace(outcomes[-1], solution=best, offspring=offspring)
 
 
-def _first_start(kind: type[LocalSearch], context: Context) -> tuple[Sequencing, int]:
+def _first_start(search_class: type[LocalSearch], context: Context) -> tuple[Sequencing, int]:
+    """The start that the task's parents call for, and a lower bound that was proved in building it, or 0."""
     parents = context.task.parents
     if len(parents) == 2:
-        return between(context, *parents), 0
-    return (parents[0].sequencing, 0) if parents else kind.own_start(context)
+        return recombined(context, *parents), 0
+    if parents:
+        return parents[0].sequencing, 0
+    return search_class.default_start(context)
 
 
-def _run_one(kind: type[LocalSearch], context: Context) -> Outcome:
-    task, allowance, bound = context.task, context.allowance, 0
+def _start_or_resume(search_class: type[LocalSearch], context: Context) -> Outcome:
+    """Runs the search in the task's memory, or else a new one, until it is finished or the task is over."""
+    task, allowance = context.task, context.allowance
+    lower_bound = 0
     restarts: _Restarts | None = task.memory
     if restarts is None:
-        start, bound = _first_start(kind, context)
-        first = kind(context, start)
+        start, lower_bound = _first_start(search_class, context)
+        first = search_class(context, start)
         restarts = _Restarts(first, first.best(context))
 
-    may_restart = task.patience is None and task.settings.get("stop") == "time"
+    is_for_pool = task.patience is not None
+    may_restart = not is_for_pool and task.settings.get("stop") == "time"
+    quick_iterations = _QUICK_OPTION_VISITS // len(context.instance.options.machine)
     finished = False
     while not finished and not allowance.is_over():
-        current, status = restarts.current, restarts.current.search.status
-        begun = int(status[ITERATION])
-        current.advance(
-            context, begun + allowance.next_chunk(_QUICK_WORK // len(context.instance.options.machine))
-        )
-        allowance.spend(int(status[ITERATION]) - begun)
+        current = restarts.current
+        status = current.search.status
+        first_iteration = int(status[ITERATION])
+        current.advance(context, first_iteration + allowance.next_chunk(quick_iterations))
+        allowance.spend(int(status[ITERATION]) - first_iteration)
         finished = current.value <= task.goal or (current.has_ended and not may_restart)
         if current.has_ended and not finished:
             restarts.restart_near_best(context)
-            allowance.spend(1)  # so that a budget runs out even where no move is possible
-    solution = context.problem.solution_of(*restarts.best(context)[1])
+            # A restart counts as an iteration, so that the budget runs out even where no move is possible.
+            allowance.spend(1)
+    _, sequencing = restarts.best(context)
     return Outcome(
-        restarts.current.polished(context, solution), bound, None if finished else restarts, finished
+        solution=restarts.current.for_reporting(context, context.problem.solution_of(*sequencing)),
+        lower_bound=lower_bound,
+        memory=None if finished else restarts,
+        finished=finished,
     )

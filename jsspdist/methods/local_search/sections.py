@@ -1,4 +1,7 @@
-"""How a round's order is cut into sections, and put together again."""
+"""How the tasks of a round cut a schedule's order into sections, and splice the improved sections back in.
+
+A section is a range of places in the order. The order is sorted by time, so a section is also a time window.
+"""
 
 import threading
 from collections.abc import Callable, Iterable
@@ -11,20 +14,24 @@ import numpy as np
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.task import ImprovedSection, Round, Sequencing
 
-Common = TypeVar("Common")
+Prepared = TypeVar("Prepared")
 
 
 def round_of(context: Context) -> Round:
-    """A task outside any round is one of its own."""
+    """The task's round. A task that belongs to none gets a round of one part, on the task's first parent."""
     task = context.task
     return task.round or Round(task.parents[0], seed=task.seed)
 
 
-def once_a_round(prepare: Callable[[Context, Round], Common]) -> Callable[[Context, Round], Common]:
-    """For what every part works out alike. Threads share it, since they would take turns at the GIL."""
-    prepared, lock = WeakKeyDictionary[Round, Common](), threading.Lock()
+def once_a_round(prepare: Callable[[Context, Round], Prepared]) -> Callable[[Context, Round], Prepared]:
+    """A decorator that caches, for each round, a result that is the same for all the round's tasks.
 
-    def shared(context: Context, this_round: Round) -> Common:
+    Threads of one process share the result. If each computed it, they would only take turns at the GIL.
+    """
+    prepared = WeakKeyDictionary[Round, Prepared]()
+    lock = threading.Lock()
+
+    def shared(context: Context, this_round: Round) -> Prepared:
         with lock:
             if this_round not in prepared:
                 prepared[this_round] = prepare(context, this_round)
@@ -33,33 +40,40 @@ def once_a_round(prepare: Callable[[Context, Round], Common]) -> Callable[[Conte
     return shared
 
 
-def own_sections(context: Context, count: int) -> list[range]:
-    """This task's places in the order, which is cut `count` times, and elsewhere in each round.
+def sections_of_task(context: Context, cut_count: int) -> list[range]:
+    """The ranges of places in the order that this task is to improve, if the order is cut `cut_count` times.
 
-    The first and the last section go to one part, and together are as long as any other. With more parts
-    than cuts, several search the same section.
+    The cuts are evenly spaced, with a random shift that differs from round to round. So the first and the
+    last section together are as long as any other. The sections are dealt to the round's tasks in turn: with
+    100 operations, cuts at 20 and 70, and two tasks, one task gets 0-20 and 70-100, and the other 20-70.
+    With more tasks than cuts, several tasks get the same sections.
     """
-    instance, this_round = context.instance, round_of(context)
-    first, stop = len(instance.begun), instance.num_operations
+    this_round = round_of(context)
+    first = len(context.instance.begun)  # Operations that have begun stay at the front of the order.
+    stop = context.instance.num_operations
     shift = np.random.default_rng(this_round.seed).random()
-    cuts = [first + int((cut + shift) * (stop - first) / count) for cut in range(count)]
+    cuts = [first + int((cut + shift) * (stop - first) / cut_count) for cut in range(cut_count)]
     sections = [range(*ends) for ends in pairwise([first, *cuts, stop])]
-    stride = min(this_round.parts, max(count, 1))
+    stride = min(this_round.parts, max(cut_count, 1))
     return [section for section in sections[context.task.part % stride :: stride] if section]
 
 
 def best_of_each_section(improved_sections: Iterable[ImprovedSection]) -> list[ImprovedSection]:
-    """The best first."""
+    """For each section, the result with the lowest value. The list is sorted by value, lowest first."""
     best: dict[int, ImprovedSection] = {}
-    for piece in sorted(improved_sections, key=lambda piece: (piece.value, piece.first)):
-        best.setdefault(piece.first, piece)
+    for section in sorted(improved_sections, key=lambda section: (section.value, section.first)):
+        best.setdefault(section.first, section)
     return list(best.values())
 
 
-def spliced(whole: Sequencing, improved_sections: Iterable[ImprovedSection]) -> Sequencing:
-    """A piece only reorders the operations of its section, so every precedence still holds."""
-    order, assignment = whole.order.copy(), whole.assignment
-    for piece in improved_sections:
-        order[piece.first : piece.first + len(piece.order)] = piece.order
-        assignment = assignment.updated(piece.order, piece.assignment)
+def spliced(base: Sequencing, improved_sections: Iterable[ImprovedSection]) -> Sequencing:
+    """A copy of `base` in which each of the improved sections replaces the section that it was made from.
+
+    An improved section only reorders the operations within its own places, so every precedence still holds.
+    """
+    order = base.order.copy()
+    assignment = base.assignment
+    for section in improved_sections:
+        order[section.first : section.first + len(section.order)] = section.order
+        assignment = assignment.updated(section.order, section.assignment)
     return Sequencing(order, assignment)

@@ -1,4 +1,8 @@
-"""Tabu search on N7, alone (`tabu`) or between the pool's elites (`relink`)."""
+"""Tabu search on the N7 neighbourhood, as two methods.
+
+`tabu` runs an independent search on each worker. `relink` starts each search between two elites of the pool,
+and on the plain graph it interleaves the tabu moves with annealing sweeps at a low temperature.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -13,44 +17,69 @@ from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Sequencing
 from jsspdist.methods.local_search.cooling import Cooling
 from jsspdist.methods.local_search.flexible import CostTabu, FlexibleTabu
-from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
+from jsspdist.methods.local_search.search import (
+    COOPERATING,
+    PlainGraphSearch,
+    run_local_search,
+    search_settings,
+)
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
+# Under a sum over the jobs, each operation has a tail for each job. A shop that needs more is refused.
 _MAX_TAILS = 20_000_000
-_WARMTH = 0.03  # the temperature of those sweeps, in mean durations
-_TENURES = 5, 14  # each search draws its shortest tenure from this range
-_TENURES_WITH_SWEEPS = 4, 8  # sweeps and crossover also lead away from a local optimum
+# The temperature of the annealing sweeps within a tabu search, as a multiple of the mean duration.
+_SWEEP_TEMPERATURE = 0.03
+# Each search draws its shortest tenure, in iterations, from this range. The upper end is excluded.
+_SHORTEST_TENURES = 5, 14
+# The range of the shortest tenure in `relink`. It is lower, because sweeps and crossover also lead the search
+# away from a local optimum.
+_SHORTEST_TENURES_WITH_SWEEPS = 4, 8
 TENURE = Setting(
     "tenure", 0, "Tenures are drawn from this up to twice it; 0 lets each search draw its own.", most=1e6
 )
 
 
-def tenure_range(context: Context, drawn_from: tuple[int, int] = _TENURES) -> tuple[int, int]:
-    """Shops with long blocks like longer tenures than square ones, and a mixture serves both."""
+def tenure_range(context: Context, drawn_from: tuple[int, int] = _SHORTEST_TENURES) -> tuple[int, int]:
+    """The shortest and the longest tenure for a new search, in iterations.
+
+    Unless the user has set the shortest, it is drawn at random. Shops with long critical blocks need longer
+    tenures than shops with as many machines as jobs, and a mixture of searches serves both kinds.
+    """
     shortest = context.task.settings["tenure"] or int(context.random.integers(*drawn_from))
     return shortest, 2 * shortest
 
 
-class _N7(ClassicSearch):
-    tenures = _TENURES
+class _N7(PlainGraphSearch):
+    """Tabu search on the N7 neighbourhood of the plain graph."""
+
+    shortest_tenures = _SHORTEST_TENURES
 
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
-        self.expiry, self.tenure = new_arc_table(self.search.graph), tenure_range(context, self.tenures)
+        self.expiry = new_arc_table(self.search.graph)  # The iteration until which each arc is tabu.
+        self.tenure = tenure_range(context, self.shortest_tenures)
 
     def advance(self, context: Context, last_iteration: int) -> None:
-        limits = last_iteration, self.patience, context.task.goal
-        run_tabu(self.search, context.problem.layout.delays, self.expiry, self.tenure, *limits)
+        delays = context.problem.layout.delays
+        run_tabu(
+            self.search, delays, self.expiry, self.tenure, last_iteration, self.patience, context.task.goal
+        )
 
 
 class _N7WithSweeps(_N7):
-    tenures = _TENURES_WITH_SWEEPS
+    """N7 tabu search with a few annealing sweeps at regular intervals. It may anneal its start first."""
+
+    shortest_tenures = _SHORTEST_TENURES_WITH_SWEEPS
 
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
-        self.every = context.problem.route_profile.iterations_between_sweeps
-        self.sweeps = new_sweeps(self.search.graph, context.random, _WARMTH * context.problem.mean_duration)
+        problem = context.problem
+        self.iterations_between_sweeps = problem.route_profile.iterations_between_sweeps
+        self.sweeps = new_sweeps(
+            self.search.graph, context.random, _SWEEP_TEMPERATURE * problem.mean_duration
+        )
+        # The annealing that precedes the tabu search. None if the task asks for none, or once it has ended.
         self.cooling = Cooling(context) if context.task.annealing_seconds else None
 
     def advance(self, context: Context, last_iteration: int) -> None:
@@ -58,40 +87,52 @@ class _N7WithSweeps(_N7):
             self.cooling.advance(context, self.search, self.sweeps, last_iteration)
             if self.cooling.has_ended:
                 self.cooling = None
-                self.sweeps.set_temperature(_WARMTH * context.problem.mean_duration)
+                self.sweeps.set_temperature(_SWEEP_TEMPERATURE * context.problem.mean_duration)
             return
-        memory = self.expiry, self.tenure, self.sweeps, self.every
-        limits = last_iteration, self.patience, context.task.goal
-        run_tabu_with_sweeps(self.search, context.problem.layout.delays, *memory, *limits)
+        run_tabu_with_sweeps(
+            self.search,
+            context.problem.layout.delays,
+            self.expiry,
+            self.tenure,
+            self.sweeps,
+            self.iterations_between_sweeps,
+            last_iteration,
+            self.patience,
+            context.task.goal,
+        )
 
 
-def _limit(instance: Instance) -> str | None:
+def _refusal(instance: Instance) -> str | None:
     if instance.is_sum and instance.num_operations * instance.num_jobs > _MAX_TAILS:
         return f"cannot handle more than {_MAX_TAILS:,} operations times jobs under this objective"
     return refuses_early_branches(instance)
 
 
 def _speed(instance: Instance) -> float:
-    """A sum has tails for every job."""
-    return graph_speed(instance) / (4 + instance.num_jobs / 12 if instance.is_sum else 1)
+    """An estimate of the tabu search's iterations a second."""
+    if not instance.is_sum:
+        return graph_speed(instance)
+    # Under a sum over the jobs, an iteration updates each operation's tail to the end of every job.
+    slowdown = 4 + instance.num_jobs / 12
+    return graph_speed(instance) / slowdown
 
 
-def _run(classic: type[_N7], context: Context) -> Outcome:
-    problem = context.problem
-    return run_local_search(
-        classic if problem.fits_plain_graph else CostTabu if problem.is_sum else FlexibleTabu, context
-    )
+def _run(plain_graph_class: type[_N7], context: Context) -> Outcome:
+    """Does a task with `plain_graph_class` if the shop fits the plain graph, or with a flexible search."""
+    if context.problem.fits_plain_graph:
+        return run_local_search(plain_graph_class, context)
+    return run_local_search(CostTabu if context.problem.is_sum else FlexibleTabu, context)
 
 
 METHOD = Method(
-    "tabu",
-    "Independent tabu searches on the N7 neighbourhood.",
-    partial(_run, _N7),
-    Role.INDEPENDENT,
-    _speed,
-    SEARCHABLE_FEATURES | {Feature.EARLINESS},
-    (TENURE, *search_settings(100_000)),
-    _limit,
+    name="tabu",
+    summary="Independent tabu searches on the N7 neighbourhood.",
+    run=partial(_run, _N7),
+    role=Role.INDEPENDENT,
+    speed=_speed,
+    handles=SEARCHABLE_FEATURES | {Feature.EARLINESS},
+    settings=(TENURE, *search_settings(patience=100_000)),
+    limit=_refusal,
     settings_in_portfolio=COOPERATING,
 )
 RELINK = replace(

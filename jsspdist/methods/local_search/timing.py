@@ -1,6 +1,7 @@
-"""The best start times for given sequences, where ending early costs too.
+"""The best start times for fixed machine sequences, where a job also pays for ending early.
 
-That linear programme is the dual of a circulation of least cost.
+Finding these times is a linear programme whose dual is a minimum-cost circulation. OR-Tools solves the dual,
+and complementary slackness turns its flows into start times.
 """
 
 import numpy as np
@@ -11,45 +12,65 @@ from jsspdist.model.quantities import Array
 
 
 def best_timing(instance: Instance, solution: Solution) -> Solution:
+    """The solution with the same machine sequences, and the start times that cost least.
+
+    The solution is returned unchanged if its numbers are so large that the flow solver's sums would overflow.
+    """
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-    arcs = _arcs(solution.schedule(instance).fine_instance, solution.order)
-    (before, after, length, rate), network = arcs, SimpleMinCostFlow()
-    numbers = network.add_arcs_with_capacity_and_unit_cost(before, after, rate, -length)
-    if network.solve() != network.OPTIMAL:  # its sums would overflow
+    arcs = _timing_arcs(solution.schedule(instance).fine_instance, solution.order)
+    before, after, length, capacity = arcs
+    network = SimpleMinCostFlow()
+    arc_numbers = network.add_arcs_with_capacity_and_unit_cost(before, after, capacity, -length)
+    if network.solve() != network.OPTIMAL:
         return solution
-    flow = network.flows(numbers)
-    # An arc with room left must hold, and one that carries flow can have no slack.
-    holding = np.hstack((arcs[:3, flow < rate], np.stack((after, before, -length))[:, flow > 0]))
-    return Solution.from_starts(instance, _earliest_starts(holding), solution.assignment)
+    flow = network.flows(arc_numbers)
+    # By complementary slackness, the starts at the two ends of an arc are at least its length apart if it has
+    # capacity left, and at most its length apart if it carries flow.
+    min_distances = arcs[:3, flow < capacity]
+    max_distances = np.stack((after, before, -length))[:, flow > 0]
+    starts = _earliest_starts(np.hstack((min_distances, max_distances)))
+    return Solution.from_starts(instance, starts, solution.assignment)
 
 
-def _arcs(instance: Instance, order: Array) -> Array:
-    """Rows of before, after, the least time from start to start, and the cost of each tick less.
+def _timing_arcs(instance: Instance, order: Array) -> Array:
+    """The constraints and costs on the start times, as an array with four rows and a column for each arc.
 
-    The node after the operations is time 0.
+    A column (before, after, length, cost) asks that `after` start at least `length` ticks later than
+    `before`, and charges `cost` for each tick that is missing. The nodes are the operations, and then one
+    more that stands for time 0.
     """
-    costs, setups, duration, zero = instance.costs, instance.setups, instance.duration, len(order)
+    costs, setups, duration = instance.costs, instance.setups, instance.duration
     assert costs
-    sequence = order[np.argsort(instance.machine[order], kind="stable")].astype(np.int64)
-    machine = instance.machine[sequence]
-    previous = np.where(np.diff(machine, prepend=-1) == 0, np.roll(sequence, 1), -1)
-    setup = setups.needed(machine, previous, sequence) if setups else 0
+    time_zero = len(order)
+    by_machine = order[np.argsort(instance.machine[order], kind="stable")].astype(np.int64)
+    machine = instance.machine[by_machine]
+    has_previous = np.diff(machine, prepend=-1) == 0
+    previous = np.where(has_previous, np.roll(by_machine, 1), -1)
+    setup = setups.needed(machine, previous, by_machine) if setups else 0
+    # The first operation on a machine follows time 0, after the initial setup.
+    previous_node = np.where(has_previous, previous, time_zero)
+    previous_duration = np.where(has_previous, duration[previous], 0)
+
     arcs, last_operations = instance.arcs, instance.last_operations
-    never = costs.tardiness_cost.sum() + costs.earliness_cost.sum() + 1
+    # Breaking a hard constraint by a tick costs more than all the jobs together could gain from that tick.
+    prohibitive = costs.tardiness_cost.sum() + costs.earliness_cost.sum() + 1
     on_time = costs.start_to_end_on_time(duration[last_operations])
     kinds = (
-        (arcs.before, arcs.after, arcs.min_length, never),
-        (previous % (zero + 1), sequence, duration[previous] * (previous >= 0) + setup, never),
-        (zero, np.arange(zero), instance.earliest, never),
-        (zero, last_operations, on_time, costs.earliness_cost),
-        (last_operations, zero, -on_time, costs.tardiness_cost),
+        (arcs.before, arcs.after, arcs.min_length, prohibitive),  # The routes and other precedences.
+        (previous_node, by_machine, previous_duration + setup, prohibitive),  # The machines' sequences.
+        (time_zero, np.arange(len(order)), instance.earliest, prohibitive),  # The release dates.
+        (time_zero, last_operations, on_time, costs.earliness_cost),  # The cost of ending early.
+        (last_operations, time_zero, -on_time, costs.tardiness_cost),  # The cost of ending late.
     )
     return np.hstack([np.broadcast_arrays(*kind) for kind in kinds])
 
 
 def _earliest_starts(arcs: Array) -> Array:
-    """Bellman and Ford's algorithm."""
+    """The earliest start of each operation under arcs with the rows (before, after, length).
+
+    Lengths may be negative, so this is the Bellman-Ford algorithm. The last node, time 0, is not returned.
+    """
     before, after, length = arcs
     starts = np.zeros(before.max() + 1, np.int64)
     while ((reached := starts[before] + length) > starts[after]).any():

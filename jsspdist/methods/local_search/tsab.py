@@ -1,4 +1,8 @@
-"""Nowicki and Smutnicki's TSAB."""
+"""The method `tsab`: Nowicki and Smutnicki's tabu search with back jumps.
+
+It swaps operations at the borders of critical blocks. When it stalls or cycles, it jumps back to one of its
+latest best schedules and takes a move that it has not yet tried from there.
+"""
 
 from functools import partial
 
@@ -9,12 +13,19 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Sequencing
-from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
+from jsspdist.methods.local_search.search import (
+    COOPERATING,
+    PlainGraphSearch,
+    run_local_search,
+    search_settings,
+)
 
-_JUMPS_PER_PATIENCE = 10  # in the pool, so that a search with all its jumps is as long as the others
+# A search for the pool jumps back after the task's patience divided by this number. With all its jumps, it
+# then takes about as long as another method's search.
+_JUMPS_PER_PATIENCE = 10
 
 
-class _Tsab(ClassicSearch):
+class _Tsab(PlainGraphSearch):
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
         settings = context.task.settings
@@ -28,17 +39,18 @@ class _Tsab(ClassicSearch):
 
     @property
     def has_ended(self) -> bool:
+        """Whether no schedule is left to jump back to. Running out of patience only causes a jump back."""
         return bool(self.search.status[STUCK])
 
 
 METHOD = Method(
-    "tsab",
-    "Tabu search on block borders with back jumps (Nowicki and Smutnicki).",
-    partial(run_local_search, _Tsab),
-    Role.INDEPENDENT,
-    graph_speed,
-    GRAPH_FEATURES,
-    (
+    name="tsab",
+    summary="Tabu search on block borders with back jumps (Nowicki and Smutnicki).",
+    run=partial(run_local_search, _Tsab),
+    role=Role.INDEPENDENT,
+    speed=graph_speed,
+    handles=GRAPH_FEATURES,
+    settings=(
         Setting("length", 8, "The length of the tabu list (maxt).", least=1, most=1_000),
         Setting("jumps", 5, "Schedules kept to jump back to (maxl); 0 gives the plain TSA.", most=100),
         Setting("path_ends", False, "Also swap at the two ends of the critical path."),

@@ -1,4 +1,7 @@
-"""Pezzella and Merelli's tabu search guided by shifting bottleneck."""
+"""The method `tssb`: Pezzella and Merelli's tabu search guided by the shifting bottleneck procedure.
+
+That procedure builds the first schedule, and re-optimises the critical machines at each new best schedule.
+"""
 
 from functools import partial
 
@@ -12,27 +15,39 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Sequencing
-from jsspdist.methods.local_search.search import COOPERATING, ClassicSearch, run_local_search, search_settings
+from jsspdist.methods.local_search.search import (
+    COOPERATING,
+    PlainGraphSearch,
+    run_local_search,
+    search_settings,
+)
+
+_PATIENCE_PER_JOB = 100  # The default patience is this many iterations for each job.
 
 
-class _Tssb(ClassicSearch):
+class _Tssb(PlainGraphSearch):
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
-        jobs, settings = context.instance.num_jobs, context.task.settings
-        self.patience = context.task.patience or settings["patience"] or 100 * jobs
+        jobs = context.instance.num_jobs
+        settings = context.task.settings
+        self.patience = context.task.patience or settings["patience"] or _PATIENCE_PER_JOB * jobs
         self.memory = Memory(
-            new_arc_table(self.search.graph), np.zeros(1, np.int64), jobs, settings["intensify"]
+            listed_at=new_arc_table(self.search.graph),
+            exchanges=np.zeros(1, np.int64),
+            jobs=jobs,
+            intensify=settings["intensify"],
         )
 
     @classmethod
-    def own_start(cls, context: Context) -> tuple[Sequencing, int]:
+    def default_start(cls, context: Context) -> tuple[Sequencing, int]:
         order, bound = shifting_bottleneck(context)
         return Sequencing(order), bound
 
     def advance(self, context: Context, last_iteration: int) -> None:
         search, status = self.search, self.search.status
-        # A search that starts from a poor schedule first has to catch up with the best that is known.
-        to_beat = min(int(status[BEST]), self.rival)
+        # The kernel returns as soon as it beats this makespan, so that the schedule can be re-optimised. A
+        # search from a poor start first has to catch up with the best schedule that was known before it.
+        to_beat = min(int(status[BEST]), self.earlier_best)
         run_tssb(
             search,
             context.problem.layout.delays,
@@ -43,23 +58,26 @@ class _Tssb(ClassicSearch):
             context.task.goal,
         )
         if status[BEST] < to_beat and status[IMPROVED_AT] == status[ITERATION]:
-            graph = search.graph
-            critical = graph.order[(graph.end + (graph.tail - graph.duration))[graph.order] == status[BEST]]
-            machines = np.unique(graph.machine[critical]).tolist()
-            status[CURRENT] = status[BEST] = Resequencer(context, graph).reoptimise(
-                machines, int(status[BEST])
-            )
-            search.best_order[:] = graph.order
+            self._reoptimise_critical_machines(context)
+
+    def _reoptimise_critical_machines(self, context: Context) -> None:
+        """Sequences anew each machine on a critical path of the current schedule, which must be the best."""
+        graph, status = self.search.graph, self.search.status
+        longest_path_through = graph.end + (graph.tail - graph.duration)
+        critical = graph.order[longest_path_through[graph.order] == status[BEST]]
+        machines = np.unique(graph.machine[critical]).tolist()
+        status[CURRENT] = status[BEST] = Resequencer(context, graph).reoptimise(machines, int(status[BEST]))
+        self.search.best_order[:] = graph.order
 
 
 METHOD = Method(
-    "tssb",
-    "Tabu search that shifting bottleneck starts and re-optimises (Pezzella and Merelli).",
-    partial(run_local_search, _Tssb),
-    Role.INDEPENDENT,
-    graph_speed,
-    GRAPH_FEATURES,
-    (
+    name="tssb",
+    summary="Tabu search that shifting bottleneck starts and re-optimises (Pezzella and Merelli).",
+    run=partial(run_local_search, _Tssb),
+    role=Role.INDEPENDENT,
+    speed=graph_speed,
+    handles=GRAPH_FEATURES,
+    settings=(
         NODES,
         Setting("intensify", 3, "Iterations on swaps inside blocks after each new best."),
         *search_settings(0, "Iterations without a new best that end a search (Maxiter); 0 means 100 a job."),

@@ -1,6 +1,7 @@
-"""For large instances: tabu search on one time window of the best schedule after another.
+"""The method `windows`, for large instances: tabu search on one time window of a schedule after another.
 
-An iteration costs as much as its window is long, however large the instance is.
+A window is a range of places in the order of the operations. It is searched as a small shop of its own, so
+the time of an iteration depends on the window's size and not on the instance's.
 """
 
 from collections.abc import Callable
@@ -30,191 +31,246 @@ from jsspdist.methods.local_search.flexible import (
     draw_cooling,
     draw_softness,
     draw_tuning,
-    in_costs,
+    in_cost_units,
     start_search,
 )
 from jsspdist.methods.local_search.sections import (
     best_of_each_section,
     once_a_round,
-    own_sections,
     round_of,
+    sections_of_task,
     spliced,
 )
 from jsspdist.methods.local_search.tabu import TENURE, tenure_range
 from jsspdist.model.quantities import Array
 
-_WIDENING, _NARROWING = 1.03, 0.8
-_LANES = 48
-_ANNEALED = 0.75  # the share of windows, for a sum of times under calendars
+_WIDENING = 1.03  # The factor on the windows' size and patience after a window that gained nothing.
+_NARROWING = 0.8  # The factor on the windows' size and patience after a window that improved the schedule.
+_SIZE_NOISE = 0.5, 1.5  # Each window's size is the mean size times a factor that is drawn from this range.
+# The windows return to their first size once their mean size exceeds this many times the operations in the
+# task's sections, or this many times the operations that one tabu search can take on.
+_MAX_OVERSIZE = 4
+# Under a sum over the jobs, each operation of a window has this many tails: one for each of the jobs that end
+# next, and one for all later jobs together.
+_TAILS_PER_OPERATION = 48
+# With calendars, under tardiness or flow time, this share of the windows is annealed instead of searched by
+# tabu search. Annealing evaluates each move exactly, whereas calendars blur the tabu search's estimates.
+_ANNEALED_SHARE = 0.75
+_ITERATIONS_PER_SECOND = 300_000
 
 
 class _Schedule(Protocol):
-    value: int
+    """A whole schedule, held in the plain or the flexible graph, that is improved one window at a time."""
 
-    def improve(self, first: int, last: int, patience: int) -> None:
-        """Search the operations between two places of the order. The value does not rise."""
+    value: int  # The objective value of the schedule as it stands.
+
+    def improve(self, first: int, stop: int, patience: int) -> None:
+        """Searches the window from place `first` of the order up to `stop`. The value never rises."""
 
     def sequencing(self) -> Sequencing: ...
 
 
-def _search(context: Context, status: Array, advance: Callable[[int], None]) -> None:
-    """Until the search ends, or the task."""
+def _run_in_chunks(context: Context, status: Array, advance: Callable[[int], None]) -> None:
+    """Runs a window's search until it ends or the task is over.
+
+    `advance` runs the kernel up to a given iteration, and `status` is the array in which the kernel counts.
+    """
     allowance = context.allowance
     while not allowance.is_over():
-        begun = int(status[ITERATION])
-        advance(stop := begun + allowance.next_chunk())
-        allowance.spend(int(status[ITERATION]) - begun)
-        if status[ITERATION] < stop:
+        first_iteration = int(status[ITERATION])
+        last_iteration = first_iteration + allowance.next_chunk()
+        advance(last_iteration)
+        allowance.spend(int(status[ITERATION]) - first_iteration)
+        if status[ITERATION] < last_iteration:
             break
-    allowance.spend(1)
+    allowance.spend(1)  # Even a window without any move counts, so that the budget runs out.
 
 
-class _Classic:
+class _PlainSchedule:
+    """The `_Schedule` of a shop that fits the plain graph."""
+
     def __init__(self, context: Context, start: Sequencing) -> None:
-        self.context, self.layout = context, context.problem.layout
+        self.context = context
+        self.layout = context.problem.layout
         self.graph, self.value = context.problem.graph_of(start.order)
 
-    def improve(self, first: int, last: int, patience: int) -> None:
-        context, goal = self.context, self.context.task.goal
-        window, order = cut_window(self.graph, self.layout.delays, first, last)
+    def improve(self, first: int, stop: int, patience: int) -> None:
+        context = self.context
+        window, order = cut_window(self.graph, self.layout.delays, first, stop)
         value = load_order(window.blank, window.delays, order)
         search = new_search(window.blank, value, context.instance.horizon, new_rng(context.random))
-        memory = new_arc_table(window.blank), tenure_range(context)
-        _search(
-            context,
-            search.status,
-            lambda stop: run_tabu(search, window.delays, *memory, stop, patience, goal),
-        )
+        expiry = new_arc_table(window.blank)
+        tenure = tenure_range(context)
+
+        def advance(last_iteration: int) -> None:
+            run_tabu(search, window.delays, expiry, tenure, last_iteration, patience, context.task.goal)
+
+        _run_in_chunks(context, search.status, advance)
         order = self.graph.order.copy()
-        order[first:last] = window.operation[search.best_order]
+        order[first:stop] = window.operation[search.best_order]
         self.value = load_order(self.graph, self.layout.delays, order)
 
     def sequencing(self) -> Sequencing:
         return Sequencing(self.layout.operation[self.graph.order])
 
 
-class _Flexible:
-    def __init__(self, context: Context, start: Sequencing) -> None:
-        self.context, self.layout = context, context.problem.flexible_layout
-        self.graph, longest = context.problem.flexible_graph_of(start)
-        self.value = context.problem.value_of(self.graph, longest)
+class _FlexibleSchedule:
+    """The `_Schedule` of a shop that needs the flexible graph."""
 
-    def improve(self, first: int, last: int, patience: int) -> None:
-        window = flexible_layout.cut_window(self.layout, self.graph, first, last)
-        search = self._searched(window, patience)
-        earlier, earlier_value = (self.graph.order.copy(), self.graph.option.copy()), self.value
-        order, option = (column.copy() for column in earlier)
-        order[first:last] = window.node[search.best_order]
-        option[window.node[: last - first]] = window.option[search.best_option]
+    def __init__(self, context: Context, start: Sequencing) -> None:
+        self.context = context
+        self.layout = context.problem.flexible_layout
+        self.graph, longest_path = context.problem.flexible_graph_of(start)
+        self.value = context.problem.value_of(self.graph, longest_path)
+
+    def improve(self, first: int, stop: int, patience: int) -> None:
+        window = flexible_layout.cut_window(self.layout, self.graph, first, stop)
+        search = self._search(window, patience)
+        old_value = self.value
+        old_order, old_option = self.graph.order.copy(), self.graph.option.copy()
+        order, option = old_order.copy(), old_option.copy()
+        order[first:stop] = window.node[search.best_order]
+        option[window.node[: stop - first]] = window.option[search.best_option]
         self._load(order, option)
-        if self.value > earlier_value:  # a window sees the jobs that end much later only in sum
-            self._load(*earlier)
+        # A window lumps together the jobs that end much later, so what it takes for a gain can be a loss.
+        if self.value > old_value:
+            self._load(old_order, old_option)
 
     def _load(self, order: Array, option: Array) -> None:
-        longest = flexible_moves.load_order(self.graph, self.layout.extras, order, option)
-        self.value = self.context.problem.value_of(self.graph, longest)
+        longest_path = flexible_moves.load_order(self.graph, self.layout.extras, order, option)
+        self.value = self.context.problem.value_of(self.graph, longest_path)
 
-    def _searched(self, window: flexible_layout.Window, patience: int) -> Search:
-        context, graph, extras = self.context, window.layout.blank, window.layout.extras
-        longest, tuning = flexible_moves.load_order(graph, extras, *window.present), draw_tuning(context)
+    def _search(self, window: flexible_layout.Window, patience: int) -> Search:
+        """Searches a window, and returns the search's final state, which holds its best order and options."""
+        context = self.context
+        graph, extras = window.layout.blank, window.layout.extras
+        longest_path = flexible_moves.load_order(graph, extras, *window.present)
+        tuning = draw_tuning(context)
         if context.problem.is_sum:
-            return self._searched_for_costs(window, in_costs(tuning, context), patience)
-        search, goal = (
-            start_search(context, graph, longest),
-            context.task.goal + context.problem.delivery_offset,
-        )
-        _search(
-            context,
-            search.status,
-            lambda stop: makespan.run_tabu(search, extras, tuning, stop, patience, goal),
-        )
+            return self._search_for_sum(window, in_cost_units(tuning, context), patience)
+        search = start_search(context, graph, longest_path)
+        goal = context.task.goal + context.problem.delivery_offset
+
+        def advance(last_iteration: int) -> None:
+            makespan.run_tabu(search, extras, tuning, last_iteration, patience, goal)
+
+        _run_in_chunks(context, search.status, advance)
         return search
 
-    def _searched_for_costs(self, window: flexible_layout.Window, tuning: Tuning, patience: int) -> Search:
-        context, graph, extras = self.context, window.layout.blank, window.layout.extras
+    def _search_for_sum(self, window: flexible_layout.Window, tuning: Tuning, patience: int) -> Search:
+        """Searches a loaded window under a sum over the jobs, and returns the search's final state."""
+        context = self.context
+        graph, extras = window.layout.blank, window.layout.extras
         job_tails = tails_for_window(
-            context.instance, self.layout, self.graph, window, _LANES, draw_softness(context)
+            context.instance, self.layout, self.graph, window, _TAILS_PER_OPERATION, draw_softness(context)
         )
         search = start_search(context, graph, load_tails(graph, extras, job_tails, 0))
-        if context.instance.calendars and not job_tails.softness and context.random.random() < _ANNEALED:
-            trail, cooling = annealing.new_trail(graph, job_tails), draw_cooling(context, tuning, patience)
-            _search(
-                context, search.status, partial(annealing.anneal, search, extras, job_tails, trail, cooling)
-            )
-        else:
-            state = search, extras, job_tails, tuning
-            _search(context, search.status, lambda stop: costs.run_tabu(*state, stop, patience, 0))
+        counts_late_jobs = bool(job_tails.softness)
+        if context.instance.calendars and not counts_late_jobs and context.random.random() < _ANNEALED_SHARE:
+            trail = annealing.new_trail(graph, job_tails)
+            cooling = draw_cooling(context, tuning, patience)
+            anneal = partial(annealing.anneal, search, extras, job_tails, trail, cooling)
+            _run_in_chunks(context, search.status, anneal)
+            return search
+        goal = 0  # The window's cost leaves out jobs that end before it, so the task's goal does not apply.
+
+        def advance(last_iteration: int) -> None:
+            costs.run_tabu(search, extras, job_tails, tuning, last_iteration, patience, goal)
+
+        _run_in_chunks(context, search.status, advance)
         return search
 
     def sequencing(self) -> Sequencing:
         return self.context.problem.sequencing_of(self.graph.order, self.graph.option)
 
 
-def _loaded(context: Context, start: Sequencing) -> _Schedule:
-    return (_Classic if context.problem.fits_plain_graph else _Flexible)(context, start)
+def _schedule_of(context: Context, start: Sequencing) -> _Schedule:
+    if context.problem.fits_plain_graph:
+        return _PlainSchedule(context, start)
+    return _FlexibleSchedule(context, start)
 
 
 @once_a_round
-def _merged(context: Context, this_round: Round) -> Solution:
-    """All the last round's improved_sections, unless they get in each other's way: then each that does no harm."""
-    best, improved_sections = this_round.best, best_of_each_section(this_round.improved_sections)
+def _merged_base(context: Context, this_round: Round) -> Solution:
+    """This round's base schedule: the previous round's, with that round's improved sections spliced in.
+
+    If all the sections together do worse than the best of them alone, they are spliced in one at a time, and
+    those that do harm are left out. The run's best schedule is taken instead if it is better than the result.
+    """
+    improved_sections = best_of_each_section(this_round.improved_sections)
     if len(improved_sections) < 2:
-        return best
-    whole = this_round.base.sequencing
-    merged = spliced(whole, improved_sections)
-    if _loaded(context, merged).value > improved_sections[0].value:
-        merged, value = whole, this_round.base.value
-        for piece in improved_sections:
-            if (trial := _loaded(context, spliced(merged, [piece]))).value <= value:
+        return this_round.best
+    previous = this_round.base
+    merged = spliced(previous.sequencing, improved_sections)
+    if _schedule_of(context, merged).value > improved_sections[0].value:
+        merged, value = previous.sequencing, previous.value
+        for section in improved_sections:
+            trial = _schedule_of(context, spliced(merged, [section]))
+            if trial.value <= value:
                 merged, value = trial.sequencing(), trial.value
-    return min(context.problem.solution_of(*merged), best, key=value_of)
+    return min(context.problem.solution_of(*merged), this_round.best, key=value_of)
 
 
-def _sweep(context: Context, schedule: _Schedule, sections: list[range], scale: float) -> float:
-    """Windows widen, and get longer searches, while they gain nothing. Returns their new scale."""
+def _search_windows(context: Context, schedule: _Schedule, sections: list[range], scale: float) -> float:
+    """Improves random windows within the sections until the task is over, and returns the new `scale`.
+
+    The scale is a factor on the settings `size` and `patience`. It grows while the windows gain nothing, and
+    shrinks back towards 1 when they do.
+    """
     settings, random = context.task.settings, context.random
     lengths = np.array([len(section) for section in sections])
     while schedule.value > context.task.goal and not context.allowance.is_over():
         section = sections[random.choice(len(sections), p=lengths / lengths.sum())]
-        size = min(len(section), int(settings["size"] * scale * random.uniform(0.5, 1.5)))
-        first = section[np.clip(random.integers(len(section)) - size // 2, 0, len(section) - size)]
-        earlier = schedule.value
+        size = min(len(section), int(settings["size"] * scale * random.uniform(*_SIZE_NOISE)))
+        centre = random.integers(len(section))
+        first = section[np.clip(centre - size // 2, 0, len(section) - size)]
+        old_value = schedule.value
         schedule.improve(first, first + size, int(settings["patience"] * scale))
-        scale = max(1.0, scale * _NARROWING) if schedule.value < earlier else scale * _WIDENING
-        if settings["size"] * scale > 4 * min(lengths.sum(), SEARCHABLE):
+        scale = max(1.0, scale * _NARROWING) if schedule.value < old_value else scale * _WIDENING
+        if settings["size"] * scale > _MAX_OVERSIZE * min(lengths.sum(), SEARCHABLE):
             scale = 1.0
     return scale
 
 
 def _run(context: Context) -> Outcome:
-    this_round, scale = round_of(context), context.task.memory or 1.0
-    start = _merged(context, this_round)
-    schedule = _loaded(context, start.sequencing)
-    cuts = min(this_round.parts, context.instance.num_operations // context.task.settings["size"])
-    if sections := own_sections(context, cuts if cuts > 1 else 0):
-        scale = _sweep(context, schedule, sections, scale)
-    context.allowance.spend(1)
+    this_round = round_of(context)
+    scale = context.task.memory or 1.0
+    base = _merged_base(context, this_round)
+    schedule = _schedule_of(context, base.sequencing)
+    # There is a cut for each task, as long as the sections stay as large as a window of the mean size.
+    cut_count = min(this_round.parts, context.instance.num_operations // context.task.settings["size"])
+    if sections := sections_of_task(context, cut_count if cut_count > 1 else 0):
+        scale = _search_windows(context, schedule, sections, scale)
+    context.allowance.spend(1)  # Even a task that searches no window counts, so that the budget runs out.
     order, assignment = schedule.sequencing()
     improved_sections = []
-    for section in sections if this_round.parts > 1 else ():
-        own = order[section.start : section.stop]
-        improved_sections.append(ImprovedSection(schedule.value, section.start, own, assignment.of(own)))
+    if this_round.parts > 1:
+        for section in sections:
+            operations = order[section.start : section.stop]
+            improved_sections.append(
+                ImprovedSection(
+                    value=schedule.value,
+                    first=section.start,
+                    order=operations,
+                    assignment=assignment.of(operations),
+                )
+            )
     return Outcome(
-        context.problem.solution_of(order, assignment),
+        solution=context.problem.solution_of(order, assignment),
         memory=scale,
-        base=start,
+        base=base,
         improved_sections=improved_sections,
     )
 
 
 METHOD = Method(
-    "windows",
-    "Tabu search on time windows of the best schedule, for large instances.",
-    _run,
-    Role.IMPROVER,
-    lambda instance: 300_000,
-    SEARCHABLE_FEATURES,
-    (
+    name="windows",
+    summary="Tabu search on time windows of the best schedule, for large instances.",
+    run=_run,
+    role=Role.IMPROVER,
+    speed=lambda instance: _ITERATIONS_PER_SECOND,
+    handles=SEARCHABLE_FEATURES,
+    settings=(
         TENURE,
         Setting("size", 1_000, "The mean number of operations in a window.", least=4),
         Setting("patience", 3_000, "Iterations without a new best that end a window's search.", least=1),
