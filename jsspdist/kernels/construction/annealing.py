@@ -1,6 +1,7 @@
 """Simulated annealing over the order in which whole jobs are inserted.
 
-The jobs before a change stay booked, and a change that costs too much is given up before the last job.
+Two things keep a trial cheap. The jobs before the first place that it changes stay booked, and an order
+that already costs too much is rejected before its last job is booked.
 """
 
 import math
@@ -14,104 +15,147 @@ from jsspdist.kernels.construction.timetable import Shop, Timetable
 from jsspdist.kernels.rng import random_below, random_bits
 from jsspdist.model.quantities import Array
 
+# The kinds of move between two places of the order of the jobs.
+_SWAP = 0  # The jobs at the two places trade places.
+_SHIFT_LATER = 1  # The job at the earlier place moves to the later place.
+_MOVE_KINDS = 3  # The third kind moves the job at the later place to the earlier place.
+
 
 class Annealing(NamedTuple):
-    table: Timetable  # holds the first jobs of `current`
-    current: Timetable  # only its lists by operation and by job count
-    trial: Array  # an order of the jobs
-    best_jobs: Array
-    best: Array  # one number
+    """The state of an annealing over the order in which jobs are inserted."""
+
+    # The timetable in which trials are built. Between trials it holds the first jobs of the current order.
+    table: Timetable
+    # The schedule of the current order, kept as a record from which its jobs can be booked again. Its
+    # machines' rows of bookings are not kept up to date.
+    current: Timetable
+    trial: Array  # The order of the jobs that is being tried.
+    best_jobs: Array  # The best order of the jobs found so far.
+    best: Array  # The objective value of `best_jobs`, as an array of one number.
     rng: Array
 
 
 def new_annealing(table: Timetable, rng: Array) -> Annealing:
-    """From a timetable that has all jobs."""
+    """An annealing that starts from a timetable in which all jobs are booked, and goes on to change it."""
     jobs = table.jobs[:-1]
     return Annealing(
-        table, Timetable(*map(np.copy, table)), jobs.copy(), jobs.copy(), table.cost[-1:].copy(), rng
+        table=table,
+        current=Timetable(*map(np.copy, table)),
+        trial=jobs.copy(),
+        best_jobs=jobs.copy(),
+        best=table.cost[-1:].copy(),
+        rng=rng,
     )
 
 
 @inline
 def _copy_job(shop: Shop, source: Timetable, target: Timetable, place: int) -> None:
+    """Copy what `source` records about the job at a place of its order, without booking any machine."""
     job = target.jobs[place] = source.jobs[place]
-    target.cost[place + 1], target.latest[place + 1] = source.cost[place + 1], source.latest[place + 1]
-    for own in range(shop.job_offsets[job], shop.job_offsets[job + 1]):
-        target.start[own], target.option[own] = source.start[own], source.option[own]
-        target.route[own], target.slot[own], target.end[own] = (
-            source.route[own],
-            source.slot[own],
-            source.end[own],
-        )
+    target.cost[place + 1] = source.cost[place + 1]
+    target.last_end[place + 1] = source.last_end[place + 1]
+    # A job's steps have the same range of numbers as its operations, so one loop copies both.
+    for index in range(shop.job_offsets[job], shop.job_offsets[job + 1]):
+        target.start[index] = source.start[index]
+        target.option[index] = source.option[index]
+        target.route[index] = source.route[index]
+        target.slot[index] = source.slot[index]
+        target.end[index] = source.end[index]
 
 
 @inline
 def _restore(shop: Shop, state: Annealing, count: int) -> None:
-    """Have exactly the first `count` jobs of the current order booked. It takes no search for gaps."""
+    """Make `state.table` hold exactly the first `count` jobs of the current order.
+
+    Missing jobs go back into the slots that `state.current` records, so no idle time has to be searched for.
+    """
     table = state.table
     cancel_down_to(shop, table, count)
-    for place in range(table.booked[0], count):
+    for place in range(table.num_booked[0], count):
         _copy_job(shop, state.current, table, place)
         job = table.jobs[place]
         for step in range(shop.job_offsets[job], shop.job_offsets[job + 1]):
             operation = table.route[step]
             if not shop.has_begun[operation]:
-                book(
-                    shop, table, operation, table.option[operation], table.start[operation], table.slot[step]
-                )
-        table.is_booked[job], table.booked[0] = True, place + 1
+                option, start = table.option[operation], table.start[operation]
+                book(shop, table, operation, option, start, table.slot[step])
+        table.is_booked[job] = True
+        table.num_booked[0] = place + 1
 
 
 @inline
 def _propose(state: Annealing) -> tuple[int, int]:
-    """Shift a job or swap two, mostly near each other. Returns the first and the last place that change."""
-    trial, rng, count = state.trial, state.rng, len(state.trial)
-    distance = min(count - 1, int(count ** (random_bits(rng) / 2**32)))
-    first = random_below(rng, count - distance)
-    last, kind = first + distance, random_below(rng, 3)
-    for place in range(first, count):
+    """Make `state.trial` the current order with two jobs swapped or one job shifted, at random.
+
+    Returns the first and the last place that change. The places before the first are left stale, because
+    the trial does not read them.
+    """
+    trial, rng = state.trial, state.rng
+    num_jobs = len(trial)
+    # The distance is uniform on a logarithmic scale, so most moves are short.
+    distance = min(num_jobs - 1, int(num_jobs ** (random_bits(rng) / 2**32)))
+    first = random_below(rng, num_jobs - distance)
+    last = first + distance
+    kind = random_below(rng, _MOVE_KINDS)
+    for place in range(first, num_jobs):
         trial[place] = state.current.jobs[place]
-    if kind == 0:
+    if kind == _SWAP:
         trial[first], trial[last] = trial[last], trial[first]
-    for steps in range(distance if kind else 0):
-        place = first + steps if kind == 1 else last - 1 - steps
-        trial[place], trial[place + 1] = trial[place + 1], trial[place]
+    else:
+        for passed in range(distance):
+            place = first + passed if kind == _SHIFT_LATER else last - 1 - passed
+            trial[place], trial[place + 1] = trial[place + 1], trial[place]
     return first, last
 
 
 @inline
-def _is_accepted(shop: Shop, state: Annealing, first: int, last: int, tolerance: int, hope: float) -> bool:
-    table, cost, count = state.table, state.current.cost, len(state.trial)
-    for place in range(first, count):
+def _book_trial(shop: Shop, state: Annealing, first: int, last: int, tolerance: int, recovery: float) -> bool:
+    """Book the trial order from place `first` on, and return whether the trial is accepted.
+
+    It is accepted if it costs at most `tolerance` more than the current order. Booking stops as soon as that
+    is impossible or, from the `last` changed place on, unlikely by the measure of `recovery` (see `anneal`).
+    """
+    table, current_cost = state.table, state.current.cost
+    num_jobs = len(state.trial)
+    for place in range(first, num_jobs):
         while not table.is_booked[state.trial[place]]:
             if not book_next(shop, table, state.trial[place]):
                 return False
-        booked = table.booked[0]
-        if table.cost[booked] > cost[count] + tolerance:
+        booked = table.num_booked[0]
+        if table.cost[booked] > current_cost[num_jobs] + tolerance:
             return False
-        if place >= last and table.cost[booked] - cost[booked] - tolerance > hope * math.sqrt(count - booked):
-            return False
+        # Only past the changed places have both orders booked the same jobs, so that their costs compare.
+        if place >= last:
+            excess = table.cost[booked] - current_cost[booked] - tolerance
+            if excess > recovery * math.sqrt(num_jobs - booked):
+                return False
     return True
 
 
 @kernel
-def anneal(shop: Shop, state: Annealing, heat: float, hope: float, steps: int) -> int:
-    """Returns how many jobs it booked. Those to come may make up `hope` times the root of their number."""
-    table, count, booked = state.table, len(state.trial), 0
-    for _ in range(steps):
+def anneal(shop: Shop, state: Annealing, temperature: float, recovery: float, trials: int) -> int:
+    """Try `trials` moves at one temperature. Returns the number of jobs booked, as a measure of the work.
+
+    A trial that has fallen behind the current order is rejected early if the n jobs still to be booked would
+    have to win back more than `recovery` * sqrt(n) of cost. An infinite `recovery` turns this rule off.
+    """
+    table = state.table
+    num_jobs = len(state.trial)
+    jobs_booked = 0
+    for _ in range(trials):
         first, last = _propose(state)
         _restore(shop, state, first)
-        # Drawn before the schedule is built, so that a hopeless one is given up early.
-        tolerance = int(-heat * math.log((random_bits(state.rng) + 1) / 2**32))
-        is_accepted = _is_accepted(shop, state, first, last, tolerance, hope)
-        booked += max(1, table.booked[0] - first)
+        # The rise in cost that is accepted is drawn first, so that a hopeless trial can be rejected early.
+        tolerance = int(-temperature * math.log((random_bits(state.rng) + 1) / 2**32))
+        is_accepted = _book_trial(shop, state, first, last, tolerance, recovery)
+        jobs_booked += max(1, table.num_booked[0] - first)
         if not is_accepted:
             cancel_down_to(shop, table, first)
             continue
-        for place in range(first, count):
+        for place in range(first, num_jobs):
             _copy_job(shop, table, state.current, place)
-        if table.cost[count] < state.best[0]:
-            state.best[0] = table.cost[count]
-            for place in range(count):
+        if table.cost[num_jobs] < state.best[0]:
+            state.best[0] = table.cost[num_jobs]
+            for place in range(num_jobs):
                 state.best_jobs[place] = table.jobs[place]
-    return booked
+    return jobs_booked

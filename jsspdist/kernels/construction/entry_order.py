@@ -1,8 +1,13 @@
-"""Anneals the order in which jobs are start_from_entry_order, against a smooth estimate of the makespan.
+"""Anneals the order in which whole jobs enter the shop, against a smooth estimate of the makespan.
 
-An operation's *turn* is its job's place in the order plus its own offset, and machines work turn by turn.
-The estimate knows only the paths that follow one machine, cross through one job, and follow another machine
-to the end. It adds up exp(length / softness) over them all, so a path's weight is a product of factors.
+An entry order stands for a rough schedule. An operation's *turn* is its job's place in the order plus an
+offset that grows along the route, and each machine does its operations in the order of their turns.
+
+The estimate looks only at paths of three parts: along one machine from the first turn, through some
+consecutive operations of one job, and along the machine of the last of them to the last turn. It is a soft
+maximum of their lengths: the sum of exp(length / softness) over all such paths, where the softness is a time
+that the caller chooses. So the *weight* of a path is a product with one factor for each of its operations,
+and the sum of all weights takes one pass over the machines and one over the jobs.
 """
 
 import math
@@ -14,39 +19,53 @@ from jsspdist.model.quantities import Array
 
 
 class EntryModel(NamedTuple):
-    job_offsets: Array
-    machine: Array
-    offset: Array  # in turns
-    on_machine: Array  # an operation's factor in a path along its machine
-    in_job: Array  # and in one along its job
-    load: Array  # scratch, by turn and machine: the factor of all earlier turns
+    """The shop as the smooth estimate of the makespan sees it."""
+
+    job_offsets: Array  # Job j has the operations from job_offsets[j] up to job_offsets[j + 1].
+    machine: Array  # The machine of each operation.
+    turn_offset: Array  # An operation's turn on its machine is its job's place in the entry order plus this.
+    machine_factor: Array  # Each operation's factor in the weight of a path that runs along its machine.
+    job_factor: Array  # Each operation's factor in the weight of a path that runs along its job.
+    # Scratch space, indexed by [turn, machine]: the product of `machine_factor` over the machine's operations
+    # in all earlier turns.
+    load: Array
 
 
 @routine
-def _weight_of_paths(launch: EntryModel, jobs: Array) -> float:
-    load, offsets = launch.load, launch.job_offsets
+def _weight_of_paths(model: EntryModel, jobs: Array) -> float:
+    """The sum of exp(length / softness) over the estimate's paths, if the jobs enter in the order `jobs`."""
+    load, offsets = model.load, model.job_offsets
     load[:] = 1.0
     for place, job in enumerate(jobs):
         for operation in range(unsigned(offsets[job]), unsigned(offsets[job + 1])):
-            turn, machine = place + launch.offset[operation], unsigned(launch.machine[operation])
-            load[unsigned(turn + 1), machine] *= launch.on_machine[operation]
+            turn = place + model.turn_offset[operation]
+            machine = unsigned(model.machine[operation])
+            load[unsigned(turn + 1), machine] *= model.machine_factor[operation]
     for turn in range(len(load) - 1):
         for machine in range(load.shape[1]):
             load[turn + 1, machine] *= load[turn, machine]
-    total, whole = 0.0, load[-1]
+    total = 0.0
+    whole_load = load[-1]
     for place, job in enumerate(jobs):
-        entered = 0.0
+        # The summed weight of the partial paths that have entered this job and end with the operation.
+        weight_so_far = 0.0
         for operation in range(unsigned(offsets[job]), unsigned(offsets[job + 1])):
-            turn, machine = place + launch.offset[operation], unsigned(launch.machine[operation])
-            entered = (entered + load[unsigned(turn), machine]) * launch.in_job[operation]
-            total += entered * (whole[machine] / load[unsigned(turn + 1), machine])
+            turn = place + model.turn_offset[operation]
+            machine = unsigned(model.machine[operation])
+            weight_so_far = (weight_so_far + load[unsigned(turn), machine]) * model.job_factor[operation]
+            load_of_later_turns = whole_load[machine] / load[unsigned(turn + 1), machine]
+            total += weight_so_far * load_of_later_turns
     return total
 
 
 @inline
 def _rearrange(jobs: Array, source: int, target: int, is_swap: bool) -> None:
-    """The same call with `source` and `target` exchanged undoes it."""
-    moved, step = jobs[source], 1 if source < target else -1
+    """Swap the jobs at two places, or else shift the job at place `source` to place `target`.
+
+    The same call with `source` and `target` exchanged undoes the move.
+    """
+    moved = jobs[source]
+    step = 1 if source < target else -1
     if is_swap:
         jobs[source] = jobs[target]
     else:
@@ -56,15 +75,19 @@ def _rearrange(jobs: Array, source: int, target: int, is_swap: bool) -> None:
 
 
 @kernel
-def anneal_entry_order(launch: EntryModel, jobs: Array, tolerances: Array, rng: Array) -> None:
-    """One trial for each tolerance, which is in units of the softness."""
-    weight = _weight_of_paths(launch, jobs)
+def anneal_entry_order(model: EntryModel, jobs: Array, tolerances: Array, rng: Array) -> None:
+    """Improve the entry order `jobs` in place, by trying one random move for each of the `tolerances`.
+
+    A move is kept if the estimate of the makespan rises by at most its tolerance times the softness.
+    """
+    weight = _weight_of_paths(model, jobs)
     for tolerance in tolerances:
-        source, target = random_below(rng, len(jobs)), random_below(rng, len(jobs))
+        source = random_below(rng, len(jobs))
+        target = random_below(rng, len(jobs))
         is_swap = random_bits(rng) & 1 == 1
         _rearrange(jobs, source, target, is_swap)
-        trial = _weight_of_paths(launch, jobs)
-        if math.log(trial / weight) <= tolerance:
-            weight = trial
+        trial_weight = _weight_of_paths(model, jobs)
+        if math.log(trial_weight / weight) <= tolerance:
+            weight = trial_weight
         else:
             _rearrange(jobs, target, source, is_swap)

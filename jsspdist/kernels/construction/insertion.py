@@ -1,6 +1,7 @@
-"""Job insertion: each job in turn takes the earliest gaps that its lags and the setups allow.
+"""Job insertion: a schedule is built job by job, and the jobs that are already booked never move.
 
-It builds a schedule for every kind of shop.
+Each operation takes the earliest idle time of a machine that its lags and the setups allow. This builds
+schedules for nearly every kind of shop, also under maximum lags, which dispatching cannot keep.
 """
 
 import numpy as np
@@ -10,164 +11,223 @@ from jsspdist.kernels.construction.timetable import Shop, Timetable
 from jsspdist.kernels.hours import clock_time, end_time, unbroken_start, working_time
 from jsspdist.model.quantities import Array
 
-NO_SCHEDULE = 2**62
-_LOOK_BACK = 64  # bookings. Older gaps are seldom of use, and to look at all would take quadratic time.
+NO_SCHEDULE = 2**62  # This replaces a job's end or an objective value when a job cannot be booked.
+_NO_LATEST_START = 2**62  # The latest start of an operation that no maximum lag restricts.
+# Idle time is looked for only among this many of a machine's last bookings. Earlier idle time is seldom of
+# use, and to look at all of it would take quadratic time.
+_LOOK_BACK_BOOKINGS = 64
+# If an option ends while the machine of the job's next operation has a break, this share of the wait until
+# that machine works again is added to the option's cost.
+_BREAK_WAIT_WEIGHT = 0.9
+# The cost of each tick by which an option misses its latest start. It outweighs any option that is in time.
+_COST_PER_TICK_TOO_LATE = 1e18
 
 
 @inline
-def _first_gap(shop: Shop, table: Timetable, operation: int, option: int, ready: int) -> tuple[int, int]:
-    """The earliest start from `ready` on, both in working time, and the slot on the machine that it takes."""
-    machine, duration, family = shop.machine[option], shop.duration[option], shop.family[operation]
-    first, setup = table.base[machine], shop.setup[shop.matrix_of[machine]]
-    slot = last = first + table.size[machine]
-    oldest = max(first, last - _LOOK_BACK)
-    while slot > oldest and table.begins[unsigned(slot - 1)] >= ready + duration:
+def _earliest_fit(shop: Shop, table: Timetable, operation: int, option: int, ready: int) -> tuple[int, int]:
+    """Find the first idle time from `ready` on that holds an operation, with the setups before and after it.
+
+    Returns the start, and the slot that the booking would take on the option's machine. Both `ready` and the
+    start are in that machine's working time. Only the machine's last `_LOOK_BACK_BOOKINGS` are searched.
+    """
+    machine, duration = shop.machine[option], shop.duration[option]
+    family = shop.family[operation]
+    first_slot = table.first_slot[machine]
+    setup = shop.setup[shop.matrix_of[machine]]
+    slot = slot_after_all = first_slot + table.num_bookings[machine]
+    lowest_slot = max(first_slot, slot_after_all - _LOOK_BACK_BOOKINGS)
+    # Go back past the bookings that start so late that the operation might end before them.
+    while slot > lowest_slot and table.slot_start[unsigned(slot - 1)] >= ready + duration:
         slot -= 1
     while True:
-        if slot == first:
-            free = setup[len(setup) - 1, family]
+        if slot == first_slot:
+            setup_end = setup[len(setup) - 1, family]  # The last row holds the initial setups.
         else:
             before = unsigned(slot - 1)
-            free = table.ends[before] + setup[unsigned(table.family[before]), unsigned(family)]
-        start, after = max(ready, free), unsigned(slot)
+            setup_end = table.slot_end[before] + setup[unsigned(table.slot_family[before]), unsigned(family)]
+        start = max(ready, setup_end)
         if shop.uninterruptible[operation]:
             start = unbroken_start(shop.hours, shop.hours.calendar[machine], start, duration)
-        if slot == last:
+        if slot == slot_after_all:
             return start, slot
-        if start + duration + setup[unsigned(family), unsigned(table.family[after])] <= table.begins[after]:
+        after = unsigned(slot)
+        setup_after = setup[unsigned(family), unsigned(table.slot_family[after])]
+        if start + duration + setup_after <= table.slot_start[after]:
             return start, slot
         slot += 1
 
 
 @inline
-def _on_clock(shop: Shop, option: int, start: int) -> int:
+def _start_on_clock(shop: Shop, option: int, start: int) -> int:
+    """The clock time of a start that is given in the working time of the option's machine."""
     return clock_time(shop.hours, shop.hours.calendar[shop.machine[option]], start)
 
 
 @inline
 def _end_on_clock(shop: Shop, option: int, start: int) -> int:
+    """The clock time at which an option ends, given its start in its machine's working time."""
     duration = shop.duration[option]
     return end_time(shop.hours, shop.hours.calendar[shop.machine[option]], start + duration, duration)
 
 
 @inline
-def _best_gap(
-    shop: Shop, table: Timetable, operation: int, ready: int, deadline: int
+def _best_fit(
+    shop: Shop, table: Timetable, operation: int, ready: int, latest_start: int
 ) -> tuple[int, int, int]:
-    """Option, start and slot: the best of those that start by the deadline, or else the nearest."""
-    best, least = (0, 0, 0), np.inf
+    """Choose where to book an operation. Returns the option, the start in working time, and the slot.
+
+    `ready` and `latest_start` are clock times. Among the options that can start between them, the best has
+    the lowest end + `shop.machine_time_weight` * duration. If none can, it is the option that starts first.
+    """
+    best, lowest_cost = (0, 0, 0), np.inf
     for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
-        there = working_time(shop.hours, shop.hours.calendar[shop.machine[option]], ready)
-        start, slot = _first_gap(shop, table, operation, option, there)
-        end, onward = _end_on_clock(shop, option, start), shop.next_calendar[operation]
+        ready_on_machine = working_time(shop.hours, shop.hours.calendar[shop.machine[option]], ready)
+        start, slot = _earliest_fit(shop, table, operation, option, ready_on_machine)
+        end = _end_on_clock(shop, option, start)
+        next_calendar = shop.next_calendar[operation]
         cost = end + shop.machine_time_weight * shop.duration[option]
-        if onward and shop.option_offsets[operation + 1] - shop.option_offsets[operation] > 1:
-            # It hardly matters how early in the night it ends, if the next machine opens in the morning.
-            cost += 0.9 * (clock_time(shop.hours, onward, working_time(shop.hours, onward, end)) - end)
-        if deadline < NO_SCHEDULE and _on_clock(shop, option, start) > deadline:
-            cost = 1e18 * (_on_clock(shop, option, start) - deadline)
-        if cost < least:
+        if next_calendar != 0 and shop.option_offsets[operation + 1] - shop.option_offsets[operation] > 1:
+            # An early end in the night gains little if the job's next machine works only from the morning.
+            resumes = clock_time(shop.hours, next_calendar, working_time(shop.hours, next_calendar, end))
+            cost += _BREAK_WAIT_WEIGHT * (resumes - end)
+        if latest_start < _NO_LATEST_START and _start_on_clock(shop, option, start) > latest_start:
+            cost = _COST_PER_TICK_TOO_LATE * (_start_on_clock(shop, option, start) - latest_start)
+        if cost < lowest_cost:
             best = option, start, slot
-        least = min(least, cost)
+        lowest_cost = min(lowest_cost, cost)
     return best
 
 
 @inline
-def _ready(shop: Shop, table: Timetable, operation: int) -> int:
+def _ready_time(shop: Shop, table: Timetable, operation: int) -> int:
+    """The clock time from which an operation's release date and its `shop.predecessors` let it start."""
     ready = shop.earliest[operation]
-    for arc in range(shop.arc_offsets[operation], shop.arc_offsets[operation + 1]):
-        ready = max(ready, table.end[shop.arcs[arc]] + shop.min_lag[shop.arcs[arc]])
+    for arc in range(shop.predecessor_offsets[operation], shop.predecessor_offsets[operation + 1]):
+        predecessor = shop.predecessors[arc]
+        ready = max(ready, table.end[predecessor] + shop.min_lag[predecessor])
     return ready
 
 
 @inline
 def _copy_booking(table: Timetable, source: int, target: int) -> None:
-    table.begins[unsigned(target)] = table.begins[unsigned(source)]
-    table.ends[unsigned(target)] = table.ends[unsigned(source)]
-    table.family[unsigned(target)] = table.family[unsigned(source)]
+    table.slot_start[unsigned(target)] = table.slot_start[unsigned(source)]
+    table.slot_end[unsigned(target)] = table.slot_end[unsigned(source)]
+    table.slot_family[unsigned(target)] = table.slot_family[unsigned(source)]
 
 
 @inline
 def book(shop: Shop, table: Timetable, operation: int, option: int, start: int, slot: int) -> None:
-    machine, table.option[operation] = shop.machine[option], option
-    for later in range(table.base[machine] + table.size[machine], slot, -1):
+    """Book an operation into a slot of the option's machine, from `start` in working time.
+
+    The machine's bookings from that slot on move up by one slot, and keep their times.
+    """
+    machine = shop.machine[option]
+    table.option[operation] = option
+    for later in range(table.first_slot[machine] + table.num_bookings[machine], slot, -1):
         _copy_booking(table, later - 1, later)
-    table.size[machine] += 1
-    table.begins[slot] = table.start[operation] = start
-    table.ends[slot], table.family[slot] = start + shop.duration[option], shop.family[operation]
+    table.num_bookings[machine] += 1
+    table.slot_start[slot] = table.start[operation] = start
+    table.slot_end[slot] = start + shop.duration[option]
+    table.slot_family[slot] = shop.family[operation]
 
 
 @inline
 def _cancel_steps(shop: Shop, table: Timetable, first: int, stop: int) -> None:
+    """Cancel the bookings of a job's steps from `first` up to `stop`, which must be the last ones made.
+
+    Operations that have begun stay booked.
+    """
     for step in range(stop - 1, first - 1, -1):
         if shop.has_begun[step]:
             continue
         machine = shop.machine[table.option[table.route[step]]]
-        table.size[machine] -= 1
-        for later in range(table.slot[step], table.base[machine] + table.size[machine]):
+        table.num_bookings[machine] -= 1
+        for later in range(table.slot[step], table.first_slot[machine] + table.num_bookings[machine]):
             _copy_booking(table, later + 1, later)
 
 
 @routine
 def _bring_earliest_forward(shop: Shop, table: Timetable, step: int, stop: int, ready: int) -> None:
-    """In an open shop, the job goes on with the operation that can start first."""
-    chosen, soonest = step, NO_SCHEDULE
+    """Choose a job's next operation in an open shop: the one that can start first, from `ready` on.
+
+    The candidates are `table.route[step:stop]`, and the chosen one is swapped into `table.route[step]`.
+    """
+    chosen, earliest_start = step, NO_SCHEDULE
     for other in range(step, stop):
         operation = table.route[other]
-        own_ready = max(ready, _ready(shop, table, operation))
-        option, start, _ = _best_gap(shop, table, operation, own_ready, NO_SCHEDULE)
-        start = _on_clock(shop, option, start)
-        if start < soonest:
-            chosen, soonest = other, start
+        operation_ready = max(ready, _ready_time(shop, table, operation))
+        option, start, _ = _best_fit(shop, table, operation, operation_ready, _NO_LATEST_START)
+        start = _start_on_clock(shop, option, start)
+        if start < earliest_start:
+            chosen, earliest_start = other, start
     table.route[step], table.route[chosen] = table.route[chosen], table.route[step]
 
 
 @inline
 def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
-    """Book a job and return when it ends. No machine has a booking or a setup after `clear_from`."""
+    """Book a job's operations and return when the job ends. If that fails, book none and return NO_SCHEDULE.
+
+    When an operation cannot start within the maximum lag after the one before it, the insertion backtracks:
+    it cancels that earlier operation and books it again, late enough for the lag. `clear_from` is a clock
+    time after which the other jobs' bookings and setups are out of the way.
+    """
     first, stop = shop.job_offsets[job], shop.job_offsets[job + 1]
     for step in range(first, stop):
-        table.route[step], table.not_before[step] = step, 0
-    step = reached = first
-    end = hopeless_retreats = 0
+        table.route[step] = step
+        table.not_before[step] = 0
+    step = first
+    # In an open shop, the steps before this one have their operations, and keep them in backtracking.
+    first_undecided = first
+    previous_end = 0
+    futile_backtracks = 0
     while step < stop:
+        # The step serves as its operation here: only open shops reorder them, and there none has begun.
         if shop.has_begun[step]:
             step += 1
             continue
-        ready, deadline = table.not_before[step], NO_SCHEDULE
+        ready = table.not_before[step]
+        latest_start = _NO_LATEST_START
         previous = table.route[max(step - 1, first)]
         if step > first and not shop.has_branches:
-            end = table.end[previous]
-            ready = max(ready, end + shop.min_lag[previous])
-            deadline = end + shop.max_lag[previous] if shop.max_lag[previous] >= 0 else NO_SCHEDULE
-        if shop.open_shop and step == reached:
+            previous_end = table.end[previous]
+            ready = max(ready, previous_end + shop.min_lag[previous])
+            if shop.max_lag[previous] >= 0:
+                latest_start = previous_end + shop.max_lag[previous]
+        if shop.open_shop and step == first_undecided:
             _bring_earliest_forward(shop, table, step, stop, ready)
-            reached += 1
+            first_undecided += 1
         operation = table.route[step]
-        ready = max(ready, _ready(shop, table, operation))
-        option, start, table.slot[step] = _best_gap(shop, table, operation, ready, deadline)
-        if deadline == NO_SCHEDULE or _on_clock(shop, option, start) <= deadline:
+        ready = max(ready, _ready_time(shop, table, operation))
+        option, start, table.slot[step] = _best_fit(shop, table, operation, ready, latest_start)
+        if latest_start == _NO_LATEST_START or _start_on_clock(shop, option, start) <= latest_start:
             book(shop, table, operation, option, start, table.slot[step])
             table.end[operation] = _end_on_clock(shop, option, start)
             step += 1
             continue
-        # Past all other jobs, only the job's own setups and calendars are in the way, and they stay.
-        hopeless_retreats += end > clear_from
-        if hopeless_retreats > (stop - first) ** 2 or shop.has_begun[previous]:
+        # Past all other jobs, only the job's own setups and the calendars are in the way, and waiting may
+        # never get round those. So backtracks there are limited. They are counted without a branch, since
+        # this loop is hot under tight lags.
+        futile_backtracks += previous_end > clear_from
+        if futile_backtracks > (stop - first) ** 2 or shop.has_begun[previous]:
             _cancel_steps(shop, table, first, step)
             return NO_SCHEDULE
         step -= 1
         _cancel_steps(shop, table, step, step + 1)
-        needed = _on_clock(shop, option, start) - shop.max_lag[previous]
-        table.not_before[step] = needed - shop.duration[table.option[previous]]
-    for operation in range(first, stop):
-        end = max(end, table.end[operation]) if operation > first else table.end[first]
-    return end
+        needed_end = _start_on_clock(shop, option, start) - shop.max_lag[previous]
+        table.not_before[step] = needed_end - shop.duration[table.option[previous]]
+    job_end = table.end[first]
+    for operation in range(first + 1, stop):
+        job_end = max(job_end, table.end[operation])
+    return job_end
 
 
 @inline
-def _first_unbooked(shop: Shop, table: Timetable, job: int) -> int:
-    """The job itself, or one that must be booked before it."""
+def _first_bookable(shop: Shop, table: Timetable, job: int) -> int:
+    """The job to book next on the way to booking `job`.
+
+    That is `job` itself if all the jobs that it waits for are booked. Otherwise it is a job that `job` waits
+    for, directly or through others, and that itself waits for no unbooked job.
+    """
     index = shop.awaited_offsets[job]
     while index < shop.awaited_offsets[job + 1]:
         if table.is_booked[shop.awaited[index]]:
@@ -179,43 +239,59 @@ def _first_unbooked(shop: Shop, table: Timetable, job: int) -> int:
 
 
 @inline
-def _with_job(shop: Shop, cost: int, job: int, end: int) -> int:
-    lateness = min(end - shop.due[job], 1) if shop.counts_jobs else end - shop.due[job]
-    own = lateness * (shop.tardiness_cost[job] if lateness > 0 else -shop.earliness_cost[job])
-    return max(cost, own) if shop.takes_maximum else cost + own
+def _cost_with_job(shop: Shop, cost: int, job: int, end: int) -> int:
+    """The objective value when a job that ends at `end` joins jobs whose objective value is `cost`."""
+    lateness = min(end - shop.due[job], 1) if shop.counts_late_jobs else end - shop.due[job]
+    job_cost = lateness * (shop.tardiness_cost[job] if lateness > 0 else -shop.earliness_cost[job])
+    return max(cost, job_cost) if shop.takes_maximum else cost + job_cost
 
 
 @routine
 def book_next(shop: Shop, table: Timetable, wanted: int) -> bool:
-    """Book a job or, if it waits for others, the first of those. False if that cannot be done."""
-    job, count = _first_unbooked(shop, table, wanted), table.booked[0]
-    end = _insert_job(shop, table, job, table.latest[count] + shop.longest_setup)
+    """Book one job: `wanted`, or else an unbooked job that `wanted` has to wait for.
+
+    Returns False if the job's maximum lags cannot be kept, or if the job ends past the shop's horizon. In
+    the second case it stays booked.
+    """
+    job = _first_bookable(shop, table, wanted)
+    count = table.num_booked[0]
+    end = _insert_job(shop, table, job, table.last_end[count] + shop.longest_setup)
     if end == NO_SCHEDULE:
         return False
-    table.jobs[count], table.is_booked[job], table.booked[0] = job, True, count + 1
-    table.latest[count + 1] = max(table.latest[count], end)
-    table.cost[count + 1] = _with_job(shop, table.cost[count], job, min(end, shop.horizon))
+    table.jobs[count] = job
+    table.is_booked[job] = True
+    table.num_booked[0] = count + 1
+    table.last_end[count + 1] = max(table.last_end[count], end)
+    # Costs are known to fit in 64 bits only for ends up to the horizon.
+    table.cost[count + 1] = _cost_with_job(shop, table.cost[count], job, min(end, shop.horizon))
     return end <= shop.horizon
 
 
 @inline
 def cancel_down_to(shop: Shop, table: Timetable, count: int) -> None:
-    """In reverse, so that every booking is still in the slot that it took."""
-    while table.booked[0] > count:
-        table.booked[0] -= 1
-        job = table.jobs[table.booked[0]]
+    """Cancel jobs until at most `count` are booked.
+
+    The job that was booked last goes first, so that every booking is back in its recorded slot by the time
+    that it is cancelled.
+    """
+    while table.num_booked[0] > count:
+        table.num_booked[0] -= 1
+        job = table.jobs[table.num_booked[0]]
         table.is_booked[job] = False
         _cancel_steps(shop, table, shop.job_offsets[job], shop.job_offsets[job + 1])
 
 
 @kernel
 def insert_jobs(shop: Shop, table: Timetable, jobs: Array) -> int:
-    """Fill a new timetable, and return the objective or NO_SCHEDULE."""
+    """Fill an empty timetable with the operations that have begun, and then the jobs in the order `jobs`.
+
+    Returns the objective value, or NO_SCHEDULE if some job cannot be booked.
+    """
     for operation in shop.begun:
         option = shop.option_offsets[operation]
         machine = shop.machine[option]
         start = working_time(shop.hours, shop.hours.calendar[machine], shop.earliest[operation])
-        book(shop, table, operation, option, start, table.base[machine] + table.size[machine])
+        book(shop, table, operation, option, start, table.first_slot[machine] + table.num_bookings[machine])
         table.end[operation] = _end_on_clock(shop, option, start)
     for job in jobs:
         while not table.is_booked[job]:

@@ -10,124 +10,161 @@ from jsspdist.kernels.hours import Hours, end_time, working_time
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
+_NEVER = 2**62  # A time later than any in a schedule.
+
 
 class Routing(NamedTuple):
-    option_offsets: Array
-    machine: Array
-    duration: Array
-    earliest: Array
+    """The operations of a flexible shop, with their options and the precedence arcs between them."""
+
+    option_offsets: Array  # Operation i has the options from option_offsets[i] up to option_offsets[i + 1].
+    machine: Array  # The machine of each option.
+    duration: Array  # The duration of each option.
+    earliest: Array  # The release date of each operation.
+    # The arcs out of operation i are those from successor_offsets[i] up to successor_offsets[i + 1].
     successor_offsets: Array
-    successors: Array
-    lag: Array  # before each of those
-    predecessor_count: Array
+    successors: Array  # The operation to which each arc leads.
+    lag: Array  # The minimum lag of each arc, from one operation's end to its successor's start.
+    predecessor_count: Array  # The number of arcs into each operation.
 
 
 class _Floor(NamedTuple):
-    ready: Array  # these three are by operation; once it has started, this is its end
-    unfinished: Array  # predecessors
-    option: Array
-    free: Array  # and the rest by machine
-    queued_work: Array
-    queues: Heap
-    queue_base: Array
-    queue_size: Array
+    """The state of the shop floor while a flexible schedule is dispatched."""
+
+    # When each operation's release date and started predecessors let it start. Once the operation itself has
+    # started, its end.
+    ready: Array
+    predecessors_left: Array  # How many of each operation's predecessors have not started yet.
+    option: Array  # The option that each operation has picked.
+    free: Array  # When each machine ends the last operation that it has started.
+    queued_work: Array  # The total duration of the operations in each machine's queue.
+    queues: Heap  # The operations that wait at the machines: a heap by priority for each machine.
+    queue_base: Array  # The index in `queues` at which each machine's heap begins.
+    queue_size: Array  # The number of operations in each machine's queue.
 
 
 def routing_of(instance: Instance, backwards: bool = False) -> Routing:
-    """Backwards, there are no release dates."""
-    options, count = instance.options, instance.num_operations
-    arcs = instance.arcs
+    """The instance's options and arcs. With `backwards`, the arcs are reversed and release dates left out."""
+    options, arcs = instance.options, instance.arcs
     before, after = (arcs.after, arcs.before) if backwards else (arcs.before, arcs.after)
     by_source = np.argsort(before, kind="stable")
     return Routing(
         option_offsets=options.offsets,
         machine=options.machine,
         duration=options.duration,
-        earliest=instance.earliest * (not backwards),
-        successor_offsets=np.append(0, np.bincount(before, minlength=count).cumsum()),
+        earliest=np.zeros_like(instance.earliest) if backwards else instance.earliest,
+        successor_offsets=np.append(0, np.bincount(before, minlength=instance.num_operations).cumsum()),
         successors=after[by_source],
         lag=arcs.min_lag[by_source],
-        predecessor_count=np.bincount(after, minlength=count),
+        predecessor_count=np.bincount(after, minlength=instance.num_operations),
     )
 
 
-def route(routing: Routing, priority: Array, surcharge: Array) -> tuple[Array, Array, Array]:
-    """A topological order, and each operation's option and end, in O(n log n). Setups are left aside.
+def route_and_dispatch(routing: Routing, priority: Array, surcharge: Array) -> tuple[Array, Array, Array]:
+    """Dispatch a schedule in O(n log n), ignoring setups and calendars.
 
-    The option is the one whose end, after all that queues there, plus its `surcharge` is least. A free
-    machine takes the operation whose `priority` is lowest.
+    Returns the operations in a topological order, each operation's option, and each operation's end.
+
+    An operation that becomes ready picks the option with the lowest sum of the option's `surcharge` and the
+    time at which it would end behind the machine's whole queue. A free machine takes the operation with the
+    lowest `priority` from its queue.
     """
-    room = np.bincount(routing.machine)
-    order, option = np.zeros((2, len(priority)), np.int64)
-    free, queued_work, queue_size = np.zeros((3, len(room)), np.int64)
-    by_operation = routing.earliest.copy(), routing.predecessor_count.copy(), option
-    floor = _Floor(*by_operation, free, queued_work, new_heap(room.sum()), room.cumsum() - room, queue_size)
-    _route(routing, floor, new_heap(len(order) + len(room)), priority, surcharge, order)
-    return order, option, floor.ready
+    queue_capacity = np.bincount(routing.machine)
+    num_operations, num_machines = len(priority), len(queue_capacity)
+    floor = _Floor(
+        ready=routing.earliest.copy(),
+        predecessors_left=routing.predecessor_count.copy(),
+        option=np.zeros(num_operations, np.int64),
+        free=np.zeros(num_machines, np.int64),
+        queued_work=np.zeros(num_machines, np.int64),
+        queues=new_heap(queue_capacity.sum()),
+        queue_base=queue_capacity.cumsum() - queue_capacity,
+        queue_size=np.zeros(num_machines, np.int64),
+    )
+    order = np.zeros(num_operations, np.int64)
+    events = new_heap(num_operations + num_machines)
+    _route_and_dispatch(routing, floor, events, priority, surcharge, order)
+    return order, floor.option, floor.ready
 
 
 @inline
 def _choose_option(routing: Routing, floor: _Floor, surcharge: Array, operation: int) -> int:
-    best, least = 0, np.inf
+    """The operation's option with the lowest sum of its surcharge and its end behind the machine's queue."""
+    best, lowest_cost = 0, np.inf
     for option in range(routing.option_offsets[operation], routing.option_offsets[operation + 1]):
         machine = routing.machine[option]
         start = max(floor.ready[operation], floor.free[machine]) + floor.queued_work[machine]
         cost = start + routing.duration[option] + surcharge[option]
-        best, least = option if cost < least else best, min(cost, least)
+        best = option if cost < lowest_cost else best
+        lowest_cost = min(cost, lowest_cost)
     return best
 
 
 @kernel
-def _route(
+def _route_and_dispatch(
     routing: Routing, floor: _Floor, events: Heap, priority: Array, surcharge: Array, order: Array
 ) -> None:
-    # An event's key is twice its time for an arrival, and one more for a machine's choice, which comes after.
-    top = pending = placed = signed(0)
+    """Simulate the shop event by event, and fill `order` with the operations as they start.
+
+    There are two kinds of event. An operation becomes ready and joins a machine's queue: the key is 2 * time,
+    and the item is the operation. A machine chooses from its queue: the key is 2 * time + 1, and the item is
+    the machine. So a choice comes after all the arrivals of the same moment.
+    """
+    events_base = pending = placed = signed(0)
     for operation in range(len(order)):
-        if not floor.unfinished[operation]:
-            pending = push(events, top, pending, 2 * floor.ready[operation], operation)
+        if not floor.predecessors_left[operation]:
+            pending = push(events, events_base, pending, 2 * floor.ready[operation], operation)
     while pending:
-        key, subject = events.key[0], events.item[0]
-        pending = pop(events, top, pending)
-        if not key & 1:
-            floor.option[subject] = option = _choose_option(routing, floor, surcharge, subject)
-            machine, waiting = routing.machine[option], floor.queue_size[routing.machine[option]]
+        key, item = events.key[0], events.item[0]
+        pending = pop(events, events_base, pending)
+        is_arrival = not key & 1
+        if is_arrival:
+            floor.option[item] = option = _choose_option(routing, floor, surcharge, item)
+            machine = routing.machine[option]
+            base, waiting = floor.queue_base[machine], floor.queue_size[machine]
             floor.queued_work[machine] += routing.duration[option]
-            floor.queue_size[machine] = push(
-                floor.queues, floor.queue_base[machine], waiting, priority[subject], subject
-            )
+            floor.queue_size[machine] = push(floor.queues, base, waiting, priority[item], item)
+            # A machine whose queue was not empty has its next choice among the events already.
             if not waiting:
-                pending = push(events, top, pending, max(key, 2 * floor.free[machine]) + 1, machine)
+                choice_key = max(key, 2 * floor.free[machine]) + 1
+                pending = push(events, events_base, pending, choice_key, machine)
             continue
-        order[placed] = operation = floor.queues.item[floor.queue_base[subject]]
+        machine = item
+        start = key >> 1
+        base = floor.queue_base[machine]
+        order[placed] = operation = floor.queues.item[base]
         placed += 1
-        floor.queue_size[subject] = pop(floor.queues, floor.queue_base[subject], floor.queue_size[subject])
-        floor.queued_work[subject] -= routing.duration[floor.option[operation]]
-        floor.free[subject] = floor.ready[operation] = end = (key >> 1) + routing.duration[
-            floor.option[operation]
-        ]
-        if floor.queue_size[subject]:
-            pending = push(events, top, pending, 2 * end + 1, subject)
+        floor.queue_size[machine] = pop(floor.queues, base, floor.queue_size[machine])
+        duration = routing.duration[floor.option[operation]]
+        floor.queued_work[machine] -= duration
+        floor.free[machine] = floor.ready[operation] = end = start + duration
+        if floor.queue_size[machine]:
+            pending = push(events, events_base, pending, 2 * end + 1, machine)
         for arc in range(routing.successor_offsets[operation], routing.successor_offsets[operation + 1]):
             after = routing.successors[arc]
             floor.ready[after] = max(floor.ready[after], end + routing.lag[arc])
-            floor.unfinished[after] -= 1
-            if not floor.unfinished[after]:
-                pending = push(events, top, pending, 2 * floor.ready[after], after)
+            floor.predecessors_left[after] -= 1
+            if not floor.predecessors_left[after]:
+                pending = push(events, events_base, pending, 2 * floor.ready[after], after)
 
 
 def unhindered(routing: Routing, hours: Hours, order: Array) -> tuple[Array, Array]:
-    """When each operation is ready and when it ends, with the machines to itself."""
-    ready, end = routing.earliest.copy(), np.full(len(order), 2**62)
-    _unhindered(routing, hours, order, ready, end)
+    """When each operation would be ready, and when it would end, if no machine were ever busy.
+
+    The machines' calendars count, and each operation takes the option that ends first. `order` must be a
+    topological order of the operations.
+    """
+    ready = routing.earliest.copy()
+    end = np.full(len(order), _NEVER)
+    _propagate_times(routing, hours, order, ready, end)
     return ready, end
 
 
 @kernel
-def _unhindered(routing: Routing, hours: Hours, order: Array, ready: Array, end: Array) -> None:
+def _propagate_times(routing: Routing, hours: Hours, order: Array, ready: Array, end: Array) -> None:
     for operation in order:
         for option in range(routing.option_offsets[operation], routing.option_offsets[operation + 1]):
-            calendar, duration = hours.calendar[routing.machine[option]], routing.duration[option]
+            calendar = hours.calendar[routing.machine[option]]
+            duration = routing.duration[option]
             work_end = working_time(hours, calendar, ready[operation]) + duration
             end[operation] = min(end[operation], end_time(hours, calendar, work_end, duration))
         for arc in range(routing.successor_offsets[operation], routing.successor_offsets[operation + 1]):

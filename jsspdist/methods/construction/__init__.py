@@ -1,1 +1,1 @@
-"""Methods that build each schedule from nothing."""
+"""Construction methods: each builds its schedules from empty machines, rather than by editing a schedule."""

@@ -1,4 +1,7 @@
-"""Job insertion, for every kind of shop: a first schedule, and annealing over the order of the jobs."""
+"""Schedules by job insertion, and the method `insertion`, which anneals the order in which jobs are inserted.
+
+Insertion books one whole job after another into the machines' idle time, and suits nearly every kind of shop.
+"""
 
 import math
 
@@ -15,69 +18,104 @@ from jsspdist.methods.contract.task import Outcome, Solution
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-_STAGES = 16
+# Within a task, the temperature falls towards 0 through this many evenly spaced levels.
+_TEMPERATURE_LEVELS = 16
+# The temperature at which a task starts, as a share of the objective value per job, before a random factor.
+_START_TEMPERATURE = 0.3
+# Each task multiplies its start temperature by 10 ** x, with x drawn from this range.
+_TEMPERATURE_EXPONENT_RANGE = (-1, 0.3)
+# A task with fewer trials than this for each ordered pair of jobs starts cooler, in proportion.
+_TRIALS_PER_JOB_PAIR_FOR_FULL_HEAT = 20
+
+# What a trial takes for each option of the shop, apart from the search through the machine's bookings.
+_SECONDS_PER_OPTION = 1e-8
+# What each job in the shop adds to a trial's time for an option, by its bookings that have to be searched.
+_SECONDS_PER_OPTION_AND_JOB = 3e-10
+# Jobs beyond this number add nothing to the time for an option, as only a machine's last bookings are read.
+_MAX_JOBS_SEARCHED = 100
+# A trial takes about this many times as long under maximum lags or in an open shop, where insertion looks
+# for each operation's start more than once.
+_REPEATED_SEARCH_SLOWDOWN = 4
 
 
 def schedule_of(context: Context, jobs: Array, shop: Shop | None = None) -> Solution | None:
+    """The schedule from inserting the jobs in the order `jobs`, or None if some job cannot be inserted.
+
+    A `shop` stands in for the problem's own, for example to choose machines with another machine time weight.
+    """
     shop = shop or context.problem.shop
     table = new_timetable(shop)
     if insert_jobs(shop, table, jobs) == NO_SCHEDULE:
         return None
-    instance, starts = context.instance, table.start
+    instance = context.instance
+    starts = table.start
     if instance.calendars:
         starts = instance.calendars.clock_time(shop.machine[table.option], starts)
     return Solution.from_starts(instance, starts, instance.options.assignment(table.option))
 
 
-def _limit(instance: Instance) -> str | None:
+def _refusal(instance: Instance) -> str | None:
+    """The reason why job insertion cannot handle the instance's combination of rules, or None if it can."""
     if instance.open_shop and len(instance.begun):
         return "cannot handle an open shop in which operations have begun"
-    is_beyond = instance.has_branches and instance.has_max_lags
-    return "cannot handle branching routes with maximum lags" if is_beyond else None
+    if instance.has_branches and instance.has_max_lags:
+        return "cannot handle branching routes with maximum lags"
+    return None
 
 
 def first_schedule(context: Context) -> Solution | None:
-    """The most urgent job first: by due date, or else by release date and length."""
+    """The schedule from inserting the most urgent job first, or None if insertion finds no schedule.
+
+    Jobs go by due date, or by release date if the objective is the makespan. Ties go to the longer job.
+    """
     instance = context.instance
-    if _limit(instance):
+    if _refusal(instance):
         return None
-    length = instance.job_length
-    return schedule_of(
-        context, np.lexsort((-length, instance.costs.due if instance.costs else instance.release))
-    )
+    date = instance.costs.due if instance.costs else instance.release
+    return schedule_of(context, np.lexsort((-instance.job_length, date)))
 
 
 def order_of_jobs(instance: Instance, solution: Solution) -> Array:
-    return np.argsort(np.minimum.reduceat(solution.starts, instance.job_offsets[:-1]), kind="stable")
+    """The jobs in the order in which they start in a solution."""
+    job_starts = np.minimum.reduceat(solution.starts, instance.job_offsets[:-1])
+    return np.argsort(job_starts, kind="stable")
 
 
 def start_annealing(context: Context, shop: Shop, jobs: Array) -> Annealing | None:
+    """A new annealing that starts from the order `jobs`, or None if that order gives no schedule."""
     table = new_timetable(shop)
-    return (
-        None
-        if insert_jobs(shop, table, jobs) == NO_SCHEDULE
-        else new_annealing(table, new_rng(context.random))
-    )
-
-
-def _annealed(context: Context, jobs: Array, steps: int, heat: float) -> Solution | None:
-    """Cool down from `heat`, a share of the objective, within `steps` or the task's allowance."""
-    shop, allowance = context.problem.shop, context.allowance
-    if not (state := start_annealing(context, shop, jobs)):
+    if insert_jobs(shop, table, jobs) == NO_SCHEDULE:
         return None
-    for stage in range(_STAGES):
-        left, temperature = 1 + steps // _STAGES, heat * float(state.best[0]) * (1 - stage / _STAGES)
-        while left and state.best[0] > context.task.goal and not allowance.is_over():
-            chunk = min(left, allowance.next_chunk())
+    return new_annealing(table, new_rng(context.random))
+
+
+def _annealed(context: Context, jobs: Array, trials: int, relative_temperature: float) -> Solution | None:
+    """The best schedule found by annealing from the order `jobs`, or None if that order gives no schedule.
+
+    The temperature starts at `relative_temperature` times the objective value, and falls towards 0 over
+    about `trials` moves. The annealing ends sooner if the task's allowance runs out or its goal is reached.
+    """
+    shop, allowance = context.problem.shop, context.allowance
+    state = start_annealing(context, shop, jobs)
+    if state is None:
+        return None
+    for level in range(_TEMPERATURE_LEVELS):
+        trials_left = 1 + trials // _TEMPERATURE_LEVELS
+        temperature = relative_temperature * float(state.best[0]) * (1 - level / _TEMPERATURE_LEVELS)
+        while trials_left and state.best[0] > context.task.goal and not allowance.is_over():
+            chunk = min(trials_left, allowance.next_chunk())
             anneal(shop, state, temperature, math.inf, chunk)
             allowance.spend(chunk)
-            left -= chunk
+            trials_left -= chunk
     return schedule_of(context, state.best_jobs)
 
 
 def _speed(instance: Instance) -> float:
-    retreats = 4 if instance.has_max_lags or instance.open_shop else 1
-    return 1 / (retreats * len(instance.options.machine) * (1e-8 + 3e-10 * min(instance.num_jobs, 100)))
+    """Roughly how many iterations the method makes in a second. An iteration tries one order of the jobs."""
+    slowdown = _REPEATED_SEARCH_SLOWDOWN if instance.has_max_lags or instance.open_shop else 1
+    jobs_searched = min(instance.num_jobs, _MAX_JOBS_SEARCHED)
+    seconds_per_option = _SECONDS_PER_OPTION + _SECONDS_PER_OPTION_AND_JOB * jobs_searched
+    return 1 / (slowdown * len(instance.options.machine) * seconds_per_option)
 
 
 def _run(context: Context) -> Outcome:
@@ -85,23 +123,20 @@ def _run(context: Context) -> Outcome:
     jobs = context.random.permutation(instance.num_jobs)
     if task.parents:
         jobs = order_of_jobs(instance, task.parents[0])
-    steps = int(min(task.iterations, task.seconds * _speed(instance)))
-    heat = (
-        0.3
-        / instance.num_jobs
-        * 10 ** context.random.uniform(-1, 0.3)
-        * min(1.0, steps / instance.num_jobs**2 / 20)
-    )
+    trials = int(min(task.iterations, task.seconds * _speed(instance)))
+    random_factor = 10 ** context.random.uniform(*_TEMPERATURE_EXPONENT_RANGE)
+    short_task_factor = min(1.0, trials / instance.num_jobs**2 / _TRIALS_PER_JOB_PAIR_FOR_FULL_HEAT)
+    relative_temperature = _START_TEMPERATURE / instance.num_jobs * random_factor * short_task_factor
     context.allowance.spend(1)
-    return Outcome(_annealed(context, jobs, steps, heat))
+    return Outcome(_annealed(context, jobs, trials, relative_temperature))
 
 
 METHOD = Method(
-    "insertion",
-    "Annealing over the order in which jobs are inserted; for any variant.",
-    _run,
-    Role.IMPROVER,
-    _speed,
-    SIX_TYPES | SEARCHABLE_FEATURES,
-    limit=_limit,
+    name="insertion",
+    summary="Annealing over the order in which jobs are inserted; for any variant.",
+    run=_run,
+    role=Role.IMPROVER,
+    speed=_speed,
+    handles=SIX_TYPES | SEARCHABLE_FEATURES,
+    limit=_refusal,
 )

@@ -1,4 +1,7 @@
-"""One long annealing of the order of the jobs on each worker. With many jobs that order decides most."""
+"""The method `job-order`: each worker runs one long annealing of the order in which jobs are inserted.
+
+In a shop with many jobs, that order decides most of the objective.
+"""
 
 from dataclasses import dataclass
 
@@ -15,70 +18,103 @@ from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-_CHUNK = 200_000  # options tried, at most, at one temperature
-_RULE_WORK = 1_000_000  # options, summed over the rules that are tried
-_HEAT, _HOPE = 0.1, 0.1  # in mean costs of a job
-_HEAT_WITH_CALENDARS = 0.9  # a small change of order may cost a job a night
+# The temperature and the allowance are looked at between chunks of trials. A chunk is sized so that its
+# trials times the shop's options come to about this number.
+_OPTIONS_PER_CHUNK = 200_000
+# The annealing starts from the best of several orders from priority rules. The number of those orders is
+# this budget divided by the shop's number of options, from 1 up to `_MAX_RULE_ORDERS`.
+_OPTIONS_FOR_RULE_ORDERS = 1_000_000
+_MAX_RULE_ORDERS = 100
+# Each starting order is inserted with a machine time weight of 2 ** x, with x drawn from this range.
+_MACHINE_TIME_WEIGHT_EXPONENT_RANGE = (-2, 4)
+# The temperature at the start of the run, as a share of the objective value per job.
+_START_TEMPERATURE = 0.1
+# With calendars the run starts hotter, because a small change of order may cost a job a whole night.
+_START_TEMPERATURE_WITH_CALENDARS = 0.9
+# A trial is rejected early if its last n jobs would have to win back more than this times sqrt(n), in units
+# of the objective value per job.
+_RECOVERY = 0.1
+# Roughly what it takes to book a job, for each option of its operations.
+_SECONDS_PER_OPTION = 5e-8
 
 
 @dataclass
 class _Memory:
+    """What a worker slot keeps from task to task: its annealing, and the weight that picks its machines."""
+
     state: Annealing
     machine_time_weight: float
 
 
-def _by_rule(context: Context) -> Array:
+def _order_by_rule(context: Context) -> Array:
+    """An order of the jobs from a priority rule.
+
+    If the objective is a sum over the jobs, the rule is a due-date rule with random parameters. Otherwise the
+    job whose first operation has the longest tail goes first.
+    """
     if context.problem.is_sum:
         return urgent_first(context.problem, context.random)
-    return np.argsort(-context.problem.tails[context.instance.job_offsets[:-1]])
+    first_operations = context.instance.job_offsets[:-1]
+    return np.argsort(-context.problem.tails[first_operations])
 
 
-def _from_order(context: Context, jobs: Array) -> _Memory:
-    machine_time_weight = 2 ** context.random.uniform(-2, 4)
-    state = start_annealing(
-        context, context.problem.shop._replace(machine_time_weight=machine_time_weight), jobs
-    )
-    assert state  # only maximum lags can be in the way
+def _start_from(context: Context, jobs: Array) -> _Memory:
+    """A new annealing that starts from the order `jobs`, with a random machine time weight."""
+    machine_time_weight = 2 ** context.random.uniform(*_MACHINE_TIME_WEIGHT_EXPONENT_RANGE)
+    shop = context.problem.shop._replace(machine_time_weight=machine_time_weight)
+    state = start_annealing(context, shop, jobs)
+    assert state  # Only maximum lags can make an insertion fail, and this method does not take them.
     return _Memory(state, machine_time_weight)
 
 
-def _begin(context: Context) -> _Memory:
-    rules = int(np.clip(_RULE_WORK // len(context.instance.options.machine), 1, 100))
+def _best_start(context: Context) -> _Memory:
+    """A new annealing that starts from the best order among those of the task's parents and of some rules."""
+    num_options = len(context.instance.options.machine)
+    num_rule_orders = int(np.clip(_OPTIONS_FOR_RULE_ORDERS // num_options, 1, _MAX_RULE_ORDERS))
     orders = [order_of_jobs(context.instance, parent) for parent in context.task.parents]
-    orders += [_by_rule(context) for _ in range(rules)]
-    return min((_from_order(context, jobs) for jobs in orders), key=lambda start: start.state.best[0])
+    orders += [_order_by_rule(context) for _ in range(num_rule_orders)]
+    return min((_start_from(context, jobs) for jobs in orders), key=lambda start: start.state.best[0])
 
 
 def _run(context: Context) -> Outcome:
     task, allowance, instance = context.task, context.allowance, context.instance
-    memory: _Memory = task.memory or _begin(context)
-    shop, state = context.problem.shop._replace(machine_time_weight=memory.machine_time_weight), memory.state
-    scale, cooled = float(state.best[0]) / instance.num_jobs, 0.0
-    heat = scale * (_HEAT_WITH_CALENDARS if instance.calendars else _HEAT)
+    memory: _Memory = task.memory or _best_start(context)
+    state = memory.state
+    shop = context.problem.shop._replace(machine_time_weight=memory.machine_time_weight)
+    cost_per_job = float(state.best[0]) / instance.num_jobs
+    relative_temperature = _START_TEMPERATURE_WITH_CALENDARS if instance.calendars else _START_TEMPERATURE
+    start_temperature = cost_per_job * relative_temperature
+    trials_per_chunk = 1 + _OPTIONS_PER_CHUNK // len(instance.options.machine)
+    cooling_progress = 0.0
     while state.best[0] > task.goal and not allowance.is_over():
-        if (cooled := allowance.progress / task.settings["until"]) >= 1:
+        cooling_progress = allowance.progress / task.settings["until"]
+        if cooling_progress >= 1:
             break
-        steps = 1 + _CHUNK // len(instance.options.machine)
-        allowance.spend(anneal(shop, state, heat * (1 - cooled), _HOPE * scale, steps))
+        temperature = start_temperature * (1 - cooling_progress)
+        jobs_booked = anneal(shop, state, temperature, _RECOVERY * cost_per_job, trials_per_chunk)
+        allowance.spend(jobs_booked)
     allowance.spend(1)
-    return Outcome(schedule_of(context, state.best_jobs, shop), memory=memory, finished=cooled >= 1)
+    solution = schedule_of(context, state.best_jobs, shop)
+    return Outcome(solution, memory=memory, finished=cooling_progress >= 1)
 
 
 def _speed(instance: Instance) -> float:
-    """An iteration books one job."""
-    return instance.num_jobs / (5e-8 * len(instance.options.machine))
+    """Roughly how many iterations the method makes in a second. An iteration books one job."""
+    return instance.num_jobs / (_SECONDS_PER_OPTION * len(instance.options.machine))
 
+
+_UNTIL = Setting(
+    "until", 1.0, "The share of the run's budget by which it has cooled down.", least=0.01, most=1
+)
 
 METHOD = Method(
-    "job-order",
-    "One long annealing of the order in which jobs are inserted, from the best of some due-date rules.",
-    _run,
-    Role.INDEPENDENT,
-    _speed,
-    SEARCHABLE_FEATURES,
-    (
-        Setting(
-            "until", 1.0, "The share of the run's budget by which it has cooled down.", least=0.01, most=1
-        ),
+    name="job-order",
+    summary=(
+        "One long annealing of the order in which jobs are inserted, from the best of some due-date rules."
     ),
+    run=_run,
+    role=Role.INDEPENDENT,
+    speed=_speed,
+    handles=SEARCHABLE_FEATURES,
+    settings=(_UNTIL,),
 )

@@ -1,4 +1,4 @@
-"""A run's first task: a lower bound and a first schedule, almost at once at any size."""
+"""The method `opening`, a run's first task: a lower bound and a first schedule, quickly at any size."""
 
 from collections.abc import Iterator
 
@@ -15,12 +15,17 @@ from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_speed
+from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Solution, value_of
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import Array
 
-_RULE_WORK = 100_000  # options, summed over the rules that are tried
+# If the objective is a sum over the jobs, several orders from due-date rules are tried. Their number is this
+# budget divided by the shop's number of options, from 1 up to `_MAX_RULE_ORDERS`.
+_OPTIONS_FOR_RULE_ORDERS = 100_000
+_MAX_RULE_ORDERS = 12
 
 
 def builder_for(instance: Instance) -> str:
@@ -31,64 +36,86 @@ def builder_for(instance: Instance) -> str:
 
 
 def _by_due_date_rules(context: Context) -> Iterator[Solution]:
+    """Schedules from some orders of the jobs by due-date rules, with parameters drawn at random.
+
+    Each order is dispatched. It is also inserted job by job if the shop is small enough for that to be quick,
+    or has calendars, which dispatching ignores.
+    """
     problem, instance = context.problem, context.instance
-    for _ in range(int(np.clip(_RULE_WORK // len(instance.options.machine), 1, 12))):
+    num_options = len(instance.options.machine)
+    num_rule_orders = int(np.clip(_OPTIONS_FOR_RULE_ORDERS // num_options, 1, _MAX_RULE_ORDERS))
+    tries_insertion = num_options <= _OPTIONS_FOR_RULE_ORDERS or instance.calendars is not None
+    for _ in range(num_rule_orders):
         jobs = urgent_first(problem, context.random)
-        yield problem.solution_of(
-            *routed(problem, np.argsort(jobs)[instance.job], MACHINE_TIME_WEIGHTS[context.random.integers(2)])
-        )
-        is_quick = len(instance.options.machine) <= _RULE_WORK
-        if (is_quick or instance.calendars) and (inserted := schedule_of(context, jobs)):
+        place_of_job = np.argsort(jobs)
+        low_or_middle_weight = MACHINE_TIME_WEIGHTS[context.random.integers(2)]
+        yield problem.solution_of(*routed(problem, place_of_job[instance.job], low_or_middle_weight))
+        if tries_insertion and (inserted := schedule_of(context, jobs)):
             yield inserted
 
 
+def _with_each_machine_time_weight(problem: Problem, priority: Array) -> Iterator[Solution]:
+    """A flexible shop's dispatched schedules under `priority`, one for each of `MACHINE_TIME_WEIGHTS`."""
+    for machine_time_weight in MACHINE_TIME_WEIGHTS:
+        yield problem.solution_of(*routed(problem, priority, machine_time_weight))
+
+
 def _job_by_job(context: Context) -> Iterator[Solution]:
-    """Where routes drift, favouring the most work left would starve the late machines."""
+    """Schedules for a shop of stages, dispatched so that the jobs pass through it one after another.
+
+    The usual rule, most work remaining first, would hold all jobs in the early stages and starve the late
+    machines.
+    """
     problem = context.problem
-    priority = np.argsort(operations_by_turn(problem, jobs_by_slope(problem, context.random)))
+    jobs = jobs_by_slope(problem, context.random)
+    priority = np.argsort(operations_by_turn(problem, jobs))
     if problem.fits_plain_graph:
-        yield problem.solution_of(non_delay(problem.routes, priority)[0])
+        order, _ = non_delay(problem.routes, priority)
+        yield problem.solution_of(order)
     else:
-        yield from (
-            problem.solution_of(*routed(problem, priority, machine_time_weight))
-            for machine_time_weight in MACHINE_TIME_WEIGHTS
-        )
+        yield from _with_each_machine_time_weight(problem, priority)
 
 
 def _candidates(context: Context) -> Iterator[Solution]:
-    problem = context.problem
-    for guess in context.task.parents if context.instance.progress else ():
-        yield problem.solution_of(*guess.sequencing)
+    """The quickly built schedules that suit the shop and its objective. The best becomes the run's first."""
+    problem, instance = context.problem, context.instance
+    if instance.progress:
+        # In replanning, the sequences of the old plan are a candidate too.
+        for old_plan in context.task.parents:
+            yield problem.solution_of(*old_plan.sequencing)
     if problem.fits_plain_graph:
         yield problem.solution_of(non_delay_order(context))
     elif problem.is_sum:
         yield from _by_due_date_rules(context)
     else:
-        yield from (
-            problem.solution_of(*routed(problem, -problem.tails, machine_time_weight))
-            for machine_time_weight in MACHINE_TIME_WEIGHTS
-        )
-        if context.instance.calendars and (inserted := first_schedule(context)):  # dispatching ignores them
+        yield from _with_each_machine_time_weight(problem, -problem.tails)
+        # Dispatching makes its choices as if there were no calendars, while insertion heeds them.
+        if instance.calendars and (inserted := first_schedule(context)):
             yield inserted
     if not problem.is_sum and problem.route_profile.dispatches_job_by_job:
         yield from _job_by_job(context)
 
 
-def _dispatch(context: Context) -> Solution:
+def _best_candidate(context: Context) -> Solution:
     return min(_candidates(context), key=value_of)
 
 
 def _run(context: Context) -> Outcome:
-    build = {"dispatch": _dispatch, "insertion": first_schedule}.get(context.task.settings["schedule"])
-    return Outcome(build(context) if build else None, lower_bound(context.problem))
+    builders = {"dispatch": _best_candidate, "insertion": first_schedule}
+    build = builders.get(context.task.settings["schedule"])
+    solution = build(context) if build else None
+    return Outcome(solution, lower_bound(context.problem))
 
 
 METHOD = Method(
-    "opening",
-    "A lower bound and a first schedule.",
-    _run,
-    Role.OPENING,
-    graph_speed,
-    frozenset(Feature),  # It takes any shop, because it uses only the bounds and builders that hold there.
-    (Setting("schedule", "dispatch", "How to build the schedule.", ("dispatch", "insertion", "none")),),
+    name="opening",
+    summary="A lower bound and a first schedule.",
+    run=_run,
+    role=Role.OPENING,
+    speed=graph_speed,
+    # The method takes any shop, because it uses only the bounds and builders that hold for the shop's rules.
+    handles=frozenset(Feature),
+    settings=(
+        Setting("schedule", "dispatch", "How to build the schedule.", ("dispatch", "insertion", "none")),
+    ),
 )

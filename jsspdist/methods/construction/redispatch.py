@@ -1,6 +1,7 @@
-"""Dispatching backwards and forwards in turn, each pass with priorities from the pass before.
+"""The method `redispatch`: dispatching backwards and forwards in turn, with priorities from the last pass.
 
-What ended last goes first on the way back. On large instances a few passes gain more than minutes of search.
+The operation that ended last in one pass has the first claim on its machine in the next, which runs the other
+way in time. On large instances a few passes gain more than minutes of local search.
 """
 
 from collections.abc import Iterator
@@ -11,60 +12,99 @@ from itertools import islice
 import numpy as np
 
 from jsspdist.kernels.construction.dispatch import non_delay
-from jsspdist.kernels.construction.routing import route
+from jsspdist.kernels.construction.routing import route_and_dispatch
 from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, surcharges
 from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.task import Outcome, Sequencing, Solution, value_of
+from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-_PASSES = 20  # pairs of them, from one start in a flexible shop
-_SPREAD, _LEARNING = 0.15, 0.25  # of the lookahead: how far a pass strays, and how much of that is kept
+# In a flexible shop, the method goes back to its best schedule after this many pairs of passes.
+_PASS_PAIRS_PER_RESTART = 20
+# In a flexible shop, an operation's option from the last pass gets a discount of 10 ** x mean durations,
+# with x drawn from this range at each restart.
+_DISCOUNT_EXPONENT_RANGE = (-1, 3)
+# Each pair of passes tries a random change to the lookahead, with this standard deviation in mean durations.
+_LOOKAHEAD_DEVIATION = 0.15
+# The lookahead moves by this share of a change that was tried: towards it if the makespan fell, and away
+# from it if the makespan rose.
+_LOOKAHEAD_LEARNING_RATE = 0.25
+
+# Roughly what a pair of passes takes, however small the shop is.
+_SECONDS_PER_PASS_PAIR = 1e-4
+# Roughly what each option of the shop adds to the time of a pair of passes.
+_SECONDS_PER_OPTION = 2e-7
 
 
 @dataclass
-class _Walk:
-    """What a slot remembers. The jobs' rough order goes on improving for hundreds of passes."""
+class _Memory:
+    """What a worker slot keeps from task to task, in a shop that fits the plain graph.
 
-    starts: Array
-    record: int
-    lookahead: float = 0.2  # in mean durations; idling for an urgent operation pays where machines are many
+    Each pass goes on from the last one, even if that was worse than the best, because the jobs' rough order
+    keeps improving for hundreds of passes.
+    """
+
+    starts: Array  # The start of each operation in the last forward pass.
+    best_value: int  # The best makespan that the worker slot knew at the end of its last task.
+    # How long a free machine may wait for a more urgent operation, in mean durations. Such waiting pays in
+    # shops with many machines.
+    lookahead: float = 0.2
 
 
-def _classic_passes(context: Context, walk: _Walk) -> Iterator[tuple[int, Sequencing]]:
+def _plain_passes(context: Context, memory: _Memory) -> Iterator[tuple[int, Sequencing]]:
+    """Dispatch a shop that fits the plain graph backwards and forwards without end, and update `memory`.
+
+    Yields the makespan, without setups, and the sequencing of each forward pass.
+    """
     problem, duration = context.problem, context.instance.duration
     while True:
-        change, end = context.random.normal(0, _SPREAD), walk.starts + duration
-        lookahead = int(problem.mean_duration * max(0.0, walk.lookahead + change))
-        backwards = non_delay(problem.reversed_routes, -end[::-1], lookahead)[1]
-        order, walk.starts = non_delay(problem.routes, -(backwards[::-1] + duration), lookahead)
-        makespan = (walk.starts + duration).max()
-        walk.lookahead = max(0.0, walk.lookahead + _LEARNING * change * np.sign(end.max() - makespan))
+        change = context.random.normal(0, _LOOKAHEAD_DEVIATION)
+        lookahead = int(problem.mean_duration * max(0.0, memory.lookahead + change))
+        previous_ends = memory.starts + duration
+        # The reversed routes number the operations from the end, so arrays are reversed going in and out.
+        _, backward_starts = non_delay(problem.reversed_routes, -previous_ends[::-1], lookahead)
+        backward_ends = backward_starts[::-1] + duration
+        order, memory.starts = non_delay(problem.routes, -backward_ends, lookahead)
+        makespan = (memory.starts + duration).max()
+        direction = np.sign(previous_ends.max() - makespan)
+        memory.lookahead = max(0.0, memory.lookahead + _LOOKAHEAD_LEARNING_RATE * change * direction)
         yield makespan, Sequencing(order)
 
 
 def _flexible_passes(context: Context, start: Solution) -> Iterator[tuple[int, Sequencing]]:
-    """Each pass chooses machines anew, with some loyalty to those of the pass before."""
-    problem, schedule, random = context.problem, start.schedule(context.instance), context.random
+    """Dispatch a flexible shop backwards and forwards without end, beginning from the schedule `start`.
+
+    Yields the makespan, without setups and calendars, and the sequencing of each forward pass. Every pass
+    chooses the machines anew, with a discount on the choices of the pass before.
+    """
+    problem, random = context.problem, context.random
+    schedule = start.schedule(context.instance)
     end, option = schedule.end_ticks, schedule.option
-    surcharge = surcharges(
-        problem,
-        MACHINE_TIME_WEIGHTS[0] * (MACHINE_TIME_WEIGHTS[-1] / MACHINE_TIME_WEIGHTS[0]) ** random.random(),
-    )
-    loyalty = context.instance.duration.mean() * 10 ** random.uniform(-1, 3)
+    # The weight is drawn uniformly on a logarithmic scale.
+    lowest_weight, highest_weight = MACHINE_TIME_WEIGHTS[0], MACHINE_TIME_WEIGHTS[-1]
+    machine_time_weight = lowest_weight * (highest_weight / lowest_weight) ** random.random()
+    surcharge = surcharges(problem, machine_time_weight)
+    discount = context.instance.duration.mean() * 10 ** random.uniform(*_DISCOUNT_EXPONENT_RANGE)
     while True:
         for routing in (problem.reversed_routing, problem.routing):
             discounted = surcharge.copy()
-            discounted[option] -= loyalty
-            order, option, end = route(routing, -end, discounted)
+            discounted[option] -= discount
+            order, option, end = route_and_dispatch(routing, -end, discounted)
         yield end.max(), problem.sequencing_of(order, option)
 
 
+def _should_go_on(context: Context, best: Solution) -> bool:
+    return best.value > context.task.goal and not context.allowance.is_over()
+
+
 def _best_of(context: Context, best: Solution, passes: Iterator[tuple[int, Sequencing]]) -> Solution:
-    while best.value > context.task.goal and not context.allowance.is_over() and (made := next(passes, None)):
-        makespan, sequencing = made
-        if makespan < best.value:  # setups come on top
+    """The best among `best` and the schedules of as many `passes` as the task has room for."""
+    while _should_go_on(context, best) and (dispatched := next(passes, None)):
+        makespan, sequencing = dispatched
+        # A pass's makespan leaves out setups and calendars, so a promising pass is evaluated in full.
+        if makespan < best.value:
             best = min(best, context.problem.solution_of(*sequencing), key=value_of)
         context.allowance.spend(1)
     return best
@@ -73,21 +113,27 @@ def _best_of(context: Context, best: Solution, passes: Iterator[tuple[int, Seque
 def _run(context: Context) -> Outcome:
     best = context.task.parents[0]
     if not context.problem.fits_plain_graph:
-        while best.value > context.task.goal and not context.allowance.is_over():
-            best = _best_of(context, best, islice(_flexible_passes(context, best), _PASSES))
+        while _should_go_on(context, best):
+            best = _best_of(context, best, islice(_flexible_passes(context, best), _PASS_PAIRS_PER_RESTART))
         return Outcome(best)
-    walk = copy(context.task.memory) or _Walk(best.starts, best.value)
-    if best.value < walk.record:
-        walk.starts = best.starts
-    best = _best_of(context, best, _classic_passes(context, walk))
-    return Outcome(best, memory=replace(walk, record=best.value))
+    memory = copy(context.task.memory) or _Memory(best.starts, best.value)
+    if best.value < memory.best_value:
+        # The task brings a better schedule than this worker slot has seen, so the passes go on from that one.
+        memory.starts = best.starts
+    best = _best_of(context, best, _plain_passes(context, memory))
+    return Outcome(best, memory=replace(memory, best_value=best.value))
+
+
+def _speed(instance: Instance) -> float:
+    """Roughly how many iterations the method makes in a second. An iteration is a pair of passes."""
+    return 1 / (_SECONDS_PER_PASS_PAIR + _SECONDS_PER_OPTION * len(instance.options.machine))
 
 
 METHOD = Method(
-    "redispatch",
-    "Dispatching backwards and forwards in turn, for large instances.",
-    _run,
-    Role.IMPROVER,
-    lambda instance: 1 / (1e-4 + 2e-7 * len(instance.options.machine)),
-    FLEXIBLE_FEATURES,
+    name="redispatch",
+    summary="Dispatching backwards and forwards in turn, for large instances.",
+    run=_run,
+    role=Role.IMPROVER,
+    speed=_speed,
+    handles=FLEXIBLE_FEATURES,
 )

@@ -1,21 +1,27 @@
-"""Dispatched schedules of flexible shops."""
+"""Dispatching for flexible shops, where the choice of a machine weighs an early end against machine time."""
 
-from jsspdist.kernels.construction.routing import route
+from jsspdist.kernels.construction.routing import route_and_dispatch
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import Sequencing
 from jsspdist.model.quantities import Array
 
-# From shops where time is short and machines are free, to those where every tick of a machine counts.
+# The machine time weights worth trying, in rising order. Such a weight is the delay, in ticks, that an
+# operation accepts in order to save one tick of the scarcest machine. The lowest suits shops whose machines
+# have time to spare, and the highest those where every tick of a machine counts.
 MACHINE_TIME_WEIGHTS = (0.5, 8.0, 120.0)
 
 
 def surcharges(problem: Problem, machine_time_weight: float) -> Array:
-    """An operation will wait `machine_time_weight` ticks longer to save one on the scarcest machine."""
+    """What each option is charged for the machine time that it uses, in ticks of delay.
+
+    A tick on the scarcest machine costs `machine_time_weight`, and a tick on another machine costs less, in
+    proportion to that machine's price.
+    """
     options = problem.instance.options
     return machine_time_weight * problem.prices[options.machine] * options.duration
 
 
 def routed(problem: Problem, priority: Array, machine_time_weight: float) -> Sequencing:
-    return problem.sequencing_of(
-        *route(problem.routing, priority, surcharges(problem, machine_time_weight))[:2]
-    )
+    """Dispatch a flexible shop, lowest `priority` first, and return the order and the choice of machines."""
+    order, option, _ = route_and_dispatch(problem.routing, priority, surcharges(problem, machine_time_weight))
+    return problem.sequencing_of(order, option)

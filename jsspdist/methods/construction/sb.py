@@ -1,4 +1,9 @@
-"""The shifting bottleneck procedure (Adams, Balas and Zawack 1988)."""
+"""The method `sb`: the shifting bottleneck procedure (Adams, Balas and Zawack 1988).
+
+A machine is *free* while the graph has no arcs between its operations. The procedure solves the one-machine
+problem of each free machine, fixes the sequence of the one with the longest makespan, which is the
+bottleneck, and re-optimises the machines that it has sequenced so far. It repeats this until none is free.
+"""
 
 from collections.abc import Iterable
 
@@ -16,70 +21,99 @@ from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.quantities import Array
 
 NODES = Setting("nodes", 200, "The node limit of Carlier's algorithm.", least=1, most=1_000_000)
-_PARTIAL_CYCLES = 3  # of re-optimisation, while machines remain to be sequenced
+# The limit on cycles of re-optimisation after each bottleneck, while some machines are still unsequenced.
+_MAX_CYCLES_WHILE_PARTIAL = 3
+# The limit on cycles of re-optimisation once all machines are sequenced.
+_MAX_CYCLES = 1_000
 
 
 class Resequencer:
-    """Solves one-machine problems in a graph whose other machines are sequenced or free."""
+    """Sequences single machines in a graph by Carlier's algorithm, while the other machines stay as they are.
+
+    A machine is called free while the graph has no arcs between its operations.
+    """
 
     def __init__(self, context: Context, graph: Graph) -> None:
-        self.context, self.graph = context, graph
+        self.context = context
+        self.graph = graph
         self.delays = context.problem.layout.delays
-        self.nodes = context.problem.nodes_by_machine
+        self.nodes_by_machine = context.problem.nodes_by_machine
         self.heap = new_heap(len(graph.order))
 
     def solve(self, machine: int) -> tuple[Array, int, bool]:
-        """The best sequence of a free machine, its value, and whether that is proved."""
-        nodes = self.nodes[machine]
+        """Solve the one-machine problem of a free machine, with the heads and tails that the graph gives it.
+
+        Returns the machine's nodes in the best sequence found, that sequence's makespan in the one-machine
+        problem, and whether it is proved optimal there.
+        """
+        nodes = self.nodes_by_machine[machine]
         duration = self.graph.duration[nodes]
-        head, tail = self.graph.end[nodes] - duration, self.graph.tail[nodes] - duration
-        sequence, value, proved = carlier(head, duration, tail, self.context.task.settings["nodes"])
-        return nodes[sequence], value, proved
+        head = self.graph.end[nodes] - duration
+        tail = self.graph.tail[nodes] - duration
+        sequence, makespan, is_proved = carlier(head, duration, tail, self.context.task.settings["nodes"])
+        return nodes[sequence], makespan, is_proved
 
     def fix(self, sequence: Array) -> int:
+        """Give a free machine this sequence, as far as that makes no cycle. Returns the graph's makespan."""
         return sequence_machine(self.graph, self.delays, sequence, self.heap)
 
-    def reoptimise(self, machines: Iterable[int], makespan: int, cycles: int = 1_000) -> int:
-        """Sequence each machine anew, the worst first, until a whole cycle gains nothing."""
-        values = dict.fromkeys(machines, 0)
-        for _ in range(cycles):
-            at_start = makespan
-            for machine in sorted(values, key=lambda machine: -values[machine]):
+    def reoptimise(self, machines: Iterable[int], makespan: int, max_cycles: int = _MAX_CYCLES) -> int:
+        """Free and sequence each of `machines` anew, in cycles, until a whole cycle gains nothing.
+
+        Takes the graph's present makespan and returns its new one. From the second cycle on, the machine
+        whose one-machine problem had the longest makespan goes first.
+        """
+        makespan_alone = dict.fromkeys(machines, 0)
+        for _ in range(max_cycles):
+            makespan_before_cycle = makespan
+            for machine in sorted(makespan_alone, key=lambda machine: -makespan_alone[machine]):
                 if self.context.allowance.must_stop():
                     return makespan
-                nodes = self.nodes[machine]
-                present = nodes[np.argsort(self.graph.place[nodes])]
+                nodes = self.nodes_by_machine[machine]
+                old_sequence = nodes[np.argsort(self.graph.place[nodes])]
                 release_machine(self.graph, self.delays, nodes)
-                sequence, values[machine], _ = self.solve(machine)
-                if (found := self.fix(sequence)) <= makespan:
-                    makespan = found
-                else:  # the one-machine problem knows neither setups nor paths through other machines
+                sequence, makespan_alone[machine], _ = self.solve(machine)
+                new_makespan = self.fix(sequence)
+                if new_makespan <= makespan:
+                    makespan = new_makespan
+                else:
+                    # The new sequence can be worse, because the one-machine problem knows neither setups nor
+                    # the paths that lead from one of its operations to another through other machines.
                     release_machine(self.graph, self.delays, nodes)
-                    self.fix(present)
-            if makespan == at_start:
+                    self.fix(old_sequence)
+            if makespan == makespan_before_cycle:
                 break
         return makespan
 
 
 def shifting_bottleneck(context: Context) -> tuple[Array, int]:
-    """An order of the operations and a lower bound. Out of time, free machines go by earliest start."""
+    """Run the procedure, and return a topological order of the operations and a lower bound on the makespan.
+
+    If time runs out, the machines that are not yet sequenced take their operations by earliest start.
+    """
     layout = context.problem.layout
     graph, _ = context.problem.graph_of(np.arange(context.instance.num_operations))
     release_machine(graph, layout.delays, layout.node)
     resequencer = Resequencer(context, graph)
-    free, bound = list(resequencer.nodes), 0
+    free = list(resequencer.nodes_by_machine)
     sequenced: list[int] = []
+    bound = 0
     while free and not context.allowance.must_stop():
-        solved = {machine: resequencer.solve(machine) for machine in free}
+        sequence_of, makespan_alone, is_proved = {}, {}, {}
+        for machine in free:
+            sequence_of[machine], makespan_alone[machine], is_proved[machine] = resequencer.solve(machine)
+        # While no machine is sequenced, each one-machine problem is a relaxation, so its optimum is a bound.
+        # That fails with setups: the graph charges every operation of a free machine its initial setup.
         if not sequenced and not context.instance.setups:
-            bound = max(value * proved for _, value, proved in solved.values())
-        bottleneck = max(free, key=lambda machine: solved[machine][1])
+            bound = max((makespan_alone[machine] for machine in free if is_proved[machine]), default=0)
+        bottleneck = max(free, key=lambda machine: makespan_alone[machine])
         free.remove(bottleneck)
         sequenced.append(bottleneck)
-        makespan = resequencer.fix(solved[bottleneck][0])
-        resequencer.reoptimise(sequenced, makespan, _PARTIAL_CYCLES if free else 1_000)
-    by_start = np.argsort((graph.end - graph.duration)[graph.order], kind="stable")
-    return layout.operation[graph.order[by_start]], bound
+        makespan = resequencer.fix(sequence_of[bottleneck])
+        resequencer.reoptimise(sequenced, makespan, _MAX_CYCLES_WHILE_PARTIAL if free else _MAX_CYCLES)
+    start = graph.end - graph.duration
+    nodes_by_start = graph.order[np.argsort(start[graph.order], kind="stable")]
+    return layout.operation[nodes_by_start], bound
 
 
 def _run(context: Context) -> Outcome:
@@ -89,12 +123,12 @@ def _run(context: Context) -> Outcome:
 
 
 METHOD = Method(
-    "sb",
-    "One schedule from the shifting bottleneck procedure, on Carlier's algorithm.",
-    _run,
-    Role.SINGLE,
-    lambda instance: 1.0,
-    GRAPH_FEATURES,
-    (NODES,),
+    name="sb",
+    summary="One schedule from the shifting bottleneck procedure, on Carlier's algorithm.",
+    run=_run,
+    role=Role.SINGLE,
+    speed=lambda instance: 1.0,
+    handles=GRAPH_FEATURES,
+    settings=(NODES,),
     stands_alone=True,
 )
