@@ -1,4 +1,4 @@
-"""Lower bounds on sums over the jobs."""
+"""Lower bounds on objectives that add up over the jobs: tardiness, earliness, flow time and late jobs."""
 
 import math
 from heapq import heappop, heappush
@@ -12,92 +12,150 @@ from jsspdist.model.calendars import ALWAYS, Calendar
 from jsspdist.model.objectives import Costs
 from jsspdist.model.quantities import Array
 
-_WORK = 1_000_000  # demands times rounds
+# The bound on tardiness is tuned in iterations. Their number is this budget divided by the number of demands
+# (a demand is one operation's work on one resource), within the two limits below.
+_DEMANDS_FOR_TUNING = 1_000_000
+_MIN_TUNING_ITERATIONS = 5
+_MAX_TUNING_ITERATIONS = 200
+# Shops with more operations get no bound from overloaded machines, as even the fewest iterations are slow.
+_MAX_OPERATIONS = _DEMANDS_FOR_TUNING // _MIN_TUNING_ITERATIONS
 
 
 def each_job_alone(problem: Problem) -> int:
-    """What the jobs cost even if each has the shop to itself."""
+    """What the jobs would cost if each had the shop to itself.
+
+    No job can end sooner than it would alone. A job that could be early is taken to end on its due date,
+    where it costs nothing.
+    """
     costs = problem.instance.costs
     return costs.of(np.maximum(problem.earliest_job_ends, costs.due)) if costs else 0
 
 
 def overloads_in_time(problem: Problem) -> int:
-    """A bound on weighted tardiness from all the machines that have more work than time."""
+    """A bound on weighted tardiness from all the resources that have more work than time.
+
+    Each job's weight is split among its operations. A job is at least as late as each operation's end and
+    tail imply, so the cost is at least a sum of independent one-machine problems, which `tardiness_bound`
+    solves with preemption. Earliness costs are left out, since they can only add to the objective.
+    """
     costs = problem.instance.costs
     if not costs or not (demands := _demands(problem)):
         return 0
-    late_alone = np.maximum(problem.earliest_job_ends - costs.due, 0)
-    weight, due, late_alone = (
-        column.astype(float) for column in (costs.tardiness_cost, costs.due, late_alone)
-    )
-    rounds = min(max(_WORK // len(demands.job), 5), 200)
-    return math.ceil(tardiness_bound(demands, weight, due, late_alone, rounds))
+    weight = costs.tardiness_cost.astype(float)
+    due = costs.due.astype(float)
+    tardiness_alone = np.maximum(problem.earliest_job_ends - costs.due, 0).astype(float)
+    affordable_iterations = _DEMANDS_FOR_TUNING // len(demands.job)
+    iterations = min(max(affordable_iterations, _MIN_TUNING_ITERATIONS), _MAX_TUNING_ITERATIONS)
+    return math.ceil(tardiness_bound(demands, weight, due, tardiness_alone, iterations))
 
 
 def overloads_in_late_jobs(problem: Problem) -> int:
-    """The weight of the jobs that are late even alone, plus those that the worst machine must give up."""
+    """A bound on the weight of the late jobs.
+
+    Some jobs are late even with the shop to themselves. Among the others, a resource with more work than
+    time forces further jobs to be late. Two resources might be relieved by the same jobs, so only the
+    resource that forces the most weight is counted.
+    """
     costs = problem.instance.costs
     if not costs or not (demands := _demands(problem)):
         return 0
-    spans = pairwise(demands.offsets.tolist())
-    worst = max(_given_up(demands, span, costs, problem.earliest_job_ends) for span in spans)
-    return each_job_alone(problem) + max(0, math.ceil(worst - 1e-6 * (1 + worst)))
+    forced_weight = max(
+        _weight_forced_late(demands, slice(first, stop), costs, problem.earliest_job_ends)
+        for first, stop in pairwise(demands.offsets.tolist())
+    )
+    # Weights are whole numbers, so the bound rounds up, but an error in the floats must not carry it higher.
+    rounding_margin = 1e-6 * (1 + forced_weight)
+    return each_job_alone(problem) + max(0, math.ceil(forced_weight - rounding_margin))
 
 
 def _demands(problem: Problem) -> Demands | None:
-    """What the operations need of each group of machines. None if the shop is too large or has no work.
+    """The work that the operations need of each resource. None if the shop is too large or has no work.
 
-    Each machine is a group, for the operations that have no other. So is each work centre, for all of its
-    operations: it counts as one fast machine, on which each real machine's time counts by its price.
+    Each machine is a resource for the operations that can run nowhere else. Each work centre (a set of
+    machines that can take work from each other) is a resource for all its operations. It counts as one fast
+    machine, whose speed is the sum of its machines' prices and on which an operation needs the least price
+    times duration among its options. The real machines together can never work faster than that.
     """
     instance, options = problem.instance, problem.instance.options
-    if instance.num_operations > _WORK // 5:
+    if instance.num_operations > _MAX_OPERATIONS:
         return None
+    # The arrays `operation`, `resource` and `work` have one entry for each demand.
     operation = np.flatnonzero(np.diff(options.offsets) == 1)
-    group, work = instance.machine[operation], instance.duration[operation].astype(float)
+    resource = instance.machine[operation]
+    work = instance.duration[operation].astype(float)
     machines_of = {machine: [machine] for machine in range(instance.num_machines)}
     if instance.alternatives:
-        centre, price = _work_centres(problem), problem.prices
-        cheapest = np.minimum.reduceat(price[options.machine] * options.duration, options.offsets[:-1])
-        centre_of = centre[instance.machine]
-        shared = np.flatnonzero(np.bincount(centre)[centre_of] > 1)
-        first_centre = len(machines_of)
-        for machine, number in enumerate(centre.tolist()):
-            machines_of.setdefault(first_centre + number, []).append(machine)
-        operation = np.append(operation, shared)
-        group = np.append(group, first_centre + centre_of[shared])
-        work = np.append(work, (cheapest / np.bincount(centre, price)[centre_of])[shared])
+        price = problem.prices
+        centre_of_machine = _work_centres(problem)
+        centre_of_operation = centre_of_machine[instance.machine]
+        # As resources, the work centres are numbered after the machines.
+        first_centre = instance.num_machines
+        for machine, centre in enumerate(centre_of_machine.tolist()):
+            machines_of.setdefault(first_centre + centre, []).append(machine)
+        priced_work = np.minimum.reduceat(price[options.machine] * options.duration, options.offsets[:-1])
+        work_in_centre = priced_work / np.bincount(centre_of_machine, price)[centre_of_operation]
+        # A work centre of one machine would only repeat that machine's demands.
+        in_larger_centre = np.flatnonzero(np.bincount(centre_of_machine)[centre_of_operation] > 1)
+        operation = np.append(operation, in_larger_centre)
+        resource = np.append(resource, first_centre + centre_of_operation[in_larger_centre])
+        work = np.append(work, work_in_centre[in_larger_centre])
     kept = np.flatnonzero(work > 0)
     if not len(kept):
         return None
-    kept = kept[np.lexsort((problem.heads[operation[kept]], group[kept]))]
-    operation, group, work = operation[kept], group[kept], work[kept]
-    offsets = np.append(0, np.unique(group, return_counts=True)[1].cumsum())
-    head, tail = problem.heads[operation].astype(float), _tails_in_job(problem)[operation].astype(float)
-    half = instance.duration[operation] / 2
-    for first, stop in pairwise(offsets.tolist()) if instance.calendars else ():
-        span = slice(first, stop)
-        calendar = _covering(
-            [instance.calendars[machine] for machine in machines_of[group[first]] if instance.calendars]
-        )
-        # No work ends before this line through its working time does.
-        slope = calendar.period / calendar.work_in_period if calendar.period else 1.0
-        lead = (calendar.closes - slope * calendar.before[1:]).min() if calendar.period else calendar.opens[0]
-        head[span] = slope * calendar.working_time(problem.heads[operation[span]]) + lead
-        work[span] *= slope
-        half[span] *= slope
-    return Demands(offsets, instance.job[operation], head, work, tail, tail + half)
+    kept = kept[np.lexsort((problem.heads[operation[kept]], resource[kept]))]
+    operation, resource, work = operation[kept], resource[kept], work[kept]
+    _, demands_per_resource = np.unique(resource, return_counts=True)
+    offsets = np.append(0, demands_per_resource.cumsum())
+    head = problem.heads[operation].astype(float)
+    tail = _tails_in_job(problem)[operation].astype(float)
+    # An operation ends at least this long after the mean of the moments at which it runs.
+    half_duration = instance.duration[operation] / 2
+    if calendars := instance.calendars:
+        # A resource with breaks is relaxed to one that works without breaks, but more slowly.
+        for first, stop in pairwise(offsets.tolist()):
+            span = slice(first, stop)
+            calendar = _covering_calendar([calendars[machine] for machine in machines_of[resource[first]]])
+            slope, intercept = _line_below_clock_time(calendar)
+            head[span] = slope * calendar.working_time(problem.heads[operation[span]]) + intercept
+            work[span] *= slope
+            half_duration[span] *= slope
+    return Demands(
+        offsets=offsets,
+        job=instance.job[operation],
+        head=head,
+        work=work,
+        tail=tail,
+        lead=tail + half_duration,
+    )
 
 
-def _covering(calendars: list[Calendar]) -> Calendar:
-    """One that works whenever any of these does."""
-    for candidates in (calendars, [calendar.usual for calendar in calendars]):
+def _line_below_clock_time(calendar: Calendar) -> tuple[float, float]:
+    """The slope and the intercept of a line that estimates clock time from working time, from below.
+
+    Work that ends at the working time w cannot end before the clock time slope * w + intercept.
+    """
+    if not calendar.period:
+        return 1.0, calendar.opens[0]
+    slope = calendar.period / calendar.work_in_period
+    # While the machine works, the line gains on the clock, so it comes closest where a working interval ends.
+    return slope, (calendar.closes - slope * calendar.before[1:]).min()
+
+
+def _covering_calendar(calendars: list[Calendar]) -> Calendar:
+    """A calendar that works whenever any of `calendars` does.
+
+    It is their common calendar if they are all equal, or else their common shifts if they differ only in
+    downtime, or else the calendar without breaks.
+    """
+    without_downtime = [calendar.usual for calendar in calendars]
+    for candidates in (calendars, without_downtime):
         if len({calendar.key for calendar in candidates}) == 1:
             return candidates[0]
     return ALWAYS
 
 
 def _tails_in_job(problem: Problem) -> Array:
+    """The least time from each operation's end to the end of its own job, whatever jobs wait for that one."""
     instance = problem.instance
     if not instance.precedences:
         return problem.tails
@@ -105,33 +163,54 @@ def _tails_in_job(problem: Problem) -> Array:
 
 
 def _work_centres(problem: Problem) -> Array:
-    """A number that machines share if they can take work from each other, directly or through others."""
-    options, centre = problem.instance.options, np.arange(problem.instance.num_machines)
+    """The work centre of each machine, named by the lowest machine number in it.
+
+    Two machines are in one work centre if some operation can run on either, or if a chain of such
+    operations links them through other machines.
+    """
+    options = problem.instance.options
+    centre = np.arange(problem.instance.num_machines)
     while True:
+        lowest_of_operation = np.minimum.reduceat(centre[options.machine], options.offsets[:-1])
         merged = centre.copy()
-        least = np.minimum.reduceat(centre[options.machine], options.offsets[:-1])
-        np.minimum.at(merged, options.machine, least[options.operation])
+        np.minimum.at(merged, options.machine, lowest_of_operation[options.operation])
         if (merged == centre).all():
             return centre
+        # Taking the centre of each machine's centre shortens long chains quickly.
         centre = merged[merged]
 
 
-def _given_up(demands: Demands, own: tuple[int, int], costs: Costs, job_end: Array) -> float:
-    """The least weight of further jobs, or parts of them, that must be late for one resource to keep up."""
-    job, head, work, tail, _ = (column[slice(*own)] for column in demands[1:])
-    work = work * (job_end <= costs.due)[job]
-    jobs, index = np.unique(job, return_inverse=True)
-    deadline = np.full(len(jobs), -np.inf)
-    np.maximum.at(deadline, index, costs.due[job] - tail)
-    total, kept, time, lost = np.bincount(index, work), list[tuple[float, float]](), head[0], 0.0
-    for place in np.argsort(deadline).tolist():
-        if total[place]:
-            heappush(kept, (costs.tardiness_cost[jobs[place]] / total[place], total[place]))
-            time += total[place]
-        while kept and (excess := time - deadline[place] - 1e-9 * abs(time)) > 0:
-            worth, size = heappop(kept)
-            time, lost = time - min(size, excess), lost + worth * min(size, excess)
-            if size > excess:
-                heappush(kept, (worth, size - excess))
+def _weight_forced_late(demands: Demands, span: slice, costs: Costs, job_end_alone: Array) -> float:
+    """The least weight of jobs that must be late for one resource to do the other jobs' work in time.
+
+    `span` selects the resource's demands. Jobs that are late even alone are left out. The problem is relaxed
+    so that all work is ready at the resource's earliest head, and so that a part of a job may be given up
+    for that part of its weight. Moore and Hodgson's rule solves this exactly: take the jobs in the order in
+    which their work must end, and whenever time runs short, give up the work that has the least weight for
+    each tick.
+    """
+    job = demands.job[span]
+    can_be_on_time = job_end_alone <= costs.due
+    work = np.where(can_be_on_time[job], demands.work[span], 0.0)
+    jobs, place_of_job = np.unique(job, return_inverse=True)
+    job_work = np.bincount(place_of_job, work)
+    # A job is on time only if all its work on the resource has ended by this time.
+    latest_end = np.full(len(jobs), -np.inf)
+    np.maximum.at(latest_end, place_of_job, costs.due[job] - demands.tail[span])
+    kept: list[tuple[float, float]] = []  # A heap of (weight per tick, ticks of work).
+    time = demands.head[span.start]
+    weight_given_up = 0.0
+    for place in np.argsort(latest_end).tolist():
+        if job_work[place]:
+            heappush(kept, (costs.tardiness_cost[jobs[place]] / job_work[place], job_work[place]))
+            time += job_work[place]
+        # The small margin keeps an error in the floats from counting as an overload.
+        while kept and (excess := time - latest_end[place] - 1e-9 * abs(time)) > 0:
+            weight_per_tick, ticks = heappop(kept)
+            ticks_given_up = min(ticks, excess)
+            time -= ticks_given_up
+            weight_given_up += weight_per_tick * ticks_given_up
+            if ticks > excess:
+                heappush(kept, (weight_per_tick, ticks - excess))
                 break
-    return lost
+    return weight_given_up

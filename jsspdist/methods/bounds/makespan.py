@@ -1,4 +1,9 @@
-"""Lower bounds on a longest path, deliveries included. Each takes every operation at its shortest."""
+"""Lower bounds on the makespan, and on the maximum tardiness.
+
+The maximum tardiness counts as a makespan in which each job is followed by a delivery time, so the tails and
+the bounds here include `Problem.delivery`. Unless a bound says otherwise, it takes every operation at the
+duration of its quickest option.
+"""
 
 from collections.abc import Iterator
 
@@ -10,18 +15,32 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 from jsspdist.model.setups import INITIAL
 
-_EXACT_UP_TO = 5_000  # operations
-_NODE_LIMIT = 100
-_SET_WORK = 5 * 10**6  # sets of machines times options
-_PRICE_STEPS = 4096
+# In a shop with more operations than this, single machines get only the preemptive bound.
+_MAX_OPERATIONS_FOR_CARLIER = 5_000
+# Carlier's algorithm gives up on a machine after this many nodes of its search tree.
+_CARLIER_NODE_LIMIT = 100
+# A bound on a set of machines reads every option of the shop. So the number of single machines, and of sets
+# of alternatives, that are tried is limited to about this budget divided by the shop's number of options.
+_OPTIONS_FOR_MACHINE_SETS = 5 * 10**6
+# At most this many of the operations' own sets of alternative machines are tried.
+_MAX_SETS_OF_ALTERNATIVES = 100
+# How many times the set around the scarcest machine is widened by the machines that share work with it.
+_WIDENINGS = 3
+# Machines' prices are rounded to whole numbers from 0 to this, so that a bound from them is computed exactly.
+_MAX_INTEGER_PRICE = 4096
 
 
 def longest_job(problem: Problem) -> int:
+    """The latest time at which a job would be done and delivered if it had the shop to itself."""
     return int((problem.earliest_job_ends + problem.delivery).max())
 
 
 def sets_of_machines(problem: Problem) -> int:
-    """With alternative machines, the load on each of some sets of machines that share their work."""
+    """A bound for shops with alternative machines, from the work that a set of machines cannot pass on.
+
+    However that work is shared out within the set, the busiest machine has at least the mean load. Several
+    sets are tried, each with a plain mean and with a mean weighted by the machines' prices.
+    """
     if not problem.instance.alternatives:
         return 0
     return max(
@@ -31,99 +50,163 @@ def sets_of_machines(problem: Problem) -> int:
 
 
 def open_hours(problem: Problem) -> int:
-    """When each machine, or set of machines, has been open for as long as the work that cannot leave it."""
+    """A bound for shops with calendars, from the working time that a machine or a set of machines offers.
+
+    Take the operations that can run only within the set. None starts before the least of their heads. They
+    cannot all have ended until the set's machines have together worked for their total duration since then,
+    and after that comes at least the least of their tails.
+    """
     instance, options = problem.instance, problem.instance.options
     if not (calendars := instance.calendars):
         return 0
-    singles = np.unique(instance.machine)[: _SET_WORK // len(options.machine) + 1, None] == np.arange(
-        instance.num_machines
-    )
-    demands = []
-    for machines in (*singles, *(_machine_sets(problem) if instance.alternatives else ())):
-        confined = np.logical_and.reduceat(machines[options.machine], options.offsets[:-1])
-        if work := int(instance.duration[confined].sum()):
-            demands.append(
-                (np.flatnonzero(machines), problem.heads[confined].min(), work, problem.tails[confined].min())
-            )
-    if not demands:
+    max_single_machines = _OPTIONS_FOR_MACHINE_SETS // len(options.machine) + 1
+    all_machines = np.arange(instance.num_machines)
+    masks = [all_machines == machine for machine in np.unique(instance.machine)[:max_single_machines]]
+    if instance.alternatives:
+        masks.extend(_machine_sets(problem))
+    loaded_sets = []
+    for machines in masks:
+        is_confined = _confined_to(instance, machines)
+        if work := int(instance.duration[is_confined].sum()):
+            head, tail = problem.heads[is_confined].min(), problem.tails[is_confined].min()
+            loaded_sets.append((np.flatnonzero(machines), head, work, tail))
+    if not loaded_sets:
         return 0
-    members, head, work_of, tail = zip(*demands, strict=True)
-    owner, machine = np.arange(len(members)).repeat(list(map(len, members))), np.concatenate(members)
-    too_soon, enough = np.array(head), np.full(len(head), instance.horizon)
-    before = calendars.working_time(machine, too_soon[owner])
-    while (enough - too_soon > 1).any():
-        middle = (too_soon + enough) // 2
-        suffices = np.bincount(owner, calendars.working_time(machine, middle[owner]) - before) >= work_of
-        too_soon, enough = np.where(suffices, too_soon, middle), np.where(suffices, middle, enough)
-    return int((enough + tail).max())
+    machines_of_set, head_of_set, work_of_set, tail_of_set = zip(*loaded_sets, strict=True)
+    # The arrays `machine` and `set_number` have one entry for each machine of each set.
+    machine = np.concatenate(machines_of_set)
+    set_number = np.arange(len(loaded_sets)).repeat([len(machines) for machines in machines_of_set])
+    # Bisect, for all sets at once, for the first time by which the set has had enough working time.
+    too_soon = np.array(head_of_set)
+    late_enough = np.full(len(loaded_sets), instance.horizon)
+    working_time_at_head = calendars.working_time(machine, too_soon[set_number])
+    while (late_enough - too_soon > 1).any():
+        middle = (too_soon + late_enough) // 2
+        worked = calendars.working_time(machine, middle[set_number]) - working_time_at_head
+        suffices = np.bincount(set_number, worked) >= work_of_set
+        too_soon = np.where(suffices, too_soon, middle)
+        late_enough = np.where(suffices, middle, late_enough)
+    return int((late_enough + tail_of_set).max())
 
 
 def single_machines(problem: Problem) -> int:
-    """Each machine with the operations that have no other, and their heads and tails."""
+    """The best bound from relaxing the shop to one machine, with the operations that can run nowhere else.
+
+    Those operations keep their heads and tails, and all other machines are taken never to be busy. Three
+    values bound that problem: its optimum with preemption; its true optimum, if Carlier's algorithm proves
+    one; and the machine's unavoidable setups, plus its work, plus the least tail. Large shops get only the
+    first.
+    """
     instance = problem.instance
-    bound = np.flatnonzero(np.diff(instance.options.offsets) == 1)
-    machine, head, duration, tail = (
-        column[bound] for column in (instance.machine, problem.heads, instance.duration, problem.tails)
-    )
-    longest = preemptive_bound(machine, head, duration, tail) if len(bound) else 0
-    for own in np.unique(machine) if instance.num_operations <= _EXACT_UP_TO else ():
-        on = machine == own
-        _, makespan, proved = carlier(head[on], duration[on], tail[on], _NODE_LIMIT)
-        with_setups = _least_setups(instance, own, bound[on]) + duration[on].sum() + tail[on].min()
-        longest = max(longest, makespan * proved, int(with_setups))
-    return longest
+    without_choice = np.flatnonzero(np.diff(instance.options.offsets) == 1)
+    if not len(without_choice):
+        return 0
+    machine_of, duration = instance.machine[without_choice], instance.duration[without_choice]
+    head, tail = problem.heads[without_choice], problem.tails[without_choice]
+    bound = preemptive_bound(machine_of, head, duration, tail)
+    if instance.num_operations > _MAX_OPERATIONS_FOR_CARLIER:
+        return bound
+    for machine in np.unique(machine_of):
+        is_here = machine_of == machine
+        _, makespan, is_proved = carlier(head[is_here], duration[is_here], tail[is_here], _CARLIER_NODE_LIMIT)
+        if is_proved:
+            bound = max(bound, makespan)
+        # No head is added to the setups, because the machine may be set up while it waits.
+        setup_time = _least_setup_time(instance, machine, without_choice[is_here])
+        bound = max(bound, int(setup_time + duration[is_here].sum() + tail[is_here].min()))
+    return bound
 
 
-def _least_setups(instance: Instance, machine: int, operations: Array) -> int:
-    """The machine must change to each of these operations' families at least once."""
+def _least_setup_time(instance: Instance, machine: int, operations: Array) -> int:
+    """A lower bound on the total setup time of a machine that must do `operations`.
+
+    The machine has to enter each of their families at least once, either by its initial setup or by a change
+    from another family that it can process. The bound adds up the cheapest way into each family.
+    """
     if not (setups := instance.setups):
         return 0
-    options, matrix = instance.options, setups.matrices[setups.matrix_of[machine]]
-    possible, needed = (
-        np.unique(setups.family[options.operation[options.machine == machine]]),
-        np.unique(setups.family[operations]),
-    )
-    ways_in = np.where(possible[:, None] == needed, matrix[INITIAL, needed], matrix[np.ix_(possible, needed)])
+    options = instance.options
+    matrix = setups.matrices[setups.matrix_of[machine]]
+    possible = np.unique(setups.family[options.operation[options.machine == machine]])
+    needed = np.unique(setups.family[operations])
+    # A change from a family to itself is no way into it, so the initial setup takes that cell of the table.
+    is_same_family = possible[:, None] == needed
+    ways_in = np.where(is_same_family, matrix[INITIAL, needed], matrix[np.ix_(possible, needed)])
     return int(ways_in.min(axis=0).sum())
 
 
 def _machine_sets(problem: Problem) -> Iterator[Array]:
-    """As masks: all machines, the dearest with all that share its work, and the alternatives of most work."""
+    """Sets of machines that are likely to be bottlenecks, each as a mask over the machines.
+
+    Any set gives a true bound, so the choice only decides how high the bounds are. First come all machines
+    that have an option. Next comes the scarcest machine together with those that share an operation with it,
+    a set that is then widened in the same way. Last come the operations' own sets of alternative machines,
+    beginning with the set that has the most work.
+    """
     instance, options = problem.instance, problem.instance.options
-    yield np.bincount(options.machine, minlength=instance.num_machines) > 0
-    sharing = np.arange(instance.num_machines) == options.machine[problem.prices[options.machine].argmax()]
-    for _ in range(3):
-        is_shared = np.logical_or.reduceat(sharing[options.machine], options.offsets[:-1])[options.operation]
-        yield (sharing := np.bincount(options.machine[is_shared], minlength=instance.num_machines) > 0)
+    first_options = options.offsets[:-1]
+
+    def mask_of(machines: Array) -> Array:
+        return np.bincount(machines, minlength=instance.num_machines) > 0
+
+    yield mask_of(options.machine)
+
+    scarcest = options.machine[problem.prices[options.machine].argmax()]
+    in_set = np.arange(instance.num_machines) == scarcest
+    for _ in range(_WIDENINGS):
+        can_run_in_set = np.logical_or.reduceat(in_set[options.machine], first_options)
+        in_set = mask_of(options.machine[can_run_in_set[options.operation]])
+        yield in_set
+
+    # Operations with the same alternatives are grouped by a hash: the XOR of a random key for each machine.
     keys = np.random.default_rng(0).integers(2**62, size=instance.num_machines)
-    _, example, kind = np.unique(
-        np.bitwise_xor.reduceat(keys[options.machine], options.offsets[:-1]),
-        return_index=True,
-        return_inverse=True,
-    )
-    heaviest = example[np.argsort(-np.bincount(kind, instance.duration))]
-    for operation in heaviest[: min(_SET_WORK // len(options.machine), 100)]:
-        own = options.machine[options.offsets[operation] : options.offsets[operation + 1]]
-        yield np.bincount(own, minlength=instance.num_machines) > 0
+    hashes = np.bitwise_xor.reduceat(keys[options.machine], first_options)
+    _, operation_of_group, group = np.unique(hashes, return_index=True, return_inverse=True)
+    heaviest_groups = np.argsort(-np.bincount(group, instance.duration))
+    max_sets = min(_OPTIONS_FOR_MACHINE_SETS // len(options.machine), _MAX_SETS_OF_ALTERNATIVES)
+    for operation in operation_of_group[heaviest_groups[:max_sets]]:
+        yield mask_of(options.machine[options.offsets[operation] : options.offsets[operation + 1]])
+
+
+def _confined_to(instance: Instance, machines: Array) -> Array:
+    """Whether each operation has all its options on the machines of the mask `machines`."""
+    return np.logical_and.reduceat(machines[instance.options.machine], instance.options.offsets[:-1])
 
 
 def _shared_load(problem: Problem, machines: Array) -> int:
-    """The operations that cannot leave a set of machines. Each machine that works has a first and a last."""
-    instance = problem.instance
-    confined = np.logical_and.reduceat(machines[instance.options.machine], instance.options.offsets[:-1])
-    heads, tails = (
-        np.sort(column[confined])[: machines.sum()].tolist() for column in (problem.heads, problem.tails)
-    )
-    total, bounds = int(instance.duration[confined].sum()), []
-    for working, (head, tail) in enumerate(zip(heads, tails, strict=True), 1):
-        total += head + tail
-        bounds.append(-(-total // working))
+    """A bound from the operations that can run only on the machines of the mask `machines`.
+
+    Suppose that k of the machines share these operations. Each of the k waits for the head of its first one,
+    works, and is followed by the tail of its last one. So k times the makespan is at least the total work,
+    plus the k least heads, plus the k least tails. As k is not known, the bound is the lowest over all k.
+    """
+    is_confined = _confined_to(problem.instance, machines)
+    least_heads = np.sort(problem.heads[is_confined])[: machines.sum()].tolist()
+    least_tails = np.sort(problem.tails[is_confined])[: machines.sum()].tolist()
+    total_time = int(problem.instance.duration[is_confined].sum())
+    bounds = []
+    for machines_used, (head, tail) in enumerate(zip(least_heads, least_tails, strict=True), 1):
+        total_time += head + tail
+        bounds.append(_divide_rounding_up(total_time, machines_used))
     return min(bounds)
 
 
 def _priced_load(problem: Problem, machines: Array) -> int:
-    """A weighted mean of the machines' loads, where each operation takes the option that adds least to it."""
-    options, relative = problem.instance.options, problem.prices * machines
-    price = np.round(relative / relative.max() * _PRICE_STEPS).astype(np.int64)
+    """A bound from the mean load of the machines of the mask `machines`, weighted by their prices.
+
+    The makespan is at least each machine's load plus its unavoidable idle time, and so at least any weighted
+    mean of these sums. That mean is lowest if each operation takes the option with the least price times
+    duration. Machines outside the set have a price of 0.
+    """
+    options = problem.instance.options
+    price_in_set = np.where(machines, problem.prices, 0.0)
+    price = np.round(price_in_set / price_in_set.max() * _MAX_INTEGER_PRICE).astype(np.int64)
     cheapest = np.minimum.reduceat(price[options.machine] * options.duration, options.offsets[:-1])
-    return -(-(sum(cheapest.tolist()) + sum((price * problem.idle_times).tolist())) // int(price.sum()))
+    # The sums are taken in Python's integers, which cannot overflow.
+    priced_work = sum(cheapest.tolist())
+    priced_idle_time = sum((price * problem.idle_times).tolist())
+    return _divide_rounding_up(priced_work + priced_idle_time, int(price.sum()))
+
+
+def _divide_rounding_up(dividend: int, divisor: int) -> int:
+    return -(-dividend // divisor)

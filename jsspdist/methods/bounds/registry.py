@@ -9,8 +9,9 @@ from jsspdist.methods.bounds import costs, makespan
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.features import Feature
 
-# The rules under which operations keep their order in the job, take at least their shortest duration, and
-# have their machine to themselves. A rule that lets operations overlap or share a machine must stay out.
+# The rules that keep what all the bounds assume: an operation starts only after its predecessors have ended,
+# takes at least its shortest duration, and has its machine to itself. A rule that lets an operation overlap
+# its predecessor or share a machine must not be added here.
 _ONE_AT_A_TIME = frozenset(
     {
         Feature.OPEN_SHOP,
@@ -26,7 +27,8 @@ _ONE_AT_A_TIME = frozenset(
         Feature.BEGUN,
     }
 )
-# The maximum tardiness is a makespan in which each job has a delivery time.
+# Bounds on the makespan also serve the maximum tardiness, which is a makespan in which each job is followed
+# by a delivery time.
 _FOR_LONGEST_PATHS = _ONE_AT_A_TIME | {Feature.MAX_TARDINESS}
 _FOR_SUMS_OF_TIME = _ONE_AT_A_TIME | {Feature.DUE_DATES, Feature.EARLINESS, Feature.FLOW_TIME}
 _FOR_LATE_JOBS = _ONE_AT_A_TIME | {Feature.LATE_JOBS}
@@ -34,20 +36,27 @@ _FOR_LATE_JOBS = _ONE_AT_A_TIME | {Feature.LATE_JOBS}
 
 @dataclass(frozen=True)
 class Bound:
-    compute: Callable[[Problem], int]  # It gives 0 for a shop about which it can say nothing.
-    holds_under: frozenset[Feature]  # The bound is left out for an instance with any other feature.
+    # The function that computes the bound. It returns 0 for a shop about which it can say nothing.
+    compute: Callable[[Problem], int]
+    # The features under which the bound is true. It is left out for an instance with any other feature.
+    holds_under: frozenset[Feature]
 
 
 def lower_bound(problem: Problem) -> int:
     """The highest of the bounds that hold for the problem's rules, or 0 if none does."""
     features = problem.instance.features
     values = (bound.compute(problem) for bound in BOUNDS if bound.holds_under.issuperset(features))
-    # Bounds on a longest path include the delivery times, which `delivery_offset` takes off again. For a sum it is 0.
+    # Under maximum tardiness, the bounds are on a makespan with delivery times, which exceeds the objective
+    # by `delivery_offset`. Under every other objective that offset is 0.
     return max(max(values, default=0) - problem.delivery_offset, 0)
 
 
 def _in_working_time(problem: Problem) -> int:
-    """If all machines share a calendar, bound the same shop without breaks, and map that onto the clock."""
+    """A bound on the makespan of a shop whose machines all share one calendar, and 0 for any other shop.
+
+    With the breaks cut out of the time axis, every schedule is one of the same shop without calendars. So a
+    bound for that shop is a working time that must pass, and the calendar tells when it has.
+    """
     instance, calendars = problem.instance, problem.instance.calendars
     if not calendars or len(np.unique(calendars.of_machine[instance.options.machine])) > 1:
         return 0
@@ -56,13 +65,17 @@ def _in_working_time(problem: Problem) -> int:
         instance,
         release=np.zeros_like(instance.release),
         not_before=calendar.working_time(instance.earliest),
-        min_lag=np.zeros_like(instance.min_lag),  # A lag may pass during a break.
+        min_lag=np.zeros_like(instance.min_lag),  # A lag may pass during a break, in no working time.
         calendars=None,
         uninterruptible=None,
         progress=None,
     )
-    work = lower_bound(Problem(without_breaks))
-    return int(calendar.clock_time(np.array([work - 1]))[0]) + 1 if work else 0
+    working_ticks = lower_bound(Problem(without_breaks))
+    if not working_ticks:
+        return 0
+    # Converting the end itself would go past a break that begins just then, so the last tick is converted.
+    start_of_last_tick = int(calendar.clock_time(np.array([working_ticks - 1]))[0])
+    return start_of_last_tick + 1
 
 
 BOUNDS = (
