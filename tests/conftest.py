@@ -1,14 +1,13 @@
 """The fixtures that tests in any folder may use, and the order in which the files run."""
 
 import os
-import subprocess
 from pathlib import Path
 
 import pytest
 
 from jsspdist import read
+from tests.support.commands import checked_runner, run_in_new_process, run_in_this_process
 from tests.support.paths import ROOT
-from tests.support.processes import COMMAND
 
 # These files start first: started last, each would keep one core busy while the others are idle.
 SLOWEST_FILES = [
@@ -49,22 +48,28 @@ def parse(tmp_path):
     """A function that saves text or bytes as a file named `shop`, and reads an instance from it."""
 
     def parse(content, **options):
-        (tmp_path / "shop").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(tmp_path / "shop", **options)
+        path = tmp_path / "shop"
+        # Overwriting a file makes some file systems wait for the disk, which would slow the fuzzer down.
+        path.unlink(missing_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read(path, **options)
 
     return parse
 
 
 @pytest.fixture
 def cli(tmp_path):
-    """A function that runs `jsspdist` in the test's folder, checks its exit status and returns its output."""
+    """A function that runs `jsspdist` in the test's folder, checks its exit status and returns its output.
 
-    def run(*arguments, status=0, **options):
-        done = subprocess.run(
-            [*COMMAND, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True, **options
-        )
-        assert done.returncode == status, done.stderr
-        assert "Traceback" not in done.stderr
-        return done
+    The command runs in this process, which spares it the imports and the loading of the kernels.
+    """
+    return checked_runner(run_in_this_process, tmp_path)
 
-    return run
+
+@pytest.fixture
+def cli_process(tmp_path):
+    """A function like the fixture `cli` that starts a new process for each command.
+
+    It is for tests that set the environment, use Ray, or depend on a real process's streams or locks.
+    """
+    return checked_runner(run_in_new_process, tmp_path)

@@ -4,11 +4,11 @@ import csv
 import json
 import re
 import shlex
+from functools import partial
 
 import pytest
 
-from jsspdist import InputError, load_run
-from jsspdist.cli import cli
+from jsspdist import load_run
 from tests.support.paths import PLANNER_CASES
 
 # What the command must say for a file and its options, as a regular expression: a warning or a note beside
@@ -27,15 +27,9 @@ SAID = {
 
 
 @pytest.fixture
-def run(capsys, monkeypatch):
-    """A function that runs a command in this process, in the folder of the cases, and returns its output."""
-
-    def run(*arguments):
-        monkeypatch.chdir(PLANNER_CASES)
-        assert not cli.main(list(map(str, arguments)), standalone_mode=False)
-        return capsys.readouterr()
-
-    return run
+def run(cli):
+    """The fixture `cli`, with the folder of the cases as the working folder."""
+    return partial(cli, cwd=PLANNER_CASES)
 
 
 @pytest.mark.parametrize(
@@ -47,13 +41,12 @@ def test_cases(case, run, tmp_path):
     arguments = [case["file"], *shlex.split(case["options"])]
     said = SAID.get((case["file"], case["options"]), "")
     if case["expected"] == "refused":
-        with pytest.raises(InputError, match=f"{case['file']}: .*{said}"):
-            run("describe", *arguments)
+        assert re.search(f"Error: {case['file']}: .*{said}", run("describe", *arguments, status=2).stderr)
         return
     done = run("solve", *arguments, "-w", 2, "--out", tmp_path / "run")
     (result,) = load_run(tmp_path / "run").results
     assert (result.status, str(result.objective)) == ("optimal", case["expected"])
-    assert re.search(said, done.out if "Warning" in said else done.err)
+    assert re.search(said, done.stdout if "Warning" in said else done.stderr)
     assert bool(result.warnings) == ("Warning" in said)
 
 
@@ -66,23 +59,23 @@ def test_check_accepts_an_export_of_fractional_hours(run, tmp_path, times):
     for name in ("plan.xlsx", "plan.csv"):
         clock = "--start-date", "2027-03-01T06:00", "--unit", "hours"
         run("export", tmp_path / "run", "-o", tmp_path / name, *clock)
-        assert "feasible, makespan 1.5" in run("check", tmp_path / "shop.csv", tmp_path / name).out
+        assert "feasible, makespan 1.5" in run("check", tmp_path / "shop.csv", tmp_path / name).stdout
 
 
 def test_warnings_stay_with_the_run(run, tmp_path):
     warning = "'Qty' is ignored"
     folder = tmp_path / "run"
-    printed = json.loads(run("solve", "quantity.csv", "--json", "--out", folder).out)
+    printed = json.loads(run("solve", "quantity.csv", "--json", "--out", folder).stdout)
     assert warning in printed["results"][0]["warnings"][0]
-    assert re.search(f"optimal.*\nWarning: .*{warning}", run("solve", "--resume", "--out", folder).out)
-    assert warning in run("report", folder).out
+    assert re.search(f"optimal.*\nWarning: .*{warning}", run("solve", "--resume", "--out", folder).stdout)
+    assert warning in run("report", folder).stdout
     for name in ("report.html", "report.md"):
         run("report", folder, "-o", tmp_path / name)
         assert "is ignored" in (tmp_path / name).read_text()
 
 
 def test_describe(run):
-    lines = [" ".join(line.split()) for line in run("describe", "machine-count.xlsx").out.splitlines()]
+    lines = [" ".join(line.split()) for line in run("describe", "machine-count.xlsx").stdout.splitlines()]
     expected = [
         "sheet 'Machines' machines",
         "column 'Step' step",

@@ -13,19 +13,19 @@ from tests.support.paths import CASES
 from tests.support.processes import has_searched, rows, started, wait_for
 
 
-def test_folders_patterns_and_standard_input_with_clashing_names(cli, tmp_path):
+def test_folders_patterns_and_standard_input_with_clashing_names(cli_process, tmp_path):
     for folder, case in (("a", "revisits.txt"), ("b", "from-one.txt")):
         (tmp_path / folder).mkdir()
         shutil.copy(CASES / case, tmp_path / folder / "shop.txt")
     escaping = '{"name": "../../escaped", "jobs": [[["m", 1]]]}'
-    cli("solve", "a", "b/*.txt", "-", "--out", "deep/run", "--parallel", 2, input=escaping)
+    cli_process("solve", "a", "b/*.txt", "-", "--out", "deep/run", "--parallel", 2, input=escaping)
     results = {row["instance"]: row["objective"] for row in rows(tmp_path / "deep/run", "results")}
     assert results == {"a/shop.txt": 10, "b/shop.txt": 7, "../../escaped": 1}
     assert not list(tmp_path.rglob("*escaped*"))
 
 
-def test_all_bad_files_are_reported_before_anything_starts(cli, tmp_path):
-    done = cli("solve", CASES / "negative.txt", "ta01", "nowhere.txt", CASES / "empty.txt", status=2)
+def test_all_bad_files_are_reported_before_anything_starts(cli_process, tmp_path):
+    done = cli_process("solve", CASES / "negative.txt", "ta01", "nowhere.txt", CASES / "empty.txt", status=2)
     assert len(done.stderr.splitlines()) == 3
     assert not list(tmp_path.iterdir())
 
@@ -43,8 +43,8 @@ def test_all_bad_files_are_reported_before_anything_starts(cli, tmp_path):
         "--nope",
     ],
 )
-def test_bad_usage_gets_one_line(cli, tmp_path, flags):
-    assert len(cli("solve", "ta01", *flags.split(), status=2).stderr.splitlines()) == 1
+def test_bad_usage_gets_one_line(cli_process, tmp_path, flags):
+    assert len(cli_process("solve", "ta01", *flags.split(), status=2).stderr.splitlines()) == 1
     assert not list(tmp_path.glob("outputs/*"))
 
 
@@ -55,11 +55,11 @@ def test_an_instance_without_a_schedule_exits_with_1(cli):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_run_keeps_its_best_and_resumes(cli, tmp_path, number):
+def test_a_stopped_run_keeps_its_best_and_resumes(cli, cli_process, tmp_path, number):
     folder = tmp_path / "run"
     with started("solve", CASES / "orders.csv", "ta41", "ta42", "-t", 600, "--out", folder) as process:
         wait_for(lambda: has_searched(folder, "ta41"))
-        assert "another run is writing" in cli("solve", "--resume", "--out", folder, status=2).stderr
+        assert "another run is writing" in cli_process("solve", "--resume", "--out", folder, status=2).stderr
         process.send_signal(number)
         assert process.wait(60) == (-9 if number == signal.SIGKILL else 130)
     done, stopped = load_run(folder).results

@@ -92,7 +92,7 @@ def python(program, env):
     )
 
 
-def test_threads_and_actors_give_the_same_schedule(cli, tmp_path, offline):
+def test_threads_and_actors_give_the_same_schedule(cli_process, tmp_path, offline):
     write(
         random_instance(0, "alternatives", jobs=20, machines=8, steps=9, longest=50), tmp_path / "shop.json"
     )
@@ -100,7 +100,7 @@ def test_threads_and_actors_give_the_same_schedule(cli, tmp_path, offline):
     budget = 1_500_000
     on_threads = [solve(read(name), iterations=budget, workers=2, seed=3, backend="local") for name in names]
     flags = "--iterations", budget, "-w", 2, "--seed", 3, "--backend", "ray", "--out", "run"
-    done = cli("solve", *names, *flags, env=offline)
+    done = cli_process("solve", *names, *flags, env=offline)
     assert "Backend ray" in done.stderr
     assert [result.schedule for result in load_run(tmp_path / "run").results] == [
         r.schedule for r in on_threads
@@ -176,10 +176,10 @@ def test_cpsat_has_a_separate_actor_that_is_replaced_when_killed(cluster, tmp_pa
     assert "CP-SAT's actor on" in load_run(folder).results[0].warnings[0]
 
 
-def test_a_budget_of_iterations_gives_the_same_schedule_through_ray_client(cluster, cli, tmp_path):
+def test_a_budget_of_iterations_gives_the_same_schedule_through_ray_client(cluster, cli_process, tmp_path):
     settings = {"iterations": 60_000, "workers": 2, "settings": {"mix": "relink,cpsat"}}
     flags = "--iterations", 60_000, "-w", 2, "--set", "mix=relink,cpsat", "--address", cluster.client
-    cli("solve", "ta11", *flags, "--out", "run", env=cluster.env, timeout=200)
+    cli_process("solve", "ta11", *flags, "--out", "run", env=cluster.env, timeout=200)
     assert load_run(tmp_path / "run").results[0].schedule == solve(read("ta11"), **settings).schedule
 
 
@@ -213,16 +213,16 @@ def test_a_client_server_that_dies_as_it_starts_is_asked_for_again(monkeypatch):
     ],
     ids=["import", "death"],
 )
-def test_why_no_actor_can_join_reaches_the_user(cluster, cli, hook, message):
+def test_why_no_actor_can_join_reaches_the_user(cluster, cli_process, hook, message):
     cluster.hook.write_text(hook)
     try:
-        done = cli("solve", "ta41", "-w", 1, "--address", cluster.address, status=1, env=cluster.env)
+        done = cli_process("solve", "ta41", "-w", 1, "--address", cluster.address, status=1, env=cluster.env)
     finally:
         cluster.hook.write_text("")
     assert re.search(f"Error: no worker is left; .*{message}", done.stderr)
 
 
-def test_a_wait_for_busy_cores_is_announced_and_a_plain_solve_does_not_wait(cluster, cli, tmp_path):
+def test_a_wait_for_busy_cores_is_announced_and_a_plain_solve_does_not_wait(cluster, cli_process, tmp_path):
     with started(
         "solve", "ta41", "-t", 600, "--address", cluster.address, "--out", tmp_path / "a", env=cluster.env
     ):
@@ -231,10 +231,10 @@ def test_a_wait_for_busy_cores_is_announced_and_a_plain_solve_does_not_wait(clus
             "solve", "ta41", "--address", cluster.address, "--out", tmp_path / "b", env=cluster.env
         ) as second:
             assert any("2 of the cluster's 2 cores are busy; waiting" in line for line in second.stderr)
-        assert "not used: it has no free core" in cli("solve", "ta71", env=cluster.env).stderr
+        assert "not used: it has no free core" in cli_process("solve", "ta71", env=cluster.env).stderr
 
 
-def test_a_cluster_of_other_versions_or_with_another_token_gets_one_line(cluster, cli):
+def test_a_cluster_of_other_versions_or_with_another_token_gets_one_line(cluster, cli_process):
     program = f"""
         import ray, jsspdist
         ray.__version__ = "2.0.0"
@@ -246,17 +246,22 @@ def test_a_cluster_of_other_versions_or_with_another_token_gets_one_line(cluster
     """
     backend, error = python(program, cluster.env).stdout.splitlines()
     assert backend == "local" and re.search(r"runs Ray 2\S+ on Python 3\S+, and this is Ray 2.0.0 on", error)
-    done = cli("solve", "ta71", env=cluster.env | {"RAY_AUTH_TOKEN": "b" * 64})
+    done = cli_process("solve", "ta71", env=cluster.env | {"RAY_AUTH_TOKEN": "b" * 64})
     assert "is not used" in done.stderr and "Backend local" in done.stderr
 
 
-def test_a_dashboard_s_address_is_not_for_solve(cli, offline):
-    assert "Backend local" in cli("solve", "ta71", env=offline | {"RAY_ADDRESS": "http://127.0.0.1:1"}).stderr
-    assert "ray job submit" in cli("solve", "ta71", "--address", "http://127.0.0.1:1", status=2).stderr
+def test_a_dashboard_s_address_is_not_for_solve(cli_process, offline):
+    assert (
+        "Backend local"
+        in cli_process("solve", "ta71", env=offline | {"RAY_ADDRESS": "http://127.0.0.1:1"}).stderr
+    )
+    assert (
+        "ray job submit" in cli_process("solve", "ta71", "--address", "http://127.0.0.1:1", status=2).stderr
+    )
 
 
-def test_an_address_without_a_cluster_is_explained(cli, offline):
+def test_an_address_without_a_cluster_is_explained(cli_process, offline):
     assert (
         "cannot reach the Ray cluster"
-        in cli("solve", "ta01", "--address", "127.0.0.1:1", status=1, env=offline).stderr
+        in cli_process("solve", "ta01", "--address", "127.0.0.1:1", status=1, env=offline).stderr
     )

@@ -28,16 +28,18 @@ solver.solve = solve
 """
 
 
-def test_without_ortools_cpsat_alone_fails_and_a_portfolio_warns(cli, tmp_path):
+def test_without_ortools_cpsat_alone_fails_and_a_portfolio_warns(cli_process, tmp_path):
     (tmp_path / "broken/ortools").mkdir(parents=True)
     (tmp_path / "broken/ortools/__init__.py").write_text("raise ImportError('libortools.so is missing')")
     env = os.environ | {"PYTHONPATH": str(tmp_path / "broken")}
     cause = "CP-SAT failed: ImportError: libortools"
     assert (
         f"Error: ta41: {cause}"
-        in cli("solve", "ta41", "--method", "cpsat", "--out", "a", status=1, env=env).stderr
+        in cli_process("solve", "ta41", "--method", "cpsat", "--out", "a", status=1, env=env).stderr
     )
-    done = cli("solve", "ta41", "--set", "mix=relink,cpsat", "--iterations", 50_000, "--out", "b", env=env)
+    done = cli_process(
+        "solve", "ta41", "--set", "mix=relink,cpsat", "--iterations", 50_000, "--out", "b", env=env
+    )
     assert f"Warning: ta41: {cause}" in done.stdout
     for folder, is_finished in (("a", False), ("b", True)):
         (result,) = load_run(tmp_path / folder).results
