@@ -16,7 +16,7 @@ import pytest
 
 from jsspdist import RunError, check, load_run, read, solve, write
 from jsspdist.runtime.cluster import connection
-from tests.support.processes import all_gone, descendants, rows, started, wait_for
+from tests.support.processes import all_gone, descendants, python_path_with, rows, started, wait_for
 from tests.support.random_shops import random_instance
 
 
@@ -65,7 +65,7 @@ def cluster():
         flags = f"--port {port} --ray-client-server-port {client_port} --num-cpus 2 --include-dashboard false"
         command = [Path(sys.executable).with_name("ray"), "start", "--head", "--block", *flags.split()]
         head_env = env | {
-            "PYTHONPATH": str(home),
+            "PYTHONPATH": python_path_with(home),
             "RAY_prestart_worker_first_driver": "0",
             "RAY_enable_worker_prestart": "0",
         }

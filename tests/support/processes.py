@@ -1,5 +1,6 @@
 """Helpers for tests that watch a run from outside. They wait for states, never for set times."""
 
+import os
 import subprocess
 import sys
 import time
@@ -8,7 +9,14 @@ from contextlib import contextmanager, suppress
 import psutil
 import pyarrow.parquet as pq
 
+from tests.support.paths import ROOT
+
 COMMAND = [sys.executable, "-m", "jsspdist"]
+
+
+def python_path_with(folder):
+    """A value for PYTHONPATH that adds `folder`, and still finds this copy of the package first."""
+    return os.pathsep.join([str(folder), str(ROOT)])
 
 
 def wait_for(condition, seconds=240):

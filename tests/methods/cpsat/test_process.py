@@ -9,7 +9,7 @@ import pytest
 from jsspdist import RunError, load_run, read, solve
 from jsspdist.methods.cpsat import process
 from jsspdist.methods.cpsat.messages import Request
-from tests.support.processes import all_gone, descendants, rows, started, wait_for
+from tests.support.processes import all_gone, descendants, python_path_with, rows, started, wait_for
 
 # The program that CP-SAT's process normally runs.
 SERVE = "from jsspdist.methods.cpsat.server import main; main()"
@@ -31,7 +31,7 @@ solver.solve = solve
 def test_without_ortools_cpsat_alone_fails_and_a_portfolio_warns(cli_process, tmp_path):
     (tmp_path / "broken/ortools").mkdir(parents=True)
     (tmp_path / "broken/ortools/__init__.py").write_text("raise ImportError('libortools.so is missing')")
-    env = os.environ | {"PYTHONPATH": str(tmp_path / "broken")}
+    env = os.environ | {"PYTHONPATH": python_path_with(tmp_path / "broken")}
     cause = "CP-SAT failed: ImportError: libortools"
     assert (
         f"Error: ta41: {cause}"
