@@ -9,14 +9,19 @@ from jsspdist import read
 from tests.support.commands import checked_runner, run_in_new_process, run_in_this_process
 from tests.support.paths import ROOT
 
-# These files start first: started last, each would keep one core busy while the others are idle.
+# These slow files run first, so that no worker is left alone with one of them at the end. Their order also
+# keeps two workers from compiling the same kernels at once: while the first file compiles its own kernels
+# with bounds checks, the second compiles most of those that Ray's actors and all later files load.
 SLOWEST_FILES = [
     "kernels/test_bounds_checks.py",
-    "runtime/test_ray.py",
     "methods/exact/test_proofs.py",
+    "runtime/test_ray.py",
     "cli/test_planners.py",
     "test_docs.py",
-    "cli/test_solve.py",
+    "methods/test_searches.py",
+    "methods/exact/test_tree_searches.py",
+    "test_published_data.py",
+    "test_solve.py",
 ]
 
 
@@ -70,6 +75,6 @@ def cli(tmp_path):
 def cli_process(tmp_path):
     """A function like the fixture `cli` that starts a new process for each command.
 
-    It is for tests that set the environment, use Ray, or depend on a real process's streams or locks.
+    It is for tests that set the environment, use Ray, or depend on a real process's streams.
     """
     return checked_runner(run_in_new_process, tmp_path)

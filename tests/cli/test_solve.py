@@ -55,11 +55,11 @@ def test_an_instance_without_a_schedule_exits_with_1(cli):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_run_keeps_its_best_and_resumes(cli, cli_process, tmp_path, number):
+def test_a_stopped_run_keeps_its_best_and_resumes(cli, tmp_path, number):
     folder = tmp_path / "run"
     with started("solve", CASES / "orders.csv", "ta41", "ta42", "-t", 600, "--out", folder) as process:
         wait_for(lambda: has_searched(folder, "ta41"))
-        assert "another run is writing" in cli_process("solve", "--resume", "--out", folder, status=2).stderr
+        assert "another run is writing" in cli("solve", "--resume", "--out", folder, status=2).stderr
         process.send_signal(number)
         assert process.wait(60) == (-9 if number == signal.SIGKILL else 130)
     done, stopped = load_run(folder).results
