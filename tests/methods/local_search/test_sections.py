@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from jsspdist import solve
+from tests.support.calendars import with_calendars
 from tests.support.harness import run_task
 from tests.support.random_shops import FLEXIBLE, random_instance
 from tests.support.sections import first_round
@@ -73,6 +74,8 @@ def test_merged_windows_beat_the_best_of_them(features):
     gained = 0
     for seed in range(4):
         instance = random_instance(seed, *features, jobs=40, machines=6, steps=6, longest=30)
+        if "calendars" in features:
+            instance, _ = with_calendars(instance, seed)
         settings = {"size": 25, "patience": 30}
         this_round = first_round(instance, 4)
         for _ in range(4):
