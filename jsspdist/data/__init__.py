@@ -13,24 +13,33 @@ TAILLARD_NAMES = tuple(f"ta{number:02}" for number in range(1, 81))
 
 @dataclass(frozen=True)
 class BestKnown:
-    """For display only: no search, bound or stopping rule sees these."""
+    """The published bounds on a benchmark instance's optimum.
+
+    They are for display only: no search, bound or stopping rule sees them.
+    """
 
     name: str
     lower: int
     upper: int
-    credit: str
-    date: str
+    credit: str  # Who or what found the bounds.
+    date: str  # The date of the list from which the bounds were taken. It is empty if not known.
 
 
 def _rows(file: str) -> list[dict[str, str]]:
+    """The rows of a CSV file in this package, without its lines of comment."""
     lines = files(__name__).joinpath(file).read_text(encoding="utf-8").splitlines()
     return list(csv.DictReader(line for line in lines if not line.startswith("#")))
 
 
 def taillard_instance(name: str) -> Instance:
+    """Generate one of Taillard's instances, "ta01" to "ta80", from its published seeds."""
     row = _rows("taillard.csv")[TAILLARD_NAMES.index(name)]
     return generate(
-        int(row["jobs"]), int(row["machines"]), int(row["time_seed"]), int(row["machine_seed"]), name
+        jobs=int(row["jobs"]),
+        machines=int(row["machines"]),
+        time_seed=int(row["time_seed"]),
+        machine_seed=int(row["machine_seed"]),
+        name=name,
     )
 
 
@@ -38,12 +47,20 @@ def taillard_instance(name: str) -> Instance:
 def _by_fingerprint() -> dict[str, BestKnown]:
     return {
         row["fingerprint"]: BestKnown(
-            row["name"], int(row["lower"]), int(row["upper"]), row["credit"], row["date"]
+            name=row["name"],
+            lower=int(row["lower"]),
+            upper=int(row["upper"]),
+            credit=row["credit"],
+            date=row["date"],
         )
         for row in _rows("best_known.csv")
     }
 
 
 def best_known(instance: Instance) -> BestKnown | None:
-    """Found by the instance's content, so a renamed file has its bounds and a variant has none."""
+    """The published bounds for an instance, or None if there are none.
+
+    They are looked up by the instance's content, so a renamed file still has its bounds, and an instance
+    whose data or rules have been changed does not.
+    """
     return _by_fingerprint().get(instance.fingerprint)

@@ -39,7 +39,10 @@ QUICKEST = Assignment()
 
 @dataclass(frozen=True, eq=False)
 class Alternatives:
-    """The options of all operations. An *option* is a machine that can do one, with the duration there."""
+    """The options of all operations.
+
+    An *option* is a machine that can do an operation, together with the operation's duration on it.
+    """
 
     offsets: Array  # Operation i has the options from offsets[i] up to offsets[i + 1].
     machine: Array
@@ -52,6 +55,7 @@ class Alternatives:
 
     @property
     def has_choices(self) -> bool:
+        """Whether any operation has more than one option."""
         return len(self.machine) >= len(self.offsets)
 
     @cached_property
@@ -63,7 +67,7 @@ class Alternatives:
         return replace(self, duration=self.duration * parts)
 
     def cheapest(self, cost: Array) -> Array:
-        """Each operation's option with the least `cost`; of equals, the first."""
+        """Each operation's option with the least `cost`. Among equal costs, the first option is taken."""
         found = np.flatnonzero(cost == np.minimum.reduceat(cost, self.offsets[:-1])[self.operation])
         return found[np.searchsorted(found, self.offsets[:-1])]
 

@@ -29,6 +29,7 @@ class Arcs:
 
     @property
     def max_length(self) -> Array:
+        """The longest time from start to start that each arc allows, or NO_LIMIT."""
         return np.where(self.is_limited, self.min_length + self.max_lag - self.min_lag, NO_LIMIT)
 
     @property

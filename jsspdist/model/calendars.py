@@ -1,6 +1,7 @@
 """When machines work, in ticks.
 
-A *stretch* is a time without a break. A machine's *working time* counts only the ticks inside its stretches.
+A *working interval* is a time in which a machine works without a break. A machine's *working time* counts
+only the ticks inside its working intervals, whereas *clock time* counts every tick.
 """
 
 from collections.abc import Callable
@@ -11,119 +12,149 @@ import numpy as np
 
 from jsspdist.model.quantities import Array
 
-FOREVER = 2**60
+FOREVER = 2**60  # A time, in ticks, that is later than any in a schedule.
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    opens: Array
-    closes: Array
-    limit: int = FOREVER  # the stretches are listed up to here,
-    period: int = 0  # and from then on this last part of them repeats
+    """The working intervals of a machine. They are listed up to `limit`, and may repeat after that."""
+
+    opens: Array  # The time at which each working interval begins.
+    closes: Array  # The time at which each working interval ends.
+    limit: int = FOREVER  # The time up to which the working intervals are listed.
+    # After `limit`, the last `period` ticks of the list repeat for ever. A period of 0 means no repetition.
+    period: int = 0
 
     @cached_property
     def before(self) -> Array:
-        """The working time at which each stretch opens, and that at the limit."""
+        """The working time up to the start of each working interval. One more entry holds the total."""
         return np.append(0, np.cumsum(self.closes - self.opens))
 
     @cached_property
     def usual(self) -> "Calendar":
-        """Without downtime."""
+        """The calendar that the machine would have without its downtime: only the repeating shifts."""
         if not self.period:
             return ALWAYS
-        opens, closes = (np.maximum(ends - self.limit + self.period, 0) for ends in (self.opens, self.closes))
-        return Calendar(opens[closes > 0], closes[closes > 0], self.period, self.period)
+        # The last listed period has no downtime, so it is moved to time 0.
+        last_period_start = self.limit - self.period
+        opens = np.maximum(self.opens - last_period_start, 0)
+        closes = self.closes - last_period_start
+        is_in_period = closes > 0
+        return Calendar(opens[is_in_period], closes[is_in_period], limit=self.period, period=self.period)
 
     @property
     def work_in_period(self) -> int:
+        """The working time in one period without downtime, or 0 if the calendar does not repeat."""
         return int(self.usual.before[-1]) if self.period else 0
 
     @property
-    def settled(self) -> int:
-        """From when there is no more downtime."""
+    def end_of_downtime(self) -> int:
+        """A time from which the machine has no more downtime, and only the breaks between its shifts."""
         return self.limit - self.period if self.period else int(self.opens[-1])
 
     @property
     def key(self) -> bytes:
+        """The calendar as bytes, by which equal calendars are recognised."""
         return np.concatenate((self.opens, self.closes, [self.limit, self.period])).astype("<i8").tobytes()
 
     def working_time(self, time: Array) -> Array:
-        """The working time up to a moment."""
+        """The working time from time 0 up to each clock time in `time`."""
+        # A time beyond the listed intervals is moved back among them by whole periods.
         periods = np.maximum((time - self.limit) // self.period + 1, 0) if self.period else 0
         time = time - periods * self.period
-        stretch = np.maximum(np.searchsorted(self.opens, time, side="right") - 1, 0)
-        inside = np.maximum(np.minimum(time, self.closes[stretch]) - self.opens[stretch], 0)
-        return self.before[stretch] + inside + periods * self.work_in_period
+        interval = np.maximum(np.searchsorted(self.opens, time, side="right") - 1, 0)
+        work_in_interval = np.maximum(np.minimum(time, self.closes[interval]) - self.opens[interval], 0)
+        return self.before[interval] + work_in_interval + periods * self.work_in_period
 
     def clock_time(self, work: Array) -> Array:
-        """The last at which the working time is `work`. The machine then works."""
-        periods = np.maximum((work - self.before[-1]) // self.work_in_period + 1, 0) if self.period else 0
+        """The clock time at which the machine has worked for `work` ticks and goes on working.
+
+        If a break begins just as that working time is reached, the result is the end of the break.
+        """
+        # A working time beyond the listed intervals is moved back among them by whole periods.
+        listed_work = self.before[-1]
+        periods = np.maximum((work - listed_work) // self.work_in_period + 1, 0) if self.period else 0
         work = work - periods * self.work_in_period
-        stretch = np.maximum(np.searchsorted(self.before, work, side="right") - 1, 0)
-        return self.opens[stretch] + work - self.before[stretch] + periods * self.period
+        interval = np.maximum(np.searchsorted(self.before, work, side="right") - 1, 0)
+        return self.opens[interval] + work - self.before[interval] + periods * self.period
 
     def breaks(self, until: int) -> Array:
-        """Two rows: where each begins, and where it ends."""
-        more = np.arange(self.limit, until, self.period or 1)[:, None]
-        begins = np.concatenate(([0], self.closes, (self.usual.closes + more).ravel()))
-        ends = np.concatenate((self.opens, (self.usual.opens + more).ravel(), [until]))
+        """The times up to `until` at which the machine does not work, as a row of starts and one of ends."""
+        period_starts = np.arange(self.limit, until, self.period or 1)[:, None]
+        begins = np.concatenate(([0], self.closes, (self.usual.closes + period_starts).ravel()))
+        ends = np.concatenate((self.opens, (self.usual.opens + period_starts).ravel(), [until]))
         breaks = np.minimum((begins, ends), until)
         return breaks[:, breaks[0] < breaks[1]]
 
     def scaled(self, parts: int) -> "Calendar":
-        closes = np.where(self.closes < FOREVER, self.closes * parts, FOREVER)
-        return Calendar(self.opens * parts, closes, min(self.limit * parts, FOREVER), self.period * parts)
+        """The same calendar, counted in a tick that is `parts` times finer."""
+        return Calendar(
+            opens=self.opens * parts,
+            closes=np.where(self.closes < FOREVER, self.closes * parts, FOREVER),
+            limit=min(self.limit * parts, FOREVER),
+            period=self.period * parts,
+        )
 
 
-ALWAYS = Calendar(np.array([0]), np.array([FOREVER]))
+# The calendar of a machine that never stops.
+ALWAYS = Calendar(opens=np.array([0]), closes=np.array([FOREVER]))
 
 
 @dataclass(frozen=True, eq=False)
 class Calendars:
-    each: tuple[Calendar, ...]  # the first is ALWAYS
-    of_machine: Array
+    """The calendars of all machines. Machines that work at the same times share one."""
+
+    each: tuple[Calendar, ...]  # The distinct calendars. The first is ALWAYS, even if no machine has it.
+    of_machine: Array  # For each machine, the index of its calendar in `each`.
 
     def __getitem__(self, machine: int) -> Calendar:
         return self.each[self.of_machine[machine]]
 
     def working_time(self, machine: Array, time: Array) -> Array:
+        """The working time of each `machine` from time 0 up to the matching clock time in `time`."""
         return self._by_calendar(Calendar.working_time, self.of_machine[machine], time)
 
     def clock_time(self, machine: Array, work: Array) -> Array:
+        """The clock time at which each `machine` has worked for its `work` and goes on working."""
         return self._by_calendar(Calendar.clock_time, self.of_machine[machine], work)
 
     def are_open(self, calendar: Array, time: Array) -> Array:
-        """Whether each of these calendars, given by its place in `each`, works during the tick at `time`."""
-        before, after = (
-            self._by_calendar(Calendar.working_time, calendar, moment) for moment in (time, time + 1)
-        )
-        return after > before
+        """Whether each calendar, given by its index in `each`, works in the tick that begins at `time`."""
+        work_before = self._by_calendar(Calendar.working_time, calendar, time)
+        work_after = self._by_calendar(Calendar.working_time, calendar, time + 1)
+        return work_after > work_before
 
     def end(self, machine: Array, start: Array, duration: Array) -> Array:
+        """The clock time at which each operation ends, if it pauses during its machine's breaks."""
         last_tick = self.clock_time(machine, self.working_time(machine, start) + duration - 1)
         return np.where(duration > 0, last_tick + 1, start)
 
     def longest_elapsed(self, machine: Array, work: Array, spare_periods: int) -> Array:
-        """No piece of work takes longer, from any moment after all downtime."""
-        period, done = np.array([(own.period, own.work_in_period) for own in self.each])[
-            self.of_machine[machine]
-        ].T
-        return (
-            np.where(period > 0, (work // np.maximum(done, 1) + 1.0) * period, work)
-            + spare_periods * self.period
-        )
+        """An upper bound on the clock time that each `machine` needs for its `work`, once downtime is over.
+
+        The bound holds wherever in the week the work starts, and includes `spare_periods` for waiting.
+        """
+        calendar = self.of_machine[machine]
+        period = np.array([one.period for one in self.each])[calendar]
+        work_in_period = np.array([one.work_in_period for one in self.each])[calendar]
+        # Adding 1.0 makes these floats, so that their product with the period cannot overflow.
+        periods_needed = work // np.maximum(work_in_period, 1) + 1.0
+        return np.where(period > 0, periods_needed * period, work) + spare_periods * self.period
 
     @property
     def period(self) -> int:
+        """The ticks after which the shifts repeat, which is a week, or 0 if no calendar repeats."""
         return max(calendar.period for calendar in self.each)
 
     def scaled(self, parts: int) -> "Calendars":
         return Calendars(tuple(calendar.scaled(parts) for calendar in self.each), self.of_machine)
 
     def _by_calendar(
-        self, convert: Callable[[Calendar, Array], Array], number: Array, values: Array
+        self, convert: Callable[[Calendar, Array], Array], calendar: Array, values: Array
     ) -> Array:
+        """Convert each value with its own calendar, whose index in `each` is given in `calendar`."""
         converted = values.astype(np.int64)
-        for own in np.unique(number).tolist():
-            converted[number == own] = convert(self.each[own], converted[number == own])
+        for index in np.unique(calendar).tolist():
+            has_calendar = calendar == index
+            converted[has_calendar] = convert(self.each[index], converted[has_calendar])
         return converted

@@ -1,4 +1,4 @@
-"""What a reader had to assume or leave out, although it could change the answer."""
+"""What had to be assumed or left out in reading an input, although it could change the answer."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,9 @@ from jsspdist.model.quantities import Exact
 
 @dataclass(frozen=True)
 class Caveats:
-    """No part of the problem, but they go wherever its answer does."""
+    """Warnings and unenforced deadlines. Solvers ignore them, but they are reported with every result."""
 
     warnings: tuple[str, ...] = ()
-    deadlines: Mapping[str, Exact] = field(default_factory=dict)  # by job; nothing enforces them
+    # The deadline of each job that has one, by the job's name and in the user's units. Nothing enforces
+    # deadlines, but a result warns of those that its schedule misses.
+    deadlines: Mapping[str, Exact] = field(default_factory=dict)

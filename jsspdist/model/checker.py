@@ -47,6 +47,7 @@ def check(instance: Instance, schedule: Schedule) -> list[Violation]:
 
 
 def wrong_machine(instance: Instance, operation: int, machine: str) -> Violation:
+    """The violation of putting an operation on a machine, given by its name, that cannot do it."""
     first, stop = instance.options.offsets[operation : operation + 2]
     able = (printable(instance.machine_names[number]) for number in instance.options.machine[first:stop])
     needs = f"needs machine {' or '.join(able)}, not {printable(machine)}"
@@ -93,7 +94,8 @@ def _check_capacities(times: _Times) -> Iterator[Violation]:
     )
     for suspect in np.unique(resource[:-1][overlaps_next]).tolist():
         capacity = resources.capacity[suspect]
-        running: list[int] = []  # Of the operations so far, those that end last, up to the capacity.
+        # The earlier operations on the resource that end last. No more are kept than it can serve at once.
+        running: list[int] = []
         for operation in operations[resource == suspect].tolist():
             running = [other for other in running if times.start[operation] < times.end[other]]
             if len(running) == capacity:
@@ -103,7 +105,7 @@ def _check_capacities(times: _Times) -> Iterator[Violation]:
 
 
 def _check_begun(times: _Times) -> Iterator[Violation]:
-    """What has begun keeps its start. An earlier start already counts as one before the release date."""
+    """An operation that has begun keeps its start. `_check_releases` reports a start that is earlier."""
     if not times.instance.progress:
         return
     started = times.instance.progress.started

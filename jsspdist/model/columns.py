@@ -18,6 +18,8 @@ from jsspdist.model.quantities import Array, Exact, exact, exact_list
 
 
 class Owner(Enum):
+    """Whether a column has an entry for each job or for each operation."""
+
     JOB = auto()
     OPERATION = auto()
 
@@ -27,11 +29,11 @@ class TimeColumn:
     """A time for each job or for each operation. It is never negative."""
 
     name: str  # The field of `Job` or `Operation`, `Draft` and `Instance`, and the key in JSON.
-    label: str  # What messages call it.
+    label: str  # What messages call the time, such as "release date".
     owner: Owner
     feature: Feature  # An instance has this feature if it states the time anywhere.
-    is_moment: bool = False  # Whether it is a point in time, which a user may give as a date.
-    is_limit: bool = False  # Whether leaving it out means no limit. Otherwise it means 0.
+    is_moment: bool = False  # Whether the value is a point in time, which a user may give as a date.
+    is_limit: bool = False  # Whether a value that is left out means no limit. Otherwise it means 0.
     # Whether an instance has the array even if it states no such time. Otherwise the field is then None.
     is_always_held: bool = False
 
@@ -51,7 +53,7 @@ class TimeColumn:
         return ticks is not None and bool((ticks != (NO_LIMIT if self.is_limit else 0)).any())
 
     def in_units(self, ticks: Array, tick: Fraction) -> list[Exact | None]:
-        """An instance's column as a draft holds it."""
+        """An instance's column as a draft holds it: in the user's units, with None for no limit."""
         return [None if time < 0 else time for time in exact_list(ticks, tick)]
 
     def scaled(self, ticks: Array, parts: int) -> Array:
@@ -72,6 +74,7 @@ class FlagColumn:
     feature: Feature  # An instance has this feature if any operation departs from the default.
 
     def is_departure(self, value: object) -> bool:
+        """Whether a user's value differs from the default. Anything but true or false is refused."""
         if value not in (True, False):
             raise InputError(f"{self.key} must be true or false, not {quoted(value)}")
         return value != self.default

@@ -11,21 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.model.instance import Instance
-from jsspdist.model.quantities import Array
+from jsspdist.model.quantities import Array, ranges
 from jsspdist.model.resources import Kind
 from jsspdist.model.schedule import Schedule
 from jsspdist.model.setups import Setups
 
 
 class Pairs(NamedTuple):
-    """Arrays of shape (2, count), of usages."""
+    """The ordering decisions of a problem or a subproblem. Each column of two rows is a pair of usages."""
 
-    fixed: Array  # the first goes before the second
-    open: Array
-    is_possible: Array  # of each usage
+    fixed: Array  # The pairs whose order is given: the usage in the first row goes first.
+    open: Array  # The pairs whose order is still to be decided.
+    is_possible: Array  # Whether each usage may take place. The usage of an option that is ruled out may not.
 
 
 class Disjunctions:
+    """The usages of an instance, the pairs of them that share a resource, and the times between them."""
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.operation = instance.usages.operation
@@ -39,39 +41,56 @@ class Disjunctions:
 
     @property
     def count(self) -> int:
-        load = np.bincount(self.resource)
-        return int((load * (load - 1) // 2).sum())
+        """The number of pairs of usages that share a resource."""
+        usage_counts = np.bincount(self.resource)
+        return int((usage_counts * (usage_counts - 1) // 2).sum())
 
     @cached_property
     def least_setups(self) -> Setups:
-        """The least time between two families, or from time 0, with any operations between."""
+        """The setups as lower bounds that hold even when other operations run in between.
+
+        Each entry is the least time between operations of two families on a machine, or from time 0 to an
+        operation. It is below the direct setup time if a detour through other families is quicker.
+        """
         setups = self.instance.setups
         assert setups
-        least = setups.matrices.copy()
-        shortest = np.full(len(setups.family_names), self.instance.horizon)
-        np.minimum.at(shortest, setups.family, self.instance.duration)
-        for via, duration in enumerate(shortest):
-            if setups.family_names[via] is not None:  # the others never meet a machine with setups
-                np.minimum(least, least[:, :, [via]] + duration + least[:, [via]], out=least)
-        return replace(setups, matrices=least)
+        matrices = setups.matrices.copy()
+        shortest_duration = np.full(len(setups.family_names), self.instance.horizon)
+        np.minimum.at(shortest_duration, setups.family, self.instance.duration)
+        # This is Floyd and Warshall's algorithm. Passing through a family takes its shortest duration.
+        for via, duration in enumerate(shortest_duration):
+            # Operations of the family None never run on a machine that has setups.
+            if setups.family_names[via] is not None:
+                detour = matrices[:, :, [via]] + duration + matrices[:, [via]]
+                np.minimum(matrices, detour, out=matrices)
+        return replace(setups, matrices=matrices)
 
     @cached_property
     def setups_need_neighbours(self) -> bool:
-        """Whether a detour can save setup time, so that it matters which operation follows directly."""
+        """Whether a model must know which operations are direct neighbours on a machine, to get setups right.
+
+        That is so if a detour through another family can be quicker than the direct setup. Otherwise the
+        setup time can simply be required between every two operations on the machine.
+        """
         setups = self.instance.setups
         return bool(setups and (self.least_setups.matrices < setups.matrices).any())
 
     @property
     def jobs_need_neighbours(self) -> bool:
+        """Whether a model must decide which operations are direct neighbours in a job.
+
+        That is so in an open shop with maximum lags, which limit only the wait for the very next operation.
+        """
         return self.instance.open_shop and self.instance.has_max_lags
 
     def earliest_starts(self) -> Array:
+        """The earliest start of each operation that its release date and the initial setups allow."""
         instance = self.instance
         if not instance.setups:
             return instance.earliest
         options = instance.options
-        initial = self.least_setups.needed(options.machine, -1, options.operation)
-        return np.maximum(instance.earliest, np.minimum.reduceat(initial, options.offsets[:-1]))
+        initial_setup = self.least_setups.needed(options.machine, before=-1, after=options.operation)
+        return np.maximum(instance.earliest, np.minimum.reduceat(initial_setup, options.offsets[:-1]))
 
     def separation(self, before: Array, after: Array) -> Array:
         """The least time from the end of each usage in `before` to the start of the one in `after`.
@@ -91,14 +110,20 @@ class Disjunctions:
         return self.duration[before] + self.separation(before, after)
 
     def all_pairs(self) -> Pairs:
+        """The whole problem: every pair of usages on one resource is open, and every usage is possible."""
         usages = np.argsort(self.resource, kind="stable")
-        return Pairs(np.zeros((2, 0), np.int64), self._pairs_within(usages), np.ones(len(usages), bool))
+        return Pairs(
+            fixed=np.zeros((2, 0), np.int64),
+            open=self._pairs_within(usages),
+            is_possible=np.ones(len(usages), bool),
+        )
 
     def pairs_around(self, schedule: Schedule, free: Array, stay_in_place: bool) -> Pairs:
-        """Keep the machines and the order that a schedule gives to all but the `free` operations.
+        """The subproblem in which all operations but the `free` ones keep a schedule's machines and order.
 
-        These may go anywhere or, if they `stay_in_place`, only trade places with each other. Then they must
-        follow each other on every resource, as those of a time window do.
+        `free` is a mask of operations. They may go anywhere or, with `stay_in_place`, only trade places with
+        each other. For `stay_in_place` they must be consecutive on every resource, as the operations of a
+        time window are.
         """
         is_possible = free[self.operation] | self.instance.usages.are_active(schedule.option)
         usages = np.lexsort(
@@ -113,17 +138,23 @@ class Disjunctions:
             open_pairs = pairs[:, free[self.operation[pairs]].any(axis=0)]
         else:
             open_pairs = self._pairs_within(freed)
-            kept_before = np.cumsum(~is_free)[is_free]
-            has_before, has_after = kept_before > 0, kept_before < len(kept)
+            # Each freed usage stays between the kept usages on either side of it.
+            kept_before = np.cumsum(~is_free)[is_free]  # How many kept usages precede each freed usage.
+            has_before = kept_before > 0
+            has_after = kept_before < len(kept)
             fixed.append(np.stack((kept[kept_before[has_before] - 1], freed[has_before])))
             fixed.append(np.stack((freed[has_after], kept[kept_before[has_after]])))
         arcs = np.hstack(fixed)
-        return Pairs(arcs[:, self.resource[arcs[0]] == self.resource[arcs[1]]], open_pairs, is_possible)
+        # The usages of all resources are in one list, so some neighbours in it are on different resources.
+        shares_resource = self.resource[arcs[0]] == self.resource[arcs[1]]
+        return Pairs(fixed=arcs[:, shares_resource], open=open_pairs, is_possible=is_possible)
 
     def _pairs_within(self, usages: Array) -> Array:
-        """Every pair on one resource, of usages that are sorted by resource."""
-        resource, place = self.resource[usages], np.arange(len(usages))
-        later = np.searchsorted(resource, resource, side="right") - place - 1
-        first = np.repeat(place, later)
-        second = first + 1 + np.arange(len(first)) - np.repeat(later.cumsum() - later, later)
+        """Every pair of these usages that shares a resource, as two rows. They must be sorted by resource."""
+        resource = self.resource[usages]
+        place = np.arange(len(usages))
+        # Each usage is paired with all later ones, up to the end of its resource's usages.
+        resource_end = np.searchsorted(resource, resource, side="right")
+        first = np.repeat(place, resource_end - place - 1)
+        second = ranges(place + 1, resource_end)
         return np.stack((usages[first], usages[second]))

@@ -1,4 +1,7 @@
-"""The one way to an `Instance`: columns in the user's units, validated and turned into ticks."""
+"""The `Draft`: an instance as columns in the user's units, before it is validated and turned into ticks.
+
+Every `Instance` is built from a draft, whether it comes from a file or from Python.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,58 +29,68 @@ from jsspdist.model.quantities import (
     to_ticks,
 )
 from jsspdist.model.setups import Setups, SetupTimes, build_setups
-from jsspdist.model.shifts import Weeks, WorkingHours
+from jsspdist.model.shifts import CalendarBuilder, WorkingHours
 
 COSTS_TOO_LARGE = "the costs times the horizon are over the limit of 2^61; round the costs"
 
 
 @dataclass
 class Draft:
-    """An instance as a reader has it. An empty column means that the input says nothing of it."""
+    """An instance as a reader has collected it: in the user's units, and not yet validated.
+
+    Operations are numbered job by job. An empty column means that the input says nothing of it, and None in a
+    column means that the input says nothing for that job or operation.
+    """
 
     name: str
-    job_sizes: Sequence[int] | Array
+    job_sizes: Sequence[int] | Array  # The number of operations in each job.
     machine_names: Sequence[str]
-    machine: Sequence[int] | Array  # these two list all options, operation by operation
-    duration: Column
+    machine: Sequence[int] | Array  # The machine's number for every option, operation by operation.
+    duration: Column  # The duration of every option, operation by operation.
     job_names: Sequence[str] = ()
-    release: Column = ()
-    due: Sequence[Exact | None] = ()
-    earliness_cost: Sequence[Exact | None] = ()
-    tardiness_cost: Sequence[Exact | None] = ()
-    min_lag: Column = ()
-    max_lag: Sequence[Exact | None] = ()
-    family: Sequence[str | None] = ()
+    release: Column = ()  # The release date of each job.
+    due: Sequence[Exact | None] = ()  # The due date of each job.
+    earliness_cost: Sequence[Exact | None] = ()  # What each job costs for each unit of time that it is early.
+    tardiness_cost: Sequence[Exact | None] = ()  # What each job costs for each unit of time that it is late.
+    min_lag: Column = ()  # The shortest wait allowed after each operation.
+    max_lag: Sequence[Exact | None] = ()  # The longest wait allowed after each operation.
+    family: Sequence[str | None] = ()  # The setup family of each operation.
     setup_times: SetupTimes = field(default_factory=dict)
     open_shop: bool = False
+    # None stands for the makespan, or for earliness-tardiness if there are due dates and stated costs.
     objective: Objective | None = None
-    option_counts: Sequence[int] | Array = ()
-    not_before: Column = ()
-    weight: Sequence[Exact | None] = ()
-    follows: Mapping[int, Sequence[int]] = field(default_factory=dict)  # operations, in place of the last
-    after: Mapping[int, Sequence[int]] = field(default_factory=dict)  # the jobs that an operation waits for
+    option_counts: Sequence[int] | Array = ()  # How many options each operation has. If empty, each has one.
+    not_before: Column = ()  # The release date that each operation has apart from its job's.
+    weight: Sequence[Exact | None] = ()  # The weight of each job.
+    # Maps an operation to its predecessors in its job. One that is not listed follows the previous operation.
+    follows: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    # Maps an operation to the jobs that must end before it starts.
+    after: Mapping[int, Sequence[int]] = field(default_factory=dict)
     operation_names: Sequence[str | None] = ()
     clock: Clock | None = None
     hours: WorkingHours = field(default_factory=WorkingHours)
-    uninterruptible: Collection[int] = ()  # operations
-    now: Exact | None = None
-    started: Mapping[int, Exact] = field(default_factory=dict)
+    uninterruptible: Collection[int] = ()  # The numbers of the operations that may not pause.
+    now: Exact | None = None  # The present time, if the work is under way.
+    started: Mapping[int, Exact] = field(default_factory=dict)  # Maps each begun operation to its start.
     caveats: Caveats = field(default_factory=Caveats)
 
     @property
     def operations(self) -> int:
+        """The number of operations."""
         return len(self.option_counts) or len(self.duration)
 
     def in_ticks(self) -> dict[str, Any]:
-        """The fields of an `Instance`."""
-        self._check_shape()
+        """Validate the draft, and return the fields of its `Instance`, with all times in ticks."""
+        self._check_sizes_and_names()
         hours = self.hours.only(set(self.machine_names)) if self.hours else self.hours
-        weeks = Weeks(hours, self.clock, self.machine_names if hours else ())
+        calendar_builder = CalendarBuilder(hours, self.clock, self.machine_names if hours else ())
         precedences = self._precedences()
-        draft = self._without_misfits(weeks)._without_idle_lags(precedences)
-        return draft._fields(weeks) | {"clock": self.clock, "hours": hours, "precedences": precedences}
+        draft = self._without_overlong_options(calendar_builder)._without_unused_lags(precedences)
+        fields = draft._fields(calendar_builder)
+        return fields | {"clock": self.clock, "hours": hours, "precedences": precedences}
 
     def with_options(self, is_kept: Sequence[bool]) -> "Draft":
+        """A copy with only some of the options. `is_kept` has an entry for every option."""
         operation = self._option_operation()
         return replace(
             self,
@@ -87,28 +100,42 @@ class Draft:
         )
 
     def _option_operation(self) -> Array:
+        """The operation that each option belongs to."""
         return np.arange(self.operations).repeat(self.option_counts if len(self.option_counts) else 1)
 
-    def _without_misfits(self, weeks: Weeks) -> "Draft":
-        """A machine is no option for an operation that may not pause and outlasts all its stretches."""
+    def _without_overlong_options(self, calendar_builder: CalendarBuilder) -> "Draft":
+        """The draft without the options on which an operation that may not pause would have to.
+
+        Such an option lasts longer than its machine ever works without a break. It is an error if an
+        operation has no other option.
+        """
         if not self.uninterruptible or not self.hours.shifts:
             return self
-        longest, whole = list(map(weeks.longest_stretch, self.machine_names)), set(self.uninterruptible)
+        longest_interval = list(map(calendar_builder.longest_working_interval, self.machine_names))
+        uninterruptible = set(self.uninterruptible)
         options = list(
             zip(self._option_operation().tolist(), self.machine, _listed(self.duration), strict=True)
         )
-        fits = [o not in whole or (most := longest[m]) is None or time <= most for o, m, time in options]
-        placed = {operation for operation, _, _ in compress(options, fits)}
-        for operation, machine, time in (option for option in options if option[0] not in placed):
-            name, stretch = quoted(self.machine_names[machine]), show(float(longest[machine] or 0))
-            cause = f"takes {show(float(time))} and may not pause, but fits in no shift"
-            cause += f": machine {name} works at most {stretch} without a break"
-            raise InputError(f"{self._operation_name(operation)} {cause}")
+        fits = []
+        for operation, machine, duration in options:
+            max_duration = longest_interval[machine] if operation in uninterruptible else None
+            fits.append(max_duration is None or duration <= max_duration)
+        feasible_operations = {operation for operation, _, _ in compress(options, fits)}
+        for operation, machine, duration in options:
+            if operation not in feasible_operations:
+                longest = show(float(longest_interval[machine] or 0))
+                raise InputError(
+                    f"{self._operation_name(operation)} takes {show(float(duration))} and may not pause, "
+                    f"but fits in no shift: machine {quoted(self.machine_names[machine])} "
+                    f"works at most {longest} without a break"
+                )
         return self.with_options(fits)
 
-    def _fields(self, weeks: Weeks) -> dict[str, Any]:
-        ticks, tick = self._all_times_in_ticks(weeks)
-        options, calendars = self._options(ticks["duration"]), weeks.calendars(tick)
+    def _fields(self, calendar_builder: CalendarBuilder) -> dict[str, Any]:
+        """All fields of the `Instance` but its clock, working hours and precedences."""
+        ticks, tick = self._all_times_in_ticks(calendar_builder)
+        options = self._options(ticks["duration"])
+        calendars = calendar_builder.calendars(tick)
         times = {column.name: self._time_column(column, ticks[column.name]) for column in TIME_COLUMNS}
         self._check_lags(times["min_lag"], times["max_lag"])
         flags = {flag.name: self._mask(getattr(self, flag.name)) for flag in FLAG_COLUMNS}
@@ -137,14 +164,17 @@ class Draft:
             **flags,
         }
 
-    def _all_times_in_ticks(self, weeks: Weeks) -> tuple[dict[str, Array], Fraction]:
-        """Every list of times in the draft, counted in the largest tick that suits all, and that tick."""
+    def _all_times_in_ticks(self, calendar_builder: CalendarBuilder) -> tuple[dict[str, Array], Fraction]:
+        """Every list of times in the draft, by name and in ticks, and the length of a tick.
+
+        The tick is the largest unit of which all the times are whole multiples.
+        """
         times: dict[str, Column] = {
             "duration": self.duration,
             "due": [date or 0 for date in self.due],
             "setup_times": list(self._relevant_setups().values()),
             "now_and_started": [self.now or 0, *self.started.values()],
-            "working_hours": weeks.times(),
+            "working_hours": calendar_builder.times(),
         }
         for column in TIME_COLUMNS:
             stated = getattr(self, column.name)
@@ -153,38 +183,39 @@ class Draft:
         return dict(zip(times, ticks, strict=True)), tick
 
     def _time_column(self, column: TimeColumn, ticks: Array) -> Any:
-        """The field of an `Instance` for one of the `TIME_COLUMNS`: an array, or None."""
+        """The `Instance`'s field for one of the `TIME_COLUMNS`: an array, or None if it can be left out."""
         is_by_job = column.owner is Owner.JOB
-        if (ticks < 0).any():
-            first = int((ticks < 0).argmax())
+        if (first := _first_true(ticks < 0)) is not None:
             owner = f"job {self._job_name(first)}" if is_by_job else self._operation_name(first)
             raise InputError(f"{owner} has a negative {column.label}")
         if not len(ticks):
             ticks = np.zeros(len(self.job_sizes) if is_by_job else self.operations, np.int64)
         if column.is_limit:
-            is_unlimited = [time is None for time in getattr(self, column.name)]
-            ticks[is_unlimited or slice(None)] = NO_LIMIT
+            if is_unlimited := [time is None for time in getattr(self, column.name)]:
+                ticks[is_unlimited] = NO_LIMIT
+            else:  # The draft does not have the column at all.
+                ticks[:] = NO_LIMIT
         return ticks if column.is_always_held or column.is_stated(ticks) else None
 
     def _mask(self, operations: Collection[int]) -> Array | None:
+        """Whether each operation of the draft is among `operations`, or None if none is."""
         return np.isin(np.arange(self.operations), list(operations)) if operations else None
 
     def _check_lags(self, min_lag: Array, max_lag: Array) -> None:
         is_impossible = (max_lag != NO_LIMIT) & (max_lag < min_lag)
-        if is_impossible.any():
-            operation = self._operation_name(int(is_impossible.argmax()))
-            raise InputError(f"{operation} has a maximum lag below its minimum lag")
+        if (operation := _first_true(is_impossible)) is not None:
+            raise InputError(f"{self._operation_name(operation)} has a maximum lag below its minimum lag")
 
-    def _check_shape(self) -> None:
+    def _check_sizes_and_names(self) -> None:
         if not len(self.job_sizes):
             raise InputError("there are no jobs")
         if len(self.duration) > MAX_OPERATIONS:
             raise InputError(f"{len(self.duration):,} operations are over the limit of {MAX_OPERATIONS:,}")
-        for job in np.flatnonzero(np.asarray(self.job_sizes) == 0).tolist():
+        if (job := _first_true(np.asarray(self.job_sizes) == 0)) is not None:
             raise InputError(f"job {self._job_name(job)} has no operations")
         try:
-            optional = filter(None, (*self.family, *self.operation_names))
-            "".join((self.name, *self.job_names, *self.machine_names, *optional)).encode()
+            optional_names = filter(None, (*self.family, *self.operation_names))
+            "".join((self.name, *self.job_names, *self.machine_names, *optional_names)).encode()
         except UnicodeError:
             raise InputError("a name is not valid Unicode") from None
         for kind, names in (("jobs", self.job_names), ("machines", self.machine_names)):
@@ -197,40 +228,46 @@ class Draft:
                 seen.add(name)
 
     def _job_name(self, job: int) -> str:
+        """A job's name in quotes, for a message. A job without a name goes by its number."""
         return quoted(self.job_names[job] if self.job_names else job)
 
     def _job_offsets(self) -> Array:
         return np.concatenate(([0], np.cumsum(self.job_sizes))).astype(np.int64)
 
     def _operation_name(self, operation: int) -> str:
+        """An operation as messages name it, such as "job 'A' operation 2"."""
         offsets = self._job_offsets()
         job = int(np.searchsorted(offsets, operation, side="right")) - 1
         return f"job {self._job_name(job)} operation {operation - offsets[job]}"
 
     def _expect_not_negative(self, by_job: Array, what: str) -> None:
-        for job in np.flatnonzero(by_job < 0).tolist():
+        if (job := _first_true(by_job < 0)) is not None:
             raise InputError(f"job {self._job_name(job)} has a negative {what}")
 
-    def _job(self) -> Array:
+    def _job_of_each_operation(self) -> Array:
         return np.repeat(np.arange(len(self.job_sizes)), self.job_sizes)
 
     def _options(self, duration: Array) -> Alternatives:
+        """The validated options of all operations, given each option's duration in ticks."""
         counts = np.asarray(self.option_counts) if len(self.option_counts) else np.ones_like(duration)
         options = Alternatives(np.append(0, counts.cumsum()), np.array(self.machine, np.int64), duration)
-        for operation in np.flatnonzero(counts == 0).tolist():
+        if (operation := _first_true(counts == 0)) is not None:
             raise InputError(f"{self._operation_name(operation)} has no machine")
-        for option in np.flatnonzero(duration < 0):
+        if (option := _first_true(duration < 0)) is not None:
             raise InputError(f"{self._operation_name(options.operation[option])} has a negative duration")
-        if len(duration) > len(counts):
-            keys = np.sort(options.operation * len(self.machine_names) + options.machine)
-            for key in keys[1:][np.diff(keys) == 0].tolist():
-                operation, machine = divmod(key, len(self.machine_names))
-                twice = f"machine {quoted(self.machine_names[machine])} twice"
-                raise InputError(f"{self._operation_name(operation)} has {twice}")
+        if options.has_choices:
+            # Each pair of an operation and a machine becomes one number, so that sorting shows the repeats.
+            pairs = np.sort(options.operation * len(self.machine_names) + options.machine)
+            if (repeat := _first_true(np.diff(pairs) == 0)) is not None:
+                operation, machine = divmod(int(pairs[repeat]), len(self.machine_names))
+                name = quoted(self.machine_names[machine])
+                raise InputError(f"{self._operation_name(operation)} has machine {name} twice")
         return options
 
     def _progress(self, ticks: Array, options: Alternatives) -> Progress | None:
-        now, started = int(ticks[0]), np.full(self.operations, NOT_YET)
+        """How far the work has come, or None at time 0. `ticks` holds `now`, then the times of `started`."""
+        now = int(ticks[0])
+        started = np.full(self.operations, NOT_YET)
         for operation, start in zip(self.started, ticks[1:].tolist(), strict=True):
             if not 0 <= start < now:
                 raise InputError(
@@ -246,22 +283,25 @@ class Draft:
     def _precedences(self) -> Precedences | None:
         if not self.follows and not self.after:
             return None
-        for operation in self.follows if self.open_shop else ():
+        if self.open_shop and self.follows:
+            operation = next(iter(self.follows))
             raise InputError(f"{self._operation_name(operation)} cannot follow others in an open shop")
-        return build_precedences(self._job(), self.open_shop, self.follows, self.after, self._job_name)
+        job = self._job_of_each_operation()
+        return build_precedences(job, self.open_shop, self.follows, self.after, self._job_name)
 
-    def _without_idle_lags(self, precedences: Precedences | None) -> "Draft":
-        """The draft without the lags after operations that nothing follows, where they mean nothing."""
+    def _without_unused_lags(self, precedences: Precedences | None) -> "Draft":
+        """The draft without the lags of operations that nothing follows, since those lags limit nothing."""
         if not len(self.min_lag) and not self.max_lag:
             return self
-        job = self._job()
+        job = self._job_of_each_operation()
         if self.open_shop:
             is_followed_in_job = np.asarray(self.job_sizes)[job] > 1
         else:
             before, _ = precedences.within_jobs if precedences else chain_arcs(job, open_shop=False)
             is_followed_in_job = np.bincount(before, minlength=len(job)) > 0
         # A minimum lag also holds back the operations that wait for the job's end.
-        is_followed = is_followed_in_job | np.isin(job, precedences.awaited[0] if precedences else ())
+        awaited_jobs = precedences.awaited[0] if precedences else ()
+        is_followed = is_followed_in_job | np.isin(job, awaited_jobs)
         return replace(
             self,
             min_lag=[lag if is_followed[operation] else 0 for operation, lag in enumerate(self.min_lag)],
@@ -271,11 +311,15 @@ class Draft:
         )
 
     def _relevant_setups(self) -> SetupTimes:
-        """Times between families that no operation has must not make the tick finer."""
+        """The setup times, with 0 for any that involves a family which no operation has.
+
+        Such a time never applies, so it must not make the tick finer.
+        """
         used = {None, *self.family}
         return {key: time if used.issuperset(key[1:]) else 0 for key, time in self.setup_times.items()}
 
     def _setups(self, ticks: Array, options: Alternatives) -> Setups | None:
+        """The instance's setups, or None. `ticks` holds the values of `setup_times`, in ticks."""
         if not self.setup_times:
             return None
         if (ticks < 0).any():
@@ -284,58 +328,86 @@ class Draft:
         return build_setups(times, self.family, self.machine_names, options.operation, options.machine)
 
     def _weights(self) -> Weights | None:
+        """The jobs' weights as whole numbers, or None if every job weighs 1."""
         if all(weight in (None, 1) for weight in self.weight):
             return None
-        (weight,), unit = to_ticks([[1 if w is None else w for w in self.weight]], COSTS_TOO_LARGE)
-        self._expect_not_negative(weight, "weight")
-        return Weights(weight, unit)
+        weights = [1 if weight is None else weight for weight in self.weight]
+        (whole_weights,), unit = to_ticks([weights], COSTS_TOO_LARGE)
+        self._expect_not_negative(whole_weights, "weight")
+        return Weights(whole_weights, unit)
 
     def _due_dates(self, due: Array) -> DueDates | None:
+        """The due dates, which are given in ticks, with their costs. It is None if no job has a due date.
+
+        Unless a job states otherwise, being early costs nothing and being late costs the job's weight.
+        """
         unstated = [None] * len(self.job_sizes)
-        early: list[Exact] = []
-        late: list[Exact] = []
+        earliness_costs: list[Exact] = []
+        tardiness_costs: list[Exact] = []
         columns = self.due or unstated, self.earliness_cost or unstated, self.tardiness_cost or unstated
         for job, (date, earliness, tardiness) in enumerate(zip(*columns, strict=True)):
             if date is None and (earliness or tardiness):
                 raise InputError(f"job {self._job_name(job)} has a cost but no due date")
-            early.append(earliness or 0)
-            usual = 1 if not self.weight or self.weight[job] is None else self.weight[job]
-            late.append((0 if date is None else usual or 0) if tardiness is None else tardiness)
+            earliness_costs.append(earliness or 0)
+            if tardiness is not None:
+                tardiness_costs.append(tardiness)
+            elif date is None:
+                tardiness_costs.append(0)
+            else:
+                weight = self.weight[job] if self.weight else None
+                tardiness_costs.append(1 if weight is None else weight)
         if all(date is None for date in self.due):
             return None
-        (earliness_cost, tardiness_cost), unit = to_ticks([early, late], COSTS_TOO_LARGE)
+        (earliness_cost, tardiness_cost), unit = to_ticks([earliness_costs, tardiness_costs], COSTS_TOO_LARGE)
         self._expect_not_negative(earliness_cost, "earliness cost")
         self._expect_not_negative(tardiness_cost, "tardiness cost")
         return DueDates(
-            due, np.array([date is not None for date in self.due]), earliness_cost, tardiness_cost, unit
+            due=due,
+            is_dated=np.array([date is not None for date in self.due]),
+            earliness_cost=earliness_cost,
+            tardiness_cost=tardiness_cost,
+            cost_unit=unit,
         )
 
     def _objective(self) -> Objective:
-        dated = any(date is not None for date in self.due)
+        """The objective that the draft names, once validated, or else the one that its costs imply."""
+        has_due_dates = any(date is not None for date in self.due)
         if self.objective is None:
-            priced = any(cost is not None for cost in (*self.earliness_cost, *self.tardiness_cost))
-            return "earliness-tardiness" if dated and priced else "makespan"
+            has_costs = any(cost is not None for cost in (*self.earliness_cost, *self.tardiness_cost))
+            return "earliness-tardiness" if has_due_dates and has_costs else "makespan"
         if self.objective not in OBJECTIVES:
             raise InputError(f"objective {quoted(self.objective)} is not one of {', '.join(OBJECTIVES)}")
-        if self.objective not in WITHOUT_DUE_DATES and not dated:
+        if self.objective not in WITHOUT_DUE_DATES and not has_due_dates:
             raise InputError(f"the objective {self.objective} needs due dates, and there are none")
         return self.objective
 
     def limit_waits(self, factor: Exact, scale: int) -> None:
-        """No wait may exceed `factor` times its job's mean duration, rounded down to a 1 / `scale`."""
+        """Give each operation a maximum lag of `factor` times the mean duration in its job.
+
+        The lag is rounded down to a multiple of 1 / `scale`, and a lower one that is already stated stays.
+        An operation with several options counts with its shortest duration.
+        """
         if factor < 0:
             raise InputError("the factor for maximum lags is negative")
-        listed = iter(_listed(self.duration))
-        counts = map(int, self.option_counts)
-        durations = (min(islice(listed, count)) for count in counts) if len(self.option_counts) else listed
+        option_durations = iter(_listed(self.duration))
+        durations = option_durations
+        if len(self.option_counts):
+            durations = (min(islice(option_durations, count)) for count in map(int, self.option_counts))
         limits: list[Exact] = []
         for size in map(int, self.job_sizes):
-            work = sum(Fraction(time) for time in islice(durations, size))
-            limits += [exact(Fraction(int(Fraction(factor) * work * scale / size), scale))] * size
+            job_work = sum(Fraction(duration) for duration in islice(durations, size))
+            limit = Fraction(factor) * job_work / size
+            rounded_down = Fraction(int(limit * scale), scale)
+            limits += [exact(rounded_down)] * size
         stated = self.max_lag or limits
         self.max_lag = [
             new if old is None else min(old, new) for old, new in zip(stated, limits, strict=True)
         ]
+
+
+def _first_true(mask: Array) -> int | None:
+    """The index of the first true entry, or None if there is none."""
+    return int(mask.argmax()) if mask.any() else None
 
 
 def _listed(column: Column) -> Sequence[Exact]:

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+_MAX_QUOTED_CHARACTERS = 40
+_NO_BREAK_SPACE = "\xa0"
+
 
 class JsspdistError(Exception):
-    """Base of every error below."""
+    """The base class of all errors that jsspdist raises on purpose."""
 
 
 class InputError(JsspdistError, ValueError):
@@ -12,25 +15,31 @@ class InputError(JsspdistError, ValueError):
 
 
 class RunError(JsspdistError, RuntimeError):
-    """A run could not go on: the disk is full, or the cluster has gone."""
+    """A run could not go on, for example because the disk is full or the cluster has gone."""
 
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a user's text can neither break a line nor drive a terminal."""
-    return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() or c == _NO_BREAK_SPACE else ascii(c)[1:-1] for c in text)
 
 
 def quoted(value: object) -> str:
-    """A user's value as it appears in a message."""
-    text = str(value)
-    return f"'{printable(text if len(text) <= 40 else text[:37] + '...')}'"
+    """A user's value as it appears in a message: in single quotes, printable, and cut short if it is long."""
+    return f"'{printable(_shortened(str(value), _MAX_QUOTED_CHARACTERS))}'"
 
 
 def some_of(items: Sequence[str], separator: str = ", ", most: int = 10) -> str:
-    return separator.join([*items[:most], *[f"and {len(items) - most:,} more"] * (len(items) > most)])
+    """The items joined for a message. A list that is too long is cut short, as in "a, b, and 7 more"."""
+    shown = list(items[:most])
+    if len(items) > most:
+        shown.append(f"and {len(items) - most:,} more")
+    return separator.join(shown)
 
 
-def one_line(text: object, letters: int = 300) -> str:
-    """Another program's message."""
-    line = printable(" ".join(str(text).split()))
-    return line if len(line) <= letters else line[: letters - 3] + "..."
+def one_line(text: object, max_length: int = 300) -> str:
+    """A text, such as another program's error message, as one printable line of limited length."""
+    return _shortened(printable(" ".join(str(text).split())), max_length)
+
+
+def _shortened(text: str, max_length: int) -> str:
+    return text if len(text) <= max_length else text[: max_length - len("...")] + "..."

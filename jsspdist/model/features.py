@@ -1,4 +1,4 @@
-"""What a shop may have beyond the classic one, in ticks."""
+"""The features that an instance may have beyond the classic job shop, and the state of work under way."""
 
 from enum import StrEnum
 from typing import NamedTuple
@@ -7,12 +7,15 @@ import numpy as np
 
 from jsspdist.model.quantities import Array
 
-NO_LIMIT = -1  # in `max_lag`
-NOT_YET = -1
+NO_LIMIT = -1  # The maximum lag of an operation after which the wait may be of any length.
+NOT_YET = -1  # The recorded start of an operation that has not begun.
 
 
 class Feature(StrEnum):
-    """A method is refused for an instance with a feature that it does not declare."""
+    """A rule or an objective that the classic job shop lacks. Its value is what messages call it.
+
+    Each method declares the features that it handles, and is refused for an instance that has any other.
+    """
 
     OPEN_SHOP = "open shop"
     SETUPS = "setups"
@@ -33,10 +36,10 @@ class Feature(StrEnum):
 
 
 class Progress(NamedTuple):
-    """How far the work has come. No other operation starts before `now`."""
+    """How far the work has come. An operation that has not begun may not start before `now`."""
 
-    now: int
-    started: Array  # When each operation started, or NOT_YET.
+    now: int  # The present time, in ticks.
+    started: Array  # When each operation started, in ticks, or NOT_YET.
 
     def scaled(self, parts: int) -> "Progress":
         return Progress(self.now * parts, np.where(self.started == NOT_YET, NOT_YET, self.started * parts))

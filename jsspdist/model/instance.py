@@ -1,4 +1,4 @@
-"""The problem to solve."""
+"""The `Instance`: a scheduling problem, and the facts that follow from its data."""
 
 from __future__ import annotations
 
@@ -39,6 +39,7 @@ from jsspdist.model.quantities import (
     MAX_TIME,
     TOO_LONG,
     Array,
+    Exact,
     Number,
     decimal_scale,
     exact,
@@ -52,6 +53,7 @@ from jsspdist.model.resources import Kind, Resources, Usages
 from jsspdist.model.setups import INITIAL, Setups
 from jsspdist.model.shifts import WorkingHours
 
+# No schedule's cost, in the objective's whole units, may exceed this. It leaves room in 64-bit integers.
 MAX_COST = 2**61
 
 
@@ -60,32 +62,33 @@ class Instance:
     """A shop and its jobs. Get one from `jsspdist.read` or `Instance.from_jobs`.
 
     Two instances are equal when they state the same problem, whatever things are called.
-    Operations are numbered job by job, and the arrays count time in ticks.
+    Operations are numbered job by job, and the arrays count time in ticks. A field that may be None is None
+    when the instance has no such rule or data.
     """
 
     name: str
     job_names: tuple[str, ...]
     machine_names: tuple[str, ...]
-    operation_names: tuple[str | None, ...]  # empty if none has one
-    job_offsets: Array  # job j owns the operations from job_offsets[j] up to job_offsets[j + 1]
-    machine: Array  # with alternatives, these two are the quickest option's
-    duration: Array
-    tick: Fraction  # in the user's units
-    release: Array
-    min_lag: Array
-    max_lag: Array
+    operation_names: tuple[str | None, ...]  # The tuple is empty if no operation has a name.
+    job_offsets: Array  # Job j has the operations from job_offsets[j] up to job_offsets[j + 1].
+    machine: Array  # Each operation's machine. If several can do it, this is the quickest.
+    duration: Array  # Each operation's duration on its quickest machine.
+    tick: Fraction  # The length of one tick, in the user's units.
+    release: Array  # The release date of each job.
+    min_lag: Array  # The shortest wait allowed after each operation.
+    max_lag: Array  # The longest wait allowed after each operation, or NO_LIMIT.
     setups: Setups | None
     due_dates: DueDates | None
-    open_shop: bool
+    open_shop: bool  # Whether the operations of a job may run in any order, one at a time.
     objective: Objective
-    alternatives: Alternatives | None
-    precedences: Precedences | None
-    not_before: Array | None  # of each operation
-    weights: Weights | None
-    clock: Clock | None
-    hours: WorkingHours  # as stated
-    calendars: Calendars | None
-    uninterruptible: Array | None  # of each operation
+    alternatives: Alternatives | None  # This is None if every operation has just one machine.
+    precedences: Precedences | None  # This is None if all routes are plain and no job waits for another.
+    not_before: Array | None  # The release date that each operation has apart from its job's.
+    weights: Weights | None  # This is None if every job weighs 1.
+    clock: Clock | None  # Turns times into dates, if the user gave a start date.
+    hours: WorkingHours  # The shifts and downtime as the user stated them.
+    calendars: Calendars | None  # When each machine works, in ticks. This is None if no machine ever stops.
+    uninterruptible: Array | None  # Whether each operation must run without a pause.
     progress: Progress | None
     caveats: Caveats
 
@@ -106,17 +109,18 @@ class Instance:
         """Build an instance from routes of (machine, duration) pairs, or from `Job`s and `Operation`s.
 
         `setups` maps (family before, family after) to a time; `None` before stands for the initial setup.
-        Keys of (machine, before, after) give a machine times of its own.
+        A key of (machine, family before, family after) states a setup time for that machine alone.
         The objective is the makespan unless it is named or a job states a cost.
 
-        With a `start_date` and the durations' `unit`, times may be dates. `calendar` has rows of (machine,
-        days, from, to) and `downtime` of (machine, start, end), with None for no machine in particular.
+        With a `start_date` and the durations' `unit`, times may be dates. `calendar` lists shifts as rows of
+        (machine, days, from, to), and `downtime` has rows of (machine, start, end). With None as its machine,
+        a shift is for all machines that have none of their own, and a downtime is for all machines.
+        No operation may start before `now`, except those that state that they have `started`.
         """
-        draft = draft_from_jobs(jobs, name, setups, open_shop, objective, (), clock_for(start_date, unit))
-        draft.hours, draft.now = (
-            hours_from_rows(calendar, downtime, draft.clock),
-            optional_time(now, draft.clock),
-        )
+        clock = clock_for(start_date, unit)
+        draft = draft_from_jobs(jobs, name, setups, open_shop, objective, clock=clock)
+        draft.hours = hours_from_rows(calendar, downtime, clock)
+        draft.now = optional_time(now, clock)
         if warning := draft.hours.strangers(set(draft.machine_names)):
             draft.caveats = Caveats((warning,))
             logging.getLogger("jsspdist").warning(warning)
@@ -124,14 +128,16 @@ class Instance:
 
     @staticmethod
     def from_draft(draft: Draft) -> Instance:
+        """Validate a draft and build its instance. Times or costs too large to count exactly are refused."""
         instance = Instance(**draft.in_ticks())
         if instance.horizon * instance.tick * decimal_scale(instance.tick) > MAX_TIME:
             raise InputError(TOO_LONG)
-        for dates in (instance.due_dates, instance.costs):
-            if dates is None:
+        for costs in (instance.due_dates, instance.costs):
+            if costs is None:
                 continue
-            steepest = sum(np.maximum(dates.earliness_cost, dates.tardiness_cost).tolist())
-            if steepest * (instance.horizon + int(np.abs(dates.due).max())) > MAX_COST:
+            max_cost_per_tick = sum(np.maximum(costs.earliness_cost, costs.tardiness_cost).tolist())
+            max_ticks_from_due_date = instance.horizon + int(np.abs(costs.due).max())
+            if max_cost_per_tick * max_ticks_from_due_date > MAX_COST:
                 raise InputError(COSTS_TOO_LARGE)
         return instance
 
@@ -161,23 +167,12 @@ class Instance:
                 setattr(draft, flag.name, np.flatnonzero(mask).tolist())
         if self.progress:
             starts = exact_list(self.progress.started[self.begun], tick)
-            draft.now, draft.started = (
-                exact(self.progress.now * tick),
-                dict(zip(self.begun.tolist(), starts, strict=True)),
-            )
+            draft.started = dict(zip(self.begun.tolist(), starts, strict=True))
+            draft.now = exact(self.progress.now * tick)
         if dates := self.due_dates:
-            columns = (
-                (dates.due, tick),
-                (dates.earliness_cost, dates.cost_unit),
-                (dates.tardiness_cost, dates.cost_unit),
-            )
-            draft.due, draft.earliness_cost, draft.tardiness_cost = (
-                [
-                    value if is_dated else None
-                    for value, is_dated in zip(exact_list(*column), dates.is_dated, strict=True)
-                ]
-                for column in columns
-            )
+            draft.due = _exact_or_none(dates.due, tick, dates.is_dated)
+            draft.earliness_cost = _exact_or_none(dates.earliness_cost, dates.cost_unit, dates.is_dated)
+            draft.tardiness_cost = _exact_or_none(dates.tardiness_cost, dates.cost_unit, dates.is_dated)
         if self.weights:
             draft.weight = exact_list(*self.weights)
         if setups := self.setups:
@@ -185,12 +180,15 @@ class Instance:
             keys, ticks = zip(*setups.entries(self.machine_names), strict=True)
             draft.setup_times = dict(zip(keys, exact_list(np.array(ticks), tick), strict=True))
         if self.precedences:
-            follows, after = (
-                _by_second_row(arcs) for arcs in (self.route_arcs.pairs, self.precedences.awaited)
-            )
-            later = [] if self.open_shop else np.flatnonzero(self.step).tolist()
-            draft.follows = {o: follows.get(o, []) for o in later if follows.get(o) != [o - 1]}
-            draft.after = after
+            draft.after = _predecessor_lists(self.precedences.awaited)
+        if self.precedences and not self.open_shop:
+            predecessors = _predecessor_lists(self.route_arcs.pairs)
+            # A draft lists only the operations that do not simply follow the previous one of their job.
+            draft.follows = {
+                operation: predecessors.get(operation, [])
+                for operation in np.flatnonzero(self.step > 0).tolist()
+                if predecessors.get(operation) != [operation - 1]
+            }
         return draft
 
     def scaled(self, parts: int) -> Instance:
@@ -198,8 +196,8 @@ class Instance:
 
         A field that holds times must be one of the `TIME_COLUMNS`, or have a method `scaled` of its own.
         """
-        held = {name: part for name, part in self._fields().items() if part is not None}
-        changes = {name: part.scaled(parts) for name, part in held.items() if hasattr(part, "scaled")}
+        held = {name: value for name, value in self._fields().items() if value is not None}
+        changes = {name: value.scaled(parts) for name, value in held.items() if hasattr(value, "scaled")}
         for column in TIME_COLUMNS:
             if column.name in held:
                 changes[column.name] = column.scaled(held[column.name], parts)
@@ -208,8 +206,11 @@ class Instance:
     def variant(
         self, *, no_wait: bool = False, max_lag: Number | None = None, objective: Objective | None = None
     ) -> Instance:
-        """This instance with no waiting inside jobs, with each wait limited to `max_lag` times the job's
-        mean duration (rounded down), or with another objective."""
+        """This instance with limits on the waits inside jobs, or with another objective.
+
+        `no_wait` forbids all waiting between the operations of a job. `max_lag` is a factor: it limits each
+        such wait to that many times the job's mean duration, rounded down.
+        """
         if no_wait and max_lag is not None:
             raise InputError("no-wait and a maximum lag exclude each other")
         if not no_wait and max_lag is None and objective in (None, self.objective):
@@ -217,13 +218,14 @@ class Instance:
         draft = self.to_draft()
         draft.objective = objective or self.objective
         if no_wait or max_lag is not None:
-            # To the input's last decimal place, as the published instances are rounded to whole units.
+            # The limits are rounded to the input's last decimal place, because the published instances with
+            # maximum lags round theirs to whole units.
             draft.limit_waits(exact(max_lag or 0), decimal_scale(self.tick))
         return Instance.from_draft(draft)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What was assumed or left out in reading it, although that could change the answer."""
+        """Messages about what was assumed or left out in reading the input, and could change the answer."""
         return self.caveats.warnings
 
     @property
@@ -245,24 +247,26 @@ class Instance:
 
     @cached_property
     def step(self) -> Array:
-        """The place of each operation in its job."""
+        """The place of each operation in its job, counted from 0."""
         return np.arange(self.num_operations) - self.job_offsets[self.job]
 
     @cached_property
     def options(self) -> Alternatives:
-        """`alternatives`, or else one option for each operation."""
+        """The machines that can do each operation, with the durations. Unlike `alternatives`, never None."""
         return self.alternatives or Alternatives(
             np.arange(self.num_operations + 1), self.machine, self.duration
         )
 
     @cached_property
     def resources(self) -> Resources:
+        """What operations occupy while they run: the machines and, in an open shop, the jobs."""
         calendar = self.calendars.of_machine if self.calendars else None
         machines = Resources.of_kind(Kind.MACHINE, self.machine_names, calendar)
         return machines + Resources.of_kind(Kind.JOB, self.job_names) if self.open_shop else machines
 
     @cached_property
     def usages(self) -> Usages:
+        """Which resources each operation occupies under each of its options."""
         usages = Usages.of_machines(self.options)
         if self.open_shop:
             jobs = np.flatnonzero(self.resources.kind == Kind.JOB)
@@ -271,41 +275,53 @@ class Instance:
 
     @cached_property
     def machine_type(self) -> Array:
-        """A number that machines share if they are identical: they can trade all their work."""
-        options, kinds = self.options, dict[object, int]()
-        columns = np.stack((options.operation, options.duration), axis=1)[
-            np.argsort(options.machine, kind="stable")
-        ]
-        by_machine = np.split(
-            columns, np.bincount(options.machine, minlength=self.num_machines).cumsum()[:-1]
-        )
-        setups, calendars = self.setups, self.calendars
-        keys = (
-            (own.tobytes(), setups and setups.matrix_of[m], calendars and calendars.of_machine[m])
-            for m, own in enumerate(by_machine)
-        )
-        return np.array([kinds.setdefault(key, len(kinds)) for key in keys])
+        """A number for each machine, which is the same for machines that could swap all their work.
+
+        Such machines can do the same operations in the same times, and have the same setups and calendar.
+        """
+        options = self.options
+        rows = np.stack((options.operation, options.duration), axis=1)
+        rows_in_machine_order = rows[np.argsort(options.machine, kind="stable")]
+        option_counts = np.bincount(options.machine, minlength=self.num_machines)
+        rows_by_machine = np.split(rows_in_machine_order, option_counts.cumsum()[:-1])
+        type_numbers: dict[object, int] = {}
+        types = []
+        for machine, machine_rows in enumerate(rows_by_machine):
+            setup_matrix = self.setups.matrix_of[machine] if self.setups else None
+            calendar = self.calendars.of_machine[machine] if self.calendars else None
+            key = (machine_rows.tobytes(), setup_matrix, calendar)
+            types.append(type_numbers.setdefault(key, len(type_numbers)))
+        return np.array(types)
 
     @cached_property
     def earliest(self) -> Array:
-        """Each operation's release date: its job's, its own or the present, whichever is last."""
-        by_job = self.release[self.job]
+        """The time before which each operation may not start.
+
+        That is the latest of its job's release date, its `not_before` and, if the work is under way, the
+        present time. For an operation that has begun, its actual start stands in for the present time.
+        """
+        earliest = self.release[self.job]
         if progress := self.progress:
-            by_job = np.maximum(by_job, np.where(progress.started == NOT_YET, progress.now, progress.started))
-        return by_job if self.not_before is None else np.maximum(by_job, self.not_before)
+            start_or_now = np.where(progress.started == NOT_YET, progress.now, progress.started)
+            earliest = np.maximum(earliest, start_or_now)
+        return earliest if self.not_before is None else np.maximum(earliest, self.not_before)
 
     @property
     def has_own_releases(self) -> bool:
+        """Whether an operation's `earliest` start may be later than its job's release date."""
         return self.not_before is not None or self.progress is not None
 
     @cached_property
     def begun(self) -> Array:
-        """The operations that have started, in the order in which they did."""
+        """The operations that have already started, in the order of their starts.
+
+        Of those that started at the same time, the ones of length 0 come first.
+        """
         if not self.progress:
             return np.zeros(0, np.int64)
-        started, serial = self.progress.started, self.serial_order
-        serial = serial[started[serial] != NOT_YET]
-        return serial[np.lexsort((self.duration[serial] > 0, started[serial]))]
+        started = self.progress.started
+        begun = self.serial_order[started[self.serial_order] != NOT_YET]
+        return begun[np.lexsort((self.duration[begun] > 0, started[begun]))]
 
     @cached_property
     def time_to_next(self) -> Array:
@@ -319,39 +335,47 @@ class Instance:
 
     @cached_property
     def work_before(self) -> Array:
-        """The part of its job's length that lies before the start of each operation."""
+        """For each operation, the total of the durations and minimum lags that come before it in its job."""
         elapsed = np.cumsum(self.time_to_next) - self.time_to_next
         return elapsed - elapsed[self.job_offsets[self.job]]
 
     @cached_property
     def work_left(self) -> Array:
-        """The part of its job's length that lies after the start of each operation."""
+        """For each operation, the total of the durations and minimum lags in its job, from its start on."""
         return self.job_length[self.job] - self.work_before
 
     @cached_property
     def route_arcs(self) -> Arcs:
-        """The arcs between operations of one job. An open shop has none."""
+        """The precedences between operations of the same job. An open shop has none."""
         pairs = self.precedences.within_jobs if self.precedences else chain_arcs(self.job, self.open_shop)
         return self.arcs_between(*pairs)
 
     @cached_property
     def arcs(self) -> Arcs:
-        """`route_arcs`, then the arcs from the last operations of a job to those that wait for its end."""
+        """All precedences between operations.
+
+        The `route_arcs` come first. The rest lead from the last operations of a job to the operations of
+        other jobs that wait for its end.
+        """
         if not self.precedences:
             return self.route_arcs
         awaited_job, waiting = self.precedences.awaited
+        # An awaited job ends with the operations last_operations[first:stop].
         first, stop = np.searchsorted(self.job[self.last_operations], (awaited_job, awaited_job + 1))
         between_jobs = self.last_operations[ranges(first, stop)], waiting.repeat(stop - first)
         return self.arcs_between(*np.hstack((self.route_arcs.pairs, between_jobs)))
 
     @cached_property
     def sorted_arcs(self) -> Arcs:
-        """`arcs` in a topological order: those into an operation come before those out of it."""
+        """All `arcs`, sorted so that the arcs into an operation come before the arcs out of it."""
         place = np.argsort(self.serial_order)
         return self.arcs[np.argsort(place[self.arcs.before], kind="stable")]
 
     def arcs_between(self, before: Array, after: Array) -> Arcs:
-        """The arcs from each operation in `before` to the one in `after`. Maximum lags hold within jobs."""
+        """The arcs from each operation in `before` to its partner in `after`, with their lags.
+
+        An arc from one job to another has no maximum lag.
+        """
         max_lag = self.max_lag[before]
         max_lag[self.job[before] != self.job[after]] = NO_LIMIT
         return Arcs(before, after, self.min_lag[before], max_lag, self.time_to_next[before])
@@ -365,12 +389,12 @@ class Instance:
 
     @cached_property
     def last_operations(self) -> Array:
-        """The operations with which a job may end."""
+        """The operations that have no successor in their job. In an open shop, that is all of them."""
         return np.flatnonzero(np.bincount(self.route_arcs.before, minlength=self.num_operations) == 0)
 
     @cached_property
     def serial_order(self) -> Array:
-        """Job after job, so that every arc points forwards."""
+        """All operations, job after job, in an order in which each comes after all its predecessors."""
         if not self.precedences:
             return np.arange(self.num_operations)
         jobs = self.precedences.job_order
@@ -382,39 +406,52 @@ class Instance:
 
     @cached_property
     def horizon(self) -> int:
-        """If there is a schedule at all, an optimal one ends by this tick."""
+        """A time, in ticks, by which some optimal schedule ends, if there is a schedule at all.
+
+        It allows for running all operations one after the other, each in the longest time that it can take,
+        once every release date, due date and downtime has passed.
+        """
         start = max(self.earliest.max(), self.due_dates.due.max() if self.due_dates else 0)
-        setup = self.setups.matrices.max() if self.setups else 0
-        elapsed = self.options.duration + setup
+        longest_setup = self.setups.matrices.max() if self.setups else 0
+        elapsed = self.options.duration + longest_setup
         if calendars := self.calendars:
-            start = max(start, *(calendar.settled for calendar in calendars.each))
-            # An operation may have to wait for a time of the week that suits it, or its lags.
-            is_choosy = self.has_max_lags or self.uninterruptible is not None
-            elapsed = calendars.longest_elapsed(self.options.machine, elapsed, 2 * is_choosy)
+            start = max(start, *(calendar.end_of_downtime for calendar in calendars.each))
+            # An operation may have to wait for a time of the week at which it runs without a pause, or at
+            # which its maximum lags can be kept.
+            may_need_certain_hours = self.has_max_lags or self.uninterruptible is not None
+            spare_periods = 2 if may_need_certain_hours else 0
+            elapsed = calendars.longest_elapsed(self.options.machine, elapsed, spare_periods)
         longest = np.maximum.reduceat(elapsed, self.options.offsets[:-1])
+        # These sums are of Python's numbers, which cannot overflow.
         return int(start) + int(sum(longest.tolist())) + sum(self.min_lag.tolist())
 
     @cached_property
     def costs(self) -> Costs | None:
-        """None when the objective is the makespan."""
+        """The objective as a function of the times at which the jobs end, or None if it is the makespan."""
         return costs_of(self.objective, self.due_dates, self.weights, self.release, self.tick)
 
     @property
     def is_sum(self) -> bool:
-        """Whether the objective adds up over the jobs."""
+        """Whether the objective is a sum over the jobs, unlike the makespan and the maximum tardiness."""
         return self.costs is not None and self.costs.form is not Form.MAX
 
     @property
     def is_dated(self) -> Array:
-        """Of each job. Folders of format 1 may state "no due date" as one of 0 without costs."""
+        """Whether each job has a due date, as reports should show it.
+
+        Run folders of format 1 may state "no due date" as a due date of 0 without costs. Such a date counts
+        only under the objectives that do not use the stated costs: late jobs and maximum tardiness.
+        """
         if not (dates := self.due_dates):
             return np.zeros(self.num_jobs, bool)
         if self.costs and self.costs.form is not Form.SUM:
             return dates.is_dated
-        return dates.is_dated & (dates.due | dates.earliness_cost | dates.tardiness_cost != 0)
+        has_cost = (dates.earliness_cost != 0) | (dates.tardiness_cost != 0)
+        return dates.is_dated & ((dates.due != 0) | has_cost)
 
     @property
     def objective_unit(self) -> Fraction:
+        """What 1 in the solvers' whole-number objective is worth in the user's units."""
         return self.costs.unit if self.costs else self.tick
 
     def objective_in_units(self, value: int | None) -> int | float | None:
@@ -422,11 +459,13 @@ class Instance:
 
     @cached_property
     def features(self) -> tuple[Feature, ...]:
-        """What sets this instance apart from a classic job shop."""
+        """The rules and the objective that set this instance apart from a classic job shop."""
         found = {column.feature for column in TIME_COLUMNS if column.is_stated(getattr(self, column.name))}
         found |= {flag.feature for flag in FLAG_COLUMNS if getattr(self, flag.name) is not None}
-        if self.has_max_lags and not self.open_shop and not self.route_arcs.max_lag.any():
-            found = found - {Feature.MAX_LAGS} | {Feature.NO_WAIT}
+        is_no_wait = self.has_max_lags and not self.open_shop and (self.route_arcs.max_lag == 0).all()
+        if is_no_wait:
+            found.discard(Feature.MAX_LAGS)
+            found.add(Feature.NO_WAIT)
         if self.costs:
             found.add(FEATURE_OF[self.objective])
         other_rules = {
@@ -443,59 +482,69 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the problem that ignores names and the numbering of machines and families."""
-        machine, machines = _by_first_use(self.options.machine)
-        parts = [self.job_offsets, machine, self.options.duration]
-        parts += [getattr(self, column.name) for column in TIME_COLUMNS if column.is_always_held]
+        """A digest of the problem that ignores names and the numbering of machines and families.
+
+        The table of best-known bounds is keyed by these digests, so what is hashed, and its order, must not
+        change.
+        """
+        machine, used_machines = _by_first_use(self.options.machine)
+        arrays = [self.job_offsets, machine, self.options.duration]
+        arrays += [getattr(self, column.name) for column in TIME_COLUMNS if column.is_always_held]
         facts: list[object] = [self.tick, self.open_shop, self.objective]
         if self.setups:
-            family, used = _by_first_use(self.setups.family)
-            matrix_of, matrices = _by_first_use(self.setups.matrix_of[machines])
-            parts += [family, self.setups.matrices[np.ix_(matrices, np.append(INITIAL, used), used)]]
-            parts += [matrix_of] * (len(matrices) > 1)
-        counts_costs = FEATURE_OF.get(self.objective) is Feature.DUE_DATES
-        facts += [self.costs.unit] if self.costs and not counts_costs else []
-        optional = {
-            "alternatives": self.alternatives and self.alternatives.offsets,
-            "routes": self.precedences and self.precedences.within_jobs,
-            "awaited": self.precedences and self.precedences.awaited,
-            **{
-                column.name: getattr(self, column.name)
-                for column in TIME_COLUMNS
-                if not column.is_always_held
-            },
+            family, used_families = _by_first_use(self.setups.family)
+            matrix_of, used_matrices = _by_first_use(self.setups.matrix_of[used_machines])
+            families_before = np.append(INITIAL, used_families)
+            arrays += [family, self.setups.matrices[np.ix_(used_matrices, families_before, used_families)]]
+            if len(used_matrices) > 1:
+                arrays.append(matrix_of)
+        # Under the tardiness objectives, the weights are part of the due dates' costs, which are hashed last.
+        weights = None
+        if self.costs and FEATURE_OF.get(self.objective) is not Feature.DUE_DATES:
+            facts.append(self.costs.unit)
+            weights = self.costs.tardiness_cost
+        calendars = None
+        if self.calendars:
+            calendars = np.frombuffer(b"".join(self.calendars[used].key for used in used_machines), "<i8")
+        optional_times = (column for column in TIME_COLUMNS if not column.is_always_held)
+        optional_arrays = {
+            "alternatives": self.alternatives.offsets if self.alternatives else None,
+            "routes": self.precedences.within_jobs if self.precedences else None,
+            "awaited": self.precedences.awaited if self.precedences else None,
+            **{column.name: getattr(self, column.name) for column in optional_times},
             **{flag.name: getattr(self, flag.name) for flag in FLAG_COLUMNS},
-            "calendars": self.calendars
-            and np.frombuffer(b"".join(self.calendars[m].key for m in machines), "<i8"),
-            "progress": self.progress and np.append(self.progress.started, self.progress.now),
-            "weights": self.costs.tardiness_cost if self.costs and not counts_costs else None,
+            "calendars": calendars,
+            "progress": np.append(self.progress.started, self.progress.now) if self.progress else None,
+            "weights": weights,
         }
-        for name, part in optional.items():
-            if isinstance(part, np.ndarray):
-                facts.append(f"{name} {part.size}")
-                parts.append(part)
+        for name, array in optional_arrays.items():
+            if array is not None:
+                facts.append(f"{name} {array.size}")
+                arrays.append(array)
         if self.due_dates:
-            parts += [self.due_dates.due, self.due_dates.earliness_cost, self.due_dates.tardiness_cost]
+            arrays += [self.due_dates.due, self.due_dates.earliness_cost, self.due_dates.tardiness_cost]
             facts.append(self.due_dates.cost_unit)
         digest = hashlib.sha256(" ".join(map(str, facts)).encode())
-        for part in parts:
-            digest.update(part.astype("<i8").tobytes())
+        for array in arrays:
+            digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()[:16]
 
     def step_names(self) -> list[str]:
-        """For people: an operation's own name, or its place in its job from 1."""
+        """A label for each operation: its name if it has one, or else its place in its job, from 1."""
         names = self.operation_names or [None] * self.num_operations
         return [name or str(step + 1) for name, step in zip(names, self.step.tolist(), strict=True)]
 
     def show_time(self, ticks: int) -> str:
+        """A moment as messages give it: a date if there is a start date, or else in the user's units."""
         time = in_units(ticks, self.tick)
         return self.clock.text(time) if self.clock else show(time)
 
     def describe_operation(self, operation: int) -> str:
+        """An operation as messages name it, such as "job A operation 2". Operations count from 0."""
         return f"job {printable(self.job_names[self.job[operation]])} operation {self.step[operation]}"
 
     def __getstate__(self) -> dict[str, object]:
-        """Without the cached properties: another thread may add one while this is being pickled."""
+        """Pickle only the fields, because another thread may add a cached property during pickling."""
         return self._fields()
 
     def _fields(self) -> dict[str, Any]:
@@ -513,13 +562,23 @@ class Instance:
 
 
 def _by_first_use(labels: Array) -> tuple[Array, Array]:
-    """The labels renumbered in order of first use, and the old label of each new one."""
+    """The labels renumbered from 0 in order of first appearance, and the old label of each new number.
+
+    For example, [7, 3, 7] gives [0, 1, 0] and [7, 3].
+    """
     distinct, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return np.argsort(order)[inverse], distinct[order]
 
 
-def _by_second_row(arcs: Array) -> dict[int, list[int]]:
+def _exact_or_none(counts: Array, unit: Fraction, is_stated: Array) -> list[Exact | None]:
+    """Each count of `unit` as an exact number, or None where `is_stated` is false."""
+    values = exact_list(counts, unit)
+    return [value if stated else None for value, stated in zip(values, is_stated, strict=True)]
+
+
+def _predecessor_lists(arcs: Array) -> dict[int, list[int]]:
+    """Arcs given as two rows, before and after, as a mapping from each `after` to all that precede it."""
     grouped: dict[int, list[int]] = {}
     for before, after in arcs.T.tolist():
         grouped.setdefault(after, []).append(before)

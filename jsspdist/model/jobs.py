@@ -1,4 +1,4 @@
-"""Jobs and operations as Python states them, and their way to a draft."""
+"""Jobs and operations as a user states them in Python, and the code that collects them into a `Draft`."""
 
 import numbers
 from collections import defaultdict
@@ -19,26 +19,32 @@ from jsspdist.model.weekdays import time_of_day, weekdays
 
 Name: TypeAlias = str | int
 Time: TypeAlias = Number | date | str
+# A shift: the machine or None, the days of the week, and the times of day at which it begins and ends.
 ShiftRow: TypeAlias = tuple[Name | None, str | Sequence[str], str | time, str | time]
+# A downtime: the machine or None, the start and the end.
 DowntimeRow: TypeAlias = tuple[Name | None, Time, Time]
-# (family before or None, family after), or the same after a machine
+# Setup times, keyed by (family before, family after) or by (machine, family before, family after).
+# A family before of None stands for the setup before a machine's first operation.
 SetupMapping: TypeAlias = Mapping[tuple[Name | None, ...], Number]
 
 
 @dataclass(frozen=True)
 class Operation:
-    """One step of a job, for `Instance.from_jobs`.
+    """One step of a job, as `Instance.from_jobs` takes it.
 
-    Args:
-        machine: One, a list of those that can do it in `duration`, or a mapping of each to its duration.
-        min_lag, max_lag: Limits on the wait after it.
-        not_before: Its own release date.
-        after: The names of other jobs that must end before it starts.
-        follows: The places, from 0, of the earlier operations in its job that it must wait for.
-            By default that is the one before it.
-        interruptible: Whether it may pause while its machine does not work.
-        started: When it began, if that was before the instance's `now`.
-        name: For charts and work lists.
+    Attributes:
+        machine: The name of a machine, a list of the machines that can each do the operation in `duration`,
+            or a mapping from each machine that can do it to the duration there.
+        family: The operation's family in the setup times.
+        min_lag: The shortest wait allowed between this operation's end and the start of the next.
+        max_lag: The longest wait allowed between this operation's end and the start of the next in its job.
+        not_before: A release date for this operation alone.
+        after: The names of other jobs that must end before the operation starts.
+        follows: The places, from 0, of the earlier operations in the job that must end before this one
+            starts. By default that is the previous operation.
+        interruptible: Whether the operation may pause while its machine does not work.
+        started: When the operation began, if that was before the instance's `now`.
+        name: What charts and work lists call the operation.
     """
 
     machine: Name | Sequence[Name] | Mapping[Any, Number]
@@ -54,12 +60,18 @@ class Operation:
     name: Name | None = None
 
 
+# A job's operations. Each is an `Operation`, a (machine, duration) pair, or a mapping from machines to
+# durations.
 Route: TypeAlias = Iterable[Operation | tuple[Name | Sequence[Name], Number] | Mapping[Any, Number]]
 
 
 @dataclass(frozen=True)
 class Job:
-    """For `Instance.from_jobs`. Unless stated, it weighs 1 and tardiness costs its weight."""
+    """A job's operations with its dates and costs, as `Instance.from_jobs` takes it.
+
+    The costs are for each unit of time that the job ends before or after its due date. By default the weight
+    is 1, the tardiness cost equals the weight, and being early costs nothing.
+    """
 
     operations: Route
     name: str | None = None
@@ -79,6 +91,10 @@ def draft_from_jobs(
     machine_names: Iterable[str] = (),
     clock: Clock | None = None,
 ) -> Draft:
+    """Collect jobs into a draft. A job without a name is called by its key, or by its place from 0.
+
+    The `machine_names` are numbered first, and any other machines in the order in which they appear.
+    """
     entries = jobs.items() if isinstance(jobs, Mapping) else enumerate(jobs)
     keyed = [(key, entry if isinstance(entry, Job) else Job(entry)) for key, entry in entries]
     job_names = [str(key if job.name is None else job.name) for key, job in keyed]
@@ -91,7 +107,7 @@ def draft_from_jobs(
         name=name,
         job_names=job_names,
         job_sizes=columns.job_sizes,
-        machine_names=list(columns.machines),
+        machine_names=list(columns.machine_numbers),
         option_counts=columns.option_counts,
         machine=columns.machine,
         duration=columns.duration,
@@ -109,28 +125,36 @@ def draft_from_jobs(
 
 
 def hours_from_rows(calendar: Iterable[Any], downtime: Iterable[Any], clock: Clock | None) -> WorkingHours:
-    def shift(machine: str | None, days: object, begin: object, end: object) -> Shift:
-        return Shift(machine, weekdays(days), time_of_day(begin), time_of_day(end)).checked()
+    """Parse and validate a user's rows of shifts (`ShiftRow`) and of downtime (`DowntimeRow`)."""
 
-    def stop(machine: str | None, start: object, end: object) -> Downtime:
+    def parse_shift(machine: str | None, days: object, begin: object, end: object) -> Shift:
+        return Shift(
+            machine=machine, days=weekdays(days), begin=time_of_day(begin), end=time_of_day(end)
+        ).checked()
+
+    def parse_downtime(machine: str | None, start: object, end: object) -> Downtime:
         return Downtime(machine, time_of(start, clock), time_of(end, clock, ends_day=True)).checked()
 
     return WorkingHours(
-        _rows(calendar, shift, "calendar", "machine, days, from, to"),
-        _rows(downtime, stop, "downtime", "machine, start, end"),
+        _parse_rows(calendar, parse_shift, "calendar", ("machine", "days", "from", "to")),
+        _parse_rows(downtime, parse_downtime, "downtime", ("machine", "start", "end")),
     )
 
 
-def _rows(rows: Iterable[Any], make: Callable[..., Any], what: str, fields: str) -> tuple[Any, ...]:
-    made = []
+def _parse_rows(
+    rows: Iterable[Any], parse: Callable[..., Any], list_name: str, fields: Sequence[str]
+) -> tuple[Any, ...]:
+    """Call `parse` with the values of each row, of which the first is a machine. An error names the row."""
+    parsed = []
     for number, row in enumerate(rows):
         try:
-            if not isinstance(row, list | tuple) or len(row) != len(fields.split()):
-                raise InputError(f"{quoted(row)} is not ({fields})")
-            made.append(make(None if row[0] in (None, "") else str(row[0]), *row[1:]))
+            if not isinstance(row, list | tuple) or len(row) != len(fields):
+                raise InputError(f"{quoted(row)} is not ({', '.join(fields)})")
+            machine = None if row[0] in (None, "") else str(row[0])
+            parsed.append(parse(machine, *row[1:]))
         except InputError as error:
-            raise InputError(f"{what}[{number}]: {error}") from None
-    return tuple(made)
+            raise InputError(f"{list_name}[{number}]: {error}") from None
+    return tuple(parsed)
 
 
 def optional_time(value: object, clock: Clock | None, ends_day: bool = False) -> Exact | None:
@@ -142,8 +166,8 @@ class _Columns:
 
     def __init__(self, job_names: list[str], machine_names: Iterable[str], clock: Clock | None) -> None:
         self._clock = clock
-        self.jobs = {name: number for number, name in enumerate(job_names)}
-        self.machines = {name: number for number, name in enumerate(machine_names)}
+        self.job_numbers = {name: number for number, name in enumerate(job_names)}
+        self.machine_numbers = {name: number for number, name in enumerate(machine_names)}
         self.job_sizes: list[int] = []
         self.option_counts: list[int] = []
         self.machine: list[int] = []
@@ -151,10 +175,12 @@ class _Columns:
         self.follows: dict[int, list[int]] = {}
         self.after: dict[int, list[int]] = {}
         self.started: dict[int, Exact] = {}
-        # The keys of the three dictionaries below are fields of `Draft`.
+        # Maps a field of `Draft` to its value for each job.
         self.by_job: dict[str, Any] = defaultdict(list)
+        # Maps a yes-or-no field of `Draft` to the operations that depart from its default.
         self.flagged: dict[str, Any] = defaultdict(list)
-        # Most operations are plain pairs, so only the values that are stated are kept, by operation.
+        # Maps a field of `Draft` to the operations that state a value for it, each with that value. Full
+        # columns would be wasteful, because most operations are plain pairs of a machine and a duration.
         self._stated: dict[str, dict[int, Any]] = defaultdict(dict)
 
     def add_job(self, job: Job, name: str) -> None:
@@ -172,7 +198,7 @@ class _Columns:
                 self.by_job[column.name].append(column.parse(getattr(job, column.name), self._clock))
             self.by_job["due"].append(optional_time(job.due, self._clock, ends_day=True))
             for field in ("earliness_cost", "tardiness_cost", "weight"):
-                self.by_job[field].append(_optional(getattr(job, field)))
+                self.by_job[field].append(_optional_number(getattr(job, field)))
         except InputError as error:
             raise InputError(f"job {quoted(name)}: {error}") from None
 
@@ -187,11 +213,12 @@ class _Columns:
 
     def _add_operation(self, operation: Any, first_of_job: int) -> None:
         if isinstance(operation, Operation):
-            self._add_order(operation, first_of_job)
+            self._add_predecessors(operation, first_of_job)
             self._add_details(operation)
             self._add_options(operation.machine, operation.duration)
             return
         try:
+            # A string of two letters must not be unpacked as a pair.
             pair: Any = () if isinstance(operation, str) else operation
             machine, duration = (operation, None) if isinstance(operation, Mapping) else pair
         except (TypeError, ValueError):
@@ -199,6 +226,10 @@ class _Columns:
         self._add_options(machine, duration)
 
     def _add_options(self, machines: Any, duration: Number | None) -> None:
+        """Add an operation's options, from one machine, a list of them, or a mapping to durations.
+
+        This completes the operation, so its other fields must have been added before.
+        """
         if isinstance(machines, str | int):
             options = [(machines, duration)]
         elif not isinstance(machines, Mapping):
@@ -209,18 +240,19 @@ class _Columns:
             raise InputError(f"{quoted(machines)} is not a (machine, duration) pair")
         else:
             options = list(machines.items())
-        for machine, own in options:
+        for machine, option_duration in options:
             if machine is None or machine == "":
                 raise InputError("the machine has no name")
             if isinstance(machine, list | tuple | dict | set):
                 raise InputError(f"{quoted(machine)} is not a machine's name")
-            if own is None:
+            if option_duration is None:
                 raise InputError("it has no duration")
-            self.machine.append(self.machines.setdefault(str(machine), len(self.machines)))
-            self.duration.append(exact(own))
+            self.machine.append(self.machine_numbers.setdefault(str(machine), len(self.machine_numbers)))
+            self.duration.append(exact(option_duration))
         self.option_counts.append(len(options))
 
     def _add_details(self, operation: Operation) -> None:
+        """Record an operation's lags, release date, flags, name, family and actual start, where stated."""
         number = len(self.option_counts)
         for column in OPERATION_TIMES:
             if (time := column.parse(getattr(operation, column.name), self._clock)) != column.unstated:
@@ -234,12 +266,13 @@ class _Columns:
         if operation.started is not None:
             self.started[number] = time_of(operation.started, self._clock)
 
-    def _add_order(self, operation: Operation, first_of_job: int) -> None:
+    def _add_predecessors(self, operation: Operation, first_of_job: int) -> None:
+        """Record the jobs, and the earlier operations of its own job, that an operation must wait for."""
         number = len(self.option_counts)
         for name in map(str, _listed(() if operation.after is None else operation.after)):
-            if name not in self.jobs:
+            if name not in self.job_numbers:
                 raise InputError(f"it waits for a job {quoted(name)}, and there is none")
-            self.after.setdefault(number, []).append(self.jobs[name])
+            self.after.setdefault(number, []).append(self.job_numbers[name])
         if operation.follows is not None:
             steps = _listed(operation.follows)
             for step in steps:
@@ -250,17 +283,19 @@ class _Columns:
 
 
 def _listed(value: Any) -> list[Any]:
+    """A collection, or a single value, as a list. A set is sorted, so that its order is repeatable."""
     if isinstance(value, Set):
         return sorted(value, key=str)
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
 
 
 def _setup_key(key: Any) -> SetupKey:
+    """A user's key for a setup time as (machine, family before, family after), with the names as text."""
     if not isinstance(key, tuple) or len(key) not in (2, 3):
         raise InputError(f"the setup {quoted(key)} is neither (before, after) nor (machine, before, after)")
-    machine, before = (None if name is None else str(name) for name in (None, *key)[-3:-1])
-    return machine, before, str(key[-1])
+    machine, before, after = key if len(key) == 3 else (None, *key)
+    return None if machine is None else str(machine), None if before is None else str(before), str(after)
 
 
-def _optional(value: Number | None) -> Exact | None:
+def _optional_number(value: Number | None) -> Exact | None:
     return None if value is None else exact(value)

@@ -14,7 +14,8 @@ Objective: TypeAlias = Literal[
     "makespan", "tardiness", "earliness-tardiness", "late-jobs", "max-tardiness", "flow-time"
 ]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
-WITHOUT_DUE_DATES = ("makespan", "flow-time")
+WITHOUT_DUE_DATES = ("makespan", "flow-time")  # The objectives that need no due dates.
+# The feature that each objective but the makespan gives an instance.
 FEATURE_OF = {
     "tardiness": Feature.DUE_DATES,
     "earliness-tardiness": Feature.DUE_DATES,
@@ -26,69 +27,89 @@ FEATURE_OF = {
 
 @dataclass(frozen=True, eq=False)
 class DueDates:
-    """As the input states them, for each job. One without a due date has 0 and no costs."""
+    """Each job's due date and costs, as the input states them, whether or not the objective uses them."""
 
-    due: Array
-    is_dated: Array
-    earliness_cost: Array
-    tardiness_cost: Array
-    cost_unit: Fraction
+    due: Array  # The due date of each job, in ticks, or 0 for a job that has none.
+    is_dated: Array  # Whether each job has a due date. A job that has none has no costs either.
+    earliness_cost: Array  # What each job costs for each unit of time that it is early, in `cost_unit`s.
+    tardiness_cost: Array  # What each job costs for each unit of time that it is late, in `cost_unit`s.
+    cost_unit: Fraction  # The whole-number costs times this factor are the costs that the user stated.
 
     def scaled(self, parts: int) -> "DueDates":
         return replace(self, due=self.due * parts)
 
 
 class Weights(NamedTuple):
+    """The jobs' weights as whole numbers. A job's `weight` times `unit` is the weight as stated."""
+
     weight: Array
     unit: Fraction
 
 
 class Form(Enum):
-    SUM = auto()  # of each job's cost times its time early or late
-    COUNT = auto()  # the sum of the late jobs' costs, however late they are
-    MAX = auto()  # the longest that a job with a cost is late
+    """How an objective combines the jobs' earliness and tardiness into one value."""
+
+    SUM = auto()  # The sum, over all jobs, of the time early or late multiplied by the job's cost for that.
+    COUNT = auto()  # The sum of the late jobs' tardiness costs, however late they are.
+    MAX = auto()  # The greatest tardiness of any job whose tardiness cost is not 0.
 
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """Any objective but the makespan, as a function of the jobs' ends."""
+    """Any objective but the makespan, as a function of the jobs' ends. The arrays are indexed by job."""
 
     form: Form
-    due: Array
+    due: Array  # The time, in ticks, after which each job counts as late.
     earliness_cost: Array
     tardiness_cost: Array
-    unit: Fraction  # of the objective
+    unit: Fraction  # What 1 in the whole-number objective is worth in the user's units.
 
     def start_to_end_on_time(self, length: Array) -> Array:
         """When the last `length` ticks of each job must start, so that it ends exactly on its due date."""
         return self.due - length
 
     def start_to_avoid_earliness(self, length: Array) -> Array:
-        """`start_to_end_on_time` for the jobs that pay for being early, and 0 for the others."""
+        """The earliest start of the last `length` ticks of each job at which it pays no earliness cost.
+
+        It is 0 for a job that has no such cost.
+        """
         return np.where(self.earliness_cost > 0, self.start_to_end_on_time(length), 0)
 
     def of(self, ends: Array) -> int:
+        """The objective's value, as a whole number of `unit`s, if the jobs end at these ticks."""
         lateness = ends - self.due
         if self.form is Form.MAX:
             return int(lateness.max(initial=0, where=self.tardiness_cost > 0))
         if self.form is Form.COUNT:
             return sum(self.tardiness_cost[lateness > 0].tolist())
         rate = np.where(lateness > 0, self.tardiness_cost, -self.earliness_cost)
-        return sum(a * b for a, b in zip(lateness.tolist(), rate.tolist(), strict=True))
+        # The products are of Python's integers, which cannot overflow.
+        return sum(ticks * cost for ticks, cost in zip(lateness.tolist(), rate.tolist(), strict=True))
 
 
 def costs_of(
     objective: Objective, dates: DueDates | None, weights: Weights | None, release: Array, tick: Fraction
 ) -> Costs | None:
+    """An objective in the common form of `Costs`, or None for the makespan."""
     weight, weight_unit = weights or (np.ones_like(release), Fraction(1))
-    none = np.zeros_like(release)
-    if objective == "flow-time":  # a job is late from the moment of its release
-        return Costs(Form.SUM, release, none, weight, tick * weight_unit)
+    zeros = np.zeros_like(release)
+    if objective == "flow-time":
+        # A job's flow time is its tardiness if it is due at the moment of its release.
+        return Costs(
+            Form.SUM, due=release, earliness_cost=zeros, tardiness_cost=weight, unit=tick * weight_unit
+        )
     if objective == "makespan" or dates is None:
         return None
     if objective == "late-jobs":
-        return Costs(Form.COUNT, dates.due, none, weight * dates.is_dated, weight_unit)
+        cost = np.where(dates.is_dated, weight, 0)
+        return Costs(Form.COUNT, due=dates.due, earliness_cost=zeros, tardiness_cost=cost, unit=weight_unit)
     if objective == "max-tardiness":
-        return Costs(Form.MAX, dates.due, none, none + dates.is_dated, tick)
-    earliness_cost = none if objective == "tardiness" else dates.earliness_cost
-    return Costs(Form.SUM, dates.due, earliness_cost, dates.tardiness_cost, tick * dates.cost_unit)
+        cost = dates.is_dated.astype(np.int64)
+        return Costs(Form.MAX, due=dates.due, earliness_cost=zeros, tardiness_cost=cost, unit=tick)
+    return Costs(
+        Form.SUM,
+        due=dates.due,
+        earliness_cost=zeros if objective == "tardiness" else dates.earliness_cost,
+        tardiness_cost=dates.tardiness_cost,
+        unit=tick * dates.cost_unit,
+    )

@@ -1,4 +1,4 @@
-"""Order beyond plain routes: routes that branch and merge, and operations that wait for other jobs."""
+"""Precedences beyond plain routes: routes that branch and merge, and operations that wait for other jobs."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,14 +9,20 @@ import numpy as np
 from jsspdist.model.errors import InputError
 from jsspdist.model.quantities import Array
 
+_MAX_NAMES_IN_CYCLE = 8  # An error message names only this many of the items in a cycle.
+
 
 @dataclass(frozen=True, eq=False)
 class Precedences:
-    """Arcs are arrays of shape (2, count), sorted by their second row."""
+    """The precedences of an instance in which a route is not a plain chain, or a job waits for another.
 
-    within_jobs: Array  # each operation comes after its predecessors in its job's list
-    awaited: Array  # a job, and an operation of another that waits for its end
-    job_order: Array  # every job after those that it waits for
+    Arcs are arrays of two rows, with a column for each arc, and are sorted by their second row.
+    """
+
+    # Arcs from an operation to one that follows it in its job. The second always has the higher number.
+    within_jobs: Array
+    awaited: Array  # Arcs from a job to an operation of another job that waits for its end.
+    job_order: Array  # All jobs, in an order in which each comes after the jobs that it waits for.
 
 
 def chain_arcs(job: Array, open_shop: bool) -> Array:
@@ -34,49 +40,78 @@ def build_precedences(
     after: Mapping[int, Sequence[int]],
     job_name: Callable[[int], str],
 ) -> Precedences | None:
-    """`follows` replaces an operation's predecessors in its job; `after` lists the jobs that it waits for."""
+    """The precedences of an instance, or None if they are no more than its plain routes.
+
+    `job` is the job of each operation. `follows` maps an operation to its predecessors in its job, which
+    replace the previous operation. `after` maps an operation to the jobs that it waits for. `job_name` names
+    a job in the error that a cycle raises.
+    """
     chains = chain_arcs(job, open_shop)
-    within_jobs = np.hstack((chains[:, ~np.isin(chains[1], list(follows))], _arcs(follows)))
-    within_jobs, awaited = within_jobs[:, np.lexsort(within_jobs)], _arcs(after)
+    is_replaced = np.isin(chains[1], list(follows))
+    within_jobs = np.hstack((chains[:, ~is_replaced], _arcs(follows)))
+    within_jobs = within_jobs[:, np.lexsort(within_jobs)]
+    awaited = _arcs(after)
     if not awaited.size and np.array_equal(within_jobs, chains):
         return None
     between_jobs = zip(awaited[0].tolist(), job[awaited[1]].tolist(), strict=True)
-    job_order = topological_order(int(job[-1]) + 1, between_jobs, "jobs", job_name)
+    num_jobs = int(job[-1]) + 1
+    job_order = topological_order(num_jobs, between_jobs, "jobs", job_name)
     return Precedences(within_jobs, awaited, np.array(job_order))
 
 
-def _arcs(into: Mapping[int, Sequence[int]]) -> Array:
-    pairs = [(before, after) for after in sorted(into) for before in sorted(set(into[after]))]
+def _arcs(predecessors: Mapping[int, Sequence[int]]) -> Array:
+    """The arcs to each key from each of its predecessors, as two rows, sorted and without repeats."""
+    pairs = [(before, after) for after in sorted(predecessors) for before in sorted(set(predecessors[after]))]
     return np.array(pairs, np.int64).reshape(-1, 2).T
 
 
 def topological_order(
     count: int, arcs: Iterable[tuple[int, int]], kind: str, name: Callable[[int], str]
 ) -> list[int]:
-    """The one that keeps to the numbering as far as it can. A cycle is refused, by name."""
+    """The items 0 to `count` - 1 in an order in which every arc points forwards.
+
+    Where several items could come next, the lowest does. A cycle raises an `InputError`, which calls the
+    items `kind`, such as "jobs", and lists those in the cycle by `name`.
+    """
     successors: list[list[int]] = [[] for _ in range(count)]
-    waiting = [0] * count
+    predecessors_left = [0] * count
     for before, after in arcs:
         successors[before].append(after)
-        waiting[after] += 1
-    ready, order = [item for item in range(count) if not waiting[item]], []
+        predecessors_left[after] += 1
+    ready = [item for item in range(count) if not predecessors_left[item]]
+    order = []
     while ready:
-        order.append(heappop(ready))
-        for after in successors[order[-1]]:
-            waiting[after] -= 1
-            if not waiting[after]:
+        item = heappop(ready)
+        order.append(item)
+        for after in successors[item]:
+            predecessors_left[after] -= 1
+            if not predecessors_left[after]:
                 heappush(ready, after)
     if len(order) < count:
-        cycle = _cycle(successors, waiting)
-        names = " after ".join(map(name, cycle[:8])) + " after ..." * (len(cycle) > 8)
+        cycle = _cycle(successors, predecessors_left)
+        names = " after ".join(map(name, cycle[:_MAX_NAMES_IN_CYCLE]))
+        if len(cycle) > _MAX_NAMES_IN_CYCLE:
+            names += " after ..."
         raise InputError(f"{kind} wait for each other in a cycle: {names}")
     return order
 
 
-def _cycle(successors: list[list[int]], waiting: list[int]) -> list[int]:
-    """Whatever is still waiting waits for another such, so going backwards must come round."""
-    cause = {after: before for before, own in enumerate(successors) if waiting[before] for after in own}
-    item, seen = min(cause), dict[int, int]()
-    while item not in seen:
-        seen[item], item = len(seen), cause[item]
-    return [*list(seen)[seen[item] :], item]
+def _cycle(successors: list[list[int]], predecessors_left: list[int]) -> list[int]:
+    """A cycle among the items that a topological sort left over. Each item in the list waits for the next.
+
+    Every item that is left over waits for another that is, so following the waits must lead to a repeat.
+    The list ends with the item with which it begins.
+    """
+    waits_for = {
+        after: before
+        for before, its_successors in enumerate(successors)
+        if predecessors_left[before]
+        for after in its_successors
+    }
+    place_in_path: dict[int, int] = {}
+    item = min(waits_for)
+    while item not in place_in_path:
+        place_in_path[item] = len(place_in_path)
+        item = waits_for[item]
+    path = list(place_in_path)
+    return [*path[place_in_path[item] :], item]

@@ -10,7 +10,7 @@ from jsspdist.model.alternatives import Alternatives
 from jsspdist.model.errors import printable
 from jsspdist.model.quantities import Array
 
-# As a usage's option: the operation needs the resource whichever option it takes.
+# The option of a usage that takes place whichever option its operation takes.
 EVERY_OPTION = -1
 
 
@@ -21,12 +21,15 @@ class Kind(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Resources:
-    """Every field has an entry for each resource. The machines come first, under their own numbers."""
+    """The resources of an instance, with an entry for each in every field.
+
+    The machines come first, so that a machine's number is also its number as a resource.
+    """
 
     names: tuple[str, ...]
     kind: Array
-    capacity: Array  # How many operations it can serve at once.
-    calendar: Array  # Its place in `Calendars.each`, where 0 is the calendar without breaks.
+    capacity: Array  # How many operations each resource can serve at once.
+    calendar: Array  # The index of each resource's calendar in `Calendars.each`, where 0 has no breaks.
 
     @staticmethod
     def of_kind(kind: Kind, names: tuple[str, ...], calendar: Array | None = None) -> "Resources":
@@ -61,7 +64,7 @@ class Usages(NamedTuple):
     operation: Array
     option: Array  # The option that brings the usage about, or EVERY_OPTION.
     resource: Array
-    duration: Array  # For EVERY_OPTION, the duration of the operation's quickest option.
+    duration: Array  # The duration of the usage's option or, for EVERY_OPTION, of the quickest option.
 
     @staticmethod
     def of_machines(options: Alternatives) -> "Usages":

@@ -1,4 +1,4 @@
-"""What a run reports."""
+"""What a run reports for an instance: its result, and the events on the way there."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -16,27 +16,44 @@ EventKind: TypeAlias = Literal["schedule", "bound", "task", "lost"]
 
 @dataclass(frozen=True)
 class Result:
-    """The best that is known of one instance. Values are in the user's units."""
+    """The best schedule and lower bound that a run has for one instance. Values are in the user's units."""
 
     instance: Instance
-    status: Status
-    objective: int | float | None
+    status: Status  # "optimal" and "infeasible" are proved. "unknown" means neither a schedule nor a proof.
+    objective: int | float | None  # The schedule's objective value, or None if there is no schedule.
     lower_bound: int | float | None
     schedule: Schedule | None
     method: str
     seed: int
     workers: int
     backend: str
-    seconds: float
-    seconds_to_best: float | None
+    seconds: float  # How long the search has run.
+    seconds_to_best: float | None  # How long the search had run when it found `schedule`.
     iterations: int
-    finished: bool  # false while the search goes on, and after an interruption
+    finished: bool  # This is false while the search goes on, and after an interruption.
+    # Further figures by name, such as "changed_order" after replanning.
     statistics: dict[str, float] = field(default_factory=dict)
-    failures: tuple[str, ...] = ()  # of workers, of CP-SAT, or to begin
+    # A message for each failure: a worker or CP-SAT broke down, or the method had no schedule to improve.
+    failures: tuple[str, ...] = ()
 
     @staticmethod
     def blank(instance: Instance) -> "Result":
-        return Result(instance, "unknown", None, None, None, "", 0, 0, "", 0.0, None, 0, False)
+        """The result for an instance on which no work has been done."""
+        return Result(
+            instance=instance,
+            status="unknown",
+            objective=None,
+            lower_bound=None,
+            schedule=None,
+            method="",
+            seed=0,
+            workers=0,
+            backend="",
+            seconds=0.0,
+            seconds_to_best=None,
+            iterations=0,
+            finished=False,
+        )
 
     @property
     def gap(self) -> float | None:
@@ -47,32 +64,41 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The instance's, then one for each failure, and one for the deadlines that the schedule misses."""
-        remarks = (f"{printable(self.instance.name)}: {text}" for text in (*self.failures, *self._missed()))
-        return (*self.instance.warnings, *remarks)
+        """The warnings from reading the instance, one for each failure, and one if deadlines are missed."""
+        messages = list(self.failures)
+        if missed := self._missed_deadlines():
+            messages.append(f"the schedule misses deadlines: {some_of(missed, '; ')}")
+        name = printable(self.instance.name)
+        return (*self.instance.warnings, *(f"{name}: {message}" for message in messages))
 
-    def _missed(self) -> list[str]:
-        instance, deadlines, schedule = self.instance, self.instance.caveats.deadlines, self.schedule
+    def _missed_deadlines(self) -> list[str]:
+        """A description of each job that ends after its deadline."""
+        instance, schedule = self.instance, self.schedule
+        deadlines = instance.caveats.deadlines
         if not schedule or not deadlines:
             return []
-        moment, tick = instance.clock.text if instance.clock else show, schedule.fine_instance.tick
-        missed = [
-            f"job {quoted(job)} ends at {moment(float(end * tick))}, after {moment(float(deadlines[job]))}"
+        as_text = instance.clock.text if instance.clock else show
+        tick = schedule.fine_instance.tick
+        return [
+            f"job {quoted(job)} ends at {as_text(float(end * tick))}, after {as_text(float(deadlines[job]))}"
             for job, end in zip(instance.job_names, schedule.job_end_ticks.tolist(), strict=True)
             if job in deadlines and end * tick > Fraction(deadlines[job])
         ]
-        return [f"the schedule misses deadlines: {some_of(missed, '; ')}"] * bool(missed)
 
 
 def warnings_of(results: Iterable[Result]) -> list[str]:
-    """Each once: the instances of one file share theirs."""
+    """The warnings of all the results, without repeats. Instances from the same file share their warnings."""
     return list(dict.fromkeys(text for result in results for text in result.warnings))
 
 
 @dataclass(frozen=True)
 class Event:
-    seconds: float
+    """One entry in the history of a search."""
+
+    seconds: float  # How long the search had run when the event happened.
+    # "schedule" and "bound" are improvements, "task" is a finished task, and "lost" is the failure of a
+    # worker or of a CP-SAT process.
     kind: EventKind
-    value: int | float | None
+    value: int | float | None  # The schedule's objective value or the lower bound, in the user's units.
     method: str
     worker: int | None

@@ -1,4 +1,4 @@
-"""A start time for every operation."""
+"""The `Schedule`: a start time and a machine for every operation of an instance."""
 
 from __future__ import annotations
 
@@ -32,8 +32,10 @@ TOO_FINE = "the start times need more than 15 digits"
 
 
 class ScheduledOperation(NamedTuple):
+    """One operation of a schedule, with the user's names and units."""
+
     job: str
-    operation: int
+    operation: int  # The operation's place in its job, counted from 0.
     machine: str
     start: int | float
     end: int | float
@@ -41,15 +43,19 @@ class ScheduledOperation(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedule:
-    """Iterate over a schedule for its operations, with the user's names and units."""
+    """A start time and a machine for every operation of an instance. It need not be feasible.
+
+    Iterating over a schedule gives its operations, job by job, with the user's names and units.
+    """
 
     instance: Instance
-    ticks: Array  # the start of each operation
+    ticks: Array  # The start of each operation, in ticks.
     assignment: Assignment = QUICKEST
     # A schedule from another program may start operations between two of the instance's ticks. Then `ticks`
     # counts in a finer unit, of which this many make one tick.
     subdivision: int = 1
-    # Such a schedule may also put operations on machines that cannot do them. This maps each to that machine.
+    # A schedule from another program may put operations on machines that cannot do them. This maps each such
+    # operation to the number of that machine.
     wrong_machines: Mapping[int, int] = field(default_factory=dict)
 
     @staticmethod
@@ -58,7 +64,7 @@ class Schedule:
     ) -> Schedule:
         """A schedule from start times in the user's units, job by job. It need not be feasible.
 
-        Where there are alternatives, `machines` names the one that each operation takes.
+        `machines` names each operation's machine. It is required if any operation has a choice of machines.
         """
         assignment, wrong_machines = _assignment_to(instance, machines)
         values = [time_of(start, instance.clock) for start in starts]
@@ -67,17 +73,23 @@ class Schedule:
         if len(values) != instance.num_operations:
             raise InputError(f"{len(values)} start times for {instance.num_operations} operations")
         (ticks,), unit = to_ticks([values], TOO_FINE)
-        ratio = unit / instance.tick
+        ticks_per_unit = unit / instance.tick
         if instance.horizon * instance.tick * decimal_scale(unit) > MAX_TIME:
             raise InputError(TOO_FINE)
         if not ticks.any():
-            return Schedule(instance, ticks, assignment, 1, wrong_machines)
-        if int(np.abs(ticks).max()) * ratio.numerator > MAX_TIME:
+            return Schedule(instance, ticks, assignment, wrong_machines=wrong_machines)
+        if int(np.abs(ticks).max()) * ticks_per_unit.numerator > MAX_TIME:
             raise InputError(TOO_FINE)
-        return Schedule(instance, ticks * ratio.numerator, assignment, ratio.denominator, wrong_machines)
+        return Schedule(
+            instance=instance,
+            ticks=ticks * ticks_per_unit.numerator,
+            assignment=assignment,
+            subdivision=ticks_per_unit.denominator,
+            wrong_machines=wrong_machines,
+        )
 
     def for_instance(self, instance: Instance) -> Schedule:
-        """The same starts and machines, for an instance with as many operations in each job."""
+        """This schedule's starts and machines, applied to an instance with as many operations in each job."""
         if instance is self.instance:
             return self
         if not np.array_equal(self.instance.job_offsets, instance.job_offsets):
@@ -104,12 +116,16 @@ class Schedule:
 
     @property
     def option(self) -> Array:
-        """The option that each operation takes. One that is on a wrong machine counts with its quickest."""
+        """The option that each operation takes. An operation on a wrong machine gets its quickest option."""
         return self.instance.options.taken(self.assignment)
 
     @cached_property
     def fine_instance(self) -> Instance:
-        """The instance with no choice but this schedule's machines, and counted in its ticks."""
+        """The instance as this schedule carries it out.
+
+        Each operation has only the machine that it takes here, with the duration on that machine. Times are
+        counted in the same unit as `ticks`, which is finer than the instance's if there is a `subdivision`.
+        """
         instance = self.instance
         if instance.alternatives or self.wrong_machines:
             duration = instance.options.duration[self.option]
@@ -118,6 +134,7 @@ class Schedule:
 
     @cached_property
     def end_ticks(self) -> Array:
+        """The end of each operation, in the same unit as `ticks`. It allows for pauses during breaks."""
         instance = self.fine_instance
         if instance.calendars:
             return instance.calendars.end(instance.machine, self.ticks, instance.duration)
@@ -130,6 +147,7 @@ class Schedule:
 
     @property
     def ends(self) -> Array:
+        """End times in the user's units, job by job."""
         return array_in_units(self.end_ticks, self.fine_instance.tick)
 
     @property
@@ -138,10 +156,12 @@ class Schedule:
 
     @property
     def objective(self) -> int | float:
+        """The value of the instance's objective, in the user's units."""
         return in_units(self.objective_ticks, self.fine_instance.objective_unit)
 
     @cached_property
     def objective_ticks(self) -> int:
+        """The objective's value as the whole number that solvers use. For the makespan it is in ticks."""
         costs = self.fine_instance.costs
         return costs.of(self.job_end_ticks) if costs else int(self.end_ticks.max())
 
@@ -150,17 +170,17 @@ class Schedule:
         return np.maximum.reduceat(self.end_ticks, self.instance.job_offsets[:-1])
 
     def tardiness(self) -> Array:
-        """How late each job is, in the user's units; 0 without a due date."""
+        """How late each job ends, in the user's units. It is 0 if the job is on time or has no due date."""
         instance = self.fine_instance
-        late = np.maximum(self.job_end_ticks - instance.due_dates.due, 0) if instance.due_dates else 0
-        return array_in_units(late * instance.is_dated, instance.tick)
+        ticks_late = np.maximum(self.job_end_ticks - instance.due_dates.due, 0) if instance.due_dates else 0
+        return array_in_units(np.where(instance.is_dated, ticks_late, 0), instance.tick)
 
     def sequence(self) -> Array:
         """All operations, machine by machine and in the order of processing."""
         return np.lexsort((self.end_ticks, self.ticks, self.machine))
 
     def to_arrow(self) -> pa.Table:
-        """One row an operation: job, operation, machine, start, end."""
+        """A table with a row for each operation, and the columns job, operation, machine, start and end."""
         import pyarrow as pa
 
         instance = self.instance
@@ -175,7 +195,7 @@ class Schedule:
         )
 
     def to_pandas(self) -> Any:
-        """`to_arrow` as a pandas data frame."""
+        """A pandas data frame with a row for each operation: job, operation, machine, start and end."""
         return self.to_arrow().to_pandas()
 
     def __iter__(self) -> Iterator[ScheduledOperation]:
@@ -205,19 +225,22 @@ class Schedule:
 def _assignment_to(
     instance: Instance, machines: Iterable[str | int] | None
 ) -> tuple[Assignment, dict[int, int]]:
-    """The assignment to the named machines, and the `wrong_machines` among them."""
+    """The assignment that puts each operation on the machine named for it, and the misplaced operations.
+
+    The second value maps each operation whose named machine cannot do it to the number of that machine.
+    """
     if machines is None:
         if instance.alternatives:
             raise InputError("with alternative machines, a schedule must name each operation's machine")
         return QUICKEST, {}
-    numbers, names = {name: n for n, name in enumerate(instance.machine_names)}, list(map(str, machines))
+    numbers = {name: number for number, name in enumerate(instance.machine_names)}
+    names = list(map(str, machines))
     if len(names) != instance.num_operations:
         raise InputError(f"{len(names)} machines for {instance.num_operations} operations")
-    for name in sorted(set(names) - numbers.keys()):
-        raise InputError(f"there is no machine {quoted(name)}")
+    if unknown := set(names) - numbers.keys():
+        raise InputError(f"there is no machine {quoted(min(unknown))}")
     machine = np.array([numbers[name] for name in names], np.int64)
     option = instance.options.on_machines(machine)
-    wrong = np.flatnonzero(option == NO_OPTION)
-    return instance.options.assignment(option), dict(
-        zip(wrong.tolist(), machine[wrong].tolist(), strict=True)
-    )
+    misplaced = np.flatnonzero(option == NO_OPTION)
+    wrong_machines = dict(zip(misplaced.tolist(), machine[misplaced].tolist(), strict=True))
+    return instance.options.assignment(option), wrong_machines

@@ -1,4 +1,4 @@
-"""Setup times between families of operations, for all machines alike or for each its own."""
+"""Setup times between families of operations. They may be the same on all machines, or differ by machine."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,24 +10,30 @@ from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import Array, Exact
 
 MAX_FAMILIES = 1_000
-MAX_SETUP_TIMES = 10_000_000
-INITIAL = -1  # as the family before a machine's first operation
+MAX_SETUP_TIMES = 10_000_000  # The limit on the entries of all setup matrices together.
+INITIAL = -1  # Stands for the family before a machine's first operation. It indexes a matrix's last row.
 
-# (machine, family before, family after). None stands for all machines with no times of their own, and
-# before a family for the initial setup.
+# The key of a setup time: (machine, family before, family after). A machine of None stands for all machines
+# that have no times of their own. A family before of None stands for the setup before the first operation.
 SetupKey: TypeAlias = tuple[str | None, str | None, str]
 SetupTimes: TypeAlias = Mapping[SetupKey, Exact]
 
 
 @dataclass(frozen=True, eq=False)
 class Setups:
-    family_names: tuple[str | None, ...]  # None for operations that no setup concerns
-    family: Array  # of each operation
-    matrix_of: Array  # each machine
-    matrices: Array  # [matrix, family before or INITIAL, family after]
+    """The setup times of an instance, in ticks, as one matrix for each group of machines with equal times."""
+
+    # The name of each family. None is the family of the operations whose machines have no setup times.
+    family_names: tuple[str | None, ...]
+    family: Array  # The number of each operation's family.
+    matrix_of: Array  # For each machine, the index of its matrix in `matrices`.
+    matrices: Array  # The setup times, indexed by [matrix, family before or INITIAL, family after].
 
     def needed(self, machine: Array | int, before: Array | int, after: Array | int) -> Array:
-        """Between two operations, or before one if `before` is -1."""
+        """The setup time on `machine` between the operations `before` and `after`.
+
+        A `before` of -1 gives the initial setup, for when `after` is the machine's first operation.
+        """
         family_before = np.where(np.less(before, 0), INITIAL, self.family[before])
         return self.matrices[self.matrix_of[machine], family_before, self.family[after]]
 
@@ -35,48 +41,74 @@ class Setups:
         return replace(self, matrices=self.matrices * parts)
 
     def entries(self, machine_names: Sequence[str]) -> Iterator[tuple[SetupKey, int]]:
-        """Each family's change to itself is among them, so that the family is known."""
-        names, is_common = (*self.family_names, None), len(self.matrices) == 1
-        for machine, matrix in zip((None,) if is_common else machine_names, self.matrix_of, strict=False):
+        """The setup times as pairs of a key and a time in ticks, from which `build_setups` can rebuild them.
+
+        Times of 0 are left out, except from a family to itself: `build_setups` refuses a family that no key
+        mentions.
+        """
+        names = (*self.family_names, None)  # The last entry names the row INITIAL.
+        is_shared_by_all = len(self.matrices) == 1
+        owners = (None,) if is_shared_by_all else machine_names
+        for owner, matrix in zip(owners, self.matrix_of, strict=False):
             times = self.matrices[matrix]
-            stated = (times != 0) | (np.eye(*times.shape) * (is_common or times.any()) > 0)
-            for before, after in np.argwhere(stated).tolist():
+            is_listed = times != 0
+            if is_shared_by_all or is_listed.any():
+                np.fill_diagonal(is_listed, True)
+            for before, after in np.argwhere(is_listed).tolist():
                 if (name := names[after]) is not None:
-                    yield (machine, names[before], name), int(times[before, after])
+                    yield (owner, names[before], name), int(times[before, after])
 
 
 def build_setups(
     times: Mapping[SetupKey, int],
     family: Sequence[str | None],
     machine_names: Sequence[str],
-    operation: Array,
-    machine: Array,
+    option_operation: Array,
+    option_machine: Array,
 ) -> Setups:
-    """`times` are in ticks. `operation` and `machine` are those of all options."""
-    owners = {owner: number for number, owner in enumerate(dict.fromkeys(key[0] for key in times))}
-    for name in sorted(set(filter(None, owners)) - set(machine_names)):
-        raise InputError(f"the setup times name a machine {quoted(name)}, and there is none")
-    without = len(owners)
-    matrix_of = np.array([owners.get(name, owners.get(None, without)) for name in machine_names])
-    is_concerned = np.bincount(operation, matrix_of[machine] != without) > 0
-    own = zip(family or [None] * len(is_concerned), is_concerned.tolist(), strict=True)
-    names = [name if concerned else None for name, concerned in own]
-    if names.count(None) > (~is_concerned).sum():
+    """Validate setup times, which are given in ticks, and arrange them as matrices.
+
+    `family` names the family of each operation. The last two arrays have an entry for every option.
+    """
+    # The owner of a matrix is a machine's name, or None for the matrix of all other machines.
+    owners = {owner: matrix for matrix, owner in enumerate(dict.fromkeys(key[0] for key in times))}
+    if unknown := set(filter(None, owners)) - set(machine_names):
+        raise InputError(f"the setup times name a machine {quoted(min(unknown))}, and there is none")
+    zero_matrix = len(owners)  # The index of one more matrix, for the machines that have no setup times.
+    default_matrix = owners.get(None, zero_matrix)
+    matrix_of = np.array([owners.get(name, default_matrix) for name in machine_names])
+
+    # An operation needs a family only if one of its machines has setup times.
+    needs_family = np.bincount(option_operation, weights=matrix_of[option_machine] != zero_matrix) > 0
+    stated = family or [None] * len(needs_family)
+    names = [name if needed else None for name, needed in zip(stated, needs_family.tolist(), strict=True)]
+    if names.count(None) > (~needs_family).sum():
         raise InputError("with setup times, every operation needs a family")
-    number = _numbered(names, {name for key in times for name in key[1:]})
+    number = _family_numbers(names, known={name for key in times for name in key[1:]})
+
     if len(owners) * len(number) ** 2 > MAX_SETUP_TIMES:
         raise InputError(f"machines times families squared is over the limit of {MAX_SETUP_TIMES:,} setups")
     matrices = np.zeros((len(owners) + 1, len(number) + 1, len(number)), np.int64)
     for (owner, before, after), time in times.items():
         if after in number and (before is None or before in number):
             matrices[owners[owner], INITIAL if before is None else number[before], number[after]] = time
-    first_equal: dict[bytes, int] = {}
-    equal = np.array([first_equal.setdefault(matrix.tobytes(), n) for n, matrix in enumerate(matrices)])
-    used, matrix_of = np.unique(equal[matrix_of], return_inverse=True)
-    return Setups(tuple(number), np.array([number[name] for name in names]), matrix_of, matrices[used])
+
+    # Equal matrices are kept only once, and those that no machine has are dropped.
+    first_with_content: dict[bytes, int] = {}
+    first_equal = np.array(
+        [first_with_content.setdefault(matrix.tobytes(), index) for index, matrix in enumerate(matrices)]
+    )
+    used, matrix_of = np.unique(first_equal[matrix_of], return_inverse=True)
+    return Setups(
+        family_names=tuple(number),
+        family=np.array([number[name] for name in names]),
+        matrix_of=matrix_of,
+        matrices=matrices[used],
+    )
 
 
-def _numbered(families: list[str | None], known: set[str | None]) -> dict[str | None, int]:
+def _family_numbers(families: list[str | None], known: set[str | None]) -> dict[str | None, int]:
+    """Number the families in order of first appearance. A family that is not `known` is refused."""
     number = {name: place for place, name in enumerate(dict.fromkeys(families))}
     if len(number) > MAX_FAMILIES:
         raise InputError(f"{len(number):,} families are over the limit of {MAX_FAMILIES:,}")

@@ -1,5 +1,6 @@
-"""Shifts and downtime as users state them, and their way to calendars."""
+"""Shifts and downtime as users state them, and their conversion to calendars in ticks."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,47 +15,62 @@ from jsspdist.model.errors import InputError, quoted, some_of
 from jsspdist.model.quantities import Array, Exact
 from jsspdist.model.weekdays import clock_face
 
-MAX_STRETCHES = 1_000_000
+MAX_STRETCHES = 1_000_000  # The limit on the working intervals in all calendars of an instance together.
 
 
 class Shift(NamedTuple):
-    machine: str | None  # None for all that have no shift of their own
-    days: tuple[int, ...]  # on which it begins
-    begin: int  # in seconds of the day
-    end: int
+    """Hours in which a machine works every week. An `end` before the `begin` is on the next day."""
+
+    machine: str | None  # None stands for all machines that have no shift of their own.
+    days: tuple[int, ...]  # The days of the week on which the shift begins, with 0 for Monday.
+    begin: int  # The time of day at which the shift begins, in seconds from midnight.
+    end: int  # The time of day at which the shift ends, in seconds from midnight.
 
     def checked(self) -> "Shift":
-        if self.days and self.begin % DAY == self.end % DAY and self.end - self.begin != DAY:
+        """Return the shift, or raise an `InputError` if it ends when it begins. 00:00 to 24:00 is allowed."""
+        has_equal_ends = self.begin % DAY == self.end % DAY
+        is_whole_day = self.end - self.begin == DAY
+        if self.days and has_equal_ends and not is_whole_day:
             hours = f"from {clock_face(self.begin)} to {clock_face(self.end)}"
-            raise InputError(f"{_whose(self.machine)} never works {hours}; a whole day is 00:00 to 24:00")
+            raise InputError(
+                f"{_machine_or_shop(self.machine)} never works {hours}; a whole day is 00:00 to 24:00"
+            )
         return self
 
 
 class Downtime(NamedTuple):
-    machine: str | None  # None for a holiday
+    """A single span of time, in the user's units, in which a machine does not work."""
+
+    machine: str | None  # None stands for all machines, as on a holiday.
     start: Exact
     end: Exact
 
     def checked(self) -> "Downtime":
+        """Return the downtime, or raise an `InputError` if it ends before it starts."""
         if self.end < self.start:
             raise InputError("the downtime ends before it starts")
         return self
 
 
-def _whose(machine: str | None) -> str:
+def _machine_or_shop(machine: str | None) -> str:
     return "the shop" if machine is None else f"machine {quoted(machine)}"
 
 
 def idle_machines(shifts: Sequence[Shift]) -> Iterator[tuple[int, str]]:
-    """The first row of each whose rows hold no shift at all, and a message."""
+    """Find the machines that never work, because none of their shifts has any day.
+
+    Yields the index in `shifts` of each row of such a machine, with an error message.
+    """
     working = {shift.machine for shift in shifts if shift.days}
     for row, shift in enumerate(shifts):
         if shift.machine not in working:
-            yield row, f"{_whose(shift.machine)} never works"
+            yield row, f"{_machine_or_shop(shift.machine)} never works"
 
 
 @dataclass(frozen=True)
 class WorkingHours:
+    """The shifts and the downtime of a shop. A machine to which no shift applies works round the clock."""
+
     shifts: tuple[Shift, ...] = ()
     downtime: tuple[Downtime, ...] = ()
 
@@ -62,132 +78,198 @@ class WorkingHours:
         return bool(self.shifts or self.downtime)
 
     def strangers(self, machines: Collection[str]) -> str | None:
-        """A warning of the machines that it names in vain."""
-        named = dict.fromkeys(row[0] for rows in (self.shifts, self.downtime) for row in rows)
-        if not (unused := [quoted(name) for name in named if name is not None and name not in machines]):
+        """A warning if the shifts or the downtime name a machine that is not in `machines`, or else None."""
+        named = dict.fromkeys(row.machine for row in self._rows())
+        unused = [quoted(name) for name in named if name is not None and name not in machines]
+        if not unused:
             return None
         return f"no operation uses machine {some_of(unused)}, so its shifts or downtime change nothing"
 
     def for_members(self, groups: Mapping[str, Sequence[str]]) -> "WorkingHours":
-        """A group's rows serve each of its machines. Shifts of a machine's own take their place."""
-        own = {row.machine for row in self.shifts}
+        """These hours, with each row that names a group of machines repeated for every machine in the group.
 
-        def members(name: str | None) -> Sequence[str | None]:
+        A machine that has shifts of its own does not get its group's shifts, but does get its downtime.
+        """
+        names_with_shifts = {row.machine for row in self.shifts}
+
+        def machines_of(name: str | None) -> Sequence[str | None]:
             return groups.get(name or "", [name])
 
-        if sum(len(members(row[0])) for rows in (self.shifts, self.downtime) for row in rows) > MAX_STRETCHES:
+        if sum(len(machines_of(row.machine)) for row in self._rows()) > MAX_STRETCHES:
             raise InputError(f"the calendars are over the limit of {MAX_STRETCHES:,} shifts")
-        return WorkingHours(
-            tuple(
-                row._replace(machine=name)
-                for row in self.shifts
-                for name in members(row.machine)
-                if name == row.machine or name not in own
-            ),
-            tuple(row._replace(machine=name) for row in self.downtime for name in members(row.machine)),
+        shifts = tuple(
+            row._replace(machine=name)
+            for row in self.shifts
+            for name in machines_of(row.machine)
+            if name == row.machine or name not in names_with_shifts
         )
+        downtime = tuple(
+            row._replace(machine=name) for row in self.downtime for name in machines_of(row.machine)
+        )
+        return WorkingHours(shifts, downtime)
 
     def only(self, machines: Collection[str]) -> "WorkingHours":
+        """These hours with only the rows that are for one of `machines` or for the whole shop."""
         return WorkingHours(
             tuple(row for row in self.shifts if row.machine is None or row.machine in machines),
             tuple(row for row in self.downtime if row.machine is None or row.machine in machines),
         )
 
+    def _rows(self) -> tuple[Shift | Downtime, ...]:
+        return (*self.shifts, *self.downtime)
 
-class Weeks:
-    """Each machine's usual week, in seconds from time 0, with its downtime."""
+
+class CalendarBuilder:
+    """Turns working hours into a calendar for each machine.
+
+    That takes two steps, because the hours have a say in the length of a tick: `times` lists what the tick
+    must divide, and `calendars` builds the calendars once the tick is known.
+    """
 
     def __init__(self, hours: WorkingHours, clock: Clock | None, machines: Sequence[str]) -> None:
         if hours.shifts and clock is None:
             raise InputError(f"a calendar {NEEDS_CLOCK}")
-        for _, message in idle_machines(hours.shifts):
+        if never_working := next(idle_machines(hours.shifts), None):
+            _, message = never_working
             raise InputError(message)
-        shifts = defaultdict(list)
-        self._downtime: dict[str | None, list[tuple[Exact, Exact]]] = defaultdict(list)
-        for shift in hours.shifts:
-            shifts[shift.machine].append(shift)
+        self._machines = machines
+        self._clock = clock
+
+        # The spans of downtime from time 0 on, in the user's units, by machine or under None for all.
+        self._downtime: dict[str | None, list[tuple[Exact, Exact]]] = {}
         for machine, start, end in hours.downtime:
-            self._downtime[machine] += [(max(start, 0), end)] * (end > max(start, 0))
-        self._machines, self._clock = machines, clock
-        self._weeks = {machine: _week(own, clock.second_of_week) for machine, own in shifts.items() if clock}
+            spans = self._downtime.setdefault(machine, [])
+            if end > max(start, 0):
+                spans.append((max(start, 0), end))
+
+        shifts_by_machine = defaultdict(list)
+        for shift in hours.shifts:
+            shifts_by_machine[shift.machine].append(shift)
+        # The working intervals of a week, by machine or under None for the machines without their own.
+        self._weeks: dict[str | None, Array | None] = {}
+        if clock:
+            for machine, shifts in shifts_by_machine.items():
+                self._weeks[machine] = _weekly_intervals(shifts, clock.second_of_week)
 
     def times(self) -> list[Exact]:
-        """All that must be a whole number of ticks."""
-        weeks = [week for week in map(self._week_of, self._machines) if week is not None]
-        seconds = np.unique(np.hstack([week.ravel() for week in weeks])).tolist() if weeks else []
-        downtime = [time for own in self._downtime.values() for span in own for time in span]
-        return [*map(self._in_units, [*seconds, WEEK] if weeks else []), *downtime]
+        """The times, in the user's units, that must be whole numbers of ticks.
 
-    def longest_stretch(self, machine: str) -> Exact | None:
-        """None if there is no limit."""
+        They are the starts and ends of all working intervals and downtime, and the length of a week.
+        """
+        downtime = [time for spans in self._downtime.values() for span in spans for time in span]
+        weeks = [week for week in map(self._week_of, self._machines) if week is not None]
+        if not weeks:
+            return downtime
+        seconds = np.unique(np.hstack([week.ravel() for week in weeks])).tolist()
+        return [*map(self._in_units, [*seconds, WEEK]), *downtime]
+
+    def longest_working_interval(self, machine: str) -> Exact | None:
+        """The longest time without a break in a machine's shifts, in the user's units.
+
+        It is None if the machine works round the clock. Downtime is not taken into account.
+        """
         if (week := self._week_of(machine)) is None:
             return None
-        return self._in_units(int(np.diff(_merged(np.hstack((week, week + WEEK))), axis=0).max()))
+        # It takes two weeks to see an interval that runs from the end of one week into the next.
+        begins, ends = _merged(np.hstack((week, week + WEEK)))
+        return self._in_units(int((ends - begins).max()))
 
     def calendars(self, tick: Fraction) -> Calendars | None:
-        numbers, each, of_machine, size = {ALWAYS.key: 0}, [ALWAYS], [], 0
-        made: dict[tuple[str | None, ...], int] = {}
+        """The calendars of all machines, counted in `tick`, or None if no machine ever stops."""
+        distinct = [ALWAYS]
+        index_by_content = {ALWAYS.key: 0}
+        index_by_owner: dict[str | None, int] = {}
+        intervals_left = MAX_STRETCHES
+        of_machine = []
         for machine in self._machines:
-            owners = tuple(machine if machine in rows else None for rows in (self._weeks, self._downtime))
-            if owners not in made:
-                calendar = self._calendar(machine, tick, MAX_STRETCHES - size)
-                made[owners] = numbers.setdefault(calendar.key, len(each))
-                if made[owners] == len(each):
-                    each.append(calendar)
-                    size += len(calendar.opens)
-            of_machine.append(made[owners])
-        return Calendars(tuple(each), np.array(of_machine)) if len(each) > 1 else None
+            # The machines that have no rows of their own share a calendar, which is built only once.
+            has_rows = machine in self._weeks or machine in self._downtime
+            owner = machine if has_rows else None
+            if owner not in index_by_owner:
+                calendar = self._calendar(machine, tick, max_intervals=intervals_left)
+                if (content := calendar.key) not in index_by_content:
+                    index_by_content[content] = len(distinct)
+                    distinct.append(calendar)
+                    intervals_left -= len(calendar.opens)
+                index_by_owner[owner] = index_by_content[content]
+            of_machine.append(index_by_owner[owner])
+        return Calendars(tuple(distinct), np.array(of_machine)) if len(distinct) > 1 else None
 
     def _in_units(self, seconds: int) -> Exact:
         assert self._clock
         return self._clock.in_units(seconds)
 
     def _week_of(self, machine: str) -> Array | None:
+        """A machine's working intervals in a week, in seconds from time 0, or None if it has no breaks."""
         return self._weeks.get(machine, self._weeks.get(None))
 
-    def _calendar(self, machine: str, tick: Fraction, room: int) -> Calendar:
+    def _calendar(self, machine: str, tick: Fraction, max_intervals: int) -> Calendar:
+        """One machine's calendar. It is refused if its shifts would take over `max_intervals` to list."""
         spans = [span for owner in (machine, None) for span in self._downtime.get(owner, ())]
-        downtime = np.array([[Fraction(time) // tick for time in span] for span in spans], np.int64)
-        closed, limit, period = downtime.reshape(-1, 2).T, FOREVER, 0
-        if (week := self._week_of(machine)) is not None:
-            second = Fraction(self._in_units(1)) / tick
-            period = int(WEEK * second)
-            weeks = 1 - -int(closed.max(initial=0)) // period
-            if weeks * week.shape[1] > room:
-                limit_text = f"over the limit of {MAX_STRETCHES:,} shifts"
-                raise InputError(
-                    f"{_whose(machine)}: up to its last downtime, the calendars are {limit_text}"
-                )
-            breaks = _between(np.array([[int(own * second) for own in row] for row in week.tolist()]), period)
-            limit = weeks * period
-            closed = np.hstack(
-                (closed, (breaks[:, None] + np.arange(0, limit, period)[:, None]).reshape(2, -1))
+        spans_in_ticks = np.array([[Fraction(time) // tick for time in span] for span in spans], np.int64)
+        downtime = spans_in_ticks.reshape(-1, 2).T
+        if (week := self._week_of(machine)) is None:
+            opens, closes = _complement(_merged(downtime), FOREVER)
+            return Calendar(opens, closes)
+
+        ticks_per_second = Fraction(self._in_units(1)) / tick
+        period = int(WEEK * ticks_per_second)
+        # The calendar lists every week up to the end of the downtime, and then one more, which repeats.
+        end_of_downtime = int(downtime.max(initial=0))
+        listed_weeks = math.ceil(Fraction(end_of_downtime, period)) + 1
+        if listed_weeks * week.shape[1] > max_intervals:
+            raise InputError(
+                f"{_machine_or_shop(machine)}: up to its last downtime, "
+                f"the calendars are over the limit of {MAX_STRETCHES:,} shifts"
             )
-        opens, closes = _between(_merged(closed), limit)
-        return Calendar(opens, closes, limit, period)
+        limit = listed_weeks * period
+        week_in_ticks = np.array(
+            [[int(second * ticks_per_second) for second in row] for row in week.tolist()]
+        )
+        breaks_in_week = _complement(week_in_ticks, period)
+        week_starts = np.arange(0, limit, period)
+        breaks = (breaks_in_week[:, None] + week_starts[:, None]).reshape(2, -1)
+        opens, closes = _complement(_merged(np.hstack((downtime, breaks))), limit)
+        return Calendar(opens, closes, limit=limit, period=period)
 
 
-def _week(shifts: list[Shift], origin: int) -> Array | None:
-    """Its stretches, as two rows. None if it has no break."""
-    spans = [
-        (begin := (day * DAY + shift.begin - origin) % WEEK, begin + ((shift.end - shift.begin) % DAY or DAY))
-        for shift in shifts
-        for day in shift.days
-    ]
-    unrolled = np.array(spans).T
-    week = _merged(np.clip(np.hstack((unrolled, unrolled - WEEK)), 0, WEEK))
-    return None if np.diff(week, axis=0).sum() == WEEK else week
+def _weekly_intervals(shifts: list[Shift], origin: int) -> Array | None:
+    """The working intervals that shifts give in the week from time 0, or None if they leave no break.
+
+    The result is a row of starts and a row of ends, in seconds. `origin` says where time 0 lies, in seconds
+    from Monday 00:00.
+    """
+    spans = []
+    for shift in shifts:
+        length = (shift.end - shift.begin) % DAY or DAY
+        for day in shift.days:
+            begin = (day * DAY + shift.begin - origin) % WEEK
+            spans.append((begin, begin + length))
+    this_week = np.array(spans).T
+    # A shift that runs past the end of the previous week reaches into the beginning of this one.
+    previous_week = this_week - WEEK
+    intervals = _merged(np.clip(np.hstack((this_week, previous_week)), 0, WEEK))
+    begins, ends = intervals
+    return None if (ends - begins).sum() == WEEK else intervals
 
 
 def _merged(spans: Array) -> Array:
-    """Sorted, and with those that touch or overlap made one."""
+    """Spans of time, sorted, without the empty ones, and with any that touch or overlap joined into one.
+
+    Both the argument and the result are a row of starts and a row of ends.
+    """
     spans = spans[:, spans[0] < spans[1]]
     begins, ends = spans[:, np.argsort(spans[0])]
-    ends = np.maximum.accumulate(ends)
-    is_first = begins > np.append(-1, ends)[:-1]
-    return np.stack((begins[is_first], ends[np.roll(is_first, -1)]))
+    latest_end = np.maximum.accumulate(ends)
+    begins_group = begins > np.append(-1, latest_end)[:-1]
+    ends_group = np.roll(begins_group, -1)
+    return np.stack((begins[begins_group], latest_end[ends_group]))
 
 
-def _between(spans: Array, limit: int) -> Array:
-    gaps = np.stack((np.append(0, spans[1]), np.append(spans[0], limit)))
-    return gaps[:, gaps[0] < gaps[1]]
+def _complement(spans: Array, limit: int) -> Array:
+    """The spans of time from 0 to `limit` that are not covered by `spans`, which must be sorted and apart.
+
+    Both the argument and the result are a row of starts and a row of ends.
+    """
+    uncovered = np.stack((np.append(0, spans[1]), np.append(spans[0], limit)))
+    return uncovered[:, uncovered[0] < uncovered[1]]

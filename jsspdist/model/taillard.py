@@ -7,14 +7,17 @@ from jsspdist.model.errors import InputError
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import MAX_OPERATIONS
 
+# The paper's random number generator multiplies its state by MULTIPLIER, modulo MODULUS.
 MODULUS = 2**31 - 1
+MULTIPLIER = 16_807
 
 
 def generate(jobs: int, machines: int, time_seed: int, machine_seed: int, name: str = "") -> Instance:
-    """Durations from 1 to 99, and for each job a random route through all machines."""
+    """A job shop with random durations from 1 to 99, and a random route through all machines for each job."""
     if min(jobs, machines) < 1 or jobs * machines > MAX_OPERATIONS:
         raise InputError(f"jobs times machines must be from 1 to {MAX_OPERATIONS:,}")
-    draw_time, draw_machine = _stream(time_seed), _stream(machine_seed)
+    draw_time = _random_stream(time_seed)
+    draw_machine = _random_stream(machine_seed)
     routes = []
     for _ in range(jobs):
         route = list(range(machines))
@@ -32,13 +35,14 @@ def generate(jobs: int, machines: int, time_seed: int, machine_seed: int, name: 
     return Instance.from_draft(draft)
 
 
-def _stream(seed: int) -> Callable[[int, int], int]:
+def _random_stream(seed: int) -> Callable[[int, int], int]:
+    """A function that draws the paper's next random integer from `low` to `high`, both included."""
     if not 0 < seed < MODULUS:
         raise InputError(f"a seed must be from 1 to {MODULUS - 1}, not {seed}")
 
     def draw(low: int, high: int) -> int:
         nonlocal seed
-        seed = 16807 * seed % MODULUS
+        seed = MULTIPLIER * seed % MODULUS
         return low + seed * (high - low + 1) // MODULUS
 
     return draw
