@@ -1,7 +1,11 @@
-"""A schedule as a line a machine, of the jobs (counted from 0) in the order that it takes them."""
+"""Reads and writes a schedule as job orders.
+
+The text has a line for each machine that has work. The line lists the machine's jobs, numbered from 0, in the
+order in which it processes them. There are no times: every operation starts as early as the orders allow.
+"""
 
 from collections import defaultdict, deque
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -10,104 +14,128 @@ from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance
 from jsspdist.model.schedule import Schedule
 
+_MAX_JOB_NUMBER_DIGITS = 19
+
 
 def _expect_fixed_by_job_orders(instance: Instance) -> None:
+    """Raise an `InputError` if job orders are not enough to state a schedule of this instance."""
     if instance.open_shop or instance.alternatives or instance.has_branches:
         kind = "alternative machines" if instance.alternatives else "branching routes"
-        whose = "an open shop's schedule" if instance.open_shop else f"a schedule with {kind}"
-        raise InputError(f"job orders per machine do not fix {whose}; use a table of start times")
+        schedule = "an open shop's schedule" if instance.open_shop else f"a schedule with {kind}"
+        raise InputError(f"job orders per machine do not fix {schedule}; use a table of start times")
     if instance.calendars:
         raise InputError("a schedule with calendars must be a table of start times, not job orders")
 
 
 def to_job_orders(schedule: Schedule) -> str:
-    instance, sequence = schedule.instance, schedule.sequence()
+    instance = schedule.instance
     _expect_fixed_by_job_orders(instance)
-    by_machine = np.split(instance.job[sequence], np.flatnonzero(np.diff(instance.machine[sequence])) + 1)
+    sequence = schedule.sequence()
+    machine_changes = np.flatnonzero(np.diff(instance.machine[sequence])) + 1
+    by_machine = np.split(instance.job[sequence], machine_changes)
     return "".join(" ".join(map(str, jobs.tolist())) + "\n" for jobs in by_machine)
 
 
 def read_job_orders(text: str, instance: Instance) -> tuple[Schedule | None, list[Violation]]:
-    """Everything starts as early as the orders allow. A machine without work has no line."""
+    """The earliest schedule with the job orders in `text`, and the violations that rule out any schedule.
+
+    The schedule is None exactly if there are violations. A machine without work has no line in the text.
+    """
     _expect_fixed_by_job_orders(instance)
-    lines = [
-        (n, words)
-        for n, line in enumerate(text.split("\n"), 1)
-        if (words := line.partition("#")[0].replace(",", " ").split())
-    ]
-    for number, words in lines:
-        for word in words:
-            if not (word.isascii() and word.isdigit() and len(word) < 20):
-                raise InputError(
-                    f"line {number}: {quoted(word)} is no job's number, and no header has job and start"
-                )
+    lines = _numbered_lines(text)
     machines = np.unique(instance.machine).tolist()
     if len(lines) != len(machines):
         raise InputError(f"expected a line of jobs for each of {len(machines)} machines, found {len(lines)}")
-    visits: dict[tuple[int, int], deque[int]] = defaultdict(deque)
+    # A job may visit a machine several times. Each mention of it then stands for its next operation there.
+    unlisted: dict[tuple[int, int], deque[int]] = defaultdict(deque)
     for operation, key in enumerate(zip(instance.machine.tolist(), instance.job.tolist(), strict=True)):
-        visits[key].append(operation)
-    sequences: list[list[int]] = []
-    faults = []
-    for machine, (number, words) in zip(machines, lines, strict=True):
-        sequences.append(sequence := [])
-        for job in map(int, words):
-            if visits[machine, job]:
-                sequence.append(visits[machine, job].popleft())
+        unlisted[key].append(operation)
+    sequences = []
+    violations = []
+    for machine, (line_number, jobs) in zip(machines, lines, strict=True):
+        sequence = []
+        for job in jobs:
+            if unlisted[machine, job]:
+                sequence.append(unlisted[machine, job].popleft())
             else:
                 name = printable(instance.machine_names[machine])
-                faults.append(
-                    Violation(
-                        "unknown", f"line {number}: job {job} has no further operation on machine {name}"
-                    )
+                message = f"line {line_number}: job {job} has no further operation on machine {name}"
+                violations.append(Violation("unknown", message))
+        sequences.append(sequence)
+    for operation in sorted(chain.from_iterable(unlisted.values())):
+        violations.append(Violation("missing", f"{instance.describe_operation(operation)} is not scheduled"))
+    return (None, violations) if violations else _earliest_schedule(instance, sequences)
+
+
+def _numbered_lines(text: str) -> list[tuple[int, list[int]]]:
+    """The number, from 1, of each line that is not blank or a comment, with the jobs that it lists."""
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        words = line.partition("#")[0].replace(",", " ").split()
+        for word in words:
+            if not (word.isascii() and word.isdigit() and len(word) <= _MAX_JOB_NUMBER_DIGITS):
+                raise InputError(
+                    f"line {number}: {quoted(word)} is no job's number, and no header has job and start"
                 )
-    left = sorted(operation for queue in visits.values() for operation in queue)
-    faults += [Violation("missing", f"{instance.describe_operation(o)} is not scheduled") for o in left]
-    return (None, faults) if faults else _earliest(instance, sequences)
+        if words:
+            lines.append((number, list(map(int, words))))
+    return lines
 
 
-def _earliest(instance: Instance, sequences: list[list[int]]) -> tuple[Schedule | None, list[Violation]]:
-    duration, setups = instance.duration.tolist(), instance.setups
+def _earliest_schedule(
+    instance: Instance, sequences: list[list[int]]
+) -> tuple[Schedule | None, list[Violation]]:
+    """The earliest schedule in which each machine does its sequence of operations, and no violations.
+
+    If the sequences contradict the precedences or the maximum lags, the result is None and one violation.
+    """
+    duration = instance.duration.tolist()
+    setups = instance.setups
     start = instance.earliest.tolist()
-    arcs: list[list[tuple[int, int]]] = [[] for _ in duration]
+    # For each operation, the operations that follow it, each with the least time between the two starts.
+    successors: list[list[tuple[int, int]]] = [[] for _ in duration]
     for before, after, length in np.column_stack((*instance.arcs.pairs, instance.arcs.min_length)).tolist():
-        arcs[before].append((after, length))
+        successors[before].append((after, length))
     for sequence in sequences:
-        machine = instance.machine[sequence[0]]
+        first = sequence[0]
+        machine = instance.machine[first]
         if setups:
-            start[sequence[0]] = max(start[sequence[0]], int(setups.needed(machine, -1, sequence[0])))
+            initial_setup = int(setups.needed(machine, before=-1, after=first))
+            start[first] = max(start[first], initial_setup)
         for before, after in pairwise(sequence):
             setup = int(setups.needed(machine, before, after)) if setups else 0
-            arcs[before].append((after, duration[before] + setup))
+            successors[before].append((after, duration[before] + setup))
 
-    waiting = np.bincount([after for own in arcs for after, _ in own] or [0], minlength=len(arcs)) * any(arcs)
-    order = np.flatnonzero(waiting == 0).tolist()
+    # Sort the operations topologically. The list `order` grows while the loop runs through it.
+    arc_targets = np.array([after for arcs in successors for after, _ in arcs], np.int64)
+    predecessors_left = np.bincount(arc_targets, minlength=instance.num_operations)
+    order = np.flatnonzero(predecessors_left == 0).tolist()
     for operation in order:
-        for after, _ in arcs[operation]:
-            waiting[after] -= 1
-            if not waiting[after]:
+        for after, _ in successors[operation]:
+            predecessors_left[after] -= 1
+            if not predecessors_left[after]:
                 order.append(after)
-    if len(order) < len(arcs):
-        stuck = instance.describe_operation(int(np.flatnonzero(waiting)[0]))
+    if len(order) < instance.num_operations:
+        stuck = instance.describe_operation(int(np.flatnonzero(predecessors_left)[0]))
         return None, [Violation("cycle", f"the orders contradict the routes, so {stuck} can never start")]
 
+    # Each pass pushes the starts forwards along the arcs, and then delays the operations whose maximum lags
+    # are exceeded. A longest path takes each maximum lag at most once, which limits the passes needed.
     with_max_lag = instance.arcs[instance.arcs.is_limited]
-    limited = np.column_stack((*with_max_lag.pairs, with_max_lag.max_length)).tolist()
-    for _ in range(len(limited) + 1):  # a longest path takes each maximum lag at most once
+    limited_arcs = np.column_stack((*with_max_lag.pairs, with_max_lag.max_length)).tolist()
+    for _ in range(len(limited_arcs) + 1):
         for operation in order:
-            for after, length in arcs[operation]:
+            for after, length in successors[operation]:
                 start[after] = max(start[after], start[operation] + length)
-        early = [
+        delays = [
             (before, start[after] - max_length)
-            for before, after, max_length in limited
+            for before, after, max_length in limited_arcs
             if start[after] - start[before] > max_length
         ]
-        if not early:
+        if not delays:
             return Schedule(instance, np.array(start, np.int64)), []
-        for operation, at in early:
-            start[operation] = at
-    return None, [
-        Violation(
-            "maximum lag", f"with these orders {instance.describe_operation(early[0][0])} must wait too long"
-        )
-    ]
+        for operation, later_start in delays:
+            start[operation] = later_start
+    still_too_early, _ = delays[0]
+    message = f"with these orders {instance.describe_operation(still_too_early)} must wait too long"
+    return None, [Violation("maximum lag", message)]

@@ -28,18 +28,24 @@ _TOP_KEYS = (
     "unenforced_deadlines",
     "jobs",
 )
+# The keys of an object in the lists "calendar" and "downtime". Only the first, the machine, is optional.
 ROW_KEYS = {"calendar": ("machine", "days", "from", "to"), "downtime": ("machine", "start", "end")}
+_SETUP_KEYS = ("machine", "from", "to", "time")
 _JOB_KEYS = tuple(field.name for field in fields(Job))
 _OPERATION_KEYS = tuple(field.name for field in fields(Operation))
 
 
 def load_json(text: str) -> Any:
+    """Parse JSON, keeping decimals exact and refusing an object that repeats a key.
+
+    A text with one object on each line (JSON Lines) is returned as a list of those objects.
+    """
+
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):
             keys = [key for key, _ in pairs]
-            raise InputError(
-                f"the key {quoted(next(k for k in keys if keys.count(k) > 1))} appears twice in one object"
-            )
+            repeated = next(key for key in keys if keys.count(key) > 1)
+            raise InputError(f"the key {quoted(repeated)} appears twice in one object")
         return found
 
     try:
@@ -47,111 +53,152 @@ def load_json(text: str) -> Any:
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        if error.msg == "Extra data" and error.lineno == 2 and text.count("\n") == text.count("}\n") > 0:
-            return load_json(f"[{','.join(text.strip().splitlines(keepends=True))}]")  # a record a line
+        has_value_on_second_line = error.msg == "Extra data" and error.lineno == 2
+        if has_value_on_second_line and _every_line_closes_an_object(text):
+            lines = text.strip().splitlines(keepends=True)
+            return load_json(f"[{','.join(lines)}]")
         raise InputError(f"line {error.lineno}, column {error.colno}: not JSON ({error.msg})") from None
     except (RecursionError, ValueError, ArithmeticError):
         raise InputError("the JSON is nested too deeply, or holds a number that is too long") from None
 
 
+def _every_line_closes_an_object(text: str) -> bool:
+    return text.count("\n") == text.count("}\n") > 0
+
+
 class _Parser:
+    """Validates the parts of a JSON document, and remembers the keys that it does not know.
+
+    Throughout, `path` says where a value is in the document, such as "jobs[2]", for error messages.
+    """
+
     def __init__(self) -> None:
-        self.ignored: dict[str, None] = {}
+        self.ignored: dict[str, None] = {}  # The unknown keys, in the order in which they were met.
 
     def fields(
-        self, value: Any, place: str, keys: tuple[str, ...], required: tuple[str, ...]
+        self, value: Any, path: str, keys: tuple[str, ...], required: tuple[str, ...]
     ) -> dict[str, Any]:
+        """The entries of a JSON object that are among `keys` and not null. Names are turned into text."""
         if not isinstance(value, dict):
-            raise InputError(f"{place} must be an object with {', '.join(required)}")
+            raise InputError(f"{path} must be an object with {', '.join(required)}")
         known = {key: item for key, item in value.items() if key in keys and item is not None}
         if len(known) < len(value):
             self.ignored |= dict.fromkeys(key for key in value if key not in keys)
         for key in required:
             if key not in known:
-                raise InputError(f'{place} has no "{key}"')
+                raise InputError(f'{path} has no "{key}"')
         for key in ("name", "family", "from", "to", "objective"):
             if key in known:
-                known[key] = _name(known[key], f'"{key}" of {place}')
+                known[key] = _name(known[key], f'"{key}" of {path}')
         return known
 
     def rows(self, value: Any, kind: str) -> list[tuple[Any, ...]]:
-        keys, items = ROW_KEYS[kind], enumerate(_list(value, kind))
-        return [tuple(map(self.fields(item, f"{kind}[{n}]", keys, keys[1:]).get, keys)) for n, item in items]
+        """The objects of the list "calendar" or "downtime", as tuples in the order of their `ROW_KEYS`."""
+        keys = ROW_KEYS[kind]
+        rows = []
+        for number, item in enumerate(_list(value, kind)):
+            known = self.fields(item, f"{kind}[{number}]", keys, required=keys[1:])
+            rows.append(tuple(known.get(key) for key in keys))
+        return rows
 
-    def job(self, value: Any, place: str) -> Job:
+    def setups(self, value: Any) -> dict[Any, Any]:
+        """The list "setups" as a mapping from (machine, family before, family after) to the time."""
+        setups: dict[Any, Any] = {}
+        for number, item in enumerate(_list(value, "setups")):
+            path = f"setups[{number}]"
+            entry = self.fields(item, path, _SETUP_KEYS, required=("to", "time"))
+            machine = _name(entry["machine"], f'"machine" of {path}') if "machine" in entry else None
+            key = (machine, entry.get("from"), entry["to"])
+            if setups.setdefault(key, entry["time"]) != entry["time"]:
+                raise InputError(f"{path} gives a second time for the same families")
+        return setups
+
+    def job(self, value: Any, path: str) -> Job:
+        """A job, from an object or from a bare list of operations."""
         value = {"operations": value} if isinstance(value, list) else value
-        known = self.fields(value, place, _JOB_KEYS, ("operations",))
-        route = enumerate(_list(known.pop("operations"), f"{place}.operations"))
-        return Job([self.operation(item, place, step) for step, item in route], **known)
+        known = self.fields(value, path, _JOB_KEYS, required=("operations",))
+        route = _list(known.pop("operations"), f"{path}.operations")
+        return Job([self.operation(item, path, step) for step, item in enumerate(route)], **known)
 
-    def operation(self, value: Any, job: str, step: int) -> Any:
-        if isinstance(value, list) and len(value) == 2 and type(value[0]) in (str, int):
+    def operation(self, value: Any, job_path: str, step: int) -> Any:
+        """An `Operation` from an object, or a pair from [machine, duration] or [[machines], duration]."""
+        is_pair = isinstance(value, list) and len(value) == 2
+        if is_pair and type(value[0]) in (str, int):
             return value
-        place = f"{job}.operations[{step}]"
-        if isinstance(value, list) and len(value) == 2 and isinstance(value[0], list):
-            return _names(value[0], f"a machine of {place}"), value[1]
-        if isinstance(value, dict) and "machines" in value:
+        path = f"{job_path}.operations[{step}]"
+        if is_pair and isinstance(value[0], list):
+            return _names(value[0], f"a machine of {path}"), value[1]
+        if isinstance(value, dict) and "machines" in value:  # This is another spelling of "machine".
             if value.get("machine") is not None:
-                raise InputError(f'{place} has both "machine" and "machines"')
-            value = {key: item for key, item in value.items() if key != "machines"} | {
-                "machine": value["machines"]
-            }
-        has_durations = isinstance(value, dict) and isinstance(value.get("machine"), dict)
-        known = self.fields(value, place, _OPERATION_KEYS, ("machine", "duration")[: 2 - has_durations])
-        for key in ("after", "machine")[: 2 - has_durations]:
-            if key in known:
-                known[key] = _names(known[key], f'"{key}" of {place}')
+                raise InputError(f'{path} has both "machine" and "machines"')
+            value = dict(value)
+            value["machine"] = value.pop("machines")
+        maps_machines_to_durations = isinstance(value, dict) and isinstance(value.get("machine"), dict)
+        required = ("machine",) if maps_machines_to_durations else ("machine", "duration")
+        known = self.fields(value, path, _OPERATION_KEYS, required)
+        if "after" in known:
+            known["after"] = _names(known["after"], f'"after" of {path}')
+        if not maps_machines_to_durations:
+            known["machine"] = _names(known["machine"], f'"machine" of {path}')
         return Operation(**known)
 
 
-def _list(value: Any, place: str) -> list[Any]:
+def _list(value: Any, path: str) -> list[Any]:
     if not isinstance(value, list):
-        raise InputError(f"{place} must be a list")
+        raise InputError(f"{path} must be a list")
     return value
 
 
-def _name(value: Any, place: str) -> str:
+def _name(value: Any, path: str) -> str:
+    """A name as text. In the document it may be text or a whole number."""
     if type(value) not in (str, int):
-        raise InputError(f"{place} must be text or a whole number, not {quoted(value)}")
+        raise InputError(f"{path} must be text or a whole number, not {quoted(value)}")
     return str(value)
 
 
-def _names(value: Any, place: str) -> list[str]:
-    return [_name(name, place) for name in (value if isinstance(value, list) else [value])]
+def _names(value: Any, path: str) -> list[str]:
+    """One name, or a list of names, as a list of texts."""
+    return [_name(name, path) for name in (value if isinstance(value, list) else [value])]
 
 
 def parse_json(text: str, default_name: str) -> Draft:
+    """The draft that a text in jsspdist's JSON states. No reading options apply, and no notes are shown."""
     return draft_of(load_json(text), default_name, Hints(lambda _: None))
 
 
 def draft_of(document: Any, default_name: str, hints: Hints) -> Draft:
+    """The draft that a parsed JSON document states. A start date in `hints` overrides the document's."""
     parser = _Parser()
-    top = parser.fields(document, "the file", _TOP_KEYS, ("jobs",))
+    top = parser.fields(document, "the file", _TOP_KEYS, required=("jobs",))
     jobs = [parser.job(job, f"jobs[{number}]") for number, job in enumerate(_list(top["jobs"], "jobs"))]
-    setups: dict[Any, Any] = {}
-    for number, item in enumerate(_list(top.get("setups", []), "setups")):
-        entry = parser.fields(item, f"setups[{number}]", ("machine", "from", "to", "time"), ("to", "time"))
-        machine = _name(entry["machine"], f'"machine" of setups[{number}]') if "machine" in entry else None
-        if setups.setdefault((machine, entry.get("from"), entry["to"]), entry["time"]) != entry["time"]:
-            raise InputError(f"setups[{number}] gives a second time for the same families")
+    setups = parser.setups(top.get("setups", []))
     machines = [_name(machine, "a machine") for machine in _list(top.get("machines", []), "machines")]
     if not isinstance(open_shop := top.get("open_shop", False), bool):
         raise InputError("open_shop must be true or false")
-    calendar, downtime = (parser.rows(top.get(kind, []), kind) for kind in ROW_KEYS)
+    calendar = parser.rows(top.get("calendar", []), "calendar")
+    downtime = parser.rows(top.get("downtime", []), "downtime")
     hints.explain("layout", "jsspdist's JSON")
     report_ignored_keys(list(parser.ignored), hints)
-    objective = top["objective"].strip().lower() if "objective" in top else None
-    name = top.get("name") or default_name
     if hints.start_date is None:
         hints = replace(hints, start_date=top.get("start_date"))
     clock = hints.clock(_name(top["unit"], "the unit") if "unit" in top else None)
-    draft = draft_from_jobs(jobs, name, setups, open_shop, objective, dict.fromkeys(machines), clock)
-    draft.hours, draft.now = hours_from_rows(calendar, downtime, clock), optional_time(top.get("now"), clock)
+    draft = draft_from_jobs(
+        jobs,
+        name=top.get("name") or default_name,
+        setups=setups,
+        open_shop=open_shop,
+        objective=top["objective"].strip().lower() if "objective" in top else None,
+        machine_names=dict.fromkeys(machines),
+        clock=clock,
+    )
+    draft.hours = hours_from_rows(calendar, downtime, clock)
+    draft.now = optional_time(top.get("now"), clock)
     draft.caveats = _caveats(top)
     return draft
 
 
 def _caveats(top: dict[str, Any]) -> Caveats:
+    """The warnings and unenforced deadlines that were saved with the instance, from the top-level object."""
     if not isinstance(deadlines := top.get("unenforced_deadlines", {}), dict):
         raise InputError("unenforced_deadlines must be an object with a time for each job")
     warnings = (printable(_name(text, "a warning")) for text in _list(top.get("warnings", []), "warnings"))
