@@ -1,6 +1,6 @@
-"""`jsspdist compile`."""
+"""The command `jsspdist compile`, which fills the cache of compiled kernels ahead of time."""
 
-from itertools import product, starmap
+from itertools import product
 
 import click
 
@@ -19,13 +19,28 @@ def command(everything: bool) -> None:
     """Compile the kernels now, and not on first use: for cluster nodes and images."""
     from jsspdist.kernels.cache import failures
     from jsspdist.methods.registry import METHODS
+    from jsspdist.model.objectives import Objective
     from jsspdist.runtime.warm_up import Shape, WarmUp
 
-    kinds = product((False, True), (False, True), (False, True), ("makespan", "tardiness"))
+    # A shape is what decides which versions of the kernels an instance needs. These two are of plain shops.
     shapes = [Shape(), Shape(anneals_entry_order=True)]
     if everything:
-        shapes += starmap(Shape, kinds)
-        shapes += (Shape(True, True, wide, "tardiness", True) for wide in (False, True))
+        objectives: tuple[Objective, ...] = ("makespan", "tardiness")
+        shapes += [
+            Shape(is_flexible=flexible, has_extras=extras, has_wide_times=wide, objective=objective)
+            for flexible, extras, wide in product((False, True), repeat=3)
+            for objective in objectives
+        ]
+        shapes += [
+            Shape(
+                is_flexible=True,
+                has_extras=True,
+                has_wide_times=wide,
+                objective="tardiness",
+                has_calendars=True,
+            )
+            for wide in (False, True)
+        ]
     for shape in shapes:
         for name, method in METHODS.items():
             WarmUp(name, tuple(method.configure({}).items()), shape).perform()

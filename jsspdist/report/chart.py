@@ -1,4 +1,4 @@
-"""What a Gantt chart shows, whoever draws it."""
+"""The content of a Gantt chart, apart from its drawing. The matplotlib and the HTML charts both use it."""
 
 import colorsys
 from dataclasses import dataclass
@@ -6,54 +6,63 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jsspdist.model.calendars import ALWAYS, FOREVER
+from jsspdist.model.calendars import FOREVER
 from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.quantities import Array, array_in_units, in_units, ranges, show
 from jsspdist.model.schedule import Schedule
 from jsspdist.report.plan import machine_neighbours, machine_rows, previous_on
 
-_MAX_BREAKS = 200_000  # more could not be told apart
+# The limit on the breaks shown for all machines together. More could not be told apart in a chart.
+_MAX_BREAKS = 200_000
+
+_FIRST_HUE = 0.58  # The hue of the first colour, a blue, as a fraction of the colour circle.
+_HUE_STEP = 0.381966  # The golden angle, as a fraction of the colour circle. It keeps successive hues apart.
+_LIGHTNESSES = (0.72, 0.8, 0.64)  # Colours take these in turn. All are light enough for dark labels.
+_SATURATION = 0.6
 
 
 class Spans(NamedTuple):
-    owner: Array
+    """Spans of time, in the user's units. Every field has an entry for each span."""
+
+    owner: Array  # The machine or the operation that each span belongs to.
     start: Array
     end: Array
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Times are in the user's units, and machines are numbered by their rows."""
+    """What a Gantt chart shows. Times are in the user's units, and machines are numbered by their rows."""
 
     title: str
     job_names: list[str]
     machine_names: list[str]
-    job: Array
-    step: Array
-    step_names: list[str]
-    has_step_names: bool  # if not, those only count
-    machine: Array
+    job: Array  # The job of each operation.
+    step: Array  # The place of each operation in its job, counted from 0.
+    step_names: list[str]  # The label of each operation: its name, or else its place in its job, from 1.
+    has_step_names: bool  # Whether any operation has a name. Otherwise the labels are only numbers.
+    machine: Array  # The row of each operation's machine.
     start: Array
     end: Array
-    setup: Array  # the time that each operation's machine needs before it
-    setup_start: Array
-    critical: Array  # the operations of one longest path
-    due: dict[int, float]  # by job
-    closed: Spans  # of machines
-    pauses: Spans  # of operations
+    setup: Array  # The setup time that each operation's machine needs before it.
+    setup_start: Array  # When the setup before each operation begins, if it is done as late as possible.
+    critical: Array  # The operations of one critical path.
+    due: dict[int, float]  # Maps the number of each job that has a due date to that date.
+    closed: Spans  # The times at which machines do not work. The owners are the machines' rows.
+    pauses: Spans  # The times at which operations pause for a break. The owners are the operations.
     clock: Clock | None
-    now: float | None
+    now: float | None  # The present time, if the work is under way.
 
 
 def chart_of(schedule: Schedule) -> Chart:
     instance = schedule.fine_instance
-    before, setup = machine_neighbours(schedule)
-    (closed, pauses), setup_start = _spans(schedule), schedule.ticks - setup
+    machine_predecessor, setup = machine_neighbours(schedule)
+    closed, pauses = _breaks_and_pauses(schedule)
     if calendars := instance.calendars:
-        setup_start = calendars.clock_time(
-            instance.machine, calendars.working_time(instance.machine, schedule.ticks) - setup
-        )
+        start_in_working_time = calendars.working_time(instance.machine, schedule.ticks)
+        setup_start = calendars.clock_time(instance.machine, start_in_working_time - setup)
+    else:
+        setup_start = schedule.ticks - setup
     due = {}
     if dates := instance.due_dates:
         dated = np.flatnonzero(instance.is_dated)
@@ -71,90 +80,134 @@ def chart_of(schedule: Schedule) -> Chart:
         start=schedule.starts,
         end=schedule.ends,
         setup=array_in_units(setup, instance.tick),
-        critical=_critical_path(schedule, before, setup),
+        critical=_critical_path(schedule, machine_predecessor, setup),
         due=due,
         setup_start=array_in_units(setup_start, instance.tick),
         closed=closed._replace(owner=row[closed.owner]),
         pauses=pauses,
         clock=instance.clock,
-        now=instance.progress and in_units(instance.progress.now, instance.tick),
+        now=in_units(instance.progress.now, instance.tick) if instance.progress else None,
     )
 
 
 def check_rows(by: str) -> None:
+    """Raise an `InputError` unless `by` is something that a chart can have a row for: "machine" or "job"."""
     if by not in ("machine", "job"):
         raise InputError(f"a chart has a row for each machine or job, not {quoted(by)}")
 
 
 def colours(count: int) -> list[str]:
-    """Light enough for dark labels; the golden angle keeps neighbours apart."""
-    shades = (colorsys.hls_to_rgb(0.58 + n * 0.381966, (0.72, 0.8, 0.64)[n % 3], 0.6) for n in range(count))
-    return ["#" + "".join(f"{round(255 * part):02x}" for part in shade) for shade in shades]
+    """A list of `count` light colours, as "#rrggbb", in which neighbours are easy to tell apart."""
+    palette = []
+    for number in range(count):
+        hue = _FIRST_HUE + number * _HUE_STEP
+        lightness = _LIGHTNESSES[number % len(_LIGHTNESSES)]
+        channels = colorsys.hls_to_rgb(hue, lightness, _SATURATION)
+        palette.append("#" + "".join(f"{round(255 * channel):02x}" for channel in channels))
+    return palette
 
 
-def _spans(schedule: Schedule) -> tuple[Spans, Spans]:
-    """When the machines are closed, and when operations pause for that."""
-    instance, end = schedule.fine_instance, schedule.end_ticks
-    closed, pauses, calendars = [np.zeros((3, 0), np.int64)], [np.zeros((3, 0), np.int64)], instance.calendars
-    until = int(max(end.max(), instance.due_dates.due.max() if instance.due_dates else 0))
-    room = _MAX_BREAKS // instance.num_machines
-    for machine in range(instance.num_machines) if calendars else ():
-        calendar = calendars[machine] if calendars else ALWAYS
-        if calendar.period and until // calendar.period * len(calendar.usual.opens) > room:
-            continue
-        begin, stop = calendar.breaks(until)
-        closed.append(np.stack((np.full(len(begin), machine), begin, stop)))
-        own = np.flatnonzero(instance.machine == machine)
-        first, last = np.searchsorted(begin, schedule.ticks[own]), np.searchsorted(begin, end[own])
-        inside = ranges(first, last)
-        pauses.append(np.stack((own.repeat(last - first), begin[inside], stop[inside])))
+def _breaks_and_pauses(schedule: Schedule) -> tuple[Spans, Spans]:
+    """The spans in which machines do not work, and the spans in which operations pause because of that.
+
+    A machine whose shifts have too many breaks to draw is left out of both.
+    """
+    instance = schedule.fine_instance
+    # Each array in these lists has three rows: the owners, starts and ends of some spans, in ticks.
+    breaks = [np.zeros((3, 0), np.int64)]
+    pauses = [np.zeros((3, 0), np.int64)]
+    if calendars := instance.calendars:
+        last_due_date = instance.due_dates.due.max() if instance.due_dates else 0
+        until = int(max(schedule.end_ticks.max(), last_due_date))
+        max_breaks_per_machine = _MAX_BREAKS // instance.num_machines
+        for machine in range(instance.num_machines):
+            calendar = calendars[machine]
+            periods = until // calendar.period if calendar.period else 0
+            if periods * len(calendar.usual.opens) > max_breaks_per_machine:
+                continue
+            break_start, break_end = calendar.breaks(until)
+            breaks.append(np.stack((np.full(len(break_start), machine), break_start, break_end)))
+            # An operation pauses for the breaks from `first` up to `stop`, which begin while it runs.
+            operations = np.flatnonzero(instance.machine == machine)
+            first = np.searchsorted(break_start, schedule.ticks[operations])
+            stop = np.searchsorted(break_start, schedule.end_ticks[operations])
+            inside = ranges(first, stop)
+            pauses.append(np.stack((operations.repeat(stop - first), break_start[inside], break_end[inside])))
 
     def joined(parts: list[Array]) -> Spans:
-        owner, begin, stop = np.hstack(parts)
-        return Spans(owner, array_in_units(begin, instance.tick), array_in_units(stop, instance.tick))
+        owner, start, end = np.hstack(parts)
+        return Spans(owner, array_in_units(start, instance.tick), array_in_units(end, instance.tick))
 
-    return joined(closed), joined(pauses)
+    return joined(breaks), joined(pauses)
 
 
-def _critical_path(schedule: Schedule, on_machine: Array, setup: Array) -> Array:
-    """Back from the last operation, along constraints without slack, to the earliest start they reach."""
-    instance, start, end = schedule.fine_instance, schedule.ticks, schedule.end_ticks
-    arcs = instance.arcs
-    if instance.open_shop:
-        in_job = previous_on(instance.job, np.lexsort((end, start, instance.job)))
-        as_scheduled = np.stack((in_job, np.arange(len(start))))[:, in_job >= 0]
-        arcs = instance.arcs_between(*np.hstack((arcs.pairs, as_scheduled)))
-    at_limit = arcs[arcs.is_limited & (start[arcs.after] - end[arcs.before] == arcs.max_lag)]
+def _critical_path(schedule: Schedule, machine_predecessor: Array, setup: Array) -> Array:
+    """The operations of one critical path, which ends with the operation that ends last.
 
-    def slack(free: Array, operation: Array) -> Array:
-        """The time that its machine could have worked since it was `free` to start."""
-        if not (calendars := instance.calendars):
-            return start[operation] - free
-        machine = instance.machine[operation]
-        return calendars.working_time(machine, start[operation]) - calendars.working_time(machine, free)
-
-    in_route = slack(end[arcs.before] + arcs.min_lag, arcs.after)
-    in_line = np.where(on_machine >= 0, slack(end[on_machine], np.arange(len(start))) - setup, FOREVER)
-    waited = np.zeros(len(start), np.int64)  # for a stretch that is long enough
-    if instance.uninterruptible is not None:
-        least = np.minimum(in_line, slack(instance.earliest, np.arange(len(start))))
-        np.minimum.at(least, arcs.after, in_route)
-        waited = least * instance.uninterruptible
-    tight = arcs[in_route == waited[arcs.after]]
-    held_back, by_job = np.full((2, len(start)), -1)
-    held_back[at_limit.before] = at_limit.after  # by the next operation, which may not wait longer
-    by_job[tight.after] = tight.before
-    causes = held_back, by_job, np.where(in_line == waited, on_machine, -1)
-    first = int(end.argmax())
-    reached_from, stack = {first: -1}, [first]
-    while stack and start[first] > 0:
+    The path is found by searching backwards along constraints without slack. It begins with the earliest
+    operation that the search reaches.
+    """
+    start = schedule.ticks
+    causes = _causes_of_starts(schedule, machine_predecessor, setup)
+    last = int(schedule.end_ticks.argmax())
+    earliest = last
+    reached_from = {last: -1}
+    stack = [last]
+    while stack and start[earliest] > 0:
         operation = stack.pop()
-        first = operation if start[operation] <= start[first] else first
+        if start[operation] <= start[earliest]:
+            earliest = operation
         for cause in (int(column[operation]) for column in causes):
             if cause >= 0 and cause not in reached_from:
                 reached_from[cause] = operation
                 stack.append(cause)
-    path = [first]
-    while reached_from[path[-1]] >= 0:
+    path = [earliest]
+    while path[-1] != last:
         path.append(reached_from[path[-1]])
     return np.array(path)
+
+
+def _causes_of_starts(
+    schedule: Schedule, machine_predecessor: Array, setup: Array
+) -> tuple[Array, Array, Array]:
+    """Three arrays that give, for each operation, another that keeps it from starting earlier, or -1.
+
+    The first holds a successor whose wait is at the maximum lag. The second holds a predecessor by a route
+    or an awaited job, and the third the predecessor on the machine, each only if it leaves no slack.
+    """
+    instance = schedule.fine_instance
+    start, end = schedule.ticks, schedule.end_ticks
+    operations = np.arange(len(start))
+    arcs = instance.arcs
+    if instance.open_shop:
+        # The order that the schedule gives to each job's operations serves as the job's route.
+        job_predecessor = previous_on(instance.job, np.lexsort((end, start, instance.job)))
+        as_scheduled = np.stack((job_predecessor, operations))[:, job_predecessor >= 0]
+        arcs = instance.arcs_between(*np.hstack((arcs.pairs, as_scheduled)))
+
+    def slack(ready: Array, operation: Array) -> Array:
+        """The working time of each operation's machine from the time `ready` to the operation's start."""
+        if not (calendars := instance.calendars):
+            return start[operation] - ready
+        machine = instance.machine[operation]
+        return calendars.working_time(machine, start[operation]) - calendars.working_time(machine, ready)
+
+    arc_slack = slack(end[arcs.before] + arcs.min_lag, arcs.after)
+    machine_slack = slack(end[machine_predecessor], operations) - setup
+    machine_slack[machine_predecessor < 0] = FOREVER
+    # An operation that may not pause may have had to wait for a working interval that is long enough. So
+    # its tightest constraint counts as one without slack.
+    excused_slack = np.zeros(len(start), np.int64)
+    if instance.uninterruptible is not None:
+        min_slack = np.minimum(machine_slack, slack(instance.earliest, operations))
+        np.minimum.at(min_slack, arcs.after, arc_slack)
+        excused_slack = np.where(instance.uninterruptible, min_slack, 0)
+
+    at_max_lag = arcs[arcs.is_limited & (start[arcs.after] - end[arcs.before] == arcs.max_lag)]
+    by_max_lag = np.full(len(start), -1)
+    by_max_lag[at_max_lag.before] = at_max_lag.after
+    tight = arcs[arc_slack == excused_slack[arcs.after]]
+    by_precedence = np.full(len(start), -1)
+    by_precedence[tight.after] = tight.before
+    by_machine = np.where(machine_slack == excused_slack, machine_predecessor, -1)
+    return by_max_lag, by_precedence, by_machine
