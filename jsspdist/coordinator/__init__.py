@@ -1,1 +1,1 @@
-"""Who does what next. Plain Python that knows nothing of threads, Ray, files or the clock."""
+"""Decides which worker does what next. This package knows nothing of threads, Ray, files or the clock."""

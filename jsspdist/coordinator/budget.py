@@ -1,4 +1,4 @@
-"""What a run may spend on one instance: time, or work."""
+"""What a run may spend on one instance: a length of time, or a number of iterations."""
 
 import math
 from abc import ABC, abstractmethod
@@ -9,11 +9,20 @@ from jsspdist.coordinator.member import Member
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Task
 
-_SECONDS_PER_SLOT = 0.002  # the shortest task, for each slot: keeps the coordinator ahead of many workers
+_MIN_TASK_SECONDS = 0.05
+_MAX_TASK_SECONDS = 1.0
+# Between the shortest and the longest length, a task takes this share of the effort per worker slot so far.
+_TASK_SHARE_OF_PAST_EFFORT = 0.3
+# With many worker slots a task lasts at least this long for each slot, so that the coordinator keeps up.
+_MIN_TASK_SECONDS_PER_SLOT = 0.002
+# Under a budget of iterations, the effort of the first task of a member whose search cannot be saved.
+_FIRST_UNSAVED_TASK_SECONDS = 0.5
+# The share of a time limit after which a search's measured speed is trusted more than its estimated speed.
+_MIN_PROGRESS_TO_MEASURE_SPEED = 0.05
 
 
 class Grant(NamedTuple):
-    """The fields of a `Task` with these names."""
+    """The part of a budget that one task may spend. Each field becomes the `Task` field of the same name."""
 
     iterations: int
     seconds: float
@@ -21,110 +30,138 @@ class Grant(NamedTuple):
 
 
 class Budget(ABC):
-    """Effort counts in seconds: those on the clock, or those that the work would take at a member's speed."""
+    """Divides what a run may spend into tasks, and counts what those tasks have spent.
 
-    is_repeatable: bool  # if so, nothing but the order of outcomes may steer the search
-    worthwhile_seconds = 0.0  # seconds; where a task is dear to deliver, short searches travel together
+    The cost of a task is called its *effort*, and is given in seconds. Under a time limit these are seconds
+    on the clock. Under a budget of iterations they are the seconds that the task's iterations would take at
+    the member's estimated speed. The argument `elapsed` is always the seconds since the run began.
+    """
+
+    # Whether the run must give the same result every time. If so, no measured time may steer the search.
+    is_repeatable: bool
+    # The seconds of work that make a task worth sending. Searches that are much shorter share one task.
+    worthwhile_seconds = 0.0
 
     def __init__(self, cores: int, seconds: float) -> None:
-        self.cores, self.seconds = cores, seconds
-        self.iterations = 0  # so far
-        self._effort = 0.0
+        self.cores = cores
+        self.seconds = seconds  # The time limit, which may be infinite.
+        self.iterations = 0  # The iterations of all tasks that have been reported.
+        self._effort = 0.0  # The effort of all tasks that have been reported, in seconds.
 
     @abstractmethod
-    def grant(self, member: Member, slots: int, elapsed: float) -> Grant | None:
-        """Set aside a task's part. None if all has been spent or set aside."""
+    def grant(self, member: Member, num_slots: int, elapsed: float) -> Grant | None:
+        """Sets aside part of the budget for a task. Returns None if all of it is spent or set aside."""
 
     @abstractmethod
-    def expected_effort(self, member: Member, task: Task) -> float: ...
+    def expected_effort(self, member: Member, task: Task) -> float:
+        """The seconds of effort that a task will cost if it uses all that it was granted."""
 
     @abstractmethod
     def settle(self, member: Member, task: Task, outcome: Outcome) -> float:
-        """Book what a task has spent, and return its effort."""
+        """Records what a reported task has really spent, and returns its effort in seconds."""
 
     @abstractmethod
     def progress(self, elapsed: float) -> float:
-        """From 0 to 1."""
+        """The share of the budget that has been spent, from 0 to 1."""
 
     @abstractmethod
     def planned_iterations(self, speed: float, done: int = 0, elapsed: float = 0.0) -> float:
-        """Of the whole run, for a search of this speed that has `done` some after `elapsed` seconds."""
+        """The number of iterations that a search can expect to make in the whole run, on all cores together.
 
-    def shortest_task(self, slots: int) -> float:
-        return _SECONDS_PER_SLOT * slots
+        `speed` is the search's estimated iterations a second on one core, and `done` is the number of
+        iterations that it has made in the first `elapsed` seconds.
+        """
 
-    def _task_seconds(self, slots: int) -> float:
-        """Short at first, when news is frequent, and then a second."""
-        return min(1.0, max(0.05, 0.3 * self._effort / slots, self.shortest_task(slots)))
+    def min_task_seconds(self, num_slots: int) -> float:
+        """The shortest task with which the coordinator can still keep this many worker slots busy."""
+        return _MIN_TASK_SECONDS_PER_SLOT * num_slots
 
-    def _book(self, iterations: int, effort: float) -> float:
+    def _task_seconds(self, num_slots: int) -> float:
+        """The length of the next task. Early tasks are short, because improvements are frequent then."""
+        seconds = _TASK_SHARE_OF_PAST_EFFORT * self._effort / num_slots
+        return min(_MAX_TASK_SECONDS, max(_MIN_TASK_SECONDS, seconds, self.min_task_seconds(num_slots)))
+
+    def _add_spent(self, iterations: int, effort: float) -> None:
         self.iterations += iterations
         self._effort += effort
-        return effort
 
 
 class TimeBudget(Budget):
+    """A budget of seconds on the clock, with no limit on iterations."""
+
     is_repeatable = False
 
     def __init__(self, cores: int, seconds: float, worthwhile_seconds: float = 0.0) -> None:
         super().__init__(cores, seconds)
         self.worthwhile_seconds = worthwhile_seconds
 
-    def grant(self, member: Member, slots: int, elapsed: float) -> Grant | None:
-        seconds = self._task_seconds(slots)
-        return Grant(UNLIMITED, seconds, (self.progress(elapsed), self.progress(elapsed + seconds)))
+    def grant(self, member: Member, num_slots: int, elapsed: float) -> Grant | None:
+        seconds = self._task_seconds(num_slots)
+        progress = (self.progress(elapsed), self.progress(elapsed + seconds))
+        return Grant(iterations=UNLIMITED, seconds=seconds, progress=progress)
 
     def expected_effort(self, member: Member, task: Task) -> float:
         return task.seconds
 
     def settle(self, member: Member, task: Task, outcome: Outcome) -> float:
-        return self._book(outcome.iterations, outcome.seconds)
+        self._add_spent(outcome.iterations, outcome.seconds)
+        return outcome.seconds
 
     def progress(self, elapsed: float) -> float:
         return elapsed / self.seconds
 
     def planned_iterations(self, speed: float, done: int = 0, elapsed: float = 0.0) -> float:
-        if done and self.progress(elapsed) > 0.05:  # a measured speed is better than a guessed one
+        if done and self.progress(elapsed) > _MIN_PROGRESS_TO_MEASURE_SPEED:
             return done / self.progress(elapsed)
         return self.cores * self.seconds * speed
 
 
 class WorkBudget(Budget):
-    """A number of iterations. A time limit beside it only cuts the run short."""
+    """A budget of iterations. If a time limit is given too, it can cut the run short but never steers it."""
 
     is_repeatable = True
 
     def __init__(self, cores: int, iterations: int, seconds: float = math.inf) -> None:
         super().__init__(cores, seconds)
-        self._total, self._reserved = iterations, 0
-        self._grants = Counter[Member]()
+        self._total_iterations = iterations
+        self._reserved_iterations = 0  # The iterations granted to tasks that have not been reported yet.
+        self._num_grants = Counter[Member]()
 
-    def grant(self, member: Member, slots: int, elapsed: float) -> Grant | None:
-        if (left := self._total - self.iterations - self._reserved) <= 0:
+    def grant(self, member: Member, num_slots: int, elapsed: float) -> Grant | None:
+        iterations_left = self._total_iterations - self.iterations - self._reserved_iterations
+        if iterations_left <= 0:
             return None
-        # A search that cannot be saved starts anew in each task, so its tasks grow.
-        seconds = self._task_seconds(slots) if member.can_be_saved else 0.5 * 2 ** self._grants[member]
-        iterations = min(left, math.ceil(seconds * member.speed))
-        if member.role is Role.INDEPENDENT:  # leave some for the other workers' searches
-            iterations = min(iterations, math.ceil(self._total / self.cores))
-        self._grants[member] += 1
-        self._reserved += iterations
-        before = self.progress(elapsed)
-        return Grant(iterations, math.inf, (before, min(1.0, before + iterations * self.cores / self._total)))
+        if member.can_be_saved:
+            seconds = self._task_seconds(num_slots)
+        else:
+            # A search that cannot be saved starts anew in each task, so each task is twice the one before.
+            seconds = _FIRST_UNSAVED_TASK_SECONDS * 2 ** self._num_grants[member]
+        iterations = min(iterations_left, math.ceil(seconds * member.speed))
+        if member.role is Role.INDEPENDENT:
+            # Every worker has a separate search, so one task must leave iterations for the other workers.
+            iterations = min(iterations, math.ceil(self._total_iterations / self.cores))
+        self._num_grants[member] += 1
+        self._reserved_iterations += iterations
+        progress_before = self.progress(elapsed)
+        # While this task runs, every other core is expected to spend as many iterations as it does.
+        progress_after = min(1.0, progress_before + iterations * self.cores / self._total_iterations)
+        return Grant(iterations=iterations, seconds=math.inf, progress=(progress_before, progress_after))
 
     def expected_effort(self, member: Member, task: Task) -> float:
         return task.iterations / member.speed
 
     def settle(self, member: Member, task: Task, outcome: Outcome) -> float:
-        self._reserved -= task.iterations
-        return self._book(outcome.iterations, max(outcome.iterations, 1) / member.speed)
+        self._reserved_iterations -= task.iterations
+        effort = max(outcome.iterations, 1) / member.speed
+        self._add_spent(outcome.iterations, effort)
+        return effort
 
     def progress(self, elapsed: float) -> float:
-        return self.iterations / self._total
+        return self.iterations / self._total_iterations
 
-    def shortest_task(self, slots: int) -> float:
-        """Workers that wait for the coordinator lose time, but no work."""
+    def min_task_seconds(self, num_slots: int) -> float:
+        # No task is too short, since waiting for the coordinator costs a worker time but no iterations.
         return 0.0
 
     def planned_iterations(self, speed: float, done: int = 0, elapsed: float = 0.0) -> float:
-        return self._total
+        return self._total_iterations

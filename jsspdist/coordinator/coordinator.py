@@ -1,4 +1,4 @@
-"""The coordinator of one instance. It has two verbs: give me a task, and here is an outcome."""
+"""The coordinator of one instance, which gives out tasks and takes in their outcomes."""
 
 import math
 
@@ -15,34 +15,56 @@ from jsspdist.methods.contract.task import Outcome, Task
 
 
 class Coordinator:
+    """Steers the search on one instance.
+
+    The caller asks `next_task` for work for a worker slot, has the task done somewhere, and passes its
+    outcome to `report`. The caller also keeps the clock: `elapsed` is the seconds since the run began.
+    """
+
     def __init__(self, portfolio: Portfolio, budget: Budget, seed: int, incumbent: Incumbent) -> None:
-        self.instance, self.budget, self.incumbent = portfolio.instance, budget, incumbent
+        self.instance = portfolio.instance
+        self.budget = budget
+        self.incumbent = incumbent
+        self._seed = seed
         self._members = members = portfolio.members(budget.cores, budget.is_repeatable)
-        # In a head start each task builds on the last, so only a budget of time puts every slot to it.
-        self._abreast = 1 if budget.is_repeatable else budget.cores
-        self._slots, self._shares = WorkerSlots(members), Shares(members, self._abreast)
+        # The number of worker slots that may work at once while a member has its head start. Each task of
+        # a head start builds on the one before, so parallel tasks would waste a budget of iterations. Under
+        # a time limit the other slots have nothing to lose.
+        self._head_start_slots = 1 if budget.is_repeatable else budget.cores
+        self._slots = WorkerSlots(members)
+        self._shares = Shares(members, self._head_start_slots)
         self._evolution = Evolution(self.instance, members, budget, seed, incumbent.best or incumbent.guess)
         self._rounds = {
             member: Rounds(member, budget, seed) for member in members if member.role is Role.TEAM
         }
-        self._seed, self._issued, self._reported = seed, 0, 0
+        self._tasks_issued = 0
+        self._tasks_reported = 0
 
     def next_task(self, slot: int, elapsed: float, node: str = "") -> Task | None:
-        """The next task of a slot whose last one has been reported. None if there is nothing for it now."""
+        """The next task for a worker slot, or None if there is nothing for that slot to do at present.
+
+        The slot's previous task must have been reported. `node` names the computer that the slot is on.
+        """
         budget, incumbent, slots = self.budget, self.incumbent, self._slots
         member = self._whose_turn(slots.candidates(slot, node), elapsed)
-        if incumbent.is_settled or not member or not (grant := budget.grant(member, len(slots), elapsed)):
+        if incumbent.is_settled or not member:
+            return None
+        grant = budget.grant(member, len(slots), elapsed)
+        if not grant:
             return None
         this_round, part = None, 0
         if member in self._rounds and incumbent.best:
-            this_round, part = self._rounds[member].claim(incumbent.best, slots.idle, elapsed)
+            this_round, part = self._rounds[member].claim(incumbent.best, slots.num_idle, elapsed)
         memory = slots.occupy(slot, member)
-        selection = self._evolution.select(member, memory is None, incumbent, len(slots), elapsed)
-        self._issued += 1
+        selection = self._evolution.select(
+            member, is_new_search=memory is None, incumbent=incumbent, num_slots=len(slots), elapsed=elapsed
+        )
+        threads = 1 if budget.is_repeatable or member.threads == 1 else slots.reserve_cores(slot, member)
+        self._tasks_issued += 1
         task = Task(
             method=member.method,
             settings=member.settings,
-            seed=(self._seed, self._issued),
+            seed=(self._seed, self._tasks_issued),
             **grant._asdict(),
             seconds_left=math.inf if member.role is Role.OPENING else budget.seconds - elapsed,
             goal=incumbent.goal,
@@ -53,7 +75,7 @@ class Coordinator:
             round=this_round,
             part=part,
             cores=budget.cores,
-            threads=1 if budget.is_repeatable or member.threads == 1 else slots.hold_cores(slot, member),
+            threads=threads,
             member=self._members.index(member),
             slot=slot,
         )
@@ -61,49 +83,63 @@ class Coordinator:
         return task
 
     def report(self, task: Task, outcome: Outcome, elapsed: float) -> None:
-        member, is_best = self._members[task.member], self.incumbent.is_beaten_by(outcome)
+        """Takes in the outcome of a task that `next_task` gave out, and frees the task's worker slot."""
+        member = self._members[task.member]
+        is_best = self.incumbent.is_beaten_by(outcome)
         effort = self.budget.settle(member, task, outcome)
+        # The member was charged the expected effort when it got the task, so only the difference is left.
         self._shares.charge(member, effort - self.budget.expected_effort(member, task))
-        self._shares.judge(member, effort, is_best + self._lesser_successes(member, outcome))
+        self._shares.adapt(member, effort, self._count_successes(member, outcome, is_best))
         self._slots.vacate(task.slot, member, outcome)
         self.incumbent.update(outcome)
         self._evolution.admit(member, outcome, is_best, elapsed)
         if task.round:
             self._rounds[member].gather(task, outcome, elapsed)
-        self._reported += 1
+        self._tasks_reported += 1
 
     def release(self, slot: int) -> None:
+        """Removes a worker slot whose worker has been lost or has moved to another instance."""
         self._slots.remove(slot)
 
     @property
-    def has_begun(self) -> bool:
-        """Whether the task that should bring the first schedule has been reported."""
-        return self.incumbent.best is not None or self._reported > 1
+    def has_tried_for_schedule(self) -> bool:
+        """Whether there is a schedule, or both the opening task and one more have ended without one."""
+        return self.incumbent.best is not None or self._tasks_reported > 1
 
     @property
     def has_failed(self) -> bool:
-        """Whether faults have put an end to every member."""
-        return self._slots.have_all_failed
+        """Whether every member that searches has been given up because of faults."""
+        return self._slots.have_all_members_failed
 
     @property
     def lacks_start(self) -> bool:
-        """Whether there is no schedule, and every member can only improve one."""
-        searchers = self._members[1:]
+        """Whether there is no schedule, and every member that searches needs a schedule to start from."""
+        _opening, *searchers = self._members
         return not self.incumbent.best and all(member.needs_schedule for member in searchers)
 
     def _whose_turn(self, candidates: list[Member], elapsed: float) -> Member | None:
-        """A round that has begun goes first, since its other slots will wait for it."""
+        """The candidate that gets a worker slot's next task, or None if the slot should wait."""
+        # A round that has begun goes first, since the slots that work on its other parts will wait for it.
         for member, rounds in self._rounds.items():
             if rounds.has_unclaimed_parts and member in candidates:
                 return member
-        neediest = self._shares.neediest(
+        chosen = self._shares.furthest_behind(
             member for member in candidates if self.incumbent.best or not member.needs_schedule
         )
-        if neediest and self._shares.has_head_start(neediest) and self._slots.busy >= self._abreast:
+        if chosen and self._shares.has_head_start(chosen) and self._slots.num_busy >= self._head_start_slots:
             return None
-        return None if neediest in self._rounds and self._rounds[neediest].must_wait(elapsed) else neediest
+        if chosen in self._rounds and self._rounds[chosen].must_wait(elapsed):
+            return None
+        return chosen
 
-    def _lesser_successes(self, member: Member, outcome: Outcome) -> int:
+    def _count_successes(self, member: Member, outcome: Outcome, is_best: bool) -> int:
+        """The number of successes in an outcome, by which the member's share of the work is adapted.
+
+        A new best schedule is one success. A prover also earns one for a clearly higher lower bound, and any
+        other member earns one for each schedule that is competitive with the pool's elites.
+        """
         if member.role is Role.PROVER:
-            return self.incumbent.is_narrowed_by(outcome)
-        return self._evolution.successes(outcome)
+            other_successes = int(self.incumbent.is_gap_narrowed_by(outcome))
+        else:
+            other_successes = self._evolution.count_competitive(outcome)
+        return int(is_best) + other_successes

@@ -1,4 +1,4 @@
-"""How far apart two schedules are. Each is first reduced to an array of traits."""
+"""Distances between schedules, by which the pool keeps its elites diverse."""
 
 from typing import Protocol
 
@@ -10,44 +10,68 @@ from jsspdist.model.quantities import Array
 
 
 class Metric(Protocol):
-    def traits(self, solution: Solution) -> Array: ...
+    """A measure of how far apart two schedules of one instance are."""
+
+    def traits(self, solution: Solution) -> Array:
+        """Reduces a schedule to the vector of integers that `distances` compares."""
 
     def distances(self, traits: Array, other: Array) -> Array:
-        """Row by row."""
+        """The distance from each schedule in `traits`, which has one schedule a row, to `other`.
+
+        `other` is either the traits of one schedule, or a matrix that is compared with `traits` row by row.
+        """
 
 
 def metric_for(instance: Instance) -> Metric:
-    return _Neighbours(instance) if instance.alternatives else _Ranks(instance)
+    return _SuccessorMetric(instance) if instance.alternatives else _RankMetric(instance)
 
 
-class _Ranks:
-    """By how many places the operations differ on their machines, in all."""
+class _RankMetric:
+    """The distance for shops in which every operation has a fixed machine.
+
+    It is the sum, over all operations, of how far the operation's rank on its machine differs between the two
+    schedules. So the sequences A B C and C A B on one machine are 1 + 1 + 2 = 4 apart.
+    """
 
     def __init__(self, instance: Instance) -> None:
+        # A stable sort is fastest on the narrowest type of integer.
         self._machine = instance.machine.astype(np.min_scalar_type(instance.num_machines))
 
     def traits(self, solution: Solution) -> Array:
-        rank = np.empty(len(solution.order), np.int32)
-        rank[solution.order[np.argsort(self._machine[solution.order], kind="stable")]] = np.arange(len(rank))
+        """Each operation's place in the list that has all machines' sequences one after another."""
+        by_machine = solution.order[np.argsort(self._machine[solution.order], kind="stable")]
+        rank = np.empty(len(by_machine), np.int32)
+        rank[by_machine] = np.arange(len(rank))
         return rank
 
     def distances(self, traits: Array, other: Array) -> Array:
         return np.abs(traits - other).sum(axis=1)
 
 
-class _Neighbours:
-    """How many operations are on another kind of machine, and how many have another one after them there."""
+class _SuccessorMetric:
+    """The distance for shops with alternative machines.
+
+    It is the number of operations whose type of machine differs between the two schedules, plus the number
+    whose successor on the machine differs. Identical machines are of one type, so exchanging all the work of
+    two identical machines makes no distance.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._options = instance.options
-        self._kind, self._type = instance.machine_type, np.min_scalar_type(instance.num_machines)
+        self._machine_type = instance.machine_type
+        # A stable sort is fastest on the narrowest type of integer.
+        self._narrow_dtype = np.min_scalar_type(instance.num_machines)
 
     def traits(self, solution: Solution) -> Array:
+        """The type of each operation's machine, followed by each operation's successor on its machine."""
         machine = self._options.machines(solution.assignment)
-        sequence = solution.order[np.argsort(machine.astype(self._type)[solution.order], kind="stable")]
-        before, after, following = sequence[:-1], sequence[1:], np.zeros(len(sequence), np.int32)
-        following[before] = np.where(machine[before] == machine[after], after + 1, 0)
-        return np.concatenate((self._kind[machine], following), dtype=np.int32)
+        machine_in_order = machine.astype(self._narrow_dtype)[solution.order]
+        by_machine = solution.order[np.argsort(machine_in_order, kind="stable")]
+        before, after = by_machine[:-1], by_machine[1:]
+        # Successors are numbered from 1, so that 0 can mark the last operation on a machine.
+        successor = np.zeros(len(by_machine), np.int32)
+        successor[before] = np.where(machine[before] == machine[after], after + 1, 0)
+        return np.concatenate((self._machine_type[machine], successor), dtype=np.int32)
 
     def distances(self, traits: Array, other: Array) -> Array:
         return np.count_nonzero(traits != other, axis=1)

@@ -1,4 +1,8 @@
-"""The memetic algorithm: who starts from which elites, how long offspring are searched, and who gets in."""
+"""The coordinator's side of the memetic algorithm.
+
+It chooses the elites that each search starts from, how long an offspring is searched, and which schedules are
+offered to the pool.
+"""
 
 import math
 from typing import NamedTuple
@@ -15,33 +19,63 @@ from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.methods.contract.task import Outcome, Solution
 from jsspdist.model.instance import Instance
 
+_MAX_ELITES = 64
+# A budget counts as tiny if it has fewer iterations than this for each of a tuning's `min_elites`.
+_MIN_ITERATIONS_PER_ELITE = 30_000
+# If no member recombines, the pool has one elite for each core and this many more.
+_EXTRA_ELITES_WITHOUT_RECOMBINER = 4
+_MAX_ELITES_WITHOUT_RECOMBINER = 32
+_ELITES_ON_LARGE_SHOP_WITHOUT_RECOMBINER = 2
+# A search makes about this many times as many iterations as its patience.
+_SEARCH_LENGTH_IN_PATIENCES = 2
+# The probability that a member which improves a single schedule gets the best one, and not a random elite.
+_PROBABILITY_OF_IMPROVING_BEST = 0.5
+# Under a sum over the jobs, the pool's distance share is the square of this number over the number of jobs.
+_JOBS_AT_FULL_DISTANCE_SHARE = 13
+_MAX_DISTANCE_SHARE = 0.8
+
 
 class _Tuning(NamedTuple):
-    size: float  # of the pool, times the root of the iterations for each operation
-    generations: int  # that the pool should go through in one run
-    apart: float  # see `Pool`
-    least: int = 4  # elites, unless the budget is tiny
-    fewest: int = 4  # and even then
-    shortest: int = 1_400  # iterations of a search; much shorter ones spend as long in Python
+    """The parameters of the memetic algorithm for one kind of instance."""
+
+    # The pool's size is this factor times the square root of the run's iterations per operation.
+    pool_size_factor: float
+    # The number of generations that the pool should go through in one run.
+    generations: int
+    # The minimum distance between elites at first, as a share of the first generation's mean distance.
+    distance_share: float
+    # The smallest size of the pool, unless the budget is too small to search that many elites.
+    min_elites: int = 4
+    # The smallest size of the pool on any budget.
+    min_elites_on_tiny_budget: int = 4
+    # The shortest length planned for a search. A much shorter one spends as long in Python as in kernels.
+    min_search_iterations: int = 1_400
 
 
-_CLASSIC = _Tuning(size=0.1, generations=40, apart=0.3)
-_WITH_ANNEALED_ELITES = _Tuning(size=0.1, generations=150, apart=0.5, least=2, fewest=2)
-_FLEXIBLE = _Tuning(size=0.08, generations=75, apart=0.3)
-_SUMS = _Tuning(size=0.16, generations=400, apart=0.3, least=16, shortest=700)
+_WITH_ANNEALED_ELITES = _Tuning(
+    pool_size_factor=0.1, generations=150, distance_share=0.5, min_elites=2, min_elites_on_tiny_budget=2
+)
+_FIXED_MACHINES = _Tuning(pool_size_factor=0.1, generations=40, distance_share=0.3)
+_ALTERNATIVE_MACHINES = _Tuning(pool_size_factor=0.08, generations=75, distance_share=0.3)
+_SUM_OVER_JOBS = _Tuning(
+    pool_size_factor=0.16, generations=400, distance_share=0.3, min_elites=16, min_search_iterations=700
+)
 
 
 def _tuning_for(instance: Instance) -> _Tuning:
     if anneals_initial_elites(instance):
         return _WITH_ANNEALED_ELITES
     if not instance.is_sum:
-        return _FLEXIBLE if instance.alternatives else _CLASSIC
-    # With few jobs the pool has time to spare, and soon settles on which of them are to be late.
-    return _SUMS._replace(apart=min(max((13 / instance.num_jobs) ** 2, _SUMS.apart), 0.8))
+        return _ALTERNATIVE_MACHINES if instance.alternatives else _FIXED_MACHINES
+    # With few jobs the pool has time to spare, and would soon settle on which jobs are to be late. So the
+    # fewer jobs there are, the further apart the elites are kept.
+    share = (_JOBS_AT_FULL_DISTANCE_SHARE / instance.num_jobs) ** 2
+    share = min(max(share, _SUM_OVER_JOBS.distance_share), _MAX_DISTANCE_SHARE)
+    return _SUM_OVER_JOBS._replace(distance_share=share)
 
 
 class Selection(NamedTuple):
-    """The fields of a `Task` with these names."""
+    """Where a task's searches start and how long they last. Each field becomes that field of the `Task`."""
 
     parents: tuple[Solution, ...] = ()
     more_parents: tuple[tuple[Solution, ...], ...] = ()
@@ -50,79 +84,116 @@ class Selection(NamedTuple):
 
 
 class Evolution:
+    """Keeps the pool of elite schedules, and draws from it the schedules that tasks start from.
+
+    A *recombiner* is a member that searches from an offspring of two elites, and an *improver* is one that
+    searches from a single schedule. `start` is a schedule that was known before the run, if there is one.
+    """
+
     def __init__(
         self, instance: Instance, members: list[Member], budget: Budget, seed: int, start: Solution | None
     ) -> None:
-        self._budget, self._random = budget, np.random.default_rng(seed)
+        self._budget = budget
+        self._random = np.random.default_rng(seed)
         self._is_large = instance.num_operations > LARGE
         self._tuning = _tuning_for(instance)
-        self._pool = Pool(instance, self._pool_size(instance, members), self._tuning.apart)
+        self._pool = Pool(instance, self._pool_size(instance, members), self._tuning.distance_share)
         self._initial_elites = InitialElites(instance, members, budget, self._pool.size)
-        self._start = self._unused_start = start
-        self._iterations = 0  # that recombiners have spent
+        self._start = start
+        self._unused_start = start  # This becomes None once a recombiner has been given `start`.
+        self._recombiner_iterations = 0
 
     def select(
-        self, member: Member, is_new: bool, incumbent: Incumbent, slots: int, elapsed: float
+        self, member: Member, is_new_search: bool, incumbent: Incumbent, num_slots: int, elapsed: float
     ) -> Selection:
-        """Where a task starts. Unless it `is_new`, it goes on from its memory."""
-        if member.role is Role.RECOMBINER:
-            patience = self._patience(member, slots, elapsed)
-            progress = self._budget.progress(elapsed)
-            if is_new and (
-                cooling := self._initial_elites.next_annealing_seconds(member, incumbent, progress)
-            ):
-                return Selection(patience=patience, annealing_seconds=cooling)
-            parents = self._parents() if is_new else ()
-            return Selection(parents, self._more_parents(2 * patience / member.speed), patience)
-        if member.role is Role.TEAM:
-            return Selection()
-        if member.role is Role.IMPROVER:
-            start = self._elite_or(incumbent.best)
-        else:
-            start = self._start if is_new else None
-        return Selection((start,) if start else ())
+        """Chooses the schedules that a member's next task starts from, and the patience of its searches.
 
-    def successes(self, outcome: Outcome) -> int:
+        `is_new_search` is false if the task goes on from the memory that the member's last task left.
+        """
+        if member.role is Role.RECOMBINER:
+            patience = self._patience(member, num_slots, elapsed)
+            parents: tuple[Solution, ...] = ()
+            if is_new_search:
+                progress = self._budget.progress(elapsed)
+                annealing_seconds = self._initial_elites.next_annealing_seconds(member, incumbent, progress)
+                if annealing_seconds:
+                    return Selection(patience=patience, annealing_seconds=annealing_seconds)
+                parents = self._parents()
+            search_seconds = _SEARCH_LENGTH_IN_PATIENCES * patience / member.speed
+            more_parents = self._more_parents(search_seconds)
+            return Selection(parents=parents, more_parents=more_parents, patience=patience)
+        if member.role is Role.TEAM:
+            return Selection()  # The task gets its schedule from its round.
+        if member.role is Role.IMPROVER:
+            start = self._elite_or_best(incumbent.best)
+        else:
+            start = self._start if is_new_search else None
+        return Selection(parents=(start,) if start else ())
+
+    def count_competitive(self, outcome: Outcome) -> int:
+        """The number of an outcome's finished searches that beat the median elite without copying one."""
         return sum(map(self._pool.is_competitive, outcome.finished_solutions))
 
     def admit(self, member: Member, outcome: Outcome, is_best: bool, elapsed: float) -> None:
-        """All offspring apply to the pool, and other methods' schedules if they are the best so far."""
+        """Offers an outcome's schedules to the pool.
+
+        A member that draws from the pool offers the result of every search that it has finished. Any other
+        member, except the opening, offers its schedule only if that `is_best`: better than all before it.
+        """
         if member.role is Role.RECOMBINER:
-            self._iterations += outcome.iterations
-        newcomers = outcome.finished_solutions if member.role.uses_pool else []
-        if outcome.solution and is_best and not member.role.uses_pool and member.role is not Role.OPENING:
+            self._recombiner_iterations += outcome.iterations
+        if member.role.uses_pool:
+            newcomers = outcome.finished_solutions
+        elif outcome.solution and is_best and member.role is not Role.OPENING:
             newcomers = [outcome.solution]
+        else:
+            newcomers = []
         for newcomer in newcomers:
             self._pool.add(newcomer, self._budget.progress(elapsed))
 
     def _parents(self) -> tuple[Solution, ...]:
-        start, self._unused_start = self._unused_start, None
-        return (start,) if start else self._pool.parents(self._random)
+        """The parents for a recombiner's next search. The first gets the run's start, if there is one."""
+        start = self._unused_start
+        self._unused_start = None
+        return (start,) if start else self._pool.draw_parents(self._random)
 
-    def _more_parents(self, seconds_each: float) -> tuple[tuple[Solution, ...], ...]:
-        count = min(int(self._budget.worthwhile_seconds / seconds_each), len(self._pool.elites) - 1)
-        return tuple(self._pool.parents(self._random) for _ in range(count))
+    def _more_parents(self, search_seconds: float) -> tuple[tuple[Solution, ...], ...]:
+        """Pairs of parents for further searches in the same task, so that the task is worth sending."""
+        count = min(int(self._budget.worthwhile_seconds / search_seconds), len(self._pool.elites) - 1)
+        return tuple(self._pool.draw_parents(self._random) for _ in range(count))
 
-    def _elite_or(self, best: Solution | None) -> Solution | None:
-        wants_best = self._is_large or self._random.random() < 0.5
-        return (None if wants_best else self._pool.any(self._random)) or best
+    def _elite_or_best(self, best: Solution | None) -> Solution | None:
+        """The schedule for an improver's next task: `best`, or at times a random schedule from the pool."""
+        if self._is_large or self._random.random() < _PROBABILITY_OF_IMPROVING_BEST:
+            return best
+        return self._pool.draw_one(self._random) or best
 
     def _pool_size(self, instance: Instance, members: list[Member]) -> int:
-        """More elites for more work on each operation."""
-        speeds = [member.speed for member in members if member.role is Role.RECOMBINER]
-        if not speeds:
-            return 2 if self._is_large else min(4 + self._budget.cores, 32)
-        planned = self._budget.planned_iterations(speeds[0])
-        size = self._tuning.size * math.sqrt(planned / instance.num_operations)
-        return int(min(max(size, min(self._tuning.least, planned / 30_000), self._tuning.fewest), 64))
+        """The number of elites to keep. With a recombiner it grows with the iterations per operation."""
+        recombiners = [member for member in members if member.role is Role.RECOMBINER]
+        if not recombiners:
+            if self._is_large:
+                return _ELITES_ON_LARGE_SHOP_WITHOUT_RECOMBINER
+            return min(_EXTRA_ELITES_WITHOUT_RECOMBINER + self._budget.cores, _MAX_ELITES_WITHOUT_RECOMBINER)
+        tuning = self._tuning
+        iterations = self._budget.planned_iterations(recombiners[0].speed)
+        size = tuning.pool_size_factor * math.sqrt(iterations / instance.num_operations)
+        affordable_min_size = min(tuning.min_elites, iterations / _MIN_ITERATIONS_PER_ELITE)
+        min_size = max(affordable_min_size, tuning.min_elites_on_tiny_budget)
+        return int(min(max(size, min_size), _MAX_ELITES))
 
-    def _patience(self, member: Member, slots: int, elapsed: float) -> int:
-        """Long enough for the budget to last the planned generations. A search runs about twice as long."""
-        done = self._iterations if self._pool.elites else 0
-        planned = self._budget.planned_iterations(member.speed, done, elapsed) * (
-            1 - self._initial_elites.share
-        )
-        shortest = max(self._budget.shortest_task(slots) * member.speed, self._tuning.shortest)
-        # An offspring cannot build on those that are still being searched, so they lengthen a generation.
-        generation = self._pool.size + max(slots - 2, 0)
-        return int(max(planned / (generation * self._tuning.generations), shortest) / 2)
+    def _patience(self, member: Member, num_slots: int, elapsed: float) -> int:
+        """The number of iterations without a new best after which an offspring's search ends.
+
+        It is chosen so that the budget lasts for the tuning's number of generations.
+        """
+        iterations_done = self._recombiner_iterations if self._pool.elites else 0
+        run_iterations = self._budget.planned_iterations(member.speed, iterations_done, elapsed)
+        offspring_iterations = run_iterations * (1 - self._initial_elites.budget_share)
+        # An offspring cannot build on those that are still being searched. So each worker slot beyond the
+        # second makes a generation one search longer.
+        searches_per_generation = self._pool.size + max(num_slots - 2, 0)
+        search_iterations = offspring_iterations / (searches_per_generation * self._tuning.generations)
+        min_task_iterations = self._budget.min_task_seconds(num_slots) * member.speed
+        search_iterations = max(search_iterations, min_task_iterations, self._tuning.min_search_iterations)
+        return int(search_iterations / _SEARCH_LENGTH_IN_PATIENCES)

@@ -1,7 +1,7 @@
-"""Who is annealed before it joins the pool, and for how long.
+"""Decides which of the pool's first schedules are annealed before their tabu search, and for how long.
 
-Annealing sets the jobs' rough order, which tabu search and crossover change only slowly. The less work there
-is for each operation, the more of it goes to the founders.
+Annealing settles the rough order of the jobs, which tabu search and crossover change only slowly. The fewer
+iterations the budget has for each operation, the larger the share of them that goes to this annealing.
 """
 
 import math
@@ -15,39 +15,56 @@ from jsspdist.methods.contract.sizes import PROVABLE
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 
-_SCANT = 100  # iterations for each operation, at which the founders would take all
-_FALL = 0.3  # the power of the work by which their share falls
-_NEAR = 1.02  # times the lower bound; from there tabu search reaches it sooner
+# With a budget of this many iterations per operation, annealing would take all of it but for an upper limit.
+_ITERATIONS_PER_OPERATION_AT_FULL_SHARE = 100
+# Annealing's share of the budget is inversely proportional to the budget raised to this power.
+_SHARE_EXPONENT = 0.3
+# Annealing is skipped once the best value is at most this multiple of the lower bound, because from there
+# tabu search reaches the bound sooner.
+_NEAR_BOUND_RATIO = 1.02
 
 
 def anneals_initial_elites(instance: Instance) -> bool:
-    """Where a proof is likely, it needs a good schedule at once."""
+    """Whether the pool's first schedules are annealed: on a shop that fits the plain graph and is not small.
+
+    On a small shop a proof is likely, and the proof needs a good schedule at once.
+    """
     return GRAPH_FEATURES.issuperset(instance.features) and Disjunctions(instance).count > PROVABLE
 
 
 class InitialElites:
+    """Shares out the annealing among the searches that make the pool's first generation."""
+
     def __init__(self, instance: Instance, members: list[Member], budget: Budget, pool_size: int) -> None:
-        self._member = next((member for member in members if member.can_anneal_start), None)
-        self.share = self._seconds = 0.0  # of the run for all, and of effort for each
-        # Each core begins with one plain search, for an early schedule, and then they fill the pool evenly.
-        self._plain_searches_left, self._left = (
-            budget.cores,
-            math.ceil(pool_size / budget.cores) * budget.cores,
-        )
-        if self._member and anneals_initial_elites(instance):
-            planned = budget.planned_iterations(self._member.speed)
-            most = route_profile(instance).max_annealing_share
-            self.share = min((_SCANT * instance.num_operations / planned) ** _FALL, most)
-            self._seconds = self.share * planned / self._member.speed / self._left
+        self._annealing_member = next((member for member in members if member.can_anneal_start), None)
+        # The share of the run's budget that goes to annealing all the initial elites.
+        self.budget_share = 0.0
+        self._seconds_per_elite = 0.0
+        # Each core begins with one search that is not annealed, so that there is a good schedule early.
+        self._plain_searches_left = budget.cores
+        # The number of annealed searches is the pool's size, rounded up so that every core gets as many.
+        self._annealed_searches_left = math.ceil(pool_size / budget.cores) * budget.cores
+        if self._annealing_member and anneals_initial_elites(instance):
+            speed = self._annealing_member.speed
+            iterations = budget.planned_iterations(speed)
+            iterations_at_full_share = _ITERATIONS_PER_OPERATION_AT_FULL_SHARE * instance.num_operations
+            share = (iterations_at_full_share / iterations) ** _SHARE_EXPONENT
+            self.budget_share = min(share, route_profile(instance).max_annealing_share)
+            self._seconds_per_elite = self.budget_share * iterations / speed / self._annealed_searches_left
 
     def next_annealing_seconds(self, member: Member, incumbent: Incumbent, progress: float) -> float:
-        """Seconds of effort for the search that the member begins now; 0 unless it is a founder."""
-        # With fewer workers than were asked for, their share is used up before all have had their turn.
-        if member is not self._member or not self._left or progress >= self.share:
+        """The seconds for which a member should anneal before the search that it is about to begin, or 0.
+
+        Each call counts as one search begun. `progress` is the share of the run's budget that is spent.
+        """
+        if member is not self._annealing_member or not self._annealed_searches_left:
+            return 0.0
+        # With fewer workers than were asked for, annealing uses up its share before all elites are made.
+        if progress >= self.budget_share:
             return 0.0
         if self._plain_searches_left:
             self._plain_searches_left -= 1
             return 0.0
-        self._left -= 1
-        is_near = incumbent.best and incumbent.best.value <= _NEAR * incumbent.lower_bound
-        return 0.0 if is_near else self._seconds
+        self._annealed_searches_left -= 1
+        is_near_bound = incumbent.best and incumbent.best.value <= _NEAR_BOUND_RATIO * incumbent.lower_bound
+        return 0.0 if is_near_bound else self._seconds_per_elite

@@ -1,7 +1,7 @@
-"""The elite pool.
+"""The pool of elite schedules.
 
-Survivors must be a minimum distance apart, and that distance falls to zero as the budget runs out
-(Constantino and Segura 2022). So the search is broad at first and ends on the best region it has found.
+The elites must be a minimum distance apart, and that distance falls to zero as the budget runs out
+(Constantino and Segura 2022). So the search is broad at first, and ends in the best region that it has found.
 """
 
 import numpy as np
@@ -13,50 +13,81 @@ from jsspdist.model.quantities import Array
 
 
 class Pool:
-    def __init__(self, instance: Instance, size: int, apart: float) -> None:
-        """`apart` is the first minimum distance, as a share of the first generation's mean distance."""
-        self.size, self._apart = size, apart
-        self.elites: list[Solution] = []  # empty until the first generation is complete
-        self.young: list[Solution] = []
+    """The population of the memetic algorithm: `size` elites, and the newcomers that may replace them.
+
+    The minimum distance between elites starts at `distance_share` times the first generation's mean distance.
+    """
+
+    def __init__(self, instance: Instance, size: int, distance_share: float) -> None:
+        self.size = size
+        self._distance_share = distance_share
+        # The present generation, which is empty until `size` schedules have been added.
+        self.elites: list[Solution] = []
+        # The schedules that have been added since the present generation was chosen.
+        self._newcomers: list[Solution] = []
         self._metric = metric_for(instance)
-        self._traits: list[Array] = []  # of the elites, then of the young
-        self._spread = 0.0
+        # The vector by which the metric compares each schedule: first the elites', then the newcomers'.
+        self._traits: list[Array] = []
+        self._first_mean_distance = 0.0
 
     def add(self, solution: Solution, progress: float) -> None:
-        """Newcomers wait until they are as many as the elites; then the fittest of both stay."""
-        self.young.append(solution)
+        """Adds a newcomer. Once there are `size` newcomers, they compete with the elites for a place.
+
+        `progress` is the share of the run's budget that is spent.
+        """
+        self._newcomers.append(solution)
         self._traits.append(self._metric.traits(solution))
-        if len(self.young) >= self.size:
-            self._select(progress)
+        if len(self._newcomers) >= self.size:
+            self._select_next_generation(progress)
 
     def is_competitive(self, solution: Solution) -> bool:
-        """Whether it beats the median elite, and is not just one of them again."""
+        """Whether a schedule beats the median elite. One with the same value as an elite counts as a copy."""
         values = sorted(elite.value for elite in self.elites)
-        return bool(values) and solution.value < values[len(values) // 2] and solution.value not in values
+        if not values:
+            return False
+        median = values[len(values) // 2]
+        return solution.value < median and solution.value not in values
 
-    def parents(self, random: np.random.Generator) -> tuple[Solution, ...]:
-        if len(self.elites) < 2:
+    def draw_parents(self, random: np.random.Generator) -> tuple[Solution, ...]:
+        """Two different elites drawn at random, or an empty tuple if there are fewer than two elites."""
+        count = len(self.elites)
+        if count < 2:
             return ()
-        first, step = int(random.integers(len(self.elites))), int(random.integers(1, len(self.elites)))
-        return self.elites[first], self.elites[(first + step) % len(self.elites)]
+        first = int(random.integers(count))
+        second = (first + int(random.integers(1, count))) % count
+        return self.elites[first], self.elites[second]
 
-    def any(self, random: np.random.Generator) -> Solution | None:
-        members = self.elites + self.young
-        return members[random.integers(len(members))] if members else None
+    def draw_one(self, random: np.random.Generator) -> Solution | None:
+        """An elite or a newcomer drawn at random, or None if the pool is empty."""
+        solutions = self.elites + self._newcomers
+        return solutions[random.integers(len(solutions))] if solutions else None
 
-    def _select(self, progress: float) -> None:
-        # The young come first, so that of two equal schedules the newer one stays.
-        candidates, traits = (self.elites + self.young)[::-1], np.stack(self._traits[::-1])
+    def _select_next_generation(self, progress: float) -> None:
+        """Chooses the next elites, one at a time, from the present elites and the newcomers.
+
+        Each choice is the best schedule that is further than the minimum distance from all that are chosen
+        already. If there is no such schedule, the choice is the one that is furthest from them.
+        """
+        # The latest newcomers come first, so that of two equally good schedules the newer one stays.
+        candidates = (self.elites + self._newcomers)[::-1]
+        traits = np.stack(self._traits[::-1])
         values = np.array([candidate.value for candidate in candidates])
         if not self.elites:
-            self._spread = float(self._metric.distances(traits, np.roll(traits, 1, axis=0)).mean())
-        apart = self._apart * self._spread * max(0.0, 1 - progress)
-        nearest, kept = np.full(len(candidates), np.inf), list[int]()
+            # The mean distance is estimated from each candidate's distance to the one before it in the list.
+            distances = self._metric.distances(traits, np.roll(traits, 1, axis=0))
+            self._first_mean_distance = float(distances.mean())
+        min_distance = self._distance_share * self._first_mean_distance * max(0.0, 1 - progress)
+        distance_to_kept = np.full(len(candidates), np.inf)
+        kept: list[int] = []
         while len(kept) < self.size:
-            far_enough = np.flatnonzero(nearest > apart)
-            chosen = int(far_enough[values[far_enough].argmin()] if len(far_enough) else nearest.argmax())
+            far_enough = np.flatnonzero(distance_to_kept > min_distance)
+            if len(far_enough):
+                chosen = int(far_enough[values[far_enough].argmin()])
+            else:
+                chosen = int(distance_to_kept.argmax())
             kept.append(chosen)
-            nearest = np.minimum(nearest, self._metric.distances(traits, traits[chosen]))
-            nearest[chosen] = -1
-        self.elites, self.young = [candidates[index] for index in kept], []
+            distance_to_kept = np.minimum(distance_to_kept, self._metric.distances(traits, traits[chosen]))
+            distance_to_kept[chosen] = -1  # A negative distance keeps a candidate from being chosen twice.
+        self.elites = [candidates[index] for index in kept]
+        self._newcomers = []
         self._traits = list(traits[kept])

@@ -1,7 +1,8 @@
-"""Work that adds up: in a round, each slot improves its own sections of one schedule.
+"""Lets several workers improve one large schedule together.
 
-The coordinator hands out the parts and gathers the improved_sections. The next round's tasks put them together, since
-that takes kernels.
+In a *round*, each worker slot gets one *part*, which is a task to improve some sections of the schedule. The
+coordinator hands out the parts and gathers the improved sections. Splicing those sections into one schedule
+takes kernels, so it is left to the tasks of the next round.
 """
 
 import math
@@ -12,54 +13,73 @@ from jsspdist.coordinator.budget import Budget
 from jsspdist.coordinator.member import Member
 from jsspdist.methods.contract.task import ImprovedSection, Outcome, Round, Solution, Task
 
-_LEAST_WAIT = 1.0  # seconds after the first outcome; a round then goes on without its stragglers
+# After its first outcome, a round waits at least this long for the others before it goes on without them.
+_MIN_WAIT_FOR_STRAGGLERS_SECONDS = 1.0
 
 
 class Rounds:
-    """Of one member."""
+    """Deals the sections of a large schedule to the workers, round after round, on behalf of one member."""
 
     def __init__(self, member: Member, budget: Budget, seed: int) -> None:
-        self._member, self._budget, self._seed = member, budget, seed
+        self._member = member
+        self._budget = budget
+        self._seed = seed
         self._round: Round | None = None
-        self._number = self._awaited = 0
-        self._unclaimed: deque[int] = deque()
-        self._common: Any = None
+        self._rounds_begun = 0
+        self._unclaimed_parts: deque[int] = deque()
+        self._outcomes_awaited = 0
+        # The schedule that the gathered sections belong to. Only the member's method knows its form.
+        self._base: Any = None
         self._improved_sections: list[ImprovedSection] = []
-        self._began, self._given_up_at = 0.0, math.inf
+        # When the present round began, in seconds since the start of the run.
+        self._began_at = 0.0
+        # When the present round stops waiting for outcomes, in seconds since the start of the run.
+        self._give_up_at = math.inf
 
     @property
     def has_unclaimed_parts(self) -> bool:
-        return bool(self._unclaimed)
+        return bool(self._unclaimed_parts)
 
     def must_wait(self, elapsed: float) -> bool:
-        return not self._unclaimed and self._awaited > 0 and elapsed < self._given_up_at
+        """Whether all of the round's parts are handed out, and some outcomes are still worth waiting for."""
+        return not self._unclaimed_parts and self._outcomes_awaited > 0 and elapsed < self._give_up_at
 
     def claim(self, best: Solution, idle_slots: int, elapsed: float) -> tuple[Round, int]:
-        """The next part. If it is the first of a round, that has one for each idle slot."""
-        if not self._unclaimed:
+        """Hands out a part of a round, and returns the round and the number of the part.
+
+        If the present round has no part left, a new round begins with one part for each idle worker slot.
+        """
+        if not self._unclaimed_parts:
             self._begin(best, idle_slots, elapsed)
         assert self._round
-        return self._round, self._unclaimed.popleft()
+        return self._round, self._unclaimed_parts.popleft()
 
     def gather(self, task: Task, outcome: Outcome, elapsed: float) -> None:
+        """Keeps a task's improved sections for the next round, unless the task's round has been given up."""
         if task.round is not self._round:
             return
-        self._awaited -= 1
-        self._common = outcome.base
+        self._outcomes_awaited -= 1
+        self._base = outcome.base
         self._improved_sections += outcome.improved_sections
         if not self._budget.is_repeatable:
-            self._given_up_at = min(self._given_up_at, elapsed + max(_LEAST_WAIT, elapsed - self._began))
+            # The round's other tasks get as long again as the first one to report has taken.
+            wait = max(_MIN_WAIT_FOR_STRAGGLERS_SECONDS, elapsed - self._began_at)
+            self._give_up_at = min(self._give_up_at, elapsed + wait)
 
     def _begin(self, best: Solution, parts: int, elapsed: float) -> None:
-        self._number += 1
+        self._rounds_begun += 1
         self._round = Round(
-            best,
-            parts,
-            seed=(self._seed, 0, self._number),
+            best=best,
+            parts=parts,
+            # The 0 keeps a round's seed apart from the seeds of tasks, which are numbered from 1.
+            seed=(self._seed, 0, self._rounds_begun),
             progress=self._budget.progress(elapsed),
-            least_iterations=int(self._budget.shortest_task(parts) * self._member.speed),
-            base=self._common,
+            least_iterations=int(self._budget.min_task_seconds(parts) * self._member.speed),
+            base=self._base,
             improved_sections=tuple(self._improved_sections),
         )
-        self._unclaimed, self._awaited, self._improved_sections = deque(range(parts)), parts, []
-        self._began, self._given_up_at = elapsed, math.inf
+        self._unclaimed_parts = deque(range(parts))
+        self._outcomes_awaited = parts
+        self._improved_sections = []
+        self._began_at = elapsed
+        self._give_up_at = math.inf

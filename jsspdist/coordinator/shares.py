@@ -6,60 +6,86 @@ from dataclasses import dataclass
 from jsspdist.coordinator.member import Member, Share
 from jsspdist.methods.contract.method import Role
 
-_MEMORY = 0.98  # how much of a searcher's record is left after each of its tasks
+# After each of a searcher's tasks, its past successes and past effort are multiplied by this number.
+_RECORD_DECAY_PER_TASK = 0.98
+# The factor on a prover's weight is multiplied by this number after a task with a success.
+_PROVER_GROWTH_PER_SUCCESS = 1.5
+# The factor on a prover's weight is multiplied by this number for each second of a task without a success.
+_PROVER_DECAY_PER_SECOND = 0.8
 
 
 @dataclass
 class _Account:
+    """How much work one member has had, and how successful that work has been of late."""
+
     share: Share
-    used: float  # seconds, each divided by the weight that the member had then
-    factor: float = 1.0  # on its weight
-    successes: float = 0.0  # these two are a searcher's recent record
-    seconds: float = 0.0
+    # The seconds of effort that the member has had, each divided by the member's adapted weight at the time.
+    # The sum starts above 0 for a member with a delay, and below 0 for a member with a head start.
+    virtual_time: float
+    # The factor by which the member's weight is multiplied, to adapt it to the member's success.
+    factor: float = 1.0
+    # The successes of the member's tasks, with older tasks counting less. This stays 0 for a prover.
+    recent_successes: float = 0.0
+    # The effort of the member's tasks, with older tasks counting less. This stays 0 for a prover.
+    recent_seconds: float = 0.0
 
     def set_factor(self, factor: float) -> None:
-        self.factor = min(max(factor, self.share.least), self.share.most)
+        self.factor = min(max(factor, self.share.min_factor), self.share.max_factor)
 
 
 class Shares:
-    """Stride scheduling: the next task goes to the member that has had least of what it is due.
+    """Shares out tasks by stride scheduling: the next goes to the member that is furthest behind its share.
 
-    A searcher's due follows its successes a second, against those of all searchers. A prover has few and
-    slow tasks, so it is only compared with itself: its due rises when it gains, and sinks when it does not.
+    The shares adapt. A searcher's share follows its successes a second, compared with those of all searchers.
+    A prover has few and slow tasks, so it is not compared with others: its share rises after a task with a
+    success, and falls after a task without one.
     """
 
-    def __init__(self, members: list[Member], abreast: int = 1) -> None:
-        """A head start is as long for each of the slots that may take it `abreast`."""
-        total = sum(member.share.weight for member in members)
-        self._accounts = {
-            member: _Account(member.share, min(member.share.delay, abreast * member.share.delay) / total)
-            for member in members
-        }
+    def __init__(self, members: list[Member], head_start_slots: int = 1) -> None:
+        """`head_start_slots` is the number of worker slots that may work on a head start at once."""
+        total_weight = sum(member.share.weight for member in members)
+        self._accounts: dict[Member, _Account] = {}
+        for member in members:
+            delay = member.share.delay
+            if delay < 0:
+                # A negative delay is a head start, and each worker slot gets the whole length of it.
+                delay *= head_start_slots
+            self._accounts[member] = _Account(member.share, virtual_time=delay / total_weight)
 
     def has_head_start(self, member: Member) -> bool:
-        return self._accounts[member].used < 0
+        """Whether the member was given a head start and has not used all of it yet."""
+        return self._accounts[member].virtual_time < 0
 
-    def neediest(self, members: Iterable[Member]) -> Member | None:
-        return min(members, key=lambda member: self._accounts[member].used, default=None)
+    def furthest_behind(self, members: Iterable[Member]) -> Member | None:
+        """The member that has had the least work for its weight, or None if `members` is empty."""
+        return min(members, key=lambda member: self._accounts[member].virtual_time, default=None)
 
     def charge(self, member: Member, seconds: float) -> None:
+        """Counts seconds of effort against a member's share. Negative seconds are a refund."""
         account = self._accounts[member]
-        account.used += seconds / (account.share.weight * account.factor)
+        account.virtual_time += seconds / (account.share.weight * account.factor)
 
-    def judge(self, member: Member, seconds: float, successes: float) -> None:
+    def adapt(self, member: Member, seconds: float, successes: float) -> None:
+        """Adapts the shares to the number of successes that one of a member's tasks has had in `seconds`."""
         account = self._accounts[member]
         if member.role is Role.PROVER:
-            account.set_factor(account.factor * (1.5 if successes else 0.8**seconds))
+            change = _PROVER_GROWTH_PER_SUCCESS if successes else _PROVER_DECAY_PER_SECOND**seconds
+            account.set_factor(account.factor * change)
         elif member.role is not Role.OPENING:
-            account.successes = _MEMORY * account.successes + successes
-            account.seconds = _MEMORY * account.seconds + seconds
+            account.recent_successes = _RECORD_DECAY_PER_TASK * account.recent_successes + successes
+            account.recent_seconds = _RECORD_DECAY_PER_TASK * account.recent_seconds + seconds
             self._compare_searchers()
 
     def _compare_searchers(self) -> None:
+        """Sets each searcher's factor to the square of its rate of success over the rate of all searchers."""
         accounts = self._accounts.values()
-        successes, seconds = sum(a.successes for a in accounts), sum(a.seconds for a in accounts)
+        total_successes = sum(account.recent_successes for account in accounts)
+        total_seconds = sum(account.recent_seconds for account in accounts)
+        if not total_successes:
+            return
         for account in accounts:
-            if successes and account.seconds:
-                # One success is taken on trust, so that a member is not judged by its first few tasks.
-                expected = successes / seconds * account.seconds
-                account.set_factor(((account.successes + 1) / (expected + 1)) ** 2)
+            if account.recent_seconds:
+                expected_successes = total_successes / total_seconds * account.recent_seconds
+                # Adding one success to both sides keeps a member from being judged by its first few tasks.
+                ratio = (account.recent_successes + 1) / (expected_successes + 1)
+                account.set_factor(ratio**2)

@@ -1,6 +1,6 @@
-"""Which member may work where, and what it left there.
+"""Tracks which members may work in which worker slots, and the searches that they have paused there.
 
-A *slot* is a series of tasks, one at a time: a worker, as the coordinator sees it.
+A *worker slot* is a worker as the coordinator sees it: a series of tasks, one at a time.
 """
 
 from collections import Counter
@@ -11,70 +11,87 @@ from jsspdist.coordinator.member import Member
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.task import Outcome
 
+# A member gets no more tasks once this many of its tasks have ended in a fault.
 _MAX_FAULTS = 3
 
 
 class WorkerSlots:
+    """The state of all worker slots of one instance. A slot exists from the first time it asks for a task."""
+
     def __init__(self, members: list[Member]) -> None:
-        self._opening, *self._members = members
-        self._has_opened = self._is_opening = False
-        self._node: dict[int, str] = {}  # of every slot
+        self._opening, *self._searchers = members
+        self._opening_has_begun = False
+        self._opening_has_ended = False
+        # The node of each worker slot that exists.
+        self._node_of: dict[int, str] = {}
         self._busy: set[int] = set()
+        # For each member and worker slot, the `Outcome.memory` of the member's last task in that slot.
         self._memory: dict[tuple[Member, int], Any] = {}
+        # The pairs of a member and a worker slot in which the member's search has ended for good.
         self._retired: set[tuple[Member, int]] = set()
-        self._unfinished: dict[int, Member] = {}  # the recombiner whose offspring is still being searched
+        # For each worker slot that is part way through an offspring's search, the member that must finish it.
+        self._unfinished: dict[int, Member] = {}
+        # For each member that works in one worker slot only, that slot.
         self._only_slot: dict[Member, int] = {}
-        self._held: dict[int, Member] = {}  # slots that stay idle, to leave their cores to a member's threads
+        # For each worker slot that is kept idle, the member whose extra threads use the slot's core.
+        self._reserved_for: dict[int, Member] = {}
         self._faults = Counter[Member]()
 
     def __len__(self) -> int:
-        return len(self._node)
+        return len(self._node_of)
 
     @property
-    def busy(self) -> int:
+    def num_busy(self) -> int:
         return len(self._busy)
 
     @property
-    def idle(self) -> int:
-        """How many could take a task now."""
-        return len(self._node.keys() - self._busy - self._held.keys())
+    def num_idle(self) -> int:
+        """The number of worker slots that could take a task, being neither busy nor reserved."""
+        return len(self._node_of.keys() - self._busy - self._reserved_for.keys())
+
+    @property
+    def have_all_members_failed(self) -> bool:
+        return all(map(self._has_failed, self._searchers))
 
     def candidates(self, slot: int, node: str) -> list[Member]:
-        """Those that may have the slot's next task."""
-        self._node[slot] = node
+        """Registers a worker slot as idle on `node`, and returns the members that may have its next task."""
+        self._node_of[slot] = node
         self._busy.discard(slot)
-        if not self._has_opened:
-            return [] if self._is_opening else [self._opening]
-        if slot in self._held:
+        if not self._opening_has_ended:
+            return [] if self._opening_has_begun else [self._opening]
+        if slot in self._reserved_for:
             return []
         if slot in self._unfinished:
             return [self._unfinished[slot]]
-        return [member for member in self._members if self._may_work(member, slot)]
+        return [member for member in self._searchers if self._may_work(member, slot)]
 
     def occupy(self, slot: int, member: Member) -> Any:
-        """Returns what the member's last task there left."""
-        self._is_opening = True
+        """Marks a worker slot as busy. Returns the memory that the member's last task there left, or None."""
+        self._opening_has_begun = True  # The first task of all is always the opening.
         self._busy.add(slot)
         if member.role.has_one_slot:
             self._only_slot[member] = slot
         return self._memory.pop((member, slot), None)
 
-    def hold_cores(self, slot: int, member: Member) -> int:
-        """Returns how many the member has on that slot's node."""
-        taken, held = {*self._only_slot.values(), *self._held}, list(self._held.values()).count(member)
-        free = (
-            other for other, node in self._node.items() if node == self._node[slot] and other not in taken
-        )
-        more = list(islice(free, member.threads - 1 - held))
-        self._held |= dict.fromkeys(more, member)
-        return 1 + held + len(more)
+    def reserve_cores(self, slot: int, member: Member) -> int:
+        """Keeps other worker slots on the node of `slot` idle, so that the member's threads have their cores.
 
-    @property
-    def have_all_failed(self) -> bool:
-        return all(map(self._has_failed, self._members))
+        Returns the number of threads that the member can run: one for `slot`, and one for each reserved slot.
+        """
+        already_reserved = list(self._reserved_for.values()).count(member)
+        unavailable = {*self._only_slot.values(), *self._reserved_for}
+        available = (
+            other
+            for other, node in self._node_of.items()
+            if node == self._node_of[slot] and other not in unavailable
+        )
+        newly_reserved = list(islice(available, member.threads - 1 - already_reserved))
+        self._reserved_for |= dict.fromkeys(newly_reserved, member)
+        return 1 + already_reserved + len(newly_reserved)
 
     def vacate(self, slot: int, member: Member, outcome: Outcome) -> None:
-        self._has_opened = True
+        """Marks a worker slot as idle after a member's task, and keeps the memory that the task left."""
+        self._opening_has_ended = True  # The first outcome of all is always the opening's.
         self._busy.discard(slot)
         self._memory[member, slot] = outcome.memory
         if outcome.fault:
@@ -87,16 +104,20 @@ class WorkerSlots:
             self._retired.add((member, slot))
 
     def remove(self, slot: int) -> None:
-        """The slot's worker has gone, so the members that lived there may move."""
-        self._node.pop(slot, None)
+        """Removes a worker slot whose worker has gone. Members that were bound to it may take another."""
+        self._node_of.pop(slot, None)
         self._busy.discard(slot)
-        self._held.pop(slot, None)
-        for member in (member for member, own in self._only_slot.items() if own == slot):
+        self._reserved_for.pop(slot, None)
+        displaced = [member for member, only_slot in self._only_slot.items() if only_slot == slot]
+        for member in displaced:
             self._free_cores(member)
-        self._only_slot = {member: own for member, own in self._only_slot.items() if own != slot}
+            del self._only_slot[member]
 
     def _free_cores(self, member: Member) -> None:
-        self._held = {slot: holder for slot, holder in self._held.items() if holder is not member}
+        """Lets the worker slots that were kept idle for a member's threads take tasks again."""
+        self._reserved_for = {
+            slot: holder for slot, holder in self._reserved_for.items() if holder is not member
+        }
 
     def _has_failed(self, member: Member) -> bool:
         return self._faults[member] >= _MAX_FAULTS
@@ -104,8 +125,11 @@ class WorkerSlots:
     def _may_work(self, member: Member, slot: int) -> bool:
         if (member, slot) in self._retired or self._has_failed(member):
             return False
-        if member in self._only_slot or not member.role.has_one_slot:
-            return self._only_slot.get(member, slot) == slot
-        # Provers spread out, so that each can have a core to itself.
+        if member in self._only_slot:
+            return self._only_slot[member] == slot
+        if not member.role.has_one_slot:
+            return True
+        # Members that stay in one worker slot, such as provers, spread out so that each can have a core to
+        # itself. They share a slot only when every slot has such a member.
         taken = set(self._only_slot.values())
-        return slot not in taken or self._node.keys() <= taken
+        return slot not in taken or self._node_of.keys() <= taken

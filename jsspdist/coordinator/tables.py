@@ -1,6 +1,7 @@
-"""The default portfolio: for each kind of instance, a table of who works on it.
+"""The default portfolio: for each kind of instance, a table of the methods that work on it.
 
-`methods/contract/sizes.py` has the thresholds. A method that refuses an instance is left out.
+A row gives a method's share of the work, whose numbers `Share` explains. A row is left out if its method
+refuses the instance. The thresholds of size, such as `LARGE`, are in `methods/contract/sizes.py`.
 """
 
 from collections.abc import Mapping
@@ -31,145 +32,187 @@ from jsspdist.model.instance import Instance
 
 @dataclass(frozen=True)
 class Row:
+    """One method in a portfolio's table, with its share of the work and its settings."""
+
     method: str
     share: Share
     settings: Mapping[str, object] = field(default_factory=dict)
+    # Whether the row applies to the instance at hand.
     when: bool = True
-    stands_in_for: str | None = None  # it gets a full share where that method refuses the instance
-    speed: float | None = None  # where its settings change the method's
+    # The method of an earlier row. If that method refuses the instance, this row gets the default `Share()`
+    # in place of `share`.
+    stands_in_for: str | None = None
+    # The iterations a second to expect, if the row's settings make the method's usual estimate wrong.
+    speed: float | None = None
 
 
-LEAD = Share(1, least=1)
-FIRST = Share(1e6, least=1, most=1)  # all the work, until it retires
-_NARROW = {"size": 300, "patience": 1_000}
-# On many cores these take the place of the table's rows for the same method, each on a core of its own.
-DEDICATED = (Row("cpsat", LEAD, {"aim": "prove"}), Row("cpsat", LEAD, {"aim": "bound"}))
+# The share of a table's main method: a full weight, which does not fall however little the method achieves.
+_MAIN_SHARE = Share(weight=1, min_factor=1)
+# A share so large that the method gets all the work until its searches have ended.
+_OVERRIDING_SHARE = Share(weight=1e6, min_factor=1, max_factor=1)
+# The settings of `windows` for short searches of narrow time windows.
+_NARROW_WINDOWS = {"size": 300, "patience": 1_000}
+# On a large job shop, the head start of `redispatch` is one second for this many operations.
+_OPERATIONS_PER_HEAD_START_SECOND = 1_200
+_MAX_HEAD_START_SECONDS = 40
+# With more threads than this, CP-SAT adds mostly searches for schedules, which do little for a proof.
+_MAX_PROVING_THREADS = 8
+
+# On many cores these rows replace a table's rows for CP-SAT, and each gets a worker slot to itself. The row
+# that works on the proof must come first.
+DEDICATED_ROWS = (
+    Row("cpsat", _MAIN_SHARE, settings={"aim": "prove"}),
+    Row("cpsat", _MAIN_SHARE, settings={"aim": "bound"}),
+)
 
 
 def proving_threads(cores: int) -> int:
-    """For the first of those. Beyond eight, CP-SAT adds mostly searches for schedules."""
-    return min(max(cores // (2 * MANY_CORES), 1), 8)
+    """The number of threads for the dedicated CP-SAT that works on the proof, in a run on `cores` cores."""
+    return min(max(cores // (2 * MANY_CORES), 1), _MAX_PROVING_THREADS)
 
 
 def table_for(instance: Instance) -> list[Row]:
-    """The rows of the first table in `_TABLES` that was made for all of the instance's features."""
-    suitable = (table for features, table in _TABLES if features.issuperset(instance.features))
-    return [row for row in next(suitable, _any_shop)(instance) if row.when]
+    """The rows that apply to an instance, from the first table that was made for all of its features."""
+    suitable_tables = (table for features, table in _TABLES if features.issuperset(instance.features))
+    table = next(suitable_tables, _any_shop)
+    return [row for row in table(instance) if row.when]
 
 
 def _is_provable(instance: Instance) -> bool:
+    """Whether so few pairs of operations share a machine that a proof is likely within seconds."""
     return Disjunctions(instance).count <= PROVABLE
 
 
 def _job_shop(instance: Instance) -> list[Row]:
+    """The table for the makespan of a job shop, perhaps with setups, release dates or minimum lags."""
     if instance.num_operations > LARGE:
         return _large_job_shop(instance)
     is_provable = _is_provable(instance)
     return [
-        Row("relink", LEAD),
-        Row("taillard", Share(0.02, delay=2)),
-        Row("tssb", Share(0.02, delay=4)),
-        Row("lw", Share(1.5, delay=0.02, least=1), {"dichotomy": 0}, when=is_provable),
-        Row("cpsat", Share(0.5, delay=2, least=1), when=is_provable),
-        Row("shaving", Share(0.06, delay=0.3, least=1, most=1), when=not is_provable),
-        Row("cpsat", Share(0.02, delay=25), {"aim": "bound"}, when=not is_provable),
+        Row("relink", _MAIN_SHARE),
+        Row("taillard", Share(weight=0.02, delay=2)),
+        Row("tssb", Share(weight=0.02, delay=4)),
+        Row("lw", Share(weight=1.5, delay=0.02, min_factor=1), settings={"dichotomy": 0}, when=is_provable),
+        Row("cpsat", Share(weight=0.5, delay=2, min_factor=1), when=is_provable),
+        Row("shaving", Share(weight=0.06, delay=0.3, min_factor=1, max_factor=1), when=not is_provable),
+        Row("cpsat", Share(weight=0.02, delay=25), settings={"aim": "bound"}, when=not is_provable),
     ]
 
 
 def _large_job_shop(instance: Instance) -> list[Row]:
+    """The table for a job shop that is too large for a pool, so that all work goes into one schedule."""
     operations = instance.num_operations
-    whole = {"size": 2 * operations, "patience": 100_000, "divide": False}
+    is_huge = operations > HUGE
+    head_start = min(operations / _OPERATIONS_PER_HEAD_START_SECOND, _MAX_HEAD_START_SECONDS)
     return [
-        # With far more jobs than machines it meets the bound at once, so it has a head start.
-        Row("redispatch", Share(0.1, -min(operations / 1_200, 40), 0.1, most=1), when=operations <= HUGE),
-        Row("redispatch", Share(2, least=0.1), when=operations > HUGE),
-        Row("annealing", LEAD, when=operations <= HUGE),
-        Row("windows", Share(1, delay=0.5, least=1), when=operations > HUGE),
-        # A sparse shop's critical path can pass by every narrow window.
+        # With far more jobs than machines `redispatch` meets the lower bound at once, so it has a head start.
+        Row(
+            "redispatch", Share(weight=0.1, delay=-head_start, min_factor=0.1, max_factor=1), when=not is_huge
+        ),
+        Row("redispatch", Share(weight=2, min_factor=0.1), when=is_huge),
+        Row("annealing", _MAIN_SHARE, when=not is_huge),
+        Row("windows", Share(weight=1, delay=0.5, min_factor=1), when=is_huge),
+        # In a sparse shop the critical path can pass by every narrow window, so this row's window is as wide
+        # as the whole schedule.
         Row(
             "windows",
-            Share(0.04, delay=3, least=0.2),
-            whole,
+            Share(weight=0.04, delay=3, min_factor=0.2),
+            settings={"size": 2 * operations, "patience": 100_000, "divide": False},
             when=operations <= SEARCHABLE,
             speed=graph_speed(instance),
         ),
-        # Where jobs and machines are both tight, propagation at the bound finds what no search does.
-        Row("edge-finding", Share(0.1, delay=2, least=0.1), {"aim": "bound", "branching": "slack"}),
+        # Where jobs and machines both have little slack, propagation under a makespan equal to the lower
+        # bound finds what no local search does.
+        Row(
+            "edge-finding",
+            Share(weight=0.1, delay=2, min_factor=0.1),
+            settings={"aim": "bound", "branching": "slack"},
+        ),
     ]
 
 
 def _flexible_shop(instance: Instance) -> list[Row]:
-    operations = instance.num_operations
-    is_small = operations <= PROVABLE_FLEXIBLE
+    """The table for maximum tardiness, and for the makespan with alternatives, calendars or precedences."""
+    is_small = instance.num_operations <= PROVABLE_FLEXIBLE
+    is_large = instance.num_operations > LARGE
     return [
-        Row("relink", LEAD, when=operations <= LARGE),
-        Row("redispatch", Share(0.5, least=0.1), when=operations > LARGE),
-        Row("windows", Share(1, delay=0.5, least=1), when=operations > LARGE),
-        Row("lw", Share(1, delay=0.02), {"dichotomy": 0}, when=is_small),
-        Row("cpsat", Share(1, delay=0.1, least=0.3), when=is_small),
-        Row("cpsat", Share(0.05, delay=50), when=not is_small and operations <= LARGE),
+        Row("relink", _MAIN_SHARE, when=not is_large),
+        Row("redispatch", Share(weight=0.5, min_factor=0.1), when=is_large),
+        Row("windows", Share(weight=1, delay=0.5, min_factor=1), when=is_large),
+        Row("lw", Share(weight=1, delay=0.02), settings={"dichotomy": 0}, when=is_small),
+        Row("cpsat", Share(weight=1, delay=0.1, min_factor=0.3), when=is_small),
+        Row("cpsat", Share(weight=0.05, delay=50), when=not is_small and not is_large),
     ]
 
 
 def _sum_over_jobs(instance: Instance) -> list[Row]:
+    """The table for the objectives that add up a cost for each job: tardiness, late jobs and flow time."""
     operations = instance.num_operations
     is_small = operations * instance.num_jobs <= PROVABLE_COSTS
     has_calendars = instance.calendars is not None
-    # Calendars blur the estimates on which a pool of tabu searches lives.
-    by_jobs = instance.num_jobs > MANY_JOBS or (has_calendars and not is_small)
-    is_whole = not by_jobs and operations <= LARGE
+    # Annealing the order of whole jobs gains sooner than a pool of tabu searches if there are many jobs. It
+    # also does with calendars, which make the tabu searches' estimates of their moves inexact.
+    prefers_job_order = instance.num_jobs > MANY_JOBS or (has_calendars and not is_small)
+    uses_relink = not prefers_job_order and operations <= LARGE
     return [
-        Row("relink", LEAD, when=is_whole),
+        Row("relink", _MAIN_SHARE, when=uses_relink),
         Row(
             "job-order",
-            FIRST,
-            {"until": 0.4 if has_calendars else 0.3},
-            when=by_jobs and operations <= SEARCHABLE,
+            _OVERRIDING_SHARE,
+            settings={"until": 0.4 if has_calendars else 0.3},
+            when=prefers_job_order and operations <= SEARCHABLE,
         ),
-        Row("windows", Share(1, delay=0.1, least=1), _NARROW, when=not is_whole or has_calendars),
-        Row("lw", Share(0.3, delay=0.05, least=0.3), when=is_small and is_whole),
-        Row("cpsat", Share(0.5, delay=0.2, least=0.3), when=is_small),
-        Row("cpsat", Share(0.05, delay=50), when=not is_small and is_whole),
+        Row(
+            "windows",
+            Share(weight=1, delay=0.1, min_factor=1),
+            settings=_NARROW_WINDOWS,
+            when=not uses_relink or has_calendars,
+        ),
+        Row("lw", Share(weight=0.3, delay=0.05, min_factor=0.3), when=is_small and uses_relink),
+        Row("cpsat", Share(weight=0.5, delay=0.2, min_factor=0.3), when=is_small),
+        Row("cpsat", Share(weight=0.05, delay=50), when=not is_small and uses_relink),
     ]
 
 
 def _suits_cpsat(instance: Instance) -> bool:
-    """Or nothing else may find a schedule."""
-    is_tight = instance.has_max_lags and bool(instance.has_branches or instance.calendars)
-    return instance.num_operations <= LARGE or is_tight or len(instance.begun) > 0
+    """Whether the shop is small enough for CP-SAT, or no other method is sure to find a schedule for it."""
+    has_hard_max_lags = instance.has_max_lags and bool(instance.has_branches or instance.calendars)
+    return instance.num_operations <= LARGE or has_hard_max_lags or len(instance.begun) > 0
 
 
 def _variant_with_costs(instance: Instance) -> list[Row]:
-    """Earliness, or due dates with maximum lags or in an open shop. CP-SAT proves more here than lw."""
+    """The table for earliness costs, and for other costs of jobs with maximum lags or in an open shop."""
     suits_cpsat = _suits_cpsat(instance)
     return [
-        Row("lns", LEAD),
-        Row("relink", Share(1, least=0.5), when=instance.num_operations <= LARGE),
-        Row("insertion", Share(0.5 if instance.has_max_lags else 0.05)),
-        Row("lw", Share(0.05, least=0.5)),
-        Row("cpsat", Share(0.7, delay=0.3, least=0.5), when=suits_cpsat),
-        Row("cpsat-lns", Share(0.02, delay=20), when=suits_cpsat, stands_in_for="lns"),
+        Row("lns", _MAIN_SHARE),
+        Row("relink", Share(weight=1, min_factor=0.5), when=instance.num_operations <= LARGE),
+        Row("insertion", Share(weight=0.5 if instance.has_max_lags else 0.05)),
+        # CP-SAT proves more of these instances than `lw` does, so it gets the larger share.
+        Row("lw", Share(weight=0.05, min_factor=0.5)),
+        Row("cpsat", Share(weight=0.7, delay=0.3, min_factor=0.5), when=suits_cpsat),
+        Row("cpsat-lns", Share(weight=0.02, delay=20), when=suits_cpsat, stands_in_for="lns"),
     ]
 
 
 def _variant_with_makespan(instance: Instance) -> list[Row]:
-    """The makespan with maximum lags, or in an open shop."""
+    """The table for the makespan with maximum lags, or in an open shop."""
     suits_cpsat = _suits_cpsat(instance)
+    suits_lw = _is_provable(instance) or instance.open_shop
     return [
-        Row("lns", LEAD),
-        Row("insertion", Share(0.5 if instance.has_max_lags else 0.05)),
-        Row("lw", Share(1 if _is_provable(instance) or instance.open_shop else 0.2, least=0.5)),
-        Row("cpsat", Share(0.05, delay=4, least=0.5), when=suits_cpsat, stands_in_for="lw"),
-        Row("cpsat-lns", Share(0.02, delay=20), when=suits_cpsat, stands_in_for="lns"),
+        Row("lns", _MAIN_SHARE),
+        Row("insertion", Share(weight=0.5 if instance.has_max_lags else 0.05)),
+        Row("lw", Share(weight=1 if suits_lw else 0.2, min_factor=0.5)),
+        Row("cpsat", Share(weight=0.05, delay=4, min_factor=0.5), when=suits_cpsat, stands_in_for="lw"),
+        Row("cpsat-lns", Share(weight=0.02, delay=20), when=suits_cpsat, stands_in_for="lns"),
     ]
 
 
 def _any_shop(instance: Instance) -> list[Row]:
-    """For rules that no table was tuned on: the general methods, as far as they declare those rules."""
-    return [Row("insertion", LEAD), Row("cpsat", LEAD), Row("cpsat-lns", LEAD)]
+    """The table for features that no other table was tuned on. It has the most general methods."""
+    return [Row("insertion", _MAIN_SHARE), Row("cpsat", _MAIN_SHARE), Row("cpsat-lns", _MAIN_SHARE)]
 
 
-# Each table with the features that it was made for, from the most special to the most general.
+# Each table's function with the features that it was made for, from the most special to the most general.
 _TABLES = (
     (GRAPH_FEATURES, _job_shop),
     (FLEXIBLE_FEATURES | {Feature.MAX_TARDINESS}, _flexible_shop),
