@@ -1,4 +1,4 @@
-"""Workers as Ray actors, which stay up from one instance to the next."""
+"""The backend whose workers are Ray actors. The actors stay up from one instance to the next."""
 
 import contextlib
 import itertools
@@ -24,235 +24,303 @@ from jsspdist.runtime.threads import available_cores
 from jsspdist.runtime.warm_up import WarmUp
 from jsspdist.version import build
 
-_REPLACEMENTS = 3  # of one worker, without a finished task between
-_ASK_AFTER = 3.0  # seconds of silence from a busy actor, before it is asked whether it lives
-_GIVE_UP_AFTER = 15.0  # Ray takes much longer to notice a node that has lost power
-_SLOW_WARM_UP = 8.0
-_GREETING = 30.0  # seconds for a cluster that was merely found to show that it can be used
+# A lost worker is replaced at most this many times in a row without a finished task in between.
+_MAX_REPLACEMENTS = 3
+# An actor that has a task and has been silent for this long is pinged, to see whether it is alive.
+_PING_AFTER_SECONDS = 3.0
+# An actor that has a task and has been silent for this long, despite a ping, counts as lost. Ray itself takes
+# much longer to notice a node that has lost power.
+_GIVE_UP_AFTER_SECONDS = 15.0
+# If no actor has finished its warm-up after this long, the user is told that kernels are being compiled.
+_SLOW_WARM_UP_SECONDS = 8.0
+# A cluster that the user did not name, but that was found running, has this long to bring up a first actor.
+_FIRST_ANSWER_TIMEOUT_SECONDS = 30.0
+# The time between two checks for silent actors and slow warm-ups.
+_WATCH_INTERVAL_SECONDS = 0.5
+# Closing the backend waits for the actors to be killed: for one second, and one more for this many actors.
+_KILLS_PER_SECOND = 100
 
 
 @dataclass
 class _Searcher:
+    """What the backend knows about the Ray actor of one worker."""
+
     handle: Any
-    deaths: int  # of those that it replaces
+    # The number of actors that were lost in a row before this one replaced them. A finished task resets it.
+    earlier_deaths: int
     host: str = "an unknown node"
+    # Ray's id for the actor's node.
     node: str = ""
-    serial: int | None = None  # of the task that it is on
-    stand_in: CpSatActor | None = None  # which does that task in its place
-    heard_at: float = 0.0
-    is_asked: bool = False
-    is_up: bool = False
+    # The serial number of the worker's present task, or None while the worker is idle.
+    task_serial: int | None = None
+    # The CP-SAT actor that is doing the worker's present task while the worker's own actor waits, if any.
+    cpsat_actor: CpSatActor | None = None
+    # The time on the monotonic clock from which the actor counts as silent.
+    silent_since: float = 0.0
+    has_unanswered_ping: bool = False
+    # Whether the actor has finished its warm-up and has been offered to the loop.
+    has_joined: bool = False
 
     @property
-    def at_work(self) -> Any:
-        return self.stand_in.handle if self.stand_in else self.handle
+    def working_handle(self) -> Any:
+        """The handle of the actor that does the worker's present task, which may be a CP-SAT actor."""
+        return self.cpsat_actor.handle if self.cpsat_actor else self.handle
+
+    def reset_silence(self) -> None:
+        self.silent_since = time.monotonic()
+        self.has_unanswered_ping = False
 
 
 class RayBackend(Backend):
+    """Runs tasks on Ray actors, and replaces actors that die or fall silent.
+
+    A new actor first says which build of jsspdist it has, then warms up its kernels, and only then joins the
+    run. `size` is the number of workers, or None for one on each core. `is_private` says whether the cluster
+    was started on this machine for this run alone.
+    """
+
     name = "ray"
     worthwhile_seconds = 0.3
 
     def __init__(self, size: int | None, warm_ups: Sequence[WarmUp], is_private: bool) -> None:
         super().__init__()
-        capacity = available_cores() if is_private else int(ray.cluster_resources().get("CPU", 0))
-        self.size, self.is_on_this_machine = size or max(capacity, 1), is_private
-        self.cores = max(1, min(self.size, capacity))
-        self._free_cores = capacity if is_private else int(ray.available_resources().get("CPU", 0))
-        self._announce_shortage(capacity)
-        self._class, cpsat_class = actor_classes()
-        self._cpsat, self._warm_ups = CpSatActors(cpsat_class), pickle.dumps(warm_ups)
-        self._needs_cpsat = any(METHODS[warm_up.method].uses_cpsat for warm_up in warm_ups)
-        self._instances: dict[int, Any] = {}
+        cluster_cores = available_cores() if is_private else int(ray.cluster_resources().get("CPU", 0))
+        self.size = size or max(cluster_cores, 1)
+        self.is_on_this_machine = is_private
+        self.cores = max(1, min(self.size, cluster_cores))
+        self._free_cores = cluster_cores if is_private else int(ray.available_resources().get("CPU", 0))
+        self._announce_shortage(cluster_cores)
+        classes = actor_classes()
+        self._searcher_class = classes.searcher
+        self._cpsat_actors = CpSatActors(classes.cpsat)
+        self._pickled_warm_ups = pickle.dumps(warm_ups)
+        self._needs_first_cpsat_actor = any(METHODS[warm_up.method].uses_cpsat for warm_up in warm_ups)
+        # For each loaded instance's key, the reference to the pickled instance in Ray's object store.
+        self._instance_references: dict[int, Any] = {}
+        # For each worker's number, its actor. Actors that are still starting are included.
         self._searchers: dict[int, _Searcher] = {}
-        self._numbers, self._serials = itertools.count(), itertools.count()
-        self._lock, self._closed = threading.RLock(), threading.Event()
-        self._answers = Answers(self._lock, lambda error: self.news.put(_gone(error)))
-        self._told: dict[str, None] = {}  # why actors could not join
-        self._replacing = 0
+        self._worker_numbers = itertools.count()
+        self._task_serials = itertools.count()
+        # This lock guards what the backend knows about its actors. It is held while an answer is handled.
+        self._lock = threading.RLock()
+        self._closed = threading.Event()
+        self._answers = Answers(self._lock, on_crash=lambda error: self.news.put(_cluster_gone(error)))
+        # The different reasons why actors could not join, in the order in which they first came up.
+        self._obstacles: list[str] = []
+        # The number of lost actors whose replacements are still being created.
+        self._pending_replacements = 0
+        # This event is set once an actor with the right build has answered, or no actor is left to answer.
         self._has_answered = threading.Event()
+        # When the first actor began its warm-up, or None before then. It becomes infinite once there is no
+        # more need to tell the user of a slow warm-up.
         self._warming_up_since: float | None = None
         with self._lock:
             for _ in range(self.size):
-                self._create(deaths=0)
+                self._create_searcher(earlier_deaths=0)
         threading.Thread(target=self._watch, daemon=True).start()
 
     def obstacle(self) -> str | None:
-        """Waits for the first actor, and says why there is none."""
+        """Waits for the first actor to answer. Returns why the cluster cannot be used, or None if it can."""
         if not self._free_cores:
             return "it has no free core"
-        if not self._has_answered.wait(_GREETING):
+        if not self._has_answered.wait(_FIRST_ANSWER_TIMEOUT_SECONDS):
             return "it does not answer"
-        return None if self._warming_up_since else next(iter(self._told))
+        return None if self._warming_up_since else self._obstacles[0]
 
-    def _announce_shortage(self, capacity: int) -> None:
-        if self.size > capacity:
-            effect = (
-                "so each runs more slowly" if self.is_on_this_machine else "so the others join as nodes do"
-            )
-            self.news.put(
-                Notice(f"{self.size} workers were asked for and there are {capacity} cores, {effect}.")
-            )
-        if self._free_cores < min(self.size, capacity):
-            busy = f"{capacity - self._free_cores} of the cluster's {capacity} cores are busy"
+    def _announce_shortage(self, cluster_cores: int) -> None:
+        """Tells the user if the cluster has fewer cores, or fewer free cores, than the run has workers."""
+        if self.size > cluster_cores:
+            shortage = f"{self.size} workers were asked for and there are {cluster_cores} cores"
+            effect = "each runs more slowly" if self.is_on_this_machine else "the others join as nodes do"
+            self.news.put(Notice(f"{shortage}, so {effect}."))
+        if self._free_cores < min(self.size, cluster_cores):
+            busy = f"{cluster_cores - self._free_cores} of the cluster's {cluster_cores} cores are busy"
             self.news.put(Notice(f"{busy}; waiting for {'more' if self._free_cores else 'one'} to be free."))
 
-    def _when_done(self, worker: int, reference: Any, then: Callable[[_Searcher, Any], None]) -> None:
+    def _when_answered(self, worker: int, reference: Any, then: Callable[[_Searcher, Any], None]) -> None:
+        """Arranges for `then` to get the answer to a call on a worker's actor, unless the worker is gone."""
+
         def deliver(answer: Any) -> None:
             if searcher := self._searchers.get(worker):
-                searcher.heard_at, searcher.is_asked = time.monotonic(), False
+                searcher.reset_silence()
                 then(searcher, answer)
 
-        self._answers.expect(reference, deliver, lambda error: self._fail(worker, error))
+        self._answers.expect(reference, deliver, lambda error: self._on_call_error(worker, error))
 
-    def _create(self, deaths: int) -> None:
-        def greet(searcher: _Searcher, answer: tuple[str, str, str]) -> None:
+    def _create_searcher(self, earlier_deaths: int) -> None:
+        """Starts the actor of a new worker. The worker joins later, after a check and a warm-up."""
+
+        def check_and_warm_up(searcher: _Searcher, answer: tuple[str, str, str]) -> None:
             searcher.host, searcher.node, version = map(one_line, answer)
             if version != build():
                 self._refuse(worker, f"its jsspdist is {version}, and this one is {build()}")
                 return
             self._warming_up_since = self._warming_up_since or time.monotonic()
             self._has_answered.set()
-            self._when_done(worker, searcher.handle.call.remote("warm_up", self._warm_ups), admit)
-            if self._needs_cpsat:  # the first is ready before any clock starts
-                self._needs_cpsat = False
-                self._cpsat.add(searcher.node).handle.call.remote("warm_up", pickle.dumps(()))
+            self._when_answered(worker, searcher.handle.call.remote("warm_up", self._pickled_warm_ups), join)
+            if self._needs_first_cpsat_actor:
+                # An empty warm-up has the first CP-SAT actor ready before any instance's clock starts.
+                self._needs_first_cpsat_actor = False
+                self._cpsat_actors.add(searcher.node).handle.call.remote("warm_up", pickle.dumps(()))
 
-        def admit(searcher: _Searcher, _: None) -> None:
-            searcher.is_up, self._warming_up_since = True, math.inf
+        def join(searcher: _Searcher, _: None) -> None:
+            searcher.has_joined = True
+            self._warming_up_since = math.inf
             self.news.put(Joined(worker, searcher.node))
 
-        worker, searcher = next(self._numbers), _Searcher(self._class.remote(), deaths)
+        worker = next(self._worker_numbers)
+        searcher = _Searcher(self._searcher_class.remote(), earlier_deaths)
         with self._lock:
             self._searchers[worker] = searcher
-            self._when_done(worker, searcher.handle.hello.remote(), greet)
+            self._when_answered(worker, searcher.handle.hello.remote(), check_and_warm_up)
 
-    def _fail(self, worker: int, error: Exception) -> None:
+    def _on_call_error(self, worker: int, error: Exception) -> None:
+        """Handles a failed call to a worker's actor.
+
+        If the actor died, the worker is lost. If jsspdist raised an exception in the actor, that ends the
+        run, unless the actor was still starting: then only that actor is refused.
+        """
         if (searcher := self._searchers.get(worker)) is None:
             return
         if not isinstance(error, ray.exceptions.RayTaskError):
             self._lose(worker, f"died ({reason_of(error)})")
-        elif searcher.is_up:
+        elif searcher.has_joined:
             self.news.put(RunError(f"worker {worker} on {searcher.host} failed: {reason_of(error)}"))
         else:
             self._refuse(worker, reason_of(error))
 
     def _refuse(self, worker: int, reason: str) -> None:
-        self._tell(f"node {self._searchers.pop(worker).host} is refused: {reason}")
+        """Drops a starting actor whose node cannot run this build of jsspdist. It is not replaced."""
+        searcher = self._searchers.pop(worker)
+        self._report_obstacle(f"node {searcher.host} is refused: {reason}")
 
-    def _tell(self, obstacle: str) -> None:
-        """Once, however many actors meet it."""
-        is_new, self._told[obstacle] = obstacle not in self._told, None
-        if not self._searchers and not self._replacing:
+    def _report_obstacle(self, obstacle: str) -> None:
+        """Tells the user why an actor could not join, once for each reason. Ends the run if none is left."""
+        is_new = obstacle not in self._obstacles
+        if is_new:
+            self._obstacles.append(obstacle)
+        if not self._searchers and not self._pending_replacements:
             self._has_answered.set()
             self.news.put(RunError(f"no worker is left; {obstacle}"))
         elif is_new:
             self.news.put(Notice(f"The {obstacle}."))
 
     def _lose(self, worker: int, what_happened: str) -> None:
+        """Reports a worker whose actor died or fell silent, and replaces it, up to a limit on such losses."""
         searcher = self._searchers.pop(worker)
-        is_replaced = searcher.deaths < _REPLACEMENTS
-        self._replacing += is_replaced
-        if searcher.stand_in:
-            self._cpsat.remove(searcher.stand_in)
-        if searcher.is_up:
+        is_replaced = searcher.earlier_deaths < _MAX_REPLACEMENTS
+        if is_replaced:
+            self._pending_replacements += 1
+        if searcher.cpsat_actor:
+            self._cpsat_actors.remove(searcher.cpsat_actor)
+        if searcher.has_joined:
             self.news.put(Lost(worker, f"worker {worker} on {searcher.host} {what_happened}"))
         else:
-            self._tell(f"worker that was starting on {searcher.host} {what_happened}")
-        # In a thread, because these calls wait when the cluster has gone.
-        threading.Thread(target=self._replace, args=(searcher, is_replaced), daemon=True).start()
+            self._report_obstacle(f"worker that was starting on {searcher.host} {what_happened}")
+        # Creating and killing actors blocks if the cluster has gone, so it is done in a separate thread.
+        threading.Thread(target=self._replace_and_kill, args=(searcher, is_replaced), daemon=True).start()
 
-    def _replace(self, searcher: _Searcher, is_replaced: bool) -> None:
+    def _replace_and_kill(self, searcher: _Searcher, is_replaced: bool) -> None:
+        """Starts a new worker for a lost one if it `is_replaced`, and in any case kills the lost actors."""
         with contextlib.suppress(Exception):
             if is_replaced and not self._closed.is_set():
-                self._create(searcher.deaths + 1)
+                self._create_searcher(searcher.earlier_deaths + 1)
         with self._lock:
-            self._replacing -= is_replaced
-        _kill([searcher.handle, searcher.at_work])
+            if is_replaced:
+                self._pending_replacements -= 1
+        _kill([searcher.handle, searcher.working_handle])
 
     def _watch(self) -> None:
-        while not self._closed.wait(0.5):
+        """Until the backend is closed, keeps looking for a slow warm-up and for actors that are silent."""
+        while not self._closed.wait(_WATCH_INTERVAL_SECONDS):
             now = time.monotonic()
             with self._lock, contextlib.suppress(ConnectionError):
-                if now - (self._warming_up_since or now) > _SLOW_WARM_UP:
+                if self._warming_up_since and now - self._warming_up_since > _SLOW_WARM_UP_SECONDS:
                     self._warming_up_since = math.inf
                     self.news.put(Notice(COMPILING))
                 for worker, searcher in list(self._searchers.items()):
-                    silence = 0 if searcher.serial is None else now - searcher.heard_at
-                    if silence > _GIVE_UP_AFTER and searcher.is_asked:
+                    if searcher.task_serial is None:
+                        continue
+                    silent_seconds = now - searcher.silent_since
+                    if silent_seconds > _GIVE_UP_AFTER_SECONDS and searcher.has_unanswered_ping:
                         self._lose(worker, "does not answer")
-                    elif silence > _ASK_AFTER and not searcher.is_asked:
-                        self._ask(searcher, now)
+                    elif silent_seconds > _PING_AFTER_SECONDS and not searcher.has_unanswered_ping:
+                        self._ping(searcher, now)
 
-    def _ask(self, searcher: _Searcher, now: float) -> None:
-        """A death is reported by the task itself."""
-
-        def hear(_: object) -> None:
-            searcher.heard_at, searcher.is_asked = time.monotonic(), False
-
-        searcher.heard_at, searcher.is_asked = now - _ASK_AFTER, True
-        self._answers.expect(searcher.at_work.hello.remote(), hear, lambda error: None)
+    def _ping(self, searcher: _Searcher, now: float) -> None:
+        """Asks the actor that is doing a worker's task for a sign of life."""
+        # However late the ping is sent, the actor gets the full time to answer it.
+        searcher.silent_since = now - _PING_AFTER_SECONDS
+        searcher.has_unanswered_ping = True
+        self._answers.expect(
+            searcher.working_handle.hello.remote(),
+            on_answer=lambda _: searcher.reset_silence(),
+            # If the actor has died, the call that runs its task fails too, and that failure is reported.
+            on_error=lambda error: None,
+        )
 
     def load(self, key: int, instance: Instance) -> None:
         try:
-            self._instances[key] = ray.put(pickle.dumps(instance))
+            self._instance_references[key] = ray.put(pickle.dumps(instance))
         except (ray.exceptions.RayError, OSError) as error:
-            raise _gone(error) from None
+            raise _cluster_gone(error) from None
 
     def submit(self, worker: int, key: int, task: Task) -> None:
         with self._lock:
             if (searcher := self._searchers.get(worker)) is None:
-                return  # the news of its loss is on the way
-            searcher.serial, searcher.heard_at, searcher.is_asked = (
-                next(self._serials),
-                time.monotonic(),
-                False,
-            )
-            message = "run", searcher.serial, key, [self._instances[key]], pickle.dumps(task)
+                return  # The worker is lost. The loop will soon hear of that, and give the task to another.
+            searcher.task_serial = next(self._task_serials)
+            searcher.reset_silence()
+            arguments = searcher.task_serial, key, [self._instance_references[key]], pickle.dumps(task)
             try:
                 if METHODS[task.method].uses_cpsat:
-                    searcher.stand_in = self._cpsat.lend(worker, searcher.node)
+                    searcher.cpsat_actor = self._cpsat_actors.lend(worker, searcher.node)
                 self._answers.expect(
-                    searcher.at_work.call.remote(*message),
-                    lambda outcome: self._finish(worker, pickle.loads(outcome)),
-                    lambda error: self._fail_task(worker, error),
+                    searcher.working_handle.call.remote("run", *arguments),
+                    on_answer=lambda outcome: self._finish_task(worker, pickle.loads(outcome)),
+                    on_error=lambda error: self._on_task_error(worker, error),
                 )
             except ConnectionError as error:
-                raise _gone(error) from None
+                raise _cluster_gone(error) from None
 
-    def _finish(self, worker: int, outcome: Outcome) -> None:
+    def _finish_task(self, worker: int, outcome: Outcome) -> None:
         if searcher := self._searchers.get(worker):
-            if searcher.stand_in:
-                searcher.stand_in.is_busy = False
-            searcher.serial, searcher.stand_in, searcher.deaths = None, None, 0
+            if searcher.cpsat_actor:
+                searcher.cpsat_actor.is_busy = False
+            searcher.task_serial = None
+            searcher.cpsat_actor = None
+            searcher.earlier_deaths = 0
             self.news.put(Done(worker, outcome))
 
-    def _fail_task(self, worker: int, error: Exception) -> None:
+    def _on_task_error(self, worker: int, error: Exception) -> None:
+        """Handles a failed task. If a CP-SAT actor died, the worker stays and the task ends in a fault."""
         searcher = self._searchers.get(worker)
-        if not searcher or not searcher.stand_in or isinstance(error, ray.exceptions.RayTaskError):
-            self._fail(worker, error)
+        if not searcher or not searcher.cpsat_actor or isinstance(error, ray.exceptions.RayTaskError):
+            self._on_call_error(worker, error)
             return
-        self._cpsat.remove(searcher.stand_in)
-        self._finish(
-            worker, Outcome(fault=Fault(f"CP-SAT's actor on {searcher.host} died ({reason_of(error)})"))
-        )
+        self._cpsat_actors.remove(searcher.cpsat_actor)
+        fault = Fault(f"CP-SAT's actor on {searcher.host} died ({reason_of(error)})")
+        self._finish_task(worker, Outcome(fault=fault))
 
     def cancel(self, worker: int) -> None:
         with self._lock, contextlib.suppress(ConnectionError):
-            if (searcher := self._searchers.get(worker)) and searcher.serial is not None:
-                searcher.at_work.call.remote("cancel", searcher.serial)
+            if (searcher := self._searchers.get(worker)) and searcher.task_serial is not None:
+                searcher.working_handle.call.remote("cancel", searcher.task_serial)
 
     def unload(self, key: int) -> None:
-        del self._instances[key]
+        del self._instance_references[key]
 
     def close(self) -> None:
         self._closed.set()
         self._answers.close()
         with self._lock:
-            handles = [actor.handle for actors in (self._searchers.values(), self._cpsat) for actor in actors]
+            handles = [searcher.handle for searcher in self._searchers.values()]
+            handles += [actor.handle for actor in self._cpsat_actors]
             self._searchers = {}
-        dismissal = threading.Thread(target=_kill, args=(handles,), daemon=True)
-        dismissal.start()
-        dismissal.join(1 + len(handles) / 100)
+        # Killing an actor blocks if the cluster has gone, so it is done in a thread that can be left behind.
+        killer = threading.Thread(target=_kill, args=(handles,), daemon=True)
+        killer.start()
+        killer.join(timeout=1 + len(handles) / _KILLS_PER_SECOND)
 
 
 def _kill(handles: list[Any]) -> None:
@@ -261,5 +329,5 @@ def _kill(handles: list[Any]) -> None:
             ray.kill(handle)
 
 
-def _gone(error: Exception) -> RunError:
+def _cluster_gone(error: Exception) -> RunError:
     return RunError(f"the cluster has gone ({reason_of(error)})")

@@ -1,4 +1,4 @@
-"""Where the answers of Ray's calls are handled."""
+"""Handles the answers and errors that come back from calls to Ray actors."""
 
 import queue
 import re
@@ -10,43 +10,57 @@ import ray
 
 from jsspdist.model.errors import one_line
 
+# The phrases with which Ray's error messages turn from the cause to general advice.
+_START_OF_ADVICE = re.compile(r"Some common causes|There are some potential root causes")
+
 
 class Answers:
-    """One at a time, in a thread of its own: a call from Ray Client's only reply thread would hang."""
+    """Calls a handler for each answer from an actor: one at a time, in a separate thread, with `lock` held.
+
+    Handlers make further calls to Ray. Those calls would hang if they were made from the one thread in which
+    Ray Client receives all replies. If a handler raises an exception, it is passed to `on_crash`.
+    """
 
     def __init__(self, lock: threading.RLock, on_crash: Callable[[Exception], None]) -> None:
-        self._lock, self._on_crash = lock, on_crash
+        self._lock = lock
+        self._on_crash = on_crash
+        # Each item is a completed future with its handlers for an answer and an error. None ends the thread.
         self._arrived: queue.SimpleQueue[tuple[Any, Any, Any] | None] = queue.SimpleQueue()
         threading.Thread(target=self._serve, daemon=True).start()
 
     def expect(
-        self, reference: Any, then: Callable[[Any], None], otherwise: Callable[[Exception], None]
+        self, reference: Any, on_answer: Callable[[Any], None], on_error: Callable[[Exception], None]
     ) -> None:
-        reference.future().add_done_callback(lambda future: self._arrived.put((future, then, otherwise)))
+        """Arranges for one of the handlers to be called when the Ray call behind `reference` has ended."""
+        reference.future().add_done_callback(lambda future: self._arrived.put((future, on_answer, on_error)))
 
     def close(self) -> None:
         self._arrived.put(None)
 
     def _serve(self) -> None:
         while arrived := self._arrived.get():
-            future, then, otherwise = arrived
+            future, on_answer, on_error = arrived
             error = future.exception()
             answer = future.result() if error is None else error
+            # The answer's type decides, because Ray Client returns some errors that Ray itself raises.
+            handler = on_error if isinstance(answer, Exception) else on_answer
             try:
-                with self._lock:  # Ray Client returns some errors where Ray raises them
-                    (otherwise if isinstance(answer, Exception) else then)(answer)
+                with self._lock:
+                    handler(answer)
             except Exception as crash:
                 self._on_crash(crash)
 
 
 def reason_of(error: Exception) -> str:
-    """Ray's explanation, without its lists of ids and its advice."""
+    """The cause of an error from Ray in one line, without Ray's lists of ids and its general advice."""
     if isinstance(error, ray.exceptions.RayTaskError):
         return one_line(f"{type(error.cause).__name__}: {error.cause}")
-    lines = [line for line in str(error).splitlines() if line and not line.startswith(("\t", " "))]
-    text = " ".join(line for line in lines if not line.startswith("The actor died unexpectedly")) or repr(
-        error
-    )
-    return one_line(re.split(r"Some common causes|There are some potential root causes", text)[0]).rstrip(
-        ". "
-    )
+    # The indented lines hold the ids, and Ray's opening sentence about a dead actor gives no cause.
+    lines = [
+        line
+        for line in str(error).splitlines()
+        if line and not line.startswith(("\t", " ", "The actor died unexpectedly"))
+    ]
+    text = " ".join(lines) or repr(error)
+    cause = _START_OF_ADVICE.split(text)[0]
+    return one_line(cause).rstrip(". ")

@@ -1,4 +1,4 @@
-"""What the loop asks of a backend, and the news that comes back."""
+"""The interface that the thread backend and the Ray backend share, and the messages that they send back."""
 
 import queue
 from abc import ABC, abstractmethod
@@ -13,43 +13,61 @@ COMPILING = "Compiling the kernels. This happens once for each kind of shop, out
 
 @dataclass(frozen=True)
 class Joined:
+    """The message that a new worker has warmed up and is ready for tasks."""
+
     worker: int
+    # Ray's id for the computer that the worker runs on. It is empty for a thread.
     node: str = ""
 
 
 @dataclass(frozen=True)
 class Done:
+    """The message that a worker has ended its task and is ready for another."""
+
     worker: int
     outcome: Outcome
 
 
 @dataclass(frozen=True)
 class Lost:
+    """The message that a worker has gone for good, and that any task it had will bring no outcome."""
+
     worker: int
     reason: str
 
 
 @dataclass(frozen=True)
 class Notice:
+    """A message whose text is to be shown to the user."""
+
     text: str
 
 
-News: TypeAlias = Joined | Done | Lost | Notice | BaseException  # an exception ends the run
+# A message from a backend to the loop. If the message is an exception, the loop raises it and the run ends.
+News: TypeAlias = Joined | Done | Lost | Notice | BaseException
 
 
 class Backend(ABC):
-    """Workers that each do one task at a time. No method but `poll` waits for them."""
+    """A set of numbered workers that each do one task at a time.
+
+    Tasks are given out without waiting for the workers. What happens to them comes back through `poll`.
+    """
 
     name: str
-    size: int  # the workers asked for
-    cores: int  # how many of them can run at once
+    # The number of workers that were asked for.
+    size: int
+    # The number of workers that can run at once, which is less than `size` if cores are short.
+    cores: int
+    # Whether all workers are known to run on the same computer as the loop.
     is_on_this_machine = True
-    worthwhile_seconds = 0.0  # the seconds of work that make a task worth its delivery
+    # The seconds of work that make a task worth the cost of sending it to a worker.
+    worthwhile_seconds = 0.0
 
     def __init__(self) -> None:
         self.news: queue.SimpleQueue[News] = queue.SimpleQueue()
 
     def poll(self, timeout: float) -> News | None:
+        """The backend's next message, or None if none comes within `timeout` seconds."""
         try:
             return self.news.get(timeout=timeout)
         except queue.Empty:
@@ -57,18 +75,19 @@ class Backend(ABC):
 
     @abstractmethod
     def load(self, key: int, instance: Instance) -> None:
-        """Make an instance available to all workers."""
+        """Makes an instance available to all workers, under a key by which `submit` and `unload` name it."""
 
     @abstractmethod
-    def submit(self, worker: int, key: int, task: Task) -> None: ...
+    def submit(self, worker: int, key: int, task: Task) -> None:
+        """Gives an idle worker a task on the instance that was loaded under `key`."""
 
     @abstractmethod
     def cancel(self, worker: int) -> None:
-        """Ask for the outcome of the worker's task now."""
+        """Asks a worker to end its task early. The task's outcome still comes back as usual."""
 
     @abstractmethod
     def unload(self, key: int) -> None: ...
 
     @abstractmethod
     def close(self) -> None:
-        """End all workers, and every process that they started."""
+        """Ends all workers, and every process that they started."""

@@ -1,4 +1,4 @@
-"""Threads or Ray: opens the backend that the options ask for."""
+"""Chooses between threads and Ray actors, and opens that backend."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,15 +15,26 @@ from jsspdist.runtime.warm_up import WarmUp
 def open_backend(
     options: Options, warm_ups: list[WarmUp], notice: Callable[[str], None]
 ) -> Iterator[Backend]:
-    named = None if options.backend == "local" else named_cluster(options.address)
-    found = None if options.backend == "local" or named else cluster_on_this_machine()
+    """Opens the backend that the options ask for, and closes it afterwards.
+
+    Unless the options ask for threads, Ray is used if they ask for it, if a cluster is named, or if a usable
+    cluster is running on this machine. With no cluster to connect to, Ray starts a private one.
+    """
+    named_address = found_address = None
+    if options.backend != "local":
+        named_address = named_cluster(options.address)
+        if not named_address:
+            found_address = cluster_on_this_machine()
     with ExitStack() as stack:
         backend: Backend | None = None
-        if named or options.backend == "ray":
-            backend = stack.enter_context(_actors(named or found, options, warm_ups))
-        elif found:
-            try:  # it may be somebody else's
-                backend = stack.enter_context(_actors(found, options, warm_ups, is_on_trial=True))
+        if named_address or options.backend == "ray":
+            backend = stack.enter_context(_ray_backend(named_address or found_address, options, warm_ups))
+        elif found_address:
+            # A cluster that was only found may be there for other work. If it is unusable, threads will do.
+            try:
+                backend = stack.enter_context(
+                    _ray_backend(found_address, options, warm_ups, check_first=True)
+                )
             except RunError as error:
                 notice(f"The Ray cluster on this machine is not used: {error}")
         if backend is None:
@@ -33,15 +44,20 @@ def open_backend(
 
 
 @contextmanager
-def _actors(
-    address: str | None, options: Options, warm_ups: list[WarmUp], is_on_trial: bool = False
+def _ray_backend(
+    address: str | None, options: Options, warm_ups: list[WarmUp], check_first: bool = False
 ) -> Iterator[Backend]:
+    """Opens a Ray backend on the cluster at `address`, or on a private cluster if `address` is None.
+
+    With `check_first`, it waits for the first actor, and raises `RunError` if the cluster cannot supply one.
+    """
     with connection(address, options.workers or available_cores()):
+        # This import loads Ray, which must come after `connection` has set its environment variables.
         from jsspdist.runtime.actors import RayBackend
 
         backend = RayBackend(options.workers, warm_ups, is_private=address is None)
         try:
-            if is_on_trial and (obstacle := backend.obstacle()):
+            if check_first and (obstacle := backend.obstacle()):
                 raise RunError(obstacle)
             yield backend
         finally:

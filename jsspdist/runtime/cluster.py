@@ -1,4 +1,4 @@
-"""Finding a Ray cluster, or starting a private one."""
+"""Finds a Ray cluster and connects to it, or starts a private one for a single run."""
 
 import logging
 import os
@@ -17,36 +17,55 @@ import psutil
 
 from jsspdist.model.errors import InputError, RunError, one_line, printable
 
-_SHUTDOWN_SECONDS = 5
-_DASHBOARD = ("http://", "https://")
-_TOKEN = secrets.token_hex(32)  # one for the process, because Ray remembers the first that it sees
+# How long to wait for Ray to disconnect from a cluster.
+_SHUTDOWN_TIMEOUT_SECONDS = 5
+# How long to wait for a cluster's port to accept a connection.
+_CONNECT_TIMEOUT_SECONDS = 5
+# How often to connect again if Ray Client's server dies as it starts.
+_MAX_CONNECT_RETRIES = 5
+# An address that starts like this is that of Ray's dashboard, to which `ray.init` cannot connect.
+_DASHBOARD_SCHEMES = ("http://", "https://")
+# The token that guards private clusters. All in one process share it, because Ray remembers the first token
+# that it sees.
+_AUTH_TOKEN = secrets.token_hex(32)
 
 
 def named_cluster(address: str | None) -> str | None:
-    """The one that was given, or RAY_ADDRESS, or "auto" for a program's own. Imports no Ray."""
-    if address and address.startswith(_DASHBOARD):
+    """The address of the cluster that the user has named, or None. This function does not import Ray.
+
+    That is `address` if one is given. Otherwise it is "auto" if the calling program has connected to Ray
+    already, or else the environment variable RAY_ADDRESS, unless that is a dashboard's address.
+    """
+    if address and address.startswith(_DASHBOARD_SCHEMES):
         raise InputError(f"{printable(address)} is for `ray job submit`; give HOST:6379 or ray://HOST:10001")
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         return address or "auto"
     address = address or os.environ.get("RAY_ADDRESS")
-    return None if not address or address.startswith(_DASHBOARD) else address
+    return None if not address or address.startswith(_DASHBOARD_SCHEMES) else address
 
 
 def cluster_on_this_machine() -> str | None:
-    """The address of one that this user has started."""
+    """The address of a running Ray cluster that this user has started on this machine, or None."""
+    # These are the places where Ray looks for its temporary folder, in the same order.
     root = os.environ.get("RAY_TMPDIR") or (sys.platform == "linux" and os.environ.get("TMPDIR")) or "/tmp"
-    # `ray start` leaves this file, and a crash leaves it behind.
+    # `ray start` writes the cluster's address to this file.
     path = Path(root, "ray", "ray_current_cluster")
     try:
         address = path.read_text().strip() if path.stat().st_uid == os.getuid() else None
     except (OSError, ValueError, AttributeError):
         return None
-    return address if any(p.info["name"] == "raylet" for p in psutil.process_iter(["name"])) else None
+    # A crash leaves the file behind, so the address counts only while Ray's process for a node is running.
+    is_running = any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"]))
+    return address if is_running else None
 
 
 @contextmanager
 def connection(address: str | None, private_cores: int) -> Iterator[None]:
-    """Connected to the cluster at `address`, or else to a private one. A caller's own `ray.init` is kept."""
+    """Connects Ray to the cluster at `address` for the length of a `with` block.
+
+    If `address` is None, it starts a private cluster with `private_cores` cores. Otherwise, if the calling
+    program has connected to Ray already, that connection is used and is left open.
+    """
     if address is None:
         with _private_cluster(private_cores):
             yield
@@ -60,30 +79,34 @@ def connection(address: str | None, private_cores: int) -> Iterator[None]:
     try:
         yield
     finally:
-        # Saying goodbye to a cluster that has gone would take minutes.
-        goodbye = threading.Thread(target=ray.shutdown, daemon=True)
-        goodbye.start()
-        goodbye.join(_SHUTDOWN_SECONDS)
+        # Disconnecting from a cluster that has gone takes minutes, so the wait for it is limited.
+        shutdown = threading.Thread(target=ray.shutdown, daemon=True)
+        shutdown.start()
+        shutdown.join(_SHUTDOWN_TIMEOUT_SECONDS)
 
 
-def _connect(address: str, retries: int = 5) -> None:
+def _connect(address: str, retries: int = _MAX_CONNECT_RETRIES) -> None:
+    """Connects Ray to the cluster at `address`, or raises `RunError` with the reason in one line."""
     import ray
 
     host, _, port = address.removeprefix("ray://").rpartition(":")
     try:
-        if port.isdigit() and "://" not in host:  # Ray itself would try for minutes
-            socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
+        if port.isdigit() and "://" not in host:
+            # A plain connection fails quickly if nothing listens there. Ray would keep trying for minutes.
+            socket.create_connection((host.strip("[]"), int(port)), timeout=_CONNECT_TIMEOUT_SECONDS).close()
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
-    except Exception as error:  # Ray raises many kinds, and its client passes on those of the server
+    except Exception as error:
+        # Any exception is caught because Ray raises many kinds, and Ray Client passes on those of its server.
         with suppress(Exception):
             ray.shutdown()
         # Ray forks a server for each client, and now and then a race in gRPC kills it (ray#63202).
         if retries and "Initialization failure from server" in str(error):
             return _connect(address, retries - 1)
-        raise RunError(_explained(printable(address), error)) from None
+        raise RunError(_explain_connection_error(printable(address), error)) from None
 
 
-def _explained(address: str, error: Exception) -> str:
+def _explain_connection_error(address: str, error: Exception) -> str:
+    # If the versions do not match, Ray's message gives first the cluster's and then this process's.
     versions = re.findall(r"Ray: (\S+)\s+Python: (\S+)", str(error))
     if len(versions) >= 2:
         theirs, ours = (one_line(f"Ray {ray} on Python {python}") for ray, python in versions[:2])
@@ -94,6 +117,7 @@ def _explained(address: str, error: Exception) -> str:
 
 @contextmanager
 def _environment(**values: str) -> Iterator[None]:
+    """Sets environment variables for the length of a `with` block."""
     earlier = {name: os.environ.get(name) for name in values}
     os.environ.update(values)
     try:
@@ -108,31 +132,38 @@ def _environment(**values: str) -> Iterator[None]:
 
 @contextmanager
 def _private_cluster(cores: int) -> Iterator[None]:
-    """A cluster that listens on loopback, contacts no other address, and leaves nothing behind."""
+    """Starts a Ray cluster on this machine for the length of a `with` block, and connects to it.
+
+    The cluster listens only on loopback, contacts no other address, and leaves no files behind.
+    """
     with ExitStack() as stack:
         stack.enter_context(
             _environment(
                 RAY_USAGE_STATS_ENABLED="0",
-                RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0",  # on any system: the node's address is 127.0.0.1
-                RAY_ENABLE_UV_RUN_RUNTIME_ENV="0",  # or `uv run` has the working folder copied
+                # Despite its name, this setting makes the node's address 127.0.0.1 on every system.
+                RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0",
+                # Without this setting, Ray would copy the working folder when it is started by `uv run`.
+                RAY_ENABLE_UV_RUN_RUNTIME_ENV="0",
                 RAY_AUTH_MODE="token",
-                RAY_AUTH_TOKEN=os.environ.get("RAY_AUTH_TOKEN") or _TOKEN,
+                RAY_AUTH_TOKEN=os.environ.get("RAY_AUTH_TOKEN") or _AUTH_TOKEN,
             )
         )
         import ray
         from ray._private import ray_constants
 
-        # Ray reads the setting when it is imported, which a caller may have done already.
+        # Ray reads RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER into this constant when it is imported. The calling
+        # program may have imported Ray already, so the constant is set as well.
         stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
         ray_constants.ENABLE_RAY_CLUSTER = False
-        # Short, because the paths of sockets are limited to about 100 characters.
+        # Ray makes its sockets in this folder, and the path of a socket is limited to about 100 characters.
         parent = "/tmp" if os.name == "posix" else None
         home = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="jssp", dir=parent, ignore_cleanup_errors=True)
         )
-        # A head node asks cloud metadata services where it runs, unless its home holds this file.
+        # A head node asks cloud metadata services where it runs, unless its home folder holds this file.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         stack.callback(ray.shutdown)
+        # Ray's processes get the temporary home folder, but must still find the user's cache and packages.
         cache = os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache")
         with _environment(
             HOME=home, USERPROFILE=home, XDG_CACHE_HOME=cache, PYTHONUSERBASE=site.getuserbase()

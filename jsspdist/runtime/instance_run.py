@@ -14,16 +14,23 @@ from jsspdist.model.replanning import OldPlan
 from jsspdist.model.result import Event, EventKind, Result, Status
 from jsspdist.model.schedule import Schedule
 
-_GRACE = 1.0  # seconds to wait for outcomes after asking for them
-_REPORT_EVERY = 0.25
-_MAX_LOSSES = 5  # of one task
-_MAX_FAILURES = 20  # that are kept
+# How long a closed run waits for the outcomes of the tasks that it has cancelled.
+_GRACE_SECONDS = 1.0
+# The time between reports to the observer while no better schedule is found.
+_REPORT_INTERVAL_SECONDS = 0.25
+# The run ends with an error once this many workers have been lost while they had the same task.
+_MAX_LOSSES_PER_TASK = 5
+# A result keeps at most this many different messages about failures.
+_MAX_FAILURES_KEPT = 20
 
 
 class InstanceRun:
-    """With a budget of iterations there are as many slots as workers were asked for, and outcomes count in
-    the order in which their tasks were given. So neither timing nor the backend can change the search.
-    Otherwise each worker is a slot, and outcomes count as they come.
+    """Stands between one instance's coordinator and the workers. It checks and reports each better schedule.
+
+    Under a time limit, each worker is one of the coordinator's worker slots, and outcomes are recorded as
+    they arrive. Under a budget of iterations the run must be repeatable. The number of slots is then fixed by
+    the number of workers that were asked for, any worker may do any slot's task, and outcomes are recorded in
+    the order in which their tasks were given out. So neither timing nor the backend can change the search.
     """
 
     def __init__(
@@ -34,32 +41,52 @@ class InstanceRun:
         old_plan: OldPlan | None = None,
         warn: Callable[[str], None] = lambda text: None,
     ) -> None:
-        """`earlier` is blank, or what an interrupted run left. `warn` hears once of each fault in a task."""
-        self._warn = warn
-        self.coordinator, self.instance = coordinator, coordinator.instance
+        """Starts the instance's clock.
+
+        `earlier` is the result to go on from: a blank one, or what an interrupted run left. `observe` is
+        called from time to time with the result so far and the events since its last call. `warn` is called
+        once for each different fault in a task.
+        """
+        self.coordinator = coordinator
+        self.instance = coordinator.instance
         self.incumbent = coordinator.incumbent
-        self.running: dict[int, Task] = {}  # by worker
-        self._earlier, self._observe, self._old_plan = earlier, observe, old_plan
+        # For each worker that is busy on this instance, its task.
+        self.running: dict[int, Task] = {}
+        self._earlier = earlier
+        self._observe = observe
+        self._old_plan = old_plan
+        self._warn = warn
         self._is_repeatable = coordinator.budget.is_repeatable
-        self._waiting: deque[Task] = deque()  # given out by the coordinator, and with no worker
-        self._in_order: dict[Task, tuple[int, Outcome] | None] = {}
+        # The tasks that the coordinator has given out and that wait for a worker.
+        self._waiting: deque[Task] = deque()
+        # In a repeatable run, the tasks whose outcomes are not recorded yet, in the order in which they were
+        # given out. Each maps to its worker and its outcome, or to None until the outcome arrives.
+        self._unrecorded: dict[Task, tuple[int, Outcome] | None] = {}
+        # For each unfinished task, the number of workers that were lost while they had it.
         self._losses: dict[Task, int] = {}
-        self._events: list[Event] = []
-        self._statistics, self._failures = dict(earlier.statistics), earlier.failures
-        self._schedule, self._seconds_to_best = earlier.schedule, earlier.seconds_to_best
-        self._began = time.monotonic()
+        self._unreported_events: list[Event] = []
+        self._statistics = dict(earlier.statistics)
+        self._failures = earlier.failures
+        self._schedule = earlier.schedule
+        self._seconds_to_best = earlier.seconds_to_best
+        self._began_at = time.monotonic()
+        # The value of `elapsed` at the last report to the observer.
         self._reported_at = -math.inf
+        # The value of `elapsed` when the run stopped giving out tasks, or None while it still gives them out.
         self._closed_at: float | None = None
         if self._schedule and self._seconds_to_best is None:
-            self._note_schedule("start", None)
+            # No search has found this schedule: the user gave it as the one to start from.
+            self._note_schedule(method="start", worker=None)
         self._fill_slots()
         self._report()
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._began
+        """The seconds since this object was made. They do not include those of a run that it resumes."""
+        return time.monotonic() - self._began_at
 
-    def take(self, worker: int, node: str) -> Task | None:
+    def task_for(self, worker: int, node: str) -> Task | None:
+        """Assigns an idle worker its next task. Returns None if there is nothing for it to do at present."""
         if self._closed_at is not None:
             return None
         task = self._waiting.popleft() if self._waiting else None
@@ -69,60 +96,76 @@ class InstanceRun:
             self.running[worker] = task
         return task
 
-    def finish(self, worker: int, outcome: Outcome) -> None:
+    def finish_task(self, worker: int, outcome: Outcome) -> None:
+        """Takes in the outcome of a worker's task. A repeatable run records it after all earlier tasks."""
         task = self.running.pop(worker)
         self._losses.pop(task, None)
         if not self._is_repeatable:
-            self._count(task, worker, outcome)
+            self._record(task, worker, outcome)
             return
-        self._in_order[task] = worker, outcome
-        while self._in_order and not self.incumbent.is_settled:
-            task, arrived = next(iter(self._in_order.items()))
+        self._unrecorded[task] = worker, outcome
+        while self._unrecorded and not self.incumbent.is_settled:
+            oldest_task, arrived = next(iter(self._unrecorded.items()))
             if arrived is None:
                 break
-            del self._in_order[task]
-            self._count(task, *arrived)
+            del self._unrecorded[oldest_task]
+            self._record(oldest_task, *arrived)
             self._fill_slots()
 
-    def leave(self, worker: int, loss: str | None = None) -> None:
-        """`loss` says what happened, if the worker is lost."""
+    def remove_worker(self, worker: int, loss: str | None = None) -> None:
+        """Takes a worker off this instance, and keeps any task that it had for another worker.
+
+        `loss` says what happened to a lost worker. It is None for one that only moves to another instance.
+        """
         task = self.running.pop(worker, None)
         if not self._is_repeatable:
             self.coordinator.release(worker)
         if loss:
             self._note_failure(loss)
-            self._note("lost", None, task.method if task else "", worker)
+            self._note_event("lost", None, task.method if task else "", worker)
         if task:
             self._losses[task] = self._losses.get(task, 0) + 1
-            if self._losses[task] >= _MAX_LOSSES:
-                cause = f"every worker that takes a {task.method} task dies; {loss}"
-                raise RunError(f"{printable(self.instance.name)}: {cause}")
+            if self._losses[task] >= _MAX_LOSSES_PER_TASK:
+                raise self._error(f"every worker that takes a {task.method} task dies; {loss}")
             self._waiting.appendleft(task)
 
     def should_close(self, is_interrupted: bool) -> bool:
-        """A first schedule is worth waiting for, even past the time limit."""
-        is_late = self.elapsed >= self.coordinator.budget.seconds and self.coordinator.has_begun
-        return self._closed_at is None and (is_interrupted or is_late or self.incumbent.is_settled)
+        """Whether the run is still open but is interrupted, is out of time, or has nothing left to find."""
+        # A first schedule is worth waiting for, even past the time limit.
+        is_out_of_time = (
+            self.elapsed >= self.coordinator.budget.seconds and self.coordinator.has_tried_for_schedule
+        )
+        return self._closed_at is None and (is_interrupted or is_out_of_time or self.incumbent.is_settled)
 
     def close(self) -> None:
+        """Stops giving out tasks. The outcomes of tasks that are under way are still taken in."""
         self._closed_at = self._closed_at or self.elapsed
 
+    def report_if_due(self) -> None:
+        """Reports the result so far to the observer, if the run is open and its last report is old enough."""
+        if self._closed_at is None and self.elapsed - self._reported_at > _REPORT_INTERVAL_SECONDS:
+            self._report()
+
     def is_over(self) -> bool:
+        """Whether the run is closed, and no outstanding outcome is worth waiting for any longer."""
         if self._closed_at is None:
-            if self.elapsed - self._reported_at > _REPORT_EVERY:
-                self._report()
             return False
-        return self.incumbent.is_settled or not self.running or self.elapsed > self._closed_at + _GRACE
+        return (
+            self.incumbent.is_settled or not self.running or self.elapsed > self._closed_at + _GRACE_SECONDS
+        )
 
     @property
     def is_out_of_tasks(self) -> bool:
+        """Whether no task is running and none is waiting for a worker."""
         return not self.running and not self._waiting
 
     def conclude(self, finished: bool) -> Result:
-        """Count what has arrived out of turn, unless the search has been decided without it."""
-        for task, arrived in self._in_order.items():
+        """Reports and returns the instance's last result. `finished` is false if the run was cut short."""
+        # Outcomes that were held back for the sake of an earlier task still count, unless the search has
+        # been decided without them.
+        for task, arrived in self._unrecorded.items():
             if arrived and not self.incumbent.is_settled and not self.coordinator.has_failed:
-                self._count(task, *arrived)
+                self._record(task, *arrived)
         if finished and self.coordinator.lacks_start and not self.incumbent.is_settled:
             self._note_failure(
                 "this method only improves a schedule, and has none; use the default, or --start"
@@ -132,27 +175,30 @@ class InstanceRun:
         return self._report(finished or self.incumbent.is_settled)
 
     def _fill_slots(self) -> None:
+        """In a repeatable run, asks the coordinator for a task for every worker slot that has none."""
         if not self._is_repeatable or self._closed_at is not None:
             return
-        busy = {task.slot for task in self._in_order}
+        busy_slots = {task.slot for task in self._unrecorded}
         for slot in range(self.coordinator.budget.cores):
-            if slot not in busy and (task := self.coordinator.next_task(slot, self.elapsed)):
-                self._in_order[task] = None
+            if slot not in busy_slots and (task := self.coordinator.next_task(slot, self.elapsed)):
+                self._unrecorded[task] = None
                 self._waiting.append(task)
 
-    def _count(self, task: Task, worker: int, outcome: Outcome) -> None:
+    def _record(self, task: Task, worker: int, outcome: Outcome) -> None:
+        """Checks a task's outcome, passes it to the coordinator, and notes the events that it brings."""
         incumbent, found = self.incumbent, outcome.solution
-        best, bound = incumbent.best, incumbent.lower_bound
+        bound_before = incumbent.lower_bound
         is_best = incumbent.is_beaten_by(outcome)
-        if min(value_of(best), value_of(found)) < max(bound, outcome.lower_bound):
-            raise RunError(f"{printable(self.instance.name)}: a bound is above a schedule; this is a bug")
+        if min(value_of(incumbent.best), value_of(found)) < max(bound_before, outcome.lower_bound):
+            raise self._error("a bound is above a schedule; this is a bug")
         if found and is_best:
             self._schedule = self._checked(found.schedule(self.instance), found.value, task.method)
         self.coordinator.report(task, outcome, self.elapsed)
         self._statistics |= outcome.statistics
-        self._note("lost" if outcome.fault else "task", found.value if found else None, task.method, worker)
-        if bound < incumbent.lower_bound < UNLIMITED:
-            self._note("bound", incumbent.lower_bound, task.method, worker)
+        kind: EventKind = "lost" if outcome.fault else "task"
+        self._note_event(kind, found.value if found else None, task.method, worker)
+        if bound_before < incumbent.lower_bound < UNLIMITED:
+            self._note_event("bound", incumbent.lower_bound, task.method, worker)
         if is_best:
             self._note_schedule(task.method, worker)
             self._report()
@@ -160,38 +206,50 @@ class InstanceRun:
             if self._note_failure(outcome.fault.cause):
                 self._warn(f"Warning: {printable(self.instance.name)}: {outcome.fault.cause}")
             if self.coordinator.has_failed and not incumbent.is_settled:
-                raise RunError(f"{printable(self.instance.name)}: {outcome.fault.cause}")
+                raise self._error(outcome.fault.cause)
 
-    def _note_failure(self, cause: str) -> bool:
-        """Keep a cause for the result. Returns False if it is there already, or there is no more room."""
-        is_kept = cause not in self._failures and len(self._failures) < _MAX_FAILURES
-        if is_kept:
-            self._failures += (cause,)
-        return is_kept
-
-    def _checked(self, schedule: Schedule, claimed: int, method: str) -> Schedule:
-        faults = check(self.instance, schedule)
-        if faults or schedule.objective_ticks != claimed:
-            fault = faults[0] if faults else "its objective is misstated"
-            raise RunError(
-                f"{printable(self.instance.name)}: {method} gave a wrong schedule ({fault}); this is a bug"
-            )
+    def _checked(self, schedule: Schedule, claimed_value: int, method: str) -> Schedule:
+        """Returns the schedule if it is feasible and has the claimed value, or else raises `RunError`."""
+        violations = check(self.instance, schedule)
+        if violations or schedule.objective_ticks != claimed_value:
+            mistake = violations[0] if violations else "its objective is misstated"
+            raise self._error(f"{method} gave a wrong schedule ({mistake}); this is a bug")
         return schedule
 
-    def _note_schedule(self, method: str, worker: int | None) -> None:
-        assert self._schedule
-        self._note("schedule", self._schedule.objective_ticks, method, worker)
-        self._seconds_to_best = self._events[-1].seconds
+    def _error(self, cause: str) -> RunError:
+        return RunError(f"{printable(self.instance.name)}: {cause}")
 
-    def _note(self, kind: EventKind, value: int | None, method: str, worker: int | None) -> None:
-        seconds = self._earlier.seconds + self.elapsed
-        self._events.append(Event(seconds, kind, self.instance.objective_in_units(value), method, worker))
+    def _note_failure(self, cause: str) -> bool:
+        """Adds a cause to the result's list of failures, if it is new and fits. Returns whether it did."""
+        is_added = cause not in self._failures and len(self._failures) < _MAX_FAILURES_KEPT
+        if is_added:
+            self._failures += (cause,)
+        return is_added
+
+    def _note_schedule(self, method: str, worker: int | None) -> None:
+        """Notes the event that `_schedule` has become the best schedule, and the time of that event."""
+        assert self._schedule
+        self._note_event("schedule", self._schedule.objective_ticks, method, worker)
+        self._seconds_to_best = self._unreported_events[-1].seconds
+
+    def _note_event(self, kind: EventKind, ticks: int | None, method: str, worker: int | None) -> None:
+        event = Event(
+            seconds=self._earlier.seconds + self.elapsed,
+            kind=kind,
+            value=self.instance.objective_in_units(ticks),
+            method=method,
+            worker=worker,
+        )
+        self._unreported_events.append(event)
 
     def _report(self, finished: bool = False) -> Result:
+        """Passes the result so far and the new events to the observer, and returns that result."""
         bound, schedule = self.incumbent.lower_bound, self._schedule
-        status: Status = "infeasible" if bound >= UNLIMITED else "unknown"
+        status: Status
         if schedule:
             status = "optimal" if schedule.objective_ticks <= bound else "feasible"
+        else:
+            status = "infeasible" if bound >= UNLIMITED else "unknown"
         result = replace(
             self._earlier,
             status=status,
@@ -205,6 +263,8 @@ class InstanceRun:
             statistics=dict(self._statistics),
             failures=self._failures,
         )
-        events, self._events, self._reported_at = self._events, [], self.elapsed
+        events = self._unreported_events
+        self._unreported_events = []
+        self._reported_at = self.elapsed
         self._observe(result, events)
         return result

@@ -1,4 +1,7 @@
-"""The one loop of both backends: hand tasks to idle workers, take news, close what is done."""
+"""The main loop, which is the same for both backends.
+
+It hands tasks to idle workers, handles the backend's messages, and concludes the instances that are done.
+"""
 
 import threading
 import time
@@ -10,133 +13,187 @@ from jsspdist.model.result import Result
 from jsspdist.runtime.backend import Backend, Done, Joined, Lost, News, Notice
 from jsspdist.runtime.instance_run import InstanceRun
 
-_TICK = 0.02
-_LATECOMERS = 3.0  # seconds that the run waits for the next worker to come up, before it starts without
-_SLOW_LATECOMERS = 60.0  # the same on this machine
-_NO_WORKERS = 20.0  # seconds without any worker, after which the cluster counts as gone
-_NO_FIRST_WORKER = 300.0  # it may have to compile
+# The longest that the loop waits for a message before it checks the time limits again.
+_POLL_SECONDS = 0.02
+# How long the loop waits for the first Ray actor, which may have to compile the kernels.
+_FIRST_WORKER_TIMEOUT_SECONDS = 300.0
+# How long the loop waits for each further worker of a cluster, before it starts with those that are up.
+_NEXT_REMOTE_WORKER_TIMEOUT_SECONDS = 3.0
+# How long the loop waits for each further worker on this machine, before it starts with those that are up.
+_NEXT_LOCAL_WORKER_TIMEOUT_SECONDS = 60.0
+# After this many seconds without any worker, the cluster counts as gone and the run ends with an error.
+_NO_WORKERS = 20.0
 
 
 class Loop:
+    """Solves a series of instances on a backend's workers, up to `parallel` instances at a time.
+
+    Setting the event `stop` ends the loop early. `notice` is called with messages for the user.
+    """
+
     def __init__(
         self, backend: Backend, parallel: int, stop: threading.Event, notice: Callable[[str], None]
     ) -> None:
-        self._backend, self._parallel, self._stop, self._notice = backend, parallel, stop, notice
+        self._backend = backend
+        self._parallel = parallel
+        self._stop = stop
+        self._notice = notice
+        # The runs that are under way. A run's key is the index of its instance in the series.
         self._runs: dict[int, InstanceRun] = {}
         self._results: dict[int, Result] = {}
-        self._home: dict[int, int | None] = {}  # every worker that is up, and the run that it works for
-        self._nodes: dict[int, str] = {}
-        self._idle: deque[int] = deque()
-        self._last_loss = ""
-        self._alone_since = time.monotonic()
+        # For every worker that is up, the key of the run that it last served, or None if it has served none.
+        self._run_key_of: dict[int, int | None] = {}
+        self._node_of: dict[int, str] = {}
+        self._idle_workers: deque[int] = deque()
+        self._last_loss_reason: str | None = None
+        # The time on the monotonic clock at which a worker was last lost, or at which the loop was made.
+        self._last_loss_at = time.monotonic()
 
-    def run(self, beginnings: Sequence[Callable[[], InstanceRun]]) -> dict[int, Result]:
-        """Each beginning is called when its turn comes. After a stop, those not begun have no result."""
-        queue = deque(enumerate(beginnings))
+    def run(self, run_factories: Sequence[Callable[[], InstanceRun]]) -> dict[int, Result]:
+        """Solves the instances in turn, and returns each result under the index of its factory.
+
+        Making an `InstanceRun` starts its clock, so each factory is called only when its turn comes. If the
+        loop is stopped early, instances that it has not begun have no result.
+        """
+        not_begun = deque(enumerate(run_factories))
         try:
             self._await_workers()
-            while self._runs or (queue and not self._stop.is_set()):
-                while queue and len(self._runs) < self._room() and not self._stop.is_set():
-                    key, begin = queue.popleft()
-                    self._runs[key] = begin()
+            while self._runs or (not_begun and not self._stop.is_set()):
+                while not_begun and len(self._runs) < self._max_runs() and not self._stop.is_set():
+                    key, make_run = not_begun.popleft()
+                    self._runs[key] = make_run()
                     self._backend.load(key, self._runs[key].instance)
-                self._hand_out()
-                self._take(self._backend.poll(_TICK))
+                self._hand_out_tasks()
+                self._handle(self._backend.poll(_POLL_SECONDS))
                 self._close_runs()
-                if not self._home and time.monotonic() - self._alone_since > _NO_WORKERS:
-                    raise RunError(f"the cluster has gone: no worker is left{self._last_loss}")
+                if not self._num_workers and time.monotonic() - self._last_loss_at > _NO_WORKERS:
+                    raise self._no_worker_error()
         finally:
+            # Runs are left here only after an exception. What they have found is still reported.
             for run in self._runs.values():
                 run.conclude(finished=False)
         return self._results
 
-    def _room(self) -> int:
-        """How many instances may be under way: each needs a worker."""
-        return max(1, min(self._parallel, len(self._home)))
+    @property
+    def _num_workers(self) -> int:
+        """The number of workers that have joined and have not been lost."""
+        return len(self._run_key_of)
+
+    def _max_runs(self) -> int:
+        """The number of instances that may be under way at once, given that each needs a worker."""
+        return max(1, min(self._parallel, self._num_workers))
 
     def _await_workers(self) -> None:
-        """No clock runs until the workers that can be up are up, or have stopped coming."""
-        count, changed_at = 0, time.monotonic()
-        # Where they share this machine, those that are still loading would take the time of the others.
-        is_shared = self._backend.is_on_this_machine
-        expected = self._backend.size if is_shared else self._backend.cores
-        while count < expected and not self._stop.is_set():
-            self._take(self._backend.poll(_TICK))
-            if len(self._home) != count:
-                count, changed_at = len(self._home), time.monotonic()
+        """Waits until the expected workers have joined or no more seem to come, before any clock starts."""
+        if self._backend.is_on_this_machine:
+            # Workers that were still loading would take processor time from those that had begun to search.
+            num_expected = self._backend.size
+            next_worker_timeout = _NEXT_LOCAL_WORKER_TIMEOUT_SECONDS
+        else:
+            num_expected = self._backend.cores
+            next_worker_timeout = _NEXT_REMOTE_WORKER_TIMEOUT_SECONDS
+        num_up = 0
+        changed_at = time.monotonic()
+        while num_up < num_expected and not self._stop.is_set():
+            self._handle(self._backend.poll(_POLL_SECONDS))
+            if self._num_workers != num_up:
+                num_up = self._num_workers
+                changed_at = time.monotonic()
             waited = time.monotonic() - changed_at
-            if count and waited > (_SLOW_LATECOMERS if is_shared else _LATECOMERS):
+            if num_up and waited > next_worker_timeout:
                 break
-            if waited > _NO_FIRST_WORKER and self._backend.name != "local":
-                raise RunError(f"no worker came up in {_NO_FIRST_WORKER:.0f} s: the cluster has no free core")
-        if 0 < count < self._backend.size and not self._stop.is_set():
+            if waited > _FIRST_WORKER_TIMEOUT_SECONDS and self._backend.name != "local":
+                timeout = f"{_FIRST_WORKER_TIMEOUT_SECONDS:.0f} s"
+                raise RunError(f"no worker came up in {timeout}: the cluster has no free core")
+        if 0 < num_up < self._backend.size and not self._stop.is_set():
             self._notice(
-                f"Starting with {count} of {self._backend.size} workers; the others join as they come up."
+                f"Starting with {num_up} of {self._backend.size} workers; the others join as they come up."
             )
 
-    def _hand_out(self) -> None:
-        offered = set()
-        for _ in range(len(self._idle) if self._runs else 0):
-            worker = self._idle.popleft()
-            key = self._assign(worker)
-            offered.add(key)
-            if task := self._runs[key].take(worker, self._nodes[worker]):
+    def _hand_out_tasks(self) -> None:
+        """Offers each idle worker to a run, and closes any run that is offered one but has no task left."""
+        if not self._runs:
+            return
+        offered_keys = set()
+        for _ in range(len(self._idle_workers)):
+            worker = self._idle_workers.popleft()
+            key = self._assign_run(worker)
+            offered_keys.add(key)
+            if task := self._runs[key].task_for(worker, self._node_of[worker]):
                 self._backend.submit(worker, key, task)
             else:
-                self._idle.append(worker)
-        for key in offered:
+                self._idle_workers.append(worker)
+        for key in offered_keys:
             if self._runs[key].is_out_of_tasks:
                 self._runs[key].close()
 
-    def _assign(self, worker: int) -> int:
-        """The run that the worker should serve: its own, unless another has clearly fewer workers."""
-        home, key = self._home[worker], next(iter(self._runs))
+    def _assign_run(self, worker: int) -> int:
+        """Assigns an idle worker to a run, and returns that run's key.
+
+        The worker stays with its present run unless another has at least two workers fewer. If it moves, or
+        has no run, it goes to the run with the fewest workers.
+        """
+        old_key = self._run_key_of[worker]
+        key = next(iter(self._runs))
         if len(self._runs) > 1:
-            workers_of = Counter(self._home.values())
-            key = min(self._runs, key=workers_of.__getitem__)
-            if home is not None and home in self._runs and workers_of[home] <= workers_of[key] + 1:
-                key = home
-        if home != key and home in self._runs:
-            self._runs[home].leave(worker)
-        self._home[worker] = key
+            num_workers_of = Counter(self._run_key_of.values())
+            key = min(self._runs, key=lambda run_key: num_workers_of[run_key])
+            if (
+                old_key is not None
+                and old_key in self._runs
+                and num_workers_of[old_key] <= num_workers_of[key] + 1
+            ):
+                key = old_key
+        if old_key != key and old_key in self._runs:
+            self._runs[old_key].remove_worker(worker)
+        self._run_key_of[worker] = key
         return key
 
-    def _take(self, news: News | None) -> None:
+    def _handle(self, news: News | None) -> None:
         match news:
             case Done(worker, outcome):
                 if run := self._run_of(worker):
-                    run.finish(worker, outcome)
-                self._idle.append(worker)
+                    run.finish_task(worker, outcome)
+                self._idle_workers.append(worker)
             case Joined(worker, node):
-                self._home[worker], self._nodes[worker] = None, node
-                self._idle.append(worker)
+                self._run_key_of[worker] = None
+                self._node_of[worker] = node
+                self._idle_workers.append(worker)
             case Lost(worker, reason):
                 self._notice(f"The {reason}. The run goes on without it.")
-                self._last_loss = f"; {reason}"
+                self._last_loss_reason = reason
                 if run := self._run_of(worker):
-                    run.leave(worker, reason)
-                del self._home[worker]
-                self._idle = deque(other for other in self._idle if other != worker)
-                self._alone_since = time.monotonic()
+                    run.remove_worker(worker, loss=reason)
+                del self._run_key_of[worker]
+                self._idle_workers = deque(other for other in self._idle_workers if other != worker)
+                self._last_loss_at = time.monotonic()
             case Notice(text):
                 self._notice(text)
             case BaseException():
                 raise news
 
     def _run_of(self, worker: int) -> InstanceRun | None:
-        """None for a worker whose run has ended without waiting for it."""
-        home = self._home[worker]
-        return None if home is None else self._runs.get(home)
+        """The run that a worker serves, or None if it has none or its run ended without waiting for it."""
+        key = self._run_key_of[worker]
+        return None if key is None else self._runs.get(key)
 
     def _close_runs(self) -> None:
+        """Cancels the tasks of runs that should end, and collects the results of runs that are over."""
         for key, run in list(self._runs.items()):
             if run.should_close(self._stop.is_set()):
                 run.close()
                 for worker in run.running:
                     self._backend.cancel(worker)
+            run.report_if_due()
             if run.is_over():
-                if not self._home and not run.incumbent.is_settled and not self._stop.is_set():
-                    raise RunError(f"the cluster has gone: no worker is left{self._last_loss}")
+                if not self._num_workers and not run.incumbent.is_settled and not self._stop.is_set():
+                    raise self._no_worker_error()
                 del self._runs[key]
                 self._backend.unload(key)
                 self._results[key] = run.conclude(finished=not self._stop.is_set())
+
+    def _no_worker_error(self) -> RunError:
+        message = "the cluster has gone: no worker is left"
+        if self._last_loss_reason is not None:
+            message += f"; {self._last_loss_reason}"
+        return RunError(message)

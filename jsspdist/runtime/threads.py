@@ -1,4 +1,4 @@
-"""Workers as threads of this process. The kernels release the GIL."""
+"""The backend whose workers are threads of this process. They run in parallel, as kernels release the GIL."""
 
 import os
 import queue
@@ -14,18 +14,25 @@ from jsspdist.runtime.backend import COMPILING, Backend, Done, Joined, Notice
 from jsspdist.runtime.warm_up import WarmUp
 from jsspdist.runtime.worker import Worker
 
+# How long closing the backend waits for all its threads together to end.
+_CLOSE_TIMEOUT_SECONDS = 0.5
+
 
 def available_cores() -> int:
+    """The number of cores that this process may use, given its CPU affinity and any container's CPU quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    try:  # a container's quota
+    try:
         with open("/sys/fs/cgroup/cpu.max") as limits:  # noqa: PTH123
             quota, period = map(int, limits.read().split())
     except (OSError, ValueError):
+        # There is no quota: the file is missing, or it has the word "max" in place of a number.
         return cores
     return max(1, min(cores, round(quota / period)))
 
 
 class ThreadBackend(Backend):
+    """Runs tasks on `size` threads, or on one thread for each available core if `size` is None."""
+
     name = "local"
     worthwhile_seconds = 0.05
 
@@ -36,18 +43,20 @@ class ThreadBackend(Backend):
         if self.size > self.cores:
             self.news.put(Notice(f"{self.size} workers share {self.cores} cores, so each runs more slowly."))
         self._problems: dict[int, Problem] = {}
+        # Each worker's thread takes its tasks from its inbox, and ends when it finds None there.
         self._inboxes = [queue.SimpleQueue[tuple[Problem, Task] | None]() for _ in range(self.size)]
         self._cancelled = [threading.Event() for _ in range(self.size)]
         self._workers = [Worker() for _ in range(self.size)]
         self._threads = [
-            threading.Thread(target=self._serve, args=(n,), daemon=True) for n in range(self.size)
+            threading.Thread(target=self._serve, args=(worker,), daemon=True) for worker in range(self.size)
         ]
         for thread in self._threads:
             thread.start()
-        # Not in the main thread, which must stay free to answer Ctrl-C.
+        # The warm-up gets a separate thread, because the main thread must stay free to answer Ctrl-C.
         threading.Thread(target=self._warm_up, args=(warm_ups,), daemon=True).start()
 
     def _warm_up(self, warm_ups: Sequence[WarmUp]) -> None:
+        """Loads or compiles the kernels, which all threads share, and then lets all workers join."""
         try:
             with on_first_compilation(lambda: self.news.put(Notice(COMPILING))):
                 for warm_up in warm_ups:
@@ -57,14 +66,17 @@ class ThreadBackend(Backend):
         for worker in range(self.size):
             self.news.put(Joined(worker))
 
-    def _serve(self, number: int) -> None:
-        while assignment := self._inboxes[number].get():
+    def _serve(self, worker: int) -> None:
+        """Runs the tasks in one worker's inbox until the backend is closed."""
+        while problem_and_task := self._inboxes[worker].get():
             try:
-                self.news.put(Done(number, self._workers[number].run(*assignment, self._cancelled[number])))
+                self.news.put(
+                    Done(worker, self._workers[worker].run(*problem_and_task, self._cancelled[worker]))
+                )
             except Exception as error:
                 self.news.put(error)
-            del assignment  # or an idle worker would keep a finished instance in memory
-        self._workers[number].processes.close()
+            del problem_and_task  # Otherwise an idle worker would keep a finished instance in memory.
+        self._workers[worker].processes.close()
 
     def load(self, key: int, instance: Instance) -> None:
         self._problems[key] = Problem(instance)
@@ -83,7 +95,7 @@ class ThreadBackend(Backend):
         for worker, inbox in enumerate(self._inboxes):
             self.cancel(worker)
             inbox.put(None)
-        deadline = time.monotonic() + 0.5
+        give_up_at = time.monotonic() + _CLOSE_TIMEOUT_SECONDS
         for thread, worker_state in zip(self._threads, self._workers, strict=True):
-            thread.join(max(0, deadline - time.monotonic()))
+            thread.join(max(0, give_up_at - time.monotonic()))
             worker_state.processes.close()

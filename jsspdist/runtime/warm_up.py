@@ -1,4 +1,8 @@
-"""Compiles kernels, or loads them from the cache, before any clock starts."""
+"""Compiles kernels, or loads them from the cache, before any instance's clock starts.
+
+numba compiles a kernel when it is first called, and again for each new combination of argument types. So a
+warm-up runs a method briefly on a tiny instance that leads to the same types as the real one.
+"""
 
 import threading
 from dataclasses import dataclass, replace
@@ -7,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jsspdist.coordinator.member import Member
-from jsspdist.kernels.flexible import layout as flexible
-from jsspdist.kernels.local_search import layout as classic
+from jsspdist.kernels.flexible import layout as flexible_layout
+from jsspdist.kernels.local_search import layout as plain_layout
 from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.problem import Problem
@@ -20,48 +24,81 @@ from jsspdist.model.jobs import Job, Operation
 from jsspdist.model.objectives import Objective
 from jsspdist.runtime.worker import Worker
 
+_MINIATURE_JOBS = 5
+# The number of machines in a miniature instance, which is also the number of operations in each job.
+_MINIATURE_MACHINES = 4
+_ITERATIONS_PER_TASK = 20
+# A method may draw one of several kernels at random, so a warm-up repeats some tasks with different seeds.
+# This is the number of seeds for the task that starts from one schedule, in a shop with calendars.
+_SEEDS_WITH_CALENDARS = 12
+# The number of seeds with which a warm-up repeats the task that starts between two parents.
+_SEEDS_WITH_TWO_PARENTS = 5
+
 
 class Shape(NamedTuple):
-    """All that decides which versions of its kernels an instance needs."""
+    """The properties of an instance that decide which compiled versions of the kernels it needs."""
 
+    # Whether the instance has a rule that the flexible graph can express and the plain graph cannot.
     is_flexible: bool = False
+    # Whether the instance has a rule that needs the kernels' optional data, such as setups or minimum lags.
     has_extras: bool = False
+    # Whether the instance's times are too large for kernels that count in 32 bits.
     has_wide_times: bool = False
     objective: Objective = "makespan"
     has_calendars: bool = False
+    # Whether searches start by annealing the order in which the jobs enter the shop, as in a flow shop.
     anneals_entry_order: bool = False
 
     @staticmethod
     def of(instance: Instance) -> "Shape":
         is_flexible = not GRAPH_FEATURES.issuperset(FLEXIBLE_FEATURES.intersection(instance.features))
-        is_wide = (flexible if is_flexible or instance.costs else classic).has_wide_times(instance)
+        if is_flexible or instance.costs:
+            has_wide_times = flexible_layout.has_wide_times(instance)
+        else:
+            has_wide_times = plain_layout.has_wide_times(instance)
         return Shape(
-            is_flexible,
-            flexible.has_extras(instance),
-            is_wide,
-            instance.objective,
-            instance.calendars is not None,
-            route_profile(instance).anneals_entry_order,
+            is_flexible=is_flexible,
+            has_extras=flexible_layout.has_extras(instance),
+            has_wide_times=has_wide_times,
+            objective=instance.objective,
+            has_calendars=instance.calendars is not None,
+            anneals_entry_order=route_profile(instance).anneals_entry_order,
         )
 
     def miniature(self) -> Instance:
+        """A tiny instance that needs the same versions of the kernels as any instance of this shape."""
         scale = 2**31 if self.has_wide_times else 1
 
         def operation(job: int, step: int) -> Operation:
-            first = step if self.anneals_entry_order else job + step
-            machines = [(first + other) % 4 for other in range(1 + self.is_flexible * (step % 2))]
-            after = [job - 1] * (self.is_flexible and self.has_extras and job == 1)
+            # The entry order is annealed only if all jobs visit the machines in much the same order.
+            first_machine = step if self.anneals_entry_order else job + step
+            num_options = 2 if self.is_flexible and step % 2 == 1 else 1
+            machines = [(first_machine + option) % _MINIATURE_MACHINES for option in range(num_options)]
+            # The durations only have to vary. Adding 1 keeps `scale` from being divided out as the tick.
+            duration = scale * (3 + job * step % 7) + 1
+            waits_for_first_job = self.is_flexible and self.has_extras and job == 1
             return Operation(
-                machines, scale * (3 + job * step % 7) + 1, min_lag=int(self.has_extras), after=after
+                machines,
+                duration,
+                min_lag=1 if self.has_extras else 0,
+                after=[0] if waits_for_first_job else [],
             )
 
-        jobs = (Job([operation(job, step) for step in range(4)], due=job) for job in range(5))
-        return Instance.from_jobs(jobs, objective=self.objective, downtime=[(0, 1, 2)] * self.has_calendars)
+        jobs = (
+            Job([operation(job, step) for step in range(_MINIATURE_MACHINES)], due=job)
+            for job in range(_MINIATURE_JOBS)
+        )
+        # One downtime, of machine 0 from time 1 to time 2, is enough to give the instance calendars.
+        downtime = [(0, 1, 2)] if self.has_calendars else []
+        return Instance.from_jobs(jobs, objective=self.objective, downtime=downtime)
 
 
 @dataclass(frozen=True)
 class WarmUp:
+    """A request to load the kernels that a method, with given settings, needs for instances of one shape."""
+
     method: str
+    # The settings as pairs of a name and a value. A dict would make the warm-up unhashable.
     settings: tuple[tuple[str, Any], ...]
     shape: Shape
 
@@ -70,22 +107,31 @@ class WarmUp:
         return WarmUp(member.method, tuple(member.settings.items()), Shape.of(instance))
 
     def perform(self) -> None:
-        """Run the method on a miniature, from each kind of start."""
+        """Runs the method briefly on a tiny instance, from each kind of start that a real task may have."""
         method = METHODS[self.method]
         if method.uses_cpsat or self in _performed:
             return
         instance = self.shape.miniature()
         if not method.handles.issuperset(instance.features):
-            instance = self.shape._replace(
-                is_flexible=False, objective="makespan", has_calendars=False
-            ).miniature()
+            simpler_shape = self.shape._replace(is_flexible=False, objective="makespan", has_calendars=False)
+            instance = simpler_shape.miniature()
+        # The tasks start from a schedule that does one operation at a time, with room for a lag after each.
         starts = np.arange(instance.num_operations) * (int(instance.duration.max()) + 1)
         serial = Solution.from_starts(instance, starts)
-        task = Task(self.method, dict(self.settings), (0,), iterations=20, best=serial, parents=(serial,))
-        # Several seeds, because a method may draw one of several kernels.
-        tasks = [replace(task, seed=(seed,)) for seed in range(12 if self.shape.has_calendars else 1)]
+        task = Task(
+            method=self.method,
+            settings=dict(self.settings),
+            seed=(0,),
+            iterations=_ITERATIONS_PER_TASK,
+            best=serial,
+            parents=(serial,),
+        )
+        num_seeds = _SEEDS_WITH_CALENDARS if self.shape.has_calendars else 1
+        tasks = [replace(task, seed=(seed,)) for seed in range(num_seeds)]
         if method.role not in (Role.IMPROVER, Role.TEAM):
-            tasks += [replace(task, parents=(serial, serial), seed=(seed,)) for seed in range(5)]
+            # A method in any other role may also have to start between two parents, or from nothing.
+            for seed in range(_SEEDS_WITH_TWO_PARENTS):
+                tasks.append(replace(task, parents=(serial, serial), seed=(seed,)))
             tasks.append(replace(task, parents=(), annealing_seconds=1))
         problem = Problem(instance)
         for task in tasks:
@@ -93,4 +139,5 @@ class WarmUp:
         _performed.add(self)
 
 
+# The warm-ups that this process has performed, and need not perform again.
 _performed: set[WarmUp] = set()

@@ -1,4 +1,4 @@
-"""What a thread and an actor both do."""
+"""Runs a single task. The threads of the local backend and the Ray actors both use this."""
 
 import threading
 
@@ -12,12 +12,22 @@ from jsspdist.methods.registry import METHODS
 
 
 class Worker:
+    """Runs one task at a time, and keeps the child processes that methods start from task to task."""
+
     def __init__(self) -> None:
         self.processes = Processes()
 
     def run(self, problem: Problem, task: Task, cancelled: threading.Event) -> Outcome:
+        """Runs the task's method until the task is used up or `cancelled` is set, and notes what it spent."""
         allowance = Allowance(task, cancelled)
-        context = Context(problem, task, allowance, np.random.default_rng(task.seed), self.processes)
+        context = Context(
+            problem=problem,
+            task=task,
+            allowance=allowance,
+            random=np.random.default_rng(task.seed),
+            processes=self.processes,
+        )
         outcome = METHODS[task.method].run(context)
-        outcome.iterations, outcome.seconds = min(allowance.spent, task.iterations), allowance.seconds
+        outcome.iterations = min(allowance.spent, task.iterations)
+        outcome.seconds = allowance.seconds
         return outcome
