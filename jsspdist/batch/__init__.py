@@ -1,1 +1,1 @@
-"""A run over one or many instances, put together from the parts below it."""
+"""Puts a run over one or many instances together from the coordinator, the runtime and the store."""

@@ -1,4 +1,4 @@
-"""One instance of a batch, with all that is known of it before its turn comes."""
+"""One instance of a batch, with all that is known about it before its search begins."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,68 +17,95 @@ from jsspdist.model.replanning import OldPlan, expect_no_clash
 from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
 
+# A target is capped at this many ticks, which is above every real objective value but fits in 64 bits.
+_MAX_TARGET_TICKS = 2**61
+
 
 @dataclass(frozen=True)
 class Entry:
+    """An instance that is waiting to be solved, with its portfolio, its time and what it starts from."""
+
     portfolio: Portfolio
-    earlier: Result  # blank, or from the run that is resumed
+    # The result that a resumed run has stored for the instance, or a blank result.
+    earlier: Result
+    # The time that the instance may still take, which is infinite if only iterations are limited.
     seconds: float
+    # A feasible schedule to start from: the one that the user gave, or the old plan if it is still feasible.
     start: Schedule | None
+    # The plan that the new schedule replaces, when replanning.
     old_plan: OldPlan | None = None
 
     @property
     def instance(self) -> Instance:
         return self.portfolio.instance
 
-    def known(self) -> Result:
-        """The earlier result, with the given start if that is better."""
+    def known_result(self) -> Result:
+        """The earlier result, with `start` as its schedule if it has no schedule or a worse one."""
         earlier, start = self.earlier, self.start
         if start and (earlier.objective is None or start.objective < earlier.objective):
             return replace(earlier, schedule=start, seconds_to_best=None)
         return earlier
 
     def incumbent(self, target: float | None) -> Incumbent:
-        known, unit = self.known(), self.instance.objective_unit
+        """The incumbent that the search begins with. `target` is an objective value in the user's units."""
+        known = self.known_result()
+        unit = self.instance.objective_unit
 
         def in_ticks(value: float) -> int:
             return math.floor(Fraction(unrounded(exact(value), unit)) / unit)
 
         bound = in_ticks(known.lower_bound or 0)
-        is_exact = bound * unit * decimal_scale(unit) <= MAX_TIME  # or a stored float has rounded it
+        # A bound is stored as a float. A very large one may have been rounded up, so it cannot be trusted.
+        is_exact = bound * unit * decimal_scale(unit) <= MAX_TIME
         return Incumbent(
             best=Solution.of(known.schedule) if known.schedule else None,
             lower_bound=bound if is_exact else 0,
-            target=-1 if target is None else min(in_ticks(target), 2**61),
-            guess=_in_order(self.old_plan.guess(self.instance)) if self.old_plan else None,
+            target=-1 if target is None else min(in_ticks(target), _MAX_TARGET_TICKS),
+            guess=_as_starting_order(self.old_plan.guess(self.instance)) if self.old_plan else None,
         )
 
     @staticmethod
     def of(portfolio: Portfolio, seconds: float, start: Schedule | OldPlan | None) -> "Entry":
-        instance, blank = portfolio.instance, Result.blank(portfolio.instance)
+        """The entry for an instance that has no earlier result.
+
+        Raises `InputError` if `start` is an infeasible schedule, or if operations that have begun clash.
+        """
+        instance = portfolio.instance
+        entry = Entry(portfolio=portfolio, earlier=Result.blank(instance), seconds=seconds, start=None)
         expect_no_clash(instance)
+        if start is None:
+            return entry
         if not isinstance(start, OldPlan):
-            return Entry(portfolio, blank, seconds, start and checked_start(instance, start))
+            return replace(entry, start=checked_start(instance, start))
         guess = start.guess(instance)
-        return Entry(portfolio, blank, seconds, None if check(instance, guess) else guess, start)
+        is_feasible = not check(instance, guess)
+        return replace(entry, start=guess if is_feasible else None, old_plan=start)
 
 
-def _in_order(guess: Schedule) -> Solution:
-    """Only its order and machines count, so it is enough that nothing starts before its predecessors."""
-    instance, starts = guess.instance, guess.ticks.tolist()
-    for before, after in instance.sorted_arcs.pairs.T.tolist():
+def _as_starting_order(guess: Schedule) -> Solution:
+    """Turns a schedule that may be infeasible into a solution whose order and machines a search can use.
+
+    The solution's start times and value mean nothing. Operations are delayed only so far that each starts
+    after its predecessors have started, which makes the order by start time a valid one.
+    """
+    starts = guess.ticks.tolist()
+    for before, after in guess.instance.sorted_arcs.pairs.T.tolist():
         starts[after] = max(starts[after], starts[before] + 1)
-    return Solution(
-        UNLIMITED, np.array(starts), Sequencing(np.argsort(starts, kind="stable"), guess.assignment)
-    )
+    order = np.argsort(starts, kind="stable")
+    return Solution(UNLIMITED, np.array(starts), Sequencing(order, guess.assignment))
 
 
 def checked_start(instance: Instance, start: Schedule) -> Schedule:
-    for violation in check(instance, start):
+    """The schedule to start from, rounded down to whole ticks. Raises `InputError` if it is infeasible."""
+    if violations := check(instance, start):
         raise InputError(
-            f"{printable(instance.name)}: the schedule to start from is not feasible; {violation}"
+            f"{printable(instance.name)}: the schedule to start from is not feasible; {violations[0]}"
         )
     start = start.for_instance(instance)
-    # All the instance's times are whole ticks, so rounding every start down breaks no rule.
+    # All the instance's times are whole ticks, so without calendars rounding every start down breaks no rule.
     rounded = Schedule(instance, start.ticks // start.subdivision, start.assignment)
-    # But an operation may then end before a break, too long before the next one.
-    return checked_start(instance, rounded) if start.subdivision > 1 and instance.calendars else rounded
+    if start.subdivision > 1 and instance.calendars:
+        # With calendars, rounding can move an operation's end from after a break to before it, and so exceed
+        # the maximum lag to the next operation. The rounded schedule must therefore be checked again.
+        return checked_start(instance, rounded)
+    return rounded

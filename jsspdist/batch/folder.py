@@ -1,4 +1,4 @@
-"""A batch and its run's folder: new, or resumed."""
+"""Opens the folder in which a run is stored, either for a new run or to resume the run that is there."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,25 +11,32 @@ from jsspdist.options import Options
 from jsspdist.store.reader import Run, holds_run
 from jsspdist.store.writer import RunWriter
 
+# The time that a resumed instance gets if its limit is used up, because a budget of time must be above 0.
+_MIN_SECONDS_LEFT = 1e-3
+
 
 @contextmanager
 def open_folder(
     out: Path, resume: bool, entries: list[Entry], options: Options
 ) -> Iterator[tuple[list[Entry], RunWriter]]:
-    """The entries with what the folder knows of them, and its writer."""
-    stored: list[str] = []
+    """Opens a run's folder for the length of a `with` block, and yields the entries and the folder's writer.
+
+    When a run is resumed, the entries that are yielded go on from the results that the folder holds.
+    """
+    stored_names: list[str] = []
     if holds_run(out):
         if not resume:
             raise InputError(
                 f"{printable(str(out))}: this folder holds a run; add --resume or choose another"
             )
         run = Run(out)
-        stored = run.names
+        stored_names = run.names
         entries = [
-            _resumed(entry, run, options) if entry.instance.name in stored else entry for entry in entries
+            _resumed(entry, run, options) if entry.instance.name in stored_names else entry
+            for entry in entries
         ]
-    new = [entry.instance for entry in entries if entry.instance.name not in stored]
-    writer = RunWriter(out, asdict(options), stored, new)
+    new_instances = [entry.instance for entry in entries if entry.instance.name not in stored_names]
+    writer = RunWriter(out, asdict(options), stored_names, new_instances)
     try:
         yield entries, writer
     finally:
@@ -37,6 +44,7 @@ def open_folder(
 
 
 def _resumed(entry: Entry, run: Run, options: Options) -> Entry:
+    """The entry with its stored result. Raises `InputError` if the run's instance of that name is another."""
     old, new = run.instance(entry.instance.name), entry.instance
     if (old, old.job_names, old.machine_names) != (new, new.job_names, new.machine_names):
         raise InputError(
@@ -44,8 +52,8 @@ def _resumed(entry: Entry, run: Run, options: Options) -> Entry:
         )
     if not (earlier := run.result(new.name)):
         return entry
-    schedule = earlier.schedule and checked_start(new, earlier.schedule)
-    spent = earlier.seconds if run.settings.get("time_limit") == options.time_limit else 0
-    return replace(
-        entry, earlier=replace(earlier, schedule=schedule), seconds=max(entry.seconds - spent, 1e-3)
-    )
+    schedule = checked_start(new, earlier.schedule) if earlier.schedule else None
+    # With the same time limit the instance gets what was left of it. A different limit is granted in full.
+    seconds_spent = earlier.seconds if run.settings.get("time_limit") == options.time_limit else 0
+    seconds_left = max(entry.seconds - seconds_spent, _MIN_SECONDS_LEFT)
+    return replace(entry, earlier=replace(earlier, schedule=schedule), seconds=seconds_left)

@@ -1,23 +1,26 @@
-"""How a run speaks to its caller."""
+"""How a run tells its caller about its progress, and about being interrupted."""
 
 from jsspdist.model.result import Result
 
 
 class Observer:
-    """Is told how a run goes, in the thread that started it."""
+    """Receives a run's progress, in the thread that started the run. This base class ignores all of it."""
 
     def notice(self, text: str) -> None:
-        pass
+        """Receives a message for the user, such as a warning or the report of a lost worker."""
 
     def begin(self, backend: str, workers: int) -> None:
-        pass
+        """Receives the backend's name and its number of workers, once, before any instance is begun."""
 
     def update(self, result: Result, seconds_left: float) -> None:
-        pass
+        """Receives an instance's result so far: after each better schedule, and a few times a second."""
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM ended the run. What it had found is stored, and is in `results`."""
+    """Raised when Ctrl-C or SIGTERM has ended a run.
+
+    `results` holds what the run had found. If the run has a folder, the results are stored there too.
+    """
 
     def __init__(self, results: list[Result]) -> None:
         super().__init__()

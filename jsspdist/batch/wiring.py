@@ -1,4 +1,4 @@
-"""Wires a run together: portfolios, the folder, the backend and the loop."""
+"""Solves a batch of instances by connecting their portfolios, the run's folder, the backend and the loop."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -25,6 +25,7 @@ from jsspdist.runtime.loop import Loop
 from jsspdist.runtime.signals import stop_on_signals
 from jsspdist.runtime.warm_up import WarmUp
 
+# A function that stores an instance's result so far, with the events since it was last called for it.
 Store: TypeAlias = Callable[[Result, list[Event]], None]
 
 
@@ -36,8 +37,14 @@ def solve_batch(
     out: Path | None = None,
     resume: bool = False,
 ) -> list[Result]:
-    """Solve instances with distinct names. All that can be refused is refused before anything starts."""
+    """Solves instances that have distinct names, and returns their results in the same order.
+
+    `starts` is empty, or gives each instance a schedule to start from, an old plan or None. `out` is the
+    folder in which to store the run. All input is validated before any worker starts. Ctrl-C or SIGTERM
+    raises `Interrupted`, which holds the results so far.
+    """
     settings = settings_for(options.method, options.settings)
+    # From here on the options hold the settings that the user gave as parsed values, and not as text.
     options = replace(options, settings={name: settings[name] for name in options.settings})
     entries = [
         Entry.of(Portfolio(instance, options.method, options.settings), options.seconds, start)
@@ -47,23 +54,22 @@ def solve_batch(
     with ExitStack() as stack:
         store: Store | None = None
         if out is not None:
-            from jsspdist.batch.folder import open_folder  # pyarrow takes a while to import
+            # This import loads pyarrow, which is slow, so only a run with a folder pays for it.
+            from jsspdist.batch.folder import open_folder
 
             entries, writer = stack.enter_context(open_folder(out, resume, entries, options))
             store = writer.update
         results = [entry.earlier for entry in entries if entry.earlier.finished]
-        if to_do := [entry for entry in entries if not entry.earlier.finished]:
-            warm_ups = (WarmUp.of(e.instance, member) for e in to_do for member in e.portfolio.members())
-            backend = stack.enter_context(
-                open_backend(options, list(dict.fromkeys(warm_ups)), observer.notice)
-            )
+        if unfinished := [entry for entry in entries if not entry.earlier.finished]:
+            backend = stack.enter_context(open_backend(options, _warm_ups(unfinished), observer.notice))
             observer.begin(backend.name, backend.size)
             stack.enter_context(stop_on_signals(stop))
-            parallel = min(options.parallel, backend.size, len(to_do))
-            beginnings = [
-                partial(_begin, entry, options, backend, parallel, observer, store) for entry in to_do
+            parallel = min(options.parallel, backend.size, len(unfinished))
+            run_factories = [
+                partial(_begin_run, entry, options, backend, parallel, observer, store)
+                for entry in unfinished
             ]
-            results += Loop(backend, parallel, stop, observer.notice).run(beginnings).values()
+            results += Loop(backend, parallel, stop, observer.notice).run(run_factories).values()
     by_name = {result.instance.name: result for result in results}
     in_order = [by_name[instance.name] for instance in instances if instance.name in by_name]
     if stop.is_set():
@@ -71,26 +77,44 @@ def solve_batch(
     return in_order
 
 
-def _begin(
+def _warm_ups(entries: list[Entry]) -> list[WarmUp]:
+    """The warm-ups that the members of all the entries' portfolios need, each listed once."""
+    warm_ups = (
+        WarmUp.of(entry.instance, member) for entry in entries for member in entry.portfolio.members()
+    )
+    return list(dict.fromkeys(warm_ups))
+
+
+def _begin_run(
     entry: Entry, options: Options, backend: Backend, parallel: int, observer: Observer, store: Store | None
 ) -> InstanceRun:
+    """Makes the coordinator for an entry's instance, and starts the instance's clock."""
     budget = _budget(entry, options, backend, parallel)
     coordinator = Coordinator(entry.portfolio, budget, options.seed, entry.incumbent(options.target))
     known = replace(
-        entry.known(), method=options.method, seed=options.seed, workers=backend.size, backend=backend.name
+        entry.known_result(),
+        method=options.method,
+        seed=options.seed,
+        workers=backend.size,
+        backend=backend.name,
     )
 
     def observe(result: Result, events: list[Event]) -> None:
         if store:
             store(result, events)
-        observer.update(result, entry.seconds - (result.seconds - known.seconds))
+        seconds_since_begun = result.seconds - known.seconds
+        observer.update(result, entry.seconds - seconds_since_begun)
 
-    return InstanceRun(coordinator, known, observe, entry.old_plan, observer.notice)
+    return InstanceRun(coordinator, known, observe, old_plan=entry.old_plan, warn=observer.notice)
 
 
 def _budget(entry: Entry, options: Options, backend: Backend, parallel: int) -> Budget:
+    """The budget for one instance, which shares the workers with up to `parallel` - 1 other instances."""
     if options.iterations is None:
-        return TimeBudget(max(1, backend.cores // parallel), entry.seconds, backend.worthwhile_seconds)
-    # Work must not depend on the machine, so it is planned for the workers that were asked for.
-    left = max(1, options.iterations - entry.earlier.iterations)
-    return WorkBudget(max(1, backend.size // parallel), left, entry.seconds)
+        cores = max(1, backend.cores // parallel)
+        return TimeBudget(cores, entry.seconds, backend.worthwhile_seconds)
+    # The result must not depend on the machine, so the search is planned for the number of workers that was
+    # asked for, and not for the cores that there are.
+    workers = max(1, backend.size // parallel)
+    iterations_left = max(1, options.iterations - entry.earlier.iterations)
+    return WorkBudget(workers, iterations_left, entry.seconds)
