@@ -1,1 +1,1 @@
-"""What proves a bound: one-machine relaxations, constraint propagation and tree search."""
+"""The kernels that prove lower bounds: relaxations, constraint propagation and tree search."""

@@ -1,4 +1,8 @@
-"""Which pair an exact search orders next, and which way first. Each rule returns a literal."""
+"""The branching rules of the tree search: which pair to order next, and which order to try first.
+
+A rule returns the literal of that order. The *propagation amount* of a literal measures how much follows from
+making it true: the number of pairs that get ordered, plus the ticks by which time windows shrink.
+"""
 
 from typing import NamedTuple
 
@@ -11,10 +15,12 @@ from jsspdist.kernels.exact.trail import (
     ASSIGNED,
     CULPRIT,
     DEPTH,
-    NODES,
+    OLD_ASSIGNED,
+    OLD_TRAIL_LENGTH,
     OPEN,
     OPEN_PAIRS,
-    TRAILED,
+    SEARCH_NODES,
+    TRAIL_LENGTH,
     State,
     assign,
     close_level,
@@ -24,67 +30,99 @@ from jsspdist.kernels.exact.trail import (
 from jsspdist.kernels.rng import random_below
 from jsspdist.model.quantities import Array
 
-UNWEIGHTED, BY_PAIR, BY_TASK = range(3)
-SLACK, FULL, PARTIAL, OBSERVED, KICK_STARTED = range(5)
+# The values of `Weights.weighting`.
+(
+    UNWEIGHTED,  # Every pair weighs 1.
+    BY_PAIR,  # A pair's weight counts the failures that the pair itself has caused.
+    BY_NODE,  # A pair's weight is the sum of the weights of its two nodes.
+) = range(3)
+
+# The values of `Amounts.rule`.
+(
+    SLACK,  # Branch on the pair that has the order with the least slack, and use no amounts.
+    FULL,  # Measure the propagation amounts anew at each decision, by probes with edge finding.
+    PARTIAL,  # Measure the propagation amounts anew at each decision, by probes without edge finding.
+    OBSERVED,  # Use the propagation amounts seen so far, and probe only a literal that has none yet.
+    KICK_STARTED,  # Follow the rule FULL near the root, and the rule OBSERVED below.
+) = range(5)
+
+# The entry in `Amounts.observed` of a literal whose propagation amount has never been measured.
 UNKNOWN = -1.0
+# What a probe returns in place of a propagation amount if it meets a contradiction.
+_CONTRADICTION = -1.0
+# The number of levels, from the root down, in which the rule KICK_STARTED measures every amount anew.
 _KICK_START_DEPTH = 5
+# The weight of the latest measurement in the running mean of a literal's propagation amount.
+_LATEST_AMOUNT_WEIGHT = 0.1
 
 
 class Weights(NamedTuple):
-    """Grimes and Hebrard's rule: small time windows over many failures."""
+    """The data of Grimes and Hebrard's rule, which prefers pairs with small windows and many failures."""
 
-    of_pair: Array
-    of_node: Array
-    kind: int
-    uses_windows: bool
-    guide: Array  # the literal to try first for each pair, or -1 for the more promising one
-    rng: Array
+    of_pair: Array  # For each pair, 1 plus the number of failures that it has caused.
+    of_node: Array  # For each node, the number of its pairs plus the failures that they have caused.
+    weighting: int  # UNWEIGHTED, BY_PAIR or BY_NODE.
+    uses_windows: bool  # Whether the sizes of the time windows count in the choice of a pair.
+    guide: Array  # For each pair, the literal to try first, or -1 for the one that rules out fewer starts.
+    rng: Array  # The state of the random generator that breaks ties.
 
 
 class Amounts(NamedTuple):
-    """Sleutjes's rules: the least slack, or the most propagation."""
+    """The data of Sleutjes's rules, which prefer the pair with the least slack or the most propagation."""
 
-    rule: int
-    most_first: bool  # of a pair's two orders
-    observed: Array  # for each literal, a running mean of what ordering it has propagated
-    pair_offsets: Array  # each machine has a range of the pairs
+    rule: int  # SLACK, FULL, PARTIAL, OBSERVED or KICK_STARTED.
+    most_first: bool  # Whether a pair is first ordered the way that propagates more.
+    observed: Array  # For each literal, a running mean of its propagation amounts, or UNKNOWN.
+    pair_offsets: Array  # The pairs of machine m are those from `pair_offsets[m]` up to the next offset.
     machines: Machines
 
 
 @inline
-def _window(state: State, node: int) -> int:
+def _window_size(state: State, node: int) -> int:
+    """The number of start times that are left to a node."""
     return 1 - state.bound[unsigned(2 * node)] - state.bound[unsigned(2 * node + 1)]
 
 
 @inline
-def _squeeze(network: Network, state: State, literal: int) -> int:
-    """How many start times the literal's arc takes from its two nodes at once."""
-    room = slack(network, state, literal) + 1
+def _starts_ruled_out(network: Network, state: State, literal: int) -> int:
+    """How many start times the literal's arc would take from its two nodes, before any propagation."""
+    max_size = slack(network, state, literal) + 1
     before, after = network.arcs[literal, 0], network.arcs[literal, 1]
-    return max(0, _window(state, before) - room) + max(0, _window(state, after) - room)
+    return max(0, _window_size(state, before) - max_size) + max(0, _window_size(state, after) - max_size)
 
 
 @inline
-def most_conflicted(network: Network, state: State, weights: Weights) -> int:
-    chosen, ties, least_size, least_weight = -1, 0, 1.0, 0.0
+def choose_by_weights(network: Network, state: State, weights: Weights) -> int:
+    """The literal to try first, of the open pair with the least ratio of window sizes to weight."""
+    chosen = -1
+    ties = 0
+    # The best ratio begins as 1 / 0, which is infinite. Ratios are compared by cross-multiplying.
+    best_size, best_weight = 1.0, 0.0
     for index in range(state.counts[OPEN_PAIRS]):
         pair = state.open_pairs[index]
         first, second = network.arcs[unsigned(2 * pair), 0], network.arcs[unsigned(2 * pair), 1]
-        size = float(_window(state, first) + _window(state, second)) if weights.uses_windows else 1.0
-        weight = weights.of_pair[unsigned(pair)] if weights.kind == BY_PAIR else 1.0
-        if weights.kind == BY_TASK:
+        size = 1.0
+        if weights.uses_windows:
+            size = float(_window_size(state, first) + _window_size(state, second))
+        weight = weights.of_pair[unsigned(pair)] if weights.weighting == BY_PAIR else 1.0
+        if weights.weighting == BY_NODE:
             weight = weights.of_node[unsigned(first)] + weights.of_node[unsigned(second)]
-        if size * least_weight <= least_size * weight:
-            ties = ties + 1 if size * least_weight == least_size * weight else 1
+        if size * best_weight <= best_size * weight:
+            # Each of the pairs that tie for the best ratio has the same chance.
+            ties = ties + 1 if size * best_weight == best_size * weight else 1
             if ties == 1 or random_below(weights.rng, ties) == 0:
-                chosen, least_size, least_weight = pair, size, weight
+                chosen, best_size, best_weight = pair, size, weight
     if weights.guide[chosen] >= 0:
         return weights.guide[chosen]
-    return 2 * chosen + (_squeeze(network, state, 2 * chosen + 1) < _squeeze(network, state, 2 * chosen))
+    literal = 2 * chosen
+    if _starts_ruled_out(network, state, literal + 1) < _starts_ruled_out(network, state, literal):
+        return literal + 1
+    return literal
 
 
 @inline
-def blame(network: Network, state: State, weights: Weights) -> None:
+def record_failure(network: Network, state: State, weights: Weights) -> None:
+    """If a pair's arc caused the last contradiction, add 1 to the weights of the pair and its two nodes."""
     literal = state.counts[CULPRIT]
     if 0 <= literal < 2 * network.pairs:
         weights.of_pair[literal >> 1] += 1
@@ -93,39 +131,47 @@ def blame(network: Network, state: State, weights: Weights) -> None:
 
 
 @inline
-def observe(state: State, amounts: Amounts, literal: int) -> float:
-    """Note and return the current level's propagation amount: pairs ordered plus time gained on bounds."""
+def record_amount(state: State, amounts: Amounts, literal: int) -> float:
+    """Return the propagation amount of the deepest level, and add it to the running mean of its `literal`.
+
+    The amount is the number of pairs that the level has ordered, plus the ticks by which bounds have risen.
+    """
     level = state.counts[DEPTH] - 1
-    amount = float(state.counts[ASSIGNED] - state.levels[level, 1])
-    for row in range(state.levels[level, 0], state.counts[TRAILED]):
+    amount = float(state.counts[ASSIGNED] - state.levels[level, OLD_ASSIGNED])
+    for row in range(state.levels[level, OLD_TRAIL_LENGTH], state.counts[TRAIL_LENGTH]):
         amount += state.bound[unsigned(state.trail[row, 0])] - state.trail[row, 1]
-    earlier = amounts.observed[literal]
-    amounts.observed[literal] = amount if earlier == UNKNOWN else 0.9 * earlier + 0.1 * amount
+    mean = amounts.observed[literal]
+    if mean == UNKNOWN:
+        amounts.observed[literal] = amount
+    else:
+        amounts.observed[literal] = (1 - _LATEST_AMOUNT_WEIGHT) * mean + _LATEST_AMOUNT_WEIGHT * amount
     return amount
 
 
 @routine
 def _probe(network: Network, state: State, clauses: Clauses, amounts: Amounts, literal: int) -> float:
-    """The propagation amount of a literal, or UNKNOWN if it leads to a contradiction."""
-    state.counts[NODES] += 1
+    """Try a literal and take it back. Returns its propagation amount, or _CONTRADICTION."""
+    state.counts[SEARCH_NODES] += 1
     open_level(state)
     assign(state, literal)
     if amounts.rule == PARTIAL:
         consistent = propagate(network, state, clauses, depth_first=True)
     else:
         consistent = propagate_machines(network, state, clauses, amounts.machines)
-    amount = observe(state, amounts, literal) if consistent else UNKNOWN
+    amount = record_amount(state, amounts, literal) if consistent else _CONTRADICTION
     close_level(network, state)
     return amount
 
 
 @inline
-def _least_slack(network: Network, state: State) -> int:
-    tightest, least = signed(0), 2**62
+def _choose_by_slack(network: Network, state: State) -> int:
+    """The opposite of the open literal that has the least slack."""
+    tightest = signed(0)
+    min_slack = 2**62
     for index in range(state.counts[OPEN_PAIRS]):
         for literal in (2 * state.open_pairs[index], 2 * state.open_pairs[index] + 1):
-            if slack(network, state, literal) < least:
-                tightest, least = literal, slack(network, state, literal)
+            if slack(network, state, literal) < min_slack:
+                tightest, min_slack = literal, slack(network, state, literal)
     return tightest ^ 1
 
 
@@ -135,27 +181,46 @@ def _machine_of(network: Network, pair: int) -> int:
 
 
 @inline
-def most_propagating(network: Network, state: State, clauses: Clauses, amounts: Amounts) -> int:
-    if amounts.rule == SLACK:
-        return _least_slack(network, state)
-    pressure, critical = amounts.machines.pressure, _machine_of(network, state.open_pairs[0])
+def _most_critical_machine(network: Network, state: State, machines: Machines) -> int:
+    """Among the machines with open pairs, the one whose preemptive schedule has the least time to spare."""
+    lateness = machines.max_lateness
+    critical = _machine_of(network, state.open_pairs[0])
     for index in range(state.counts[OPEN_PAIRS]):
         machine = _machine_of(network, state.open_pairs[index])
-        critical = machine if pressure[machine] > pressure[critical] else critical
-    measures = amounts.rule in (FULL, PARTIAL) or (
+        critical = machine if lateness[machine] > lateness[critical] else critical
+    return critical
+
+
+@inline
+def choose_by_amounts(network: Network, state: State, clauses: Clauses, amounts: Amounts) -> int:
+    """The literal to try first under one of Sleutjes's rules.
+
+    Except under the rule SLACK, it belongs to the pair of the most critical machine whose two orders together
+    propagate the most.
+    """
+    if amounts.rule == SLACK:
+        return _choose_by_slack(network, state)
+    machine = _most_critical_machine(network, state, amounts.machines)
+    always_probes = amounts.rule in (FULL, PARTIAL) or (
         amounts.rule == KICK_STARTED and state.counts[DEPTH] < _KICK_START_DEPTH
     )
-    chosen, most = -1, -1.0
-    for pair in range(amounts.pair_offsets[critical], amounts.pair_offsets[critical + 1]):
+    chosen = -1
+    max_total = -1.0
+    for pair in range(amounts.pair_offsets[machine], amounts.pair_offsets[machine + 1]):
         if state.truth[2 * pair] != OPEN:
             continue
-        one_way = other_way = 0.0
+        first_amount = second_amount = 0.0
         for literal in (2 * pair, 2 * pair + 1):
-            one_way, other_way = other_way, amounts.observed[literal]
-            if measures or other_way == UNKNOWN:
-                other_way = _probe(network, state, clauses, amounts, literal)
-                if other_way == UNKNOWN:
-                    return literal  # it fails again at once, which fixes the pair the other way
-        if one_way + other_way > most:
-            chosen, most = 2 * pair + ((other_way > one_way) == amounts.most_first), one_way + other_way
+            amount = amounts.observed[literal]
+            if always_probes or amount == UNKNOWN:
+                amount = _probe(network, state, clauses, amounts, literal)
+                if amount == _CONTRADICTION:
+                    # As a decision the literal fails again at once, which orders the pair the other way.
+                    return literal
+            # After both turns of the loop, each literal's amount has reached its own variable.
+            first_amount, second_amount = second_amount, amount
+        if first_amount + second_amount > max_total:
+            max_total = first_amount + second_amount
+            prefers_second = (second_amount > first_amount) == amounts.most_first
+            chosen = 2 * pair + 1 if prefers_second else 2 * pair
     return chosen

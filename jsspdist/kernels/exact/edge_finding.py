@@ -1,4 +1,8 @@
-"""Edge finding through Jackson's preemptive schedule (Carlier and Pinson 1994; Sleutjes, section 6.2)."""
+"""Edge finding through Jackson's preemptive schedule (Carlier and Pinson 1994; Sleutjes, section 6.2).
+
+If an operation cannot end before the last of a set of others on its machine, it must follow them all, and its
+head rises to the time by which they can be done. With time mirrored, the same rule raises tails.
+"""
 
 from typing import NamedTuple
 
@@ -11,89 +15,122 @@ from jsspdist.kernels.exact.propagation import propagate
 from jsspdist.kernels.exact.trail import State, raise_bound
 from jsspdist.model.quantities import Array
 
+# The entry in `Machine.remaining` of a finished operation. It is not 0, since a duration may be 0.
 _FINISHED = -1
-_NEVER = 2**62
+_INFINITY = 2**62
 
 
 class Machine(NamedTuple):
-    """One machine's operations by falling tail. The upper bound is taken off the tails, so it is 0."""
+    """The operations of one machine, the most urgent (that with the longest tail) first."""
 
     head: Array
     duration: Array
+    # Each operation's tail less the limit on the makespan. It ends in time if its end plus this is at most 0.
     tail: Array
-    by_head: Array
-    left: Array
-    finish: Array
-    blocker: Array
-    new_head: Array
+    by_head: Array  # The indices of the operations, sorted by head.
+    remaining: Array  # The work that each operation has left in the preemptive schedule, or _FINISHED.
+    finish: Array  # When each operation ends in the preemptive schedule.
+    # For each operation, the least urgent of the set that it must follow, or -1 if there is no such set.
+    last_predecessor: Array
+    new_head: Array  # The head of each operation after edge finding.
 
 
 class Machines(NamedTuple):
-    offsets: Array
-    nodes: Array  # [side]: each machine's nodes, kept sorted by tail for the forward and the mirrored pass
-    pressure: Array  # the makespan of each machine's latest preemptive schedule
-    scratch: Machine
+    """What edge finding keeps about all machines from one call to the next."""
+
+    offsets: Array  # The nodes of machine m are those from `offsets[m]` up to the next offset.
+    # The nodes, machine by machine. Row 0 has each machine's nodes by falling tail, and row 1 by falling tail
+    # in mirrored time. The orders change little between calls, so sorting them again is quick.
+    nodes: Array
+    # For each machine, by how much its last preemptive schedule overran the time windows. It is negative if
+    # there was time to spare. The higher it is, the more critical the machine.
+    max_lateness: Array
+    scratch: Machine  # Room for the operations of the machine that is being worked on.
 
 
 def new_machines(network: Network) -> Machines:
-    load = np.bincount(network.machine)[:-1]
+    # The last count is that of the nodes without a machine, such as time 0.
+    node_counts = np.bincount(network.machine)[:-1]
     nodes = np.argsort(network.machine, kind="stable")
-    scratch = Machine(*np.zeros((8, int(load.max())), np.int64))
-    return Machines(np.concatenate(([0], load.cumsum())), np.stack((nodes, nodes)), 0 * load, scratch)
+    return Machines(
+        offsets=np.concatenate(([0], node_counts.cumsum())),
+        nodes=np.stack((nodes, nodes)),
+        max_lateness=np.zeros_like(node_counts),
+        scratch=Machine(*np.zeros((len(Machine._fields), int(node_counts.max())), np.int64)),
+    )
 
 
 @inline
 def _run_until(machine: Machine, size: int, time: int, until: int) -> None:
-    """Go on with the preemptive schedule from one release to the next."""
+    """Extend the preemptive schedule from the release at `time` to the next release, at `until`."""
     for index in range(size):
         if time >= until:
             return
-        if machine.left[index] != _FINISHED and machine.head[index] < until:
-            worked = min(machine.left[index], until - time)
+        if machine.remaining[index] != _FINISHED and machine.head[index] < until:
+            worked = min(machine.remaining[index], until - time)
             time += worked
-            machine.left[index] -= worked
-            if machine.left[index] == 0:
-                machine.left[index], machine.finish[index] = _FINISHED, time
+            machine.remaining[index] -= worked
+            if machine.remaining[index] == 0:
+                machine.remaining[index] = _FINISHED
+                machine.finish[index] = time
 
 
 @routine
 def find_edges(machine: Machine, size: int) -> int:
-    """Fill `new_head`, and return the preemptive makespan."""
+    """Fill in `new_head` for the first `size` operations of `machine`.
+
+    Returns the maximum lateness of their preemptive schedule, which is its makespan less the limit.
+    """
     head, tail, by_head = machine.head, machine.tail, machine.by_head
+    # Sort the operations by head, by insertion.
     for index in range(size):
-        machine.left[index], hole = machine.duration[index], index
+        machine.remaining[index] = machine.duration[index]
+        hole = index
         while hole and head[unsigned(by_head[unsigned(hole - 1)])] > head[index]:
             by_head[unsigned(hole)] = by_head[unsigned(hole - 1)]
             hole -= 1
         by_head[unsigned(hole)] = index
+    # Build the preemptive schedule, from one release to the next.
     for rank in range(size):
         released = unsigned(by_head[rank])
-        # If it cannot end before the most urgent operations that are left, it must follow them all.
-        end, blocker = head[released] + machine.duration[released], -1
+        # If the released operation and the remaining work of the most urgent ones cannot all be done by the
+        # latest end among those, it must follow them all. For speed, the loop has no branch.
+        end = head[released] + machine.duration[released]
+        last_predecessor = -1
         for index in range(signed(released)):
-            end += max(machine.left[index], 0)
-            blocker = index if (machine.left[index] != _FINISHED) & (end + tail[index] > 0) else blocker
-        machine.blocker[released] = blocker
-        _run_until(
-            machine, size, head[released], head[unsigned(by_head[rank + 1])] if rank + 1 < size else _NEVER
-        )
-    makespan = latest = -_NEVER
+            end += max(machine.remaining[index], 0)
+            is_too_late = (machine.remaining[index] != _FINISHED) & (end + tail[index] > 0)
+            last_predecessor = index if is_too_late else last_predecessor
+        machine.last_predecessor[released] = last_predecessor
+        next_release = head[unsigned(by_head[rank + 1])] if rank + 1 < size else _INFINITY
+        _run_until(machine, size, head[released], next_release)
+    max_lateness = last_finish = -_INFINITY
     for index in range(size):
-        makespan = max(makespan, machine.finish[index] + tail[index])
-        machine.finish[index] = latest = max(latest, machine.finish[index])
-        blocker = machine.blocker[index]
-        machine.new_head[index] = head[index] if blocker < 0 else max(head[index], machine.finish[blocker])
-    return makespan
+        max_lateness = max(max_lateness, machine.finish[index] + tail[index])
+        # From here on, `finish` says when an operation and all the more urgent ones have ended.
+        machine.finish[index] = last_finish = max(last_finish, machine.finish[index])
+        last_predecessor = machine.last_predecessor[index]
+        if last_predecessor < 0:
+            machine.new_head[index] = head[index]
+        else:
+            machine.new_head[index] = max(head[index], machine.finish[last_predecessor])
+    return max_lateness
 
 
 @inline
 def _tighten_side(network: Network, state: State, machines: Machines, machine: int, side: int) -> bool:
-    """Edge finding on heads (side 0) or, with time mirrored, on tails (side 1)."""
-    first, scratch = machines.offsets[machine], machines.scratch
-    nodes = machines.nodes[side][first : machines.offsets[machine + 1]]
+    """Run edge finding on one machine's heads (side 0) or tails (side 1). Returns False on a contradiction.
+
+    On side 0, an operation's head is its earliest start, and its tail is minus its latest end. On side 1 time
+    is mirrored, so the two trade places. Multiplying by `side` serves both without a branch.
+    """
+    scratch = machines.scratch
+    nodes = machines.nodes[side][machines.offsets[machine] : machines.offsets[machine + 1]]
+    # Sort the nodes by falling tail, by insertion.
     for index in range(len(nodes)):
-        node, hole = nodes[index], index
+        node = nodes[index]
         tail = state.bound[unsigned(2 * node + 1 - side)] - network.span[unsigned(node)] * (1 - side)
+        hole = index
         while hole and scratch.tail[unsigned(hole - 1)] < tail:
             nodes[unsigned(hole)] = nodes[unsigned(hole - 1)]
             scratch.tail[unsigned(hole)] = scratch.tail[unsigned(hole - 1)]
@@ -102,25 +139,28 @@ def _tighten_side(network: Network, state: State, machines: Machines, machine: i
     for index in range(len(nodes)):
         scratch.duration[index] = network.span[unsigned(nodes[index])]
         scratch.head[index] = state.bound[unsigned(2 * nodes[index] + side)] - scratch.duration[index] * side
-    machines.pressure[machine] = find_edges(scratch, len(nodes))
-    if machines.pressure[machine] > 0:
+    machines.max_lateness[machine] = find_edges(scratch, len(nodes))
+    if machines.max_lateness[machine] > 0:
         return False
     for index in range(len(nodes)):
         value = scratch.new_head[index] + scratch.duration[index] * side
-        if not raise_bound(state, 2 * nodes[index] + side, value, signed(0)):
+        if not raise_bound(state, 2 * nodes[index] + side, value, hops=signed(0)):
             return False
     return True
 
 
 @routine
 def propagate_machines(network: Network, state: State, clauses: Clauses, machines: Machines) -> bool:
-    """Edge finding on changed machines, the most critical first, with the graph updated after each."""
+    """Propagate with edge finding until nothing changes. Returns False on a contradiction.
+
+    Edge finding runs on the most critical machine whose windows have changed. What it finds is propagated
+    along the arcs before the next machine is chosen.
+    """
+    lateness = machines.max_lateness
     while propagate(network, state, clauses, depth_first=True):
         chosen = -1
-        for machine in range(len(machines.pressure)):
-            if state.changed[machine] and (
-                chosen < 0 or machines.pressure[machine] > machines.pressure[chosen]
-            ):
+        for machine in range(len(lateness)):
+            if state.changed[machine] and (chosen < 0 or lateness[machine] > lateness[chosen]):
                 chosen = machine
         if chosen < 0:
             return True

@@ -1,4 +1,7 @@
-"""One machine with heads and tails: Jackson's preemptive bound and Carlier's branch and bound (1982)."""
+"""One machine with heads and tails: Jackson's preemptive bound and Carlier's branch and bound (1982).
+
+A makespan here is the latest end of an operation plus its tail.
+"""
 
 from typing import NamedTuple
 
@@ -8,125 +11,172 @@ from jsspdist.kernels.compiler import inline, kernel, signed
 from jsspdist.kernels.heap import Heap, new_heap, pop, push
 from jsspdist.model.quantities import Array
 
-_NEVER = 2**62
-# The columns of a branch, a row of `Tree.branches`.
-_OPERATION, _OLD_HEAD, _OLD_TAIL, _NEW_TAIL, _TAIL_BOUND = range(5)
+_INFINITY = 2**62
+
+# The columns of `Tree.branches`. A branching puts one operation after the critical set, and then before it.
+_BRANCH_COLUMNS = 5
+(
+    _OPERATION,  # The operation that is put after or before the critical set.
+    _OLD_HEAD,  # The operation's head before the branching.
+    _OLD_TAIL,  # The operation's tail before the branching.
+    _TAIL_IF_BEFORE,  # The operation's tail if it goes before the critical set.
+    _BOUND_IF_BEFORE,  # A lower bound if the operation goes before the set, or _INFINITY once that is tried.
+) = range(_BRANCH_COLUMNS)
 
 
 class Tree(NamedTuple):
-    head: Array  # these two change from node to node
-    tail: Array
+    """The state of Carlier's branch and bound."""
+
+    head: Array  # The head of each operation, as the branchings down to the present node have raised it.
+    tail: Array  # The tail of each operation, as the branchings down to the present node have raised it.
     duration: Array
-    unreleased: Heap
-    released: Heap
-    sequence: Array  # Schrage's at this node, with its start times
-    start: Array
+    unreleased: Heap  # The operations whose heads Schrage's rule has not reached yet, the earliest on top.
+    released: Heap  # The operations that Schrage's rule may start, the longest tail on top.
+    sequence: Array  # The operations in the order of Schrage's schedule at the present node.
+    start: Array  # The start of the operation at each place of `sequence`.
     best_sequence: Array
-    branches: Array
+    branches: Array  # A row for each branching from the root to the present node.
 
 
 def preemptive_bound(resource: Array, head: Array, duration: Array, tail: Array) -> int:
-    """The longest of the resources' optimal preemptive schedules."""
+    """The largest makespan among the resources' optimal preemptive schedules.
+
+    Each argument has an entry for each operation.
+    """
     order = np.lexsort((head, resource))
     offsets = np.concatenate(([0], np.bincount(resource).cumsum()))
     return _preemptive_bound(offsets, head[order], duration[order], tail[order], new_heap(len(order)))
 
 
 def carlier(head: Array, duration: Array, tail: Array, node_limit: int) -> tuple[Array, int, bool]:
-    """The best sequence found, its makespan, and whether that is proved optimal."""
+    """Sequence one machine. Returns the best sequence found, its makespan, and whether it is proved best."""
     size = len(head)
-    sequence, start, best = np.zeros((3, size), np.int64)
-    head, tail, duration = (column.astype(np.int64) for column in (head, tail, duration))
-    branches = np.empty((node_limit, 5), np.int64)
-    tree = Tree(head, tail, duration, new_heap(size), new_heap(size), sequence, start, best, branches)
-    return best, *_carlier(tree)
+    tree = Tree(
+        head=head.astype(np.int64),
+        tail=tail.astype(np.int64),
+        duration=duration.astype(np.int64),
+        unreleased=new_heap(size),
+        released=new_heap(size),
+        sequence=np.zeros(size, np.int64),
+        start=np.zeros(size, np.int64),
+        best_sequence=np.zeros(size, np.int64),
+        branches=np.empty((node_limit, _BRANCH_COLUMNS), np.int64),
+    )
+    makespan, is_optimal = _carlier(tree)
+    return tree.best_sequence, makespan, is_optimal
 
 
 @kernel
-def _preemptive_bound(offsets: Array, head: Array, left: Array, tail: Array, released: Heap) -> int:
-    longest = top = waiting = signed(0)
+def _preemptive_bound(offsets: Array, head: Array, remaining: Array, tail: Array, released: Heap) -> int:
+    """The largest makespan of Jackson's preemptive schedule on any resource.
+
+    The operations are sorted by resource and then by head. `remaining` holds their durations, and is used up.
+    """
+    makespan = heap_base = num_released = signed(0)
     for resource in range(len(offsets) - 1):
-        coming, stop, time = offsets[resource], offsets[resource + 1], 0
-        while coming < stop or waiting:
-            if not waiting:
-                time = max(time, head[coming])
-            while coming < stop and head[coming] <= time:
-                waiting = push(released, top, waiting, -tail[coming], coming)
-                coming += 1
+        upcoming, stop = offsets[resource], offsets[resource + 1]
+        time = 0
+        while upcoming < stop or num_released:
+            if not num_released:
+                time = max(time, head[upcoming])
+            while upcoming < stop and head[upcoming] <= time:
+                num_released = push(released, heap_base, num_released, -tail[upcoming], upcoming)
+                upcoming += 1
+            # The released operation with the longest tail runs until it ends or another is released.
             running = released.item[0]
-            worked = min(left[running], head[coming] - time) if coming < stop else left[running]
+            worked = min(remaining[running], head[upcoming] - time) if upcoming < stop else remaining[running]
             time += worked
-            left[running] -= worked
-            if left[running] == 0:
-                longest = max(longest, time + tail[running])
-                waiting = pop(released, top, waiting)
-    return longest
+            remaining[running] -= worked
+            if remaining[running] == 0:
+                makespan = max(makespan, time + tail[running])
+                num_released = pop(released, heap_base, num_released)
+    return makespan
 
 
 @inline
 def _schrage(tree: Tree) -> tuple[int, int]:
-    """Always start the released operation with the longest tail. Returns the makespan and who sets it."""
-    top = coming = waiting = time = signed(0)
+    """Build Schrage's schedule, which always starts the released operation with the longest tail.
+
+    Returns the makespan, and the place in the sequence of the last operation that attains it.
+    """
+    heap_base = num_unreleased = num_released = time = signed(0)
     for operation in range(len(tree.head)):
-        coming = push(tree.unreleased, top, coming, tree.head[operation], operation)
-    makespan = critical = -1
+        num_unreleased = push(tree.unreleased, heap_base, num_unreleased, tree.head[operation], operation)
+    makespan = critical_place = -1
     for place in range(len(tree.head)):
-        if not waiting:
+        if not num_released:
             time = max(time, tree.unreleased.key[0])
-        while coming and tree.unreleased.key[0] <= time:
+        while num_unreleased and tree.unreleased.key[0] <= time:
             operation = tree.unreleased.item[0]
-            coming = pop(tree.unreleased, top, coming)
-            waiting = push(tree.released, top, waiting, -tree.tail[operation], operation)
+            num_unreleased = pop(tree.unreleased, heap_base, num_unreleased)
+            num_released = push(tree.released, heap_base, num_released, -tree.tail[operation], operation)
         operation = tree.released.item[0]
-        waiting = pop(tree.released, top, waiting)
+        num_released = pop(tree.released, heap_base, num_released)
         tree.sequence[place], tree.start[place] = operation, time
         time += tree.duration[operation]
         if time + tree.tail[operation] >= makespan:
-            makespan, critical = time + tree.tail[operation], place
-    return makespan, critical
+            makespan, critical_place = time + tree.tail[operation], place
+    return makespan, critical_place
 
 
 @inline
-def _interference(tree: Tree, critical: int) -> tuple[int, int, int, int]:
-    """The operation that delays the critical set, or -1; then that set's head, work and tail."""
-    tail, head, work = tree.tail[tree.sequence[critical]], _NEVER, 0
-    for place in range(critical, -1, -1):
+def _interference(tree: Tree, critical_place: int) -> tuple[int, int, int, int]:
+    """Find the last operation on the critical path whose tail is shorter than that at `critical_place`.
+
+    The operations that follow it on the path are the *critical set*, which it delays. Returns the operation,
+    or -1 if there is none and Schrage's schedule is optimal, and then the set's head, work and tail.
+    """
+    set_tail = tree.tail[tree.sequence[critical_place]]
+    set_head = _INFINITY
+    set_work = 0
+    for place in range(critical_place, -1, -1):
         operation = tree.sequence[place]
-        if tree.tail[operation] < tail:
-            return operation, head, work, tail
-        head, work = min(head, tree.head[operation]), work + tree.duration[operation]
-        if head == tree.start[place]:
-            break
-    return -1, head, work, tail
+        if tree.tail[operation] < set_tail:
+            return operation, set_head, set_work, set_tail
+        set_head = min(set_head, tree.head[operation])
+        set_work += tree.duration[operation]
+        if set_head == tree.start[place]:
+            break  # Nothing delays the set: it starts at its head.
+    return -1, set_head, set_work, set_tail
 
 
 @kernel
 def _carlier(tree: Tree) -> tuple[int, bool]:
-    best, depth, branches = _NEVER, 0, tree.branches
+    """Search depth first, for at most as many nodes as `tree.branches` has rows.
+
+    Returns the best makespan found, and whether it is proved optimal.
+    """
+    branches = tree.branches
+    best = _INFINITY
+    depth = 0
     for _ in range(len(branches)):
-        makespan, critical = _schrage(tree)
+        makespan, critical_place = _schrage(tree)
         if makespan < best:
             best = makespan
             for place in range(len(tree.sequence)):
                 tree.best_sequence[place] = tree.sequence[place]
-        operation, head, work, tail = _interference(tree, critical)
-        if operation >= 0 and head + work + tail < best:
-            # The operation goes after the whole set, or, on the way back, before it.
-            own_head, own_tail = tree.head[operation], tree.tail[operation]
-            both = work + tree.duration[operation]
-            branches[depth, _OPERATION], branches[depth, _NEW_TAIL] = operation, work + tail
-            branches[depth, _OLD_HEAD], branches[depth, _OLD_TAIL] = own_head, own_tail
-            branches[depth, _TAIL_BOUND] = max(own_head + both, head + work) + tail
+        operation, set_head, set_work, set_tail = _interference(tree, critical_place)
+        if operation >= 0 and set_head + set_work + set_tail < best:
+            # In a better schedule the operation goes after the whole set, which is tried first, or before it.
+            head, tail = tree.head[operation], tree.tail[operation]
+            total_work = set_work + tree.duration[operation]
+            branches[depth, _OPERATION] = operation
+            branches[depth, _OLD_HEAD], branches[depth, _OLD_TAIL] = head, tail
+            branches[depth, _TAIL_IF_BEFORE] = set_work + set_tail
+            branches[depth, _BOUND_IF_BEFORE] = max(head + total_work, set_head + set_work) + set_tail
             depth += 1
-            if head + both + own_tail < best:
-                tree.head[operation] = head + work
+            bound_if_after = set_head + total_work + tail
+            if bound_if_after < best:
+                tree.head[operation] = set_head + set_work
                 continue
+        # Backtrack to the deepest branching at which it is still worth putting the operation before the set.
         while depth:
             row = depth - 1
             operation = branches[row, _OPERATION]
             tree.head[operation], tree.tail[operation] = branches[row, _OLD_HEAD], branches[row, _OLD_TAIL]
-            if branches[row, _TAIL_BOUND] < best:
-                tree.tail[operation], branches[row, _TAIL_BOUND] = branches[row, _NEW_TAIL], _NEVER
+            if branches[row, _BOUND_IF_BEFORE] < best:
+                tree.tail[operation] = branches[row, _TAIL_IF_BEFORE]
+                branches[row, _BOUND_IF_BEFORE] = _INFINITY
                 break
             depth -= 1
         if not depth:

@@ -1,4 +1,7 @@
-"""Bounds consistency on arcs, pairs, nogoods and costs. Every function returns False on a contradiction."""
+"""Bounds consistency on arcs, pairs, nogoods and costs.
+
+Each function here that returns a bool returns False on a contradiction.
+"""
 
 from jsspdist.kernels.compiler import inline, routine, signed, unsigned
 from jsspdist.kernels.exact.network import Network
@@ -15,43 +18,53 @@ from jsspdist.kernels.exact.trail import (
     State,
     assign,
     raise_bound,
-    switch_on,
+    set_true,
 )
 
 
 @inline
 def _post_arc(network: Network, state: State, literal: int) -> bool:
+    """Narrow the windows at both ends of an arc whose literal has become true. False on a contradiction."""
     row = unsigned(literal)
     before, after, length = network.arcs[row, 0], network.arcs[row, 1], network.arcs[row, 2]
     state.counts[CULPRIT] = literal
-    head, tail = state.bound[unsigned(2 * before)], state.bound[unsigned(2 * after + 1)]
-    fresh = signed(0)
-    return raise_bound(state, 2 * after, head + length, fresh) and raise_bound(
-        state, 2 * before + 1, tail + length, fresh
-    )
+    earliest = state.bound[unsigned(2 * before)]
+    minus_latest = state.bound[unsigned(2 * after + 1)]
+    if not raise_bound(state, 2 * after, earliest + length, hops=signed(0)):
+        return False
+    return raise_bound(state, 2 * before + 1, minus_latest + length, hops=signed(0))
 
 
 @inline
 def _follow_edges(network: Network, state: State, source: int) -> bool:
-    value, hops = state.bound[unsigned(source)], state.hops[unsigned(source)] + 1
+    """Pass the rise of the bound `source` on along its edges. Returns False on a contradiction.
+
+    An edge whose literal is true raises its target. An edge whose literal is open, and which would empty its
+    target's window, orders its pair the other way.
+    """
+    value = state.bound[unsigned(source)]
+    hops = state.hops[unsigned(source)] + 1
     for edge in range(network.edge_offsets[unsigned(source)], network.edge_offsets[unsigned(source + 1)]):
         row = unsigned(edge)
-        target, reach, literal = network.edges[row, 0], value + network.edges[row, 1], network.edges[row, 2]
+        target = network.edges[row, 0]
+        implied = value + network.edges[row, 1]
+        literal = network.edges[row, 2]
         truth = state.truth[unsigned(literal)]
-        # An arc that holds matters if it lifts the target, an open one if it would lift it too far.
-        too_far = -state.bound[unsigned(target ^ 1)]
-        threshold = state.bound[unsigned(target)] if truth == TRUE else too_far
-        if (reach > threshold) & (truth >= OPEN):
+        # Both cases share one test, with `&` for `and`, so that this hot loop has one branch, seldom taken.
+        max_value = -state.bound[unsigned(target ^ 1)]
+        threshold = state.bound[unsigned(target)] if truth == TRUE else max_value
+        if (implied > threshold) & (truth >= OPEN):
             if truth == OPEN:
                 assign(state, literal ^ 1)
-            elif not raise_bound(state, target, reach, hops):
+            elif not raise_bound(state, target, implied, hops):
                 state.counts[CULPRIT] = literal
                 return False
     return True
 
 
 @inline
-def _least_cost(network: Network, state: State, job: int) -> int:
+def _min_cost(network: Network, state: State, job: int) -> int:
+    """The least that a job can cost within the time window of its completion."""
     costs = network.costs
     late = state.bound[2 * costs.node[job]] - costs.due[job]
     early = costs.due[job] + state.bound[2 * costs.node[job] + 1]
@@ -60,26 +73,37 @@ def _least_cost(network: Network, state: State, job: int) -> int:
 
 @inline
 def _limit_costs(network: Network, state: State) -> bool:
-    """No job may cost more than the others leave over."""
-    costs, spare = network.costs, state.counts[LIMIT]
+    """Narrow each job's completion, so that it costs no more than the other jobs leave of the limit.
+
+    Returns False on a contradiction.
+    """
+    costs = network.costs
+    spare = state.counts[LIMIT]
     for job in range(len(costs.node)):
-        spare -= _least_cost(network, state, job)
+        spare -= _min_cost(network, state, job)
     if spare < 0:
         return False
     for job in range(len(costs.node)):
-        allowed = spare + _least_cost(network, state, job)
+        max_cost = spare + _min_cost(network, state, job)
+        # Earliness limits the earliest completion (side 0), and tardiness the latest, which is held negated.
         for side, rate, due in (
             (0, costs.earliness[job], costs.due[job]),
             (1, costs.tardiness[job], -costs.due[job]),
         ):
-            if rate and not raise_bound(state, 2 * costs.node[job] + side, due - allowed // rate, signed(0)):
+            bound = 2 * costs.node[job] + side
+            if rate and not raise_bound(state, bound, due - max_cost // rate, hops=signed(0)):
                 return False
     return True
 
 
 @routine
 def propagate(network: Network, state: State, clauses: Clauses, depth_first: bool) -> bool:
-    counts, mask = state.counts, len(state.queue) - 1
+    """Propagate new literals, risen bounds and costs until nothing changes. False on a contradiction.
+
+    With `depth_first`, the bound that was queued last is taken first.
+    """
+    counts = state.counts
+    mask = len(state.queue) - 1
     while True:
         if counts[PROPAGATED] < counts[ASSIGNED]:
             literal = state.assigned[unsigned(counts[PROPAGATED])]
@@ -89,6 +113,7 @@ def propagate(network: Network, state: State, clauses: Clauses, depth_first: boo
             if literal < 2 * network.pairs and not propagate_clauses(clauses, state, literal ^ 1):
                 return False
         elif counts[QUEUE_FRONT] < counts[QUEUE_BACK]:
+            # Take a bound from the back of the queue or from its front. The arithmetic saves a branch.
             counts[QUEUE_BACK] -= depth_first
             source = state.queue[unsigned(counts[QUEUE_BACK if depth_first else QUEUE_FRONT] & mask)]
             counts[QUEUE_FRONT] += not depth_first
@@ -97,7 +122,7 @@ def propagate(network: Network, state: State, clauses: Clauses, depth_first: boo
             if not _follow_edges(network, state, source):
                 return False
         else:
-            counts[CULPRIT] = -1
+            counts[CULPRIT] = -1  # No single arc is to blame if the costs exceed the limit.
             if not _limit_costs(network, state):
                 return False
             if counts[QUEUE_FRONT] == counts[QUEUE_BACK]:
@@ -106,21 +131,25 @@ def propagate(network: Network, state: State, clauses: Clauses, depth_first: boo
 
 @inline
 def join_neighbours(network: Network, state: State) -> bool:
-    """With all pairs ordered, switch on the arcs between direct neighbours. They remain to be propagated."""
+    """Once all pairs are ordered, make the conditional arcs between direct neighbours true.
+
+    The caller has to propagate them. Returns False if the orders on some resource form no sequence.
+    """
     neighbours, place = network.neighbours, state.place
     if neighbours.usages.shape[1] == 0:
         return True
     for usage in range(len(place)):
         place[usage] = neighbours.first_place[usage]
+    # Each true literal moves the usage that it puts second one place back. Adding the test saves a branch.
     for literal in range(2 * network.pairs):
         place[neighbours.pair_usages[literal ^ 1]] += state.truth[literal] == TRUE
     for literal in range(2 * network.pairs):
         first, second = neighbours.pair_usages[literal], neighbours.pair_usages[literal ^ 1]
         if state.truth[literal] == TRUE and place[first] >= place[second]:
-            return False  # a cycle of operations of length 0 is no sequence
+            return False  # Operations of length 0 can form a cycle that empties no time window.
     for index in range(neighbours.usages.shape[1]):
         literal = 2 * network.pairs + index
-        adjacent = place[neighbours.usages[0, index]] + 1 == place[neighbours.usages[1, index]]
-        if adjacent and state.truth[literal] != TRUE:
-            switch_on(state, literal)
+        are_neighbours = place[neighbours.usages[0, index]] + 1 == place[neighbours.usages[1, index]]
+        if are_neighbours and state.truth[literal] != TRUE:
+            set_true(state, literal)
     return True

@@ -1,4 +1,4 @@
-"""What bounds a general shop from below: longest paths, and prices for the machines' time."""
+"""Two relaxations for lower bounds on any shop: longest paths, and prices for the machines' time."""
 
 import numpy as np
 
@@ -6,9 +6,22 @@ from jsspdist.kernels.compiler import kernel
 from jsspdist.model.alternatives import Alternatives
 from jsspdist.model.quantities import Array
 
+# An operation spreads its work over the options whose cost is within a margin of its cheapest. In the course
+# of the iterations, that margin falls to this share of the cheapest cost.
+_FINAL_MARGIN = 0.01
+# How much wider than _FINAL_MARGIN the margin is in the first iteration.
+_EXTRA_FIRST_MARGIN = 0.5
+# The largest share by which one iteration changes a price, as a multiple of the margin.
+_STEP_PER_MARGIN = 0.5
+# Prices change by factors, so a price that fell to 0 could never rise again.
+_MIN_PRICE = 1e-12
+
 
 def longest_paths(start: Array, before: Array, after: Array, length: Array) -> Array:
-    """From the values in `start`, along arcs that are listed in a topological order."""
+    """The length of the longest path to each node, where a path from node i begins at `start[i]`.
+
+    The arcs lead from `before` to `after`, and must be listed in a topological order.
+    """
     distance = start.astype(np.int64)
     _relax(distance, *(np.ascontiguousarray(column, np.int64) for column in (before, after, length)))
     return distance
@@ -20,51 +33,66 @@ def _relax(distance: Array, before: Array, after: Array, length: Array) -> None:
         distance[after[arc]] = max(distance[after[arc]], distance[before[arc]] + length[arc])
 
 
-def machine_prices(options: Alternatives, idle: Array, rounds: int) -> Array:
-    """Nearly the duals of the linear programme that balances the loads, each on top of an `idle` time.
+def machine_prices(options: Alternatives, idle: Array, iterations: int) -> Array:
+    """A price from 0 to 1 for each machine's time, which is high where that time is scarce.
 
-    Whatever the prices, the mean load that they weigh bounds the makespan. These make that bound high.
+    Let each operation take its cheapest option, and add each machine's unavoidable `idle` time to its load.
+    Under any prices, the mean load weighted by price is then a lower bound on the makespan. These prices make
+    that bound high: they are nearly the duals of the linear programme that balances the loads.
     """
-    price, best, load = np.ones((3, len(idle)))
+    price, best_price, load = np.ones((3, len(idle)))
+    idle = idle.astype(float)
     _adjust_prices(
-        options.offsets, options.machine, options.duration, idle.astype(float), price, best, load, rounds
+        options.offsets, options.machine, options.duration, idle, price, best_price, load, iterations
     )
-    return best / best.max()
+    return best_price / best_price.max()
 
 
 @kernel
 def _adjust_prices(
     offsets: Array,
-    machine: Array,
+    option_machine: Array,
     duration: Array,
     idle: Array,
     price: Array,
-    best: Array,
+    best_price: Array,
     load: Array,
-    rounds: int,
+    iterations: int,
 ) -> None:
-    """Machines with more than the mean load get dearer.
+    """Repeatedly make overloaded machines dearer, and keep the prices of the best bound in `best_price`.
 
-    Each operation spreads over the options that are within a margin of its cheapest. If it took only that
-    one, all work would swing between similar machines. Margin and steps shrink together.
+    Each operation spreads its work over the options that are within a margin of its cheapest. If it took only
+    the cheapest, all work would swing between similar machines. The margin and the steps shrink together.
     """
-    highest = 0.0
-    for done in range(rounds):
-        margin, weighed, total = 0.01 + 0.5 * (1 - done / rounds) ** 3, 0.0, 0.0
-        for own in range(len(load)):
-            load[own], weighed, total = idle[own], weighed + price[own] * idle[own], total + price[own]
+    best_bound = 0.0
+    for iteration in range(iterations):
+        margin = _FINAL_MARGIN + _EXTRA_FIRST_MARGIN * (1 - iteration / iterations) ** 3
+        total_cost = total_price = 0.0
+        for machine in range(len(load)):
+            load[machine] = idle[machine]
+            total_cost += price[machine] * idle[machine]
+            total_price += price[machine]
         for operation in range(len(offsets) - 1):
-            least, shares, first, stop = np.inf, 0.0, offsets[operation], offsets[operation + 1]
+            first, stop = offsets[operation], offsets[operation + 1]
+            min_cost = np.inf
             for option in range(first, stop):
-                least = min(least, price[machine[option]] * duration[option])
-            limit, weighed = least * (1 + margin), weighed + least
+                min_cost = min(min_cost, price[option_machine[option]] * duration[option])
+            total_cost += min_cost
+            # An option's share of the work is in proportion to what it saves against `max_cost`.
+            max_cost = min_cost * (1 + margin)
+            total_saving = 0.0
             for option in range(first, stop):
-                shares += max(0.0, limit - price[machine[option]] * duration[option])
-            for option in range(first, stop if shares else first):
-                share = max(0.0, limit - price[machine[option]] * duration[option]) / shares
-                load[machine[option]] += share * duration[option]
-        bound = weighed / total
-        for own in range(len(load) if bound else 0):
-            best[own] = price[own] if bound > highest else best[own]
-            price[own] = max(price[own] * (1 + 0.5 * margin * min(load[own] / bound - 1, 1.0)) / total, 1e-12)
-        highest = max(highest, bound)
+                total_saving += max(0.0, max_cost - price[option_machine[option]] * duration[option])
+            if total_saving:
+                for option in range(first, stop):
+                    saving = max(0.0, max_cost - price[option_machine[option]] * duration[option])
+                    load[option_machine[option]] += saving / total_saving * duration[option]
+        bound = total_cost / total_price
+        if bound:
+            for machine in range(len(load)):
+                if bound > best_bound:
+                    best_price[machine] = price[machine]
+                overload = min(load[machine] / bound - 1, 1.0)
+                factor = 1 + _STEP_PER_MARGIN * margin * overload
+                price[machine] = max(price[machine] * factor / total_price, _MIN_PRICE)
+        best_bound = max(best_bound, bound)

@@ -1,5 +1,14 @@
-"""Shaving (Carlier and Pinson 1994; Martin and Shmoys 1996): cut off each end of an operation's time window
-in which edge finding meets a contradiction. Once a window is empty, no schedule keeps the limit."""
+"""Shaving (Carlier and Pinson 1994; Martin and Shmoys 1996), which refutes a limit on the makespan.
+
+A *probe* supposes that an operation starts in a slice at one end of its time window, and runs edge finding.
+If that meets a contradiction, the slice is cut off. With four slices to a window, for example:
+
+    the window is 10 to 29    a start from 10 to 14 is a contradiction    cut
+    the window is 15 to 29    a start from 15 to 18 may be possible       go on to the next end
+
+Each cut is propagated, and may make further cuts possible. Once a window is empty, no schedule is within the
+limit.
+"""
 
 from typing import NamedTuple
 
@@ -9,44 +18,68 @@ from jsspdist.kernels.compiler import inline, kernel, signed
 from jsspdist.kernels.exact.edge_finding import Machines, propagate_machines
 from jsspdist.kernels.exact.network import Network
 from jsspdist.kernels.exact.nogoods import Clauses
-from jsspdist.kernels.exact.trail import NODES, TRAILED, State, close_level, open_level, raise_bound
+from jsspdist.kernels.exact.trail import (
+    SEARCH_NODES,
+    TRAIL_LENGTH,
+    State,
+    close_level,
+    open_level,
+    raise_bound,
+)
 from jsspdist.model.quantities import Array
 
-PAUSED, STABLE, REFUTED = range(3)
-# Places in `Sweep.counts`.
-STEP, CUT_AT = range(2)
-_LAPS = 6  # a bound that has never been cut is probed in one of this many
+# The verdicts of `shave`.
+(
+    PAUSED,  # The probes allowed are used up. Another call goes on from there.
+    STABLE,  # No slice can be cut off any window.
+    REFUTED,  # No schedule is within the limit.
+) = range(3)
+
+# The indices of `Progress.counts`.
+(
+    _STEP,  # The number of ends of windows that have been passed, in all laps together.
+    _LAST_CHANGE,  # The step at which a slice was last cut off, or a new limit was set.
+) = range(2)
+
+# An end of a window that has never been cut is probed only once in this many laps.
+_LAPS_PER_RARE_PROBE = 6
 
 
-class Sweep(NamedTuple):
-    """Goes round and round the ends of the windows."""
+class Progress(NamedTuple):
+    """How far shaving has come. It passes the ends of all windows in turn, one a step, lap after lap."""
 
-    bounds: Array
-    was_cut: Array  # under any limit
-    probed_at: Array  # a step
-    counts: Array
+    bounds: Array  # The ends to probe: both bounds of each node that takes time.
+    was_cut: Array  # Whether each end has ever been cut, under this limit or an earlier one.
+    probed_at: Array  # The step at which each end last withstood a probe, or -1.
+    counts: Array  # The present step and that of the last change, indexed by _STEP and _LAST_CHANGE.
 
 
-def new_sweep(network: Network) -> Sweep:
+def new_progress(network: Network) -> Progress:
     bounds = np.flatnonzero(network.span.repeat(2) > 0)
-    return Sweep(bounds, np.zeros(len(bounds), np.bool_), np.full(len(bounds), -1), np.zeros(2, np.int64))
+    return Progress(
+        bounds=bounds,
+        was_cut=np.zeros(len(bounds), np.bool_),
+        probed_at=np.full(len(bounds), -1),
+        counts=np.zeros(2, np.int64),
+    )
 
 
-def begin_anew(sweep: Sweep) -> None:
-    sweep.counts[CUT_AT] = sweep.counts[STEP]
+def forget_probes(progress: Progress) -> None:
+    """Have the ends of the windows probed again, as a new limit requires."""
+    progress.counts[_LAST_CHANGE] = progress.counts[_STEP]
 
 
 @inline
-def _fails_within(
+def _probe_fails(
     network: Network, state: State, clauses: Clauses, machines: Machines, bound: int, width: int
 ) -> bool:
-    """Whether a node cannot start within `width` ticks of one end of its window."""
-    state.counts[NODES] += 1
-    state.counts[TRAILED] = 0  # nothing at the root is ever taken back
+    """Whether edge finding refutes the `width` start times at the end of a window that `bound` marks."""
+    state.counts[SEARCH_NODES] += 1
+    state.counts[TRAIL_LENGTH] = 0  # Nothing at the root is ever taken back, so its trail can be dropped.
     open_level(state)
-    fits = raise_bound(state, bound ^ 1, 1 - state.bound[bound] - width, signed(0)) and propagate_machines(
-        network, state, clauses, machines
-    )
+    # Bring the other end of the window so near that only the slice is left.
+    fits = raise_bound(state, bound ^ 1, 1 - state.bound[bound] - width, hops=signed(0))
+    fits = fits and propagate_machines(network, state, clauses, machines)
     close_level(network, state)
     return not fits
 
@@ -57,28 +90,35 @@ def shave(
     state: State,
     clauses: Clauses,
     machines: Machines,
-    sweep: Sweep,
+    progress: Progress,
     slices: int,
-    last_probe: int,
+    max_probes: int,
 ) -> int:
-    """Try one of `slices` parts of each window, until every end has withstood that since the last cut."""
+    """Cut slices off the time windows, and return REFUTED, STABLE or PAUSED.
+
+    A slice is one of `slices` equal parts of a window. The state is stable once every end of every window has
+    withstood a probe since the last cut. Shaving pauses when the count SEARCH_NODES reaches `max_probes`.
+    """
     if not propagate_machines(network, state, clauses, machines):
         return REFUTED
-    counts, size = sweep.counts, len(sweep.bounds)
-    while counts[STEP] - counts[CUT_AT] < _LAPS * size:
-        if state.counts[NODES] >= last_probe:
+    counts = progress.counts
+    ends = len(progress.bounds)
+    while counts[_STEP] - counts[_LAST_CHANGE] < _LAPS_PER_RARE_PROBE * ends:
+        if state.counts[SEARCH_NODES] >= max_probes:
             return PAUSED
-        lap, index = divmod(counts[STEP], size)
-        is_due = sweep.was_cut[index] or (lap + index) % _LAPS == 0
-        if is_due and sweep.probed_at[index] < counts[CUT_AT]:
-            bound = sweep.bounds[index]
-            width = 1 + -(state.bound[bound] + state.bound[bound ^ 1]) // slices
-            if _fails_within(network, state, clauses, machines, bound, width):
-                sweep.was_cut[index], counts[CUT_AT] = True, counts[STEP]
-                is_left = raise_bound(state, bound, state.bound[bound] + width, signed(0))
-                if not (is_left and propagate_machines(network, state, clauses, machines)):
+        lap, index = divmod(counts[_STEP], ends)
+        has_turn = progress.was_cut[index] or (lap + index) % _LAPS_PER_RARE_PROBE == 0
+        if has_turn and progress.probed_at[index] < counts[_LAST_CHANGE]:
+            bound = progress.bounds[index]
+            window_length = -(state.bound[bound] + state.bound[bound ^ 1])
+            width = 1 + window_length // slices
+            if _probe_fails(network, state, clauses, machines, bound, width):
+                progress.was_cut[index] = True
+                counts[_LAST_CHANGE] = counts[_STEP]
+                has_starts_left = raise_bound(state, bound, state.bound[bound] + width, hops=signed(0))
+                if not (has_starts_left and propagate_machines(network, state, clauses, machines)):
                     return REFUTED
-                continue
-            sweep.probed_at[index] = counts[STEP]
-        counts[STEP] += 1
+                continue  # Probe the same end again.
+            progress.probed_at[index] = counts[_STEP]
+        counts[_STEP] += 1
     return STABLE

@@ -1,8 +1,9 @@
 """A Lagrangian bound on weighted tardiness that sees every overloaded machine at once.
 
-Split each job's weight among its operations. Its cost is then at least the sum of those parts, each times the
-operation's end plus its tail less the due date. On one machine such a sum is least when the operation with
-the highest part for its work always runs, and preempts others (Goemans 1997). The split is then tuned.
+Split each job's weight into parts, one for each of its operations. The job's cost is then at least the sum
+of those parts, each times the operation's end plus its tail less the due date. That separates the machines.
+On one machine such a sum is least if the operation with the highest weight per unit of work always runs, and
+preempts others (Goemans 1997). Any split gives a bound, and the split is tuned to make the bound high.
 """
 
 from typing import NamedTuple
@@ -13,56 +14,98 @@ from jsspdist.kernels.compiler import kernel, signed
 from jsspdist.kernels.heap import Heap, new_heap, pop, push
 from jsspdist.model.quantities import Array
 
+# The bound is lowered by this share of the size of its terms, so that rounding cannot make it too high.
+_ROUNDING_MARGIN = 1e-9
+# A small number that keeps shares and divisors above 0.
+_TINY = 1e-9
+# The step size falls along a parabola that would reach 0 after this multiple of the number of iterations.
+_STEP_VANISHES_AT = 1.05
+# The largest fraction of itself that a share of a job's weight may lose in one iteration.
+_MAX_LOSS = 0.5
+# The largest fraction of itself that a share of a job's weight may gain in one iteration.
+_MAX_GAIN = 1.0
+
 
 class Demands(NamedTuple):
-    """What operations need of resources, sorted by resource and head. All times are floats."""
+    """The work that operations need of resources, sorted by resource and then by head.
 
-    offsets: Array  # of each resource
-    job: Array
-    head: Array
-    work: Array
-    tail: Array  # within the job
-    lead: Array  # from the mean of the moments at which the operation runs, to its job's end
+    A demand is one operation on one resource. All times are floats.
+    """
+
+    offsets: Array  # The demands on resource r are those from `offsets[r]` up to the next offset.
+    job: Array  # The job of each demand's operation.
+    head: Array  # The earliest time at which each demand's work can begin.
+    work: Array  # How long each demand occupies its resource.
+    tail: Array  # The least time from the end of each demand's operation to the end of its job.
+    # The least time from each demand's mean busy time, which is the mean of the moments at which it is worked
+    # on, to the end of its job.
+    lead: Array
 
 
-def tardiness_bound(demands: Demands, weight: Array, due: Array, alone: Array, rounds: int) -> float:
-    """`alone` is how late each job is even if it never waits."""
-    job, jobs = demands.job, len(weight)
-    share, spare = np.ones(len(job)), np.ones(jobs)
-    busy, left, heap, best = np.zeros(len(job)), np.zeros(len(job)), new_heap(len(job)), 0.0
-    for done in range(rounds):
-        total = np.bincount(job, share, jobs) + spare
-        share, spare = share / total[job], spare / total
+def tardiness_bound(demands: Demands, weight: Array, due: Array, late_alone: Array, iterations: int) -> float:
+    """A lower bound on the total weighted tardiness: the best that `iterations` splits of the weights give.
+
+    `late_alone` is how late each job is even if it never waits. It gets a share of the job's weight too.
+    """
+    job = demands.job
+    jobs = len(weight)
+    share = np.ones(len(job))  # Each demand's share of its job's weight.
+    alone_share = np.ones(jobs)  # The share of each job's weight that goes to `late_alone`.
+    mean_busy_time, remaining = np.zeros(len(job)), np.zeros(len(job))
+    heap = new_heap(len(job))
+    best = 0.0
+    for iteration in range(iterations):
+        total = np.bincount(job, share, jobs) + alone_share
+        share, alone_share = share / total[job], alone_share / total
         part = weight[job] * share
-        rank = (part / demands.work).view(np.int64)  # floats above 0 sort as their bits do
-        _mean_busy_times(demands, -rank, busy, left, heap)
-        late = busy + demands.lead - due[job]
-        rounding = 1e-9 * (part @ (np.abs(busy) + demands.lead + np.abs(due[job])) + weight @ alone)
-        best = max(best, part @ late + (weight * spare) @ alone - rounding)
-        # Weight flows to where the job is latest.
-        mean = np.bincount(job, share * late, jobs) + spare * alone
-        step = (1.05 - done / rounds) ** 2 / (np.abs(late - mean[job]).mean() + 1e-9) / 2
-        share = share * (1 + np.clip(step * (late - mean[job]), -0.5, 1)) + 1e-9
-        spare = spare * (1 + np.clip(step * (alone - mean), -0.5, 1)) + 1e-9
+        # The heap takes integer keys, and positive floats sort as their bits do.
+        priority = (part / demands.work).view(np.int64)
+        _mean_busy_times(demands, -priority, mean_busy_time, remaining, heap)
+        lateness = mean_busy_time + demands.lead - due[job]
+        bound = part @ lateness + (weight * alone_share) @ late_alone
+        magnitude = part @ (np.abs(mean_busy_time) + demands.lead + np.abs(due[job])) + weight @ late_alone
+        best = max(best, bound - _ROUNDING_MARGIN * magnitude)
+
+        # Each job moves its weight to the shares that make it later than its mean.
+        mean_lateness = np.bincount(job, share * lateness, jobs) + alone_share * late_alone
+        excess = lateness - mean_lateness[job]
+        step = (_STEP_VANISHES_AT - iteration / iterations) ** 2 / (np.abs(excess).mean() + _TINY) / 2
+        share = _changed(share, step * excess)
+        alone_share = _changed(alone_share, step * (late_alone - mean_lateness))
     return best
 
 
+def _changed(share: Array, relative_change: Array) -> Array:
+    return share * (1 + np.clip(relative_change, -_MAX_LOSS, _MAX_GAIN)) + _TINY
+
+
 @kernel
-def _mean_busy_times(demands: Demands, key: Array, busy: Array, left: Array, released: Heap) -> None:
-    top = waiting = signed(0)
+def _mean_busy_times(
+    demands: Demands, key: Array, mean_busy_time: Array, remaining: Array, released: Heap
+) -> None:
+    """Fill in `mean_busy_time` for the preemptive schedules that always run the demand with the least `key`.
+
+    A demand's mean busy time is the mean of the moments at which it runs. `remaining` and `released` are
+    scratch space.
+    """
+    heap_base = num_released = signed(0)
     for resource in range(len(demands.offsets) - 1):
-        coming, stop, time = demands.offsets[resource], demands.offsets[resource + 1], -np.inf
-        while coming < stop or waiting:
-            if not waiting:
-                time = max(time, demands.head[coming])
-            while coming < stop and demands.head[coming] <= time:
-                busy[coming], left[coming] = 0.0, demands.work[coming]
-                waiting = push(released, top, waiting, key[coming], coming)
-                coming += 1
-            running, until = released.item[0], demands.head[coming] if coming < stop else np.inf
-            is_done = time + left[running] <= until
-            worked = left[running] if is_done else until - time
-            busy[running] += (time + worked / 2) * worked / demands.work[running]
-            left[running], time = left[running] - worked, time + worked if is_done else until
+        upcoming, stop = demands.offsets[resource], demands.offsets[resource + 1]
+        time = -np.inf
+        while upcoming < stop or num_released:
+            if not num_released:
+                time = max(time, demands.head[upcoming])
+            while upcoming < stop and demands.head[upcoming] <= time:
+                mean_busy_time[upcoming] = 0.0
+                remaining[upcoming] = demands.work[upcoming]
+                num_released = push(released, heap_base, num_released, key[upcoming], upcoming)
+                upcoming += 1
+            running = released.item[0]
+            next_release = demands.head[upcoming] if upcoming < stop else np.inf
+            is_done = time + remaining[running] <= next_release
+            worked = remaining[running] if is_done else next_release - time
+            mean_busy_time[running] += (time + worked / 2) * worked / demands.work[running]
+            remaining[running] -= worked
+            time = time + worked if is_done else next_release
             if is_done:
-                waiting = pop(released, top, waiting)
+                num_released = pop(released, heap_base, num_released)

@@ -1,4 +1,8 @@
-"""What a worker and its CP-SAT process say to each other, as pickles on a pipe. None asks for a stop."""
+"""The messages between a worker and its CP-SAT process, which travel as pickles on pipes.
+
+The worker sends a `Request`, or None to stop the solve under way. The process answers each request with one
+or more of `Reply`.
+"""
 
 from dataclasses import dataclass
 
@@ -11,21 +15,25 @@ from jsspdist.model.quantities import Array
 
 @dataclass(frozen=True)
 class Request:
+    """One solve for CP-SAT to do."""
+
     instance: Instance
-    aim: str  # "solve", "prove", "bound" or "repair"
-    lower_bound: int
-    limit: int  # the largest objective of interest
-    hint: Solution | None
+    aim: str  # A value of the setting `aim` ("solve", "prove" or "bound"), or "repair" for a neighbourhood.
+    lower_bound: int  # A value below which the objective is known not to lie.
+    limit: int  # The largest objective value that the solve accepts.
+    hint: Solution | None  # A schedule for CP-SAT to start its search from.
     seed: int
     threads: int = 1
-    work: float | None = None  # in CP-SAT's deterministic seconds
-    pairs: Pairs | None = None  # a neighbourhood, in place of the whole problem
+    work: float | None = None  # The budget in CP-SAT's deterministic seconds, or None to run until stopped.
+    pairs: Pairs | None = None  # The neighbourhood to solve, or None for the whole problem.
 
 
 @dataclass(frozen=True)
 class Reply:
-    starts: Array | None = None
+    """News from a solve: a schedule, a lower bound, the end of the solve, or an error."""
+
+    starts: Array | None = None  # The start of each operation, if the reply holds a schedule.
     assignment: Assignment = QUICKEST
-    lower_bound: int = 0  # nothing within the request's limit is better than this
-    work: float | None = None  # set in the last reply to a request
-    error: str | None = None  # one that a new process would meet again
+    lower_bound: int = 0  # No schedule that the request allows has a lower objective value than this.
+    work: float | None = None  # The deterministic seconds used. Only the last reply to a request has them.
+    error: str | None = None  # The text of an exception, which a new process would meet again.

@@ -14,26 +14,39 @@ from jsspdist.methods.contract.task import Outcome, Solution, value_of
 from jsspdist.methods.cpsat.messages import Request
 from jsspdist.methods.cpsat.process import CpSatProcess, ProcessFailed
 from jsspdist.methods.exact.neighbourhoods import search_around
-from jsspdist.methods.exact.tree import refuses_quadratic
+from jsspdist.methods.exact.tree import refuses_too_many_pairs
 from jsspdist.model.disjunctions import Pairs
 from jsspdist.model.instance import Instance
 
-_ITERATIONS_PER_WORK = 10_000  # in one of CP-SAT's deterministic seconds
-_REPAIR_WORK = 0.02
+# CP-SAT measures its work in deterministic seconds. Each of them counts as this many iterations.
+_ITERATIONS_PER_DETERMINISTIC_SECOND = 10_000
+# Roughly how many real seconds one of CP-SAT's deterministic seconds takes.
+_TYPICAL_SECONDS_PER_DETERMINISTIC_SECOND = 3
+# CP-SAT's budget for one neighbourhood.
+_REPAIR_DETERMINISTIC_SECONDS = 0.02
+# How long a worker waits for a reply before it checks whether its task is over.
+_POLL_SECONDS = 0.02
+# CP-SAT refuses an instance with more operations than this.
 _MAX_OPERATIONS = 200_000
-_MAX_STRETCHES = 1_000_000
+# With calendars, the model has up to two Booleans for each option and each working interval of its machine.
+# CP-SAT refuses an instance with more such combinations than this.
+_MAX_OPTION_INTERVALS = 1_000_000
 
 
 def _listen(context: Context, process: CpSatProcess, outcome: Outcome, is_over: Callable[[], bool]) -> None:
-    """Take the process's replies into `outcome` until it is done or time is up."""
+    """Let the solve run, and gather its schedules and bounds in `outcome`.
+
+    This goes on until the solve ends, the task's goal is reached or `is_over` says so. A solve that has not
+    ended is left suspended.
+    """
     process.resume()
     while process.request and not is_over() and value_of(outcome.solution) > context.task.goal:
-        if reply := process.receive(0.02):
+        if reply := process.receive(_POLL_SECONDS):
             if reply.starts is not None:
                 found = Solution.from_starts(context.instance, reply.starts, reply.assignment)
                 outcome.solution = min(found, outcome.solution, key=value_of)
             outcome.lower_bound = max(outcome.lower_bound, reply.lower_bound)
-            context.allowance.spent += math.ceil((reply.work or 0) * _ITERATIONS_PER_WORK)
+            context.allowance.spent += math.ceil((reply.work or 0) * _ITERATIONS_PER_DETERMINISTIC_SECOND)
     process.suspend()
 
 
@@ -41,21 +54,56 @@ def _seed(context: Context) -> int:
     return int(context.random.integers(2**31))
 
 
-def _solve_whole(context: Context) -> Outcome:
-    """`memory` is the best value that the running solve knows of."""
-    task, aim = context.task, context.task.settings["aim"]
-    process, is_timed = context.processes.get(f"cpsat {aim}", CpSatProcess), task.seconds < math.inf
+def _can_resume(context: Context, process: CpSatProcess) -> bool:
+    """Whether the task should go on with the solve that an earlier task left suspended in `process`."""
+    task = context.task
+    is_timed = task.seconds < math.inf
     is_running = process.request and process.request.instance is context.instance and task.memory is not None
+    if not (is_timed and is_running):
+        return False
+    # A running solve takes no new limit, so it is replaced once another search has found a better schedule.
+    # Only a solve that works up from the lower bound has no use for a new limit.
+    return task.settings["aim"] == "bound" or task.memory <= value_of(task.best)
+
+
+def _whole_problem_request(context: Context) -> Request:
+    task = context.task
+    aim = task.settings["aim"]
+    # A proof needs only schedules better than the best. Otherwise the limit admits the best, as it is the
+    # hint. Without any schedule the limit is UNLIMITED - 1, whose refutation proves that there is none.
+    limit = value_of(task.best)
+    if aim == "prove" or not task.best:
+        limit -= 1
+    if task.seconds < math.inf:
+        threads = min(task.cores, psutil.cpu_count() or 1) if aim == "solve" else task.threads
+        work = None
+    else:
+        # A run that counts iterations must be repeatable, which a solve on several threads is not.
+        threads = 1
+        work = task.iterations / _ITERATIONS_PER_DETERMINISTIC_SECOND
+    return Request(
+        instance=context.instance,
+        aim=aim,
+        lower_bound=task.lower_bound,
+        limit=limit,
+        hint=task.best,
+        seed=_seed(context),
+        threads=threads,
+        work=work,
+    )
+
+
+def _solve_whole(context: Context) -> Outcome:
+    """Run CP-SAT on the whole problem for one task.
+
+    The outcome's memory is the best objective value that the solve knows of.
+    """
+    task = context.task
+    process = context.processes.get(f"cpsat {task.settings['aim']}", CpSatProcess)
     outcome = Outcome(finished=False)
     try:
-        # A solve takes no new limit. Only the search for a bound has no use for one.
-        if not (is_timed and is_running and (aim == "bound" or task.memory <= value_of(task.best))):
-            limit = value_of(task.best) - (aim == "prove" or not task.best)
-            threads = min(task.cores, psutil.cpu_count() or 1) if aim == "solve" else task.threads
-            effort = (threads, None) if is_timed else (1, task.iterations / _ITERATIONS_PER_WORK)
-            process.begin(
-                Request(context.instance, aim, task.lower_bound, limit, task.best, _seed(context), *effort)
-            )
+        if not _can_resume(context, process):
+            process.begin(_whole_problem_request(context))
         _listen(context, process, outcome, context.allowance.is_over)
     except ProcessFailed as failure:
         outcome.fault = failure.fault
@@ -67,14 +115,23 @@ def _solve_neighbourhoods(context: Context) -> Outcome:
     process = context.processes.get("cpsat repair", CpSatProcess)
 
     def repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tuple[Solution | None, bool]:
-        bound, outcome = context.task.lower_bound, Outcome()
-        hint = current if limit < current.value else None
+        # CP-SAT always accepts a schedule as good as `current`. Where such a schedule is wanted, there is no
+        # hint, which would only lead back to `current`.
         request = Request(
-            context.instance, "repair", bound, current.value, hint, _seed(context), 1, _REPAIR_WORK, pairs
+            instance=context.instance,
+            aim="repair",
+            lower_bound=context.task.lower_bound,
+            limit=current.value,
+            hint=current if limit < current.value else None,
+            seed=_seed(context),
+            work=_REPAIR_DETERMINISTIC_SECONDS,
+            pairs=pairs,
         )
         process.begin(request)
+        outcome = Outcome()
         _listen(context, process, outcome, context.allowance.must_stop)
-        return outcome.solution, outcome.lower_bound >= min(value_of(outcome.solution), current.value)
+        is_complete = outcome.lower_bound >= min(value_of(outcome.solution), current.value)
+        return outcome.solution, is_complete
 
     try:
         return search_around(context, repair)
@@ -83,24 +140,26 @@ def _solve_neighbourhoods(context: Context) -> Outcome:
 
 
 def _refuses_large(instance: Instance) -> str | None:
+    """Why the CP-SAT model of an instance would be too large, or None if it would not."""
     if instance.num_operations > _MAX_OPERATIONS:
         return f"cannot handle more than {_MAX_OPERATIONS:,} operations"
     if calendars := instance.calendars:
-        stretches = np.array([len(calendar.opens) for calendar in calendars.each])
-        if stretches[calendars.of_machine[instance.options.machine]].sum() > _MAX_STRETCHES:
-            return f"cannot handle more than {_MAX_STRETCHES:,} operations times shifts"
+        intervals = np.array([len(calendar.opens) for calendar in calendars.each])
+        if intervals[calendars.of_machine[instance.options.machine]].sum() > _MAX_OPTION_INTERVALS:
+            return f"cannot handle more than {_MAX_OPTION_INTERVALS:,} operations times shifts"
+    # Setups, and the lags of an open shop, are modelled pair by pair.
     has_pairs = instance.setups or (instance.open_shop and (instance.has_max_lags or instance.min_lag.any()))
-    return refuses_quadratic(instance) if has_pairs else None
+    return refuses_too_many_pairs(instance) if has_pairs else None
 
 
 METHOD = Method(
-    "cpsat",
-    "Exact: OR-Tools' CP-SAT on the whole problem, for every kind of shop.",
-    _solve_whole,
-    Role.PROVER,
-    lambda instance: _ITERATIONS_PER_WORK / 3,
-    SIX_TYPES | SEARCHABLE_FEATURES,
-    (
+    name="cpsat",
+    summary="Exact: OR-Tools' CP-SAT on the whole problem, for every kind of shop.",
+    run=_solve_whole,
+    role=Role.PROVER,
+    speed=lambda instance: _ITERATIONS_PER_DETERMINISTIC_SECOND / _TYPICAL_SECONDS_PER_DETERMINISTIC_SECOND,
+    handles=SIX_TYPES | SEARCHABLE_FEATURES,
+    settings=(
         Setting(
             "aim",
             "solve",
@@ -108,18 +167,18 @@ METHOD = Method(
             ("solve", "prove", "bound"),
         ),
     ),
-    _refuses_large,
+    limit=_refuses_large,
     settings_in_portfolio={"aim": "prove"},
     uses_cpsat=True,
     can_be_saved=False,
 )
 NEIGHBOURHOODS = Method(
-    "cpsat-lns",
-    "Cooperating large-neighbourhood searches with CP-SAT, for every kind of shop.",
-    _solve_neighbourhoods,
-    Role.IMPROVER,
-    METHOD.speed,
-    METHOD.handles,
+    name="cpsat-lns",
+    summary="Cooperating large-neighbourhood searches with CP-SAT, for every kind of shop.",
+    run=_solve_neighbourhoods,
+    role=Role.IMPROVER,
+    speed=METHOD.speed,
+    handles=METHOD.handles,
     limit=_refuses_large,
     needs_schedule=True,
     uses_cpsat=True,

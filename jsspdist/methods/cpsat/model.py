@@ -47,8 +47,8 @@ def _keep_fixed_orders(shop: Variables) -> None:
     """In a neighbourhood, the operations that are not freed keep their order."""
     if pairs := shop.request.pairs:
         separation = shop.disjunctions.separation(*pairs.fixed)
-        for before, after, least in np.column_stack((*pairs.fixed, separation)).tolist():
-            add_order(shop, before, after, least)
+        for before, after, ticks in np.column_stack((*pairs.fixed, separation)).tolist():
+            add_order(shop, before, after, ticks)
 
 
 def _add_separations(shop: Variables) -> None:
@@ -64,13 +64,16 @@ def _add_separations(shop: Variables) -> None:
 
 
 def _add_initial_setups(shop: Variables) -> None:
-    """The domains of the starts cover this rule, except where there are calendars or a choice of machines."""
+    """Start no operation before its machine can have been set up for it.
+
+    The domains of the starts cover this rule, except where there are calendars or a choice of machines.
+    """
     if not shop.instance.setups:
         return
     options = shop.instance.options
-    least = shop.disjunctions.least_setups.needed(options.machine, -1, options.operation)
+    min_setup = shop.disjunctions.least_setups.needed(options.machine, -1, options.operation)
     for option in shop.work_starts or shop.chosen:
-        shop.model.add(shop.start_of(option) >= int(least[option])).only_enforce_if(shop.presence(option))
+        shop.model.add(shop.start_of(option) >= int(min_setup[option])).only_enforce_if(shop.presence(option))
 
 
 def _add_setups_between_neighbours(shop: Variables) -> None:
@@ -80,9 +83,9 @@ def _add_setups_between_neighbours(shop: Variables) -> None:
         return
 
     def rule(before: int | None, after: int) -> Iterator[Any]:
-        previous, free = (-1, 0) if before is None else (shop.operation[before], shop.end_of(before))
+        previous, free_from = (-1, 0) if before is None else (shop.operation[before], shop.end_of(before))
         setup = int(setups.needed(resource[after], previous, shop.operation[after]))
-        yield shop.start_of(after) >= free + setup
+        yield shop.start_of(after) >= free_from + setup
 
     for usages in shop.by_resource(shop.usages_of_kind(Kind.MACHINE)):
         if setups.matrices[setups.matrix_of[resource[usages[0]]]].any():

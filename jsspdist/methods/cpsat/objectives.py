@@ -8,14 +8,17 @@ from jsspdist.model.resources import Kind
 
 
 def add_objective(shop: Variables) -> Any:
+    """Have the model minimise the objective, within the request's bounds. Returns the objective variable."""
     request, instance, model, costs = shop.request, shop.instance, shop.model, shop.instance.costs
-    terms, most = (
-        _costs(shop)
-        if costs
-        else ([shop.ends[last] for last in instance.last_operations.tolist()], shop.horizon)
-    )
-    most = max(min(most, request.limit), request.lower_bound)
-    objective = shop.variable(request.lower_bound, most, shop.hint and shop.hint.objective)
+    if costs:
+        terms, max_value = _add_cost_terms(shop)
+    else:
+        terms = [shop.ends[last] for last in instance.last_operations.tolist()]
+        max_value = shop.horizon
+    # An empty domain would make the model invalid rather than infeasible. So the domain always holds the
+    # lower bound, and the limit is a constraint as well.
+    max_value = max(min(max_value, request.limit), request.lower_bound)
+    objective = shop.variable(request.lower_bound, max_value, shop.hint and shop.hint.objective)
     model.add(objective <= request.limit)
     if costs and costs.form is not Form.MAX:
         model.add(objective == sum(terms))
@@ -29,21 +32,25 @@ def add_objective(shop: Variables) -> Any:
 
 
 def _add_loads(shop: Variables, makespan: Any) -> None:
-    """Redundant, but the linear relaxation sees no machine's load otherwise."""
-    options = shop.instance.options
-    for own in shop.by_resource(shop.usages_of_kind(Kind.MACHINE)):
-        shop.model.add(
-            sum(int(options.duration[option]) * shop.chosen.get(option, 1) for option in own) <= makespan
-        )
+    """Keep each machine's load within the makespan.
+
+    These constraints are redundant, but without them the linear relaxation sees no machine's load.
+    """
+    duration = shop.instance.options.duration
+    for options in shop.by_resource(shop.usages_of_kind(Kind.MACHINE)):
+        load = sum(int(duration[option]) * shop.chosen.get(option, 1) for option in options)
+        shop.model.add(load <= makespan)
 
 
-def _costs(shop: Variables) -> tuple[list[Any], int]:
-    """Each job's earliness and tardiness, priced; and the most that they can come to."""
+def _add_cost_terms(shop: Variables) -> tuple[list[Any], int]:
+    """Expressions for what the jobs pay for being late or early, and the most that they can add up to."""
     instance, costs, hint = shop.instance, shop.instance.costs, shop.hint
     assert costs
-    terms, most = [], 0
+    terms = []
+    max_total = 0
     for job, group in enumerate(groups(instance.job[instance.last_operations])):
-        last_operations, due = instance.last_operations[group].tolist(), int(costs.due[job])
+        last_operations = instance.last_operations[group].tolist()
+        due = int(costs.due[job])
         hinted_end = max(hint.ends[last] for last in last_operations) if hint else None
         end = shop.variable(0, shop.horizon, hinted_end)
         shop.model.add_max_equality(end, [shop.ends[last] for last in last_operations])
@@ -51,12 +58,14 @@ def _costs(shop: Variables) -> tuple[list[Any], int]:
             is_late = shop.variable(0, 1, None if hinted_end is None else hinted_end > due)
             shop.model.add(end <= due).only_enforce_if(~is_late)
             terms.append(int(costs.tardiness_cost[job]) * is_late)
-            most += int(costs.tardiness_cost[job])
+            max_total += int(costs.tardiness_cost[job])
             continue
+        # The deviation from the due date is the job's tardiness for the sign 1, and its earliness for -1.
         for sign, rate in ((1, int(costs.tardiness_cost[job])), (-1, int(costs.earliness_cost[job]))):
-            longest = max(0, shop.horizon - due if sign > 0 else due)
-            deviation = shop.variable(0, longest, None if hinted_end is None else sign * (hinted_end - due))
+            max_deviation = max(0, shop.horizon - due if sign > 0 else due)
+            hinted_deviation = None if hinted_end is None else sign * (hinted_end - due)
+            deviation = shop.variable(0, max_deviation, hinted_deviation)
             shop.model.add(deviation >= sign * (end - due))
             terms.append(rate * deviation)
-            most += rate * longest
-    return terms, most
+            max_total += rate * max_deviation
+    return terms, max_total

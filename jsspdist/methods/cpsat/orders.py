@@ -18,7 +18,8 @@ def add_order(shop: Variables, before: int, after: int, separation: int, *condit
 
 def add_either_order(shop: Variables, one: int, other: int, after_one: int, after_other: int) -> None:
     """Two usages go in either order, with the separation that is given for the one that goes first."""
-    hint, hinted = shop.hint, None
+    hint = shop.hint
+    hinted = None
     if hint:
         hinted = hint.ends[shop.operation[one]] + after_one <= hint.starts[shop.operation[other]]
     one_is_first = shop.variable(0, 1, hinted)
@@ -34,7 +35,7 @@ def add_sequence(shop: Variables, usages: list[int], rule: NeighbourRule) -> Non
     hint, operation = shop.hint, shop.operation
     hinted_sequence = []
     if hint:
-        hinted_sequence = [usage for usage in usages if hint.has(usage)]
+        hinted_sequence = [usage for usage in usages if hint.takes_place(usage)]
         hinted_sequence.sort(key=lambda usage: (hint.starts[operation[usage]], hint.ends[operation[usage]]))
     hinted_neighbours = set(pairwise([None, *hinted_sequence, None]))
 

@@ -1,4 +1,4 @@
-"""The CP-SAT process: requests come on standard input, replies go to standard output."""
+"""The program of the CP-SAT process: requests come on standard input, and replies go to standard output."""
 
 import ctypes
 import os
@@ -13,51 +13,67 @@ from typing import Any
 
 from jsspdist.methods.cpsat.messages import Reply, Request
 
+# The time between two attempts to stop a solve.
+_STOP_RETRY_SECONDS = 0.005
+# The option of Linux's `prctl` that has a signal sent to a process when its parent dies.
+_PR_SET_PDEATHSIG = 1
+
 
 class _Inbox(threading.Thread):
-    """Reads while the main thread solves, so that a stop, or the worker's end, is noticed."""
+    """A thread that reads the worker's messages while the main thread solves.
+
+    It stops the solve when the worker asks for that, and ends the process when the worker's pipe closes.
+    """
 
     def __init__(self) -> None:
         super().__init__(daemon=True)
         self.requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
-        self.idle = threading.Event()
-        self.solver: Any = None
+        self.idle = threading.Event()  # The event is set once the solve of the latest request has ended.
+        self.solver: Any = None  # The solver that is at work, if there is one.
 
     def run(self) -> None:
         try:
             while True:
                 request = pickle.load(sys.stdin.buffer)
-                if request:
+                if request is None:
+                    self._stop_solve()
+                else:
                     self.idle.clear()
                     self.requests.put(request)
-                while request is None and not self.idle.is_set():
-                    if self.solver:  # again and again: before the solve has begun, this does nothing
-                        self.solver.stop_search()
-                    time.sleep(0.005)
         finally:
             os._exit(0)
 
+    def _stop_solve(self) -> None:
+        # `stop_search` does nothing before the solve has begun, so it is repeated until the solve has ended.
+        while not self.idle.is_set():
+            if self.solver:
+                self.solver.stop_search()
+            time.sleep(_STOP_RETRY_SECONDS)
 
-def _die_with(parent: int) -> None:
-    """A suspended process cannot see its pipe close."""
+
+def _die_with(parent_id: int) -> None:
+    """Have Linux kill this process when its parent ends, as a suspended process cannot see its pipe close."""
     if sys.platform == "linux":
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
-        if os.getppid() != parent:
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != parent_id:  # The parent ended before the signal was arranged.
             os._exit(0)
 
 
 def main() -> None:
+    """Serve requests until the worker ends or a solve raises. The one argument is the worker's process id."""
     _die_with(int(sys.argv[1]))
-    pipe, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(2, 1)  # whatever CP-SAT prints must not get into the pipe
+    # Replies go to a copy of standard output. Whatever CP-SAT prints goes to standard error instead, so that
+    # it cannot get in among them.
+    pipe = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    lock = threading.Lock()
 
     def send(reply: Reply) -> None:
         with lock:
             pickle.dump(reply, pipe)
             pipe.flush()
 
-    send(Reply())  # only from now on may it be suspended
+    send(Reply())  # This greeting tells the worker that it is safe to suspend the process.
     inbox = _Inbox()
     inbox.start()
     try:
@@ -68,13 +84,14 @@ def main() -> None:
 
 
 def _serve(inbox: _Inbox, send: Callable[[Reply], None]) -> None:
-    sys.modules["pyarrow"] = None  # type: ignore[assignment]  # OR-Tools imports pandas, which would load it
+    # OR-Tools clashes with pyarrow, yet it imports pandas, which would load pyarrow if it could.
+    sys.modules["pyarrow"] = None  # type: ignore[assignment]
     from jsspdist.methods.cpsat.solver import new_solver, solve
 
     while True:
         request = inbox.requests.get()
         inbox.solver = new_solver(request)
-        last = solve(inbox.solver, request, send)
+        last_reply = solve(inbox.solver, request, send)
         inbox.solver = None
         inbox.idle.set()
-        send(last)
+        send(last_reply)

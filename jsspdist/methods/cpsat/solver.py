@@ -1,6 +1,7 @@
 """One CP-SAT solve, with the parameters that suit its aim."""
 
 import math
+import sys
 from collections.abc import Callable
 
 from ortools.sat.python import cp_model
@@ -9,6 +10,9 @@ from jsspdist.methods.cpsat.messages import Reply, Request
 from jsspdist.methods.cpsat.model import add_rules
 from jsspdist.methods.cpsat.objectives import add_objective
 from jsspdist.methods.cpsat.variables import Variables
+
+# How far above a whole number one of CP-SAT's bounds may lie and still count as that number.
+_BOUND_TOLERANCE = 1e-6
 
 
 def new_solver(request: Request) -> cp_model.CpSolver:
@@ -21,36 +25,39 @@ def new_solver(request: Request) -> cp_model.CpSolver:
     if request.work is not None:
         parameters.max_deterministic_time = request.work
     if request.threads == 1 and not request.instance.costs:
-        parameters.linearization_level = 0  # the linear relaxation says next to nothing about a makespan
+        parameters.linearization_level = 0  # The linear relaxation says next to nothing about a makespan.
         parameters.use_strong_propagation_in_disjunctive = request.aim != "bound"
     if request.aim == "bound":
         parameters.use_objective_lb_search = True
     if request.aim == "repair":
+        # A neighbourhood has a small budget, so little of it is spent on presolving.
         parameters.cp_model_probing_level = 0
         parameters.symmetry_level = 0
         parameters.max_presolve_iterations = 1
     return solver
 
 
+def _whole_bound(bound: float, limit: int) -> int:
+    """A lower bound of CP-SAT's as a whole number, and no higher than a solve under `limit` can prove."""
+    if not math.isfinite(bound):
+        return 0
+    # A very large bound may have been rounded up when it became a float.
+    rounding_error = abs(bound) * sys.float_info.epsilon
+    return min(math.ceil(bound - _BOUND_TOLERANCE - rounding_error), limit + 1)
+
+
 def solve(solver: cp_model.CpSolver, request: Request, send: Callable[[Reply], None]) -> Reply:
-    """Send schedules and bounds as they come, and return the last reply."""
+    """Solve a request, and `send` each schedule and bound as it comes. Returns the last reply, unsent."""
     shop = Variables(request)
     add_rules(shop)
     objective = add_objective(shop)
 
-    def whole(bound: float) -> int:
-        # The bound is a float, which may have been rounded up if it is very large.
-        return (
-            min(math.ceil(bound - 1e-6 - abs(bound) * 2**-52), request.limit + 1)
-            if math.isfinite(bound)
-            else 0
-        )
-
     class Reporter(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            send(Reply(*shop.schedule(self.value)))
+            starts, assignment = shop.schedule(self.value)
+            send(Reply(starts=starts, assignment=assignment))
 
-    solver.best_bound_callback = lambda bound: send(Reply(lower_bound=whole(bound)))
+    solver.best_bound_callback = lambda bound: send(Reply(lower_bound=_whole_bound(bound, request.limit)))
     status = solver.solve(shop.model, Reporter())
     if status == cp_model.MODEL_INVALID:
         raise ValueError(f"the model is invalid: {shop.model.validate() or solver.solution_info()}")

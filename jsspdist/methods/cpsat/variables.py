@@ -1,8 +1,11 @@
-"""The variables of the CP-SAT model: when each operation starts and ends, and on which machine."""
+"""The variables of the CP-SAT model: when each operation starts and ends, and on which machine.
+
+The usages of machines have the same numbers as the options, so an option may stand where a usage is expected.
+"""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -16,50 +19,82 @@ from jsspdist.model.schedule import Schedule
 
 
 def groups(labels: Array) -> Iterator[list[int]]:
+    """The indices that share each label, by rising label. The labels [7, 3, 7] give [1] and [0, 2]."""
+    if len(labels) == 0:
+        return
     order = np.argsort(labels, kind="stable")
-    for group in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else ():
+    for group in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
         yield group.tolist()
 
 
 class Hint:
+    """The schedule that CP-SAT is to start its search from, in plain integers that count ticks."""
+
     def __init__(self, schedule: Schedule) -> None:
         self.starts: list[int] = schedule.ticks.tolist()
         self.ends: list[int] = schedule.end_ticks.tolist()
         self.objective = schedule.objective_ticks
-        self._unused = set(range(len(schedule.instance.options.machine))) - set(schedule.option.tolist())
+        all_options = set(range(len(schedule.instance.options.machine)))
+        self._unused_options = all_options - set(schedule.option.tolist())
 
-    def has(self, usage: int) -> bool:
-        return usage not in self._unused
+    def takes_place(self, usage: int) -> bool:
+        return usage not in self._unused_options
+
+    def length(self, operation: int) -> int:
+        """The time from an operation's start to its end, breaks included."""
+        return self.ends[operation] - self.starts[operation]
+
+
+class WorkStart(NamedTuple):
+    """The start of an option in the working time of its machine."""
+
+    variable: Any
+    hint: int | None  # The variable's value in the hinted schedule, if there is one.
 
 
 class Variables:
+    """A CP-SAT model with the variables of one request. The rules and the objective are added to it later."""
+
     def __init__(self, request: Request) -> None:
-        self.request, self.instance = request, request.instance
-        instance = request.instance
+        self.request = request
+        self.instance = instance = request.instance
         self.model: Any = cp_model.CpModel()
         self.disjunctions = Disjunctions(instance)
-        self.operation: list[int] = self.disjunctions.operation.tolist()
-        self._duration: list[int] = self.disjunctions.duration.tolist()
+        self.operation: list[int] = self.disjunctions.operation.tolist()  # The operation of each usage.
+        self._duration: list[int] = self.disjunctions.duration.tolist()  # The duration of each usage.
+        # Whether each usage can take place. In a neighbourhood, only the freed operations may change machine.
         self._is_possible = request.pairs.is_possible if request.pairs else np.ones(len(self.operation), bool)
-        self.usages = np.flatnonzero(self._is_possible)
+        self.usages = np.flatnonzero(self._is_possible)  # The usages that can take place.
         self.hint = hint = Hint(request.hint.schedule(instance)) if request.hint else None
+        # The tick by which every operation ends. A limit on the makespan brings it forward.
         self.horizon = instance.horizon if instance.costs else min(instance.horizon, request.limit)
+        # The start of each operation, in clock time.
         self.starts = [
             self.variable(earliest, max(earliest, self.horizon), hint and hint.starts[operation])
             for operation, earliest in enumerate(self.disjunctions.earliest_starts().tolist())
         ]
-        self.work_starts = self._add_work_starts()  # with calendars: of each option, and its hint
-        self.chosen: dict[int, Any] = {}  # the literal of each option that has a rival
-        self.lengths = [self._add_options(*own) for own in pairwise(instance.options.offsets.tolist())]
+        # The start of each possible option in its machine's working time. It is empty without calendars.
+        self.work_starts = self._add_work_starts()
+        # The Boolean that says whether an option is taken, for the operations that have a choice.
+        self.chosen: dict[int, Any] = {}
+        # The time from each operation's start to its end: an integer if it is fixed, or else a variable.
+        self.lengths = []
+        for operation, (first, stop) in enumerate(pairwise(instance.options.offsets.tolist())):
+            options = [option for option in range(first, stop) if self._is_possible[option]]
+            self._add_choice(options)
+            self.lengths.append(self._add_length(operation, options))
+        # The end of each operation, in clock time.
         self.ends = list(map(self._add_end, range(instance.num_operations)))
 
-    def variable(self, least: int, most: int, hint: Any) -> Any:
-        variable = self.model.new_int_var(least, most, "")
+    def variable(self, min_value: int, max_value: int, hint: Any) -> Any:
+        """A new integer variable. Unless `hint` is None, the nearest value in range is hinted for it."""
+        variable = self.model.new_int_var(min_value, max_value, "")
         if hint is not None:
-            self.model.add_hint(variable, min(max(int(hint), least), most))
+            self.model.add_hint(variable, min(max(int(hint), min_value), max_value))
         return variable
 
     def usages_of_kind(self, kind: Kind) -> Array:
+        """The usages that can take place on resources of one kind."""
         return self.usages[self.disjunctions.kind[self.usages] == kind]
 
     def by_resource(self, usages: Array) -> Iterator[list[int]]:
@@ -67,11 +102,14 @@ class Variables:
         return (usages[group].tolist() for group in groups(self.disjunctions.resource[usages]))
 
     def presence(self, usage: int) -> list[Any]:
+        """The conditions under which a usage takes place: its option's Boolean, or none if it always does."""
         return [self.chosen[usage]] if usage in self.chosen else []
 
     def start_of(self, usage: int) -> Any:
         """When a usage starts, in the working time of its resource."""
-        return self.work_starts[usage][0] if usage in self.work_starts else self.starts[self.operation[usage]]
+        if usage in self.work_starts:
+            return self.work_starts[usage].variable
+        return self.starts[self.operation[usage]]
 
     def end_of(self, usage: int) -> Any:
         """When a usage ends if it takes place, in the working time of its resource."""
@@ -80,6 +118,7 @@ class Variables:
         return self.start_of(usage) + self._duration[usage]
 
     def interval(self, usage: int) -> Any:
+        """A new interval variable for a usage, in the working time of its resource."""
         operation = self.operation[usage]
         start = self.start_of(usage)
         if usage in self.chosen:
@@ -91,42 +130,47 @@ class Variables:
         return self.model.new_interval_var(start, self.lengths[operation], self.ends[operation], "")
 
     def schedule(self, value: Callable[[Any], int]) -> tuple[Array, Assignment]:
-        """The starts and the assignment of a solution."""
+        """The starts and the assignment in a solution of CP-SAT's, which gives each variable its `value`."""
         options = self.instance.options
         is_taken = self._is_possible[: len(options.machine)].copy()
         is_taken[list(self.chosen)] = list(map(value, self.chosen.values()))
-        return np.array(list(map(value, self.starts)), np.int64), options.assignment(np.flatnonzero(is_taken))
+        starts = np.array(list(map(value, self.starts)), np.int64)
+        return starts, options.assignment(np.flatnonzero(is_taken))
 
-    def _add_work_starts(self) -> dict[int, tuple[Any, int | None]]:
+    def _add_work_starts(self) -> dict[int, WorkStart]:
         if not (calendars := self.instance.calendars):
             return {}
         options = self.usages_of_kind(Kind.MACHINE)
         machine, operation = self.instance.options.machine[options], self.disjunctions.operation[options]
-        most = calendars.working_time(machine, np.full(len(options), self.horizon)).tolist()
-        hints = (
-            calendars.working_time(machine, np.array(self.hint.starts)[operation]).tolist()
-            if self.hint
-            else [None] * len(most)
-        )
-        columns = zip(options.tolist(), most, hints, strict=True)
-        return {option: (self.variable(0, limit, hint), hint) for option, limit, hint in columns}
+        latest_starts = calendars.working_time(machine, np.full(len(options), self.horizon)).tolist()
+        hints: list[int | None] = [None] * len(options)
+        if self.hint:
+            hints = calendars.working_time(machine, np.array(self.hint.starts)[operation]).tolist()
+        return {
+            option: WorkStart(self.variable(0, latest, hint), hint)
+            for option, latest, hint in zip(options.tolist(), latest_starts, hints, strict=True)
+        }
 
-    def _add_options(self, first: int, stop: int) -> Any:
-        """Returns the time from the operation's start to its end."""
-        options, hint = [option for option in range(first, stop) if self._is_possible[option]], self.hint
-        durations = [self._duration[option] for option in options]
+    def _add_choice(self, options: list[int]) -> None:
+        """If an operation has several possible `options`, give each a Boolean, and make exactly one true."""
         if len(options) > 1:
-            self.chosen |= {option: self.variable(0, 1, hint and hint.has(option)) for option in options}
+            for option in options:
+                self.chosen[option] = self.variable(0, 1, self.hint and self.hint.takes_place(option))
             self.model.add_exactly_one(self.chosen[option] for option in options)
+
+    def _add_length(self, operation: int, options: list[int]) -> Any:
+        """The time from an operation's start to its end: an integer if it is fixed, or else a variable."""
+        hint = self.hint
+        durations = [self._duration[option] for option in options]
         if self.instance.calendars:
-            operation = self.operation[first]
-            elapsed = hint and hint.ends[operation] - hint.starts[operation]
-            return self.variable(min(durations), max(min(durations), self.horizon), elapsed)
+            # Breaks may lengthen the operation. `add_calendars` ties its start and its end to them.
+            shortest = min(durations)
+            return self.variable(shortest, max(shortest, self.horizon), hint and hint.length(operation))
         if len(set(durations)) == 1:
             return durations[0]
         length = self.model.new_int_var_from_domain(cp_model.Domain.from_values(durations), "")
         if hint:
-            self.model.add_hint(length, hint.ends[self.operation[first]] - hint.starts[self.operation[first]])
+            self.model.add_hint(length, hint.length(operation))
         self.model.add(length == sum(self._duration[option] * self.chosen[option] for option in options))
         return length
 

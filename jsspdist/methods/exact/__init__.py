@@ -1,1 +1,4 @@
-"""Tree searches, on the whole problem or on neighbourhoods. `tree` and `neighbourhoods` serve them."""
+"""The methods built on constraint propagation: tree searches, large-neighbourhood search and shaving.
+
+The modules `tree` and `neighbourhoods` hold the code that the methods share.
+"""

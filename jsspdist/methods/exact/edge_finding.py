@@ -1,4 +1,4 @@
-"""Sleutjes's constraint solver: edge finding, and branching on what propagates most."""
+"""Sleutjes's constraint solver: a tree search with edge finding, which branches on what propagates most."""
 
 import math
 from dataclasses import dataclass
@@ -8,16 +8,18 @@ import numpy as np
 
 from jsspdist.kernels.exact import branching
 from jsspdist.kernels.exact.edge_finding import new_machines
+from jsspdist.kernels.exact.network import Network
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES, MORE_ARCS
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, value_of
-from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_speed
+from jsspdist.methods.exact.tree import ROOT, Tree, refuses_too_many_pairs, tree_speed
 from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array, exact
 
+# The kernel's rule for each value of the setting `branching`.
 _RULES = {
     "observed": branching.OBSERVED,
     "kick-started": branching.KICK_STARTED,
@@ -25,61 +27,86 @@ _RULES = {
     "partial": branching.PARTIAL,
     "slack": branching.SLACK,
 }
-_EASY = 100  # failures
+# A limit that is refuted in fewer failures than this was easy, and the stride to the next limit doubles.
+_EASY_PROOF_FAILURES = 100
+# Roughly how many times as long a node of the search tree takes with edge finding as without.
+_SLOWDOWN = 4
 
 
 @dataclass
 class _Memory:
-    observed: Array
-    path: Array
-    limit: int = UNLIMITED  # under which the path was searched
-    stride: int = 0  # from the lower bound to the next limit, when the aim is the bound
+    """What one task leaves for the next to go on with."""
+
+    observed: Array  # For each literal, a running mean of its propagation amounts, or UNKNOWN.
+    path: Array  # The decisions from the root to where the search stopped.
+    limit: int = UNLIMITED  # The limit on the makespan under which `path` was searched.
+    stride: int = 0  # With `aim=bound`, how many ticks above the lower bound the next limit lies.
+
+
+def _new_amounts(context: Context, network: Network, observed: Array) -> branching.Amounts:
+    settings = context.task.settings
+    pair_machine = network.machine[network.arcs[: 2 * network.pairs : 2, 0]]
+    return branching.Amounts(
+        rule=_RULES[settings["branching"]],
+        most_first=settings["first"] == "most",
+        observed=observed,
+        pair_offsets=np.searchsorted(pair_machine, np.arange(context.instance.num_machines + 1)),
+        machines=new_machines(network),
+    )
+
+
+def _next_limit(context: Context, memory: _Memory, lower_bound: int, best_value: int) -> int:
+    """The largest makespan that the next search accepts."""
+    settings = context.task.settings
+    limit = best_value - 1
+    given_limit = math.floor(Fraction(exact(settings["upper_bound"])) / context.instance.tick)
+    # The setting `upper_bound` is ignored if it is 0, and once it has been proved too low.
+    if given_limit >= max(lower_bound, 1):
+        limit = min(limit, given_limit)
+    if settings["aim"] == "bound":
+        is_under_way = lower_bound <= memory.limit < UNLIMITED
+        limit = min(limit, memory.limit if is_under_way else lower_bound + memory.stride)
+    return limit
 
 
 def _run(context: Context) -> Outcome:
-    task, encoding = context.task, context.problem.encoding(merge_jobs=False)
+    task = context.task
+    encoding = context.problem.encoding(merge_jobs=False)
     network = encoding.network
-    memory = task.memory or _Memory(np.full(2 * network.pairs, branching.UNKNOWN), ROOT)
-    pair_machine = network.machine[network.arcs[: 2 * network.pairs : 2, 0]]
-    pair_offsets = np.searchsorted(pair_machine, np.arange(context.instance.num_machines + 1))
-    rule = _RULES[task.settings["branching"]], task.settings["first"] == "most"
-    tree = Tree(
-        context, encoding, branching.Amounts(*rule, memory.observed, pair_offsets, new_machines(network))
-    )
-
-    promised = math.floor(Fraction(exact(task.settings["upper_bound"])) / context.instance.tick)
-    best, bound = task.best, task.lower_bound
-    while max(bound, task.goal) < value_of(best) and not context.allowance.is_over():
-        # A promise that has been proved false counts no longer.
-        limit = min(value_of(best) - 1, promised if promised >= max(bound, 1) else UNLIMITED)
-        if task.settings["aim"] == "bound":
-            limit = min(limit, memory.limit if bound <= memory.limit < UNLIMITED else bound + memory.stride)
-        failures = tree.failures
-        resumed = memory.path if limit <= memory.limit else ROOT
-        tree.begin(limit, resumed)
+    memory = task.memory or _Memory(observed=np.full(2 * network.pairs, branching.UNKNOWN), path=ROOT)
+    tree = Tree(context, encoding, _new_amounts(context, network, memory.observed))
+    best, lower_bound = task.best, task.lower_bound
+    while max(lower_bound, task.goal) < value_of(best) and not context.allowance.is_over():
+        limit = _next_limit(context, memory, lower_bound, value_of(best))
+        earlier_failures = tree.failures
+        # The branches that a path has refuted may hold schedules under a looser limit.
+        path = memory.path if limit <= memory.limit else ROOT
+        tree.begin(limit, path)
         verdict = tree.explore()
         memory.path, memory.limit = tree.path, limit
         if verdict == SOLVED:
             best = tree.solution()
         elif verdict == EXHAUSTED:
-            bound, was_easy = limit + 1, len(resumed) == 0 and tree.failures - failures < _EASY
+            lower_bound = limit + 1
+            was_easy = len(path) == 0 and tree.failures - earlier_failures < _EASY_PROOF_FAILURES
             memory.stride = 2 * memory.stride + 1 if was_easy else memory.stride // 2
-    return Outcome(None if best is task.best else best, bound, memory, finished=False)
+    found = None if best is task.best else best
+    return Outcome(solution=found, lower_bound=lower_bound, memory=memory, finished=False)
 
 
 METHOD = Method(
-    "edge-finding",
-    "Exact: branch and bound with edge finding and learned branching (Sleutjes).",
-    _run,
-    Role.SINGLE,
-    lambda instance: tree_speed(instance) / 4,
-    GRAPH_FEATURES | MORE_ARCS | {Feature.MAX_LAGS, Feature.NO_WAIT},
-    (
+    name="edge-finding",
+    summary="Exact: branch and bound with edge finding and learned branching (Sleutjes).",
+    run=_run,
+    role=Role.SINGLE,
+    speed=lambda instance: tree_speed(instance) / _SLOWDOWN,
+    handles=GRAPH_FEATURES | MORE_ARCS | {Feature.MAX_LAGS, Feature.NO_WAIT},
+    settings=(
         Setting("branching", "kick-started", "By slack, or by which propagation amount.", tuple(_RULES)),
         Setting("first", "least", "Try first the order that propagates least, or most.", ("least", "most")),
         Setting("aim", "solve", "Work down from the best, or up from the lower bound.", ("solve", "bound")),
         Setting("upper_bound", 0.0, "Look first for a makespan of at most this; 0 for none."),
     ),
-    refuses_quadratic,
+    limit=refuses_too_many_pairs,
     role_in_portfolio=Role.PROVER,
 )

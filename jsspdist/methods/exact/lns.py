@@ -1,4 +1,4 @@
-"""Large-neighbourhood search with `lw`'s kernel as the solver inside."""
+"""Large-neighbourhood search that solves each neighbourhood with the tree search of `lw`."""
 
 from functools import partial
 
@@ -18,48 +18,70 @@ from jsspdist.model.disjunctions import Disjunctions, Pairs
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-_LOOSE = 8  # at most, the mean number of jobs whose cost may rise
+# For each neighbourhood, the mean number of jobs whose cost may rise is drawn from 0 up to this.
+_MAX_LOOSE_JOBS = 8
+# After a success, the next search asks for this multiple of the gain on top of a plain improvement.
+_EXTRA_GAIN_GROWTH = 2
+# The extra gain that a search asks for is divided by this when it proves to be out of reach.
+_EXTRA_GAIN_CUT = 4
+_ITERATIONS_PER_SECOND = 100_000
 
 
 def _completion_windows(context: Context, current: Solution) -> Array | None:
-    """All but a few jobs must end no further from their due dates than now.
+    """The earliest and the latest end of each job in a neighbourhood, as two rows. None for the makespan.
 
-    The sum of costs alone propagates too little: the search would be lost in timing the jobs.
+    All but a few random jobs may cost no more than they do in `current`. A limit on the sum of the costs
+    alone propagates too little: the search would be lost in timing the jobs.
     """
     instance, costs = context.instance, context.instance.costs
     if costs is None:
         return None
     end = np.maximum.reduceat(current.starts + instance.duration, instance.job_offsets[:-1])
-    is_loose = (
-        context.random.random(instance.num_jobs) < context.random.uniform(0, _LOOSE) / instance.num_jobs
-    )
+    draws = context.random.random(instance.num_jobs)
+    is_loose = draws < context.random.uniform(0, _MAX_LOOSE_JOBS) / instance.num_jobs
     earliest = np.where(is_loose | (costs.earliness_cost == 0), 0, np.minimum(end, costs.due))
-    return np.stack((earliest, np.where(is_loose, instance.horizon, np.maximum(end, costs.due))))
+    latest = np.where(is_loose, instance.horizon, np.maximum(end, costs.due))
+    return np.stack((earliest, latest))
 
 
 def _repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tuple[Solution | None, bool]:
-    encoding = encode(context.problem.disjunctions, pairs, ends=_completion_windows(context, current))
+    """Search one neighbourhood for ever better schedules, the first with an objective of at most `limit`.
+
+    Returns the best schedule found, if any, and whether the neighbourhood was searched to its end.
+    """
+    windows = _completion_windows(context, current)
+    encoding = encode(context.problem.disjunctions, pairs, completion_windows=windows)
     weights = new_weights(context, encoding.network)
-    if limit < current.value:  # a guide would lead a sideways move straight back
+    # Where an equally good schedule will do, a search guided by `current` would only find `current` again.
+    if limit < current.value:
         weights.guide[:] = encoding.literals_of(current.starts)
-    tree, found, path, leap = Tree(context, encoding, weights), None, ROOT, 0
+    tree = Tree(context, encoding, weights)
+    found = None
+    path = ROOT
+    extra_gain = 0  # How far below `limit` the search aims.
     while not context.allowance.is_over():
-        tree.begin(limit - leap, path)
+        tree.begin(limit - extra_gain, path)
         verdict = tree.explore(context.task.settings["failures"] - tree.failures)
         if verdict == SOLVED:
             found = tree.solution()
-            # A cost falls in tiny steps unless each success asks for twice the gain.
-            leap = min(2 * (limit + 1 - found.value), found.value // 2) if context.instance.costs else 0
-            limit, path = found.value - 1, tree.path
-        elif verdict == EXHAUSTED and leap:
-            leap, path = leap // 4, ROOT
+            if context.instance.costs:
+                # A sum of costs falls in tiny steps unless each success asks for a larger gain.
+                gain = limit + 1 - found.value
+                extra_gain = min(_EXTRA_GAIN_GROWTH * gain, found.value // 2)
+            limit = found.value - 1
+            path = tree.path
+        elif verdict == EXHAUSTED and extra_gain:
+            extra_gain //= _EXTRA_GAIN_CUT
+            path = ROOT
         else:
             return found, verdict == EXHAUSTED
     return found, False
 
 
-def refuses_neighbours(instance: Instance) -> str | None:
+def _refusal(instance: Instance) -> str | None:
+    """Why `lns` cannot take an instance, or None if it can."""
     disjunctions = Disjunctions(instance)
+    # Telling which usages are direct neighbours takes every pair, and a neighbourhood lists only some.
     needs_all_pairs = disjunctions.setups_need_neighbours or disjunctions.jobs_need_neighbours
     if needs_all_pairs or (instance.open_shop and instance.costs):
         return "cannot handle rules that depend on which operation follows directly"
@@ -67,13 +89,13 @@ def refuses_neighbours(instance: Instance) -> str | None:
 
 
 METHOD = Method(
-    "lns",
-    "Cooperating large-neighbourhood searches on lw's kernel, for the variants.",
-    partial(search_around, repair=_repair),
-    Role.IMPROVER,
-    lambda instance: 100_000,
-    SIX_TYPES | MORE_ARCS,
-    (Setting("failures", 200, "Failures allowed in one neighbourhood.", least=1),),
-    refuses_neighbours,
+    name="lns",
+    summary="Cooperating large-neighbourhood searches on lw's kernel, for the variants.",
+    run=partial(search_around, repair=_repair),
+    role=Role.IMPROVER,
+    speed=lambda instance: _ITERATIONS_PER_SECOND,
+    handles=SIX_TYPES | MORE_ARCS,
+    settings=(Setting("failures", 200, "Failures allowed in one neighbourhood.", least=1),),
+    limit=_refusal,
     needs_schedule=True,
 )

@@ -1,10 +1,14 @@
-"""Grimes and Hebrard's light weighted approach: a light model, and search that follows its conflicts."""
+"""Grimes and Hebrard's light weighted approach: a light model, and a search that follows its conflicts.
+
+A *dichotomy* first halves the range between the lower bound and the best schedule, with few failures allowed
+for each step. Branch and bound then closes what is left. Both restart often, and learn nogoods when they do.
+"""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from jsspdist.kernels.exact.branching import BY_PAIR, BY_TASK, UNWEIGHTED, Weights
+from jsspdist.kernels.exact.branching import BY_NODE, BY_PAIR, UNWEIGHTED, Weights
 from jsspdist.kernels.exact.network import Network
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.kernels.rng import new_rng
@@ -13,131 +17,194 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, value_of
-from jsspdist.methods.exact.tree import ROOT, Tree, refuses_quadratic, tree_speed
+from jsspdist.methods.exact.tree import ROOT, Tree, refuses_too_many_pairs, tree_speed
 from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array
 
+# For each value of the setting `variables`: how pairs are weighted, and whether their time windows count.
+# In the paper's names, "tdom" is the size of a pair's two windows, "twt" the weight of its two nodes, and
+# "bwt" the weight of the pair itself.
 _ORDERINGS = {
-    "tdom/twt": (BY_TASK, True),
+    "tdom/twt": (BY_NODE, True),
     "tdom/bwt": (BY_PAIR, True),
     "tdom": (UNWEIGHTED, True),
-    "twt": (BY_TASK, False),
+    "twt": (BY_NODE, False),
     "bwt": (BY_PAIR, False),
 }
+# At a restart, only this many of the shortest nogoods are kept.
 _MAX_NOGOODS = 2_000
+# Luby restarts allow this many failures, times the terms of the sequence 1, 1, 2, 1, 1, 2, 4, ...
+_LUBY_UNIT_FAILURES = 4096
+# Geometric restarts allow this many failures before the first restart.
+_GEOMETRIC_FIRST_FAILURES = 256
+# Each geometric restart multiplies the failures allowed by this factor.
+_GEOMETRIC_GROWTH = 1.3
+# After this many geometric restarts the failures allowed stop growing, so that they fit an integer.
+_MAX_GROWING_RESTARTS = 100
 
 
 def new_weights(context: Context, network: Network, ordering: str = "auto") -> Weights:
-    if ordering == "auto":  # as the paper found best for each type of problem
+    """The branching weights before any failure. `ordering` is a value of the setting `variables`."""
+    if ordering == "auto":
+        # These are the orderings that the paper found best for each type of problem.
         instance = context.instance
         ordering = "tdom/bwt" if instance.open_shop or Feature.MAX_LAGS in instance.features else "tdom/twt"
-    degree = np.bincount(network.arcs[: 2 * network.pairs, 0], minlength=len(network.span)).astype(float)
-    guide = np.full(network.pairs, -1)
-    return Weights(np.ones(network.pairs), degree, *_ORDERINGS[ordering], guide, new_rng(context.random))
+    weighting, uses_windows = _ORDERINGS[ordering]
+    pairs_of_node = np.bincount(network.arcs[: 2 * network.pairs, 0], minlength=len(network.span))
+    return Weights(
+        of_pair=np.ones(network.pairs),
+        of_node=pairs_of_node.astype(float),
+        weighting=weighting,
+        uses_windows=uses_windows,
+        guide=np.full(network.pairs, -1),
+        rng=new_rng(context.random),
+    )
 
 
 @dataclass
 class _Memory:
+    """What one task leaves for the next to go on with."""
+
     weights: Weights
-    limit: int = -1
-    given_up: int = -1  # the largest limit that the dichotomy has left undecided
-    path: Array = field(default_factory=ROOT.copy)
-    nogoods: list[list[int]] = field(default_factory=list)
-    restarts: int = 0
-    failures: int = 0  # since the last restart
-    step_failures: int = 0  # under this limit
+    limit: int = -1  # The largest objective value that the search under way accepts.
+    undecided_limit: int = -1  # The largest limit on which the dichotomy has given up.
+    path: Array = field(default_factory=ROOT.copy)  # The decisions from the root to where the search stopped.
+    nogoods: list[list[int]] = field(default_factory=list)  # Each is a clause: one of its literals must hold.
+    restarts: int = 0  # The number of restarts so far, which sets the failures allowed before the next.
+    failures_since_restart: int = 0
+    failures_under_limit: int = 0  # The failures since `limit` was set.
 
-    def aim_at(self, limit: int, keep_path: bool) -> None:
-        """What was learned under a tighter limit does not hold under a looser one."""
-        if limit > self.limit:
+    def set_limit(self, limit: int, keep_path: bool) -> None:
+        # What was learned under a tighter limit does not hold under a looser one.
+        is_looser = limit > self.limit
+        if is_looser:
             self.nogoods = []
-        if limit > self.limit or not keep_path:
-            self.path, self.restarts, self.failures = ROOT, 0, 0
-        self.limit, self.step_failures = limit, 0
+        if is_looser or not keep_path:
+            self.path = ROOT
+            self.restarts = self.failures_since_restart = 0
+        self.limit = limit
+        self.failures_under_limit = 0
 
-    def restart(self, learns: bool) -> None:
-        """Each refuted decision is impossible together with the first choices above it."""
-        undone: list[int] = []
-        for decision, _, is_second in self.path.tolist() if learns else ():
-            if decision < 0:
-                break
-            if is_second:
-                self.nogoods.append([decision, *reversed(undone)])
-            else:
-                undone.append(decision ^ 1)
-        self.nogoods = sorted(self.nogoods, key=len)[:_MAX_NOGOODS]
-        self.path, self.restarts, self.failures = ROOT, self.restarts + 1, 0
+    def restart(self, learns_nogoods: bool) -> None:
+        if learns_nogoods:
+            self.nogoods = sorted(self.nogoods + _nogoods_of(self.path), key=len)[:_MAX_NOGOODS]
+        self.path = ROOT
+        self.restarts += 1
+        self.failures_since_restart = 0
+
+
+def _nogoods_of(path: Array) -> list[list[int]]:
+    """Clauses that rule out the branches that a search has refuted on its way along `path`.
+
+    A second branch must hold wherever the first branches above it do. If the path has the first branches a
+    and b, and then the second branch c, the clause is "c, or not b, or not a".
+    """
+    nogoods = []
+    negated_first_branches: list[int] = []
+    for decision, _, is_second in path.tolist():
+        if decision < 0:
+            break  # The decision is about a bound, which a clause cannot hold.
+        if is_second:
+            nogoods.append([decision, *reversed(negated_first_branches)])
+        else:
+            negated_first_branches.append(decision ^ 1)
+    return nogoods
+
+
+def _luby(index: int) -> int:
+    """The term at `index`, counted from 1, of Luby's sequence 1, 1, 2, 1, 1, 2, 4, ..."""
+    # At the index 2**k - 1 the term is 2**(k - 1). After such an index, the sequence repeats from its start.
+    while index & (index + 1):
+        index -= (1 << (index.bit_length() - 1)) - 1
+    return (index + 1) // 2
 
 
 def _cutoff(policy: str, restarts: int) -> int:
+    """How many failures a restart `policy` allows before the next restart, after `restarts` earlier ones."""
     if policy == "luby":
-        term = restarts + 1
-        while term & (term + 1):
-            term -= (1 << (term.bit_length() - 1)) - 1
-        return 4096 * (term + 1) // 2
-    return int(256 * 1.3 ** min(restarts, 100)) if policy == "geometric" else UNLIMITED
+        return _LUBY_UNIT_FAILURES * _luby(restarts + 1)
+    if policy == "geometric":
+        return int(_GEOMETRIC_FIRST_FAILURES * _GEOMETRIC_GROWTH ** min(restarts, _MAX_GROWING_RESTARTS))
+    return UNLIMITED
 
 
 def gini(values: Array) -> float:
-    """0 where all values are equal, and near 1 where one has it all."""
+    """The Gini coefficient: 0 if all values are equal, and near 1 if one value makes up the whole sum."""
     if not values.any():
         return 0.0
-    share = np.cumsum(np.sort(values)) / values.sum()
-    return float((len(values) + 1 - 2 * share.sum()) / len(values))
+    cumulative_share = np.cumsum(np.sort(values)) / values.sum()
+    return float((len(values) + 1 - 2 * cumulative_share.sum()) / len(values))
 
 
-def _choose_limit(memory: _Memory, best: Solution | None, bound: int, step: int) -> bool:
-    """Halve the range while steps are decided quickly, then ask for just better. True while halving."""
-    low, high = max(bound, memory.given_up + 1), value_of(best) - 1
-    halving = best is not None and step > 0 and low < high
-    if halving and not low <= memory.limit < high:
-        memory.aim_at((low + high) // 2, keep_path=False)
-    elif not halving and memory.limit != high:
-        memory.aim_at(high, keep_path=True)
-    return halving
+def _choose_limit(memory: _Memory, best: Solution | None, lower_bound: int, failures_per_step: int) -> bool:
+    """Set the limit of the next search in `memory`, and return whether it is a step of the dichotomy.
+
+    The dichotomy tries the middle of the limits that it has neither decided nor given up on. Once none is
+    left, the limit is just below the best schedule's value.
+    """
+    low = max(lower_bound, memory.undecided_limit + 1)
+    high = value_of(best) - 1
+    in_dichotomy = best is not None and failures_per_step > 0 and low < high
+    if in_dichotomy and not low <= memory.limit < high:
+        memory.set_limit((low + high) // 2, keep_path=False)
+    elif not in_dichotomy and memory.limit != high:
+        memory.set_limit(high, keep_path=True)
+    return in_dichotomy
 
 
 def _run(context: Context) -> Outcome:
     task, settings = context.task, context.task.settings
     encoding = context.problem.encoding(settings["merge_jobs"])
     memory = task.memory or _Memory(new_weights(context, encoding.network, settings["variables"]))
-    tree, guide = Tree(context, encoding, memory.weights), memory.weights.guide
-    best, bound, step = task.best, task.lower_bound, settings["dichotomy"]
-    while max(bound, task.goal) < value_of(best) and not context.allowance.is_over():
-        halving = _choose_limit(memory, best, bound, step)
+    tree = Tree(context, encoding, memory.weights)
+    guide = memory.weights.guide
+    failures_per_step = settings["dichotomy"]
+    best, lower_bound = task.best, task.lower_bound
+    while max(lower_bound, task.goal) < value_of(best) and not context.allowance.is_over():
+        in_dichotomy = _choose_limit(memory, best, lower_bound, failures_per_step)
         if settings["values"] == "lexical":
-            guide[:] = 2 * np.arange(len(guide))
+            guide[:] = 2 * np.arange(len(guide))  # Try each pair's first literal first.
         elif settings["values"] == "guided" and best:
             guide[:] = encoding.literals_of(best.starts)
-        cutoff, earlier = _cutoff(settings["restarts"], memory.restarts), tree.failures
+        cutoff = _cutoff(settings["restarts"], memory.restarts)
+        max_failures = cutoff - memory.failures_since_restart
+        if in_dichotomy:
+            max_failures = min(max_failures, failures_per_step - memory.failures_under_limit)
+
+        earlier_failures = tree.failures
         tree.begin(memory.limit, memory.path, memory.nogoods)
-        verdict = tree.explore(
-            min(cutoff - memory.failures, step - memory.step_failures if halving else cutoff)
-        )
-        context.allowance.spend(1)
+        verdict = tree.explore(max_failures)
+        context.allowance.spend(1)  # Even a search that makes no decision must use up some of the allowance.
         memory.path = tree.path
-        memory.failures += tree.failures - earlier
-        memory.step_failures += tree.failures - earlier
+        memory.failures_since_restart += tree.failures - earlier_failures
+        memory.failures_under_limit += tree.failures - earlier_failures
+
         if verdict == SOLVED:
             best = tree.solution()
         elif verdict == EXHAUSTED:
-            bound = memory.limit + 1
-        elif halving and memory.step_failures >= step:
-            memory.given_up = memory.limit
-        elif memory.failures >= cutoff:
+            lower_bound = memory.limit + 1
+        elif in_dichotomy and memory.failures_under_limit >= failures_per_step:
+            memory.undecided_limit = memory.limit
+        elif memory.failures_since_restart >= cutoff:
             memory.restart(settings["nogoods"])
-    statistics = {"gini": gini(memory.weights.of_pair - 1)}
-    return Outcome(None if best is task.best else best, bound, memory, finished=False, statistics=statistics)
+    failures_of_pair = memory.weights.of_pair - 1
+    return Outcome(
+        solution=None if best is task.best else best,
+        lower_bound=lower_bound,
+        memory=memory,
+        finished=False,
+        statistics={"gini": gini(failures_of_pair)},
+    )
 
 
 METHOD = Method(
-    "lw",
-    "Exact: conflict-directed search with restarts, for all six problem types (Grimes and Hebrard).",
-    _run,
-    Role.INDEPENDENT,
-    tree_speed,
-    SIX_TYPES | MORE_ARCS,
-    (
+    name="lw",
+    summary="Exact: conflict-directed search with restarts, for all six problem types (Grimes and Hebrard).",
+    run=_run,
+    role=Role.INDEPENDENT,
+    speed=tree_speed,
+    handles=SIX_TYPES | MORE_ARCS,
+    settings=(
         Setting("variables", "auto", "Which pair to order next.", ("auto", *_ORDERINGS)),
         Setting("values", "guided", "Which order to try first.", ("guided", "promise", "lexical")),
         Setting("restarts", "geometric", "When to start again from the root.", ("geometric", "luby", "none")),
@@ -145,6 +212,6 @@ METHOD = Method(
         Setting("dichotomy", 10_000, "Failures allowed for each step of the dichotomy; 0 skips it."),
         Setting("merge_jobs", True, "Treat each job of a no-wait shop as one block."),
     ),
-    lambda instance: refuses_early_branches(instance) or refuses_quadratic(instance),
+    limit=lambda instance: refuses_early_branches(instance) or refuses_too_many_pairs(instance),
     role_in_portfolio=Role.PROVER,
 )

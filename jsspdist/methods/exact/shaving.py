@@ -1,13 +1,23 @@
-"""A lower bound by shaving: refute ever higher limits on the makespan, without any search."""
+"""A lower bound by shaving: refute ever higher limits on the makespan, without any tree search.
+
+Each limit lies a stride above the lower bound. Whenever a limit withstands shaving, the stride and the slices
+that are cut off the time windows are halved. From a lower bound of 1000, for example:
+
+    2 slices to a window    the limit 1030 is refuted    the lower bound is 1031
+    2 slices to a window    the limit 1061 withstands
+    4 slices to a window    the limit 1046 is refuted    the lower bound is 1047
+
+`kernels/exact/shaving.py` explains how one limit is refuted.
+"""
 
 from dataclasses import dataclass
 
 from jsspdist.kernels.exact.edge_finding import Machines, new_machines
 from jsspdist.kernels.exact.network import Network
 from jsspdist.kernels.exact.nogoods import new_clauses
-from jsspdist.kernels.exact.shaving import REFUTED, STABLE, Sweep, begin_anew, new_sweep, shave
-from jsspdist.kernels.exact.trail import NODES, State, new_state
-from jsspdist.kernels.exact.tree_search import enter
+from jsspdist.kernels.exact.shaving import REFUTED, STABLE, Progress, forget_probes, new_progress, shave
+from jsspdist.kernels.exact.trail import SEARCH_NODES, State, new_state
+from jsspdist.kernels.exact.tree_search import reset_to_root
 from jsspdist.methods.bounds.registry import lower_bound
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
@@ -15,55 +25,76 @@ from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, value_of
 from jsspdist.methods.exact import edge_finding
 
-_STRIDE = 0.06  # from the lower bound to the next limit: a share of the bound, over the number of slices
+# The next limit lies above the lower bound by this share of the bound, divided by the number of slices.
+_STRIDE_SHARE = 0.06
 
 
 @dataclass
 class _Memory:
+    """What one task leaves for the next to go on with."""
+
     state: State
     machines: Machines
-    sweep: Sweep
-    slices: int = 2  # doubles whenever a limit withstands shaving
-    limit: int = -1  # under which the state is being shaved
+    progress: Progress
+    slices: int = 2  # The number of slices to a time window. It doubles whenever a limit withstands shaving.
+    limit: int = -1  # The limit on the makespan under which `state` is being shaved, or -1 for none.
 
 
-def _verdict(context: Context, network: Network, memory: _Memory, bound: int, best: int) -> int:
-    """On the limit under way, or else on the next."""
-    allowance, clauses, state = context.allowance, new_clauses((), len(network.arcs)), memory.state
-    if not bound <= memory.limit < best:
-        memory.limit = min(bound + int(_STRIDE * bound / memory.slices), best - 1)
-        begin_anew(memory.sweep)
+def _new_memory(network: Network) -> _Memory:
+    # A probe is one level deep. The trail saves a bound at most once at the root and once in the probe.
+    state = new_state(network, max_depth=1, trail_rows_per_bound=2)
+    return _Memory(state, new_machines(network), new_progress(network))
+
+
+def _shave_chunk(context: Context, network: Network, memory: _Memory, bound: int, best_value: int) -> int:
+    """Shave for one chunk of the allowance, and return the verdict on `memory.limit`.
+
+    A new limit is set first, unless the one in `memory` still lies from the lower `bound` up to `best_value`.
+    """
+    allowance, state = context.allowance, memory.state
+    no_clauses = new_clauses((), len(network.arcs))
+    if not bound <= memory.limit < best_value:
+        memory.limit = min(bound + int(_STRIDE_SHARE * bound / memory.slices), best_value - 1)
+        forget_probes(memory.progress)
         allowance.spend(1)
-        if not enter(network, state, clauses, memory.limit):
+        if not reset_to_root(network, state, no_clauses, memory.limit):
             return REFUTED
-    state.counts[NODES], probes = 0, allowance.next_chunk()
-    verdict = shave(network, state, clauses, memory.machines, memory.sweep, memory.slices, probes)
-    allowance.spend(int(state.counts[NODES]))
+    state.counts[SEARCH_NODES] = 0
+    max_probes = allowance.next_chunk()
+    verdict = shave(network, state, no_clauses, memory.machines, memory.progress, memory.slices, max_probes)
+    allowance.spend(int(state.counts[SEARCH_NODES]))
     return verdict
 
 
 def _run(context: Context) -> Outcome:
-    task, network = context.task, context.problem.encoding(merge_jobs=False).network
-    bound, best = task.lower_bound or lower_bound(context.problem), min(value_of(task.best), network.horizon)
-    memory = task.memory or _Memory(new_state(network, 1, 2), new_machines(network), new_sweep(network))
-    while bound < best and memory.slices <= task.settings["slices"]:
+    task = context.task
+    network = context.problem.encoding(merge_jobs=False).network
+    bound = task.lower_bound or lower_bound(context.problem)
+    best_value = min(value_of(task.best), network.horizon)
+    memory = task.memory or _new_memory(network)
+    while bound < best_value and memory.slices <= task.settings["slices"]:
         if context.allowance.is_over():
-            return Outcome(None, bound, memory, finished=False)
-        verdict = _verdict(context, network, memory, bound, best)
+            return Outcome(lower_bound=bound, memory=memory, finished=False)
+        verdict = _shave_chunk(context, network, memory, bound, best_value)
         if verdict == REFUTED:
             bound = memory.limit + 1
         elif verdict == STABLE:
-            memory.slices, memory.limit = 2 * memory.slices, -1
-    return Outcome(None, bound)
+            memory.slices *= 2
+            memory.limit = -1
+    return Outcome(lower_bound=bound)
 
 
 METHOD = Method(
-    "shaving",
-    "A lower bound: shaving with edge finding (Martin and Shmoys).",
-    _run,
-    Role.SINGLE,
-    edge_finding.METHOD.speed,
-    edge_finding.METHOD.handles,
-    (Setting("slices", 256, "It ends once windows withstand probes of this many parts.", least=2, most=1e9),),
-    edge_finding.METHOD.limit,
+    name="shaving",
+    summary="A lower bound: shaving with edge finding (Martin and Shmoys).",
+    run=_run,
+    role=Role.SINGLE,
+    speed=edge_finding.METHOD.speed,
+    handles=edge_finding.METHOD.handles,
+    settings=(
+        Setting(
+            "slices", 256, "It ends once windows withstand probes of this many parts.", least=2, most=1e9
+        ),
+    ),
+    limit=edge_finding.METHOD.limit,
 )
