@@ -1,1 +1,4 @@
-"""numba kernels. They see arrays and numbers only, allocate nothing and release the GIL."""
+"""The solvers' inner loops, compiled by numba.
+
+A kernel sees only numbers, arrays and tuples of those. It allocates nothing, and releases the GIL.
+"""

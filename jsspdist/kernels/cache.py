@@ -1,8 +1,11 @@
-"""Compiled kernels on disk.
+"""The cache that keeps compiled kernels on disk.
 
-numba's own cache misses a change to a callee, needs a folder that it can write even to read, and numbers its
-files, so that two processors that share a folder can overwrite each other's. Here each version of a kernel
-has files of its own, and whatever cannot be loaded is compiled again.
+It replaces numba's cache, which has three faults: it misses a change to a function that a kernel calls, it
+needs a writable folder even to read, and it numbers its files, so that two kinds of processor that share a
+folder can overwrite each other's. Here each version of a kernel has its own files, and whatever cannot be
+loaded is compiled again. The files are named thus:
+
+    <root>/<module>-<digest of the source>/<kernel>-<digest of the signature, processor and versions>.*
 """
 
 import hashlib
@@ -22,38 +25,52 @@ from numba.core.caching import IndexDataCacheFile, NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-_FOLDER = Path(__file__).parent
-_CONFIG: Any = numba.config
+_KERNELS_FOLDER = Path(__file__).parent
+_NUMBA_CONFIG: Any = numba.config
 
-failures: list[str] = []  # why kernels could not be saved
+# A message for each compiled kernel that this process could not save, with the error in each folder tried.
+failures: list[str] = []
 
 
 class KernelCache(NullCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._module, self._name = function.__module__.removeprefix("jsspdist.kernels."), function.__name__
+    """The cache of one kernel. numba calls it to load or save an overload: the code for one signature."""
 
-    def _files(self, signature: Any, codegen: Any) -> list[tuple[Path, Any]]:
-        """In each root."""
-        facts = signature, codegen.magic_tuple(), numba.__version__, sys.version_info[:2], _CONFIG.BOUNDSCHECK
-        name = f"{self._name}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module = function.__module__.removeprefix("jsspdist.kernels.")
+        self._name = function.__name__
+
+    def _locations(self, signature: Any, codegen: Any) -> list[tuple[Path, Any]]:
+        """The folder and the cache file that an overload would have under each of the cache's roots."""
+        # Everything but the source that the machine code depends on. `magic_tuple` describes the processor.
+        build = (
+            signature,
+            codegen.magic_tuple(),
+            numba.__version__,
+            sys.version_info[:2],
+            _NUMBA_CONFIG.BOUNDSCHECK,
+        )
+        name = f"{self._name}-{hashlib.sha256(repr(build).encode()).hexdigest()[:16]}"
         folders = (root / f"{self._module}-{source_digest(self._module)}" for root in _roots())
         return [(folder, IndexDataCacheFile(str(folder), name, None)) for folder in folders]
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
+        """The first intact copy of the compiled kernel, or None, which makes numba compile it."""
         target_context.refresh()
-        for _, file in self._files(tuple(signature), target_context.codegen()):
-            with suppress(Exception):  # a damaged pickle can raise anything
+        for _, file in self._locations(tuple(signature), target_context.codegen()):
+            with suppress(Exception):  # The file may be missing, and a damaged pickle can raise anything.
                 checksum, payload = file.load(self._name)
                 if checksum == hashlib.sha256(payload).digest():
                     return CompileResult._rebuild(target_context, *pickle.loads(payload))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        payload, reasons = dumps(compiled._reduce()), []
-        for folder, file in self._files(tuple(signature), compiled.codegen):
+        """Save the compiled kernel under the first writable root. If there is none, add to `failures`."""
+        payload = dumps(compiled._reduce())
+        reasons = []
+        for folder, file in self._locations(tuple(signature), compiled.codegen):
             try:
                 folder.mkdir(parents=True, exist_ok=True)
-                file.flush()
+                file.flush()  # Empty the index, because `save` reads it first and it may be damaged.
                 file.save(self._name, (hashlib.sha256(payload).digest(), payload))
                 return
             except OSError as error:
@@ -63,20 +80,25 @@ class KernelCache(NullCache):
 
 @cache
 def source_digest(module: str) -> str:
-    """Covers the kernels that `module` imports too."""
-    source = _FOLDER.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
+    """A hash of the source of a module, such as "local_search.tabu", and of all kernel modules it imports."""
+    source = _KERNELS_FOLDER.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
     imported = re.findall(r"^from jsspdist\.kernels\.([\w.]+) import", source, re.MULTILINE)
     return hashlib.sha256("".join([source, *map(source_digest, imported)]).encode()).hexdigest()[:12]
 
 
 @cache
 def _roots() -> list[Path]:
-    """All are read, and the first that can be is written."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    usual = [_FOLDER / "__pycache__", Path(home, "jsspdist")]
-    if not _CONFIG.CACHE_DIR:
+    """The folders that may hold the cache. Loading tries them all, and saving uses the first writable one.
+
+    They are the package's `__pycache__` and the user's cache folder. A folder that is chosen with
+    NUMBA_CACHE_DIR replaces those two if it is writable, and otherwise comes before them.
+    """
+    # `os.path.expanduser`, unlike its twin in pathlib, does not raise if the user has no home folder.
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    usual = [_KERNELS_FOLDER / "__pycache__", Path(user_cache, "jsspdist")]
+    if not _NUMBA_CONFIG.CACHE_DIR:
         return usual
-    chosen = Path(_CONFIG.CACHE_DIR, "jsspdist")
+    chosen = Path(_NUMBA_CONFIG.CACHE_DIR, "jsspdist")
     try:
         chosen.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=chosen).close()

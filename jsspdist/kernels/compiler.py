@@ -1,4 +1,4 @@
-"""How kernels are compiled."""
+"""The decorators that compile kernels with numba, and the casts and the branch-free choice that they use."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,30 +12,35 @@ from jsspdist.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Indexing with an unsigned number spares numba's test for negative indices.
+# A cast to uint64. Indexing with an unsigned number spares numba's test for negative indices.
 unsigned = cast(Callable[[Any], int], numba.uint64)
-# Where signed and unsigned numbers meet, numba may settle on a float.
+# A cast to int64. Without it, numba may settle on a float where signed and unsigned numbers meet.
 signed = cast(Callable[[Any], int], numba.int64)
 
-# Without numba's runtime there is no reference counting, so a tuple of arrays costs nothing to pass.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",  # A division does not test for zero.
+    # Without numba's runtime there is no reference counting, so a tuple of arrays costs nothing to pass.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 _njit: Any = numba.njit
 
 
 def kernel(function: Function) -> Function:
-    """An entry point from Python, cached on disk."""
+    """Compile a function that Python calls, and cache its machine code on disk."""
     dispatcher = _njit(**_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
-    """A step of a kernel, merged into its callers. Python cannot call it."""
+    """Compile a step of a kernel, to be copied into each of its callers. Python cannot call it."""
     return cast(Function, _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def routine(function: Function) -> Function:
-    """A step too large to copy into each of its callers. Python cannot call it."""
+    """Compile a step of a kernel that is too large to copy into each caller. Python cannot call it."""
     return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
@@ -49,13 +54,14 @@ def _select(typing: Any, condition: Any, then: Any, otherwise: Any) -> Any:
     return numba.int64(numba.boolean, numba.int64, numba.int64), generate
 
 
-# `then if condition else otherwise`, where no processor could predict a branch. LLVM would make one.
+# `select(condition, then, otherwise)` is `then if condition else otherwise` for integers, without a branch.
+# It is for conditions that a processor cannot predict, where LLVM would turn the plain form into a branch.
 select = cast(Callable[[Any, int, int], int], _select)
 
 
 @contextmanager
 def on_first_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once if anything inside has to be compiled rather than loaded from the cache."""
+    """Call `announce` once if any code in the `with` block has to be compiled, not loaded from the cache."""
 
     class Listener(event.Listener):
         announced = False

@@ -1,7 +1,21 @@
-"""From the clock to a machine's working time and back, in a few steps whatever the unit of time.
+"""Converts clock time to a machine's working time and back, in a few steps whatever the unit of time.
 
-Either way it is a table of pieces that rise tick for tick. A bucket names the first piece worth a look, and
-times past the table are folded back by whole periods.
+A machine's working time counts only the ticks in which it works. Each calendar has a lookup table for either
+direction. A table is a list of segments (from, until, value): between the keys `from` and `until`, the result
+rises tick for tick from `value`, and between two segments it stays level. For a machine that works from 6 to
+14 and from 16 to 22 in every 24 ticks:
+
+    clock time     0.....6=======14..16=====22..24
+    working time   0     0        8   8     14  14
+
+    to working time:  (6, 14, 0)  (16, 22, 8)  (24, FOREVER, 14)    limit 24, period 24, gain 14
+    to clock time:    (0, 8, 6)   (8, 14, 16)                       limit 14, period 14, gain 24
+
+A key at or past the table's limit is moved back by whole periods, and each period adds the gain to the
+result. So clock time 42 is looked up as 18, and its working time is 8 + (18 - 16) + 14 = 24.
+
+To spare a binary search, the keys are cut into buckets of equal width, and each bucket names the first
+segment that ends after the bucket begins.
 """
 
 from typing import NamedTuple
@@ -13,91 +27,135 @@ from jsspdist.model.calendars import ALWAYS, FOREVER, Calendar
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-_LIMIT, _PERIOD, _GAIN, _SHIFT, _FIRST_BUCKET, _LAST_BUCKET = range(6)
+# The columns of `Hours.tables`.
+_LIMIT = 0  # The first key that lies past the table.
+_PERIOD = 1  # Past the limit, the table repeats after this many keys.
+_GAIN = 2  # How much the result grows in one period.
+_SHIFT = 3  # A bucket is 2**shift keys wide.
+_FIRST_BUCKET = 4  # The index of the table's first bucket in `Hours.buckets`.
+_LAST_BUCKET = 5  # The index of the table's last bucket in `Hours.buckets`.
+
+# The columns of `Hours.segments`: a segment's first key, the key after its last, and its first key's result.
 _FROM, _UNTIL, _VALUE = range(3)
-_BUCKETS = 8  # for each piece
+
+_MAX_BUCKETS_PER_SEGMENT = 8
 
 
 class Hours(NamedTuple):
-    exist: bool  # if not, every machine always works
-    tables: Array  # a row each: 2c from the clock to calendar c's working time, 2c + 1 back
-    buckets: Array
-    pieces: Array
-    calendar: Array  # of each machine; 0 always works
+    """The working hours of all machines, as lookup tables that kernels can read."""
+
+    exist: bool  # Whether the instance has calendars. If not, every machine always works.
+    # A row for each lookup table. Row 2c converts clock time to calendar c's working time, row 2c + 1 back.
+    tables: Array
+    buckets: Array  # For each bucket of keys, the row of `segments` at which a lookup starts.
+    segments: Array  # The segments of all tables, as rows of (from, until, value).
+    calendar: Array  # The number of each machine's calendar. Calendar 0 has no breaks.
+
+
+class _Table(NamedTuple):
+    """The lookup table for one direction of one calendar, before it is packed into `Hours`."""
+
+    segments: Array
+    limit: int
+    period: int
+    gain: int
 
 
 def hours_of(instance: Instance) -> Hours:
-    calendars, tables, buckets, pieces = instance.calendars, [], [], []
-    piece_count = bucket_count = 0
-    for own, repetition in (
-        table for one in (calendars.each if calendars else [ALWAYS]) for table in _tables(one)
-    ):
-        span = int(own[-1, _FROM])
-        shift = (span // (_BUCKETS * len(own))).bit_length()
-        first = np.searchsorted(own[:, _UNTIL], np.arange((span >> shift) + 1) << shift, side="right")
-        tables.append((*repetition, shift, bucket_count, bucket_count + len(first) - 1))
-        buckets.append(piece_count + first)
-        pieces.append(own)
-        piece_count, bucket_count = piece_count + len(own), bucket_count + len(first)
+    calendars = instance.calendars
+    each_calendar = calendars.each if calendars else (ALWAYS,)
+    tables = [table for calendar in each_calendar for table in _tables(calendar)]
+    rows, buckets = [], []
+    segment_count = bucket_count = 0
+    for table in tables:
+        # The buckets need reach only the start of the last segment, which may go on for ever.
+        span = int(table.segments[-1, _FROM])
+        shift = (span // (_MAX_BUCKETS_PER_SEGMENT * len(table.segments))).bit_length()
+        bucket_starts = np.arange((span >> shift) + 1) << shift
+        first_segments = np.searchsorted(table.segments[:, _UNTIL], bucket_starts, side="right")
+        last_bucket = bucket_count + len(bucket_starts) - 1
+        rows.append((table.limit, table.period, table.gain, shift, bucket_count, last_bucket))
+        buckets.append(segment_count + first_segments)
+        segment_count += len(table.segments)
+        bucket_count += len(bucket_starts)
     of_machine = calendars.of_machine if calendars else np.zeros(instance.num_machines)
-    columns = np.concatenate(buckets).astype(np.uint32), np.vstack(pieces), of_machine.astype(np.uint32)
-    return Hours(calendars is not None, np.array(tables), *columns)
+    return Hours(
+        exist=calendars is not None,
+        tables=np.array(rows),
+        buckets=np.concatenate(buckets).astype(np.uint32),
+        segments=np.vstack([table.segments for table in tables]),
+        calendar=of_machine.astype(np.uint32),
+    )
 
 
-def _tables(calendar: Calendar) -> tuple[tuple[Array, tuple[int, int, int]], ...]:
-    """Each with its limit, its period and what it gains in one."""
-    opens, closes, before, work = calendar.opens, calendar.closes, calendar.before, calendar.work_in_period
-    onto_work = np.column_stack((opens, closes, before[:-1]))
-    if calendar.period:  # for the break at the table's end
-        onto_work = np.vstack((onto_work, (calendar.limit, FOREVER, before[-1])))
-    onto_clock = np.column_stack((before[:-1], before[1:], opens))
-    return (onto_work, (calendar.limit, calendar.period, work)), (
-        onto_clock,
-        (before[-1], work, calendar.period),
+def _tables(calendar: Calendar) -> tuple[_Table, _Table]:
+    """A calendar's table from clock time to working time, and its table from working time to clock time."""
+    work_before = calendar.before
+    work_in_period = calendar.work_in_period
+    to_work = np.column_stack((calendar.opens, calendar.closes, work_before[:-1]))
+    if calendar.period:
+        # A key in the break between the last working interval and the limit needs a segment that ends later.
+        to_work = np.vstack((to_work, (calendar.limit, FOREVER, work_before[-1])))
+    to_clock = np.column_stack((work_before[:-1], work_before[1:], calendar.opens))
+    return (
+        _Table(segments=to_work, limit=calendar.limit, period=calendar.period, gain=work_in_period),
+        _Table(segments=to_clock, limit=work_before[-1], period=work_in_period, gain=calendar.period),
     )
 
 
 @inline
 def _look_up(hours: Hours, table: int, key: int) -> tuple[int, int]:
-    """The value, and for how many ticks it goes on rising."""
-    table, key, gained = unsigned(table), signed(key), 0
+    """The table's result for `key`, and the number of ticks from `key` to the end of its segment."""
+    table = unsigned(table)
+    key = signed(key)
+    gained = 0
     if key >= hours.tables[table, _LIMIT]:
         periods = (key - hours.tables[table, _LIMIT]) // hours.tables[table, _PERIOD] + 1
-        key, gained = key - periods * hours.tables[table, _PERIOD], periods * hours.tables[table, _GAIN]
+        key = key - periods * hours.tables[table, _PERIOD]
+        gained = periods * hours.tables[table, _GAIN]
     bucket = hours.tables[table, _FIRST_BUCKET] + (max(key, 0) >> hours.tables[table, _SHIFT])
-    piece = signed(hours.buckets[unsigned(min(bucket, hours.tables[table, _LAST_BUCKET]))])
-    while hours.pieces[unsigned(piece), _UNTIL] <= key:
-        piece += 1
-    found = unsigned(piece)
-    value = hours.pieces[found, _VALUE] + max(key - hours.pieces[found, _FROM], 0)
-    return gained + value, hours.pieces[found, _UNTIL] - key
+    segment = signed(hours.buckets[unsigned(min(bucket, hours.tables[table, _LAST_BUCKET]))])
+    while hours.segments[unsigned(segment), _UNTIL] <= key:
+        segment += 1
+    found = unsigned(segment)
+    value = hours.segments[found, _VALUE] + max(key - hours.segments[found, _FROM], 0)
+    return gained + value, hours.segments[found, _UNTIL] - key
 
 
 @inline
 def working_time(hours: Hours, calendar: int, time: int) -> int:
+    """The number of ticks that a machine with this calendar works before the clock time `time`."""
     return _look_up(hours, 2 * calendar, time)[0] if hours.exist else signed(time)
 
 
 @inline
 def clock_time(hours: Hours, calendar: int, work: int) -> int:
-    """At which the machine goes on from this much work."""
+    """The clock time at which the working time is `work`. If a break falls there, it is the break's end."""
     return _look_up(hours, 2 * calendar + 1, work)[0] if hours.exist else signed(work)
 
 
 @inline
 def end_time(hours: Hours, calendar: int, work_end: int, duration: int) -> int:
-    """Work may end as its machine closes, but an operation of length 0 ends where it can start."""
-    lasts = signed(duration > 0)
-    return clock_time(hours, calendar, work_end - lasts) + lasts
+    """The clock time at which an operation ends, given its end in working time.
+
+    If a break falls there, the operation ends as the break begins. An operation of length 0 is the
+    exception: it ends where it can start, after the break.
+    """
+    # Convert the start of the operation's last tick, if it has one, and then add that tick.
+    last_tick = signed(duration > 0)
+    return clock_time(hours, calendar, work_end - last_tick) + last_tick
 
 
 @inline
 def unbroken_start(hours: Hours, calendar: int, work: int, duration: int) -> int:
-    """The first from `work` on after which there is no break for `duration`. There must be one."""
+    """The earliest working time, from `work` on, at which an operation can run without meeting a break.
+
+    The calendar must have a working interval that is long enough, or the search never ends.
+    """
     work = signed(work)
     while True:
-        start, left = _look_up(hours, 2 * calendar + 1, work)
-        # A stretch may go on in the next period.
-        if left >= duration or end_time(hours, calendar, work + duration, duration) == start + duration:
+        start, ticks_left = _look_up(hours, 2 * calendar + 1, work)
+        # The second test is for a working interval that goes on from one period into the next.
+        if ticks_left >= duration or end_time(hours, calendar, work + duration, duration) == start + duration:
             return work
-        work += left
+        work += ticks_left

@@ -1,4 +1,8 @@
-"""A xorshift generator whose state is one number in an array, so that it travels with a search."""
+"""Random numbers for kernels, from a xorshift generator.
+
+The generator's state, `rng`, is an array of one number. A search holds it among its other arrays, and so
+goes on with the same random sequence when it moves to another worker.
+"""
 
 import numpy as np
 
@@ -7,12 +11,13 @@ from jsspdist.model.quantities import Array
 
 
 def new_rng(source: np.random.Generator) -> Array:
+    """The state of a new generator, seeded from `source`. It is never 0, where xorshift would stay."""
     return np.array([source.integers(1, 2**63)], np.uint64)
 
 
 @inline
 def random_bits(rng: Array) -> int:
-    """32 random bits."""
+    """A random integer of 32 bits, from 0 to 2**32 - 1."""
     state = rng[0]
     state ^= state << np.uint64(13)
     state ^= state >> np.uint64(7)
@@ -23,4 +28,5 @@ def random_bits(rng: Array) -> int:
 
 @inline
 def random_below(rng: Array, limit: int) -> int:
+    """A random integer from 0 to `limit - 1`."""
     return (random_bits(rng) * limit) >> 32

@@ -1,7 +1,14 @@
-"""Explicit vectors of eight numbers for kernels.
+"""SIMD vectors of eight numbers, for use in kernels.
 
-Left to itself, LLVM vectorises only long loops, behind tests for overlapping arrays. The rows here are
-short. These compile to whatever vector instructions the processor has.
+Left to itself, LLVM vectorises only long loops, and guards them with tests for overlapping arrays. The
+kernels' loops are short, so they use vectors explicitly. The functions at the end of this module, and the
+operators +, -, * and /, compile to whatever vector instructions the processor has. For example, this adds 5
+to the first eight numbers of an array:
+
+    store(array, 0, load(array, 0) + splat(array, 5))
+
+A numba intrinsic, of which there are several here, is called with the types of its arguments. It returns
+its signature, and a function that generates its LLVM instructions.
 """
 
 import operator
@@ -13,14 +20,16 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 8
-Vector: TypeAlias = Any
+LANES = 8  # How many numbers a vector holds.
+Vector: TypeAlias = Any  # A name for annotations only, as vectors exist only in compiled code.
 
-_CONFIG: Any = numba.config
-_INDEX = ir.IntType(32)
+_NUMBA_CONFIG: Any = numba.config
+_LANE_INDEX = ir.IntType(32)  # The LLVM type of a lane's number.
 
 
 class _VectorType(types.Type):
+    """The numba type of a vector whose lanes have the type `dtype`."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(name=f"Vector({dtype})")
@@ -28,20 +37,23 @@ class _VectorType(types.Type):
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _VectorType) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), LANES))
+    """Tells numba to represent a `_VectorType` as an LLVM vector."""
+
+    def __init__(self, manager: Any, vector_type: _VectorType) -> None:
+        lane_type = manager.lookup(vector_type.dtype).get_value_type()
+        super().__init__(manager, vector_type, ir.VectorType(lane_type, LANES))
 
 
-def _address(context: Any, builder: Any, kinds: Any, array: Any, start: Any) -> Any:
-    array, start = (
-        context.make_array(kinds[0])(context, builder, array),
-        context.cast(builder, start, kinds[1], types.intp),
-    )
-    if _CONFIG.BOUNDSCHECK:
+def _address(context: Any, builder: Any, argument_types: Any, array: Any, start: Any) -> Any:
+    """Generate a pointer to the vector that begins at `array[start]`."""
+    array_type, start_type = argument_types[:2]
+    array = context.make_array(array_type)(context, builder, array)
+    start = context.cast(builder, start, start_type, types.intp)
+    if _NUMBA_CONFIG.BOUNDSCHECK:
         for index in (start, builder.add(start, start.type(LANES - 1))):
             cgutils.do_boundscheck(context, builder, index, array.nitems)
-    vector = context.get_value_type(_VectorType(kinds[0].dtype))
-    return builder.bitcast(builder.gep(array.data, [start]), vector.as_pointer())
+    vector_type = context.get_value_type(_VectorType(array_type.dtype))
+    return builder.bitcast(builder.gep(array.data, [start]), vector_type.as_pointer())
 
 
 @intrinsic
@@ -56,36 +68,46 @@ def _load(typing: Any, array: Any, start: Any) -> Any:
 def _splat(typing: Any, array: Any, number: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         scalar = context.cast(builder, values[1], signature.args[1], array.dtype)
-        vector = builder.insert_element(ir.VectorType(scalar.type, LANES)(ir.Undefined), scalar, _INDEX(0))
+        undefined = ir.VectorType(scalar.type, LANES)(ir.Undefined)
+        vector = builder.insert_element(undefined, scalar, _LANE_INDEX(0))
         return _shuffled(builder, vector, [0] * LANES)
 
     return _VectorType(array.dtype)(array, number), generate
 
 
 def _shuffled(builder: Any, vector: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, LANES)(lanes))
+    """Generate the vector whose lane i is lane `lanes[i]` of `vector`."""
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_LANE_INDEX, LANES)(lanes))
 
 
 def _picker(comparison: str) -> Callable[[Any, Any, Any], Any]:
+    """A code generator for the maximum (given ">") or the minimum (given "<") of two vectors of integers."""
     return lambda builder, one, other: builder.select(builder.icmp_signed(comparison, one, other), one, other)
 
 
 def _lane_by_lane(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """An intrinsic that makes one vector out of two, with the instructions that `combine` generates."""
+
     @intrinsic
     def operation(typing: Any, one: Any, other: Any) -> Any:
-        return one(one, one), lambda context, builder, signature, values: combine(builder, *values)
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return combine(builder, *values)
+
+        return one(one, one), generate
 
     return operation
 
 
 def _across_lanes(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """An intrinsic that reduces a vector to one number, with the instructions that `combine` generates."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0]
-        for half in (4, 2, 1):
-            vector = combine(
-                builder, vector, _shuffled(builder, vector, [lane ^ half for lane in range(LANES)])
-            )
-        return builder.extract_element(vector, _INDEX(0))
+        # Each lane is combined with the lane 4 away, then 2, then 1. Every lane then holds the result.
+        for distance in (4, 2, 1):
+            partners = _shuffled(builder, vector, [lane ^ distance for lane in range(LANES)])
+            vector = combine(builder, vector, partners)
+        return builder.extract_element(vector, _LANE_INDEX(0))
 
     @intrinsic
     def operation(typing: Any, vector: Any) -> Any:
@@ -120,8 +142,10 @@ def _as_float(typing: Any, vector: Any) -> Any:
 
 
 def _overload(symbol: Any, on_integers: str, on_floats: str) -> None:
+    """Define an operator on two vectors of one type, by its LLVM instructions for integers and for floats."""
+
     @type_callable(symbol)
-    def result(context: Any) -> Any:
+    def result_type(context: Any) -> Any:
         return lambda one, other: one if isinstance(one, _VectorType) and one == other else None
 
     @lower_builtin(symbol, _VectorType, _VectorType)
@@ -135,13 +159,21 @@ _overload(operator.sub, "sub", "fsub")
 _overload(operator.mul, "mul", "fmul")
 _overload(operator.truediv, "sdiv", "fdiv")
 
-load: Callable[[Any, int], Vector] = cast(Any, _load)  # from an array, at an index
+# `load(array, start)` is the vector of the numbers `array[start : start + LANES]`.
+load: Callable[[Any, int], Vector] = cast(Any, _load)
+# `store(array, start, vector)` writes a vector to `array[start : start + LANES]`.
 store: Callable[[Any, int, Vector], None] = cast(Any, _store)
-splat: Callable[[Any, float], Vector] = cast(Any, _splat)  # a number in every lane, in the array's type
+# `splat(array, number)` is a vector with the number in every lane. The array only lends its element type.
+splat: Callable[[Any, float], Vector] = cast(Any, _splat)
+# Converts a vector of integers to a vector of 32-bit floats.
 as_float: Callable[[Vector], Vector] = cast(Any, _as_float)
+# The sum of the numbers in a vector of floats.
 sum_of_lanes: Callable[[Vector], float] = _across_lanes(lambda builder, one, other: builder.fadd(one, other))
-# The rest compare whole numbers.
+# `if_equal(a, b, then, otherwise)` is `then if a == b else otherwise` in each lane. `a` and `b` are integers.
 if_equal: Callable[[Vector, Vector, Vector, Vector], Vector] = cast(Any, _if_equal)
+# The maximum of two vectors of integers, lane by lane.
 maximum: Callable[[Vector, Vector], Vector] = _lane_by_lane(_picker(">"))
+# The minimum of two vectors of integers, lane by lane.
 minimum: Callable[[Vector, Vector], Vector] = _lane_by_lane(_picker("<"))
+# The smallest number in a vector of integers.
 least_lane: Callable[[Vector], int] = _across_lanes(_picker("<"))
