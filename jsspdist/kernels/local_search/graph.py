@@ -1,11 +1,25 @@
 """The disjunctive graph of one schedule, kept up to date under moves.
 
-Nodes are laid out job by job with a *job_sentinel* between jobs, so a node's neighbours in its job are
-`node - 1` and `node + 1`. A job_sentinel's `end` is the next job's release date, and its `tail` is the time
-that must follow the job before it. Each machine's sequence is a ring through an *machine_sentinel* node, which
-plays the same two parts for the machine. So no loop tests for a first or a last operation.
+A node is an operation or a sentinel. Sentinels stand at both ends of every job and every machine's sequence,
+so that no loop has to test for a first or a last operation. With the jobs (a, b) and (c, d, e) on two
+machines, the nodes are:
 
-`delays` is None for a classic shop. numba then compiles a version without the code for lags and setups.
+    node   0   1   2   3   4   5   6   7   8   9
+           J   a   b   J   c   d   e   J   M0  M1
+
+The operations lie job by job between job sentinels (J), so an operation's neighbours in its job are
+`node - 1` and `node + 1`. A job sentinel's `end` is the release date of the job after it, and its `tail` is
+the time that must follow the job before it.
+
+Each machine's sequence is a ring, linked by `before` and `after`, through a machine sentinel (M):
+
+    M0 -> a -> d -> M0          M1 -> c -> b -> e -> M1
+
+A machine sentinel's `end` is the time from which the machine is free, and its `tail` is the time that must
+follow the machine's last operation.
+
+An operation's head is its earliest start, and its place is its index in the topological order. The argument
+`delays` is None for a shop without lags and setups. numba then compiles a version without the code for them.
 """
 
 from typing import NamedTuple
@@ -18,45 +32,63 @@ from jsspdist.model.quantities import Array
 
 
 class Delays(NamedTuple):
-    lag: Array  # the least wait between a node and the next of its job
-    setup: Array  # flat: setup[row[before] + column[after]]
-    row: Array
-    column: Array
+    """The minimum lags and the setup times of a graph's nodes."""
+
+    lag: Array  # The minimum wait between the end of each node and the start of the next in its job.
+    setup: Array  # All setup times. The one between two nodes is `setup[row[before] + column[after]]`.
+    row: Array  # For each node, the index in `setup` at which the row of the setups after that node begins.
+    column: Array  # For each node, the offset of the setup before that node within a row of `setup`.
 
 
 class Graph(NamedTuple):
+    """A shop and one schedule of it. The arrays are indexed by node, unless their comments say otherwise."""
+
     duration: Array
-    machine: Array  # -1 for a job_sentinel or an machine_sentinel
-    job_sentinels: Array  # the job_sentinel before each job
-    first_machine_sentinel: int
-    delaying_sentinels: Array  # those that may hold a machine back at the start; none in a classic shop
-    before: Array  # the neighbours on the machine
-    after: Array
-    order: Array  # the operations in a topological order
-    place: Array  # the inverse of `order`
-    end: Array  # head + duration
-    tail: Array  # the longest path from the node's start, its own duration included
-    marked: Array  # scratch, all zero between calls
-    held: Array  # scratch
+    machine: Array  # The machine of each operation, and -1 for each sentinel.
+    job_sentinels: Array  # For each job, the sentinel node before its first operation.
+    first_machine_sentinel: int  # The sentinel of machine m is the node `first_machine_sentinel + m`.
+    # A list of the machine sentinels that may delay their machine's first operation. It holds all of them in
+    # a shop with setups and in a window cut from a larger schedule, and is empty otherwise.
+    delaying_sentinels: Array
+    before: Array  # Each node's predecessor on its machine.
+    after: Array  # Each node's successor on its machine.
+    order: Array  # A list of the operations' nodes, in a topological order.
+    place: Array  # The index of each operation in `order`.
+    end: Array  # Each node's earliest end: its head plus its duration.
+    tail: Array  # The length of the longest path from each node's start, its own duration included.
+    marked: Array  # Scratch space for a flag on each node. All flags are 0 between calls.
+    held: Array  # Scratch space for a list of nodes.
 
 
 class Path(NamedTuple):
-    """One critical path, with what a move's estimate needs copied into short arrays."""
+    """One critical path, with the times that the estimates of moves need copied into short arrays.
+
+    All arrays but `block_starts` are indexed by an operation's place on the path.
+    """
 
     node: Array
     duration: Array
-    ready: Array  # when the job lets the operation start
-    tail_via_job: Array  # the job's tail after it
-    machine_ready: Array  # the same two for the machine
-    tail_via_machine: Array
-    block_starts: Array  # where each block begins, then the path's length
+    ready: Array  # The earliest start that the operation's job allows.
+    tail_via_job: Array  # The longest path from the operation's end through its successor in the job.
+    machine_ready: Array  # The earliest start that the operation's predecessor on the machine allows.
+    tail_via_machine: Array  # The longest path from the operation's end through its successor on the machine.
+    block_starts: Array  # The place at which each critical block begins, and then the number of places.
 
 
 def new_path(nodes: int) -> Path:
+    """An empty path with room for any critical path of a graph with this many nodes."""
     size = nodes + 1
-    duration, ready, rest, by_machine, after_machine = np.zeros((5, size), np.int64)
-    node, block_starts = np.zeros((2, size), np.uint32)
-    return Path(node, duration, ready, rest, by_machine, after_machine, block_starts)
+    times = np.zeros((5, size), np.int64)
+    indices = np.zeros((2, size), np.uint32)
+    return Path(
+        node=indices[0],
+        duration=times[0],
+        ready=times[1],
+        tail_via_job=times[2],
+        machine_ready=times[3],
+        tail_via_machine=times[4],
+        block_starts=indices[1],
+    )
 
 
 @inline
@@ -75,38 +107,43 @@ def setup_between(delays: Delays | None, before: int, after: int) -> int:
 
 @inline
 def job_ready(graph: Graph, delays: Delays | None, node: int) -> int:
+    """The earliest start that the node's predecessor in its job allows, the lag included."""
     previous = unsigned(node - 1)
     return graph.end[previous] + lag_after(delays, previous)
 
 
 @inline
 def tail_via_job(graph: Graph, delays: Delays | None, node: int) -> int:
+    """The length of the longest path from the node's end through its successor in the job."""
     return graph.tail[node + 1] + lag_after(delays, node)
 
 
 @inline
 def machine_ready(graph: Graph, delays: Delays | None, node: int) -> int:
+    """The earliest start that the node's predecessor on its machine allows, the setup included."""
     before = graph.before[node]
     return graph.end[before] + setup_between(delays, before, node)
 
 
 @inline
 def tail_via_machine(graph: Graph, delays: Delays | None, node: int) -> int:
+    """The length of the longest path from the node's end through its successor on the machine."""
     after = graph.after[node]
     return graph.tail[after] + setup_between(delays, node, after)
 
 
 @inline
 def update_times(graph: Graph, delays: Delays | None, first: int, last: int) -> None:
-    """Recompute heads from place `first` on, and tails from place `last` back."""
-    # In step as far as both go: two independent chains of loads keep the processor busier than one.
-    both = min(len(graph.order) - first, last + 1)
-    for steps in range(both):
+    """Recompute the heads from place `first` of the order onwards, and the tails from place `last` back."""
+    # Heads and tails share one loop for as long as both have places left, because two independent chains of
+    # loads keep the processor busier than one.
+    shared_steps = min(len(graph.order) - first, last + 1)
+    for steps in range(shared_steps):
         _update_head(graph, delays, graph.order[unsigned(first + steps)])
         _update_tail(graph, delays, graph.order[unsigned(last - steps)])
-    for place in range(first + both, len(graph.order)):
+    for place in range(first + shared_steps, len(graph.order)):
         _update_head(graph, delays, graph.order[unsigned(place)])
-    for place in range(last - both, -1, -1):
+    for place in range(last - shared_steps, -1, -1):
         _update_tail(graph, delays, graph.order[unsigned(place)])
 
 
@@ -118,31 +155,31 @@ def _update_head(graph: Graph, delays: Delays | None, node: int) -> None:
 
 @inline
 def _update_tail(graph: Graph, delays: Delays | None, node: int) -> None:
-    rest = max(tail_via_job(graph, delays, node), tail_via_machine(graph, delays, node))
-    graph.tail[node] = rest + graph.duration[node]
+    tail_after = max(tail_via_job(graph, delays, node), tail_via_machine(graph, delays, node))
+    graph.tail[node] = tail_after + graph.duration[node]
 
 
 @inline
 def makespan(graph: Graph, delays: Delays | None) -> int:
+    """The length of the longest path in the graph. The tails must be up to date, but the heads need not."""
     longest = 0
-    for job_sentinel in graph.job_sentinels:
-        longest = max(longest, graph.end[job_sentinel] + graph.tail[job_sentinel + 1])
-    for machine_sentinel in graph.delaying_sentinels:
-        longest = max(
-            longest, graph.end[machine_sentinel] + tail_via_machine(graph, delays, machine_sentinel)
-        )
+    for sentinel in graph.job_sentinels:
+        longest = max(longest, graph.end[sentinel] + graph.tail[sentinel + 1])
+    for sentinel in graph.delaying_sentinels:
+        longest = max(longest, graph.end[sentinel] + tail_via_machine(graph, delays, sentinel))
     return longest
 
 
 @inline
 def link(graph: Graph, before: int, after: int) -> None:
+    """Make the node `after` the direct successor of the node `before` on their machine."""
     graph.after[before] = after
     graph.before[after] = before
 
 
 @kernel
 def load_order(graph: Graph, delays: Delays | None, order: Array) -> int:
-    """Make the graph that of a topological order, and return its makespan."""
+    """Sequence the machines as in this topological order, compute all times, and return the makespan."""
     for machine_sentinel in range(graph.first_machine_sentinel, len(graph.end)):
         link(graph, machine_sentinel, machine_sentinel)
     for place in range(len(order)):
@@ -158,18 +195,24 @@ def load_order(graph: Graph, delays: Delays | None, order: Array) -> int:
 
 @routine
 def sort_by_time(graph: Graph, bucket_starts: Array) -> None:
-    """Sort the topological order by the middle of each operation's slack, with a counting sort.
+    """Sort the topological order by the middle of each operation's time window, with a counting sort.
 
-    Moves string dependent operations together, and the processor cannot overlap the updates of those. The
-    middle never falls along an arc and the sort is stable, so the order stays topological.
+    This changes no schedule, but makes `update_times` faster. Moves tend to put operations that depend on
+    each other side by side in the order, and the processor cannot overlap the updates of such operations.
+
+    The window reaches from the operation's head to its latest end. Its middle never falls along an arc and
+    the sort is stable, so the order stays topological. `bucket_starts` is scratch space.
     """
-    order, bucket, unsorted = graph.order, graph.place, graph.held
+    order = graph.order
+    bucket = graph.place  # Each node's place gives way to its bucket, until the last loop.
+    unsorted = graph.held
+    # `end - tail` stands for the middle: it is twice the middle, less the makespan.
     earliest = latest = signed(graph.end[order[0]] - graph.tail[order[0]])
     for place in range(len(order)):
         node = unsorted[place] = order[place]
         middle = graph.end[node] - graph.tail[node]
         earliest, latest = min(earliest, middle), max(latest, middle)
-    shift = 0
+    shift = 0  # A bucket is 2**shift wide.
     while (latest - earliest) >> shift >= len(bucket_starts) - 1:
         shift += 1
     bucket_starts[:] = 0
@@ -181,59 +224,65 @@ def sort_by_time(graph: Graph, bucket_starts: Array) -> None:
     for node in unsorted[: len(order)]:
         place = bucket_starts[bucket[node]]
         bucket_starts[bucket[node]] += 1
-        order[place], graph.place[node] = node, place
+        order[place] = node
+        graph.place[node] = place
 
 
 @inline
 def copy_into(target: Array, source: Array) -> None:
-    for place in range(len(source)):
-        target[place] = source[place]
+    for index in range(len(source)):
+        target[index] = source[index]
 
 
 @inline
 def _critical_source(graph: Graph, delays: Delays | None, length: int, rng: Array) -> int:
-    """A random one of the nodes at which a critical path begins."""
+    """A random operation among those at which a critical path begins. `length` is the makespan."""
+    # To avoid a branch, every candidate is written to the list, but the list grows only for a critical one.
     count = 0
-    for job_sentinel in graph.job_sentinels:
-        graph.held[unsigned(count)] = job_sentinel + 1
-        count += graph.end[job_sentinel] + graph.tail[job_sentinel + 1] == length
+    for sentinel in graph.job_sentinels:
+        graph.held[unsigned(count)] = sentinel + 1
+        count += graph.end[sentinel] + graph.tail[sentinel + 1] == length
     if count == 0:
-        for machine_sentinel in graph.delaying_sentinels:
-            graph.held[unsigned(count)] = graph.after[machine_sentinel]
-            count += graph.end[machine_sentinel] + tail_via_machine(graph, delays, machine_sentinel) == length
+        for sentinel in graph.delaying_sentinels:
+            graph.held[unsigned(count)] = graph.after[sentinel]
+            count += graph.end[sentinel] + tail_via_machine(graph, delays, sentinel) == length
     return unsigned(graph.held[unsigned(random_below(rng, count))])
 
 
 @inline
 def trace_critical_path(graph: Graph, delays: Delays | None, path: Path, length: int, rng: Array) -> int:
-    """Follow one random critical path into `path`, and return its number of blocks."""
+    """Write one random critical path to `path`, and return its number of blocks. `length` is the makespan."""
     node = _critical_source(graph, delays, length, rng)
     coins = random_bits(rng)
     size = blocks = 0
-    new_block = True
+    starts_block = True
+    # The loop's body has no branch, because a processor cannot predict which way the path goes.
     while graph.machine[node] >= 0:
         path.block_starts[unsigned(blocks)] = size
-        blocks += new_block
-        rest, rest_on_machine = tail_via_job(graph, delays, node), tail_via_machine(graph, delays, node)
+        blocks += starts_block
+        via_job = tail_via_job(graph, delays, node)
+        via_machine = tail_via_machine(graph, delays, node)
         path.node[unsigned(size)] = node
         path.duration[unsigned(size)] = graph.duration[node]
         path.ready[unsigned(size)] = job_ready(graph, delays, node)
-        path.tail_via_job[unsigned(size)] = rest
+        path.tail_via_job[unsigned(size)] = via_job
         path.machine_ready[unsigned(size)] = machine_ready(graph, delays, node)
-        path.tail_via_machine[unsigned(size)] = rest_on_machine
-        coin = (coins >> (size & 31)) & 1
+        path.tail_via_machine[unsigned(size)] = via_machine
+        coin = (coins >> (size & 31)) & 1  # One of the 32 random bits breaks a tie between the two tails.
         size += 1
         after = signed(graph.after[node])
-        by_job = rest + coin > rest_on_machine
-        new_block = by_job & (after != node + 1)
-        node = unsigned(select(by_job, node + 1, after))
+        follows_job = via_job + coin > via_machine
+        # The block goes on if the job's next operation is also the machine's next.
+        starts_block = follows_job & (after != node + 1)
+        node = unsigned(select(follows_job, node + 1, after))
     path.block_starts[unsigned(blocks)] = size
     return blocks
 
 
 @inline
 def _may_reach(graph: Graph, source: int, target: int) -> bool:
-    """False only if there is no path from `source` to `target`."""
+    """Whether the graph may have a path from `source` to `target`. False is certain, but True is not."""
+    # A path needs every one of these conditions. They are joined by `&` and `|` to avoid branches.
     return (source == target) | (
         (graph.machine[source] >= 0)
         & (graph.machine[target] >= 0)
@@ -245,7 +294,7 @@ def _may_reach(graph: Graph, source: int, target: int) -> bool:
 
 @inline
 def is_safe(graph: Graph, moved: int, passed: int) -> bool:
-    """Whether `apply_move` surely makes no cycle."""
+    """Whether it is certain that taking the operation `moved` to the far side of `passed` makes no cycle."""
     if graph.place[moved] < graph.place[passed]:
         return not _may_reach(graph, unsigned(moved + 1), unsigned(passed))
     return not _may_reach(graph, unsigned(passed), unsigned(moved - 1))
@@ -253,32 +302,42 @@ def is_safe(graph: Graph, moved: int, passed: int) -> bool:
 
 @inline
 def _repair_order(graph: Graph, moved: int, passed: int, direction: int, behind: Array) -> None:
-    """Carry `moved` past `passed` in the order, with all between the two that must follow it there."""
-    free = start = signed(graph.place[moved])
+    """Make the order topological again after `moved` has gone to the far side of `passed` on their machine.
+
+    `moved` is carried past `passed` in the order, together with the nodes between the two that depend on it.
+    For example, if y is the next operation in the job of `moved`:
+
+        moved x y z passed   becomes   x z passed moved y
+
+    For a move to a later place, `direction` is 1 and `behind` is `graph.before`. A move to an earlier place
+    is the mirror image, with -1 and `graph.after`.
+    """
+    free_place = start = signed(graph.place[moved])
+    # The nodes to be carried are marked, and listed in `held`. The others close up in the order.
     graph.marked[moved] = 1
     graph.held[0] = moved
     carried = 1
     for distance in range(1, (graph.place[passed] - start) * direction + 1):
         node = graph.order[unsigned(start + distance * direction)]
-        follows = graph.marked[unsigned(node - direction)] | graph.marked[behind[node]]
-        graph.marked[node] = follows
-        # Written to both lists; only one of them grows.
+        is_carried = graph.marked[unsigned(node - direction)] | graph.marked[behind[node]]
+        graph.marked[node] = is_carried
+        # To avoid a branch, the node is written to both `held` and `order`, but only one of the two advances.
         graph.held[unsigned(carried)] = node
-        graph.order[unsigned(free)] = node
-        graph.place[node] = free
-        carried += follows
-        free += (1 - follows) * direction
+        graph.order[unsigned(free_place)] = node
+        graph.place[node] = free_place
+        carried += is_carried
+        free_place += (1 - is_carried) * direction
     for index in range(carried):
         node = graph.held[index]
         graph.marked[node] = 0
-        graph.order[unsigned(free)] = node
-        graph.place[node] = free
-        free += direction
+        graph.order[unsigned(free_place)] = node
+        graph.place[node] = free_place
+        free_place += direction
 
 
 @inline
 def apply_move(graph: Graph, delays: Delays | None, moved: int, passed: int) -> int:
-    """Move an operation to the far side of another on its machine, and return the makespan."""
+    """Take the operation `moved` to the far side of `passed` on their machine. Return the new makespan."""
     first = min(graph.place[moved], graph.place[passed])
     last = max(graph.place[moved], graph.place[passed])
     link(graph, graph.before[moved], graph.after[moved])

@@ -1,4 +1,4 @@
-"""Lays an instance, or a window of one of its schedules, out as a graph."""
+"""Builds the disjunctive graph of an instance, or of a window cut from one of its schedules."""
 
 from dataclasses import dataclass
 
@@ -8,25 +8,32 @@ from jsspdist.kernels.local_search.graph import Delays, Graph
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
+# From this horizon on, in ticks, times take 64 bits. It is only half of what 32 bits can hold, to leave room
+# for the slack that `give_up_slack` adds to the paths of a window.
+_MIN_WIDE_HORIZON = 2**30
+
+# The arrays of a `Graph` that a search writes to. Graphs of the same layout share all other arrays.
+_MUTABLE_FIELDS = ("before", "after", "order", "place", "end", "tail", "marked", "held")
+
 
 @dataclass(frozen=True)
 class Layout:
-    """A graph without a schedule, and the map between its nodes and what they stand for."""
+    """A graph without a schedule, and the map between its nodes and the operations that they stand for."""
 
-    blank: Graph
-    delays: Delays | None
-    node: Array  # of each operation
-    operation: Array  # of each node
+    blank: Graph  # The graph with no machine sequenced yet. `load_order` gives it a schedule.
+    delays: Delays | None  # The lags and setups, or None if the shop has neither.
+    node: Array  # The node of each operation.
+    operation: Array  # The operation of each node, and 0 for a sentinel.
 
     def new_graph(self) -> Graph:
+        """A copy of the blank graph that can hold a schedule of its own."""
         graph = self.blank
-        own = ("before", "after", "order", "place", "end", "tail", "marked", "held")
-        return graph._replace(**{name: getattr(graph, name).copy() for name in own})
+        return graph._replace(**{name: getattr(graph, name).copy() for name in _MUTABLE_FIELDS})
 
 
 def has_wide_times(instance: Instance) -> bool:
-    """Narrow times take 32 bits, with room for the slack that a window gives up."""
-    return instance.horizon >= 2**30
+    """Whether the instance's graph needs 64-bit integers for its times, rather than 32-bit ones."""
+    return instance.horizon >= _MIN_WIDE_HORIZON
 
 
 def lay_out(instance: Instance) -> Layout:
@@ -36,69 +43,95 @@ def lay_out(instance: Instance) -> Layout:
     size = len(graph.end)
     delays = None
     if instance.setups or instance.min_lag.any():
-        delays = Delays(np.zeros(size, time_type), *_setup_lookup(instance, graph, node))
+        setup, row, column = _setup_lookup(instance, graph, node)
+        delays = Delays(lag=np.zeros(size, time_type), setup=setup, row=row, column=column)
         delays.lag[node] = instance.min_lag
     if not instance.setups:
+        # Without initial setups no machine starts late, so the kernels need not look at its sentinel.
         graph = graph._replace(delaying_sentinels=graph.delaying_sentinels[:0])
     operation = np.zeros(size, np.uint32)
     operation[node] = np.arange(len(node))
-    return Layout(graph, delays, node, operation)
+    return Layout(blank=graph, delays=delays, node=node, operation=operation)
 
 
 def _setup_lookup(instance: Instance, graph: Graph, node: Array) -> tuple[Array, Array, Array]:
-    """Anchors are one more family: its row holds the initial setups, and its column is 0."""
+    """The arrays `setup`, `row` and `column` of a graph's `Delays`.
+
+    The sentinels count as one more family. Its row holds the initial setups, and its column is all 0, so that
+    no setup follows a machine's last operation.
+    """
     size, time_type = len(graph.end), graph.end.dtype
-    if not (setups := instance.setups):
+    setups = instance.setups
+    if not setups:
         return np.zeros(1, time_type), np.zeros(size, np.uint32), np.zeros(size, np.uint32)
-    width = len(setups.family_names) + 1
-    family, matrix = np.full(size, width - 1), np.zeros(size, np.int64)
-    family[node], matrix[node] = setups.family, setups.matrix_of[instance.machine]
+    sentinel_family = len(setups.family_names)
+    family = np.full(size, sentinel_family)
+    family[node] = setups.family
+    matrix = np.zeros(size, np.int64)
+    matrix[node] = setups.matrix_of[instance.machine]
     matrix[graph.first_machine_sentinel :] = setups.matrix_of[: size - graph.first_machine_sentinel]
-    flat = np.pad(setups.matrices, ((0, 0), (0, 0), (0, 1))).astype(time_type).ravel()
-    return flat, ((matrix * width + family) * width).astype(np.uint32), family.astype(np.uint32)
+    # The instance's matrices have the row of initial setups already, and lack only the sentinels' column.
+    square_matrices = np.pad(setups.matrices, ((0, 0), (0, 0), (0, 1))).astype(time_type)
+    width = sentinel_family + 1
+    row = (matrix * width + family) * width
+    return square_matrices.ravel(), row.astype(np.uint32), family.astype(np.uint32)
 
 
 def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tuple[Layout, Array]:
-    """The operations from place `first` up to `last` as a shop of their own, and their order in it.
+    """Lay out the operations `graph.order[first:last]` as a shop of their own, called a window.
 
-    Its job_sentinels and machine_sentinels take the times of the operations just outside, so its makespan is that of the
-    longest path through the window. Its "operations" are the nodes of the whole graph.
+    Returns the window's layout, and the present order of its nodes. The window's sentinels take the times of
+    the operations just outside it, so its makespan is the length of the longest path that passes through it
+    in the whole graph. The layout's `operation` maps the window's nodes to the nodes of the whole graph.
     """
     inside = np.sort(graph.order[first:last]).astype(np.int64)
-    breaks = inside[1:] - inside[:-1] > 1
-    opens_job, closes_job = np.concatenate(([True], breaks)), np.concatenate((breaks, [True]))
-    machine = graph.machine[inside]
-    machine = (np.cumsum(np.bincount(machine) > 0) - 1)[machine]
-    window, node = _blank_graph(np.cumsum(opens_job) - 1, machine, graph.duration[inside])
-    whole, order = np.zeros(len(window.end), np.uint32), np.empty_like(node)
-    whole[node], order[graph.place[inside] - first] = inside, node
+    # The operations that a job has in the window are consecutive nodes, so a jump marks the next job.
+    job_changes = inside[1:] - inside[:-1] > 1
+    opens_job = np.concatenate(([True], job_changes))
+    closes_job = np.concatenate((job_changes, [True]))
+    job = np.cumsum(opens_job) - 1
+    # The window has only the machines that it uses, numbered from 0.
+    whole_machine = graph.machine[inside]
+    is_used = np.bincount(whole_machine) > 0
+    machine = (np.cumsum(is_used) - 1)[whole_machine]
+
+    window, node = _blank_graph(job, machine, graph.duration[inside])
+    machine_sentinels = window.delaying_sentinels
+    whole_node = np.zeros(len(window.end), np.uint32)
+    whole_node[node] = inside
+    order = np.empty_like(node)
+    order[graph.place[inside] - first] = node
 
     def outside(neighbour: Array) -> Array:
-        """For each machine, the one of its operations' neighbours that is not in the window."""
-        place, nodes = graph.place[neighbour], np.empty(len(window.delaying_sentinels), np.int64)
+        """Given a machine neighbour of each operation, pick for each machine the one outside the window."""
+        place = graph.place[neighbour]
         is_outside = (neighbour >= graph.first_machine_sentinel) | (place < first) | (place >= last)
+        nodes = np.empty(len(machine_sentinels), np.int64)
         nodes[machine[is_outside]] = neighbour[is_outside]
         return nodes
 
-    before, after, machine_sentinels = (
-        outside(graph.before[inside]),
-        outside(graph.after[inside]),
-        window.delaying_sentinels,
-    )
-    window.end[machine_sentinels] = graph.end[before]
-    window.tail[machine_sentinels] = graph.tail[after]
-    window.end[window.job_sentinels] = graph.end[inside[opens_job] - 1]
-    window.tail[node[closes_job] + 1] = graph.tail[inside[closes_job] + 1]
+    machine_predecessors = outside(graph.before[inside])
+    machine_successors = outside(graph.after[inside])
+    job_predecessors = inside[opens_job] - 1
+    job_successors = inside[closes_job] + 1
+    window.end[machine_sentinels] = graph.end[machine_predecessors]
+    window.tail[machine_sentinels] = graph.tail[machine_successors]
+    window.end[window.job_sentinels] = graph.end[job_predecessors]
+    window.tail[node[closes_job] + 1] = graph.tail[job_successors]
     if delays is not None:
-        window.end[window.job_sentinels] += delays.lag[inside[opens_job] - 1]
-        row, column = delays.row[whole], delays.column[whole]
-        row[machine_sentinels], column[machine_sentinels] = delays.row[before], delays.column[after]
-        delays = Delays(delays.lag[whole], delays.setup, row, column)
-    return Layout(window, delays, node, whole), order
+        window.end[window.job_sentinels] += delays.lag[job_predecessors]
+        # A machine sentinel also takes over the setups from and to the operations that it stands for.
+        row, column = delays.row[whole_node], delays.column[whole_node]
+        row[machine_sentinels] = delays.row[machine_predecessors]
+        column[machine_sentinels] = delays.column[machine_successors]
+        delays = Delays(lag=delays.lag[whole_node], setup=delays.setup, row=row, column=column)
+    return Layout(blank=window, delays=delays, node=node, operation=whole_node), order
 
 
 def _blank_graph(job: Array, machine: Array, duration: Array) -> tuple[Graph, Array]:
-    operations, jobs = len(job), int(job[-1]) + 1
+    """A graph without a schedule, and each operation's node in it. The operations must come job by job."""
+    operations = len(job)
+    jobs = int(job[-1]) + 1
     node = (np.arange(operations) + job + 1).astype(np.uint32)
     first_machine_sentinel = operations + jobs + 1
     size = first_machine_sentinel + int(machine.max()) + 1

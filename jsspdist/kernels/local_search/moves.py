@@ -1,6 +1,11 @@
 """Neighbourhoods: the moves on a critical path, each with an estimate of the makespan after it.
 
-A move takes the operation at one place of the path, its source, to the far side of another, its target.
+A move takes the operation at one place of the path, its source, to the far side of the operation at another
+place, its target. Both lie in one critical block, which is a run of the path on one machine. The first and
+the last operation of a block are its borders. In the block a b c d, the move from a to c gives b c a d.
+
+The neighbourhood N1 has every swap of two neighbours in a block. N7 (Zhang et al. 2007) has the moves that
+take an operation to a border of its block, and the inward moves, which take a border's operation inside.
 """
 
 from typing import NamedTuple
@@ -13,31 +18,43 @@ from jsspdist.kernels.rng import random_bits
 from jsspdist.model.quantities import Array
 
 NO_MOVE = -1
-_NEVER = 2**62
-_VECTOR = 32
+_KEY_BITS = 62  # The most bits that a move's key may take.
+_NO_KEY = 2**_KEY_BITS  # Stands in for the key of a move that is taken or absent. It is above every real key.
+_KEYS_PER_BATCH = 32  # The vectorised search for the smallest key is quickest on a multiple of this many.
+_MAX_MOVES_PER_OPERATION = 5  # As many as `moves_with_setups` returns.
 
 
 class Moves(NamedTuple):
-    estimate: Array
-    source: Array
-    target: Array
-    key: Array  # estimate and index in one number, so that the best move is a plain minimum
-    index_bits: int
-    dropped_bits: int  # of an estimate that would not fit beside the index; 0 for times under 2^36
+    """Room for a list of moves. A move is an index into these arrays, and the caller keeps their count."""
+
+    estimate: Array  # The estimate of the makespan after each move.
+    source: Array  # For each move, the place on the path of the operation that moves.
+    target: Array  # For each move, the place on the path of the last operation that is passed.
+    # Each move's estimate (high bits) and index (low bits) in one number, so that a plain minimum finds the
+    # best move.
+    key: Array
+    index_bits: int  # How many low bits of a key hold the move's index.
+    dropped_bits: int  # How many low bits of an estimate do not fit into a key. It is 0 for times under 2^36.
 
 
 def new_moves(operations: int, horizon: int) -> Moves:
-    size = 5 * operations + _VECTOR
+    size = _MAX_MOVES_PER_OPERATION * operations + _KEYS_PER_BATCH
     index_bits = size.bit_length()
-    dropped_bits = max(0, (4 * horizon).bit_length() + index_bits - 62)
+    estimate_bits = (4 * horizon).bit_length()  # This leaves room for estimates that exceed the horizon.
     places = np.zeros((2, size), np.uint32)
     return Moves(
-        np.zeros(size, np.int64), places[0], places[1], np.zeros(size, np.int64), index_bits, dropped_bits
+        estimate=np.zeros(size, np.int64),
+        source=places[0],
+        target=places[1],
+        key=np.zeros(size, np.int64),
+        index_bits=index_bits,
+        dropped_bits=max(0, estimate_bits + index_bits - _KEY_BITS),
     )
 
 
 @inline
 def add_move(moves: Moves, count: int, source: int, target: int, estimate: int) -> int:
+    """Append a move to a list of `count` moves, and return the new count."""
     moves.estimate[unsigned(count)] = estimate
     moves.source[unsigned(count)] = source
     moves.target[unsigned(count)] = target
@@ -46,42 +63,53 @@ def add_move(moves: Moves, count: int, source: int, target: int, estimate: int) 
 
 @inline
 def _padded(count: int) -> int:
-    """The search for the least key is quickest over whole vectors."""
-    return (count + _VECTOR - 1) & -_VECTOR
+    """`count`, rounded up to a multiple of `_KEYS_PER_BATCH`."""
+    return (count + _KEYS_PER_BATCH - 1) & -_KEYS_PER_BATCH
 
 
 @inline
 def rank_moves(moves: Moves, count: int, rng: Array) -> int:
-    """Prepare `next_best`. Returns the salt that breaks ties at random."""
+    """Compute the keys by which `next_best` picks moves, and return the salt that it needs to read them.
+
+    The salt is a random number that is XORed into each key's index, so that ties are broken at random.
+    """
     salt = random_bits(rng) & ((1 << moves.index_bits) - 1)
     for index in range(count, _padded(count)):
-        moves.key[unsigned(index)] = _NEVER
+        moves.key[unsigned(index)] = _NO_KEY
     for index in range(count):
-        moves.key[index] = (moves.estimate[index] >> moves.dropped_bits << moves.index_bits) | (index ^ salt)
+        high_bits = (moves.estimate[index] >> moves.dropped_bits) << moves.index_bits
+        moves.key[index] = high_bits | (index ^ salt)
     return salt
 
 
 @inline
 def next_best(moves: Moves, count: int, salt: int) -> int:
-    """The best move not yet taken from the list. Call it at most `count` times."""
-    least = _NEVER
+    """Take the move with the lowest estimate among those not yet taken, and return its index.
+
+    Call it at most `count` times after `rank_moves`.
+    """
+    min_key = _NO_KEY
     for index in range(_padded(count)):
-        least = min(least, moves.key[index])
-    index = unsigned((least & ((1 << moves.index_bits) - 1)) ^ salt)
-    moves.key[index] = _NEVER
+        min_key = min(min_key, moves.key[index])
+    index = unsigned((min_key & ((1 << moves.index_bits) - 1)) ^ salt)
+    moves.key[index] = _NO_KEY
     return signed(index)
 
 
 @inline
 def estimate_move(graph: Graph, delays: Delays | None, path: Path, source: int, target: int) -> int:
-    """The longest path through the operations that the move shifts, with all other times as they are."""
+    """Estimate the makespan after a move, in one pass over the operations that it shifts.
+
+    The estimate is the longest path through those operations, if all other heads and tails stay as they are.
+    """
     first, last = min(source, target), max(source, target)
     shift = 1 if source < target else -1
     previous = graph.before[path.node[unsigned(first)]]
     time = signed(graph.end[previous])
     longest = 0
-    for slot in range(first, last + 1):
-        place = unsigned(source if slot == target else slot + shift)
+    for new_place in range(first, last + 1):
+        # The present place of the operation that the move brings to `new_place`.
+        place = unsigned(source if new_place == target else new_place + shift)
         node = path.node[place]
         time = max(time + setup_between(delays, previous, node), path.ready[place]) + path.duration[place]
         longest = max(longest, time + path.tail_via_job[place])
@@ -92,7 +120,7 @@ def estimate_move(graph: Graph, delays: Delays | None, path: Path, source: int, 
 
 @inline
 def block_of(path: Path, block: int) -> tuple[int, int]:
-    """The first and the last place of a block."""
+    """The places on the path of a critical block's first and last operation."""
     return signed(path.block_starts[block]), signed(path.block_starts[block + 1]) - 1
 
 
@@ -105,44 +133,68 @@ def _add_border_moves(
     inward: int,
     reach: int,
     times: tuple[Array, ...],
-    goes_in: bool,
+    with_inward_moves: bool,
 ) -> int:
-    """The N7 moves at one border of a block: its operation goes in, or one of `reach` others comes out.
+    """Append the N7 moves at one border of a block to a list of `count` moves, and return the new count.
 
-    Each estimate takes constant time, because the operations passed so far are kept as a summary.
-    The names suit the block's start. At its end time runs backwards, and heads and tails trade places.
+    Take the border's operation b, and each operation x up to `reach` places further into the block:
+
+        now:                         b p q x
+        x moves out to the border:   x b p q
+        b moves inward, past x:      p q x b     (listed only if `with_inward_moves` is set)
+
+    Each estimate takes constant time, because the operations passed so far (p and q) are summed up in a few
+    numbers, which are carried from one x to the next.
+
+    The names suit the block's start, where `inward` is 1. At its end, `inward` is -1 and time runs backwards:
+    the caller passes `times` with heads and tails exchanged.
     """
-    ready, rest, machine_ready, tail_via_machine = times
-    edge = unsigned(border)
-    opening, head = machine_ready[edge], ready[edge]
-    # The passed operations without the border's: when they end, and the longest path out through a job.
-    passed_end, passed_longest = opening, 0
-    # With the border's, from whenever that starts: their work, and the longest path out through a job.
-    work = path.duration[edge]
-    way_out = work + rest[edge]
+    ready, tail_via_job, machine_ready, tail_via_machine = times
+    border_place = unsigned(border)
+    machine_free = machine_ready[border_place]
+    border_ready = ready[border_place]
+    # For inward moves: when the passed operations end if they run without the border's operation, and the
+    # longest path that then leaves through one of their jobs.
+    passed_end = machine_free
+    passed_longest = 0
+    # For moves to the border: the total duration of the border's operation and the passed ones, and the
+    # longest path from their common start that leaves through one of their jobs.
+    run_duration = path.duration[border_place]
+    run_tail_via_job = run_duration + tail_via_job[border_place]
     for distance in range(1, reach + 1):
         place = unsigned(border + distance * inward)
-        duration, closing = path.duration[place], tail_via_machine[place]
+        duration = path.duration[place]
+        machine_tail = tail_via_machine[place]
 
+        # The border's operation moves inward, past the operation at `place`.
         passed_end = max(passed_end, ready[place]) + duration
-        passed_longest = max(passed_longest, passed_end + rest[place])
-        behind = max(passed_end, head) + path.duration[edge] + max(rest[edge], closing)
-        add_move(moves, count, edge, place, max(passed_longest, behind))
-        count += goes_in & (distance > 1)  # for neighbours the two moves are one
+        passed_longest = max(passed_longest, passed_end + tail_via_job[place])
+        border_end = max(passed_end, border_ready) + path.duration[border_place]
+        through_border = border_end + max(tail_via_job[border_place], machine_tail)
+        add_move(moves, count, border_place, place, max(passed_longest, through_border))
+        # To avoid a branch, the move is always written, but counted only if it is wanted. At a distance of 1
+        # it is the same swap as the move below.
+        count += with_inward_moves & (distance > 1)
 
-        # The block is critical, so no job holds a passed operation up once the border's has started.
-        ahead = max(opening, ready[place]) + duration
-        estimate = max(ahead + rest[place], max(ahead, head) + max(way_out, work + closing))
-        count = add_move(moves, count, place, edge, estimate)
+        # The operation at `place` moves out to the border. The block is critical, so once the border's
+        # operation has started, the passed ones follow it without waiting for their jobs.
+        moved_end = max(machine_free, ready[place]) + duration
+        through_moved = moved_end + tail_via_job[place]
+        through_run = max(moved_end, border_ready) + max(run_tail_via_job, run_duration + machine_tail)
+        count = add_move(moves, count, place, border_place, max(through_moved, through_run))
 
-        work += duration
-        way_out = max(way_out, work + rest[place])
+        run_duration += duration
+        run_tail_via_job = max(run_tail_via_job, run_duration + tail_via_job[place])
     return count
 
 
 @inline
-def list_border_moves(path: Path, blocks: int, moves: Moves, goes_in: bool) -> int:
-    """N7 (Zhang et al. 2007): an operation goes to a border of its block or, with `goes_in`, leaves one."""
+def list_border_moves(path: Path, blocks: int, moves: Moves, with_inward_moves: bool) -> int:
+    """List the N7 moves of a path without setups, and return their number.
+
+    These take an operation to a border of its block. With `with_inward_moves`, the moves that take a border's
+    operation into its block are listed too.
+    """
     forwards = (path.ready, path.tail_via_job, path.machine_ready, path.tail_via_machine)
     backwards = (path.tail_via_job, path.ready, path.tail_via_machine, path.machine_ready)
     count = 0
@@ -150,21 +202,27 @@ def list_border_moves(path: Path, blocks: int, moves: Moves, goes_in: bool) -> i
         first, last = block_of(path, block)
         if first == last:
             continue
-        # Where the path begins or ends on the machine itself, no other order moves that border.
+        # If the path begins as soon as its first machine is free, no move at that border can shorten it.
+        # The same holds, mirrored, at the path's end.
         at_start = block > 0 or path.ready[first] > path.machine_ready[first]
         at_end = block < blocks - 1 or path.tail_via_job[last] > path.tail_via_machine[last]
         if at_start:
-            count = _add_border_moves(path, moves, count, first, 1, last - first, forwards, goes_in)
+            count = _add_border_moves(path, moves, count, first, 1, last - first, forwards, with_inward_moves)
         if at_end:
-            # The moves from one border to the other may be listed already.
-            reach = last - first - (at_start & (goes_in | (last - first == 1)))
-            count = _add_border_moves(path, moves, count, last, -1, reach, backwards, goes_in)
+            # Stop one place short if the moves from one border to the other are listed already.
+            is_listed = at_start & (with_inward_moves | (last - first == 1))
+            reach = last - first - is_listed
+            count = _add_border_moves(path, moves, count, last, -1, reach, backwards, with_inward_moves)
     return count
 
 
 @inline
 def moves_with_setups(first: int, last: int, place: int) -> tuple[tuple[int, int, bool], ...]:
-    """Source, target, and whether it is new. With setups inner neighbours are swapped too."""
+    """The moves that one place contributes to its block's neighbourhood, each as (source, target, is_new).
+
+    Over the places from `first` to `last - 1`, these make up N7 and all swaps of neighbours: with setups, a
+    swap inside a block can shorten the path too. `is_new` is False for a move that repeats another.
+    """
     return (
         (place, place + 1, True),
         (first, place + 1, place > first),
@@ -175,18 +233,23 @@ def moves_with_setups(first: int, last: int, place: int) -> tuple[tuple[int, int
 
 
 @inline
-def list_n7(graph: Graph, delays: Delays | None, path: Path, blocks: int, moves: Moves, goes_in: bool) -> int:
+def list_n7(
+    graph: Graph, delays: Delays | None, path: Path, blocks: int, moves: Moves, with_inward_moves: bool
+) -> int:
+    """List the N7 moves of a critical path, and return their number.
+
+    In a shop with lags or setups, the list always has the inward moves, and the swaps inside blocks too.
+    """
     if delays is None:
-        return list_border_moves(path, blocks, moves, goes_in)
+        return list_border_moves(path, blocks, moves, with_inward_moves)
     count = 0
     for block in range(blocks):
         first, last = block_of(path, block)
         for place in range(first, last):
             for source, target, is_new in moves_with_setups(first, last, place):
                 if is_new:
-                    count = add_move(
-                        moves, count, source, target, estimate_move(graph, delays, path, source, target)
-                    )
+                    estimate = estimate_move(graph, delays, path, source, target)
+                    count = add_move(moves, count, source, target, estimate)
     return count
 
 
@@ -201,7 +264,12 @@ def list_swaps(
     borders: bool,
     path_ends: bool,
 ) -> int:
-    """Swaps of neighbours: inside blocks, at their borders, and at the path's two ends. N1 has them all."""
+    """List swaps of neighbours in the critical blocks, and return their number. All three flags give N1.
+
+    `borders` asks for the swaps of a block's first two and last two operations, and `inner` for the others.
+    `path_ends` makes the two ends of the path always count as borders. Without it, an end counts only if the
+    path enters or leaves there through a job, as after a release date.
+    """
     count = 0
     for block in range(blocks):
         first, last = block_of(path, block)
@@ -209,19 +277,24 @@ def list_swaps(
         at_end = path_ends or block < blocks - 1 or path.tail_via_job[last] > path.tail_via_machine[last]
         for place in range(first, last):
             at_border = ((place == first) & at_start) | ((place == last - 1) & at_end)
-            if borders if at_border else inner:
+            is_wanted = borders if at_border else inner
+            if is_wanted:
                 count = add_move(moves, count, place, place + 1, _estimate_swap(graph, delays, path, place))
     return count
 
 
 @inline
 def _estimate_swap(graph: Graph, delays: Delays | None, path: Path, place: int) -> int:
-    """`estimate_move` for neighbours, without its loop."""
-    early, late = unsigned(place), unsigned(place + 1)
-    first, second = path.node[late], path.node[early]
-    before, after = graph.before[second], graph.after[first]
-    opening = graph.end[before] + setup_between(delays, before, first)
-    closing = graph.tail[after] + setup_between(delays, second, after)
-    middle = max(opening, path.ready[late]) + path.duration[late]
-    end = max(middle + setup_between(delays, first, second), path.ready[early]) + path.duration[early]
-    return max(middle + path.tail_via_job[late], end + max(path.tail_via_job[early], closing))
+    """What `estimate_move` returns for the swap of the operations at `place` and `place + 1`, but quicker."""
+    # `first` and `second` are named for their order before the swap.
+    first_place, second_place = unsigned(place), unsigned(place + 1)
+    second, first = path.node[second_place], path.node[first_place]
+    previous, following = graph.before[first], graph.after[second]
+    machine_free = graph.end[previous] + setup_between(delays, previous, second)
+    machine_tail = graph.tail[following] + setup_between(delays, first, following)
+    second_end = max(machine_free, path.ready[second_place]) + path.duration[second_place]
+    first_start = max(second_end + setup_between(delays, second, first), path.ready[first_place])
+    first_end = first_start + path.duration[first_place]
+    through_second = second_end + path.tail_via_job[second_place]
+    through_first = first_end + max(path.tail_via_job[first_place], machine_tail)
+    return max(through_second, through_first)

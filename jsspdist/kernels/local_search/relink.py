@@ -1,4 +1,8 @@
-"""Path relinking on topological orders. Every order on the way is a feasible schedule."""
+"""Path relinking: a walk from one topological order of the operations towards another.
+
+A step swaps two neighbours that the other order has the other way round. Both orders keep the precedences
+within jobs, so no step breaks one, and every order on the way is a feasible schedule.
+"""
 
 from jsspdist.kernels.compiler import kernel
 from jsspdist.kernels.rng import random_bits
@@ -7,19 +11,27 @@ from jsspdist.model.quantities import Array
 
 @kernel
 def relink(order: Array, wanted_place: Array, machine: Array, swaps: int, rng: Array) -> None:
-    """Swap neighbours that the other order has the other way round, until `swaps` were on one machine."""
-    sorted_sweeps = sweep = 0
-    while swaps > 0 and sorted_sweeps < 2:
+    """Bring `order` closer to the order in which each operation stands at its `wanted_place`.
+
+    This is an odd-even transposition sort in which a coin decides on each swap. It ends with the pass that
+    brings the number of swaps between operations of the same machine to `swaps`, or when the orders agree.
+    """
+    passes = 0
+    passes_in_order = 0  # How many passes in a row found no pair the wrong way round.
+    while swaps > 0 and passes_in_order < 2:
+        # The passes take turns at the pairs (0, 1), (2, 3), ... and at the pairs (1, 2), (3, 4), ...
+        offset = passes & 1
         inversions = coins = 0
-        for pair in range((len(order) - (sweep & 1)) >> 1):
-            place = 2 * pair + (sweep & 1)
-            coins = coins >> 1 if pair & 31 else random_bits(rng)
+        for pair in range((len(order) - offset) >> 1):
+            place = 2 * pair + offset
+            coins = coins >> 1 if pair & 31 else random_bits(rng)  # One draw has a bit for each of 32 pairs.
             left, right = order[place], order[place + 1]
-            inverted = wanted_place[left] > wanted_place[right]
-            swapped = inverted & coins & 1
-            difference = (left ^ right) & -swapped
+            is_inverted = wanted_place[left] > wanted_place[right]
+            is_swapped = is_inverted & coins & 1
+            # An exchange by XOR avoids a branch on the coin. `difference` is 0 if the pair stays as it is.
+            difference = (left ^ right) & -is_swapped
             order[place], order[place + 1] = left ^ difference, right ^ difference
-            swaps -= swapped & (machine[left] == machine[right])
-            inversions += inverted
-        sorted_sweeps = 0 if inversions else sorted_sweeps + 1
-        sweep += 1
+            swaps -= is_swapped & (machine[left] == machine[right])
+            inversions += is_inverted
+        passes_in_order = 0 if inversions else passes_in_order + 1
+        passes += 1

@@ -1,4 +1,4 @@
-"""Taking one machine's sequence out of the graph and putting another in, for shifting bottleneck."""
+"""Takes a machine's sequence out of the graph and puts another in, for the shifting bottleneck procedure."""
 
 from jsspdist.kernels.compiler import inline, kernel, signed
 from jsspdist.kernels.heap import Heap, pop, push
@@ -8,7 +8,10 @@ from jsspdist.model.quantities import Array
 
 @kernel
 def release_machine(graph: Graph, delays: Delays | None, nodes: Array) -> None:
-    """Drop the machine arcs of `nodes`, which are all the operations of one or more machines."""
+    """Remove the sequences of the machines whose operations are `nodes`, and update the heads and tails.
+
+    `nodes` must hold every operation of those machines.
+    """
     for node in nodes:
         machine_sentinel = graph.first_machine_sentinel + graph.machine[node]
         graph.before[node] = graph.after[node] = machine_sentinel
@@ -18,46 +21,56 @@ def release_machine(graph: Graph, delays: Delays | None, nodes: Array) -> None:
 
 @inline
 def _is_placed(graph: Graph, node: int) -> bool:
+    """Whether the topological sort has put the node into the new order. A sentinel counts as placed."""
     return graph.machine[node] < 0 or graph.marked[node] == 1
 
 
 @kernel
 def sequence_machine(graph: Graph, delays: Delays | None, wanted: Array, ready: Heap) -> int:
-    """Sequence a released machine as `wanted`, as far as that makes no cycle. Returns the makespan.
+    """Give a released machine the sequence `wanted`, as far as that makes no cycle, and return the makespan.
 
-    This is a topological sort that takes an operation of the machine only when nothing else is ready,
-    and then the ready one that is wanted first.
+    This is a topological sort of the whole graph. It takes an operation of the machine only when no other
+    operation is ready, and then takes the ready one that comes first in `wanted`. The heap `ready` is scratch
+    space for the machine's ready operations.
     """
     machine = graph.machine[wanted[0]]
     machine_sentinel = graph.first_machine_sentinel + machine
+    # Until an operation of the machine is placed, its `place` holds its rank in `wanted`.
     for rank in range(len(wanted)):
         graph.place[wanted[rank]] = rank
-    top = waiting = stacked = signed(0)
+    # Operations go on to a stack in `graph.held` as they become ready, and the machine's go on to the heap.
+    heap_base = heap_size = stack_size = signed(0)
     for job_sentinel in graph.job_sentinels:
         if _is_placed(graph, graph.before[job_sentinel + 1]):
-            graph.held[stacked] = job_sentinel + 1
-            stacked += 1
+            graph.held[stack_size] = job_sentinel + 1
+            stack_size += 1
     placed = 0
-    while stacked or waiting:
-        if stacked:
-            stacked -= 1
-            node = signed(graph.held[stacked])
+    while stack_size or heap_size:
+        if stack_size:
+            stack_size -= 1
+            node = signed(graph.held[stack_size])
             if graph.machine[node] == machine:
-                waiting = push(ready, top, waiting, signed(graph.place[node]), node)
+                heap_size = push(ready, heap_base, heap_size, signed(graph.place[node]), node)
                 continue
             following = signed(graph.after[node])
         else:
-            node, following = ready.item[0], machine_sentinel
-            waiting = pop(ready, top, waiting)
+            node = ready.item[0]
+            following = machine_sentinel
+            heap_size = pop(ready, heap_base, heap_size)
             link(graph, graph.before[machine_sentinel], node)
             link(graph, node, machine_sentinel)
-        graph.marked[node], graph.order[placed], graph.place[node] = 1, node, placed
+        graph.marked[node] = 1
+        graph.order[placed] = node
+        graph.place[node] = placed
         placed += 1
-        for successor in (node + 1, machine_sentinel if following == node + 1 else following):
+        # An operation that follows in the job and on the machine must not be stacked twice. A sentinel, which
+        # is never stacked, stands in for it the second time.
+        machine_successor = machine_sentinel if following == node + 1 else following
+        for successor in (node + 1, machine_successor):
             is_ready = _is_placed(graph, successor - 1) and _is_placed(graph, graph.before[successor])
             if is_ready and graph.machine[successor] >= 0:
-                graph.held[stacked] = successor
-                stacked += 1
+                graph.held[stack_size] = successor
+                stack_size += 1
     update_times(graph, delays, 0, len(graph.order) - 1)
     longest = 0
     for node in graph.order:

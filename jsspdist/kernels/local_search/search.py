@@ -1,4 +1,7 @@
-"""What every local search holds and does, whatever its neighbourhood and its memory."""
+"""The state and the steps that all local searches share, whatever their neighbourhood and their memory.
+
+A move is an index into the search's list of moves. It is called safe if it is certain to make no cycle.
+"""
 
 from typing import NamedTuple, Protocol
 
@@ -10,24 +13,30 @@ from jsspdist.kernels.local_search.moves import NO_MOVE, Moves, new_moves
 from jsspdist.kernels.rng import random_below
 from jsspdist.model.quantities import Array
 
-# Places in `Search.status`.
-ITERATION, CURRENT, BEST, IMPROVED_AT, STUCK = range(5)
+# The indices into `Search.status`.
+ITERATION = 0  # The number of iterations so far.
+CURRENT = 1  # The objective value of the present schedule.
+BEST = 2  # The objective value of the best schedule so far.
+IMPROVED_AT = 3  # The iteration from which patience is counted, which is usually that of the last new best.
+STUCK = 4  # This is 1 once the search has no move left to make, and 0 until then.
 
-_MAX_ARCS = 2**22
+_MAX_ARC_CELLS = 2**22  # The largest size of an `ArcTable`. It must be a power of two.
 
 
 class Search(NamedTuple):
-    graph: Graph
-    path: Path
-    moves: Moves
+    """The state of one local search on the disjunctive graph."""
+
+    graph: Graph  # The present schedule.
+    path: Path  # The critical path that was traced last.
+    moves: Moves  # The moves that were listed for the critical path.
     bucket_starts: Array  # Scratch space for `sort_by_time`.
-    best_order: Array
-    status: Array
+    best_order: Array  # The topological order of the best schedule so far.
+    status: Array  # The search's counters, at the indices ITERATION, CURRENT, BEST, IMPROVED_AT and STUCK.
     rng: Array
 
 
 class AnySearch(Protocol):
-    """A search on either kind of graph."""
+    """The fields that `Search` has in common with the search on flexible shops, in `kernels.flexible`."""
 
     @property
     def path(self) -> Path: ...
@@ -38,18 +47,21 @@ class AnySearch(Protocol):
 
 
 class ArcTable(NamedTuple):
-    """A number for each ordered pair of operations on a machine.
+    """A number for each arc, that is, for each ordered pair of operations on one machine.
 
-    The table of a large instance wraps around. Two arcs then share a cell, which at worst forbids a move.
+    Tabu searches keep their memory in it. For a large instance the table has fewer cells than there are arcs,
+    and indices wrap around. Two arcs may then share a cell, which at worst forbids a move needlessly.
     """
 
-    cell: Array
-    row: Array
-    column: Array
+    cell: Array  # The numbers, at the indices that `arc_cell` gives. The length is a power of two.
+    row: Array  # For each node, the index in `cell` at which the row of the arcs from that node begins.
+    column: Array  # For each node, the offset of the arc to that node within a row.
 
 
 def new_search(graph: Graph, makespan: int, horizon: int, rng: Array) -> Search:
-    status = np.array([0, makespan, makespan, 0, 0], np.int64)
+    """A search that starts from the schedule in `graph`, and that changes this graph as it goes."""
+    status = np.zeros(5, np.int64)
+    status[CURRENT] = status[BEST] = makespan
     return Search(
         graph=graph,
         path=new_path(len(graph.end)),
@@ -62,24 +74,37 @@ def new_search(graph: Graph, makespan: int, horizon: int, rng: Array) -> Search:
 
 
 def new_arc_table(graph: Graph) -> ArcTable:
-    machine = graph.machine + 1
-    load = np.bincount(machine)
-    column = np.empty(len(machine), np.int64)
-    by_machine = np.argsort(machine.astype(np.min_scalar_type(len(load))), kind="stable")  # a radix sort
-    column[by_machine] = np.arange(len(machine)) - np.repeat(load.cumsum() - load, load)
-    load[0] = 0
-    row = np.cumsum(load[machine]) - load[machine]
-    size = min(_MAX_ARCS, 1 << int(row[-1]).bit_length())
-    return ArcTable(np.zeros(size, np.int64), (row % size).astype(np.uint32), column.astype(np.uint32))
+    # The nodes are grouped by machine, with the sentinels as group 0. A node's rank there is its column.
+    group = graph.machine + 1
+    group_size = np.bincount(group)
+    group_start = group_size.cumsum() - group_size
+    # On small integer types, numpy's stable sort is a radix sort.
+    by_group = np.argsort(group.astype(np.min_scalar_type(len(group_size))), kind="stable")
+    column = np.empty(len(group), np.int64)
+    column[by_group] = np.arange(len(group)) - np.repeat(group_start, group_size)
+    # An operation's row has a cell for each operation of its machine, and a sentinel's row is empty.
+    row_length = np.where(group > 0, group_size[group], 0)
+    row = np.cumsum(row_length) - row_length
+    arcs = int(row[-1])  # The last node is a sentinel, so its row begins after all cells.
+    size = min(_MAX_ARC_CELLS, 1 << arcs.bit_length())
+    return ArcTable(
+        cell=np.zeros(size, np.int64), row=(row % size).astype(np.uint32), column=column.astype(np.uint32)
+    )
 
 
 @inline
 def arc_cell(arcs: ArcTable, before: int, after: int) -> int:
+    """The index in `arcs.cell` of the arc from the node `before` to the node `after`."""
     return unsigned((arcs.row[before] + arcs.column[after]) & (len(arcs.cell) - 1))
 
 
 @inline
 def goes_on(search: AnySearch, last_iteration: int, patience: int, goal: int) -> bool:
+    """Whether a search should make another iteration.
+
+    It stops at `last_iteration`, after `patience` iterations without a new best, when its best value is at
+    most `goal`, and when it is stuck.
+    """
     status = search.status
     waited = status[ITERATION] - status[IMPROVED_AT]
     return (
@@ -89,26 +114,27 @@ def goes_on(search: AnySearch, last_iteration: int, patience: int, goal: int) ->
 
 @inline
 def places_of(search: AnySearch, move: int) -> tuple[int, int]:
-    """A move's source and target."""
+    """The places on the critical path of the operation that moves, and of the last one that it passes."""
     return signed(search.moves.source[move]), signed(search.moves.target[move])
 
 
 @inline
 def nodes_of(search: AnySearch, move: int) -> tuple[int, int]:
-    """The operation that a move moves, and the last one that it passes."""
+    """The node of the operation that moves, and the node of the last operation that it passes."""
     source, target = places_of(search, move)
     return search.path.node[source], search.path.node[target]
 
 
 @inline
 def is_safe_move(search: Search, move: int) -> bool:
+    """Whether it is certain that the move makes no cycle."""
     moved, passed = nodes_of(search, move)
     return is_safe(search.graph, moved, passed)
 
 
 @inline
 def last_arc_made(search: AnySearch, arcs: ArcTable, move: int) -> int:
-    """The cell of the arc that a move makes between its operation and the last one that it passes."""
+    """The index in `arcs.cell` of the arc that a move makes between its operation and the last one passed."""
     source, target = places_of(search, move)
     node = search.path.node
     return arc_cell(arcs, node[unsigned(max(source, target))], node[unsigned(min(source, target))])
@@ -116,8 +142,13 @@ def last_arc_made(search: AnySearch, arcs: ArcTable, move: int) -> int:
 
 @inline
 def stamp_reversed_arcs(search: AnySearch, arcs: ArcTable, move: int, stamp: int, step: int) -> int:
-    """Write to the cell of each arc that a move reverses, `step` more each time. Returns the last stamp."""
-    node, (source, target) = search.path.node, places_of(search, move)
+    """Write a number to the cell of each arc that a move reverses, and return the last number written.
+
+    The first arc gets `stamp + step`, the second `stamp + 2 * step`, and so on.
+    """
+    node = search.path.node
+    source, target = places_of(search, move)
+    # The first loop is for a move to a later place, and the second for a move to an earlier place.
     for passed in range(source + 1, target + 1):
         stamp += step
         arcs.cell[arc_cell(arcs, node[unsigned(source)], node[unsigned(passed)])] = stamp
@@ -129,6 +160,7 @@ def stamp_reversed_arcs(search: AnySearch, arcs: ArcTable, move: int, stamp: int
 
 @inline
 def random_safe_move(search: Search, count: int) -> int:
+    """The first safe move from a random point in the list of `count` moves, or NO_MOVE if none is safe."""
     offset = random_below(search.rng, count)
     for index in range(count):
         move = (index + offset) % count
@@ -139,7 +171,7 @@ def random_safe_move(search: Search, count: int) -> int:
 
 @inline
 def make_move(search: Search, delays: Delays | None, move: int) -> bool:
-    """One iteration's move. Returns whether it led to a new best."""
+    """Apply a move and count it as an iteration. Return whether it led to a new best makespan."""
     moved, passed = nodes_of(search, move)
     search.status[ITERATION] += 1
     return note_makespan(search, apply_move(search.graph, delays, moved, passed))
@@ -147,12 +179,15 @@ def make_move(search: Search, delays: Delays | None, move: int) -> bool:
 
 @inline
 def note_makespan(search: Search, makespan: int) -> bool:
-    """That of the graph as it is now. Returns whether it is a new best."""
+    """Record the present schedule's makespan, and keep the schedule if it is no worse than the best.
+
+    Returns whether the makespan is a new best.
+    """
     status = search.status
     status[CURRENT] = makespan
     if status[CURRENT] > status[BEST]:
         return False
-    # An equal schedule is kept too, so that a search that goes on from the best drifts across plateaus.
+    # A schedule as good as the best replaces it, so that a search restarted from the best crosses plateaus.
     copy_into(search.best_order, search.graph.order)
     if status[CURRENT] == status[BEST]:
         return False

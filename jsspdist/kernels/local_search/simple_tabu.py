@@ -1,4 +1,8 @@
-"""The plain tabu search of Wagener and Chevalaz (2023): N1, no aspiration, four ways to size the list."""
+"""The plain tabu search of Wagener and Chevalaz (2023).
+
+It swaps neighbours in critical blocks (N1), has no aspiration, and has several policies for the length of its
+tabu list.
+"""
 
 from typing import NamedTuple
 
@@ -21,18 +25,27 @@ from jsspdist.kernels.local_search.search import (
 )
 from jsspdist.model.quantities import Array
 
-FIXED, DELL_AMICO, HALVING = range(3)
-LENGTH, FORGOTTEN = range(2)  # places in `TabuList.state`
-_STALL = 20  # iterations without a new best, after which HALVING halves the list
+# The policies for the length of the tabu list.
+FIXED = 0  # The list always has its usual length.
+DELL_AMICO = 1  # The length is 1 after a new best. It falls after an improving move, and rises after others.
+HALVING = 2  # The list has half its usual length while the search finds no new best for a long time.
+
+# The indices into `TabuList.state`.
+LENGTH = 0  # The present length of the tabu list, in iterations.
+FORGOTTEN = 1  # The entries made up to and including this iteration have left the tabu list.
+
+_ITERATIONS_BEFORE_HALVING = 20  # After this many iterations without a new best, HALVING halves the list.
 
 
 class TabuList(NamedTuple):
-    moves: ArcTable  # the iteration that put a swap on the list
-    tasks: Array  # the same for an operation
-    by_task: bool
-    policy: int
-    usual_length: int
-    state: Array
+    """A tabu list, kept as the iteration at which each swap and each operation last entered it."""
+
+    moves: ArcTable  # For each arc, the last iteration at which a swap made it. Reversing it is then tabu.
+    tasks: Array  # For each node, the last iteration at which a swap moved it earlier.
+    by_task: bool  # Whether all swaps of a listed operation are tabu, rather than the listed swaps.
+    policy: int  # How the length of the list changes: FIXED, DELL_AMICO or HALVING.
+    usual_length: int  # The length from which the policy starts, in iterations.
+    state: Array  # The numbers that change during the search, at the indices LENGTH and FORGOTTEN.
 
 
 @inline
@@ -45,16 +58,19 @@ def _is_tabu(search: Search, tabu: TabuList, move: int) -> bool:
 
 @inline
 def _next_length(search: Search, tabu: TabuList, previous_makespan: int) -> int:
+    """The length that the policy gives the tabu list after a move that started from `previous_makespan`."""
     usual, length = tabu.usual_length, tabu.state[LENGTH]
     stalled = search.status[ITERATION] - search.status[IMPROVED_AT]
     if tabu.policy == HALVING:
-        return usual if stalled < _STALL else max(1, usual // 2)
+        return usual if stalled < _ITERATIONS_BEFORE_HALVING else max(1, usual // 2)
     if tabu.policy == DELL_AMICO:
         if stalled == 0:
             return 1
         if search.status[CURRENT] < previous_makespan:
-            return length - (length > max(1, usual // 2))
-        return length + (length < usual + usual // 2)
+            may_shrink = length > max(1, usual // 2)
+            return length - may_shrink  # A flag counts as 1 or 0, which avoids a branch.
+        may_grow = length < usual + usual // 2
+        return length + may_grow
     return usual
 
 
@@ -68,12 +84,17 @@ def run_simple_tabu(
     patience: int,
     goal: int,
 ) -> None:
-    """When all moves are tabu the search ends, or, if it `persists`, takes any."""
+    """Make the best swap that is not tabu, for as long as `goes_on` allows.
+
+    When all swaps are tabu, the search makes a random one if `persists` is set, and otherwise is stuck.
+    """
     graph, status = search.graph, search.status
     while goes_on(search, last_iteration, patience, goal):
         makespan = status[CURRENT]
         blocks = trace_critical_path(graph, delays, search.path, makespan, search.rng)
-        count = list_swaps(graph, delays, search.path, blocks, search.moves, True, True, True)
+        count = list_swaps(
+            graph, delays, search.path, blocks, search.moves, inner=True, borders=True, path_ends=True
+        )
         salt = rank_moves(search.moves, count, search.rng)
         for _ in range(count):
             move = next_best(search.moves, count, salt)
@@ -86,6 +107,9 @@ def run_simple_tabu(
             return
         first, second = nodes_of(search, move)
         make_move(search, delays, move)
-        tabu.tasks[second] = tabu.moves.cell[arc_cell(tabu.moves, second, first)] = status[ITERATION]
+        iteration = status[ITERATION]
+        tabu.tasks[second] = iteration
+        tabu.moves.cell[arc_cell(tabu.moves, second, first)] = iteration
         tabu.state[LENGTH] = _next_length(search, tabu, makespan)
+        # An entry that has left the list does not come back when the list grows.
         tabu.state[FORGOTTEN] = max(tabu.state[FORGOTTEN], status[ITERATION] - tabu.state[LENGTH])

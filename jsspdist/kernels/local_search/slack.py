@@ -1,4 +1,8 @@
-"""Sharing the slack at a window's borders with the rest of the schedule."""
+"""Shares the slack at a window's borders with the rest of the schedule.
+
+Workers that search different windows of one schedule at the same time could all use up the same slack, and
+together make the schedule longer. So each window leaves a share of its slack to the others.
+"""
 
 from jsspdist.kernels.compiler import kernel, unsigned
 from jsspdist.kernels.local_search.graph import Delays, Graph, job_ready, machine_ready, tail_via_machine
@@ -6,20 +10,26 @@ from jsspdist.kernels.local_search.graph import Delays, Graph, job_ready, machin
 
 @kernel
 def give_up_slack(window: Graph, delays: Delays | None, makespan: int, before: float, after: float) -> None:
-    """Lengthen each path into a loaded window by the share `before` of its slack, and each out by `after`."""
-    for job_sentinel in range(window.first_machine_sentinel):
-        if window.machine[job_sentinel] >= 0:
+    """Leave shares of a window's slack to the parts of the schedule before it and after it.
+
+    Each path that enters the window starts later by the share `before` of its slack, and each path that
+    leaves it ends later by the share `after`. A path's slack is the whole schedule's `makespan` less the
+    path's length. The window must hold a schedule. Only its sentinels change, so load its order again
+    afterwards.
+    """
+    last_job_sentinel = window.first_machine_sentinel - 1
+    for node in range(window.first_machine_sentinel):
+        if window.machine[node] >= 0:
             continue
-        if job_sentinel < window.first_machine_sentinel - 1:
-            slack = makespan - window.end[job_sentinel] - window.tail[unsigned(job_sentinel + 1)]
-            window.end[job_sentinel] += int(before * slack)
-        if job_sentinel > 0:
-            slack = makespan - job_ready(window, delays, job_sentinel) - window.tail[job_sentinel]
-            window.tail[job_sentinel] += int(after * slack)
-    for machine_sentinel in range(window.first_machine_sentinel, len(window.end)):
-        slack_in = (
-            makespan - window.end[machine_sentinel] - tail_via_machine(window, delays, machine_sentinel)
-        )
-        slack_out = makespan - machine_ready(window, delays, machine_sentinel) - window.tail[machine_sentinel]
-        window.end[machine_sentinel] += int(before * slack_in)
-        window.tail[machine_sentinel] += int(after * slack_out)
+        # The node is a job sentinel. Paths enter the job after it, and leave the job before it.
+        if node < last_job_sentinel:
+            slack_in = makespan - window.end[node] - window.tail[unsigned(node + 1)]
+            window.end[node] += int(before * slack_in)
+        if node > 0:
+            slack_out = makespan - job_ready(window, delays, node) - window.tail[node]
+            window.tail[node] += int(after * slack_out)
+    for sentinel in range(window.first_machine_sentinel, len(window.end)):
+        slack_in = makespan - window.end[sentinel] - tail_via_machine(window, delays, sentinel)
+        slack_out = makespan - machine_ready(window, delays, sentinel) - window.tail[sentinel]
+        window.end[sentinel] += int(before * slack_in)
+        window.tail[sentinel] += int(after * slack_out)

@@ -1,7 +1,8 @@
 """Tabu search on the N7 neighbourhood.
 
-For a while after a move, no move may end by restoring an arc that it reversed. Testing every arc that a
-move would restore is slower, and finds no better schedules.
+A move reverses the arcs between its operation and each operation that it passes. Those arcs are then tabu for
+a random tenure. A later move is forbidden if the last arc that it makes, between its operation and the last
+one that it passes, is tabu. Testing every arc that it makes is slower, and finds no better schedules.
 """
 
 from jsspdist.kernels.compiler import inline, kernel
@@ -23,12 +24,15 @@ from jsspdist.kernels.local_search.search import (
 )
 from jsspdist.kernels.rng import random_below
 
-_ITERATIONS_BETWEEN_SORTS = 512
+_ITERATIONS_BETWEEN_SORTS = 512  # How often the topological order is sorted, which keeps its updates quick.
 
 
 @inline
 def _choose(search: Search, expiry: ArcTable, count: int) -> int:
-    """The best move that is not tabu or promises a new best; failing that, any."""
+    """The best safe move that is not tabu or that promises a new best makespan.
+
+    If there is no such move, it returns a random safe move, or NO_MOVE if none is safe.
+    """
     salt = rank_moves(search.moves, count, search.rng)
     for _ in range(count):
         move = next_best(search.moves, count, salt)
@@ -49,16 +53,22 @@ def run_tabu(
     patience: int,
     goal: int,
 ) -> None:
-    shortest, longest = tenure
+    """Make tabu search moves for as long as `goes_on` allows.
+
+    `expiry` holds the iteration from which each arc may be made again. `tenure` is the shortest and the
+    longest tenure, in iterations.
+    """
+    min_tenure, max_tenure = tenure
     graph, path, status = search.graph, search.path, search.status
     while goes_on(search, last_iteration, patience, goal):
         blocks = trace_critical_path(graph, delays, path, status[CURRENT], search.rng)
-        move = _choose(search, expiry, list_n7(graph, delays, path, blocks, search.moves, True))
+        count = list_n7(graph, delays, path, blocks, search.moves, with_inward_moves=True)
+        move = _choose(search, expiry, count)
         if move == NO_MOVE:
             status[STUCK] = 1
             return
-        until = status[ITERATION] + shortest + random_below(search.rng, longest - shortest + 1)
-        stamp_reversed_arcs(search, expiry, move, until, 0)
+        tabu_until = status[ITERATION] + min_tenure + random_below(search.rng, max_tenure - min_tenure + 1)
+        stamp_reversed_arcs(search, expiry, move, stamp=tabu_until, step=0)
         make_move(search, delays, move)
         if status[ITERATION] % _ITERATIONS_BETWEEN_SORTS == 0:
             sort_by_time(graph, search.bucket_starts)

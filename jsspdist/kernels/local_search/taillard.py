@@ -1,4 +1,8 @@
-"""Taillard's tabu search (1994): N1, a random tenure, and a penalty on operations that move often."""
+"""Taillard's tabu search (1994).
+
+It swaps neighbours in critical blocks (N1). An operation that a swap has moved earlier may not move later for
+a random tenure, and a swap is penalised by how often its second operation has moved earlier before.
+"""
 
 from typing import NamedTuple
 
@@ -20,31 +24,45 @@ from jsspdist.kernels.local_search.search import (
 from jsspdist.kernels.rng import random_below
 from jsspdist.model.quantities import Array
 
-TENURE, REDRAW_AT, LARGEST_RISE = range(3)  # places in `Memory.state`
+# The indices into `Memory.state`.
+TENURE = 0  # The present tenure, in iterations.
+REDRAW_AT = 1  # The iteration at which the next tenure is drawn.
+LARGEST_RISE = 2  # The most that one move has added to the makespan so far.
+
+_FORBIDDEN = 1e300  # The score of a tabu move, which is above every real score.
 
 
 class Memory(NamedTuple):
-    expiry: Array  # until when an operation that was moved earlier may not be moved later
-    times_moved: Array  # earlier
-    shortest: int
-    longest: int
-    penalty: float  # of a move that was made at every iteration, in largest rises of the makespan
-    state: Array
+    """The tabu memory, the frequency memory and the settings of Taillard's search."""
+
+    expiry: Array  # For each node, the iteration from which a swap may move it later again.
+    times_moved: Array  # For each node, how many swaps have moved it earlier.
+    shortest: int  # The shortest tenure that may be drawn, in iterations.
+    longest: int  # The longest tenure that may be drawn, in iterations.
+    # The weight of the frequency penalty. An operation that had moved earlier in every iteration would be
+    # penalised by this many times the largest rise of the makespan.
+    penalty: float
+    state: Array  # The numbers that change during the search, at the indices TENURE, REDRAW_AT, LARGEST_RISE.
 
 
 @inline
 def _choose(search: Search, memory: Memory, count: int) -> int:
+    """The safe swap with the lowest estimate plus penalty, among those not tabu or promising a new best.
+
+    If there is no such swap, it returns a random safe swap, or NO_MOVE if none is safe.
+    """
     status = search.status
-    price = memory.penalty * memory.state[LARGEST_RISE] / (status[ITERATION] + 1)
-    chosen, least = NO_MOVE, 1e300
+    penalty_per_move = memory.penalty * memory.state[LARGEST_RISE] / (status[ITERATION] + 1)
+    chosen = NO_MOVE
+    min_score = _FORBIDDEN
     for move in range(count):
         first, second = nodes_of(search, move)
         estimate = search.moves.estimate[move]
-        score = estimate + price * memory.times_moved[second]
+        score = estimate + penalty_per_move * memory.times_moved[second]
         if (memory.expiry[first] > status[ITERATION]) & (estimate >= status[BEST]):
-            score = 1e300
-        if score < least and is_safe_move(search, move):
-            chosen, least = move, score
+            score = _FORBIDDEN
+        if score < min_score and is_safe_move(search, move):
+            chosen, min_score = move, score
     return random_safe_move(search, count) if chosen == NO_MOVE else chosen
 
 
@@ -59,13 +77,15 @@ def run_taillard(
             state[REDRAW_AT] = status[ITERATION] + 2 * memory.longest
         makespan = status[CURRENT]
         blocks = trace_critical_path(graph, delays, search.path, makespan, search.rng)
-        count = list_swaps(graph, delays, search.path, blocks, search.moves, True, True, True)
+        count = list_swaps(
+            graph, delays, search.path, blocks, search.moves, inner=True, borders=True, path_ends=True
+        )
         move = _choose(search, memory, count)
         if move == NO_MOVE:
             status[STUCK] = 1
             return
-        advanced = nodes_of(search, move)[1]
+        moved_earlier = nodes_of(search, move)[1]
         make_move(search, delays, move)
-        memory.expiry[advanced] = status[ITERATION] + state[TENURE]
-        memory.times_moved[advanced] += 1
+        memory.expiry[moved_earlier] = status[ITERATION] + state[TENURE]
+        memory.times_moved[moved_earlier] += 1
         state[LARGEST_RISE] = max(state[LARGEST_RISE], status[CURRENT] - makespan)

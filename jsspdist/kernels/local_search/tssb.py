@@ -1,4 +1,9 @@
-"""The tabu search inside Pezzella and Merelli's TSSB (2000). It returns at each new best below `to_beat`."""
+"""The tabu search inside TSSB, Pezzella and Merelli's tabu search guided by shifting bottleneck (2000).
+
+A move takes an operation to a border of its critical block or, just after a new best, swaps two neighbours
+inside a block. It counts as one exchange for each operation that is passed, and the tabu list holds the arcs
+that the latest exchanges have reversed.
+"""
 
 from typing import NamedTuple
 
@@ -23,29 +28,38 @@ from jsspdist.model.quantities import Array
 
 
 class Memory(NamedTuple):
-    listed_at: ArcTable  # the count of exchanges when an arc was last reversed; 0 for never
-    exchanges: Array  # that count now
-    jobs: int
-    intensify: int  # iterations on inner swaps after a new best
+    """The tabu list and the settings of TSSB's tabu search."""
+
+    listed_at: ArcTable  # For each arc, the number of the exchange that last reversed it, or 0 if none has.
+    exchanges: Array  # An array of one number: how many exchanges, or reversals of an arc, have been made.
+    jobs: int  # The number of jobs, to which the length of the tabu list is proportional.
+    intensify: int  # For this many iterations after a new best, swaps inside blocks are tried first.
 
 
 @inline
 def list_length(jobs: int, stalled: int, patience: int) -> float:
-    """The five phases: n, down to 2n/3, level, up to 2n, level."""
+    """The length of the tabu list, in exchanges, after `stalled` iterations without a new best.
+
+    The patience is cut into five equal phases. With n jobs, the length is n in the first phase, falls to 2n/3
+    in the second, stays there in the third, rises to 2n in the fourth, and stays there in the fifth.
+    """
     phase = 5 * stalled / patience
-    return jobs * (1 - min(max(phase - 1, 0.0), 1.0) / 3 + min(max(phase - 3, 0.0), 1.0) * 4 / 3)
+    share_of_fall = min(max(phase - 1, 0.0), 1.0)
+    share_of_rise = min(max(phase - 3, 0.0), 1.0)
+    return jobs * (1 - share_of_fall / 3 + share_of_rise * 4 / 3)
 
 
 @inline
 def _listed_at(search: Search, memory: Memory, move: int) -> int:
-    """Only the last exchange of a move is looked up."""
+    """The number of the exchange that forbade a move, or 0. Only the last arc that the move makes counts."""
     return memory.listed_at.cell[last_arc_made(search, memory.listed_at, move)]
 
 
 @inline
 def _best_admissible(search: Search, memory: Memory, count: int, length: float) -> int:
+    """The best safe move that is not tabu or that promises a new best makespan, or NO_MOVE."""
     salt = rank_moves(search.moves, count, search.rng)
-    forgotten = max(0, int(memory.exchanges[0] - length))
+    forgotten = max(0, int(memory.exchanges[0] - length))  # The exchanges up to this one have left the list.
     for _ in range(count):
         move = next_best(search.moves, count, salt)
         aspires = search.moves.estimate[move] < search.status[BEST]
@@ -56,7 +70,9 @@ def _best_admissible(search: Search, memory: Memory, count: int, length: float) 
 
 @inline
 def _longest_forbidden(search: Search, memory: Memory, count: int) -> int:
-    oldest, oldest_at = NO_MOVE, memory.exchanges[0] + 1
+    """The safe move that has been on the tabu list longest, or NO_MOVE if no move is safe."""
+    oldest = NO_MOVE
+    oldest_at = memory.exchanges[0] + 1
     for move in range(count):
         if _listed_at(search, memory, move) < oldest_at and is_safe_move(search, move):
             oldest, oldest_at = move, _listed_at(search, memory, move)
@@ -73,6 +89,10 @@ def run_tssb(
     patience: int,
     goal: int,
 ) -> None:
+    """Make tabu search moves for as long as `goes_on` allows, or until a new best is below `to_beat`.
+
+    The early return lets the caller re-optimise the new best schedule with shifting bottleneck.
+    """
     graph, path, status = search.graph, search.path, search.status
     while goes_on(search, last_iteration, patience, goal):
         stalled = status[ITERATION] - status[IMPROVED_AT]
@@ -80,15 +100,19 @@ def run_tssb(
         blocks = trace_critical_path(graph, delays, path, status[CURRENT], search.rng)
         move = NO_MOVE
         if stalled < memory.intensify:
-            count = list_swaps(graph, delays, path, blocks, search.moves, True, False, False)
+            count = list_swaps(
+                graph, delays, path, blocks, search.moves, inner=True, borders=False, path_ends=False
+            )
             move = _best_admissible(search, memory, count, length)
         if move == NO_MOVE:
-            count = list_n7(graph, delays, path, blocks, search.moves, False)
+            count = list_n7(graph, delays, path, blocks, search.moves, with_inward_moves=False)
             move = _best_admissible(search, memory, count, length)
-            move = _longest_forbidden(search, memory, count) if move == NO_MOVE else move
+            if move == NO_MOVE:
+                move = _longest_forbidden(search, memory, count)
         if move == NO_MOVE:
             status[STUCK] = 1
             return
-        memory.exchanges[0] = stamp_reversed_arcs(search, memory.listed_at, move, memory.exchanges[0], 1)
-        if make_move(search, delays, move) and status[BEST] < to_beat:
+        memory.exchanges[0] = stamp_reversed_arcs(search, memory.listed_at, move, memory.exchanges[0], step=1)
+        is_new_best = make_move(search, delays, move)
+        if is_new_best and status[BEST] < to_beat:
             return
