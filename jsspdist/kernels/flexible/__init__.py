@@ -1,1 +1,1 @@
-"""Search on the graph of a general shop: alternative machines, and any precedences."""
+"""Local search on the graph of a general shop, with alternative machines and arbitrary precedences."""

@@ -1,7 +1,8 @@
 """Simulated annealing for a sum over the jobs, with every move evaluated exactly.
 
-Under calendars a minute's delay costs nothing or a night, which no estimate from tails foresees. But nights
-also absorb most changes, so only the heads that do change are computed.
+Under calendars, a minute's delay may cost nothing or a whole night, which no estimate from tails foresees. So
+each move is made, evaluated and, if it is rejected, undone. That is affordable because nights also absorb
+most changes, and only the heads that do change are recomputed. The operations' tails are not kept up to date.
 """
 
 import math
@@ -14,107 +15,149 @@ from jsspdist.kernels.flexible.graph import Extras, Graph, job_ready, ready_else
 from jsspdist.kernels.flexible.job_tails import JobTails, total_cost
 from jsspdist.kernels.flexible.late_path import trace_late_job
 from jsspdist.kernels.flexible.moves import may_follow, may_precede, move
-from jsspdist.kernels.flexible.search import Search, age, machine_cost, note_value
+from jsspdist.kernels.flexible.search import Search, machine_cost, note_value, update_prices_and_penalties
 from jsspdist.kernels.local_search.graph import copy_into
 from jsspdist.kernels.local_search.search import BEST, CURRENT, ITERATION
 from jsspdist.kernels.rng import random_below, random_bits
 from jsspdist.model.quantities import Array
 
-_TRIALS = 8  # in an iteration: half from one late job's critical path, and half from anywhere
-_REACH = 4  # slots
+# The number of moves tried in an iteration. Half of them move an operation on one late job's critical path,
+# and half move any operation.
+_TRIALS_PER_ITERATION = 8
+# The maximum number of slots by which a move puts an operation later: than its present slot or, on another
+# machine, than the slot where its job is ready.
+_MAX_SLOTS_LATER = 4
+
+# The columns of `Trail.times`. After the node come its old values in the `Graph` fields of the same names.
+_NUM_COLUMNS = 5
+_NODE, _END, _ROW_END, _DURATION, _CALENDAR = range(_NUM_COLUMNS)
 
 
 class Cooling(NamedTuple):
-    heat: float  # at first, in the objective's units. It falls to 0, and so does the machine_time_weight.
+    """The cooling schedule of one annealing run."""
+
+    heat: float  # The initial temperature, in the objective's units. It falls quadratically to 0.
+    # What a tick of work on a machine of average price adds to a move's cost at first, in the objective's
+    # units. It falls linearly to 0.
     machine_time_weight: float
-    iterations: int
+    iterations: int  # The length of the whole run.
 
 
 class Trail(NamedTuple):
-    """What a move has overwritten."""
+    """A log of the values that a move has overwritten, from which a rejected move is undone."""
 
-    times: Array  # a row for each change: node, end, end in working time, duration, calendar
-    lane_ends: Array
+    times: Array  # One record for each change to an operation's times, in the order of the changes.
+    job_ends: Array  # `JobTails.end` as it was before the move.
 
 
 def new_trail(graph: Graph, job_tails: JobTails) -> Trail:
-    return Trail(np.zeros((len(graph.order) + 2, 5), graph.end.dtype), job_tails.end.copy())
+    times = np.zeros((len(graph.order) + 2, _NUM_COLUMNS), graph.end.dtype)
+    return Trail(times, job_tails.end.copy())
 
 
 @inline
-def _remember(graph: Graph, trail: Trail, count: int, node: int) -> None:
-    at = unsigned(count)
-    trail.times[at, 0], trail.times[at, 1] = node, graph.end[node]
-    trail.times[at, 2], trail.times[at, 3] = graph.row_end[graph.slot[node]], graph.duration[node]
-    trail.times[at, 4] = graph.calendar[node]
+def _save_times(graph: Graph, trail: Trail, index: int, node: int) -> None:
+    """Write an operation's present times to the record number `index` of the trail."""
+    record = unsigned(index)
+    trail.times[record, _NODE] = node
+    trail.times[record, _END] = graph.end[node]
+    trail.times[record, _ROW_END] = graph.row_end[graph.slot[node]]
+    trail.times[record, _DURATION] = graph.duration[node]
+    trail.times[record, _CALENDAR] = graph.calendar[node]
 
 
 @inline
-def _restore(graph: Graph, trail: Trail, count: int) -> None:
+def _restore_times(graph: Graph, trail: Trail, count: int) -> None:
+    """Write the first `count` records of the trail back into the graph, newest first."""
     for index in range(count - 1, -1, -1):
-        at = unsigned(index)
-        node = unsigned(trail.times[at, 0])
-        graph.end[node], graph.row_end[graph.slot[node]] = trail.times[at, 1], trail.times[at, 2]
-        graph.duration[node], graph.calendar[node] = trail.times[at, 3], trail.times[at, 4]
+        record = unsigned(index)
+        node = unsigned(trail.times[record, _NODE])
+        graph.end[node] = trail.times[record, _END]
+        graph.row_end[graph.slot[node]] = trail.times[record, _ROW_END]
+        graph.duration[node] = trail.times[record, _DURATION]
+        graph.calendar[node] = trail.times[record, _CALENDAR]
 
 
 @inline
-def _mark(graph: Graph, node: int, last: int) -> int:
-    """Returns the last place with a mark."""
+def _mark_stale(graph: Graph, node: int, last_marked: int) -> int:
+    """Mark that a node's head must be recomputed, unless the node belongs to the boundary.
+
+    `last_marked` is the last place of the order that has a mark. Returns its new value.
+    """
     is_operation = node < len(graph.order)
     graph.marked[node] = is_operation
-    return max(last, signed(graph.place[node]) * is_operation)
+    return max(last_marked, signed(graph.place[node]) * is_operation)  # The product avoids a branch.
 
 
 @inline
-def _propagate(graph: Graph, extras: Extras | None, trail: Trail, moved: int, left: int, first: int) -> int:
-    """After `moved` has gone from before `left`. Returns the size of the trail, whose first row is taken."""
-    count, place, last = 1, signed(first), _mark(graph, moved, _mark(graph, left, 0))
-    while place <= last:
+def _propagate_heads(
+    graph: Graph, extras: Extras | None, trail: Trail, moved: int, old_successor: int, first: int
+) -> int:
+    """Recompute the heads that a move changes, from place `first` on, and log the old times in the trail.
+
+    `old_successor` is the node that followed the operation `moved` on its machine before the move. Returns
+    the number of records in the trail, including record 0, which the caller has written.
+    """
+    count = 1
+    place = signed(first)
+    last_marked = _mark_stale(graph, old_successor, 0)
+    last_marked = _mark_stale(graph, moved, last_marked)
+    while place <= last_marked:
         node = graph.order[unsigned(place)]
         place += 1
         if not graph.marked[node]:
             continue
-        graph.marked[node], end = 0, graph.end[node]
-        _remember(graph, trail, count, node)
+        old_end = graph.end[node]
+        graph.marked[node] = 0
+        _save_times(graph, trail, count, node)
         update_head(graph, extras, node)
-        if graph.end[node] != end or node == moved:
+        if graph.end[node] != old_end or node == moved:
             count += 1
-            last = _mark(graph, graph.row[unsigned(graph.slot[node] + 1)], last)
-            last = _mark(graph, graph.job_after[node], last)
+            last_marked = _mark_stale(graph, graph.row[unsigned(graph.slot[node] + 1)], last_marked)
+            last_marked = _mark_stale(graph, graph.job_after[node], last_marked)
             if extras is not None:
                 for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
-                    last = _mark(graph, extras.more_after[arc], last)
+                    last_marked = _mark_stale(graph, extras.more_after[arc], last_marked)
         else:
-            count += graph.duration[node] != trail.times[unsigned(count), 3]
+            # The end is the same, so no successor is affected. The record is kept only if the duration has
+            # changed, which happens when an uninterruptible operation waits for a longer or shorter time.
+            count += graph.duration[node] != trail.times[unsigned(count), _DURATION]
     return count
 
 
 @inline
-def _propose(search: Search, extras: Extras | None, node: int) -> tuple[int, int]:
-    """An option and the slot to follow, which is -1 if the move is none or might make a cycle."""
+def _draw_move(search: Search, extras: Extras | None, node: int) -> tuple[int, int]:
+    """Draw a random move of an operation, and return its option and the slot that it is to follow.
+
+    The slot is -1 if the move would leave the machine's row, might make a cycle, or would disturb an
+    operation that has begun.
+    """
     graph, rng = search.graph, search.rng
-    first = signed(graph.option_offsets[node])
-    option = first + random_below(rng, graph.option_offsets[unsigned(node + 1)] - first)
-    machine, slot = graph.option_machine[option], signed(graph.slot[node])
-    opening, closing = signed(graph.row_start[machine]), signed(graph.row_stop[machine])
-    ready = ready_elsewhere(graph, extras, node, option, job_ready(graph, extras, node))[0]
-    earliest = closing - 1
-    while earliest > opening and graph.row_end[unsigned(earliest)] > ready:
-        earliest -= 1
-    reach = 1 + random_below(rng, _REACH)
+    first_option = signed(graph.option_offsets[node])
+    option = first_option + random_below(rng, graph.option_offsets[unsigned(node + 1)] - first_option)
+    machine = graph.option_machine[option]
+    slot = signed(graph.slot[node])
+    row_start, row_stop = signed(graph.row_start[machine]), signed(graph.row_stop[machine])
+    ready, _ = ready_elsewhere(graph, extras, node, option, job_ready(graph, extras, node))
+    # Find the last slot of the row whose operation ends by the time that the job is ready.
+    ready_slot = row_stop - 1
+    while ready_slot > row_start and graph.row_end[unsigned(ready_slot)] > ready:
+        ready_slot -= 1
+    reach = 1 + random_below(rng, _MAX_SLOTS_LATER)
     if option != graph.option[node]:
-        behind = earliest + random_below(rng, reach + 1)
+        after_slot = ready_slot + random_below(rng, reach + 1)
     elif random_bits(rng) & 1:
-        behind = slot + 1 + random_below(rng, reach)
+        # The operation moves later on its machine.
+        after_slot = slot + 1 + random_below(rng, reach)
     else:
-        behind = slot - 2 - random_below(rng, max(slot - 1 - earliest, 1))
-    is_sound = (
-        opening <= behind < closing
-        and may_follow(graph, extras, node, graph.row[unsigned(behind)], False)
-        and may_precede(graph, extras, node, graph.row[unsigned(behind + 1)], False)
+        # The operation moves earlier: past its predecessor, and perhaps on until it follows `ready_slot`.
+        after_slot = slot - 2 - random_below(rng, max(slot - 1 - ready_slot, 1))
+    is_allowed = (
+        row_start <= after_slot < row_stop
+        and may_follow(graph, extras, node, graph.row[unsigned(after_slot)], False)
+        and may_precede(graph, extras, node, graph.row[unsigned(after_slot + 1)], False)
     )
-    return option, behind if is_sound else -1
+    return option, (after_slot if is_allowed else -1)
 
 
 @inline
@@ -124,32 +167,37 @@ def _try_move(
     job_tails: JobTails,
     trail: Trail,
     node: int,
-    heat: float,
+    temperature: float,
     machine_time_weight: float,
 ) -> None:
+    """Make a random move of an operation, and undo it unless the Metropolis rule accepts it."""
     graph, status = search.graph, search.status
-    option, behind = _propose(search, extras, node)
-    if behind < 0:
+    option, after_slot = _draw_move(search, extras, node)
+    if after_slot < 0:
         return
-    present, slot = signed(graph.option[node]), graph.slot[node]
-    previous, left = graph.row[unsigned(slot - 1)], graph.row[unsigned(slot + 1)]
-    _remember(graph, trail, 0, node)
-    copy_into(trail.lane_ends, job_tails.end)
-    first, _ = move(graph, extras, node, option, behind)
-    count = _propagate(graph, extras, trail, node, left, first)
+    old_option = signed(graph.option[node])
+    old_slot = graph.slot[node]
+    old_predecessor = graph.row[unsigned(old_slot - 1)]
+    old_successor = graph.row[unsigned(old_slot + 1)]
+    _save_times(graph, trail, 0, node)
+    copy_into(trail.job_ends, job_tails.end)
+
+    first, _ = move(graph, extras, node, option, after_slot)
+    num_records = _propagate_heads(graph, extras, trail, node, old_successor, first)
     value = total_cost(graph, extras, job_tails)
-    loss = (
-        value
-        - status[CURRENT]
-        + machine_time_weight * (machine_cost(search, option) - machine_cost(search, present))
-    )
-    if loss <= -heat * math.log((random_bits(search.rng) + 1) / 2**32):
+    added_machine_cost = machine_cost(search, option) - machine_cost(search, old_option)
+    loss = value - status[CURRENT] + machine_time_weight * added_machine_cost
+    uniform = (random_bits(search.rng) + 1) / 2**32  # Above 0, so that it has a logarithm, and at most 1.
+    if loss <= -temperature * math.log(uniform):
         note_value(search, value)
         return
-    back = signed(graph.slot[previous]) if previous < len(graph.order) else signed(slot) - 1
-    move(graph, extras, node, present, back)
-    _restore(graph, trail, count)
-    copy_into(job_tails.end, trail.lane_ends)
+
+    # The move may have shifted the old predecessor, unless that is the boundary node that opens the row.
+    is_operation = old_predecessor < len(graph.order)
+    predecessor_slot = signed(graph.slot[old_predecessor]) if is_operation else signed(old_slot) - 1
+    move(graph, extras, node, old_option, predecessor_slot)
+    _restore_times(graph, trail, num_records)
+    copy_into(job_tails.end, trail.job_ends)
 
 
 @kernel
@@ -161,14 +209,17 @@ def anneal(
     cooling: Cooling,
     last_iteration: int,
 ) -> None:
+    """Continue annealing until `last_iteration`, the end of the cooling, or a schedule that costs nothing."""
     status, rng = search.status, search.rng
     while status[ITERATION] < min(last_iteration, cooling.iterations) and status[BEST] > 0:
-        size, left = trace_late_job(search, extras, job_tails), 1 - status[ITERATION] / cooling.iterations
-        age(search, size)
-        for trial in range(_TRIALS):
+        path_size = trace_late_job(search, extras, job_tails)
+        share_left = 1 - status[ITERATION] / cooling.iterations
+        temperature = cooling.heat * share_left * share_left
+        machine_time_weight = cooling.machine_time_weight * share_left
+        update_prices_and_penalties(search, path_size)
+        for trial in range(_TRIALS_PER_ITERATION):
             node = signed(random_below(rng, len(search.graph.order)))
-            if size and trial % 2:
-                node = signed(search.path.node[unsigned(random_below(rng, size))])
-            heat, machine_time_weight = cooling.heat * left * left, cooling.machine_time_weight * left
-            _try_move(search, extras, job_tails, trail, unsigned(node), heat, machine_time_weight)
+            if path_size > 0 and trial % 2 == 1:
+                node = signed(search.path.node[unsigned(random_below(rng, path_size))])
+            _try_move(search, extras, job_tails, trail, unsigned(node), temperature, machine_time_weight)
         status[ITERATION] += 1

@@ -1,15 +1,33 @@
 """The disjunctive graph of a flexible shop's schedule, kept up to date under moves.
 
-The first nodes are the operations. The others are the *boundary*, whose times are fixed: release dates and
-ends of jobs, or the operations just outside a time window. So every operation has a node before and after it
-in its job, and each machine's sequence lies in a *row* of slots between two boundary nodes. Ends and tails
-are kept in the rows' layout too, where vector instructions can scan them.
+The first nodes are the operations. The other nodes are the *boundary*, whose times are fixed: release dates
+and ends of jobs, or the operations just outside a time window. So every operation has a node before it and a
+node after it in its job.
 
-`extras` is None where jobs are plain chains without lags, setups or calendars. numba then compiles that away.
+Each machine's sequence lies in a *row* of slots, between a boundary node that opens the row and one that
+closes it. Spare slots follow, for operations that may come from other machines. Ends and tails are kept by
+slot as well as by node, so that vector instructions can scan a row. This machine runs operations 7, 2 and 5,
+which take 3, 4 and 2 ticks:
 
-With calendars, `end` is on the clock, and all other times count in the working time of the node's machine.
-An arc of a job then has the lag that converts between two machines' times in the present schedule. So the
-schedule's value is exact, and estimates are linear: exact too, as long as the machines share a calendar.
+              row_start                 row_stop
+                  v                         v
+    row       | opens |  7  |  2  |  5  | closes | spare | spare |
+    row_end   |   0   |  3  |  7  |  9  | never  | never | never |
+    row_tail  |       |  9  |  6  |  2  |   0    |       |       |
+
+The argument `extras` is None where jobs are plain chains without lags, setups or calendars. numba then
+compiles away the code for those rules.
+
+With calendars, `Graph.end` is on the clock, and all other times count in the *working time* of the node's
+machine, which stands still during the machine's breaks:
+
+    clock         0   1   2   3   4   5   6   7
+                  |###|###|   break   |###|###|
+    working time  0   1   2   2   2   2   3   4
+
+Each precedence arc then gets the lag that converts between its two machines' working times in the present
+schedule. So the schedule's value is exact, and a move is still estimated by adding up times. Those sums are
+exact too as long as the machines share a calendar.
 """
 
 from typing import NamedTuple
@@ -20,49 +38,67 @@ from jsspdist.model.quantities import Array
 
 
 class Extras(NamedTuple):
-    lag: Array  # the least wait after each node
+    """The rules beyond plain chains of operations: lags, setups, calendars and further precedences."""
+
+    lag: Array  # The minimum wait between each node's end and the start of its job successors.
     has_setups: bool
-    setup: Array  # flat: setup[matrix[machine] + setup_row[before] + setup_column[after]]
-    matrix: Array
+    # All setup times in one flat array. The setup between two nodes on a machine is
+    # `setup[matrix_start[machine] + setup_row[before] + setup_column[after]]`.
+    setup: Array
+    matrix_start: Array
     setup_row: Array
     setup_column: Array
     hours: Hours
-    uninterruptible: Array
-    begun: int  # the operations in this many first places of the order stay there
-    before_offsets: Array  # each operation's predecessors besides `job_before`
+    uninterruptible: Array  # Whether each node must run without a break of its machine in between.
+    # The number of operations that have already begun. They hold the first places of the order, and never
+    # move.
+    num_begun: int
+    # The job predecessors of an operation `o`, other than `Graph.job_before[o]`, are
+    # `more_before[before_offsets[o] : before_offsets[o + 1]]`.
+    before_offsets: Array
     more_before: Array
+    # The job successors of an operation `o`, other than `Graph.job_after[o]`, are
+    # `more_after[after_offsets[o] : after_offsets[o + 1]]`.
     after_offsets: Array
     more_after: Array
 
 
 class Graph(NamedTuple):
-    job_before: Array
-    job_after: Array
-    entries: Array  # two rows: the arcs from the boundary to operations
-    exits: Array  # and from operations to the boundary
-    option_offsets: Array
+    """A shop's operations and arcs, with one schedule of them. `SCHEDULE_FIELDS` lists what moves change."""
+
+    job_before: Array  # Each operation's first job predecessor. `Extras` lists any others.
+    job_after: Array  # Each operation's first job successor. `Extras` lists any others.
+    entries: Array  # The precedence arcs from the boundary to operations, as [sources, targets].
+    exits: Array  # The precedence arcs from operations to the boundary, as [sources, targets].
+    option_offsets: Array  # Operation `o` has the options from `option_offsets[o]` up to the next offset.
     option_machine: Array
     option_duration: Array
-    row_start: Array  # the slot of the boundary node that opens each machine's row
-    late_machines: int  # how many machines may hold their first operation back: none, or all
-    never: int  # the end in a slot that no operation can follow
-    # The rest describes one schedule.
-    option: Array
+    row_start: Array  # The slot of the boundary node that opens each machine's row.
+    # The number of rows through whose boundary nodes a longest path may enter or leave the graph. It is 0
+    # for a whole shop without setups, where those nodes delay nothing, and otherwise the number of machines.
+    num_boundary_rows: int
+    never: int  # A time beyond any schedule. It fills `row_end` in the slots that no operation can follow.
+
+    option: Array  # The option that each operation takes in the schedule.
+    # Each operation's duration under the option that it takes, plus any wait for a working interval that is
+    # long enough if it is uninterruptible. Boundary nodes have 0.
     duration: Array
-    slot: Array
-    row: Array  # the node in each slot
-    row_stop: Array  # the slot of the node that closes each row
-    order: Array  # the operations in a topological order
-    place: Array  # the inverse; the boundary lies before 0 or after all
-    end: Array  # head + duration
-    tail: Array  # the longest path from the node's start, its own duration included
-    row_end: Array
-    row_tail: Array
-    calendar: Array  # of each node
-    job_lag: Array  # to `job_after`
-    more_lag: Array  # to each of `more_after`
-    marked: Array  # scratch, all zero between calls
-    held: Array  # scratch
+    slot: Array  # The slot of each operation in its machine's row.
+    row: Array  # The node in each slot. The rows of all machines lie one after the other.
+    row_stop: Array  # The slot of the boundary node that closes each machine's row.
+    order: Array  # The operations in a topological order.
+    # Each node's index in `order`. A boundary node has -1 if it comes before the operations, and
+    # `len(order)` if it comes after them.
+    place: Array
+    end: Array  # Each node's earliest end: its head plus its duration.
+    tail: Array  # The length of the longest path from each node's start, its own duration included.
+    row_end: Array  # The end of the node in each slot, in the working time of the slot's machine.
+    row_tail: Array  # The tail of the node in each slot.
+    calendar: Array  # The number of the calendar in whose working time each node counts.
+    job_lag: Array  # The lag on the arc from each operation to its `job_after`. Empty without `Extras`.
+    more_lag: Array  # The lag on the arc to each node of `Extras.more_after`.
+    marked: Array  # A temporary flag for each node. Whoever sets flags must clear them again.
+    scratch: Array  # Room for a temporary list of nodes or lanes.
 
 
 # The fields of `Graph` that change with the schedule, so that each search needs copies of its own.
@@ -82,7 +118,7 @@ SCHEDULE_FIELDS = (
     "job_lag",
     "more_lag",
     "marked",
-    "held",
+    "scratch",
 )
 
 
@@ -100,11 +136,12 @@ def lag_after(extras: Extras | None, node: int) -> int:
 
 @inline
 def setup_on(extras: Extras | None, machine: int, before: int, after: int) -> int:
+    """The setup time that `machine` needs between the nodes `before` and `after`."""
     if extras is None:
         return 0
     if not extras.has_setups:
         return 0
-    return extras.setup[extras.matrix[machine] + extras.setup_row[before] + extras.setup_column[after]]
+    return extras.setup[extras.matrix_start[machine] + extras.setup_row[before] + extras.setup_column[after]]
 
 
 @inline
@@ -115,8 +152,8 @@ def has_calendars(extras: Extras | None) -> bool:
 
 
 @inline
-def own_time(graph: Graph, extras: Extras | None, node: int, time: int) -> int:
-    """From the clock to the working time of a node's machine."""
+def _to_working_time(graph: Graph, extras: Extras | None, node: int, time: int) -> int:
+    """Convert a time on the clock to the working time of the machine that runs `node`."""
     if extras is None:
         return time
     return working_time(extras.hours, graph.calendar[node], time)
@@ -124,43 +161,58 @@ def own_time(graph: Graph, extras: Extras | None, node: int, time: int) -> int:
 
 @inline
 def arrival(graph: Graph, extras: Extras | None, before: int, after: int) -> int:
-    return own_time(graph, extras, after, graph.end[before] + lag_after(extras, before))
+    """The earliest start that the precedence arc from `before` allows `after`, in `after`'s working time."""
+    return _to_working_time(graph, extras, after, graph.end[before] + lag_after(extras, before))
 
 
 @inline
-def ready_on_clock(graph: Graph, extras: Extras | None, node: int) -> int:
+def _job_ready_on_clock(graph: Graph, extras: Extras | None, node: int) -> int:
+    """The time on the clock at which all job predecessors of an operation, and their lags, have ended."""
     before = graph.job_before[node]
     ready = graph.end[before] + lag_after(extras, before)
     if extras is not None:
         for arc in range(extras.before_offsets[node], extras.before_offsets[unsigned(node + 1)]):
-            ready = max(ready, graph.end[extras.more_before[arc]] + extras.lag[extras.more_before[arc]])
+            other = extras.more_before[arc]
+            ready = max(ready, graph.end[other] + extras.lag[other])
     return ready
 
 
 @inline
 def job_ready(graph: Graph, extras: Extras | None, node: int) -> int:
-    return own_time(graph, extras, node, ready_on_clock(graph, extras, node))
+    """The earliest start that an operation's job predecessors allow, in its machine's working time."""
+    return _to_working_time(graph, extras, node, _job_ready_on_clock(graph, extras, node))
 
 
 @inline
 def ready_elsewhere(
     graph: Graph, extras: Extras | None, node: int, option: int, ready: int
 ) -> tuple[int, int]:
-    """When an operation that is `ready` would be so on an option's machine, and what to add to its end there
-    to have that in its present machine's time."""
+    """Convert an operation's `job_ready` time, `ready`, to the working time of the machine of `option`.
+
+    Returns the converted time and an offset. If the operation starts on that machine as soon as it is ready,
+    its end there plus the offset is the same moment in the working time of its present machine, in which its
+    tail counts. Where the two machines share a calendar, the result is `(ready, 0)`.
+    """
     if extras is None:
         return ready, 0
-    hours, duration = extras.hours, graph.option_duration[option]
+    hours = extras.hours
+    duration = graph.option_duration[option]
     calendar = hours.calendar[graph.option_machine[option]]
     if calendar == graph.calendar[node]:
         return ready, 0
-    there = working_time(hours, calendar, ready_on_clock(graph, extras, node))
-    end = own_time(graph, extras, node, end_time(hours, calendar, there + duration, duration))
-    return there, end - there - duration
+    ready_there = working_time(hours, calendar, _job_ready_on_clock(graph, extras, node))
+    end_on_clock = end_time(hours, calendar, ready_there + duration, duration)
+    end_here = _to_working_time(graph, extras, node, end_on_clock)
+    return ready_there, end_here - ready_there - duration
 
 
 @inline
 def convert_lags(graph: Graph, extras: Extras | None, node: int) -> None:
+    """With calendars, recompute the lags on the arcs from an operation to its job successors.
+
+    The operation's end, in its own working time, plus such a lag is the earliest start that the arc allows
+    the successor, in the successor's working time.
+    """
     if extras is None:
         return
     if extras.hours.exist:
@@ -172,112 +224,132 @@ def convert_lags(graph: Graph, extras: Extras | None, node: int) -> None:
 
 @inline
 def job_successor(graph: Graph, extras: Extras | None, node: int) -> tuple[int, int]:
-    """The one on the longest path, and that path's length from the node's end."""
-    after = graph.job_after[node]
-    rest = graph.tail[after]
+    """The job successor through which the path from an operation's end is longest, and that path's length."""
+    successor = graph.job_after[node]
+    longest = graph.tail[successor]
     if extras is not None:
-        rest += graph.job_lag[node]
+        longest += graph.job_lag[node]
         for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
-            other = graph.tail[extras.more_after[arc]] + graph.more_lag[arc]
-            after, rest = extras.more_after[arc] if other > rest else after, max(rest, other)
-    return after, rest
+            length = graph.tail[extras.more_after[arc]] + graph.more_lag[arc]
+            successor = extras.more_after[arc] if length > longest else successor
+            longest = max(longest, length)
+    return successor, longest
 
 
 @inline
 def machine_ready(graph: Graph, extras: Extras | None, node: int) -> int:
+    """The earliest start that an operation's machine allows: its predecessor's end there, plus the setup."""
     before = unsigned(graph.slot[node] - 1)
     return graph.row_end[before] + setup_on(extras, machine_of(graph, node), graph.row[before], node)
 
 
 @inline
 def tail_via_machine(graph: Graph, extras: Extras | None, node: int) -> int:
+    """The length of the longest path from an operation's end through its successor on the machine."""
     after = unsigned(graph.slot[node] + 1)
     return graph.row_tail[after] + setup_on(extras, machine_of(graph, node), node, graph.row[after])
 
 
 @inline
 def _update_head_on_calendar(graph: Graph, extras: Extras, node: int) -> None:
-    """A wait for a stretch that is long enough counts as part of the duration."""
-    hours, work = extras.hours, graph.option_duration[graph.option[node]]
-    graph.calendar[node] = calendar = hours.calendar[machine_of(graph, node)]
+    """Recompute an operation's calendar, duration and end from its predecessors, in a shop with calendars.
+
+    An uninterruptible operation may have to wait for a working interval that is long enough. That wait counts
+    as part of its duration.
+    """
+    hours = extras.hours
+    work = graph.option_duration[graph.option[node]]
+    calendar = hours.calendar[machine_of(graph, node)]
+    graph.calendar[node] = calendar
     head = start = max(job_ready(graph, extras, node), machine_ready(graph, extras, node))
     if extras.uninterruptible[node]:
         start = unbroken_start(hours, calendar, head, work)
-    graph.duration[node], graph.row_end[graph.slot[node]] = start + work - head, start + work
+    graph.duration[node] = start + work - head
+    graph.row_end[graph.slot[node]] = start + work
     graph.end[node] = end_time(hours, calendar, start + work, work)
 
 
 @inline
-def _update_head(graph: Graph, extras: Extras | None, node: int) -> None:
+def _update_head_without_calendar(graph: Graph, extras: Extras | None, node: int) -> None:
     head = max(job_ready(graph, extras, node), machine_ready(graph, extras, node))
     graph.end[node] = graph.row_end[graph.slot[node]] = head + graph.duration[node]
 
 
 @inline
 def update_head(graph: Graph, extras: Extras | None, node: int) -> None:
-    if extras is not None:  # noqa: SIM102 (numba drops only a plain test for None)
+    """Recompute an operation's head from its predecessors. The graph stores the head as the end."""
+    if extras is not None:  # noqa: SIM102 (numba removes a test for None only if it stands alone)
         if extras.hours.exist:
             _update_head_on_calendar(graph, extras, node)
             return
-    _update_head(graph, extras, node)
+    _update_head_without_calendar(graph, extras, node)
 
 
 @inline
 def _update_tail(graph: Graph, extras: Extras | None, node: int) -> None:
     convert_lags(graph, extras, node)
-    rest = max(job_successor(graph, extras, node)[1], tail_via_machine(graph, extras, node))
-    graph.tail[node] = graph.row_tail[graph.slot[node]] = rest + graph.duration[node]
+    _, via_job = job_successor(graph, extras, node)
+    tail_from_end = max(via_job, tail_via_machine(graph, extras, node))
+    graph.tail[node] = graph.row_tail[graph.slot[node]] = tail_from_end + graph.duration[node]
 
 
 @inline
 def update_heads(graph: Graph, extras: Extras | None, first: int) -> None:
-    if extras is not None:  # noqa: SIM102 (numba drops only a plain test for None)
+    """Recompute the heads of the operations from place `first` to the end of the order."""
+    if extras is not None:  # noqa: SIM102 (numba removes a test for None only if it stands alone)
         if extras.hours.exist:
             for place in range(first, len(graph.order)):
                 _update_head_on_calendar(graph, extras, graph.order[unsigned(place)])
             return
     for place in range(first, len(graph.order)):
-        _update_head(graph, extras, graph.order[unsigned(place)])
+        _update_head_without_calendar(graph, extras, graph.order[unsigned(place)])
 
 
 @inline
 def last_stale_tail(graph: Graph, extras: Extras | None, last_moved: int) -> int:
-    """With calendars, a new head changes lags."""
+    """The last place whose tail may be out of date after a move that reached up to place `last_moved`.
+
+    With calendars that is the end of the order, because a new head changes the lags on an operation's arcs.
+    """
     return len(graph.order) - 1 if has_calendars(extras) else last_moved
 
 
 @inline
 def update_times(graph: Graph, extras: Extras | None, first: int, last: int) -> None:
-    """Recompute heads from place `first` on, and tails from place `last` back: in step, while both go."""
-    both = 0 if has_calendars(extras) else min(len(graph.order) - first, last + 1)
-    for steps in range(both):
-        _update_head(graph, extras, graph.order[unsigned(first + steps)])
-        _update_tail(graph, extras, graph.order[unsigned(last - steps)])
-    update_heads(graph, extras, first + both)
-    for place in range(last_stale_tail(graph, extras, last) - both, -1, -1):
+    """Recompute the heads from place `first` on, and the tails from place `last` back."""
+    # Heads and tails are independent, so one loop computes both until either pass reaches its end. With
+    # calendars the tails depend on the heads, and must wait for all of them.
+    shared_steps = 0 if has_calendars(extras) else min(len(graph.order) - first, last + 1)
+    for step in range(shared_steps):
+        _update_head_without_calendar(graph, extras, graph.order[unsigned(first + step)])
+        _update_tail(graph, extras, graph.order[unsigned(last - step)])
+    update_heads(graph, extras, first + shared_steps)
+    for place in range(last_stale_tail(graph, extras, last) - shared_steps, -1, -1):
         _update_tail(graph, extras, graph.order[unsigned(place)])
 
 
 @inline
-def entry_length(graph: Graph, extras: Extras | None, entry: int) -> int:
-    """Of the longest path that comes in by one of `entries`."""
+def longest_via_entry(graph: Graph, extras: Extras | None, entry: int) -> int:
+    """The length of the longest path that enters the graph by the arc number `entry` of `graph.entries`."""
     before, after = graph.entries[0, entry], graph.entries[1, entry]
     return arrival(graph, extras, before, after) + graph.tail[after]
 
 
 @inline
-def row_length(graph: Graph, extras: Extras | None, machine: int) -> int:
-    """Of the longest path that comes in on a machine."""
-    opening, first = graph.row_start[machine], unsigned(graph.row_start[machine] + 1)
-    setup = setup_on(extras, machine, graph.row[opening], graph.row[first])
-    return graph.row_end[opening] + setup + graph.row_tail[first]
+def longest_via_row(graph: Graph, extras: Extras | None, machine: int) -> int:
+    """The length of the longest path that enters the graph from the node that opens a machine's row."""
+    row_start = graph.row_start[machine]
+    first_slot = unsigned(row_start + 1)
+    setup = setup_on(extras, machine, graph.row[row_start], graph.row[first_slot])
+    return graph.row_end[row_start] + setup + graph.row_tail[first_slot]
 
 
 @inline
 def makespan(graph: Graph, extras: Extras | None) -> int:
+    """The length of the longest path through the graph, from boundary to boundary, read off the tails."""
     longest = -graph.never
     for entry in range(graph.entries.shape[1]):
-        longest = max(longest, entry_length(graph, extras, entry))
-    for machine in range(graph.late_machines):
-        longest = max(longest, row_length(graph, extras, machine))
+        longest = max(longest, longest_via_entry(graph, extras, entry))
+    for machine in range(graph.num_boundary_rows):
+        longest = max(longest, longest_via_row(graph, extras, machine))
     return longest

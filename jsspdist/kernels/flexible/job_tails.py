@@ -1,7 +1,18 @@
-"""A vector of tails for each node, with a *lane* for each job's end (Mati, Dauzere-Peres and Lahlou 2011).
+"""A vector of tails for each node, one to the end of each job (Mati, Dauzere-Peres and Lahlou 2011).
 
-One pass of vector instructions then tells what a move does to every job. In a time window of a large shop the
-job_tails are those of the jobs that end next, and one more stands for all later ones together.
+Each job's tail lies in one lane of the node's SIMD vectors, so one pass of vector instructions tells what a
+move does to every job. Say that job A is a1 then a2, that job B is only b1, and that b1 follows a1 on a
+machine:
+
+    node  duration   tail to A's end   tail to B's end
+    a1        3             5                 7
+    a2        2             2              no path
+    b1        4          no path              4
+
+A function that takes a `lane` and returns a vector covers the `LANES` lanes from that one on.
+
+In a time window of a large shop, only the jobs that end next have a lane each, and the last lane stands for
+all later jobs together.
 """
 
 from typing import NamedTuple
@@ -21,30 +32,40 @@ from jsspdist.model.quantities import Array
 
 
 class JobTails(NamedTuple):
-    width: int  # a whole number of vectors
-    tails: Array  # flat: [node, lane], from the node's start; far below 0 where there is no path
-    floor: Array  # each lane's end by paths that touch no operation
-    due: Array
-    weight: Array
-    rate: Array  # the same as floats, for estimates
-    softness: float  # where late jobs are counted, the time late that estimates count as half; else 0
-    end: Array
-    way_out: Array  # scratch
+    """The tails from every node to the jobs' ends, and what it costs if those jobs are late."""
+
+    width: int  # The number of lanes for each node, which is a multiple of `LANES`.
+    # `tails[node * width + lane]` is the longest path from the node's start to the end of the lane's job. It
+    # is far below 0 where there is no such path.
+    tails: Array
+    # For each lane, a time before which no move can make its job end, because a path that touches no movable
+    # operation is that long.
+    floor: Array
+    due: Array  # The due date of each lane's job.
+    weight: Array  # What each lane's job costs for each tick late, or once if late jobs are counted.
+    float_weight: Array  # `weight` as floats, for the estimates of moves.
+    # If the objective counts late jobs, the tardiness in ticks at which estimates count a job as half late.
+    # It is 0 if the objective sums times.
+    softness: float
+    end: Array  # The end of each lane's job in the present schedule.
+    scratch: Array  # Room for one temporary time in each lane.
 
 
 @inline
 def tail_of(job_tails: JobTails, node: int, lane: int) -> Vector:
+    """The tails from a node's start to the ends of one vector of jobs, beginning with the job in `lane`."""
     return load(job_tails.tails, signed(node) * job_tails.width + lane)
 
 
 @inline
 def shifted(job_tails: JobTails, vector: Vector, time: int) -> Vector:
+    """`vector` with `time` added to every lane. `job_tails` only supplies the integer type."""
     return vector + splat(job_tails.tails, time)
 
 
 @inline
 def tail_via_job(graph: Graph, extras: Extras | None, job_tails: JobTails, node: int, lane: int) -> Vector:
-    """From a node's end on, through its successors other than the machine's."""
+    """The longest paths from an operation's end, through its job successors, to a vector of jobs' ends."""
     tail = tail_of(job_tails, graph.job_after[node], lane)
     if extras is not None:
         tail = shifted(job_tails, tail, graph.job_lag[node])
@@ -56,42 +77,44 @@ def tail_via_job(graph: Graph, extras: Extras | None, job_tails: JobTails, node:
 
 @inline
 def update_tails(graph: Graph, extras: Extras | None, job_tails: JobTails, first: int, last: int) -> None:
+    """Recompute the vectors of tails from place `last` of the order back to place `first`, inclusive."""
     for place in range(last, first - 1, -1):
         node = graph.order[unsigned(place)]
         convert_lags(graph, extras, node)
-        after = graph.row[unsigned(graph.slot[node] + 1)]
-        setup, length = setup_on(extras, machine_of(graph, node), node, after), graph.duration[node]
+        following = graph.row[unsigned(graph.slot[node] + 1)]
+        setup = setup_on(extras, machine_of(graph, node), node, following)
+        duration = graph.duration[node]
         for lane in range(0, job_tails.width, LANES):
-            rest = maximum(
-                tail_via_job(graph, extras, job_tails, node, lane),
-                shifted(job_tails, tail_of(job_tails, after, lane), setup),
-            )
-            store(job_tails.tails, signed(node) * job_tails.width + lane, shifted(job_tails, rest, length))
+            via_job = tail_via_job(graph, extras, job_tails, node, lane)
+            via_machine = shifted(job_tails, tail_of(job_tails, following, lane), setup)
+            tail = shifted(job_tails, maximum(via_job, via_machine), duration)
+            store(job_tails.tails, signed(node) * job_tails.width + lane, tail)
 
 
 @inline
 def exit_at(graph: Graph, extras: Extras | None, index: int) -> tuple[int, int, int]:
-    """One of the arcs into the boundary, the jobs' and then the machines': its nodes, and when it is left."""
+    """An arc into the boundary, as its source, its target and the earliest start that it allows the target.
+
+    `index` counts through the precedence arcs in `graph.exits`, and then through the last arc of each row.
+    """
     if index < graph.exits.shape[1]:
         before, after = graph.exits[0, index], graph.exits[1, index]
         return before, after, arrival(graph, extras, before, after)
     machine = index - graph.exits.shape[1]
-    before, after = graph.row[graph.row_stop[machine] - 1], graph.row[graph.row_stop[machine]]
-    return (
-        before,
-        after,
-        graph.row_end[graph.row_stop[machine] - 1] + setup_on(extras, machine, before, after),
-    )
+    row_stop = graph.row_stop[machine]
+    before, after = graph.row[row_stop - 1], graph.row[row_stop]
+    return before, after, graph.row_end[row_stop - 1] + setup_on(extras, machine, before, after)
 
 
 @inline
 def count_exits(graph: Graph) -> int:
-    return graph.exits.shape[1] + graph.late_machines
+    """The number of arcs into the boundary that `exit_at` can return."""
+    return graph.exits.shape[1] + graph.num_boundary_rows
 
 
 @inline
 def total_cost(graph: Graph, extras: Extras | None, job_tails: JobTails) -> int:
-    """Brings the lanes' ends up to date."""
+    """Recompute the jobs' ends in `job_tails.end` from the graph's heads, and return their total cost."""
     copy_into(job_tails.end, job_tails.floor)
     for index in range(count_exits(graph)):
         _, after, time = exit_at(graph, extras, index)
@@ -100,29 +123,41 @@ def total_cost(graph: Graph, extras: Extras | None, job_tails: JobTails) -> int:
             store(job_tails.end, lane, maximum(load(job_tails.end, lane), end))
     cost = 0
     for lane in range(job_tails.width):
-        late = max(job_tails.end[lane] - job_tails.due[lane], 0)
-        cost += job_tails.weight[lane] * (min(late, 1) if job_tails.softness else late)
+        tardiness = max(job_tails.end[lane] - job_tails.due[lane], 0)
+        # A softness other than 0 means that late jobs are counted, however late they are.
+        cost += job_tails.weight[lane] * (min(tardiness, 1) if job_tails.softness else tardiness)
     return cost
 
 
 @kernel
 def load_tails(graph: Graph, extras: Extras | None, job_tails: JobTails, first: int) -> int:
-    """Compute the tails from place `first` on, and return the cost."""
+    """Compute the vectors of tails from place `first` of the order on, and return the schedule's cost."""
     update_tails(graph, extras, job_tails, first, len(graph.order) - 1)
     return total_cost(graph, extras, job_tails)
 
 
 @inline
-def extra_cost(job_tails: JobTails, lane: int, end: Vector) -> Vector:
-    """Of other ends. A count is smoothed, or it would not notice a job that is nearly on time."""
-    due, rate = load(job_tails.due, lane), load(job_tails.rate, lane)
-    late, was_late = maximum(end, due) - due, maximum(load(job_tails.end, lane), due) - due
+def cost_change(job_tails: JobTails, lane: int, new_end: Vector) -> Vector:
+    """How much more each job of one vector would cost if it ended at `new_end` instead of its present end.
+
+    A count of late jobs is smoothed here, or the search would not notice a job that is nearly on time.
+    """
+    due = load(job_tails.due, lane)
+    weight = load(job_tails.float_weight, lane)
+    new_tardiness = maximum(new_end, due) - due
+    old_tardiness = maximum(load(job_tails.end, lane), due) - due
     if not job_tails.softness:
-        return as_float(late - was_late) * rate
-    return (_smoothed(job_tails, as_float(late)) - _smoothed(job_tails, as_float(was_late))) * rate
+        return as_float(new_tardiness - old_tardiness) * weight
+    new_count = _smoothed_count(job_tails, as_float(new_tardiness))
+    old_count = _smoothed_count(job_tails, as_float(old_tardiness))
+    return (new_count - old_count) * weight
 
 
 @inline
-def _smoothed(job_tails: JobTails, late: Vector) -> Vector:
-    softness = splat(job_tails.rate, job_tails.softness)
-    return softness * late / (late + softness)
+def _smoothed_count(job_tails: JobTails, tardiness: Vector) -> Vector:
+    """A smooth stand-in for "the job is late", scaled so that it is in ticks like the other estimates.
+
+    It is 0 for a job on time, and rises towards `softness`. It is halfway there at a tardiness of `softness`.
+    """
+    softness = splat(job_tails.float_weight, job_tails.softness)
+    return softness * tardiness / (tardiness + softness)

@@ -1,4 +1,6 @@
-"""Which jobs get a lane: all of them, or in a time window those that end next."""
+"""Builds `JobTails`, and decides which jobs get a lane: all, or in a time window those that end next."""
+
+import math
 
 import numpy as np
 
@@ -12,21 +14,24 @@ from jsspdist.model.quantities import Array
 
 
 def tails_for_all_jobs(instance: Instance, graph: Graph, softness: float) -> JobTails:
-    """The tails remain to be loaded."""
+    """`JobTails` with a lane for each job that has a tardiness cost. `load_tails` must still fill it in."""
     assert instance.costs
     jobs = np.flatnonzero(instance.costs.tardiness_cost)
-    job_tails, is_over = (
-        _lanes_for(instance, graph, jobs, 0, softness),
-        _last_places(instance, graph) < len(instance.begun),
-    )
-    job_tails.floor[: len(jobs)][is_over[jobs]] = job_ends(instance, graph)[jobs[is_over[jobs]]]
+    job_tails = _new_job_tails(instance, graph, jobs, spare_lanes=0, softness=softness)
+    # No move can change the end of a job whose operations have all begun.
+    fixed_lanes = np.flatnonzero(_last_places(instance, graph)[jobs] < len(instance.begun))
+    job_tails.floor[fixed_lanes] = job_ends(instance, graph)[jobs[fixed_lanes]]
     return job_tails
 
 
 def copy_for_search(job_tails: JobTails, softness: float) -> JobTails:
-    """A copy for one search."""
-    own = {name: getattr(job_tails, name).copy() for name in ("tails", "end", "way_out")}
-    return job_tails._replace(softness=softness if job_tails.softness else 0.0, **own)
+    """A copy of `job_tails` that one search may change. `softness` applies only if late jobs are counted."""
+    return job_tails._replace(
+        softness=softness if job_tails.softness else 0.0,
+        tails=job_tails.tails.copy(),
+        end=job_tails.end.copy(),
+        scratch=job_tails.scratch.copy(),
+    )
 
 
 def tails_for_window(
@@ -37,67 +42,128 @@ def tails_for_window(
     width: int,
     softness: float,
 ) -> JobTails:
-    """The last lane guards all other jobs. It is late once the first of them begins to cost more, and then
-    weighs as much as all those that are late already."""
-    costs, count, last_operations = instance.costs, instance.num_operations, instance.last_operations
+    """`JobTails` for a window of the schedule in `graph`. `load_tails` must still fill in its operations.
+
+    Of the jobs with a tardiness cost that end in the window or after it, the first `width - 1` to end get a
+    lane each. All later ones share the last lane.
+    """
+    costs = instance.costs
     assert costs
-    first, stop = graph.place[window.node[0]], graph.place[window.node[0]] + len(window.present[0])
+    first = graph.place[window.node[0]]
+    stop = first + len(window.layout.blank.order)
     last_place = _last_places(instance, graph)
     open_jobs = np.flatnonzero((last_place >= first) & (costs.tardiness_cost > 0))
-    near, far = np.split(open_jobs[np.argsort(last_place[open_jobs])], [width - 1])
-    job_tails = _lanes_for(instance, graph, near, bool(len(far)), softness)
-    tails, end = job_tails.tails.reshape(len(graph.end), -1), job_ends(instance, graph)
-    if len(far):
-        is_late = end[far] > costs.due[far]
-        guarded = far[~is_late] if costs.form is Form.COUNT else far
-        own = np.flatnonzero(np.isin(instance.job[last_operations], guarded))
-        limit = np.maximum(end, costs.due)[instance.job[last_operations[own]]]
-        tails[count + own, -1] = -limit - instance.min_lag[last_operations[own]]
-        weight = costs.tardiness_cost[far]
-        job_tails.weight[-1] = job_tails.rate[-1] = max(
-            weight[is_late].sum() * (costs.form is Form.SUM), weight.max()
-        )
-    load_tails(graph, layout.extras, job_tails, stop)
+    next_jobs, later_jobs = np.split(open_jobs[np.argsort(last_place[open_jobs])], [width - 1])
 
-    before, after = layout.arcs[
-        :, (graph.place[layout.arcs[0]] < first) & (graph.place[layout.arcs[1]] >= stop)
-    ]
-    leaves = graph.end[before] + (0 if layout.extras is None else layout.extras.lag[before])
-    if instance.calendars:
-        for number, calendar in enumerate(instance.calendars.each):
-            leaves = np.where(
-                graph.calendar[after] == number, calendar.working_time(leaves.astype(np.int64)), leaves
-            )
-    job_tails.floor[: len(near)] = (leaves[:, None] + tails[after, : len(near)]).max(
-        axis=0, initial=job_tails.floor[0]
-    )
+    # The tails of the window's boundary come from the part of the whole graph that lies after the window.
+    spare_lanes = 1 if len(later_jobs) else 0
+    job_tails = _new_job_tails(instance, graph, next_jobs, spare_lanes, softness)
+    if len(later_jobs):
+        _share_last_lane(instance, graph, job_tails, later_jobs)
+    load_tails(graph, layout.extras, job_tails, stop)
+    tails = job_tails.tails.reshape(len(graph.end), -1)
+
+    # No move in the window can shorten a path that skips it.
+    targets, arrivals = _arcs_over_window(instance, layout, graph, first, stop)
+    skipping_paths = arrivals[:, None] + tails[targets, : len(next_jobs)]
+    job_tails.floor[: len(next_jobs)] = skipping_paths.max(axis=0, initial=_no_path(graph))
     return job_tails._replace(tails=tails[window.node].ravel())
 
 
+def _share_last_lane(instance: Instance, graph: Graph, job_tails: JobTails, jobs: Array) -> None:
+    """Make the last lane of `job_tails` stand for all of `jobs`, so that a search avoids harming them.
+
+    The lane is due at 0, and is late by the most that any of the jobs ends after both its due date and its
+    present end. So it is late as soon as one of them costs more than it does in `graph`. It weighs as much as
+    the heaviest of the jobs or, if times are summed and that is more, as all that are already late together.
+    """
+    costs, last_operations = instance.costs, instance.last_operations
+    assert costs
+    end = job_ends(instance, graph)
+    is_late = end[jobs] > costs.due[jobs]
+    # If late jobs are counted, one that is already late cannot cost more.
+    jobs_at_risk = jobs[~is_late] if costs.form is Form.COUNT else jobs
+    indices = np.flatnonzero(np.isin(instance.job[last_operations], jobs_at_risk))
+    operations = last_operations[indices]
+    end_nodes = instance.num_operations + indices
+    latest_harmless_end = np.maximum(end, costs.due)[instance.job[operations]]
+    tails = job_tails.tails.reshape(len(graph.end), -1)
+    tails[end_nodes, -1] = -latest_harmless_end - instance.min_lag[operations]
+
+    weights = costs.tardiness_cost[jobs]
+    lane_weight = weights.max()
+    if costs.form is Form.SUM:
+        lane_weight = max(weights[is_late].sum(), lane_weight)
+    job_tails.weight[-1] = job_tails.float_weight[-1] = lane_weight
+
+
+def _arcs_over_window(
+    instance: Instance, layout: Layout, graph: Graph, first: int, stop: int
+) -> tuple[Array, Array]:
+    """Find the precedence arcs that lead from before place `first` of the order to place `stop` or later.
+
+    Returns their targets, and the earliest start that each arc allows its target, in the target's working
+    time.
+    """
+    skips_window = (graph.place[layout.arcs[0]] < first) & (graph.place[layout.arcs[1]] >= stop)
+    sources, targets = layout.arcs[:, skips_window]
+    arrivals = graph.end[sources]
+    if layout.extras is not None:
+        arrivals = arrivals + layout.extras.lag[sources]
+    if instance.calendars:
+        for number, calendar in enumerate(instance.calendars.each):
+            converted = calendar.working_time(arrivals.astype(np.int64))
+            arrivals = np.where(graph.calendar[targets] == number, converted, arrivals)
+    return targets, arrivals
+
+
 def _last_places(instance: Instance, graph: Graph) -> Array:
+    """For each job, the last place of the graph's order that holds one of its operations."""
     return np.maximum.reduceat(graph.place[: instance.num_operations], instance.job_offsets[:-1])
 
 
 def job_ends(instance: Instance, graph: Graph) -> Array:
-    return np.maximum.reduceat(graph.end[: instance.num_operations], instance.job_offsets[:-1]).astype(
-        np.int64
-    )
+    """The time on the clock at which each job ends in the schedule of a whole instance's graph."""
+    operation_ends = graph.end[: instance.num_operations]
+    return np.maximum.reduceat(operation_ends, instance.job_offsets[:-1]).astype(np.int64)
 
 
-def _lanes_for(instance: Instance, graph: Graph, jobs: Array, spare: int, softness: float) -> JobTails:
-    costs, last_operations, time_type = instance.costs, instance.last_operations, graph.end.dtype
+def _no_path(graph: Graph) -> int:
+    """The tail that stands for "no path". It stays far below 0 whatever real times are added to it."""
+    return -graph.never // 2
+
+
+def _new_job_tails(
+    instance: Instance, graph: Graph, jobs: Array, spare_lanes: int, softness: float
+) -> JobTails:
+    """`JobTails` with a lane for each of `jobs`, in which only the jobs' end nodes have their tails yet."""
+    costs, last_operations = instance.costs, instance.last_operations
     assert costs
-    width, nowhere = max(LANES, -(-(len(jobs) + spare) // LANES) * LANES), -graph.never // 2
-    tails, lane = np.full((len(graph.end), width), nowhere, time_type), np.full(instance.num_jobs, -1)
-    lane[jobs] = np.arange(len(jobs))
-    own = np.flatnonzero(lane[instance.job[last_operations]] >= 0)
-    tails[instance.num_operations + own, lane[instance.job[last_operations[own]]]] = -instance.min_lag[
-        last_operations[own]
-    ]
-    due, end, way_out = np.zeros((3, width), time_type)
+    time_type = graph.end.dtype
+    width = LANES * max(1, math.ceil((len(jobs) + spare_lanes) / LANES))
+    lane_of_job = np.full(instance.num_jobs, -1)
+    lane_of_job[jobs] = np.arange(len(jobs))
+
+    # The end nodes follow the operations, one for each of `last_operations`. The arc to an end node carries
+    # its operation's lag, which does not delay the job's end, so the end node's tail cancels it.
+    indices = np.flatnonzero(lane_of_job[instance.job[last_operations]] >= 0)
+    operations = last_operations[indices]
+    end_nodes = instance.num_operations + indices
+    tails = np.full((len(graph.end), width), _no_path(graph), time_type)
+    tails[end_nodes, lane_of_job[instance.job[operations]]] = -instance.min_lag[operations]
+
+    due, end, scratch = np.zeros((3, width), time_type)
+    due[: len(jobs)] = costs.due[jobs]
     weight = np.zeros(width, np.int64)
-    due[: len(jobs)], weight[: len(jobs)] = costs.due[jobs], costs.tardiness_cost[jobs]
-    floor, softness = np.full(width, nowhere, time_type), softness if costs.form is Form.COUNT else 0.0
+    weight[: len(jobs)] = costs.tardiness_cost[jobs]
     return JobTails(
-        width, tails.ravel(), floor, due, weight, weight.astype(np.float32), softness, end, way_out
+        width=width,
+        tails=tails.ravel(),
+        floor=np.full(width, _no_path(graph), time_type),
+        due=due,
+        weight=weight,
+        float_weight=weight.astype(np.float32),
+        softness=softness if costs.form is Form.COUNT else 0.0,
+        end=end,
+        scratch=scratch,
     )

@@ -1,4 +1,7 @@
-"""The critical path of one late job. It needs no tails but the boundary's."""
+"""Picks a late job, and traces a critical path backwards from that job's end.
+
+Tracing uses only the heads and the boundary's tails, so it works in searches that keep no other tails.
+"""
 
 from jsspdist.kernels.compiler import inline, signed, unsigned
 from jsspdist.kernels.flexible.graph import Extras, Graph, job_ready, machine_ready
@@ -8,28 +11,35 @@ from jsspdist.kernels.rng import random_below, random_bits
 
 
 @inline
-def _late_lane(search: Search, job_tails: JobTails) -> int:
-    """The more promising of two at random; -1 if there is none."""
-    held, count = search.graph.held, 0
+def _pick_late_job(search: Search, job_tails: JobTails) -> int:
+    """The lane of a late job that moves could make end sooner, or -1 if there is no such job.
+
+    Two are drawn at random, and the more promising wins: the heavier, or the less late if jobs are counted.
+    """
+    candidates = search.graph.scratch
+    count = 0
     for lane in range(job_tails.width):
-        held[unsigned(count)] = lane
-        count += (job_tails.end[lane] > max(job_tails.due[lane], job_tails.floor[lane])) & (
-            job_tails.weight[lane] > 0
-        )
+        # To avoid a branch, every lane is written to the list, and the count grows only for a candidate.
+        candidates[unsigned(count)] = lane
+        can_gain = job_tails.end[lane] > max(job_tails.due[lane], job_tails.floor[lane])
+        count += can_gain & (job_tails.weight[lane] > 0)
     if not count:
         return -1
-    one, other = signed(held[random_below(search.rng, count)]), signed(held[random_below(search.rng, count)])
-    if job_tails.softness:  # a count falls soonest with a job that is only a little late
-        return (
-            other
-            if job_tails.end[other] - job_tails.due[other] < job_tails.end[one] - job_tails.due[one]
-            else one
-        )
+    one = signed(candidates[random_below(search.rng, count)])
+    other = signed(candidates[random_below(search.rng, count)])
+    if job_tails.softness:
+        # A count of late jobs falls soonest through a job that is only a little late.
+        is_less_late = job_tails.end[other] - job_tails.due[other] < job_tails.end[one] - job_tails.due[one]
+        return other if is_less_late else one
     return other if job_tails.weight[other] > job_tails.weight[one] else one
 
 
 @inline
 def _last_critical_node(graph: Graph, extras: Extras | None, job_tails: JobTails, lane: int) -> int:
+    """The node from which a longest path to the end of the job in `lane` passes into the boundary.
+
+    If no such path passes through an operation, the result is at least `len(graph.order)`.
+    """
     for index in range(count_exits(graph)):
         before, after, time = exit_at(graph, extras, index)
         if time + job_tails.tails[signed(after) * job_tails.width + lane] == job_tails.end[lane]:
@@ -38,12 +48,12 @@ def _last_critical_node(graph: Graph, extras: Extras | None, job_tails: JobTails
 
 
 @inline
-def _job_predecessor(graph: Graph, extras: Extras | None, node: int) -> int:
-    """The one that holds the node back longest."""
+def _latest_job_predecessor(graph: Graph, extras: Extras | None, node: int) -> int:
+    """The job predecessor that holds an operation back longest, by its end plus its lag."""
     before = graph.job_before[node]
     if extras is not None:
-        for index in range(extras.before_offsets[node], extras.before_offsets[unsigned(node + 1)]):
-            other = extras.more_before[index]
+        for arc in range(extras.before_offsets[node], extras.before_offsets[unsigned(node + 1)]):
+            other = extras.more_before[arc]
             is_later = graph.end[other] + extras.lag[other] >= graph.end[before] + extras.lag[before]
             before = other if is_later else before
     return signed(before)
@@ -51,19 +61,26 @@ def _job_predecessor(graph: Graph, extras: Extras | None, node: int) -> int:
 
 @inline
 def trace_late_job(search: Search, extras: Extras | None, job_tails: JobTails) -> int:
-    """Fill the path, last operation first. Returns its size."""
-    lane = _late_lane(search, job_tails)
-    graph, path, coins, size = search.graph, search.path, random_bits(search.rng), 0
+    """Write a critical path of a random late job into `search.path`, last operation first.
+
+    Returns the number of operations on the path, which is 0 if no late job can end sooner. The path's tails
+    and blocks are not filled in.
+    """
+    graph, path = search.graph, search.path
+    lane = _pick_late_job(search, job_tails)
+    coin_flips = random_bits(search.rng)
+    size = 0
     node = len(graph.order) if lane < 0 else _last_critical_node(graph, extras, job_tails, lane)
     while node < len(graph.order):
-        at, own = unsigned(size), unsigned(node)
-        path.node[at], path.duration[at] = own, graph.duration[own]
-        path.ready[at], path.machine_ready[at] = (
-            job_ready(graph, extras, own),
-            machine_ready(graph, extras, own),
-        )
-        by_job = path.ready[at] + ((coins >> (size & 31)) & 1) > path.machine_ready[at]
-        in_job = _job_predecessor(graph, extras, own)
-        node = in_job if by_job else signed(graph.row[unsigned(graph.slot[own] - 1)])
+        place = unsigned(size)
+        operation = unsigned(node)
+        path.node[place] = operation
+        path.duration[place] = graph.duration[operation]
+        path.ready[place] = job_ready(graph, extras, operation)
+        path.machine_ready[place] = machine_ready(graph, extras, operation)
+        tie_breaker = (coin_flips >> (size & 31)) & 1  # The 32 random bits are used in turn.
+        follows_job = path.ready[place] + tie_breaker > path.machine_ready[place]
+        previous_in_job = _latest_job_predecessor(graph, extras, operation)
+        node = previous_in_job if follows_job else signed(graph.row[unsigned(graph.slot[operation] - 1)])
         size += 1
     return size

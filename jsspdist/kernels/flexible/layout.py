@@ -1,4 +1,15 @@
-"""Lays a flexible instance, or a window of one of its schedules, out as a graph."""
+"""Builds the graph of a flexible instance, or of a time window of one of its schedules.
+
+A *window* is a run of consecutive places in a schedule's topological order, cut out as a small graph. The
+nodes outside it that have an arc to or from it become its boundary, and keep the times that they have in the
+whole schedule. Here the window is d, e and f, and c -> d, b -> f and e -> h are the arcs that cross its ends:
+
+    whole order    a  b  c [ d  e  f ] g  h  i
+    window            b  c [ d  e  f ]    h         b and c keep their ends, and h keeps its tail
+
+So a search of the window sees the true length of every path through it, at a cost that does not grow with the
+shop.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,7 +24,7 @@ from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, ranges
 
-_EXTRAS = {
+_FEATURES_THAT_NEED_EXTRAS = {
     Feature.SETUPS,
     Feature.MIN_LAGS,
     Feature.PRECEDENCES,
@@ -21,197 +32,243 @@ _EXTRAS = {
     Feature.EARLINESS,
     Feature.CALENDARS,
 }
+# Times below this many ticks are stored in 32 bits. The spare bits leave room for sums of times, and for the
+# huge values that stand for "never" and "no path".
+_NARROW_TIME_LIMIT = 2**27
 
 
 class _Nodes(NamedTuple):
-    """What is known of each node beforehand. Only the boundary's times matter."""
+    """The values that each node of a new graph starts with. Only the boundary nodes' times matter."""
 
     end: Array
     tail: Array
     calendar: Array
-    is_after: Array  # whether it belongs to the boundary after the operations
+    is_after: Array  # Whether the node belongs to the part of the boundary that comes after the operations.
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A graph without a schedule."""
+    """The structure of a shop's graph, without a schedule."""
 
-    blank: Graph
+    blank: Graph  # A graph whose rows are empty, until `load_order` puts a schedule into it.
     extras: Extras | None
-    arcs: Array  # two rows: all but the machines'
+    arcs: Array  # All arcs except those between neighbours on a machine, as [sources, targets].
 
     def new_graph(self) -> Graph:
+        """A blank graph that can take a schedule of its own. It shares the arrays that never change."""
         return self.blank._replace(**{name: getattr(self.blank, name).copy() for name in SCHEDULE_FIELDS})
 
 
 class Window(NamedTuple):
+    """Consecutive operations of a schedule's order, cut out as a graph with its own numbering."""
+
     layout: Layout
-    node: Array  # in the whole graph, of each of its own
-    option: Array  # likewise
-    present: tuple[Array, Array]  # its order and its operations' options as they were cut
+    node: Array  # For each node of the window, its number in the whole graph.
+    option: Array  # For each option of the window, its number in the whole graph.
+    # The window's schedule at the time of the cut, as `load_order` takes it: the order, and each operation's
+    # option.
+    present: tuple[Array, Array]
 
 
 def has_extras(instance: Instance) -> bool:
-    return not _EXTRAS.isdisjoint(instance.features)
+    """Whether the instance has rules for which its graph needs `Extras`."""
+    return not _FEATURES_THAT_NEED_EXTRAS.isdisjoint(instance.features)
 
 
 def has_wide_times(instance: Instance) -> bool:
-    """Narrow times take 32 bits, with room for sums with due dates and with the marks for "never"."""
-    return instance.horizon + (int(np.abs(instance.costs.due).max()) if instance.costs else 0) >= 2**27
+    """Whether the instance's times are so large that its graph stores them in 64 bits rather than 32."""
+    furthest_due_date = int(np.abs(instance.costs.due).max()) if instance.costs else 0
+    return instance.horizon + furthest_due_date >= _NARROW_TIME_LIMIT
 
 
 def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
-    """After the operations come the jobs' ends, the release dates, and the two ends of every row.
+    """Build the graph of a whole instance. `delivery` is a time for each job that counts after its end.
 
-    A job's `delivery` time follows its end.
+    The nodes are numbered in this order: the operations; an end node for each operation with which a job may
+    end; a release node for each operation that starts a job or is released later than its job; the nodes that
+    open the machines' rows; and the nodes that close them.
     """
-    count, machines, last_operations = (
-        instance.num_operations,
-        instance.num_machines,
-        instance.last_operations,
-    )
-    is_released = np.bincount(instance.route_arcs.after, minlength=count) == 0
-    released = np.flatnonzero(is_released | (instance.earliest > instance.release[instance.job]))
-    releases = count + len(last_operations) + np.arange(len(released))
-    opening = releases[-1] + 1 + np.arange(machines)
-    size, time_type = (
-        int(opening[-1]) + 1 + machines,
-        np.int32 if not has_wide_times(instance) else np.int64,
-    )
+    num_operations, num_machines = instance.num_operations, instance.num_machines
+    last_operations = instance.last_operations
+    starts_job = np.bincount(instance.route_arcs.after, minlength=num_operations) == 0
+    is_released_after_job = instance.earliest > instance.release[instance.job]
+    released_operations = np.flatnonzero(starts_job | is_released_after_job)
+
+    end_nodes = num_operations + np.arange(len(last_operations))
+    release_nodes = num_operations + len(last_operations) + np.arange(len(released_operations))
+    row_openers = release_nodes[-1] + 1 + np.arange(num_machines)
+    row_closers = row_openers + num_machines
+    num_nodes = int(row_closers[-1]) + 1
+
+    time_type = np.int64 if has_wide_times(instance) else np.int32
     nodes = _Nodes(
-        end=np.zeros(size, time_type),
-        tail=np.zeros(size, time_type),
-        calendar=np.zeros(size, np.uint32),
-        is_after=np.arange(size) >= count,
+        end=np.zeros(num_nodes, time_type),
+        tail=np.zeros(num_nodes, time_type),
+        calendar=np.zeros(num_nodes, np.uint32),
+        is_after=np.arange(num_nodes) >= num_operations,
     )
-    nodes.calendar[opening] = nodes.calendar[opening + machines] = hours.calendar
-    nodes.end[releases] = instance.earliest[released]
-    nodes.is_after[releases] = nodes.is_after[opening] = False
-    ends = count + np.arange(len(last_operations))
-    # A job ends with its operation, whatever lag the jobs that wait for it must keep.
-    nodes.tail[ends] = delivery[instance.job[last_operations]] - instance.min_lag[last_operations]
-    arcs = np.hstack((instance.arcs.pairs, (releases, released), (last_operations, ends)))
-    graph = _blank_graph(instance.options, arcs, nodes, opening, opening + machines)
+    nodes.calendar[row_openers] = nodes.calendar[row_closers] = hours.calendar
+    nodes.end[release_nodes] = instance.earliest[released_operations]
+    nodes.is_after[release_nodes] = nodes.is_after[row_openers] = False
+    # The lag after a job's last operation holds only for other jobs that wait for it. The arc to the end node
+    # carries that lag too, so the end node's tail cancels it.
+    nodes.tail[end_nodes] = delivery[instance.job[last_operations]] - instance.min_lag[last_operations]
+
+    arcs = np.hstack(
+        (instance.arcs.pairs, (release_nodes, released_operations), (last_operations, end_nodes))
+    )
+    graph = _blank_graph(instance.options, arcs, nodes, row_openers, row_closers)
     if not instance.setups:
-        graph = graph._replace(late_machines=0)
+        graph = graph._replace(num_boundary_rows=0)
     if not has_extras(instance):
         return Layout(graph, None, arcs)
-    lag, uninterruptible = np.zeros(size, time_type), np.zeros(size, bool)
-    lag[:count] = instance.min_lag
-    uninterruptible[:count] = instance.uninterruptible is not None and instance.uninterruptible
+
+    lag = np.zeros(num_nodes, time_type)
+    lag[:num_operations] = instance.min_lag
+    uninterruptible = np.zeros(num_nodes, bool)
+    if instance.uninterruptible is not None:
+        uninterruptible[:num_operations] = instance.uninterruptible
     extras = Extras(
         lag=lag,
         hours=hours,
         uninterruptible=uninterruptible,
-        begun=len(instance.begun),
-        **_setup_lookup(instance, size, time_type),
-        **_more_arcs(arcs, count),
+        num_begun=len(instance.begun),
+        **_setup_fields(instance, num_nodes, time_type),
+        **_further_arc_fields(arcs, num_operations),
     )
-    return _with_extras(graph, extras, arcs)
+    return _layout_with_extras(graph, extras, arcs)
 
 
-def _with_extras(graph: Graph, extras: Extras, arcs: Array) -> Layout:
+def _layout_with_extras(graph: Graph, extras: Extras, arcs: Array) -> Layout:
+    """The layout of `graph` and `extras`, in which each arc out of an operation has that operation's lag."""
     lag = extras.lag[: len(graph.order)]
-    return Layout(
-        graph._replace(job_lag=lag.copy(), more_lag=lag.repeat(np.diff(extras.after_offsets))), extras, arcs
-    )
+    graph = graph._replace(job_lag=lag.copy(), more_lag=lag.repeat(np.diff(extras.after_offsets)))
+    return Layout(graph, extras, arcs)
 
 
 def cut_window(layout: Layout, graph: Graph, first: int, last: int) -> Window:
-    """The operations from place `first` up to `last` as a shop of their own, inside their neighbours."""
-    inside, machines = graph.order[first:last].astype(np.int64), len(graph.row_start)
+    """Cut out the operations `graph.order[first:last]` as a graph whose boundary is their neighbours."""
+    num_machines = len(graph.row_start)
+    operations = graph.order[first:last].astype(np.int64)
     is_inside = (graph.place >= first) & (graph.place < last)
-    arcs = layout.arcs[:, is_inside[layout.arcs[0]] | is_inside[layout.arcs[1]]]
-    machine = graph.option_machine[graph.option[graph.order[:last]]]
-    opening_slot = graph.row_start + np.bincount(machine[:first], minlength=machines)
-    closing = graph.row[graph.row_start + np.bincount(machine, minlength=machines) + 1]
-    # A row's two ends are nodes of their own even if they have other arcs into the window.
-    node = np.concatenate((inside, np.unique(arcs[~is_inside[arcs]])))
-    own = np.zeros(len(graph.end), np.int64)
-    own[node] = np.arange(len(node))
-    own_opening, node = (
-        len(node) + np.arange(machines),
-        np.concatenate((node, graph.row[opening_slot], closing)),
-    )
+    touching_arcs = layout.arcs[:, is_inside[layout.arcs[0]] | is_inside[layout.arcs[1]]]
 
-    begin, stop = (graph.option_offsets[at].astype(np.int64) for at in (inside, inside + 1))
-    option = ranges(begin, stop)
+    # On each machine, the last node before the window opens the row, and the first node after it closes it.
+    machine_at_place = graph.option_machine[graph.option[graph.order[:last]]]
+    slots_before = graph.row_start + np.bincount(machine_at_place[:first], minlength=num_machines)
+    slots_after = graph.row_start + np.bincount(machine_at_place, minlength=num_machines) + 1
+
+    whole_node = np.concatenate((operations, np.unique(touching_arcs[~is_inside[touching_arcs]])))
+    window_node = np.zeros(len(graph.end), np.int64)
+    window_node[whole_node] = np.arange(len(whole_node))
+    arcs = window_node[touching_arcs]
+    # Each end of a row gets a new node, even if the same operation is already in the boundary as a job
+    # predecessor or successor.
+    row_openers = len(whole_node) + np.arange(num_machines)
+    row_closers = row_openers + num_machines
+    whole_node = np.concatenate((whole_node, graph.row[slots_before], graph.row[slots_after]))
+    nodes = _Nodes(
+        end=graph.end[whole_node],
+        tail=graph.tail[whole_node],
+        calendar=graph.calendar[whole_node],
+        is_after=graph.place[whole_node] >= last,
+    )
+    nodes.end[row_openers] = graph.row_end[slots_before]  # A row counts in working time, not on the clock.
+
+    option_starts = graph.option_offsets[operations].astype(np.int64)
+    option_stops = graph.option_offsets[operations + 1].astype(np.int64)
+    whole_option = ranges(option_starts, option_stops)
+    option_offsets = np.append(0, np.cumsum(option_stops - option_starts))
     options = Alternatives(
-        np.append(0, np.cumsum(stop - begin)), graph.option_machine[option], graph.option_duration[option]
+        option_offsets, graph.option_machine[whole_option], graph.option_duration[whole_option]
     )
-    nodes = _Nodes(graph.end[node], graph.tail[node], graph.calendar[node], graph.place[node] >= last)
-    nodes.end[own_opening] = graph.row_end[opening_slot]
-    window = Layout(
-        _blank_graph(options, own[arcs], nodes, own_opening, own_opening + machines), None, own[arcs]
-    )
-    if (extras := layout.extras) is not None:
-        extras = extras._replace(
-            lag=extras.lag[node],
-            setup_row=extras.setup_row[node],
-            setup_column=extras.setup_column[node],
-            uninterruptible=extras.uninterruptible[node],
-            begun=max(extras.begun - first, 0),
-            **_more_arcs(window.arcs, len(inside)),
+
+    blank = _blank_graph(options, arcs, nodes, row_openers, row_closers)
+    if layout.extras is None:
+        window_layout = Layout(blank, None, arcs)
+    else:
+        extras = layout.extras._replace(
+            lag=layout.extras.lag[whole_node],
+            setup_row=layout.extras.setup_row[whole_node],
+            setup_column=layout.extras.setup_column[whole_node],
+            uninterruptible=layout.extras.uninterruptible[whole_node],
+            num_begun=max(layout.extras.num_begun - first, 0),
+            **_further_arc_fields(arcs, len(operations)),
         )
-        window = _with_extras(window.blank, extras, window.arcs)
-    present = (
-        np.arange(len(inside), dtype=np.uint32),
-        (graph.option[inside] - begin + options.offsets[:-1]).astype(np.uint32),
-    )
-    return Window(window, node, option, present)
+        window_layout = _layout_with_extras(blank, extras, arcs)
+
+    order = np.arange(len(operations), dtype=np.uint32)
+    options_taken = (graph.option[operations] - option_starts + option_offsets[:-1]).astype(np.uint32)
+    return Window(layout=window_layout, node=whole_node, option=whole_option, present=(order, options_taken))
 
 
-def _blank_graph(options: Alternatives, arcs: Array, nodes: _Nodes, opening: Array, closing: Array) -> Graph:
-    count, size, time_type = len(options.offsets) - 1, len(nodes.end), nodes.end.dtype
-    room = np.bincount(options.machine, minlength=len(opening)) + 2 + LANES
-    row_start, never = room.cumsum() - room, 2 ** (8 * time_type.itemsize - 2)
+def _blank_graph(
+    options: Alternatives, arcs: Array, nodes: _Nodes, row_openers: Array, row_closers: Array
+) -> Graph:
+    """A graph without a schedule: each machine's row holds only the nodes that open and close it."""
+    num_operations = len(options.offsets) - 1
+    num_nodes = len(nodes.end)
+    time_type = nodes.end.dtype
+    never = 2 ** (8 * time_type.itemsize - 2)  # Half of the type's range, so that times can be added to it.
+    # A row has a slot for each operation that can run on its machine, two for its boundary nodes, and a
+    # vector's worth of padding, so that a scan never reads into the next row.
+    row_sizes = np.bincount(options.machine, minlength=len(row_openers)) + 2 + LANES
+    row_start = row_sizes.cumsum() - row_sizes
+    num_slots = row_sizes.sum()
     graph = Graph(
-        job_before=_neighbours(arcs[::-1], count)[0],
-        job_after=_neighbours(arcs, count)[0],
-        entries=np.ascontiguousarray(arcs[:, arcs[0] >= count], np.uint32),
-        exits=np.ascontiguousarray(arcs[:, arcs[1] >= count], np.uint32),
+        job_before=_neighbours(arcs[::-1], num_operations)[0],
+        job_after=_neighbours(arcs, num_operations)[0],
+        entries=np.ascontiguousarray(arcs[:, arcs[0] >= num_operations], np.uint32),
+        exits=np.ascontiguousarray(arcs[:, arcs[1] >= num_operations], np.uint32),
         option_offsets=options.offsets.astype(np.uint32),
         option_machine=options.machine.astype(np.uint32),
         option_duration=options.duration.astype(time_type),
         row_start=row_start.astype(np.uint32),
-        late_machines=len(opening),
+        num_boundary_rows=len(row_openers),
         never=never,
-        option=np.zeros(count, np.uint32),
-        duration=np.zeros(size, time_type),
-        slot=np.zeros(size, np.uint32),
-        row=np.zeros(room.sum(), np.uint32),
+        option=np.zeros(num_operations, np.uint32),
+        duration=np.zeros(num_nodes, time_type),
+        slot=np.zeros(num_nodes, np.uint32),
+        row=np.zeros(num_slots, np.uint32),
         row_stop=(row_start + 1).astype(np.uint32),
-        order=np.zeros(count, np.uint32),
-        place=np.where(nodes.is_after, count, -1).astype(np.int32),
+        order=np.zeros(num_operations, np.uint32),
+        place=np.where(nodes.is_after, num_operations, -1).astype(np.int32),
         end=nodes.end,
         tail=nodes.tail,
-        row_end=np.full(room.sum(), never, time_type),
-        row_tail=np.zeros(room.sum(), time_type),
+        row_end=np.full(num_slots, never, time_type),
+        row_tail=np.zeros(num_slots, time_type),
         calendar=nodes.calendar,
         job_lag=np.zeros(0, time_type),
         more_lag=np.zeros(0, time_type),
-        marked=np.zeros(size, np.uint8),
-        held=np.zeros(size + LANES, np.uint32),
+        marked=np.zeros(num_nodes, np.uint8),
+        scratch=np.zeros(num_nodes + LANES, np.uint32),
     )
-    graph.row[row_start], graph.row_end[row_start] = opening, nodes.end[opening]
-    graph.row[row_start + 1], graph.row_tail[row_start + 1] = closing, nodes.tail[closing]
+    graph.row[row_start] = row_openers
+    graph.row_end[row_start] = nodes.end[row_openers]
+    graph.row[row_start + 1] = row_closers
+    graph.row_tail[row_start + 1] = nodes.tail[row_closers]
     return graph
 
 
-def _neighbours(arcs: Array, count: int) -> tuple[Array, Array, Array]:
-    """Where each operation's first arc leads; then the offsets of its other arcs, and where those do."""
-    source, target = arcs[:, arcs[0] < count]
-    order = np.argsort(source, kind="stable")
-    is_first = np.diff(source[order], prepend=-1) > 0
-    offsets = np.append(0, np.cumsum(np.bincount(source, minlength=count) - 1))
-    first, more = target[order[is_first]], target[order[~is_first]]
-    return first.astype(np.uint32), offsets.astype(np.uint32), more.astype(np.uint32)
+def _neighbours(arcs: Array, num_operations: int) -> tuple[Array, Array, Array]:
+    """Group the targets of `arcs` by the operation that they leave. Every operation must have an arc.
+
+    Returns `(first, offsets, others)`. The first arc out of operation `o` leads to `first[o]`, and its other
+    arcs lead to `others[offsets[o] : offsets[o + 1]]`.
+    """
+    source, target = arcs[:, arcs[0] < num_operations]
+    by_source = np.argsort(source, kind="stable")
+    is_first = np.diff(source[by_source], prepend=-1) > 0
+    offsets = np.append(0, np.cumsum(np.bincount(source, minlength=num_operations) - 1))
+    first = target[by_source[is_first]]
+    others = target[by_source[~is_first]]
+    return first.astype(np.uint32), offsets.astype(np.uint32), others.astype(np.uint32)
 
 
-def _more_arcs(arcs: Array, count: int) -> dict[str, Any]:
-    """The fields of `Extras` that list each operation's arcs, apart from its first in and its first out."""
-    _, before_offsets, more_before = _neighbours(arcs[::-1], count)
-    _, after_offsets, more_after = _neighbours(arcs, count)
+def _further_arc_fields(arcs: Array, num_operations: int) -> dict[str, Any]:
+    """The fields of `Extras` that list each operation's job predecessors and successors after the first."""
+    _, before_offsets, more_before = _neighbours(arcs[::-1], num_operations)
+    _, after_offsets, more_after = _neighbours(arcs, num_operations)
     return {
         "before_offsets": before_offsets,
         "more_before": more_before,
@@ -220,22 +277,26 @@ def _more_arcs(arcs: Array, count: int) -> dict[str, Any]:
     }
 
 
-def _setup_lookup(instance: Instance, size: int, time_type: Any) -> dict[str, Any]:
+def _setup_fields(instance: Instance, num_nodes: int, time_type: Any) -> dict[str, Any]:
     """The fields of `Extras` through which kernels look up a setup time.
 
-    The boundary counts as one more family, whose row holds the initial setups and whose column is 0.
+    The boundary nodes count as one more setup family. In each matrix, that family's row holds the initial
+    setups, and its column is all zeros because nothing is set up after a machine's last operation.
     """
-    matrices, matrix_of = np.zeros((1, 1, 0)), np.zeros(instance.num_machines)
-    family = np.zeros(size, np.uint32)
+    family = np.zeros(num_nodes, np.uint32)
     if setups := instance.setups:
         matrices, matrix_of = setups.matrices, setups.matrix_of
         family[: instance.num_operations] = setups.family
         family[instance.num_operations :] = len(setups.family_names)
+    else:
+        matrices = np.zeros((1, 1, 0))
+        matrix_of = np.zeros(instance.num_machines)
     width = matrices.shape[1]
+    with_boundary_column = np.pad(matrices, ((0, 0), (0, 0), (0, 1)))
     return {
         "has_setups": setups is not None,
-        "setup": np.pad(matrices, ((0, 0), (0, 0), (0, 1))).astype(time_type).ravel(),
-        "matrix": (matrix_of * width**2).astype(np.uint32),
+        "setup": with_boundary_column.astype(time_type).ravel(),
+        "matrix_start": (matrix_of * width**2).astype(np.uint32),
         "setup_row": family * np.uint32(width),
         "setup_column": family,
     }

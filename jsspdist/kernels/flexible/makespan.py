@@ -1,8 +1,12 @@
 """Tabu search for the makespan of a flexible shop.
 
-A critical operation moves within its block, as in N7, or to the best place on another machine. An estimate
-alone cannot see that a slow or scarce machine takes room from everything else, so machine time has a price.
-A penalty on operations that often change machines ends the cycles that equal moves invite.
+A critical operation moves within its block, as in the N7 neighbourhood, or to the best slot on another
+machine. The move with the lowest score is made. A move within a block scores its estimated makespan, and a
+change of machine scores two more terms:
+
+- The change in priced machine time, because an estimate alone cannot see that work on a slow or scarce
+  machine takes room from everything else.
+- A penalty if the operation has often changed machines of late, which ends cycles among equally good moves.
 """
 
 from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
@@ -20,11 +24,11 @@ from jsspdist.kernels.flexible.path import list_block_moves, trace_critical_path
 from jsspdist.kernels.flexible.search import (
     Search,
     Tuning,
-    age,
+    draw_expiry,
     end_iteration,
-    expiry_after,
     machine_cost,
     note_change_of_machine,
+    update_prices_and_penalties,
 )
 from jsspdist.kernels.local_search.moves import NO_MOVE, next_best, rank_moves
 from jsspdist.kernels.local_search.search import (
@@ -39,21 +43,27 @@ from jsspdist.kernels.local_search.search import (
 from jsspdist.kernels.rng import random_below
 from jsspdist.kernels.simd import LANES, least_lane, load, maximum, minimum, splat
 
-_NO_SCORE = 1e300
-_SAMPLE = 32  # of a longer path, only some operations try other machines: that is quicker, and cycles less
+_NO_SCORE = 1e300  # Worse than the score of any move.
+_NO_LENGTH = 2**62  # Longer than any path.
+# The maximum number of critical operations that try other machines in one iteration. A longer path is
+# sampled, which is quicker and makes the search cycle less.
+_MAX_OPERATIONS_TO_REASSIGN = 32
 
 
 @inline
 def _best_block_move(search: Search, extras: Extras | None, count: int) -> int:
-    """The best that is not tabu or promises a new best."""
-    graph, salt = search.graph, rank_moves(search.moves, count, search.rng)
+    """The index of the best allowed move among the first `count` of `search.moves`, or `NO_MOVE`.
+
+    A move is allowed if it surely makes no cycle, and either is not tabu or promises a new best makespan.
+    """
+    graph = search.graph
+    salt = rank_moves(search.moves, count, search.rng)
     for _ in range(count):
         chosen = next_best(search.moves, count, salt)
-        is_free = (
-            search.arc_expiry.cell[last_arc_made(search, search.arc_expiry, chosen)]
-            <= search.status[ITERATION]
-        )
-        if is_free | (search.moves.estimate[chosen] < search.status[BEST]):
+        expiry = search.arc_expiry.cell[last_arc_made(search, search.arc_expiry, chosen)]
+        has_expired = expiry <= search.status[ITERATION]
+        promises_new_best = search.moves.estimate[chosen] < search.status[BEST]
+        if has_expired | promises_new_best:
             moved, passed = nodes_of(search, chosen)
             if graph.slot[moved] < graph.slot[passed]:
                 if may_follow(graph, extras, moved, passed, True):
@@ -64,53 +74,69 @@ def _best_block_move(search: Search, extras: Extras | None, count: int) -> int:
 
 
 @inline
-def _around(
-    graph: Graph, extras: Extras | None, machine: int, slot: int, node: int, ready: int, rest: int
+def _head_plus_tail(
+    graph: Graph, extras: Extras | None, machine: int, slot: int, node: int, ready: int, tail_via_job: int
 ) -> int:
-    """The head plus the tail, its own duration aside, that an operation would have after `slot`."""
+    """The longest path through an operation if it were put after `slot`, not counting its own duration.
+
+    `ready` is the earliest start that its job allows, and `tail_via_job` the path from its end via its job.
+    """
     before, after = unsigned(slot), unsigned(slot + 1)
-    head = graph.row_end[before] + setup_on(extras, machine, graph.row[before], node)
-    return max(head, ready) + max(
-        graph.row_tail[after] + setup_on(extras, machine, node, graph.row[after]), rest
-    )
+    machine_ready = graph.row_end[before] + setup_on(extras, machine, graph.row[before], node)
+    tail_via_machine = graph.row_tail[after] + setup_on(extras, machine, node, graph.row[after])
+    return max(machine_ready, ready) + max(tail_via_machine, tail_via_job)
 
 
 @inline
-def _least_around(graph: Graph, machine: int, ready: int, rest: int) -> int:
-    """The least `_around` in a row, without setups."""
+def _min_head_plus_tail(graph: Graph, machine: int, ready: int, tail_via_job: int) -> int:
+    """The minimum of `_head_plus_tail` over all slots of a machine's row, ignoring setups and cycles."""
     ends, tails = graph.row_end, graph.row_tail
-    readies, rests, least = splat(ends, ready), splat(ends, rest), splat(ends, graph.never)
+    ready_vector = splat(ends, ready)
+    tail_vector = splat(ends, tail_via_job)
+    shortest = splat(ends, graph.never)
     slot = signed(graph.row_start[machine])
+    # The last vector may reach past the row's operations. The ends there are `never`, so they cannot win.
     while slot < graph.row_stop[machine]:
-        least = minimum(least, maximum(load(ends, slot), readies) + maximum(load(tails, slot + 1), rests))
+        lengths = maximum(load(ends, slot), ready_vector) + maximum(load(tails, slot + 1), tail_vector)
+        shortest = minimum(shortest, lengths)
         slot += LANES
-    return least_lane(least)
+    return least_lane(shortest)
 
 
 @inline
 def _best_slot(search: Search, extras: Extras | None, option: int, place: int) -> tuple[int, int]:
-    """For the operation at a place of the path: the best slot that makes no cycle, and its `_around`."""
+    """Find where the operation at `place` of the critical path fits best on the machine of `option`.
+
+    Returns the slot that it should follow, among those that surely make no cycle, and its `_head_plus_tail`
+    there. Ties are broken at random.
+    """
     graph, path = search.graph, search.path
-    node, machine = path.node[place], graph.option_machine[option]
+    node = path.node[place]
+    machine = graph.option_machine[option]
     ready, offset = ready_elsewhere(graph, extras, node, option, path.ready[place])
-    rest = path.tail_via_job[place] + offset
-    best, least, ties = -1, 2**62, 0
+    tail_via_job = path.tail_via_job[place] + offset
+    best_slot = -1
+    shortest = _NO_LENGTH
+    ties = 0
     for slot in range(signed(graph.row_start[machine]), signed(graph.row_stop[machine])):
-        around = _around(graph, extras, machine, slot, node, ready, rest)
-        if around > least or not may_precede(graph, extras, node, graph.row[unsigned(slot + 1)], True):
+        length = _head_plus_tail(graph, extras, machine, slot, node, ready, tail_via_job)
+        if length > shortest or not may_precede(graph, extras, node, graph.row[unsigned(slot + 1)], True):
             continue
         if not may_follow(graph, extras, node, graph.row[unsigned(slot)], True):
             break
-        ties = ties + 1 if around == least else 1
+        ties = ties + 1 if length == shortest else 1
         if ties == 1 or random_below(search.rng, ties) == 0:
-            best, least = slot, around
-    return best, least
+            best_slot, shortest = slot, length
+    return best_slot, shortest
 
 
 @inline
-def _closing_path(graph: Graph, extras: Extras | None, node: int) -> int:
-    """The path along an operation's machine once it has left. It counts a little less than it measures, or
-    it would hide the differences between the moves out of one long block."""
+def _path_left_behind(graph: Graph, extras: Extras | None, node: int) -> int:
+    """Estimate the longest path through an operation's two machine neighbours once the operation has left.
+
+    The estimate is lowered by half of the operation's duration. At its full length it would hide the
+    differences between the moves out of one long block.
+    """
     before, after = unsigned(graph.slot[node] - 1), unsigned(graph.slot[node] + 1)
     setup = setup_on(extras, machine_of(graph, node), graph.row[before], graph.row[after])
     return graph.row_end[before] + setup + graph.row_tail[after] - (graph.duration[node] >> 1)
@@ -118,34 +144,46 @@ def _closing_path(graph: Graph, extras: Extras | None, node: int) -> int:
 
 @inline
 def _best_reassignment(
-    search: Search, extras: Extras | None, tuning: Tuning, size: int, to_beat: float
+    search: Search, extras: Extras | None, tuning: Tuning, path_size: int, score_to_beat: float
 ) -> tuple[int, int]:
-    """The place on the path and the option of the best move to another machine, if it scores `to_beat`."""
+    """Find the best move of a critical operation to another machine.
+
+    Returns the operation's place on the path and its new option. The place is -1 if no move beats
+    `score_to_beat`. Ties, also with `score_to_beat`, are broken at random.
+    """
     graph, path, status = search.graph, search.path, search.status
-    best_place, best_option, ties = -1, 0, 1
-    stride = 1 + size // _SAMPLE
-    for place in range(random_below(search.rng, stride), size, stride):
+    best_place, best_option = -1, 0
+    ties = 1  # The number of moves seen with the best score, counting the one that set `score_to_beat`.
+    stride = 1 + path_size // _MAX_OPERATIONS_TO_REASSIGN
+    for place in range(random_below(search.rng, stride), path_size, stride):
         node = path.node[place]
         first, stop = graph.option_offsets[node], graph.option_offsets[unsigned(node + 1)]
-        if (stop - first == 1) | (search.machine_expiry[node] > status[ITERATION]):
+        is_tabu = search.machine_expiry[node] > status[ITERATION]
+        if (stop - first == 1) | is_tabu:
             continue
-        closing, penalty = _closing_path(graph, extras, node), tuning.penalty * search.changes[node]
-        penalty -= tuning.machine_time_weight * machine_cost(search, graph.option[node])
+        left_behind = _path_left_behind(graph, extras, node)
+        cost_of_leaving = tuning.penalty * search.recent_changes[node]
+        cost_of_leaving -= tuning.machine_time_weight * machine_cost(search, graph.option[node])
         for option in range(first, stop):
             duration, machine = graph.option_duration[option], graph.option_machine[option]
-            price = penalty + tuning.machine_time_weight * machine_cost(search, option)
+            surcharge = cost_of_leaving + tuning.machine_time_weight * machine_cost(search, option)
             ready, offset = ready_elsewhere(graph, extras, node, option, path.ready[place])
-            rest = path.tail_via_job[place] + offset
-            if (max(closing, ready + duration + rest) + price > to_beat) | (option == graph.option[node]):
+            tail_via_job = path.tail_via_job[place] + offset
+            # Two quick bounds can rule a move out: one for an idle machine, one that ignores setups.
+            estimate_if_idle = max(left_behind, ready + duration + tail_via_job)
+            if (estimate_if_idle + surcharge > score_to_beat) | (option == graph.option[node]):
                 continue
-            estimate = max(closing, duration + _least_around(graph, machine, ready, rest))
-            if extras is not None:  # noqa: SIM102 (numba drops only a plain test for None)
-                if extras.has_setups and estimate + price <= to_beat:
-                    estimate = max(closing, duration + _best_slot(search, extras, option, place)[1])
-            if estimate + price <= to_beat:
-                ties = ties + 1 if estimate + price == to_beat else 1
+            estimate = max(left_behind, duration + _min_head_plus_tail(graph, machine, ready, tail_via_job))
+            if extras is not None:  # noqa: SIM102 (numba removes a test for None only if it stands alone)
+                if extras.has_setups and estimate + surcharge <= score_to_beat:
+                    _, head_plus_tail = _best_slot(search, extras, option, place)
+                    estimate = max(left_behind, duration + head_plus_tail)
+            score = estimate + surcharge
+            if score <= score_to_beat:
+                ties = ties + 1 if score == score_to_beat else 1
                 if ties == 1 or random_below(search.rng, ties) == 0:
-                    best_place, best_option, to_beat = place, signed(option), estimate + price
+                    best_place, best_option = place, signed(option)
+                    score_to_beat = score
     return best_place, best_option
 
 
@@ -153,28 +191,34 @@ def _best_reassignment(
 def run_tabu(
     search: Search, extras: Extras | None, tuning: Tuning, last_iteration: int, patience: int, goal: int
 ) -> None:
+    """Continue a tabu search for the makespan until its iteration count reaches `last_iteration`.
+
+    It stops sooner after `patience` iterations without a new best, or at a makespan of at most `goal`.
+    """
     graph, path, moves, status = search.graph, search.path, search.moves, search.status
     while goes_on(search, last_iteration, patience, goal):
         blocks = trace_critical_path(graph, extras, path, status[CURRENT], search.rng)
-        size = signed(path.block_starts[blocks])
-        age(search, size)
-        chosen = _best_block_move(search, extras, list_block_moves(graph, extras, path, blocks, moves))
-        to_beat = _NO_SCORE if chosen == NO_MOVE else float(moves.estimate[chosen])
-        place, option = _best_reassignment(search, extras, tuning, size, to_beat)
+        path_size = signed(path.block_starts[blocks])
+        update_prices_and_penalties(search, path_size)
+        num_moves = list_block_moves(graph, extras, path, blocks, moves)
+        block_move = _best_block_move(search, extras, num_moves)
+        score_to_beat = _NO_SCORE if block_move == NO_MOVE else float(moves.estimate[block_move])
+        place, option = _best_reassignment(search, extras, tuning, path_size, score_to_beat)
         if place >= 0:
-            node, behind = (
-                path.node[place],
-                _best_slot(search, extras, option, place)[0],
-            )
+            node = path.node[place]
+            after_slot, _ = _best_slot(search, extras, option, place)
             note_change_of_machine(search, tuning, node)
-        elif chosen != NO_MOVE:
-            node, passed = nodes_of(search, chosen)
-            option, behind = signed(graph.option[node]), signed(graph.slot[passed])
-            behind -= behind < graph.slot[node]
-            stamp_reversed_arcs(search, search.arc_expiry, chosen, expiry_after(search, tuning.tenure), 0)
-        else:  # all is tabu, and will not be for long
+        elif block_move != NO_MOVE:
+            node, passed = nodes_of(search, block_move)
+            option = signed(graph.option[node])
+            after_slot = signed(graph.slot[passed])
+            # An operation that moves earlier goes before `passed`, and so follows the slot before that one.
+            after_slot -= after_slot < graph.slot[node]
+            stamp_reversed_arcs(search, search.arc_expiry, block_move, draw_expiry(search, tuning.tenure), 0)
+        else:
+            # No move is allowed. Tenures are short, so let iterations pass until a tabu expires.
             status[ITERATION] += 1
             continue
-        first, last = move(graph, extras, node, option, behind)
+        first, last = move(graph, extras, node, option, after_slot)
         update_times(graph, extras, first, last)
         end_iteration(search, makespan(graph, extras))

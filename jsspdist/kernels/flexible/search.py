@@ -1,4 +1,4 @@
-"""What the tabu searches on a flexible graph hold and do, whatever they minimise."""
+"""The state and the bookkeeping that all searches on a flexible graph share, whatever they minimise."""
 
 from typing import NamedTuple
 
@@ -12,103 +12,139 @@ from jsspdist.kernels.local_search.search import BEST, CURRENT, IMPROVED_AT, ITE
 from jsspdist.kernels.rng import random_below
 from jsspdist.model.quantities import Array
 
-_ARC_CELLS = 2**13  # a few dozen arcs are tabu at once, so they seldom share a cell
-_PERIOD = 16  # iterations, after which prices drift and changes fade by these shares:
-_PRICE_DRIFT, _FADING = 0.004, 0.15
+# The size of the hash table of tabu arcs. Only a few dozen arcs are tabu at once, so they seldom collide.
+_TABU_TABLE_CELLS = 2**13
+# Knuth's multiplicative hash spreads the nodes over the tabu table. The product's low bits are dropped.
+_HASH_MULTIPLIER = np.uint32(2654435761)
+_HASH_DROPPED_BITS = np.uint32(12)
+
+# The number of iterations between two updates of the machines' prices and the operations' penalties.
+_ITERATIONS_PER_UPDATE = 16
+# The share of the way that one update moves each machine's price towards its share of the critical path.
+_PRICE_UPDATE_RATE = 0.004
+# The share of each operation's count of recent machine changes that one update forgets.
+_CHANGE_DECAY_RATE = 0.15
+# Added to each decaying count to keep it clear of denormal numbers, on which arithmetic is slow.
+_DENORMAL_GUARD = 1e-9
 
 
 class Tuning(NamedTuple):
-    tenure: int  # of a reversed arc: from this up to twice it
-    machine_tenure: int  # likewise, for which an operation stays on the machine that it has moved to
-    machine_time_weight: (
-        float  # what a tick of an averagely priced machine is worth, in ticks of the objective
-    )
-    penalty: float  # for each of an operation's recent changes of machine, in the same
-    reach: int = 12  # under a sum: how many operations one may jump ahead of; it falls back half as far
+    """The parameters of one tabu search."""
+
+    # The minimum number of iterations for which a reversed arc may not be restored. Each move draws its
+    # tenure between this and twice this.
+    tenure: int
+    # The minimum number of iterations for which an operation stays on a machine that it has moved to. Each
+    # move draws its tenure between this and twice this.
+    machine_tenure: int
+    # What a tick of work on a machine of average price adds to a move's score, in the objective's units.
+    machine_time_weight: float
+    # What each recent change of an operation's machine adds to the score of changing it again, in the
+    # objective's units.
+    penalty: float
+    # Under a sum over the jobs, the maximum number of operations that a move may jump ahead of on a machine.
+    # A move may fall back behind half as many.
+    reach: int = 12
 
 
 class Search(NamedTuple):
+    """The whole state of one search, which kernels change in place."""
+
     graph: Graph
     path: Path
     moves: Moves
-    arc_expiry: ArcTable
-    machine_expiry: (
-        Array  # of each operation. Forbidding only the way back would let it tour identical machines.
-    )
-    changes: Array  # of machine, by each operation; they fade
-    price: Array  # of each machine's time; 1 on average
-    best_order: Array
-    best_option: Array
-    status: Array
+    arc_expiry: ArcTable  # For each machine arc, the iteration from which a move may make it again.
+    # For each operation, the iteration from which it may change machines again. All changes are tabu until
+    # then, because forbidding only the way back would let it tour identical machines.
+    machine_expiry: Array
+    recent_changes: Array  # How often each operation has changed machines. The counts decay over time.
+    price: Array  # The price of a tick of each machine's time. The prices average 1.
+    best_order: Array  # The topological order of the best schedule so far.
+    best_option: Array  # Each operation's option in the best schedule so far.
+    status: Array  # The search's counters and values, indexed by `ITERATION`, `CURRENT`, `BEST` and so on.
     rng: Array
 
 
 def new_search(graph: Graph, value: int, horizon: int, price: Array, rng: Array) -> Search:
+    """A search that starts from the schedule in `graph`, whose objective is `value`, and changes `graph`."""
     nodes = np.arange(len(graph.end), dtype=np.uint32)
+    hashed_nodes = (nodes * _HASH_MULTIPLIER) >> _HASH_DROPPED_BITS
     return Search(
         graph=graph,
         path=new_path(len(nodes)),
         moves=new_moves(len(graph.order), horizon),
-        arc_expiry=ArcTable(
-            np.zeros(_ARC_CELLS, np.int64), nodes * np.uint32(2654435761) >> np.uint32(12), nodes
-        ),
+        arc_expiry=ArcTable(np.zeros(_TABU_TABLE_CELLS, np.int64), hashed_nodes, nodes),
         machine_expiry=np.zeros(len(graph.order), np.int64),
-        changes=np.zeros(len(graph.order), np.float32),
+        recent_changes=np.zeros(len(graph.order), np.float32),
         price=price * (len(price) / price.sum()),
         best_order=graph.order.copy(),
         best_option=graph.option.copy(),
-        status=np.array([0, value, value, 0, 0], np.int64),
+        status=np.array([0, value, value, 0, 0], np.int64),  # `CURRENT` and `BEST` start at `value`.
         rng=rng,
     )
 
 
 @inline
-def expiry_after(search: Search, tenure: int) -> int:
+def draw_expiry(search: Search, tenure: int) -> int:
+    """Draw the iteration at which a new tabu expires, between `tenure` and twice `tenure` from now."""
     return search.status[ITERATION] + tenure + random_below(search.rng, tenure + 1)
 
 
 @inline
 def machine_cost(search: Search, option: int) -> float:
-    """The machine time that an option takes, at the present prices."""
+    """An option's duration times the present price of its machine."""
     return search.price[search.graph.option_machine[option]] * search.graph.option_duration[option]
 
 
 @inline
-def age(search: Search, size: int) -> None:
-    """Now and then, prices drift towards each machine's share of the critical path of `size` nodes."""
-    if search.status[ITERATION] % _PERIOD:
+def update_prices_and_penalties(search: Search, path_size: int) -> None:
+    """Every few iterations, decay the counts of recent machine changes and adjust the machines' prices.
+
+    Each price moves towards the machine's share of the work on the critical path, so bottlenecks grow dear.
+    `path_size` is the number of operations in `search.path`.
+    """
+    if search.status[ITERATION] % _ITERATIONS_PER_UPDATE:
         return
-    for node in range(len(search.changes)):  # the floor keeps them clear of slow, denormal numbers
-        search.changes[node] = search.changes[node] * np.float32(1 - _FADING) + np.float32(1e-9)
-    price, path, work = search.price, search.path, 0
-    for place in range(size):
+    changes = search.recent_changes
+    for node in range(len(changes)):
+        changes[node] = changes[node] * np.float32(1 - _CHANGE_DECAY_RATE) + np.float32(_DENORMAL_GUARD)
+    price, path = search.price, search.path
+    work = 0
+    for place in range(path_size):
         work += path.duration[place]
-    for machine in range(len(price) if work else 0):
-        price[machine] *= 1 - _PRICE_DRIFT
-    for place in range(size if work else 0):
-        price[machine_of(search.graph, path.node[place])] += (
-            _PRICE_DRIFT * len(price) / work * path.duration[place]
-        )
+    if work == 0:
+        return
+    # What is taken from all machines is given back to those on the path, so the prices still average 1.
+    for machine in range(len(price)):
+        price[machine] *= 1 - _PRICE_UPDATE_RATE
+    rise_per_tick = _PRICE_UPDATE_RATE * len(price) / work
+    for place in range(path_size):
+        price[machine_of(search.graph, path.node[place])] += rise_per_tick * path.duration[place]
 
 
 @inline
 def note_change_of_machine(search: Search, tuning: Tuning, node: int) -> None:
-    search.machine_expiry[node] = expiry_after(search, tuning.machine_tenure)
-    search.changes[node] += 1
+    """Keep an operation on its new machine for a while, and raise its penalty for changing again."""
+    search.machine_expiry[node] = draw_expiry(search, tuning.machine_tenure)
+    search.recent_changes[node] += 1
 
 
 @inline
 def end_iteration(search: Search, value: int) -> None:
+    """Count an iteration, and record `value` as the objective of the schedule that it led to."""
     search.status[ITERATION] += 1
     note_value(search, value)
 
 
 @inline
 def note_value(search: Search, value: int) -> None:
+    """Record the objective of the graph's schedule, and keep that schedule if none so far was better."""
     status = search.status
     status[CURRENT] = value
-    if value <= status[BEST]:  # an equal schedule too, so that the search drifts across plateaus
+    # An equally good schedule replaces the best too, so that the search makes its way across plateaus.
+    if value <= status[BEST]:
         copy_into(search.best_order, search.graph.order)
         copy_into(search.best_option, search.graph.option)
         if value < status[BEST]:
-            status[BEST], status[IMPROVED_AT] = value, status[ITERATION]
+            status[BEST] = value
+            status[IMPROVED_AT] = status[ITERATION]
