@@ -5,7 +5,7 @@ import click
 from jsspdist.cli.inputs import Reading, reading_options
 from jsspdist.cli.schedules import schedule_for
 from jsspdist.formats.detect import read_one
-from jsspdist.formats.source import about
+from jsspdist.formats.source import labelled_with
 from jsspdist.model.errors import printable
 from jsspdist.model.quantities import show
 
@@ -21,7 +21,7 @@ def command(instance_path: str, schedule_path: str, reading: Reading) -> int:
     """
     reading = reading.with_clock_of(schedule_path)
     instance = read_one(instance_path, reading.hints)
-    with about(instance_path, reading.hints):
+    with labelled_with(instance_path, reading.hints):
         instance = reading.apply_to(instance)
     schedule, violations = schedule_for(instance, schedule_path, reading.hints)
     name = printable(instance.name)

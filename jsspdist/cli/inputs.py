@@ -15,8 +15,8 @@ import click
 from jsspdist.cli.schedules import old_plan_for, stored_clock
 from jsspdist.formats.detect import read_all
 from jsspdist.formats.hints import FORMATS, Hints
-from jsspdist.formats.source import about
-from jsspdist.formats.spelling.dates import ORDERS, DateReader, TimeReader
+from jsspdist.formats.source import labelled_with
+from jsspdist.formats.spelling.dates import DATE_ORDERS, DateReader, TimeReader
 from jsspdist.formats.spelling.numbers import NumberReader
 from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.errors import InputError, printable, quoted
@@ -107,7 +107,7 @@ class Reading:
             for path in paths:
                 try:
                     instances = read_all(path, self.hints)
-                    with about(path, self.hints):
+                    with labelled_with(path, self.hints):
                         found += [(path, self.apply_to(instance)) for instance in instances]
                 except InputError as error:
                     errors.append(str(error))
@@ -183,7 +183,7 @@ def reading_options(command: Command) -> Command:
         ),
         click.option(
             "--dates",
-            type=click.Choice(ORDERS),
+            type=click.Choice(DATE_ORDERS),
             help="The order of day, month and year in dates such as 01/02/2027.",
         ),
         click.option(

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.source import about
+from jsspdist.formats.source import labelled_with
 from jsspdist.model.checker import Violation
 from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, RunError, printable, quoted
@@ -20,7 +20,7 @@ def schedule_for(instance: Instance, path: str, hints: Hints) -> tuple[Schedule 
 
     Returns the schedule, or None if the input does not make up a whole one, and a list of its violations.
     """
-    from jsspdist.formats.schedules import judged, read_schedule, schedule_of_grid
+    from jsspdist.formats.schedules import read_schedule, schedule_of_grid, with_checker_violations
     from jsspdist.formats.tables.grids import from_frame
 
     if not os.path.isdir(path):  # noqa: PTH112
@@ -47,8 +47,8 @@ def schedule_for(instance: Instance, path: str, hints: Hints) -> tuple[Schedule 
         if (stored.job_names, stored.machine_names) != (instance.job_names, instance.machine_names):
             # The problem is the same but its names differ, so operations are matched by position.
             schedule = Schedule.from_starts(stored, rows["start"].to_pylist(), rows["machine"].to_pylist())
-            return judged(instance, schedule.for_instance(instance), [])
-    with about(path, hints) as hints:
+            return with_checker_violations(instance, schedule.for_instance(instance), [])
+    with labelled_with(path, hints) as hints:
         return schedule_of_grid(from_frame(rows), instance, hints)
 
 

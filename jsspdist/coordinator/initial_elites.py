@@ -11,7 +11,7 @@ from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES
 from jsspdist.methods.contract.route_profile import route_profile
-from jsspdist.methods.contract.sizes import PROVABLE
+from jsspdist.methods.contract.sizes import PROVABLE_PAIRS
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 
@@ -29,7 +29,7 @@ def anneals_initial_elites(instance: Instance) -> bool:
 
     On a small shop a proof is likely, and the proof needs a good schedule at once.
     """
-    return GRAPH_FEATURES.issuperset(instance.features) and Disjunctions(instance).count > PROVABLE
+    return GRAPH_FEATURES.issuperset(instance.features) and Disjunctions(instance).count > PROVABLE_PAIRS
 
 
 class InitialElites:

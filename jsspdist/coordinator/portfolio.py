@@ -145,5 +145,5 @@ def _parse_mix(text: str) -> list[Row]:
         if name not in _SINGLE_METHOD_NAMES:
             valid = ", ".join(_SINGLE_METHOD_NAMES)
             raise InputError(f"setting mix has no member {quoted(name)}; valid: {valid}")
-        weights[name] = Setting(f"mix for {name}", 1.0, "", least=1e-6).parse(weight or 1)
+        weights[name] = Setting(f"mix for {name}", 1.0, "", minimum=1e-6).parse(weight or 1)
     return [Row(name, Share(weight=weight, min_factor=1, max_factor=1)) for name, weight in weights.items()]

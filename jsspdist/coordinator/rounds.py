@@ -74,7 +74,7 @@ class Rounds:
             # The 0 keeps a round's seed apart from the seeds of tasks, which are numbered from 1.
             seed=(self._seed, 0, self._rounds_begun),
             progress=self._budget.progress(elapsed),
-            least_iterations=int(self._budget.min_task_seconds(parts) * self._member.speed),
+            min_iterations=int(self._budget.min_task_seconds(parts) * self._member.speed),
             base=self._base,
             improved_sections=tuple(self._improved_sections),
         )

@@ -11,8 +11,8 @@ from jsspdist.coordinator.member import Share
 from jsspdist.methods.contract.abilities import (
     FLEXIBLE_FEATURES,
     GRAPH_FEATURES,
+    GRIMES_HEBRARD_FEATURES,
     SEARCHABLE_FEATURES,
-    SIX_TYPES,
 )
 from jsspdist.methods.contract.method import graph_speed
 from jsspdist.methods.contract.sizes import (
@@ -20,9 +20,9 @@ from jsspdist.methods.contract.sizes import (
     LARGE,
     MANY_CORES,
     MANY_JOBS,
-    PROVABLE,
-    PROVABLE_COSTS,
-    PROVABLE_FLEXIBLE,
+    PROVABLE_FLEXIBLE_OPERATIONS,
+    PROVABLE_OPERATIONS_TIMES_JOBS,
+    PROVABLE_PAIRS,
     SEARCHABLE,
 )
 from jsspdist.model.disjunctions import Disjunctions
@@ -80,7 +80,7 @@ def table_for(instance: Instance) -> list[Row]:
 
 def _is_provable(instance: Instance) -> bool:
     """Whether so few pairs of operations share a machine that a proof is likely within seconds."""
-    return Disjunctions(instance).count <= PROVABLE
+    return Disjunctions(instance).count <= PROVABLE_PAIRS
 
 
 def _job_shop(instance: Instance) -> list[Row]:
@@ -133,7 +133,7 @@ def _large_job_shop(instance: Instance) -> list[Row]:
 
 def _flexible_shop(instance: Instance) -> list[Row]:
     """The table for maximum tardiness, and for the makespan with alternatives, calendars or precedences."""
-    is_small = instance.num_operations <= PROVABLE_FLEXIBLE
+    is_small = instance.num_operations <= PROVABLE_FLEXIBLE_OPERATIONS
     is_large = instance.num_operations > LARGE
     return [
         Row("relink", _MAIN_SHARE, when=not is_large),
@@ -148,7 +148,7 @@ def _flexible_shop(instance: Instance) -> list[Row]:
 def _sum_over_jobs(instance: Instance) -> list[Row]:
     """The table for the objectives that add up a cost for each job: tardiness, late jobs and flow time."""
     operations = instance.num_operations
-    is_small = operations * instance.num_jobs <= PROVABLE_COSTS
+    is_small = operations * instance.num_jobs <= PROVABLE_OPERATIONS_TIMES_JOBS
     has_calendars = instance.calendars is not None
     # Annealing the order of whole jobs gains sooner than a pool of tabu searches if there are many jobs. It
     # also does with calendars, which make the tabu searches' estimates of their moves inexact.
@@ -218,5 +218,5 @@ _TABLES = (
     (FLEXIBLE_FEATURES | {Feature.MAX_TARDINESS}, _flexible_shop),
     (SEARCHABLE_FEATURES, _sum_over_jobs),
     (FLEXIBLE_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT, Feature.OPEN_SHOP}, _variant_with_makespan),
-    (SEARCHABLE_FEATURES | SIX_TYPES, _variant_with_costs),
+    (SEARCHABLE_FEATURES | GRIMES_HEBRARD_FEATURES, _variant_with_costs),
 )

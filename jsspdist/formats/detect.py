@@ -16,8 +16,8 @@ from jsspdist.formats.hints import FORMATS, TEXT_FORMATS, Hints
 from jsspdist.formats.json_format import draft_of, load_json
 from jsspdist.formats.layouts import json_layouts, lekin, model_data, wide
 from jsspdist.formats.layouts.assignments import has_assignments
-from jsspdist.formats.source import about, label_of
-from jsspdist.formats.spelling.dates import ORDERS
+from jsspdist.formats.source import label_of, labelled_with
+from jsspdist.formats.spelling.dates import DATE_ORDERS
 from jsspdist.formats.tables import grids
 from jsspdist.formats.tables.companions import Companions
 from jsspdist.formats.tables.grids import Grid
@@ -111,7 +111,7 @@ def read_one(origin: Any, hints: Hints) -> Instance:
 def read_all(origin: Any, hints: Hints) -> list[Instance]:
     """Read every instance of an input, or those that --pick chooses, and report each warning once."""
     _check_hints(hints)
-    with about(origin, replace(hints, warnings=[])) as hints:
+    with labelled_with(origin, replace(hints, warnings=[])) as hints:
         companions = Companions(hints)
         drafts = [_draft(content, hints, companions) for content in _contents(origin, hints, companions)]
         for draft in drafts:
@@ -153,7 +153,7 @@ def _check_hints(hints: Hints) -> None:
         ("format", hints.format, FORMATS),
         ("decimal mark", hints.decimal, ("point", "comma")),
         ("unit", hints.unit, tuple(TIME_UNITS)),
-        ("order of dates", hints.dates, ORDERS),
+        ("order of dates", hints.dates, DATE_ORDERS),
         *(("column", role, (*OPERATIONS.roles, "machines")) for role in hints.columns),
     ]
     for what, value, valid in choices:
@@ -287,7 +287,7 @@ def _picked(names: list[str], parts: list[Part], hints: Hints) -> list[tuple[str
     chosen = [(name, part) for name, part in entries if name == hints.pick]
     chosen = chosen or [entry for place, entry in enumerate(entries, 1) if str(place) == hints.pick]
     if not chosen:
-        valid = f"1 to {len(entries)}, or {some_of(list(map(printable, names)), most=_MAX_NAMES_LISTED)}"
+        valid = f"1 to {len(entries)}, or {some_of(list(map(printable, names)), max_items=_MAX_NAMES_LISTED)}"
         raise InputError(f"it holds no instance {quoted(hints.pick)}; valid: {valid}")
     return chosen
 

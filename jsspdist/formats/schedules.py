@@ -9,7 +9,7 @@ from jsspdist.formats import source
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.job_orders import read_job_orders
 from jsspdist.formats.json_format import load_json
-from jsspdist.formats.source import about
+from jsspdist.formats.source import labelled_with
 from jsspdist.formats.spelling.dates import DateReader, is_date
 from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.tables import grids
@@ -51,10 +51,10 @@ STARTS = Vocabulary(
 
 def read_schedule(path: str, instance: Instance, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
     """Read and check a schedule. Returns it, or None if the file makes no whole one, and all violations."""
-    with about(path, hints) as hints:
+    with labelled_with(path, hints) as hints:
         content = _table_or_text(path, hints)
         if isinstance(content, str):
-            return judged(instance, *read_job_orders(content, instance))
+            return with_checker_violations(instance, *read_job_orders(content, instance))
         return schedule_of_grid(content, instance, hints)
 
 
@@ -64,7 +64,7 @@ def read_old_plan(path: str, instance: Instance, hints: Hints) -> OldPlan:
     Unlike a schedule, its table may lack operations or their starts, and may have jobs that the instance
     does not have.
     """
-    with about(path, hints) as hints:
+    with labelled_with(path, hints) as hints:
         content = _table_or_text(path, hints)
         if isinstance(content, str):
             schedule, violations = read_job_orders(content, instance)
@@ -102,7 +102,7 @@ def _table_or_text(path: str, hints: Hints) -> Grid | str:
     return grids.from_csv(text, is_header) or text
 
 
-def judged(
+def with_checker_violations(
     instance: Instance, schedule: Schedule | None, violations: list[Violation]
 ) -> tuple[Schedule | None, list[Violation]]:
     """The schedule, and the `violations` found in reading it followed by those that the checker finds."""
@@ -212,7 +212,7 @@ def schedule_of_grid(grid: Grid, instance: Instance, hints: Hints) -> tuple[Sche
     schedule = Schedule.from_starts(instance, (row.start for row in rows), machine_names)
     if instance.calendars:
         violations += _wrong_ends(schedule, rows)
-    return judged(instance, schedule, violations)
+    return with_checker_violations(instance, schedule, violations)
 
 
 def _difference(end: Exact, start: Exact) -> Exact:
@@ -223,7 +223,7 @@ def _difference(end: Exact, start: Exact) -> Exact:
 
 def _wrong_ends(schedule: Schedule, rows: list[_Row]) -> Iterator[Violation]:
     """A violation for each row whose stated end is not the end that its start and the calendar give."""
-    instance = schedule.fine_instance
+    instance = schedule.resolved_instance
     for operation, (row, ticks) in enumerate(zip(rows, schedule.end_ticks.tolist(), strict=True)):
         if row.end is not None and row.end != ticks * instance.tick:
             done = f"is done at {instance.show_time(ticks)}"

@@ -166,7 +166,7 @@ class _LabelledError(InputError):
 
 
 @contextmanager
-def about(origin: Any, hints: Hints) -> Iterator[Hints]:
+def labelled_with(origin: Any, hints: Hints) -> Iterator[Hints]:
     """Put an input's name before the block's errors, and yield hints that put it before notes and warnings.
 
     Where such blocks are nested, a message gets only the name of the innermost input.

@@ -90,7 +90,7 @@ def hours_of(instance: Instance) -> Hours:
 
 def _tables(calendar: Calendar) -> tuple[_Table, _Table]:
     """A calendar's table from clock time to working time, and its table from working time to clock time."""
-    work_before = calendar.before
+    work_before = calendar.cumulative_work
     work_in_period = calendar.work_in_period
     to_work = np.column_stack((calendar.opens, calendar.closes, work_before[:-1]))
     if calendar.period:

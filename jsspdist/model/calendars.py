@@ -26,12 +26,12 @@ class Calendar:
     period: int = 0
 
     @cached_property
-    def before(self) -> Array:
+    def cumulative_work(self) -> Array:
         """The working time up to the start of each working interval. One more entry holds the total."""
         return np.append(0, np.cumsum(self.closes - self.opens))
 
     @cached_property
-    def usual(self) -> "Calendar":
+    def without_downtime(self) -> "Calendar":
         """The calendar that the machine would have without its downtime: only the repeating shifts."""
         if not self.period:
             return ALWAYS
@@ -45,7 +45,7 @@ class Calendar:
     @property
     def work_in_period(self) -> int:
         """The working time in one period without downtime, or 0 if the calendar does not repeat."""
-        return int(self.usual.before[-1]) if self.period else 0
+        return int(self.without_downtime.cumulative_work[-1]) if self.period else 0
 
     @property
     def end_of_downtime(self) -> int:
@@ -64,7 +64,7 @@ class Calendar:
         time = time - periods * self.period
         interval = np.maximum(np.searchsorted(self.opens, time, side="right") - 1, 0)
         work_in_interval = np.maximum(np.minimum(time, self.closes[interval]) - self.opens[interval], 0)
-        return self.before[interval] + work_in_interval + periods * self.work_in_period
+        return self.cumulative_work[interval] + work_in_interval + periods * self.work_in_period
 
     def clock_time(self, work: Array) -> Array:
         """The clock time at which the machine has worked for `work` ticks and goes on working.
@@ -72,17 +72,17 @@ class Calendar:
         If a break begins just as that working time is reached, the result is the end of the break.
         """
         # A working time beyond the listed intervals is moved back among them by whole periods.
-        listed_work = self.before[-1]
+        listed_work = self.cumulative_work[-1]
         periods = np.maximum((work - listed_work) // self.work_in_period + 1, 0) if self.period else 0
         work = work - periods * self.work_in_period
-        interval = np.maximum(np.searchsorted(self.before, work, side="right") - 1, 0)
-        return self.opens[interval] + work - self.before[interval] + periods * self.period
+        interval = np.maximum(np.searchsorted(self.cumulative_work, work, side="right") - 1, 0)
+        return self.opens[interval] + work - self.cumulative_work[interval] + periods * self.period
 
     def breaks(self, until: int) -> Array:
         """The times up to `until` at which the machine does not work, as a row of starts and one of ends."""
         period_starts = np.arange(self.limit, until, self.period or 1)[:, None]
-        begins = np.concatenate(([0], self.closes, (self.usual.closes + period_starts).ravel()))
-        ends = np.concatenate((self.opens, (self.usual.opens + period_starts).ravel(), [until]))
+        begins = np.concatenate(([0], self.closes, (self.without_downtime.closes + period_starts).ravel()))
+        ends = np.concatenate((self.opens, (self.without_downtime.opens + period_starts).ravel(), [until]))
         breaks = np.minimum((begins, ends), until)
         return breaks[:, breaks[0] < breaks[1]]
 

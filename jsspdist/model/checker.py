@@ -58,7 +58,7 @@ class _Times:
     """When each operation of a schedule starts and ends, with the instance that results from its choices."""
 
     def __init__(self, schedule: Schedule) -> None:
-        self.instance = schedule.fine_instance
+        self.instance = schedule.resolved_instance
         self.start = schedule.ticks
         self.end = schedule.end_ticks
 

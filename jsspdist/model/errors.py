@@ -28,11 +28,11 @@ def quoted(value: object) -> str:
     return f"'{printable(_shortened(str(value), _MAX_QUOTED_CHARACTERS))}'"
 
 
-def some_of(items: Sequence[str], separator: str = ", ", most: int = 10) -> str:
+def some_of(items: Sequence[str], separator: str = ", ", max_items: int = 10) -> str:
     """The items joined for a message. A list that is too long is cut short, as in "a, b, and 7 more"."""
-    shown = list(items[:most])
-    if len(items) > most:
-        shown.append(f"and {len(items) - most:,} more")
+    shown = list(items[:max_items])
+    if len(items) > max_items:
+        shown.append(f"and {len(items) - max_items:,} more")
     return separator.join(shown)
 
 

@@ -121,7 +121,7 @@ class Instance:
         draft = draft_from_jobs(jobs, name, setups, open_shop, objective, clock=clock)
         draft.hours = hours_from_rows(calendar, downtime, clock)
         draft.now = optional_time(now, clock)
-        if warning := draft.hours.strangers(set(draft.machine_names)):
+        if warning := draft.hours.unused_machines_warning(set(draft.machine_names)):
             draft.caveats = Caveats((warning,))
             logging.getLogger("jsspdist").warning(warning)
         return Instance.from_draft(draft)
@@ -307,7 +307,7 @@ class Instance:
         return earliest if self.not_before is None else np.maximum(earliest, self.not_before)
 
     @property
-    def has_own_releases(self) -> bool:
+    def has_operation_releases(self) -> bool:
         """Whether an operation's `earliest` start may be later than its job's release date."""
         return self.not_before is not None or self.progress is not None
 

@@ -37,7 +37,7 @@ class OldPlan:
     def of(schedule: Schedule, clock: Clock | None) -> "OldPlan":
         """A schedule as an old plan, with its times converted to the start date and the unit of `clock`."""
         old_clock = schedule.instance.clock
-        starts = exact_list(schedule.ticks, schedule.fine_instance.tick)
+        starts = exact_list(schedule.ticks, schedule.resolved_instance.tick)
         if clock and old_clock and clock != old_clock:
             new_units_per_old = Fraction(clock.in_units(1)) / Fraction(old_clock.in_units(1))
             old_origin = Fraction(clock.since_origin(old_clock.origin))

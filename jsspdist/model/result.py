@@ -78,7 +78,7 @@ class Result:
         if not schedule or not deadlines:
             return []
         as_text = instance.clock.text if instance.clock else show
-        tick = schedule.fine_instance.tick
+        tick = schedule.resolved_instance.tick
         return [
             f"job {quoted(job)} ends at {as_text(float(end * tick))}, after {as_text(float(deadlines[job]))}"
             for job, end in zip(instance.job_names, schedule.job_end_ticks.tolist(), strict=True)

@@ -120,7 +120,7 @@ class Schedule:
         return self.instance.options.taken(self.assignment)
 
     @cached_property
-    def fine_instance(self) -> Instance:
+    def resolved_instance(self) -> Instance:
         """The instance as this schedule carries it out.
 
         Each operation has only the machine that it takes here, with the duration on that machine. Times are
@@ -135,7 +135,7 @@ class Schedule:
     @cached_property
     def end_ticks(self) -> Array:
         """The end of each operation, in the same unit as `ticks`. It allows for pauses during breaks."""
-        instance = self.fine_instance
+        instance = self.resolved_instance
         if instance.calendars:
             return instance.calendars.end(instance.machine, self.ticks, instance.duration)
         return self.ticks + instance.duration
@@ -143,26 +143,26 @@ class Schedule:
     @property
     def starts(self) -> Array:
         """Start times in the user's units, job by job."""
-        return array_in_units(self.ticks, self.fine_instance.tick)
+        return array_in_units(self.ticks, self.resolved_instance.tick)
 
     @property
     def ends(self) -> Array:
         """End times in the user's units, job by job."""
-        return array_in_units(self.end_ticks, self.fine_instance.tick)
+        return array_in_units(self.end_ticks, self.resolved_instance.tick)
 
     @property
     def makespan(self) -> int | float:
-        return in_units(self.end_ticks.max(), self.fine_instance.tick)
+        return in_units(self.end_ticks.max(), self.resolved_instance.tick)
 
     @property
     def objective(self) -> int | float:
         """The value of the instance's objective, in the user's units."""
-        return in_units(self.objective_ticks, self.fine_instance.objective_unit)
+        return in_units(self.objective_ticks, self.resolved_instance.objective_unit)
 
     @cached_property
     def objective_ticks(self) -> int:
         """The objective's value as the whole number that solvers use. For the makespan it is in ticks."""
-        costs = self.fine_instance.costs
+        costs = self.resolved_instance.costs
         return costs.of(self.job_end_ticks) if costs else int(self.end_ticks.max())
 
     @property
@@ -171,7 +171,7 @@ class Schedule:
 
     def tardiness(self) -> Array:
         """How late each job ends, in the user's units. It is 0 if the job is on time or has no due date."""
-        instance = self.fine_instance
+        instance = self.resolved_instance
         ticks_late = np.maximum(self.job_end_ticks - instance.due_dates.due, 0) if instance.due_dates else 0
         return array_in_units(np.where(instance.is_dated, ticks_late, 0), instance.tick)
 

@@ -15,7 +15,9 @@ from jsspdist.model.errors import InputError, quoted, some_of
 from jsspdist.model.quantities import Array, Exact
 from jsspdist.model.weekdays import clock_face
 
-MAX_STRETCHES = 1_000_000  # The limit on the working intervals in all calendars of an instance together.
+MAX_WORKING_INTERVALS = (
+    1_000_000  # The limit on the working intervals in all calendars of an instance together.
+)
 
 
 class Shift(NamedTuple):
@@ -77,7 +79,7 @@ class WorkingHours:
     def __bool__(self) -> bool:
         return bool(self.shifts or self.downtime)
 
-    def strangers(self, machines: Collection[str]) -> str | None:
+    def unused_machines_warning(self, machines: Collection[str]) -> str | None:
         """A warning if the shifts or the downtime name a machine that is not in `machines`, or else None."""
         named = dict.fromkeys(row.machine for row in self._rows())
         unused = [quoted(name) for name in named if name is not None and name not in machines]
@@ -85,7 +87,7 @@ class WorkingHours:
             return None
         return f"no operation uses machine {some_of(unused)}, so its shifts or downtime change nothing"
 
-    def for_members(self, groups: Mapping[str, Sequence[str]]) -> "WorkingHours":
+    def with_groups_expanded(self, groups: Mapping[str, Sequence[str]]) -> "WorkingHours":
         """These hours, with each row that names a group of machines repeated for every machine in the group.
 
         A machine that has shifts of its own does not get its group's shifts, but does get its downtime.
@@ -95,8 +97,8 @@ class WorkingHours:
         def machines_of(name: str | None) -> Sequence[str | None]:
             return groups.get(name or "", [name])
 
-        if sum(len(machines_of(row.machine)) for row in self._rows()) > MAX_STRETCHES:
-            raise InputError(f"the calendars are over the limit of {MAX_STRETCHES:,} shifts")
+        if sum(len(machines_of(row.machine)) for row in self._rows()) > MAX_WORKING_INTERVALS:
+            raise InputError(f"the calendars are over the limit of {MAX_WORKING_INTERVALS:,} shifts")
         shifts = tuple(
             row._replace(machine=name)
             for row in self.shifts
@@ -179,7 +181,7 @@ class CalendarBuilder:
         distinct = [ALWAYS]
         index_by_content = {ALWAYS.key: 0}
         index_by_owner: dict[str | None, int] = {}
-        intervals_left = MAX_STRETCHES
+        intervals_left = MAX_WORKING_INTERVALS
         of_machine = []
         for machine in self._machines:
             # The machines that have no rows of their own share a calendar, which is built only once.
@@ -220,7 +222,7 @@ class CalendarBuilder:
         if listed_weeks * week.shape[1] > max_intervals:
             raise InputError(
                 f"{_machine_or_shop(machine)}: up to its last downtime, "
-                f"the calendars are over the limit of {MAX_STRETCHES:,} shifts"
+                f"the calendars are over the limit of {MAX_WORKING_INTERVALS:,} shifts"
             )
         limit = listed_weeks * period
         week_in_ticks = np.array(

@@ -11,7 +11,11 @@ from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.quantities import Array, array_in_units, in_units, ranges, show
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.plan import machine_neighbours, machine_rows, previous_on
+from jsspdist.report.plan import (
+    display_row_of_machines,
+    machine_predecessors_and_setups,
+    previous_on_resource,
+)
 
 # The limit on the breaks shown for all machines together. More could not be told apart in a chart.
 _MAX_BREAKS = 200_000
@@ -55,8 +59,8 @@ class Chart:
 
 
 def chart_of(schedule: Schedule) -> Chart:
-    instance = schedule.fine_instance
-    machine_predecessor, setup = machine_neighbours(schedule)
+    instance = schedule.resolved_instance
+    machine_predecessor, setup = machine_predecessors_and_setups(schedule)
     closed, pauses = _breaks_and_pauses(schedule)
     if calendars := instance.calendars:
         start_in_working_time = calendars.working_time(instance.machine, schedule.ticks)
@@ -67,7 +71,7 @@ def chart_of(schedule: Schedule) -> Chart:
     if dates := instance.due_dates:
         dated = np.flatnonzero(instance.is_dated)
         due = dict(zip(dated.tolist(), array_in_units(dates.due[dated], instance.tick).tolist(), strict=True))
-    row = machine_rows(instance.machine_names)
+    row = display_row_of_machines(instance.machine_names)
     return Chart(
         title=f"{printable(instance.name)}: {instance.objective} {show(schedule.objective)}",
         job_names=list(map(printable, instance.job_names)),
@@ -112,7 +116,7 @@ def _breaks_and_pauses(schedule: Schedule) -> tuple[Spans, Spans]:
 
     A machine whose shifts have too many breaks to draw is left out of both.
     """
-    instance = schedule.fine_instance
+    instance = schedule.resolved_instance
     # Each array in these lists has three rows: the owners, starts and ends of some spans, in ticks.
     breaks = [np.zeros((3, 0), np.int64)]
     pauses = [np.zeros((3, 0), np.int64)]
@@ -123,7 +127,7 @@ def _breaks_and_pauses(schedule: Schedule) -> tuple[Spans, Spans]:
         for machine in range(instance.num_machines):
             calendar = calendars[machine]
             periods = until // calendar.period if calendar.period else 0
-            if periods * len(calendar.usual.opens) > max_breaks_per_machine:
+            if periods * len(calendar.without_downtime.opens) > max_breaks_per_machine:
                 continue
             break_start, break_end = calendar.breaks(until)
             breaks.append(np.stack((np.full(len(break_start), machine), break_start, break_end)))
@@ -175,13 +179,13 @@ def _causes_of_starts(
     The first holds a successor whose wait is at the maximum lag. The second holds a predecessor by a route
     or an awaited job, and the third the predecessor on the machine, each only if it leaves no slack.
     """
-    instance = schedule.fine_instance
+    instance = schedule.resolved_instance
     start, end = schedule.ticks, schedule.end_ticks
     operations = np.arange(len(start))
     arcs = instance.arcs
     if instance.open_shop:
         # The order that the schedule gives to each job's operations serves as the job's route.
-        job_predecessor = previous_on(instance.job, np.lexsort((end, start, instance.job)))
+        job_predecessor = previous_on_resource(instance.job, np.lexsort((end, start, instance.job)))
         as_scheduled = np.stack((job_predecessor, operations))[:, job_predecessor >= 0]
         arcs = instance.arcs_between(*np.hstack((arcs.pairs, as_scheduled)))
 

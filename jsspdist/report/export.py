@@ -32,7 +32,7 @@ def export(schedule: Schedule, path: Path, clock: Clock | None) -> None:
         # The origin and the unit let a reader turn the dates back into times.
         header += ["origin", "unit"]
         rows = [(*row[:3], clock.at(row.start), clock.at(row.end), clock.origin, clock.unit) for row in rows]
-    if clock and schedule.fine_instance.tick * TIME_UNITS[clock.unit] < _MIN_TICK_SECONDS_FOR_DATES:
+    if clock and schedule.resolved_instance.tick * TIME_UNITS[clock.unit] < _MIN_TICK_SECONDS_FOR_DATES:
         header += ["exact start", "exact end"]
         rows = [(*row, operation.start, operation.end) for row, operation in zip(rows, schedule, strict=True)]
     if suffix == ".xlsx":

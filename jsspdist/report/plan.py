@@ -35,7 +35,7 @@ class Load(NamedTuple):
         return (self.work + self.setups) / (self.open or 1)
 
 
-def machine_rows(names: Sequence[str]) -> Array:
+def display_row_of_machines(names: Sequence[str]) -> Array:
     """The row of each machine when machines are listed for people.
 
     Names that differ only in a closing number are listed together by that number, where the first of them
@@ -54,7 +54,7 @@ def machine_rows(names: Sequence[str]) -> Array:
 
 def job_completions(schedule: Schedule) -> list[JobCompletion]:
     """The completion of each job, with the greatest tardiness first. Ties are in the order of their ends."""
-    instance = schedule.fine_instance
+    instance = schedule.resolved_instance
     ends = array_in_units(schedule.job_end_ticks, instance.tick).tolist()
     due: list[float | None] = [None] * instance.num_jobs
     if instance.due_dates:
@@ -65,8 +65,8 @@ def job_completions(schedule: Schedule) -> list[JobCompletion]:
 
 
 def loads(schedule: Schedule) -> list[Load]:
-    """The load of each machine, in the order that `machine_rows` gives."""
-    instance = schedule.fine_instance
+    """The load of each machine, in the order that `display_row_of_machines` gives."""
+    instance = schedule.resolved_instance
     num_machines = instance.num_machines
 
     def total_by_machine(ticks: Array) -> Array:
@@ -75,15 +75,15 @@ def loads(schedule: Schedule) -> list[Load]:
     open_time = np.full(num_machines, schedule.end_ticks.max())
     if instance.calendars:
         open_time = instance.calendars.working_time(np.arange(num_machines), open_time)
-    _, setup_of_operation = machine_neighbours(schedule)
+    _, setup_of_operation = machine_predecessors_and_setups(schedule)
     work = total_by_machine(instance.duration)
     setups = total_by_machine(setup_of_operation)
     columns = (array_in_units(ticks, instance.tick).tolist() for ticks in (work, setups, open_time))
     by_machine = list(map(Load, instance.machine_names, *columns))
-    return [by_machine[machine] for machine in np.argsort(machine_rows(instance.machine_names))]
+    return [by_machine[machine] for machine in np.argsort(display_row_of_machines(instance.machine_names))]
 
 
-def previous_on(resource: Array, sequence: Array) -> Array:
+def previous_on_resource(resource: Array, sequence: Array) -> Array:
     """For each operation, the operation just before it on the same resource, or -1 if it is the first.
 
     `resource` is each operation's machine or job. `sequence` lists all operations, resource by resource and
@@ -96,10 +96,10 @@ def previous_on(resource: Array, sequence: Array) -> Array:
     return before
 
 
-def machine_neighbours(schedule: Schedule) -> tuple[Array, Array]:
+def machine_predecessors_and_setups(schedule: Schedule) -> tuple[Array, Array]:
     """Two arrays by operation: its predecessor on its machine (or -1), and the ticks of setup before it."""
-    instance = schedule.fine_instance
-    before = previous_on(instance.machine, schedule.sequence())
+    instance = schedule.resolved_instance
+    before = previous_on_resource(instance.machine, schedule.sequence())
     if not (setups := instance.setups):
         return before, np.zeros_like(before)
     return before, setups.needed(instance.machine, before, np.arange(len(before)))

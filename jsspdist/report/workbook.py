@@ -17,7 +17,7 @@ from jsspdist.model.clock import TIME_UNITS, Clock
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.quantities import array_in_units
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.plan import job_completions, loads, machine_rows
+from jsspdist.report.plan import display_row_of_machines, job_completions, loads
 
 Rows: TypeAlias = Sequence[Sequence[Any]]  # The cells of a sheet, row by row. The first row is the header.
 
@@ -94,12 +94,12 @@ def _work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tuple[str, 
 
     A shop with very many machines gets one sheet for them all.
     """
-    instance = schedule.fine_instance
+    instance = schedule.resolved_instance
     operations = list(schedule)
     steps = schedule.instance.step_names()
     work = array_in_units(instance.duration, instance.tick).tolist()
     sequence = schedule.sequence()
-    machine_row = machine_rows(instance.machine_names)[instance.machine]
+    machine_row = display_row_of_machines(instance.machine_names)[instance.machine]
     header = ("machine", "order", "step", "from", "to", _with_unit("work", clock))
     rows = []
     for number in sequence[np.argsort(machine_row[sequence], kind="stable")].tolist():

@@ -22,7 +22,7 @@ _NEXT_REMOTE_WORKER_TIMEOUT_SECONDS = 3.0
 # How long the loop waits for each further worker on this machine, before it starts with those that are up.
 _NEXT_LOCAL_WORKER_TIMEOUT_SECONDS = 60.0
 # After this many seconds without any worker, the cluster counts as gone and the run ends with an error.
-_NO_WORKERS = 20.0
+_MAX_SECONDS_WITHOUT_WORKERS = 20.0
 
 
 class Loop:
@@ -66,7 +66,10 @@ class Loop:
                 self._hand_out_tasks()
                 self._handle(self._backend.poll(_POLL_SECONDS))
                 self._close_runs()
-                if not self._num_workers and time.monotonic() - self._last_loss_at > _NO_WORKERS:
+                if (
+                    not self._num_workers
+                    and time.monotonic() - self._last_loss_at > _MAX_SECONDS_WITHOUT_WORKERS
+                ):
                     raise self._no_worker_error()
         finally:
             # Runs are left here only after an exception. What they have found is still reported.

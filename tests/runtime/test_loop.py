@@ -87,7 +87,7 @@ def test_neither_the_order_of_outcomes_nor_lost_workers_change_a_search_with_a_b
 
 
 def test_losing_every_worker_ends_the_run_with_its_result_reported(monkeypatch):
-    monkeypatch.setattr("jsspdist.runtime.loop._NO_WORKERS", 0.05)
+    monkeypatch.setattr("jsspdist.runtime.loop._MAX_SECONDS_WITHOUT_WORKERS", 0.05)
     seen = []
     with pytest.raises(RunError, match="the cluster has gone"):
         run(Unreliable(2, losses=1, replaces=False), seen=seen)

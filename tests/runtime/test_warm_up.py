@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 
-def test_the_launch_kernel_is_loaded_before_the_clock_starts():
+def test_the_entry_order_kernel_is_loaded_before_the_clock_starts():
     program = """
 from jsspdist import Instance
 from jsspdist.coordinator.portfolio import Portfolio

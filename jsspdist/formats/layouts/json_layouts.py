@@ -176,7 +176,7 @@ def _as_record(operation: Any, entry_number: int) -> Record:
 
 
 def _cell(value: Any, entry_number: int, key: str) -> Any:
-    """A JSON value as a table's cell. A nested value becomes a `ErrorCell`, which is an error only if used."""
+    """A JSON value as a table's cell. A nested value becomes an `ErrorCell`, which is refused if used."""
     if isinstance(value, dict) or (
         isinstance(value, list) and value and not isinstance(as_cell(value), tuple)
     ):

@@ -11,7 +11,7 @@ from jsspdist.model.quantities import Exact
 from jsspdist.model.weekdays import time_of_day
 
 # The values of --dates: whether the day or the month comes first in a date such as 01/02/2027.
-ORDERS = ("dmy", "mdy")
+DATE_ORDERS = ("dmy", "mdy")
 
 _MAX_DATE_CHARACTERS = 100
 _SPREADSHEET_EPOCH = date(1899, 12, 30)  # A spreadsheet stores a date as the days since this day.

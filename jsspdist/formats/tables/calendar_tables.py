@@ -12,7 +12,7 @@ from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import Exact
-from jsspdist.model.shifts import MAX_STRETCHES, Downtime, Shift, idle_machines
+from jsspdist.model.shifts import MAX_WORKING_INTERVALS, Downtime, Shift, idle_machines
 from jsspdist.model.weekdays import time_of_day, weekdays
 
 Record = TypeVar("Record")
@@ -88,8 +88,8 @@ def _make_records(
     table: Table, machine_names: Set[str], make: Callable[..., Record], *columns: list[Any]
 ) -> tuple[Record, ...]:
     """Calls `make` for each row, with the row's machine (or None) and its value in each of `columns`."""
-    if len(table.rows) > MAX_STRETCHES:
-        raise table.header_error(f"the table is over the limit of {MAX_STRETCHES:,} rows")
+    if len(table.rows) > MAX_WORKING_INTERVALS:
+        raise table.header_error(f"the table is over the limit of {MAX_WORKING_INTERVALS:,} rows")
     if "machine" in table:
         machines = table.values("machine", as_name, may_be_empty=True)
     else:

@@ -127,14 +127,14 @@ class Companions:
             shifts=sum(shift_tables, ()) or draft.hours.shifts,
             downtime=draft.hours.downtime + sum(downtime_tables, ()),
         )
-        if warning := hours.strangers(names):
+        if warning := hours.unused_machines_warning(names):
             hints.warn(warning)
-        draft.hours = hours.for_members(groups)
+        draft.hours = hours.with_groups_expanded(groups)
 
     def _read_all(self, kind: str, read: Callable[[Grid, Hints], Any]) -> list[Any]:
         """What `read` returns for each table of a kind: for the user's file if given, else for each sheet."""
         if (origin := getattr(self._hints, kind)) is not None:
-            with source.about(origin, self._hints) as hints:
+            with source.labelled_with(origin, self._hints) as hints:
                 hints.explain(f"file {hints.file}", kind)
                 return [read(_load_grid(origin, kind, hints), hints)]
         tables = []

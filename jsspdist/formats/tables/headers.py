@@ -97,7 +97,7 @@ class Table:
         return self._hints.columns[role] if self.is_set_by_user(role) else ""
 
     def _missing_column_message(self, role: str) -> str:
-        headers = some_of([quoted(cell) for cell in self.header if cell != ""], most=_MAX_HEADERS_LISTED)
+        headers = some_of([quoted(cell) for cell in self.header if cell != ""], max_items=_MAX_HEADERS_LISTED)
         if chosen := self._header_chosen_by_user(role):
             return f"no column is called {quoted(chosen)} among {headers}"
         message = f"no column for the {role} among {headers}"
@@ -253,7 +253,7 @@ class Table:
         for column in user_columns:
             hints.explain(f"column {self.label_at(column)}", meanings[column])
         if ignored := [self.label_at(column) for column in user_columns if meanings[column] == "ignored"]:
-            hints.note(f"ignored columns: {some_of(ignored, most=MAX_IGNORED_LISTED)}")
+            hints.note(f"ignored columns: {some_of(ignored, max_items=MAX_IGNORED_LISTED)}")
 
 
 def as_name(cell: Any) -> str:

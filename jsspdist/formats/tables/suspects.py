@@ -271,7 +271,7 @@ def report_ignored_keys(keys: Sequence[str], hints: Hints) -> None:
     for key in keys:
         hints.explain(f"key {quoted(key)}", "ignored, with a warning" if key in suspects else "ignored")
     if harmless := [quoted(key) for key in keys if key not in suspects]:
-        hints.note(f"ignored keys: {some_of(harmless, most=MAX_IGNORED_LISTED)}")
+        hints.note(f"ignored keys: {some_of(harmless, max_items=MAX_IGNORED_LISTED)}")
 
 
 def _is_suspect_sheet(sheet: Grid, hints: Hints) -> bool:
@@ -307,7 +307,7 @@ def report_ignored_sheets(sheets: Sequence[Grid], hints: Hints) -> None:
             hints.explain(f"sheet {name}", "ignored")
             harmless.append(name)
     if harmless:
-        hints.note(f"ignored sheets: {some_of(harmless, most=MAX_IGNORED_LISTED)}")
+        hints.note(f"ignored sheets: {some_of(harmless, max_items=MAX_IGNORED_LISTED)}")
 
 
 def warn_of_lookalikes(kind: str, names: Sequence[str], hints: Hints) -> None:

@@ -147,7 +147,7 @@ def _route_and_dispatch(
                 pending = push(events, events_base, pending, 2 * floor.ready[after], after)
 
 
-def unhindered(routing: Routing, hours: Hours, order: Array) -> tuple[Array, Array]:
+def times_without_queueing(routing: Routing, hours: Hours, order: Array) -> tuple[Array, Array]:
     """When each operation would be ready, and when it would end, if no machine were ever busy.
 
     The machines' calendars count, and each operation takes the option that ends first. `order` must be a

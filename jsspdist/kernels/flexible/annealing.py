@@ -36,7 +36,8 @@ _NODE, _END, _ROW_END, _DURATION, _CALENDAR = range(_NUM_COLUMNS)
 class Cooling(NamedTuple):
     """The cooling schedule of one annealing run."""
 
-    heat: float  # The initial temperature, in the objective's units. It falls quadratically to 0.
+    # The temperature at first, in the objective's units. It falls quadratically to 0.
+    initial_temperature: float
     # What a tick of work on a machine of average price adds to a move's cost at first, in the objective's
     # units. It falls linearly to 0.
     machine_time_weight: float
@@ -214,7 +215,7 @@ def anneal(
     while status[ITERATION] < min(last_iteration, cooling.iterations) and status[BEST] > 0:
         path_size = trace_late_job(search, extras, job_tails)
         share_left = 1 - status[ITERATION] / cooling.iterations
-        temperature = cooling.heat * share_left * share_left
+        temperature = cooling.initial_temperature * share_left * share_left
         machine_time_weight = cooling.machine_time_weight * share_left
         update_prices_and_penalties(search, path_size)
         for trial in range(_TRIALS_PER_ITERATION):

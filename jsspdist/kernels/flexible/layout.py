@@ -67,7 +67,7 @@ class Window(NamedTuple):
     option: Array  # For each option of the window, its number in the whole graph.
     # The window's schedule at the time of the cut, as `load_order` takes it: the order, and each operation's
     # option.
-    present: tuple[Array, Array]
+    order_and_options: tuple[Array, Array]
 
 
 def has_extras(instance: Instance) -> bool:
@@ -199,7 +199,9 @@ def cut_window(layout: Layout, graph: Graph, first: int, last: int) -> Window:
 
     order = np.arange(len(operations), dtype=np.uint32)
     options_taken = (graph.option[operations] - option_starts + option_offsets[:-1]).astype(np.uint32)
-    return Window(layout=window_layout, node=whole_node, option=whole_option, present=(order, options_taken))
+    return Window(
+        layout=window_layout, node=whole_node, option=whole_option, order_and_options=(order, options_taken)
+    )
 
 
 def _blank_graph(

@@ -41,8 +41,8 @@ class TabuList(NamedTuple):
     """A tabu list, kept as the iteration at which each swap and each operation last entered it."""
 
     moves: ArcTable  # For each arc, the last iteration at which a swap made it. Reversing it is then tabu.
-    tasks: Array  # For each node, the last iteration at which a swap moved it earlier.
-    by_task: bool  # Whether all swaps of a listed operation are tabu, rather than the listed swaps.
+    operations: Array  # For each node, the last iteration at which a swap moved it earlier.
+    by_operation: bool  # Whether all swaps of a listed operation are tabu, rather than the listed swaps.
     policy: int  # How the length of the list changes: FIXED, DELL_AMICO or HALVING.
     usual_length: int  # The length from which the policy starts, in iterations.
     state: Array  # The numbers that change during the search, at the indices LENGTH and FORGOTTEN.
@@ -51,8 +51,8 @@ class TabuList(NamedTuple):
 @inline
 def _is_tabu(search: Search, tabu: TabuList, move: int) -> bool:
     first, second = nodes_of(search, move)
-    if tabu.by_task:
-        return max(tabu.tasks[first], tabu.tasks[second]) > tabu.state[FORGOTTEN]
+    if tabu.by_operation:
+        return max(tabu.operations[first], tabu.operations[second]) > tabu.state[FORGOTTEN]
     return tabu.moves.cell[arc_cell(tabu.moves, first, second)] > tabu.state[FORGOTTEN]
 
 
@@ -108,7 +108,7 @@ def run_simple_tabu(
         first, second = nodes_of(search, move)
         make_move(search, delays, move)
         iteration = status[ITERATION]
-        tabu.tasks[second] = iteration
+        tabu.operations[second] = iteration
         tabu.moves.cell[arc_cell(tabu.moves, second, first)] = iteration
         tabu.state[LENGTH] = _next_length(search, tabu, makespan)
         # An entry that has left the list does not come back when the list grows.

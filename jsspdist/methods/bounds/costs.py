@@ -138,7 +138,7 @@ def _line_below_clock_time(calendar: Calendar) -> tuple[float, float]:
         return 1.0, calendar.opens[0]
     slope = calendar.period / calendar.work_in_period
     # While the machine works, the line gains on the clock, so it comes closest where a working interval ends.
-    return slope, (calendar.closes - slope * calendar.before[1:]).min()
+    return slope, (calendar.closes - slope * calendar.cumulative_work[1:]).min()
 
 
 def _covering_calendar(calendars: list[Calendar]) -> Calendar:
@@ -147,7 +147,7 @@ def _covering_calendar(calendars: list[Calendar]) -> Calendar:
     It is their common calendar if they are all equal, or else their common shifts if they differ only in
     downtime, or else the calendar without breaks.
     """
-    without_downtime = [calendar.usual for calendar in calendars]
+    without_downtime = [calendar.without_downtime for calendar in calendars]
     for candidates in (calendars, without_downtime):
         if len({calendar.key for calendar in candidates}) == 1:
             return candidates[0]

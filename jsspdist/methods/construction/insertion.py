@@ -11,7 +11,7 @@ from jsspdist.kernels.construction.annealing import Annealing, anneal, new_annea
 from jsspdist.kernels.construction.insertion import NO_SCHEDULE, insert_jobs
 from jsspdist.kernels.construction.timetable import Shop, new_timetable
 from jsspdist.kernels.rng import new_rng
-from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, SIX_TYPES
+from jsspdist.methods.contract.abilities import GRIMES_HEBRARD_FEATURES, SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.task import Outcome, Solution
@@ -38,7 +38,7 @@ _MAX_JOBS_SEARCHED = 100
 _REPEATED_SEARCH_SLOWDOWN = 4
 
 
-def schedule_of(context: Context, jobs: Array, shop: Shop | None = None) -> Solution | None:
+def insert_in_order(context: Context, jobs: Array, shop: Shop | None = None) -> Solution | None:
     """The schedule from inserting the jobs in the order `jobs`, or None if some job cannot be inserted.
 
     A `shop` stands in for the problem's own, for example to choose machines with another machine time weight.
@@ -72,7 +72,7 @@ def first_schedule(context: Context) -> Solution | None:
     if _refusal(instance):
         return None
     date = instance.costs.due if instance.costs else instance.release
-    return schedule_of(context, np.lexsort((-instance.job_length, date)))
+    return insert_in_order(context, np.lexsort((-instance.job_length, date)))
 
 
 def order_of_jobs(instance: Instance, solution: Solution) -> Array:
@@ -107,7 +107,7 @@ def _annealed(context: Context, jobs: Array, trials: int, relative_temperature: 
             anneal(shop, state, temperature, math.inf, chunk)
             allowance.spend(chunk)
             trials_left -= chunk
-    return schedule_of(context, state.best_jobs)
+    return insert_in_order(context, state.best_jobs)
 
 
 def _speed(instance: Instance) -> float:
@@ -137,6 +137,6 @@ METHOD = Method(
     run=_run,
     role=Role.IMPROVER,
     speed=_speed,
-    handles=SIX_TYPES | SEARCHABLE_FEATURES,
+    handles=GRIMES_HEBRARD_FEATURES | SEARCHABLE_FEATURES,
     limit=_refusal,
 )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jsspdist.kernels.construction.annealing import Annealing, anneal
-from jsspdist.methods.construction.insertion import order_of_jobs, schedule_of, start_annealing
+from jsspdist.methods.construction.insertion import insert_in_order, order_of_jobs, start_annealing
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
@@ -94,7 +94,7 @@ def _run(context: Context) -> Outcome:
         jobs_booked = anneal(shop, state, temperature, _RECOVERY * cost_per_job, trials_per_chunk)
         allowance.spend(jobs_booked)
     allowance.spend(1)
-    solution = schedule_of(context, state.best_jobs, shop)
+    solution = insert_in_order(context, state.best_jobs, shop)
     return Outcome(solution, memory=memory, finished=cooling_progress >= 1)
 
 
@@ -104,7 +104,7 @@ def _speed(instance: Instance) -> float:
 
 
 _UNTIL = Setting(
-    "until", 1.0, "The share of the run's budget by which it has cooled down.", least=0.01, most=1
+    "until", 1.0, "The share of the run's budget after which the annealing ends.", minimum=0.01, maximum=1
 )
 
 METHOD = Method(

@@ -9,8 +9,8 @@ from jsspdist.methods.bounds.registry import lower_bound
 from jsspdist.methods.construction import insertion
 from jsspdist.methods.construction.dispatch import non_delay_order
 from jsspdist.methods.construction.entry_order import jobs_by_slope, operations_by_turn
-from jsspdist.methods.construction.insertion import first_schedule, schedule_of
-from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, routed
+from jsspdist.methods.construction.insertion import first_schedule, insert_in_order
+from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, dispatch_flexible
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
@@ -49,15 +49,17 @@ def _by_due_date_rules(context: Context) -> Iterator[Solution]:
         jobs = urgent_first(problem, context.random)
         place_of_job = np.argsort(jobs)
         low_or_middle_weight = MACHINE_TIME_WEIGHTS[context.random.integers(2)]
-        yield problem.solution_of(*routed(problem, place_of_job[instance.job], low_or_middle_weight))
-        if tries_insertion and (inserted := schedule_of(context, jobs)):
+        yield problem.solution_of(
+            *dispatch_flexible(problem, place_of_job[instance.job], low_or_middle_weight)
+        )
+        if tries_insertion and (inserted := insert_in_order(context, jobs)):
             yield inserted
 
 
 def _with_each_machine_time_weight(problem: Problem, priority: Array) -> Iterator[Solution]:
     """A flexible shop's dispatched schedules under `priority`, one for each of `MACHINE_TIME_WEIGHTS`."""
     for machine_time_weight in MACHINE_TIME_WEIGHTS:
-        yield problem.solution_of(*routed(problem, priority, machine_time_weight))
+        yield problem.solution_of(*dispatch_flexible(problem, priority, machine_time_weight))
 
 
 def _job_by_job(context: Context) -> Iterator[Solution]:

@@ -21,7 +21,7 @@ def surcharges(problem: Problem, machine_time_weight: float) -> Array:
     return machine_time_weight * problem.prices[options.machine] * options.duration
 
 
-def routed(problem: Problem, priority: Array, machine_time_weight: float) -> Sequencing:
+def dispatch_flexible(problem: Problem, priority: Array, machine_time_weight: float) -> Sequencing:
     """Dispatch a flexible shop, lowest `priority` first, and return the order and the choice of machines."""
     order, option, _ = route_and_dispatch(problem.routing, priority, surcharges(problem, machine_time_weight))
     return problem.sequencing_of(order, option)

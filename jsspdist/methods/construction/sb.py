@@ -20,7 +20,7 @@ from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.quantities import Array
 
-NODES = Setting("nodes", 200, "The node limit of Carlier's algorithm.", least=1, most=1_000_000)
+NODES = Setting("nodes", 200, "The node limit of Carlier's algorithm.", minimum=1, maximum=1_000_000)
 # The limit on cycles of re-optimisation after each bottleneck, while some machines are still unsequenced.
 _MAX_CYCLES_WHILE_PARTIAL = 3
 # The limit on cycles of re-optimisation once all machines are sequenced.

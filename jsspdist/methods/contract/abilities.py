@@ -11,7 +11,7 @@ from jsspdist.model.instance import Instance
 GRAPH_FEATURES = frozenset({Feature.SETUPS, Feature.RELEASE_DATES, Feature.MIN_LAGS})
 # The plain graph's features, and those of the six types of problem that Grimes and Hebrard (2015) solve.
 # Flow time is included because it is tardiness with each job due at its release date.
-SIX_TYPES = GRAPH_FEATURES | {
+GRIMES_HEBRARD_FEATURES = GRAPH_FEATURES | {
     Feature.MAX_LAGS,
     Feature.NO_WAIT,
     Feature.OPEN_SHOP,
@@ -32,12 +32,12 @@ FLEXIBLE_FEATURES = GRAPH_FEATURES | {
     Feature.BEGUN,
 }
 # The features that only add fixed arcs to the model of an exact search that orders pairs of operations.
-MORE_ARCS = frozenset({Feature.PRECEDENCES, Feature.OPERATION_RELEASES})
+FIXED_ARC_FEATURES = frozenset({Feature.PRECEDENCES, Feature.OPERATION_RELEASES})
 # The features that the methods `tabu`, `relink` and `windows` all handle, on the plain or the flexible graph.
 SEARCHABLE_FEATURES = FLEXIBLE_FEATURES | REGULAR_OBJECTIVES
 
 
-def refuses_early_branches(instance: Instance) -> str | None:
+def refuses_branches_with_earliness(instance: Instance) -> str | None:
     """A `Method.limit` that refuses a shop with both branching routes and earliness costs.
 
     Earliness is simple to model only where a job always ends with the same operation.

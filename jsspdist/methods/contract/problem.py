@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jsspdist.kernels.construction.dispatch import Routes, routes_of
-from jsspdist.kernels.construction.routing import Routing, routing_of, unhindered
+from jsspdist.kernels.construction.routing import Routing, routing_of, times_without_queueing
 from jsspdist.kernels.construction.timetable import Shop, shop_of
 from jsspdist.kernels.exact.network import Encoding, encode
 from jsspdist.kernels.exact.relaxations import longest_paths, machine_prices
@@ -170,7 +170,7 @@ class Problem:
         if instance.calendars:
             ready, _ = self._earliest_times_with_calendars
             return ready
-        if not instance.precedences and not instance.has_own_releases:
+        if not instance.precedences and not instance.has_operation_releases:
             return instance.earliest + (0 if instance.open_shop else instance.work_before)
         arcs = instance.sorted_arcs
         return longest_paths(instance.earliest, arcs.before, arcs.after, arcs.min_length)
@@ -178,7 +178,7 @@ class Problem:
     @cached_property
     def _earliest_times_with_calendars(self) -> tuple[Array, Array]:
         """When each operation is ready and when it ends, if machines kept their hours but were never busy."""
-        return unhindered(self.routing, self.hours, self.instance.serial_order)
+        return times_without_queueing(self.routing, self.hours, self.instance.serial_order)
 
     @cached_property
     def earliest_job_ends(self) -> Array:

@@ -18,8 +18,8 @@ class Setting:
     default: bool | int | float | str
     help: str
     choices: tuple[str, ...] = ()  # The valid values of a text setting. If empty, any text is valid.
-    least: float = 0  # The smallest valid value of a numeric setting.
-    most: float = _NO_MAXIMUM  # The largest valid value of a numeric setting.
+    minimum: float = 0  # The smallest valid value of a numeric setting.
+    maximum: float = _NO_MAXIMUM  # The largest valid value of a numeric setting.
 
     @property
     def valid(self) -> str:
@@ -29,8 +29,8 @@ class Setting:
         if isinstance(self.default, str):
             return ", ".join(self.choices) or "text"
         kind = "a whole number" if isinstance(self.default, int) else "a number"
-        upper_limit = f" to {self.most:,.0f}" if self.most < _NO_MAXIMUM else ""
-        return f"{kind} from {self.least:g}{upper_limit}"
+        upper_limit = f" to {self.maximum:,.0f}" if self.maximum < _NO_MAXIMUM else ""
+        return f"{kind} from {self.minimum:g}{upper_limit}"
 
     def parse(self, value: object) -> Any:
         """Converts a value that the user gave to the setting's type. Raises InputError if it is invalid."""
@@ -41,7 +41,7 @@ class Setting:
             if isinstance(self.default, str):
                 return self.choices[self.choices.index(text)] if self.choices else text
             number = type(self.default)(text)
-            if math.isfinite(number) and self.least <= number <= self.most:
+            if math.isfinite(number) and self.minimum <= number <= self.maximum:
                 return number
         except (KeyError, ValueError, OverflowError):
             pass

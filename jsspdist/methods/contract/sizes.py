@@ -2,12 +2,12 @@
 
 # Up to this many pairs of operations that share a machine, a proof of optimality is likely within seconds.
 # A shop of 15 jobs and 15 machines has 1,575 pairs.
-PROVABLE = 2_500
+PROVABLE_PAIRS = 2_500
 # Up to this many operations, CP-SAT is likely to prove a flexible shop's optimum within seconds.
-PROVABLE_FLEXIBLE = 120
+PROVABLE_FLEXIBLE_OPERATIONS = 120
 # Where the objective is a sum over the jobs, a proof is likely up to this product of operations and jobs.
 # A shop of 10 jobs and 10 machines (1,000) gets proved, and one of 20 jobs and 5 machines (2,000) does not.
-PROVABLE_COSTS = 1_200
+PROVABLE_OPERATIONS_TIMES_JOBS = 1_200
 # With more jobs than this, a sum over the jobs falls sooner by reordering whole jobs and by searching time
 # windows than by evolving a pool of schedules.
 MANY_JOBS = 40

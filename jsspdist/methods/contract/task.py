@@ -41,7 +41,7 @@ class Solution:
     @staticmethod
     def of(schedule: Schedule) -> "Solution":
         serial = schedule.instance.serial_order
-        takes_time = schedule.fine_instance.duration[serial] > 0
+        takes_time = schedule.resolved_instance.duration[serial] > 0
         # Sort by start. Among equal starts, operations of no duration go first, and further ties keep the
         # serial order, which respects every precedence.
         order = serial[np.lexsort((takes_time, schedule.ticks[serial]))]
@@ -93,7 +93,7 @@ class Round:
     seed: tuple[int, ...] = ()  # A random seed that all the tasks share, so that they cut the order alike.
     progress: float = 0.0  # The share of the run's budget that was spent when the round began, from 0 to 1.
     # The fewest iterations that make a task worth sending. Shorter tasks would overload the coordinator.
-    least_iterations: int = 0
+    min_iterations: int = 0
     base: Any = None  # The previous round's base schedule, from `Outcome.base`. None in the first round.
     improved_sections: tuple[ImprovedSection, ...] = ()  # The sections that the previous round reported.
 

@@ -46,7 +46,7 @@ def _clock_time(shop: Variables, calendar: Calendar, work: Any, max_work: int, h
     `max_work` is the largest value that `work` can take, and `hinted` is its value in the hint, if any.
     """
     model = shop.model
-    listed_work = int(calendar.before[-1])
+    listed_work = int(calendar.cumulative_work[-1])
     weekly_work = calendar.work_in_period
     clock_time = work
     if max_work >= listed_work:
@@ -65,7 +65,9 @@ def _clock_time(shop: Variables, calendar: Calendar, work: Any, max_work: int, h
         model.add(weeks == 0).only_enforce_if(~may_skip_weeks)
     # The length of the break before each working interval. The first break lies before all work.
     breaks = calendar.opens - np.append(0, calendar.closes[:-1])
-    for work_before_break, length in zip(calendar.before[1:-1].tolist(), breaks[1:].tolist(), strict=True):
+    for work_before_break, length in zip(
+        calendar.cumulative_work[1:-1].tolist(), breaks[1:].tolist(), strict=True
+    ):
         if work_before_break <= max_work:
             is_after_break = shop.variable(0, 1, None if hinted is None else hinted >= work_before_break)
             model.add(work >= work_before_break).only_enforce_if(is_after_break)

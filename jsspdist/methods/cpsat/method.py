@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import psutil
 
-from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, SIX_TYPES
+from jsspdist.methods.contract.abilities import GRIMES_HEBRARD_FEATURES, SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
@@ -158,12 +158,12 @@ METHOD = Method(
     run=_solve_whole,
     role=Role.PROVER,
     speed=lambda instance: _ITERATIONS_PER_DETERMINISTIC_SECOND / _TYPICAL_SECONDS_PER_DETERMINISTIC_SECOND,
-    handles=SIX_TYPES | SEARCHABLE_FEATURES,
+    handles=GRIMES_HEBRARD_FEATURES | SEARCHABLE_FEATURES,
     settings=(
         Setting(
             "aim",
             "solve",
-            "All-round on every core, or one core on a proof or on the bound.",
+            "Solve on every core, or use one core for a proof or for the lower bound.",
             ("solve", "prove", "bound"),
         ),
     ),

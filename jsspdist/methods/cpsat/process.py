@@ -28,7 +28,7 @@ _STOPPING_POLL_SECONDS = 0.01
 # How long a process that has closed its pipe has to exit by itself, before it is killed.
 _MAX_EXITING_SECONDS = 1
 # A process has hung if it uses no processor time during this many seconds of waiting for it.
-_STALL = 30.0
+_MAX_STALLED_SECONDS = 30.0
 # How much of the end of a dead process's standard error is searched for its last message.
 _LOG_TAIL_BYTES = 4_000
 
@@ -208,7 +208,7 @@ class CpSatProcess:
         else:
             self._stalled_seconds = 0.0
         self._processor_seconds = used
-        has_hung = self._stalled_seconds > _STALL
+        has_hung = self._stalled_seconds > _MAX_STALLED_SECONDS
         if has_hung or used > self._max_processor_seconds:
             self.close()
             raise ProcessFailed("hung, and was ended" if has_hung else "overran its work, and was ended")

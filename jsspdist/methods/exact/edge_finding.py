@@ -10,7 +10,7 @@ from jsspdist.kernels.exact import branching
 from jsspdist.kernels.exact.edge_finding import new_machines
 from jsspdist.kernels.exact.network import Network
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
-from jsspdist.methods.contract.abilities import GRAPH_FEATURES, MORE_ARCS
+from jsspdist.methods.contract.abilities import FIXED_ARC_FEATURES, GRAPH_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
@@ -100,11 +100,16 @@ METHOD = Method(
     run=_run,
     role=Role.SINGLE,
     speed=lambda instance: tree_speed(instance) / _SLOWDOWN,
-    handles=GRAPH_FEATURES | MORE_ARCS | {Feature.MAX_LAGS, Feature.NO_WAIT},
+    handles=GRAPH_FEATURES | FIXED_ARC_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT},
     settings=(
-        Setting("branching", "kick-started", "By slack, or by which propagation amount.", tuple(_RULES)),
+        Setting(
+            "branching",
+            "kick-started",
+            "How to choose the next pair: by its slack, or by how much it propagates.",
+            tuple(_RULES),
+        ),
         Setting("first", "least", "Try first the order that propagates least, or most.", ("least", "most")),
-        Setting("aim", "solve", "Work down from the best, or up from the lower bound.", ("solve", "bound")),
+        Setting("aim", "solve", "Look for better schedules, or raise the lower bound.", ("solve", "bound")),
         Setting("upper_bound", 0.0, "Look first for a makespan of at most this; 0 for none."),
     ),
     limit=refuses_too_many_pairs,

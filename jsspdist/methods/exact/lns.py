@@ -6,7 +6,11 @@ import numpy as np
 
 from jsspdist.kernels.exact.network import encode
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
-from jsspdist.methods.contract.abilities import MORE_ARCS, SIX_TYPES, refuses_early_branches
+from jsspdist.methods.contract.abilities import (
+    FIXED_ARC_FEATURES,
+    GRIMES_HEBRARD_FEATURES,
+    refuses_branches_with_earliness,
+)
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
@@ -85,7 +89,7 @@ def _refusal(instance: Instance) -> str | None:
     needs_all_pairs = disjunctions.setups_need_neighbours or disjunctions.jobs_need_neighbours
     if needs_all_pairs or (instance.open_shop and instance.costs):
         return "cannot handle rules that depend on which operation follows directly"
-    return refuses_early_branches(instance)
+    return refuses_branches_with_earliness(instance)
 
 
 METHOD = Method(
@@ -94,8 +98,8 @@ METHOD = Method(
     run=partial(search_around, repair=_repair),
     role=Role.IMPROVER,
     speed=lambda instance: _ITERATIONS_PER_SECOND,
-    handles=SIX_TYPES | MORE_ARCS,
-    settings=(Setting("failures", 200, "Failures allowed in one neighbourhood.", least=1),),
+    handles=GRIMES_HEBRARD_FEATURES | FIXED_ARC_FEATURES,
+    settings=(Setting("failures", 200, "Failures allowed in one neighbourhood.", minimum=1),),
     limit=_refusal,
     needs_schedule=True,
 )

@@ -12,7 +12,11 @@ from jsspdist.kernels.exact.branching import BY_NODE, BY_PAIR, UNWEIGHTED, Weigh
 from jsspdist.kernels.exact.network import Network
 from jsspdist.kernels.exact.tree_search import EXHAUSTED, SOLVED
 from jsspdist.kernels.rng import new_rng
-from jsspdist.methods.contract.abilities import MORE_ARCS, SIX_TYPES, refuses_early_branches
+from jsspdist.methods.contract.abilities import (
+    FIXED_ARC_FEATURES,
+    GRIMES_HEBRARD_FEATURES,
+    refuses_branches_with_earliness,
+)
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
@@ -203,7 +207,7 @@ METHOD = Method(
     run=_run,
     role=Role.INDEPENDENT,
     speed=tree_speed,
-    handles=SIX_TYPES | MORE_ARCS,
+    handles=GRIMES_HEBRARD_FEATURES | FIXED_ARC_FEATURES,
     settings=(
         Setting("variables", "auto", "Which pair to order next.", ("auto", *_ORDERINGS)),
         Setting("values", "guided", "Which order to try first.", ("guided", "promise", "lexical")),
@@ -212,6 +216,6 @@ METHOD = Method(
         Setting("dichotomy", 10_000, "Failures allowed for each step of the dichotomy; 0 skips it."),
         Setting("merge_jobs", True, "Treat each job of a no-wait shop as one block."),
     ),
-    limit=lambda instance: refuses_early_branches(instance) or refuses_too_many_pairs(instance),
+    limit=lambda instance: refuses_branches_with_earliness(instance) or refuses_too_many_pairs(instance),
     role_in_portfolio=Role.PROVER,
 )

@@ -93,7 +93,11 @@ METHOD = Method(
     handles=edge_finding.METHOD.handles,
     settings=(
         Setting(
-            "slices", 256, "It ends once windows withstand probes of this many parts.", least=2, most=1e9
+            "slices",
+            256,
+            "Stop once no time window can be cut by a slice that is one of this many.",
+            minimum=2,
+            maximum=1e9,
         ),
     ),
     limit=edge_finding.METHOD.limit,

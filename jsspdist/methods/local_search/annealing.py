@@ -162,7 +162,7 @@ def _run(context: Context) -> Outcome:
         # but no iterations.
         sweeps //= distinct_parts
     operations = max(sum(map(len, sections)), 1)
-    wanted_visits = max(sweeps * operations, this_round.least_iterations * _VISITS_PER_ITERATION)
+    wanted_visits = max(sweeps * operations, this_round.min_iterations * _VISITS_PER_ITERATION)
     visits = min(wanted_visits, task.iterations * _VISITS_PER_ITERATION, _MAX_VISITS_PER_TASK)
     batches = max(visits // (operations * SWEEPS_PER_SORT), 1)
     improved_sections = [
@@ -182,8 +182,8 @@ METHOD = Method(
     speed=lambda instance: _ITERATIONS_PER_SECOND,
     handles=GRAPH_FEATURES,
     settings=(
-        Setting("hot", 0.35, "The first temperature, in mean durations.", most=100),
-        Setting("cold", 0.05, "The last temperature.", most=100),
-        Setting("sweeps", 480, "Sweeps through each section in a round.", least=1, most=100_000),
+        Setting("hot", 0.35, "The first temperature, in mean durations.", maximum=100),
+        Setting("cold", 0.05, "The last temperature, in mean durations.", maximum=100),
+        Setting("sweeps", 480, "Sweeps through each section in a round.", minimum=1, maximum=100_000),
     ),
 )

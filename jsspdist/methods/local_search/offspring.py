@@ -13,8 +13,8 @@ from jsspdist.kernels.exact.relaxations import longest_paths
 from jsspdist.kernels.local_search.relink import relink
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.construction.entry_order import jobs_by_slope, start_from_entry_order
-from jsspdist.methods.construction.insertion import schedule_of
-from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, routed
+from jsspdist.methods.construction.insertion import insert_in_order
+from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, dispatch_flexible
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.sizes import LARGE
@@ -63,7 +63,9 @@ def fresh_start(context: Context) -> Sequencing:
     """A new random schedule, which is built by dispatching or by inserting jobs under noisy priorities."""
     problem, instance, random = context.problem, context.instance, context.random
     if problem.is_sum:
-        inserted = schedule_of(context, urgent_first(problem, random, noise=random.uniform(*_WEIGHT_NOISE)))
+        inserted = insert_in_order(
+            context, urgent_first(problem, random, noise=random.uniform(*_WEIGHT_NOISE))
+        )
         assert inserted  # Only maximum lags can make insertion fail, and no local search accepts them.
         return inserted.sequencing
     if instance.num_operations <= LARGE and problem.route_profile.anneals_entry_order:
@@ -78,7 +80,7 @@ def fresh_start(context: Context) -> Sequencing:
     if problem.fits_plain_graph:
         return Sequencing(non_delay(problem.routes, priority)[0])
     machine_time_weight = MACHINE_TIME_WEIGHTS[0] * _MACHINE_TIME_WEIGHT_SPREAD ** random.random()
-    return routed(problem, priority, machine_time_weight)
+    return dispatch_flexible(problem, priority, machine_time_weight)
 
 
 def perturbed(context: Context, start: Sequencing) -> Sequencing:

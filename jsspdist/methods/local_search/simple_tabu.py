@@ -33,8 +33,8 @@ class _SimpleTabu(SearchFromDispatch):
             length = (instance.num_jobs + instance.num_machines) // 2
         self.tabu = TabuList(
             moves=new_arc_table(graph),
-            tasks=np.zeros(len(graph.end), np.int64),
-            by_task=settings["tabu"] == "task",
+            operations=np.zeros(len(graph.end), np.int64),
+            by_operation=settings["tabu"] == "task",
             policy=_LENGTH_POLICIES[settings["length"]],
             usual_length=length,
             state=np.array([length, 0]),

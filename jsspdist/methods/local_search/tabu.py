@@ -10,7 +10,7 @@ from functools import partial
 from jsspdist.kernels.local_search.annealing import new_sweeps, run_tabu_with_sweeps
 from jsspdist.kernels.local_search.search import new_arc_table
 from jsspdist.kernels.local_search.tabu import run_tabu
-from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, refuses_early_branches
+from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, refuses_branches_with_earliness
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
@@ -36,7 +36,10 @@ _SHORTEST_TENURES = 5, 14
 # away from a local optimum.
 _SHORTEST_TENURES_WITH_SWEEPS = 4, 8
 TENURE = Setting(
-    "tenure", 0, "Tenures are drawn from this up to twice it; 0 lets each search draw its own.", most=1e6
+    "tenure",
+    0,
+    "The shortest tenure; the longest is twice that. With 0, each search draws its own.",
+    maximum=1e6,
 )
 
 
@@ -105,7 +108,7 @@ class _N7WithSweeps(_N7):
 def _refusal(instance: Instance) -> str | None:
     if instance.is_sum and instance.num_operations * instance.num_jobs > _MAX_TAILS:
         return f"cannot handle more than {_MAX_TAILS:,} operations times jobs under this objective"
-    return refuses_early_branches(instance)
+    return refuses_branches_with_earliness(instance)
 
 
 def _speed(instance: Instance) -> float:

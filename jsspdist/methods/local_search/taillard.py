@@ -68,8 +68,8 @@ METHOD = Method(
     speed=graph_speed,
     handles=GRAPH_FEATURES,
     settings=(
-        Setting("tenure", 0.3, "A factor on Taillard's formula for the tenure.", most=100),
-        Setting("penalty", 0.5, "The weight of the frequency penalty.", most=100),
+        Setting("tenure", 0.3, "A factor on Taillard's formula for the tenure.", maximum=100),
+        Setting("penalty", 0.5, "The weight of the frequency penalty.", maximum=100),
         *search_settings(patience=200_000),
     ),
     settings_in_portfolio=COOPERATING,

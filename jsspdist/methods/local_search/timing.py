@@ -18,7 +18,7 @@ def best_timing(instance: Instance, solution: Solution) -> Solution:
     """
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-    arcs = _timing_arcs(solution.schedule(instance).fine_instance, solution.order)
+    arcs = _timing_arcs(solution.schedule(instance).resolved_instance, solution.order)
     before, after, length, capacity = arcs
     network = SimpleMinCostFlow()
     arc_numbers = network.add_arcs_with_capacity_and_unit_cost(before, after, capacity, -length)

@@ -51,8 +51,8 @@ METHOD = Method(
     speed=graph_speed,
     handles=GRAPH_FEATURES,
     settings=(
-        Setting("length", 8, "The length of the tabu list (maxt).", least=1, most=1_000),
-        Setting("jumps", 5, "Schedules kept to jump back to (maxl); 0 gives the plain TSA.", most=100),
+        Setting("length", 8, "The length of the tabu list (maxt).", minimum=1, maximum=1_000),
+        Setting("jumps", 5, "Schedules kept to jump back to (maxl); 0 gives the plain TSA.", maximum=100),
         Setting("path_ends", False, "Also swap at the two ends of the critical path."),
         *search_settings(2_500, "Iterations without a new best before a jump back (maxiter)."),
     ),

@@ -144,7 +144,7 @@ class _FlexibleSchedule:
         """Searches a window, and returns the search's final state, which holds its best order and options."""
         context = self.context
         graph, extras = window.layout.blank, window.layout.extras
-        longest_path = flexible_moves.load_order(graph, extras, *window.present)
+        longest_path = flexible_moves.load_order(graph, extras, *window.order_and_options)
         tuning = draw_tuning(context)
         if context.problem.is_sum:
             return self._search_for_sum(window, in_cost_units(tuning, context), patience)
@@ -272,8 +272,8 @@ METHOD = Method(
     handles=SEARCHABLE_FEATURES,
     settings=(
         TENURE,
-        Setting("size", 1_000, "The mean number of operations in a window.", least=4),
-        Setting("patience", 3_000, "Iterations without a new best that end a window's search.", least=1),
+        Setting("size", 1_000, "The mean number of operations in a window.", minimum=4),
+        Setting("patience", 3_000, "Iterations without a new best that end a window's search.", minimum=1),
         Setting("divide", True, "On a large instance, workers take disjoint sections and merge their gains."),
     ),
 )

@@ -48,7 +48,7 @@ def test_the_tails_to_every_job_after_every_move(features):
             schedule = Schedule(
                 problem.instance, starts.astype(int), problem.instance.options.assignment(graph.option)
             )
-            instance = schedule.fine_instance
+            instance = schedule.resolved_instance
             rows = [
                 graph.row[a + 1 : b].tolist() for a, b in zip(graph.row_start, graph.row_stop, strict=True)
             ]
@@ -73,7 +73,7 @@ def test_a_window_knows_the_ends_of_the_next_jobs_and_guards_the_later_ones(feat
         graph = window.layout.blank
         extras = window.layout.extras
         inside = window.node[:20]
-        load_order(graph, extras, *window.present)
+        load_order(graph, extras, *window.order_and_options)
         job_tails = tails_for_window(instance, layout, whole, window, 8, 0.0)
         search = search_of(graph, extras, job_tails)
         before = search.status[CURRENT]

@@ -43,7 +43,7 @@ def test_times_rows_and_order_after_every_move(features):
             machine = graph.option_machine[graph.option].astype(int)
             instance = Schedule(
                 problem.instance, 0 * machine, problem.instance.options.assignment(graph.option)
-            ).fine_instance
+            ).resolved_instance
             rows = [
                 graph.row[a + 1 : b].tolist() for a, b in zip(graph.row_start, graph.row_stop, strict=True)
             ]
@@ -72,7 +72,9 @@ def test_a_window_has_the_times_of_the_whole_before_and_after_a_search(features)
         graph = window.layout.blank
         extras = window.layout.extras
         inside = window.node[:8]
-        inner = new_search(graph, load_order(graph, extras, *window.present), 999, search.price, search.rng)
+        inner = new_search(
+            graph, load_order(graph, extras, *window.order_and_options), 999, search.price, search.rng
+        )
         for iteration in (0, 20):
             run_tabu(inner, extras, Tuning(2, 2, 0.5, 0.1), iteration, 10**9, -1)
             order = whole.order.copy()

@@ -70,7 +70,7 @@ model._RULES += (lambda shop: shop.model.new_int_var(1, 0, "empty"),)
 def test_a_solve_with_a_budget_of_iterations_fails_with_the_cause(monkeypatch, program, cause):
     monkeypatch.setattr(process, "_MAIN", program)
     if "hung" in cause:
-        monkeypatch.setattr(process, "_STALL", 0.5)
+        monkeypatch.setattr(process, "_MAX_STALLED_SECONDS", 0.5)
     if "overran" in cause:
         monkeypatch.setattr(process, "_ample_seconds", lambda request: 0.5)
     with pytest.raises(RunError, match=f"ta41: CP-SAT {cause}"):

@@ -32,10 +32,10 @@ def test_annealing_finds_the_order_that_brute_force_finds(seed):
     offset = random.integers(0, 2, len(instance.job)) + instance.step
     factor = np.exp(instance.duration)
     load = np.empty((4 + offset.max() + 1, instance.num_machines))
-    launch = EntryModel(instance.job_offsets, instance.machine, offset, factor, factor**2, load)
+    model = EntryModel(instance.job_offsets, instance.machine, offset, factor, factor**2, load)
     jobs = np.arange(4)
     anneal_entry_order(
-        launch, jobs, np.geomspace(9, 1e-4, 9_000) * random.exponential(size=9_000), new_rng(random)
+        model, jobs, np.geomspace(9, 1e-4, 9_000) * random.exponential(size=9_000), new_rng(random)
     )
     best_weight = min(naive_weight(instance, offset, order) for order in permutations(range(4)))
     assert naive_weight(instance, offset, jobs) == pytest.approx(best_weight, rel=1e-3)

@@ -28,7 +28,7 @@ def test_stages_are_told_from_random_routes():
 
 @pytest.mark.bounds_checked
 @pytest.mark.filterwarnings("error")
-def test_awkward_shops_are_launched_in_the_order_of_their_routes():
+def test_awkward_shops_keep_the_order_of_their_routes():
     lopsided = Instance.from_jobs([[(0, 10**12), (1, 0)]] + [[(0, 0), (1, 1)]] * 1_400)
     for instance in (
         lopsided,
@@ -39,13 +39,13 @@ def test_awkward_shops_are_launched_in_the_order_of_their_routes():
         assert (order[np.argsort(instance.job[order], kind="stable")] == np.arange(len(order))).all()
 
 
-def test_a_launch_order_makes_a_short_search_better(monkeypatch):
+def test_an_entry_order_makes_a_short_search_better(monkeypatch):
     def total():
         return sum(run_task(staged_shop(40, 12, 2, seed), "tabu").solution.value for seed in range(8))
 
-    with_launch = total()
+    with_entry_order = total()
     forget_entry_orders(monkeypatch)
-    assert with_launch < 0.995 * total()
+    assert with_entry_order < 0.995 * total()
 
 
 @pytest.mark.parametrize("is_flexible", [False, True])
@@ -58,10 +58,10 @@ def test_the_opening_does_not_starve_the_late_machines(is_flexible):
     assert outcome.solution.value < 1.1 * outcome.lower_bound
 
 
-def test_annealing_starts_from_a_launch_order(monkeypatch):
+def test_annealing_starts_from_an_entry_order(monkeypatch):
     def makespan():
         return solve(staged_shop(80, 50, 2), method="annealing", iterations=200_000, workers=2).objective
 
-    with_launch = makespan()
+    with_entry_order = makespan()
     forget_entry_orders(monkeypatch)
-    assert with_launch < 0.995 * makespan()
+    assert with_entry_order < 0.995 * makespan()
