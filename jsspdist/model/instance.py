@@ -1,27 +1,23 @@
-"""The `Instance`: a scheduling problem, and the facts that follow from its data."""
+"""The public `Instance`: how one is built, turned back into a draft, varied and compared."""
 
 from __future__ import annotations
 
-import hashlib
 import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from jsspdist.model.alternatives import Alternatives
-from jsspdist.model.arcs import Arcs
-from jsspdist.model.calendars import Calendars
 from jsspdist.model.caveats import Caveats
-from jsspdist.model.clock import Clock, clock_for
+from jsspdist.model.clock import clock_for
 from jsspdist.model.columns import FLAG_COLUMNS, TIME_COLUMNS
 from jsspdist.model.draft import COSTS_TOO_LARGE, Draft
-from jsspdist.model.errors import InputError, printable
-from jsspdist.model.features import NO_LIMIT, NOT_YET, Feature, Progress
+from jsspdist.model.errors import InputError
+from jsspdist.model.fingerprint import fingerprint_of
+from jsspdist.model.instance_data import InstanceData
 from jsspdist.model.jobs import (
     DowntimeRow,
     Job,
@@ -33,8 +29,7 @@ from jsspdist.model.jobs import (
     hours_from_rows,
     optional_time,
 )
-from jsspdist.model.objectives import FEATURE_OF, Costs, DueDates, Form, Objective, Weights, costs_of
-from jsspdist.model.precedences import Precedences, chain_arcs
+from jsspdist.model.objectives import Objective
 from jsspdist.model.quantities import (
     MAX_TIME,
     TOO_LONG,
@@ -45,52 +40,18 @@ from jsspdist.model.quantities import (
     exact,
     exact_column,
     exact_list,
-    in_units,
-    ranges,
-    show,
 )
-from jsspdist.model.resources import Kind, Resources, Usages
-from jsspdist.model.setups import INITIAL, Setups
-from jsspdist.model.shifts import WorkingHours
 
 # No schedule's cost, in the objective's whole units, may exceed this. It leaves room in 64-bit integers.
 MAX_COST = 2**61
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Instance:
+class Instance(InstanceData):
     """A shop and its jobs. Get one from `jsspdist.read` or `Instance.from_jobs`.
 
     Two instances are equal when they state the same problem, whatever things are called.
-    Operations are numbered job by job, and the arrays count time in ticks. A field that may be None is None
-    when the instance has no such rule or data.
     """
-
-    name: str
-    job_names: tuple[str, ...]
-    machine_names: tuple[str, ...]
-    operation_names: tuple[str | None, ...]  # The tuple is empty if no operation has a name.
-    job_offsets: Array  # Job j has the operations from job_offsets[j] up to job_offsets[j + 1].
-    machine: Array  # Each operation's machine. If several can do it, this is the quickest.
-    duration: Array  # Each operation's duration on its quickest machine.
-    tick: Fraction  # The length of one tick, in the user's units.
-    release: Array  # The release date of each job.
-    min_lag: Array  # The shortest wait allowed after each operation.
-    max_lag: Array  # The longest wait allowed after each operation, or NO_LIMIT.
-    setups: Setups | None
-    due_dates: DueDates | None
-    open_shop: bool  # Whether the operations of a job may run in any order, one at a time.
-    objective: Objective
-    alternatives: Alternatives | None  # This is None if every operation has just one machine.
-    precedences: Precedences | None  # This is None if all routes are plain and no job waits for another.
-    not_before: Array | None  # The release date that each operation has apart from its job's.
-    weights: Weights | None  # This is None if every job weighs 1.
-    clock: Clock | None  # Turns times into dates, if the user gave a start date.
-    hours: WorkingHours  # The shifts and downtime as the user stated them.
-    calendars: Calendars | None  # When each machine works, in ticks. This is None if no machine ever stops.
-    uninterruptible: Array | None  # Whether each operation must run without a pause.
-    progress: Progress | None
-    caveats: Caveats
 
     @staticmethod
     def from_jobs(
@@ -223,332 +184,9 @@ class Instance:
             draft.limit_waits(exact(max_lag or 0), decimal_scale(self.tick))
         return Instance.from_draft(draft)
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Messages about what was assumed or left out in reading the input, and could change the answer."""
-        return self.caveats.warnings
-
-    @property
-    def num_jobs(self) -> int:
-        return len(self.job_names)
-
-    @property
-    def num_machines(self) -> int:
-        return len(self.machine_names)
-
-    @property
-    def num_operations(self) -> int:
-        return len(self.duration)
-
-    @cached_property
-    def job(self) -> Array:
-        """The job of each operation."""
-        return np.repeat(np.arange(self.num_jobs), np.diff(self.job_offsets))
-
-    @cached_property
-    def step(self) -> Array:
-        """The place of each operation in its job, counted from 0."""
-        return np.arange(self.num_operations) - self.job_offsets[self.job]
-
-    @cached_property
-    def options(self) -> Alternatives:
-        """The machines that can do each operation, with the durations. Unlike `alternatives`, never None."""
-        return self.alternatives or Alternatives(
-            np.arange(self.num_operations + 1), self.machine, self.duration
-        )
-
-    @cached_property
-    def resources(self) -> Resources:
-        """What operations occupy while they run: the machines and, in an open shop, the jobs."""
-        calendar = self.calendars.of_machine if self.calendars else None
-        machines = Resources.of_kind(Kind.MACHINE, self.machine_names, calendar)
-        return machines + Resources.of_kind(Kind.JOB, self.job_names) if self.open_shop else machines
-
-    @cached_property
-    def usages(self) -> Usages:
-        """Which resources each operation occupies under each of its options."""
-        usages = Usages.of_machines(self.options)
-        if self.open_shop:
-            jobs = np.flatnonzero(self.resources.kind == Kind.JOB)
-            usages = usages.with_each_operation_on(jobs[self.job], self.duration)
-        return usages
-
-    @cached_property
-    def machine_type(self) -> Array:
-        """A number for each machine, which is the same for machines that could swap all their work.
-
-        Such machines can do the same operations in the same times, and have the same setups and calendar.
-        """
-        options = self.options
-        rows = np.stack((options.operation, options.duration), axis=1)
-        rows_in_machine_order = rows[np.argsort(options.machine, kind="stable")]
-        option_counts = np.bincount(options.machine, minlength=self.num_machines)
-        rows_by_machine = np.split(rows_in_machine_order, option_counts.cumsum()[:-1])
-        type_numbers: dict[object, int] = {}
-        types = []
-        for machine, machine_rows in enumerate(rows_by_machine):
-            setup_matrix = self.setups.matrix_of[machine] if self.setups else None
-            calendar = self.calendars.of_machine[machine] if self.calendars else None
-            key = (machine_rows.tobytes(), setup_matrix, calendar)
-            types.append(type_numbers.setdefault(key, len(type_numbers)))
-        return np.array(types)
-
-    @cached_property
-    def earliest(self) -> Array:
-        """The time before which each operation may not start.
-
-        That is the latest of its job's release date, its `not_before` and, if the work is under way, the
-        present time. For an operation that has begun, its actual start stands in for the present time.
-        """
-        earliest = self.release[self.job]
-        if progress := self.progress:
-            start_or_now = np.where(progress.started == NOT_YET, progress.now, progress.started)
-            earliest = np.maximum(earliest, start_or_now)
-        return earliest if self.not_before is None else np.maximum(earliest, self.not_before)
-
-    @property
-    def has_operation_releases(self) -> bool:
-        """Whether an operation's `earliest` start may be later than its job's release date."""
-        return self.not_before is not None or self.progress is not None
-
-    @cached_property
-    def begun(self) -> Array:
-        """The operations that have already started, in the order of their starts.
-
-        Of those that started at the same time, the ones of length 0 come first.
-        """
-        if not self.progress:
-            return np.zeros(0, np.int64)
-        started = self.progress.started
-        begun = self.serial_order[started[self.serial_order] != NOT_YET]
-        return begun[np.lexsort((self.duration[begun] > 0, started[begun]))]
-
-    @cached_property
-    def time_to_next(self) -> Array:
-        """The least time from the start of each operation to the start of one that follows it."""
-        return self.duration + self.min_lag
-
-    @cached_property
-    def job_length(self) -> Array:
-        """How long each job takes if its operations run one after the other and never wait for a machine."""
-        return np.add.reduceat(self.time_to_next, self.job_offsets[:-1])
-
-    @cached_property
-    def work_before(self) -> Array:
-        """For each operation, the total of the durations and minimum lags that come before it in its job."""
-        elapsed = np.cumsum(self.time_to_next) - self.time_to_next
-        return elapsed - elapsed[self.job_offsets[self.job]]
-
-    @cached_property
-    def work_left(self) -> Array:
-        """For each operation, the total of the durations and minimum lags in its job, from its start on."""
-        return self.job_length[self.job] - self.work_before
-
-    @cached_property
-    def route_arcs(self) -> Arcs:
-        """The precedences between operations of the same job. An open shop has none."""
-        pairs = self.precedences.within_jobs if self.precedences else chain_arcs(self.job, self.open_shop)
-        return self.arcs_between(*pairs)
-
-    @cached_property
-    def arcs(self) -> Arcs:
-        """All precedences between operations.
-
-        The `route_arcs` come first. The rest lead from the last operations of a job to the operations of
-        other jobs that wait for its end.
-        """
-        if not self.precedences:
-            return self.route_arcs
-        awaited_job, waiting = self.precedences.awaited
-        # An awaited job ends with the operations last_operations[first:stop].
-        first, stop = np.searchsorted(self.job[self.last_operations], (awaited_job, awaited_job + 1))
-        between_jobs = self.last_operations[ranges(first, stop)], waiting.repeat(stop - first)
-        return self.arcs_between(*np.hstack((self.route_arcs.pairs, between_jobs)))
-
-    @cached_property
-    def sorted_arcs(self) -> Arcs:
-        """All `arcs`, sorted so that the arcs into an operation come before the arcs out of it."""
-        place = np.argsort(self.serial_order)
-        return self.arcs[np.argsort(place[self.arcs.before], kind="stable")]
-
-    def arcs_between(self, before: Array, after: Array) -> Arcs:
-        """The arcs from each operation in `before` to its partner in `after`, with their lags.
-
-        An arc from one job to another has no maximum lag.
-        """
-        max_lag = self.max_lag[before]
-        max_lag[self.job[before] != self.job[after]] = NO_LIMIT
-        return Arcs(before, after, self.min_lag[before], max_lag, self.time_to_next[before])
-
-    @cached_property
-    def has_branches(self) -> bool:
-        """Whether the operations of some job form a graph that is not a plain chain."""
-        if not self.precedences:
-            return False
-        return not np.array_equal(self.precedences.within_jobs, chain_arcs(self.job, self.open_shop))
-
-    @cached_property
-    def last_operations(self) -> Array:
-        """The operations that have no successor in their job. In an open shop, that is all of them."""
-        return np.flatnonzero(np.bincount(self.route_arcs.before, minlength=self.num_operations) == 0)
-
-    @cached_property
-    def serial_order(self) -> Array:
-        """All operations, job after job, in an order in which each comes after all its predecessors."""
-        if not self.precedences:
-            return np.arange(self.num_operations)
-        jobs = self.precedences.job_order
-        return ranges(self.job_offsets[jobs], self.job_offsets[jobs + 1])
-
-    @cached_property
-    def has_max_lags(self) -> bool:
-        return bool((self.max_lag != NO_LIMIT).any())
-
-    @cached_property
-    def horizon(self) -> int:
-        """A time, in ticks, by which some optimal schedule ends, if there is a schedule at all.
-
-        It allows for running all operations one after the other, each in the longest time that it can take,
-        once every release date, due date and downtime has passed.
-        """
-        start = max(self.earliest.max(), self.due_dates.due.max() if self.due_dates else 0)
-        longest_setup = self.setups.matrices.max() if self.setups else 0
-        elapsed = self.options.duration + longest_setup
-        if calendars := self.calendars:
-            start = max(start, *(calendar.end_of_downtime for calendar in calendars.each))
-            # An operation may have to wait for a time of the week at which it runs without a pause, or at
-            # which its maximum lags can be kept.
-            may_need_certain_hours = self.has_max_lags or self.uninterruptible is not None
-            spare_periods = 2 if may_need_certain_hours else 0
-            elapsed = calendars.longest_elapsed(self.options.machine, elapsed, spare_periods)
-        longest = np.maximum.reduceat(elapsed, self.options.offsets[:-1])
-        # These sums are of Python's numbers, which cannot overflow.
-        return int(start) + int(sum(longest.tolist())) + sum(self.min_lag.tolist())
-
-    @cached_property
-    def costs(self) -> Costs | None:
-        """The objective as a function of the times at which the jobs end, or None if it is the makespan."""
-        return costs_of(self.objective, self.due_dates, self.weights, self.release, self.tick)
-
-    @property
-    def is_sum(self) -> bool:
-        """Whether the objective is a sum over the jobs, unlike the makespan and the maximum tardiness."""
-        return self.costs is not None and self.costs.form is not Form.MAX
-
-    @property
-    def is_dated(self) -> Array:
-        """Whether each job has a due date, as reports should show it.
-
-        Run folders of format 1 may state "no due date" as a due date of 0 without costs. Such a date counts
-        only under the objectives that do not use the stated costs: late jobs and maximum tardiness.
-        """
-        if not (dates := self.due_dates):
-            return np.zeros(self.num_jobs, bool)
-        if self.costs and self.costs.form is not Form.SUM:
-            return dates.is_dated
-        has_cost = (dates.earliness_cost != 0) | (dates.tardiness_cost != 0)
-        return dates.is_dated & ((dates.due != 0) | has_cost)
-
-    @property
-    def objective_unit(self) -> Fraction:
-        """What 1 in the solvers' whole-number objective is worth in the user's units."""
-        return self.costs.unit if self.costs else self.tick
-
-    def objective_in_units(self, value: int | None) -> int | float | None:
-        return None if value is None else in_units(value, self.objective_unit)
-
-    @cached_property
-    def features(self) -> tuple[Feature, ...]:
-        """The rules and the objective that set this instance apart from a classic job shop."""
-        found = {column.feature for column in TIME_COLUMNS if column.is_stated(getattr(self, column.name))}
-        found |= {flag.feature for flag in FLAG_COLUMNS if getattr(self, flag.name) is not None}
-        is_no_wait = self.has_max_lags and not self.open_shop and (self.route_arcs.max_lag == 0).all()
-        if is_no_wait:
-            found.discard(Feature.MAX_LAGS)
-            found.add(Feature.NO_WAIT)
-        if self.costs:
-            found.add(FEATURE_OF[self.objective])
-        other_rules = {
-            Feature.OPEN_SHOP: self.open_shop,
-            Feature.SETUPS: self.setups is not None,
-            Feature.EARLINESS: self.costs is not None and self.costs.earliness_cost.any(),
-            Feature.ALTERNATIVES: self.alternatives is not None,
-            Feature.PRECEDENCES: self.precedences is not None,
-            Feature.OPERATION_RELEASES: self.progress is not None,
-            Feature.CALENDARS: self.calendars is not None,
-            Feature.BEGUN: len(self.begun) > 0,
-        }
-        return tuple(feature for feature in Feature if feature in found or other_rules.get(feature))
-
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the problem that ignores names and the numbering of machines and families.
-
-        The table of best-known bounds is keyed by these digests, so what is hashed, and its order, must not
-        change.
-        """
-        machine, used_machines = _by_first_use(self.options.machine)
-        arrays = [self.job_offsets, machine, self.options.duration]
-        arrays += [getattr(self, column.name) for column in TIME_COLUMNS if column.is_always_held]
-        facts: list[object] = [self.tick, self.open_shop, self.objective]
-        if self.setups:
-            family, used_families = _by_first_use(self.setups.family)
-            matrix_of, used_matrices = _by_first_use(self.setups.matrix_of[used_machines])
-            families_before = np.append(INITIAL, used_families)
-            arrays += [family, self.setups.matrices[np.ix_(used_matrices, families_before, used_families)]]
-            if len(used_matrices) > 1:
-                arrays.append(matrix_of)
-        # Under the tardiness objectives, the weights are part of the due dates' costs, which are hashed last.
-        weights = None
-        if self.costs and FEATURE_OF.get(self.objective) is not Feature.DUE_DATES:
-            facts.append(self.costs.unit)
-            weights = self.costs.tardiness_cost
-        calendars = None
-        if self.calendars:
-            calendars = np.frombuffer(b"".join(self.calendars[used].key for used in used_machines), "<i8")
-        optional_times = (column for column in TIME_COLUMNS if not column.is_always_held)
-        optional_arrays = {
-            "alternatives": self.alternatives.offsets if self.alternatives else None,
-            "routes": self.precedences.within_jobs if self.precedences else None,
-            "awaited": self.precedences.awaited if self.precedences else None,
-            **{column.name: getattr(self, column.name) for column in optional_times},
-            **{flag.name: getattr(self, flag.name) for flag in FLAG_COLUMNS},
-            "calendars": calendars,
-            "progress": np.append(self.progress.started, self.progress.now) if self.progress else None,
-            "weights": weights,
-        }
-        for name, array in optional_arrays.items():
-            if array is not None:
-                facts.append(f"{name} {array.size}")
-                arrays.append(array)
-        if self.due_dates:
-            arrays += [self.due_dates.due, self.due_dates.earliness_cost, self.due_dates.tardiness_cost]
-            facts.append(self.due_dates.cost_unit)
-        digest = hashlib.sha256(" ".join(map(str, facts)).encode())
-        for array in arrays:
-            digest.update(array.astype("<i8").tobytes())
-        return digest.hexdigest()[:16]
-
-    def step_names(self) -> list[str]:
-        """A label for each operation: its name if it has one, or else its place in its job, from 1."""
-        names = self.operation_names or [None] * self.num_operations
-        return [name or str(step + 1) for name, step in zip(names, self.step.tolist(), strict=True)]
-
-    def show_time(self, ticks: int) -> str:
-        """A moment as messages give it: a date if there is a start date, or else in the user's units."""
-        time = in_units(ticks, self.tick)
-        return self.clock.text(time) if self.clock else show(time)
-
-    def describe_operation(self, operation: int) -> str:
-        """An operation as messages name it, such as "job A operation 2". Operations count from 0."""
-        return f"job {printable(self.job_names[self.job[operation]])} operation {self.step[operation]}"
-
-    def __getstate__(self) -> dict[str, object]:
-        """Pickle only the fields, because another thread may add a cached property during pickling."""
-        return self._fields()
-
-    def _fields(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return fingerprint_of(self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.fingerprint == other.fingerprint
@@ -559,16 +197,6 @@ class Instance:
     def __repr__(self) -> str:
         size = f"{self.num_jobs} jobs, {self.num_machines} machines, {self.num_operations} operations"
         return f"<Instance {self.name!r}: {', '.join((size, *self.features))}>"
-
-
-def _by_first_use(labels: Array) -> tuple[Array, Array]:
-    """The labels renumbered from 0 in order of first appearance, and the old label of each new number.
-
-    For example, [7, 3, 7] gives [0, 1, 0] and [7, 3].
-    """
-    distinct, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return np.argsort(order)[inverse], distinct[order]
 
 
 def _exact_or_none(counts: Array, unit: Fraction, is_stated: Array) -> list[Exact | None]:
