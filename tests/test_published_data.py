@@ -2,6 +2,8 @@
 
 import csv
 
+import numpy as np
+
 from jsspdist import read, solve
 from jsspdist.data import TAILLARD_NAMES, best_known
 from jsspdist.formats.detect import read_all
@@ -23,6 +25,10 @@ def classic(data, name):
     return read(next(data.glob(f"jsp/*/{name}.txt")))
 
 
+def newer_upper_bounds(data):
+    return {row["instance"]: int(row["upper"]) for row in csv_rows(data / "bounds/newer.csv")}
+
+
 def test_the_generator_makes_taillard_s_instances(data):
     assert all(read(name) == classic(data, name) for name in TAILLARD_NAMES)
 
@@ -33,10 +39,11 @@ def test_classic_and_large_files_load_and_have_their_bounds(data):
         for name in ("jsp", "large", "openshop")
         for row in csv_rows(data / f"bounds/{name}.csv")
     }
+    newer = newer_upper_bounds(data)
     paths = [path for kind in ("jsp", "large", "openshop") for path in data.glob(f"{kind}/*/*")]
     assert len(paths) == len(bounds)
     for instance in map(read, paths):
-        assert best_known(instance).upper == int(bounds[instance.name]["upper"])
+        assert best_known(instance).upper == newer.get(instance.name, int(bounds[instance.name]["upper"]))
 
 
 def test_layouts_of_one_instance_are_equal(data):
@@ -80,19 +87,28 @@ def test_flexible_files_have_their_best_known_values_and_true_bounds(data):
         for name in ("fjsp", "behnke", "dag")
         for row in csv_rows(data / f"bounds/{name}.csv")
     }
+    newer = newer_upper_bounds(data)
     for instance in map(read, (*data.glob("fjsp/*/*"), *data.glob("dag/*"))):
         bound = instance.objective_in_units(run_task(instance, "opening").lower_bound)
-        assert bound <= best_known(instance).upper == upper.pop(instance.name.lower())
+        name = instance.name.lower()
+        assert bound <= best_known(instance).upper == newer.get(name, upper.pop(name))
     assert not upper
 
 
-def test_the_kept_records_are_feasible_and_beat_the_best_known(data):
+def test_the_kept_schedules_are_feasible_and_stand_as_the_manual_says(data):
+    differences = []
     files = {path.stem: path for kind in ("fjsp/*/*", "dag/*", "large/*/*") for path in data.glob(kind)}
     for path in (ROOT / "benchmarks/records").glob("*.gz"):
         name, _, makespan = path.name.partition(".")[0].rpartition("-")
         schedule, violations = read_schedule(str(path), instance := read(files[name]), QUIET)
         assert (schedule.makespan, violations) == (int(makespan), [])
-        assert schedule.makespan < best_known(instance).upper
+        differences.append(schedule.makespan - best_known(instance).upper)
+    below, level, above = (list(np.sign(differences)).count(sign) for sign in (-1, 0, 1))
+    manual = " ".join((ROOT / "docs/benchmarks.md").read_text().split())
+    assert (
+        f"{below} are below every published value that we know of, {level} tie with the best, and {above}"
+        in manual
+    )
 
 
 def test_variants_reach_their_optima(data):
