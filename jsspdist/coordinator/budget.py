@@ -11,11 +11,13 @@ from jsspdist.methods.contract.task import UNLIMITED, Outcome, Task
 
 _MIN_TASK_SECONDS = 0.05
 _MAX_TASK_SECONDS = 1.0
-# Between the shortest and the longest length, a task takes this share of the effort per worker slot so far.
+# A task lasts this share of the seconds that a worker slot has worked so far on average, within the limits
+# `_MIN_TASK_SECONDS` and `_MAX_TASK_SECONDS`.
 _TASK_SHARE_OF_PAST_EFFORT = 0.3
 # With many worker slots a task lasts at least this long for each slot, so that the coordinator keeps up.
 _MIN_TASK_SECONDS_PER_SLOT = 0.002
-# Under a budget of iterations, the effort of the first task of a member whose search cannot be saved.
+# Under a budget of iterations, a member whose search cannot be saved (CP-SAT) gets about this many seconds'
+# worth of iterations for its first task.
 _FIRST_UNSAVED_TASK_SECONDS = 0.5
 # The share of a time limit after which a search's measured speed is trusted more than its estimated speed.
 _MIN_PROGRESS_TO_MEASURE_SPEED = 0.05
@@ -134,7 +136,7 @@ class WorkBudget(Budget):
         if member.can_be_saved:
             seconds = self._task_seconds(num_slots)
         else:
-            # A search that cannot be saved starts anew in each task, so each task is twice the one before.
+            # A search that cannot be saved starts anew in each task, so its tasks double in length.
             seconds = _FIRST_UNSAVED_TASK_SECONDS * 2 ** self._num_grants[member]
         iterations = min(iterations_left, math.ceil(seconds * member.speed))
         if member.role is Role.INDEPENDENT:

@@ -27,9 +27,9 @@ class Coordinator:
         self.incumbent = incumbent
         self._seed = seed
         self._members = members = portfolio.members(budget.cores, budget.is_repeatable)
-        # The number of worker slots that may work at once while a member has its head start. Each task of
-        # a head start builds on the one before, so parallel tasks would waste a budget of iterations. Under
-        # a time limit the other slots have nothing to lose.
+        # The number of worker slots that may work at once during a head start, when one member runs before
+        # all others (see `Share.delay`). Each of its tasks builds on the one before, so parallel tasks would
+        # waste a budget of iterations. Under a time limit the other slots have nothing to lose.
         self._head_start_slots = 1 if budget.is_repeatable else budget.cores
         self._slots = WorkerSlots(members)
         self._shares = Shares(members, self._head_start_slots)
@@ -103,12 +103,12 @@ class Coordinator:
 
     @property
     def has_tried_for_schedule(self) -> bool:
-        """Whether there is a schedule, or both the opening task and one more have ended without one."""
+        """Whether there is a schedule, or the run's first task and one more have ended without one."""
         return self.incumbent.best is not None or self._tasks_reported > 1
 
     @property
     def has_failed(self) -> bool:
-        """Whether every member that searches has been given up because of faults."""
+        """Whether every member that searches has been dropped, because its CP-SAT process failed."""
         return self._slots.have_all_members_failed
 
     @property
@@ -119,7 +119,7 @@ class Coordinator:
 
     def _whose_turn(self, candidates: list[Member], elapsed: float) -> Member | None:
         """The candidate that gets a worker slot's next task, or None if the slot should wait."""
-        # A round that has begun goes first, since the slots that work on its other parts will wait for it.
+        # A round (see `rounds.py`) with tasks left goes first, as its other worker slots will wait for them.
         for member, rounds in self._rounds.items():
             if rounds.has_unclaimed_parts and member in candidates:
                 return member
@@ -135,8 +135,8 @@ class Coordinator:
     def _count_successes(self, member: Member, outcome: Outcome, is_best: bool) -> int:
         """The number of successes in an outcome, by which the member's share of the work is adapted.
 
-        A new best schedule is one success. A prover also earns one for a clearly higher lower bound, and any
-        other member earns one for each schedule that is competitive with the pool's elites.
+        A new best schedule is one success. A member that works on a proof also earns one for a clearly higher
+        lower bound, and any other member earns one for each schedule that beats the pool's median elite.
         """
         if member.role is Role.PROVER:
             other_successes = int(self.incumbent.is_gap_narrowed_by(outcome))

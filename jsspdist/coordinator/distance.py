@@ -53,7 +53,7 @@ class _SuccessorMetric:
 
     It is the number of operations whose type of machine differs between the two schedules, plus the number
     whose successor on the machine differs. Identical machines are of one type, so exchanging all the work of
-    two identical machines makes no distance.
+    two identical machines gives a distance of 0.
     """
 
     def __init__(self, instance: Instance) -> None:

@@ -20,9 +20,9 @@ from jsspdist.methods.contract.task import Outcome, Solution
 from jsspdist.model.instance import Instance
 
 _MAX_ELITES = 64
-# A budget counts as tiny if it has fewer iterations than this for each of a tuning's `min_elites`.
+# A pool gets fewer than `_Tuning.min_elites` elites if the budget lacks this many iterations for each.
 _MIN_ITERATIONS_PER_ELITE = 30_000
-# If no member recombines, the pool has one elite for each core and this many more.
+# If no member crosses elites (`Role.RECOMBINER`), the pool has one elite for each core and this many more.
 _EXTRA_ELITES_WITHOUT_RECOMBINER = 4
 _MAX_ELITES_WITHOUT_RECOMBINER = 32
 _ELITES_ON_LARGE_SHOP_WITHOUT_RECOMBINER = 2
@@ -30,7 +30,8 @@ _ELITES_ON_LARGE_SHOP_WITHOUT_RECOMBINER = 2
 _SEARCH_LENGTH_IN_PATIENCES = 2
 # The probability that a member which improves a single schedule gets the best one, and not a random elite.
 _PROBABILITY_OF_IMPROVING_BEST = 0.5
-# Under a sum over the jobs, the pool's distance share is the square of this number over the number of jobs.
+# If the objective is a sum over the jobs, `_Tuning.distance_share` is (this / the number of jobs) ** 2, kept
+# between its value in `_SUM_OVER_JOBS` and `_MAX_DISTANCE_SHARE`.
 _JOBS_AT_FULL_DISTANCE_SHARE = 13
 _MAX_DISTANCE_SHARE = 0.8
 
@@ -138,7 +139,8 @@ class Evolution:
         """Offers an outcome's schedules to the pool.
 
         A member that draws from the pool offers the result of every search that it has finished. Any other
-        member, except the opening, offers its schedule only if that `is_best`: better than all before it.
+        member, except the method `opening`, offers its schedule only if that `is_best`: better than all
+        before it.
         """
         if member.role is Role.RECOMBINER:
             self._recombiner_iterations += outcome.iterations
@@ -152,7 +154,7 @@ class Evolution:
             self._pool.add(newcomer, self._budget.progress(elapsed))
 
     def _parents(self) -> tuple[Solution, ...]:
-        """The parents for a recombiner's next search. The first gets the run's start, if there is one."""
+        """The parents for the next search: two elites, or just once a schedule known before the run."""
         start = self._unused_start
         self._unused_start = None
         return (start,) if start else self._pool.draw_parents(self._random)
@@ -163,13 +165,13 @@ class Evolution:
         return tuple(self._pool.draw_parents(self._random) for _ in range(count))
 
     def _elite_or_best(self, best: Solution | None) -> Solution | None:
-        """The schedule for an improver's next task: `best`, or at times a random schedule from the pool."""
+        """The schedule for a task to improve: `best`, or at times a random schedule from the pool."""
         if self._is_large or self._random.random() < _PROBABILITY_OF_IMPROVING_BEST:
             return best
         return self._pool.draw_one(self._random) or best
 
     def _pool_size(self, instance: Instance, members: list[Member]) -> int:
-        """The number of elites to keep. With a recombiner it grows with the iterations per operation."""
+        """The number of elites to keep. If a member crosses elites, it grows with the run's budget."""
         recombiners = [member for member in members if member.role is Role.RECOMBINER]
         if not recombiners:
             if self._is_large:
@@ -185,7 +187,7 @@ class Evolution:
     def _patience(self, member: Member, num_slots: int, elapsed: float) -> int:
         """The number of iterations without a new best after which an offspring's search ends.
 
-        It is chosen so that the budget lasts for the tuning's number of generations.
+        It is chosen so that the budget lasts for `_Tuning.generations` generations.
         """
         iterations_done = self._recombiner_iterations if self._pool.elites else 0
         run_iterations = self._budget.planned_iterations(member.speed, iterations_done, elapsed)

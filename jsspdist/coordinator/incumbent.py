@@ -14,7 +14,7 @@ class Incumbent:
     lower_bound: int = 0
     # An objective value that the user has declared good enough, or -1 if there is no such value.
     target: int = -1
-    # When replanning, the old plan's order and machines for searches to start from. Its times may be
+    # When replanning, the old plan, from whose order and machines searches can start. Its start times may be
     # infeasible.
     guess: Solution | None = None
 

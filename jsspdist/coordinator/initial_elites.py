@@ -15,7 +15,8 @@ from jsspdist.methods.contract.sizes import PROVABLE_PAIRS
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 
-# With a budget of this many iterations per operation, annealing would take all of it but for an upper limit.
+# With a budget of this many iterations per operation, annealing's share of the budget would be 1, before it
+# is capped at `RouteProfile.max_annealing_share`.
 _ITERATIONS_PER_OPERATION_AT_FULL_SHARE = 100
 # Annealing's share of the budget is inversely proportional to the budget raised to this power.
 _SHARE_EXPONENT = 0.3
@@ -25,9 +26,10 @@ _NEAR_BOUND_RATIO = 1.02
 
 
 def anneals_initial_elites(instance: Instance) -> bool:
-    """Whether the pool's first schedules are annealed: on a shop that fits the plain graph and is not small.
+    """Whether the pool's first schedules are annealed before their tabu search.
 
-    On a small shop a proof is likely, and the proof needs a good schedule at once.
+    They are if the shop has only `GRAPH_FEATURES` and is not small. On a small shop a proof is likely, and
+    the proof needs a good schedule at once.
     """
     return GRAPH_FEATURES.issuperset(instance.features) and Disjunctions(instance).count > PROVABLE_PAIRS
 

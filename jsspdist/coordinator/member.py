@@ -41,5 +41,5 @@ class Member:
     share: Share
     # Whether the method can anneal a schedule for `Task.annealing_seconds` before it searches from there.
     can_anneal_start: bool = False
-    # The number of cores to keep free for each of the member's tasks, if the task's node has that many.
+    # The number of cores to keep free for each of the member's tasks, if the task's computer has that many.
     threads: int = 1

@@ -26,7 +26,7 @@ class Pool:
         # The schedules that have been added since the present generation was chosen.
         self._newcomers: list[Solution] = []
         self._metric = metric_for(instance)
-        # The vector by which the metric compares each schedule: first the elites', then the newcomers'.
+        # The `Metric.traits` of each elite, followed by those of each newcomer.
         self._traits: list[Array] = []
         self._first_mean_distance = 0.0
 
@@ -41,7 +41,7 @@ class Pool:
             self._select_next_generation(progress)
 
     def is_competitive(self, solution: Solution) -> bool:
-        """Whether a schedule beats the median elite. One with the same value as an elite counts as a copy."""
+        """Whether a schedule beats the median elite and is no copy, meaning that no elite has its value."""
         values = sorted(elite.value for elite in self.elites)
         if not values:
             return False

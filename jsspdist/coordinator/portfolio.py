@@ -32,7 +32,7 @@ def settings_for(method: str, given: Mapping[str, object]) -> dict[str, Any]:
     if method != "portfolio":
         return METHODS[method].configure(given)
     settings = configure(method, PORTFOLIO_SETTINGS, given)
-    _parse_mix(settings["mix"])  # This call is only to raise an error if the mix is invalid.
+    _parse_mix(settings["mix"])  # This raises an error if the mix is invalid.
     return settings
 
 
@@ -68,7 +68,7 @@ class Portfolio:
         self._members = [self._member("opening", opening_settings, Share()), *members]
 
     def members(self, cores: int = 1, counts_iterations: bool = False) -> list[Member]:
-        """The members for a run on this many cores: first the opening, and then the members that search.
+        """The members for a run on this many cores: first `opening`, and then the members that search.
 
         `counts_iterations` says whether the run's budget is a number of iterations rather than a time.
         """
@@ -78,8 +78,9 @@ class Portfolio:
         opening, *searchers = (member for member in self._members if member.method not in replaced_methods)
         weight_of_one_slot = _total_weight(searchers) / cores
         for member in self._dedicated:
-            # As much weight as all the others have keeps a dedicated member busy in its worker slot. But
-            # under a budget of iterations, the other slots would wait while the member used that much.
+            # A dedicated member gets as much weight as all the others together, which keeps its worker slot
+            # busy. Under a budget of iterations the other slots would wait for it, so there it gets only one
+            # slot's share.
             weight = weight_of_one_slot if counts_iterations else _total_weight(searchers)
             works_on_proof = member is self._dedicated[0]
             threads = proving_threads(cores) if works_on_proof else 1
@@ -125,7 +126,7 @@ class Portfolio:
         )
 
     def _member_of_row(self, row: Row) -> Member:
-        """The member for a row, with the role and settings that its method has beside other methods."""
+        """The member for a row, with the role and settings that its method has in a portfolio."""
         method = METHODS[row.method]
         member = self._member(row.method, {**method.settings_in_portfolio, **row.settings}, row.share)
         return replace(member, role=method.role_in_portfolio or member.role, speed=row.speed or member.speed)

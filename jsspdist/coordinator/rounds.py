@@ -41,13 +41,13 @@ class Rounds:
         return bool(self._unclaimed_parts)
 
     def must_wait(self, elapsed: float) -> bool:
-        """Whether all of the round's parts are handed out, and some outcomes are still worth waiting for."""
+        """Whether all of the round's tasks are handed out, and some outcomes are still worth waiting for."""
         return not self._unclaimed_parts and self._outcomes_awaited > 0 and elapsed < self._give_up_at
 
     def claim(self, best: Solution, idle_slots: int, elapsed: float) -> tuple[Round, int]:
-        """Hands out a part of a round, and returns the round and the number of the part.
+        """Hands out one task of a round, and returns the round and the task's number in it (`Task.part`).
 
-        If the present round has no part left, a new round begins with one part for each idle worker slot.
+        If the present round has no task left, a new round begins with one task for each idle worker slot.
         """
         if not self._unclaimed_parts:
             self._begin(best, idle_slots, elapsed)
@@ -55,7 +55,7 @@ class Rounds:
         return self._round, self._unclaimed_parts.popleft()
 
     def gather(self, task: Task, outcome: Outcome, elapsed: float) -> None:
-        """Keeps a task's improved sections for the next round, unless the task's round has been given up."""
+        """Keeps a task's improved sections for the next round, unless that has begun without the task."""
         if task.round is not self._round:
             return
         self._outcomes_awaited -= 1

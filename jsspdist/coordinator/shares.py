@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from jsspdist.coordinator.member import Member, Share
 from jsspdist.methods.contract.method import Role
 
-# After each of a searcher's tasks, its past successes and past effort are multiplied by this number.
+# After each of a member's tasks, `_Account.recent_successes` and `recent_seconds` are multiplied by this.
 _RECORD_DECAY_PER_TASK = 0.98
-# The factor on a prover's weight is multiplied by this number after a task with a success.
+# A member that works on a proof has its `_Account.factor` multiplied by this after a task that finds a new
+# best schedule or clearly raises the lower bound.
 _PROVER_GROWTH_PER_SUCCESS = 1.5
-# The factor on a prover's weight is multiplied by this number for each second of a task without a success.
+# A member that works on a proof has its `_Account.factor` multiplied by this for each second of a task that
+# achieves neither a new best schedule nor a clearly higher bound.
 _PROVER_DECAY_PER_SECOND = 0.8
 
 
@@ -24,9 +26,9 @@ class _Account:
     virtual_time: float
     # The factor by which the member's weight is multiplied, to adapt it to the member's success.
     factor: float = 1.0
-    # The successes of the member's tasks, with older tasks counting less. This stays 0 for a prover.
+    # The successes of the member's tasks, with older tasks counting less. It stays 0 for `Role.PROVER`.
     recent_successes: float = 0.0
-    # The effort of the member's tasks, with older tasks counting less. This stays 0 for a prover.
+    # The seconds of the member's tasks, with older tasks counting less. It stays 0 for `Role.PROVER`.
     recent_seconds: float = 0.0
 
     def set_factor(self, factor: float) -> None:
@@ -36,13 +38,14 @@ class _Account:
 class Shares:
     """Shares out tasks by stride scheduling: the next goes to the member that is furthest behind its share.
 
-    The shares adapt. A searcher's share follows its successes a second, compared with those of all searchers.
-    A prover has few and slow tasks, so it is not compared with others: its share rises after a task with a
-    success, and falls after a task without one.
+    The shares adapt to *successes*, which `Coordinator._count_successes` defines. A *searcher* is a member
+    that only looks for schedules. Its share follows its successes a second, compared with those of all
+    searchers. A *prover*, which works on a proof, has few and slow tasks, so it is not compared with others:
+    its share rises after a task with a success, and falls after a task without one.
     """
 
     def __init__(self, members: list[Member], head_start_slots: int = 1) -> None:
-        """`head_start_slots` is the number of worker slots that may work on a head start at once."""
+        """`head_start_slots` is the number of worker slots that share a negative `Share.delay`."""
         total_weight = sum(member.share.weight for member in members)
         self._accounts: dict[Member, _Account] = {}
         for member in members:
@@ -53,7 +56,7 @@ class Shares:
             self._accounts[member] = _Account(member.share, virtual_time=delay / total_weight)
 
     def has_head_start(self, member: Member) -> bool:
-        """Whether the member was given a head start and has not used all of it yet."""
+        """Whether the member has some of its head start (a negative `Share.delay`) left."""
         return self._accounts[member].virtual_time < 0
 
     def furthest_behind(self, members: Iterable[Member]) -> Member | None:
@@ -77,7 +80,10 @@ class Shares:
             self._compare_searchers()
 
     def _compare_searchers(self) -> None:
-        """Sets each searcher's factor to the square of its rate of success over the rate of all searchers."""
+        """Sets the factor on the weight of each member that only looks for schedules.
+
+        The factor is the square of the member's successes a second over those of all such members together.
+        """
         accounts = self._accounts.values()
         total_successes = sum(account.recent_successes for account in accounts)
         total_seconds = sum(account.recent_seconds for account in accounts)

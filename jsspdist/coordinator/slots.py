@@ -11,7 +11,8 @@ from jsspdist.coordinator.member import Member
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.task import Outcome
 
-# A member gets no more tasks once this many of its tasks have ended in a fault.
+# A member gets no more tasks once this many of its tasks have ended in a `Fault`, a failure of CP-SAT's
+# process.
 _MAX_FAULTS = 3
 
 
@@ -22,7 +23,7 @@ class WorkerSlots:
         self._opening, *self._searchers = members
         self._opening_has_begun = False
         self._opening_has_ended = False
-        # The node of each worker slot that exists.
+        # The name of the computer that each worker slot is on.
         self._node_of: dict[int, str] = {}
         self._busy: set[int] = set()
         # For each member and worker slot, the `Outcome.memory` of the member's last task in that slot.
@@ -54,7 +55,10 @@ class WorkerSlots:
         return all(map(self._has_failed, self._searchers))
 
     def candidates(self, slot: int, node: str) -> list[Member]:
-        """Registers a worker slot as idle on `node`, and returns the members that may have its next task."""
+        """Registers a worker slot as idle, and returns the members that may have its next task.
+
+        `node` names the computer that the slot is on.
+        """
         self._node_of[slot] = node
         self._busy.discard(slot)
         if not self._opening_has_ended:
@@ -67,14 +71,14 @@ class WorkerSlots:
 
     def occupy(self, slot: int, member: Member) -> Any:
         """Marks a worker slot as busy. Returns the memory that the member's last task there left, or None."""
-        self._opening_has_begun = True  # The first task of all is always the opening.
+        self._opening_has_begun = True  # A run's first task is always that of the method `opening`.
         self._busy.add(slot)
         if member.role.has_one_slot:
             self._only_slot[member] = slot
         return self._memory.pop((member, slot), None)
 
     def reserve_cores(self, slot: int, member: Member) -> int:
-        """Keeps other worker slots on the node of `slot` idle, so that the member's threads have their cores.
+        """Keeps other worker slots on the same computer idle, so that the member's threads have their cores.
 
         Returns the number of threads that the member can run: one for `slot`, and one for each reserved slot.
         """
@@ -91,7 +95,7 @@ class WorkerSlots:
 
     def vacate(self, slot: int, member: Member, outcome: Outcome) -> None:
         """Marks a worker slot as idle after a member's task, and keeps the memory that the task left."""
-        self._opening_has_ended = True  # The first outcome of all is always the opening's.
+        self._opening_has_ended = True  # A run's first outcome is always that of the method `opening`.
         self._busy.discard(slot)
         self._memory[member, slot] = outcome.memory
         if outcome.fault:

@@ -39,8 +39,8 @@ class Row:
     settings: Mapping[str, object] = field(default_factory=dict)
     # Whether the row applies to the instance at hand.
     when: bool = True
-    # The method of an earlier row. If that method refuses the instance, this row gets the default `Share()`
-    # in place of `share`.
+    # The method of an earlier row, for which this row is the fallback. If that method refuses the instance,
+    # this row gets a full weight and no delay (the default `Share()`) in place of `share`.
     stands_in_for: str | None = None
     # The iterations a second to expect, if the row's settings make the method's usual estimate wrong.
     speed: float | None = None
@@ -52,14 +52,14 @@ _MAIN_SHARE = Share(weight=1, min_factor=1)
 _OVERRIDING_SHARE = Share(weight=1e6, min_factor=1, max_factor=1)
 # The settings of `windows` for short searches of narrow time windows.
 _NARROW_WINDOWS = {"size": 300, "patience": 1_000}
-# On a large job shop, the head start of `redispatch` is one second for this many operations.
+# On a large job shop, `redispatch` runs before all other methods, for one second per this many operations.
 _OPERATIONS_PER_HEAD_START_SECOND = 1_200
 _MAX_HEAD_START_SECONDS = 40
 # With more threads than this, CP-SAT adds mostly searches for schedules, which do little for a proof.
 _MAX_PROVING_THREADS = 8
 
-# On many cores these rows replace a table's rows for CP-SAT, and each gets a worker slot to itself. The row
-# that works on the proof must come first.
+# From `MANY_CORES` cores on, these rows replace a table's rows for CP-SAT, and each gets a worker slot to
+# itself. The row that works on the proof must come first.
 DEDICATED_ROWS = (
     Row("cpsat", _MAIN_SHARE, settings={"aim": "prove"}),
     Row("cpsat", _MAIN_SHARE, settings={"aim": "bound"}),
@@ -112,8 +112,8 @@ def _large_job_shop(instance: Instance) -> list[Row]:
         Row("redispatch", Share(weight=2, min_factor=0.1), when=is_huge),
         Row("annealing", _MAIN_SHARE, when=not is_huge),
         Row("windows", Share(weight=1, delay=0.5, min_factor=1), when=is_huge),
-        # In a sparse shop the critical path can pass by every narrow window, so this row's window is as wide
-        # as the whole schedule.
+        # In a shop whose machines are often idle, narrow time windows can all fail to shorten the critical
+        # path. So this row's window is as wide as the whole schedule.
         Row(
             "windows",
             Share(weight=0.04, delay=3, min_factor=0.2),
@@ -122,7 +122,7 @@ def _large_job_shop(instance: Instance) -> list[Row]:
             speed=graph_speed(instance),
         ),
         # Where jobs and machines both have little slack, propagation under a makespan equal to the lower
-        # bound finds what no local search does.
+        # bound finds optimal schedules that local search misses.
         Row(
             "edge-finding",
             Share(weight=0.1, delay=2, min_factor=0.1),
@@ -181,7 +181,7 @@ def _suits_cpsat(instance: Instance) -> bool:
 
 
 def _variant_with_costs(instance: Instance) -> list[Row]:
-    """The table for earliness costs, and for other costs of jobs with maximum lags or in an open shop."""
+    """The table for earliness costs, and for any job costs in an open shop or a shop with maximum lags."""
     suits_cpsat = _suits_cpsat(instance)
     return [
         Row("lns", _MAIN_SHARE),

@@ -1,1 +1,1 @@
-"""Lower bounds that take no search. `registry` lists them, each with the rules under which it holds."""
+"""Lower bounds that take no search. `registry` lists them, each with the shop features that it allows."""

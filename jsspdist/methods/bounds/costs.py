@@ -12,8 +12,8 @@ from jsspdist.model.calendars import ALWAYS, Calendar
 from jsspdist.model.objectives import Costs
 from jsspdist.model.quantities import Array
 
-# The bound on tardiness is tuned in iterations. Their number is this budget divided by the number of demands
-# (a demand is one operation's work on one resource), within the two limits below.
+# `tardiness_bound` raises its bound in iterations. Their number is this budget divided by the number of
+# demands (a demand is one operation's work on one resource), within the two limits below.
 _DEMANDS_FOR_TUNING = 1_000_000
 _MIN_TUNING_ITERATIONS = 5
 _MAX_TUNING_ITERATIONS = 200
@@ -24,8 +24,8 @@ _MAX_OPERATIONS = _DEMANDS_FOR_TUNING // _MIN_TUNING_ITERATIONS
 def each_job_alone(problem: Problem) -> int:
     """What the jobs would cost if each had the shop to itself.
 
-    No job can end sooner than it would alone. A job that could be early is taken to end on its due date,
-    where it costs nothing.
+    No job can end sooner than it would alone. A job that could be early is taken to end on its due date, so
+    that it is charged no earliness.
     """
     costs = problem.instance.costs
     return costs.of(np.maximum(problem.earliest_job_ends, costs.due)) if costs else 0
@@ -73,8 +73,8 @@ def _demands(problem: Problem) -> Demands | None:
 
     Each machine is a resource for the operations that can run nowhere else. Each work centre (a set of
     machines that can take work from each other) is a resource for all its operations. It counts as one fast
-    machine, whose speed is the sum of its machines' prices and on which an operation needs the least price
-    times duration among its options. The real machines together can never work faster than that.
+    machine, whose speed is the sum of its machines' `Problem.prices`. An operation's work there is the least
+    price times duration among its options. The real machines together can never work faster than that.
     """
     instance, options = problem.instance, problem.instance.options
     if instance.num_operations > _MAX_OPERATIONS:
@@ -108,7 +108,7 @@ def _demands(problem: Problem) -> Demands | None:
     offsets = np.append(0, demands_per_resource.cumsum())
     head = problem.heads[operation].astype(float)
     tail = _tails_in_job(problem)[operation].astype(float)
-    # An operation ends at least this long after the mean of the moments at which it runs.
+    # An operation ends at least this long after its mean busy time, the mean of the moments at which it runs.
     half_duration = instance.duration[operation] / 2
     if calendars := instance.calendars:
         # A resource with breaks is relaxed to one that works without breaks, but more slowly.
@@ -137,7 +137,8 @@ def _line_below_clock_time(calendar: Calendar) -> tuple[float, float]:
     if not calendar.period:
         return 1.0, calendar.opens[0]
     slope = calendar.period / calendar.work_in_period
-    # While the machine works, the line gains on the clock, so it comes closest where a working interval ends.
+    # While the machine works, the line rises faster than the clock, so it is closest where a working interval
+    # ends.
     return slope, (calendar.closes - slope * calendar.cumulative_work[1:]).min()
 
 
@@ -155,7 +156,7 @@ def _covering_calendar(calendars: list[Calendar]) -> Calendar:
 
 
 def _tails_in_job(problem: Problem) -> Array:
-    """The least time from each operation's end to the end of its own job, whatever jobs wait for that one."""
+    """The least time from each operation's end to the end of its own job, ignoring any later jobs."""
     instance = problem.instance
     if not instance.precedences:
         return problem.tails

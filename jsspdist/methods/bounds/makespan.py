@@ -19,14 +19,15 @@ from jsspdist.model.setups import INITIAL
 _MAX_OPERATIONS_FOR_CARLIER = 5_000
 # Carlier's algorithm gives up on a machine after this many nodes of its search tree.
 _CARLIER_NODE_LIMIT = 100
-# A bound on a set of machines reads every option of the shop. So the number of single machines, and of sets
-# of alternatives, that are tried is limited to about this budget divided by the shop's number of options.
+# A bound on a set of machines reads every option of the shop. So at most about this budget divided by the
+# shop's number of options are tried of each kind: single machines, and sets of alternative machines.
 _OPTIONS_FOR_MACHINE_SETS = 5 * 10**6
-# At most this many of the operations' own sets of alternative machines are tried.
+# The machines that can do one operation form a set of alternatives. At most this many such sets are tried.
 _MAX_SETS_OF_ALTERNATIVES = 100
-# How many times the set around the scarcest machine is widened by the machines that share work with it.
+# A set of machines is grown from the one with the highest `Problem.prices`. This many times, it takes in the
+# machines that share an operation with it.
 _WIDENINGS = 3
-# Machines' prices are rounded to whole numbers from 0 to this, so that a bound from them is computed exactly.
+# `Problem.prices` are rounded to whole numbers from 0 to this, so that a bound from them is computed exactly.
 _MAX_INTEGER_PRICE = 4096
 
 
@@ -36,10 +37,10 @@ def longest_job(problem: Problem) -> int:
 
 
 def sets_of_machines(problem: Problem) -> int:
-    """A bound for shops with alternative machines, from the work that a set of machines cannot pass on.
+    """A bound for shops with alternative machines, from the work that only a set of machines can do.
 
     However that work is shared out within the set, the busiest machine has at least the mean load. Several
-    sets are tried, each with a plain mean and with a mean weighted by the machines' prices.
+    sets are tried, each with a plain mean and with a mean weighted by `Problem.prices`.
     """
     if not problem.instance.alternatives:
         return 0
@@ -53,8 +54,8 @@ def open_hours(problem: Problem) -> int:
     """A bound for shops with calendars, from the working time that a machine or a set of machines offers.
 
     Take the operations that can run only within the set. None starts before the least of their heads. They
-    cannot all have ended until the set's machines have together worked for their total duration since then,
-    and after that comes at least the least of their tails.
+    cannot all have ended until the set's machines have, since that head, offered as much working time as the
+    operations take in all. The shortest of their tails is added to that moment.
     """
     instance, options = problem.instance, problem.instance.options
     if not (calendars := instance.calendars):
@@ -95,7 +96,7 @@ def single_machines(problem: Problem) -> int:
     Those operations keep their heads and tails, and all other machines are taken never to be busy. Three
     values bound that problem: its optimum with preemption; its true optimum, if Carlier's algorithm proves
     one; and the machine's unavoidable setups, plus its work, plus the least tail. Large shops get only the
-    first.
+    preemptive bound.
     """
     instance = problem.instance
     without_choice = np.flatnonzero(np.diff(instance.options.offsets) == 1)
@@ -139,9 +140,9 @@ def _machine_sets(problem: Problem) -> Iterator[Array]:
     """Sets of machines that are likely to be bottlenecks, each as a mask over the machines.
 
     Any set gives a true bound, so the choice only decides how high the bounds are. First come all machines
-    that have an option. Next comes the scarcest machine together with those that share an operation with it,
-    a set that is then widened in the same way. Last come the operations' own sets of alternative machines,
-    beginning with the set that has the most work.
+    that have an option. Next comes the machine with the highest `Problem.prices`, together with those that
+    share an operation with it, a set that is then widened in the same way. Last come the operations' own sets
+    of alternative machines, beginning with the set that has the most work.
     """
     instance, options = problem.instance, problem.instance.options
     first_options = options.offsets[:-1]
@@ -192,7 +193,7 @@ def _shared_load(problem: Problem, machines: Array) -> int:
 
 
 def _priced_load(problem: Problem, machines: Array) -> int:
-    """A bound from the mean load of the machines of the mask `machines`, weighted by their prices.
+    """A bound from the mean load of the machines of the mask `machines`, weighted by `Problem.prices`.
 
     The makespan is at least each machine's load plus its unavoidable idle time, and so at least any weighted
     mean of these sums. That mean is lowest if each operation takes the option with the least price times

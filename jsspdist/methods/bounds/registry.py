@@ -1,4 +1,4 @@
-"""Every lower bound that takes no search, with the rules under which it holds."""
+"""Every lower bound that takes no search, with the features that a shop may have for it to be true."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,9 +9,9 @@ from jsspdist.methods.bounds import costs, makespan
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.features import Feature
 
-# The rules that keep what all the bounds assume: an operation starts only after its predecessors have ended,
-# takes at least its shortest duration, and has its machine to itself. A rule that lets an operation overlap
-# its predecessor or share a machine must not be added here.
+# The features under which the assumptions of all the bounds stay true: an operation starts only after its
+# predecessors have ended, takes at least its shortest duration, and has its machine to itself. A feature that
+# lets an operation overlap its predecessor or share a machine must not be added here.
 _ONE_AT_A_TIME = frozenset(
     {
         Feature.OPEN_SHOP,
@@ -43,7 +43,7 @@ class Bound:
 
 
 def lower_bound(problem: Problem) -> int:
-    """The highest of the bounds that hold for the problem's rules, or 0 if none does."""
+    """The highest of the bounds that hold for the shop's features, or 0 if none does."""
     features = problem.instance.features
     values = (bound.compute(problem) for bound in BOUNDS if bound.holds_under.issuperset(features))
     # Under maximum tardiness, the bounds are on a makespan with delivery times, which exceeds the objective
@@ -54,8 +54,9 @@ def lower_bound(problem: Problem) -> int:
 def _in_working_time(problem: Problem) -> int:
     """A bound on the makespan of a shop whose machines all share one calendar, and 0 for any other shop.
 
-    With the breaks cut out of the time axis, every schedule is one of the same shop without calendars. So a
-    bound for that shop is a working time that must pass, and the calendar tells when it has.
+    With the breaks cut out of the time axis, every schedule becomes a schedule of the same shop without
+    calendars. So a bound for that shop is an amount of working time that must pass, which the calendar
+    converts to clock time.
     """
     instance, calendars = problem.instance, problem.instance.calendars
     if not calendars or len(np.unique(calendars.of_machine[instance.options.machine])) > 1:
@@ -65,7 +66,8 @@ def _in_working_time(problem: Problem) -> int:
         instance,
         release=np.zeros_like(instance.release),
         not_before=calendar.working_time(instance.earliest),
-        min_lag=np.zeros_like(instance.min_lag),  # A lag may pass during a break, in no working time.
+        # A lag can elapse during a break and so take no working time. Dropping lags keeps the bound true.
+        min_lag=np.zeros_like(instance.min_lag),
         calendars=None,
         uninterruptible=None,
         progress=None,

@@ -28,7 +28,7 @@ _MAX_ITEMS_SCANNED = 2 * 10**9
 
 
 def active_order(context: Context, rule: str) -> Array:
-    """The operations in the order in which Giffler and Thompson's algorithm starts them under a rule."""
+    """The operations in the order in which Giffler and Thompson's algorithm starts them under `rule`."""
     problem, instance = context.problem, context.instance
     if rule == "random":
         return active_at_random(problem.routes, new_rng(context.random))
@@ -46,7 +46,7 @@ def active_order(context: Context, rule: str) -> Array:
 
 
 def non_delay_order(context: Context) -> Array:
-    """The operations in the order of Sleutjes's non-delay dispatcher.
+    """The operations in the order of the non-delay dispatcher of Sleutjes (2024).
 
     A free machine takes the ready operation whose job has the most work remaining after that operation.
     """

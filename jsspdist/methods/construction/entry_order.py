@@ -13,15 +13,15 @@ from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.route_profile import MAX_TURNS_IN_JOB, machine_means
 from jsspdist.model.quantities import Array
 
-# How many further jobs are taken to enter the shop while a job gets through one mean duration of its work.
+# How many further jobs are assumed to enter the shop while one job does an operation of mean duration.
 _TURNS_PER_MEAN_DURATION = 1.5
 # A job's time in the shop, waiting included, is taken to be this many times its work.
 _FLOW_FACTOR = 1.75
-# The softness of the estimate of the makespan, in mean durations: a path that is shorter than another by
-# this much counts 1 / e times as much.
+# The makespan is estimated as a soft maximum of the lengths of paths. A path that is shorter than another by
+# this many mean durations counts 1 / e times as much.
 _SOFTNESS = 2.5
-_START_TEMPERATURE = 0.1  # The temperature of the first trial, in mean durations.
-_END_TEMPERATURE = 0.003  # The temperature of the last trial, in mean durations.
+_START_TEMPERATURE = 0.1  # The temperature of the first move tried, in mean durations.
+_END_TEMPERATURE = 0.003  # The temperature of the last move tried, in mean durations.
 # The largest x for which exp(x) fits in a float, with room left to add up many such terms.
 _MAX_EXPONENT = 600
 # However much time there is, the annealing tries at most this many moves for each ordered pair of jobs.
@@ -46,7 +46,7 @@ def jobs_by_slope(problem: Problem, random: np.random.Generator) -> Array:
 
 
 def _turn_offsets(problem: Problem) -> Array:
-    """For each operation, about how many more jobs enter the shop after its own job before its turn comes."""
+    """For each operation, about how many more jobs enter the shop between its own job's entry and its run."""
     work_until_middle = problem.instance.work_before + problem.instance.duration / 2
     return _TURNS_PER_MEAN_DURATION * work_until_middle / (problem.mean_duration or 1)
 
@@ -66,7 +66,7 @@ def start_from_entry_order(problem: Problem, random: np.random.Generator, second
     instance = problem.instance
     duration = instance.duration
     turn_offset = np.minimum(_turn_offsets(problem), MAX_TURNS_IN_JOB).astype(np.int64)
-    # No path of the estimate is longer than two whole machines and one whole job.
+    # No path of the estimate is longer than the loads of two machines plus one job's time in the shop.
     longest_path = 2 * np.bincount(instance.machine, duration).max() + _FLOW_FACTOR * instance.work_left.max()
     softness = max(_SOFTNESS * problem.mean_duration, longest_path / _MAX_EXPONENT)
     model = EntryModel(

@@ -24,24 +24,25 @@ _TEMPERATURE_LEVELS = 16
 _START_TEMPERATURE = 0.3
 # Each task multiplies its start temperature by 10 ** x, with x drawn from this range.
 _TEMPERATURE_EXPONENT_RANGE = (-1, 0.3)
-# A task with fewer trials than this for each ordered pair of jobs starts cooler, in proportion.
+# A task that tries fewer moves than this for each ordered pair of jobs starts cooler, in proportion.
 _TRIALS_PER_JOB_PAIR_FOR_FULL_HEAT = 20
 
-# What a trial takes for each option of the shop, apart from the search through the machine's bookings.
+# The time that trying one order of the jobs takes for each option of the shop, apart from searching the
+# machine's bookings for idle time.
 _SECONDS_PER_OPTION = 1e-8
-# What each job in the shop adds to a trial's time for an option, by its bookings that have to be searched.
+# What each job of the shop adds to `_SECONDS_PER_OPTION`, because its bookings have to be searched.
 _SECONDS_PER_OPTION_AND_JOB = 3e-10
-# Jobs beyond this number add nothing to the time for an option, as only a machine's last bookings are read.
+# Jobs beyond this number do not slow the search for idle time, as only a machine's last bookings are read.
 _MAX_JOBS_SEARCHED = 100
-# A trial takes about this many times as long under maximum lags or in an open shop, where insertion looks
-# for each operation's start more than once.
+# Trying an order takes about this many times as long under maximum lags or in an open shop, where insertion
+# looks for each operation's start more than once.
 _REPEATED_SEARCH_SLOWDOWN = 4
 
 
 def insert_in_order(context: Context, jobs: Array, shop: Shop | None = None) -> Solution | None:
     """The schedule from inserting the jobs in the order `jobs`, or None if some job cannot be inserted.
 
-    A `shop` stands in for the problem's own, for example to choose machines with another machine time weight.
+    If `shop` is given, it replaces `Problem.shop`, for example to change how machines are chosen.
     """
     shop = shop or context.problem.shop
     table = new_timetable(shop)
@@ -55,7 +56,7 @@ def insert_in_order(context: Context, jobs: Array, shop: Shop | None = None) -> 
 
 
 def _refusal(instance: Instance) -> str | None:
-    """The reason why job insertion cannot handle the instance's combination of rules, or None if it can."""
+    """The reason why job insertion cannot handle the instance's mix of features, or None if it can."""
     if instance.open_shop and len(instance.begun):
         return "cannot handle an open shop in which operations have begun"
     if instance.has_branches and instance.has_max_lags:
@@ -66,7 +67,8 @@ def _refusal(instance: Instance) -> str | None:
 def first_schedule(context: Context) -> Solution | None:
     """The schedule from inserting the most urgent job first, or None if insertion finds no schedule.
 
-    Jobs go by due date, or by release date if the objective is the makespan. Ties go to the longer job.
+    The earliest due date goes first, or the earliest release date if the objective is the makespan. Among
+    equal dates, the longer job goes first.
     """
     instance = context.instance
     if _refusal(instance):

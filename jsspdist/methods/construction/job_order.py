@@ -18,29 +18,30 @@ from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-# The temperature and the allowance are looked at between chunks of trials. A chunk is sized so that its
-# trials times the shop's options come to about this number.
+# The temperature is updated, and the task's time checked, between chunks of annealing moves. A chunk is sized
+# so that its moves times the shop's options come to about this number.
 _OPTIONS_PER_CHUNK = 200_000
 # The annealing starts from the best of several orders from priority rules. The number of those orders is
 # this budget divided by the shop's number of options, from 1 up to `_MAX_RULE_ORDERS`.
 _OPTIONS_FOR_RULE_ORDERS = 1_000_000
 _MAX_RULE_ORDERS = 100
-# Each starting order is inserted with a machine time weight of 2 ** x, with x drawn from this range.
+# When insertion chooses a machine, a weight says how much delay it accepts to save machine time. Each
+# starting order gets the weight 2 ** x, with x drawn from this range.
 _MACHINE_TIME_WEIGHT_EXPONENT_RANGE = (-2, 4)
 # The temperature at the start of the run, as a share of the objective value per job.
 _START_TEMPERATURE = 0.1
 # With calendars the run starts hotter, because a small change of order may cost a job a whole night.
 _START_TEMPERATURE_WITH_CALENDARS = 0.9
-# A trial is rejected early if its last n jobs would have to win back more than this times sqrt(n), in units
-# of the objective value per job.
+# A new order is rejected part way if the n jobs still to be inserted would have to lower the cost by more
+# than this times sqrt(n), in units of the objective value per job.
 _RECOVERY = 0.1
-# Roughly what it takes to book a job, for each option of its operations.
+# The rough time that inserting a job takes, for each option of its operations.
 _SECONDS_PER_OPTION = 5e-8
 
 
 @dataclass
 class _Memory:
-    """What a worker slot keeps from task to task: its annealing, and the weight that picks its machines."""
+    """What a worker slot keeps between tasks: its annealing, and how much it values saving machine time."""
 
     state: Annealing
     machine_time_weight: float
@@ -59,7 +60,7 @@ def _order_by_rule(context: Context) -> Array:
 
 
 def _start_from(context: Context, jobs: Array) -> _Memory:
-    """A new annealing that starts from the order `jobs`, with a random machine time weight."""
+    """A new annealing that starts from the order `jobs`, with a random `Shop.machine_time_weight`."""
     machine_time_weight = 2 ** context.random.uniform(*_MACHINE_TIME_WEIGHT_EXPONENT_RANGE)
     shop = context.problem.shop._replace(machine_time_weight=machine_time_weight)
     state = start_annealing(context, shop, jobs)
@@ -68,7 +69,7 @@ def _start_from(context: Context, jobs: Array) -> _Memory:
 
 
 def _best_start(context: Context) -> _Memory:
-    """A new annealing that starts from the best order among those of the task's parents and of some rules."""
+    """A new annealing from the best of several orders of the jobs: the parents' and some priority rules'."""
     num_options = len(context.instance.options.machine)
     num_rule_orders = int(np.clip(_OPTIONS_FOR_RULE_ORDERS // num_options, 1, _MAX_RULE_ORDERS))
     orders = [order_of_jobs(context.instance, parent) for parent in context.task.parents]
@@ -99,7 +100,7 @@ def _run(context: Context) -> Outcome:
 
 
 def _speed(instance: Instance) -> float:
-    """Roughly how many iterations the method makes in a second. An iteration books one job."""
+    """Roughly how many iterations the method makes in a second. An iteration inserts one job."""
     return instance.num_jobs / (_SECONDS_PER_OPTION * len(instance.options.machine))
 
 

@@ -29,7 +29,7 @@ _MAX_RULE_ORDERS = 12
 
 
 def builder_for(instance: Instance) -> str:
-    """The value of the setting `schedule` that can build a first schedule under the instance's rules."""
+    """The value of the setting `schedule` that can build a first schedule with the instance's features."""
     if SEARCHABLE_FEATURES.issuperset(instance.features):
         return "dispatch"
     return "insertion" if insertion.METHOD.handles.issuperset(instance.features) else "none"
@@ -63,7 +63,7 @@ def _with_each_machine_time_weight(problem: Problem, priority: Array) -> Iterato
 
 
 def _job_by_job(context: Context) -> Iterator[Solution]:
-    """Schedules for a shop of stages, dispatched so that the jobs pass through it one after another.
+    """Schedules in which the jobs pass through one after another, for shops that resemble a flow shop.
 
     The usual rule, most work remaining first, would hold all jobs in the early stages and starve the late
     machines.
@@ -79,7 +79,7 @@ def _job_by_job(context: Context) -> Iterator[Solution]:
 
 
 def _candidates(context: Context) -> Iterator[Solution]:
-    """The quickly built schedules that suit the shop and its objective. The best becomes the run's first."""
+    """The quickly built schedules that suit the shop and its objective. The run starts from the best."""
     problem, instance = context.problem, context.instance
     if instance.progress:
         # In replanning, the sequences of the old plan are a candidate too.
@@ -115,7 +115,7 @@ METHOD = Method(
     run=_run,
     role=Role.OPENING,
     speed=graph_speed,
-    # The method takes any shop, because it uses only the bounds and builders that hold for the shop's rules.
+    # The method takes any shop, because it uses only the bounds and builders that suit the shop's features.
     handles=frozenset(Feature),
     settings=(
         Setting("schedule", "dispatch", "How to build the schedule.", ("dispatch", "insertion", "none")),

@@ -21,18 +21,20 @@ from jsspdist.methods.contract.task import Outcome, Sequencing, Solution, value_
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-# In a flexible shop, the method goes back to its best schedule after this many pairs of passes.
+# In a flexible shop, the method goes back to its best schedule after this many pairs of a backward and a
+# forward pass.
 _PASS_PAIRS_PER_RESTART = 20
-# In a flexible shop, an operation's option from the last pass gets a discount of 10 ** x mean durations,
-# with x drawn from this range at each restart.
+# In a flexible shop, an operation prefers the machine that it had in the last pass, as if it ended 10 ** x
+# mean durations sooner there. At each restart, x is drawn from this range.
 _DISCOUNT_EXPONENT_RANGE = (-1, 3)
-# Each pair of passes tries a random change to the lookahead, with this standard deviation in mean durations.
+# The *lookahead* is how long a free machine may wait for a more urgent operation. Each pair of passes tries a
+# random change to it, with this standard deviation in mean durations.
 _LOOKAHEAD_DEVIATION = 0.15
-# The lookahead moves by this share of a change that was tried: towards it if the makespan fell, and away
-# from it if the makespan rose.
+# `_Memory.lookahead` moves by this share of the random change that was tried: in the same direction if the
+# makespan fell, and in the opposite direction if it rose.
 _LOOKAHEAD_LEARNING_RATE = 0.25
 
-# Roughly what a pair of passes takes, however small the shop is.
+# The rough time of a backward and a forward pass together, however small the shop is.
 _SECONDS_PER_PASS_PAIR = 1e-4
 # Roughly what each option of the shop adds to the time of a pair of passes.
 _SECONDS_PER_OPTION = 2e-7
@@ -40,7 +42,7 @@ _SECONDS_PER_OPTION = 2e-7
 
 @dataclass
 class _Memory:
-    """What a worker slot keeps from task to task, in a shop that fits the plain graph.
+    """What a worker slot keeps from task to task, in a shop with only `GRAPH_FEATURES`.
 
     Each pass goes on from the last one, even if that was worse than the best, because the jobs' rough order
     keeps improving for hundreds of passes.
@@ -54,9 +56,9 @@ class _Memory:
 
 
 def _plain_passes(context: Context, memory: _Memory) -> Iterator[tuple[int, Sequencing]]:
-    """Dispatch a shop that fits the plain graph backwards and forwards without end, and update `memory`.
+    """Dispatch a shop with only `GRAPH_FEATURES` backwards and forwards without end, and update `memory`.
 
-    Yields the makespan, without setups, and the sequencing of each forward pass.
+    For each forward pass, yields its makespan (which ignores setups) and its sequencing.
     """
     problem, duration = context.problem, context.instance.duration
     while True:
@@ -76,8 +78,8 @@ def _plain_passes(context: Context, memory: _Memory) -> Iterator[tuple[int, Sequ
 def _flexible_passes(context: Context, start: Solution) -> Iterator[tuple[int, Sequencing]]:
     """Dispatch a flexible shop backwards and forwards without end, beginning from the schedule `start`.
 
-    Yields the makespan, without setups and calendars, and the sequencing of each forward pass. Every pass
-    chooses the machines anew, with a discount on the choices of the pass before.
+    For each forward pass, yields its makespan (which ignores setups and calendars) and its sequencing. Every
+    pass chooses the machines anew, but favours the choices of the pass before.
     """
     problem, random = context.problem, context.random
     schedule = start.schedule(context.instance)
@@ -100,7 +102,7 @@ def _should_go_on(context: Context, best: Solution) -> bool:
 
 
 def _best_of(context: Context, best: Solution, passes: Iterator[tuple[int, Sequencing]]) -> Solution:
-    """The best among `best` and the schedules of as many `passes` as the task has room for."""
+    """The best among `best` and the schedules of as many `passes` as the task has time for."""
     while _should_go_on(context, best) and (dispatched := next(passes, None)):
         makespan, sequencing = dispatched
         # A pass's makespan leaves out setups and calendars, so a promising pass is evaluated in full.
@@ -125,7 +127,7 @@ def _run(context: Context) -> Outcome:
 
 
 def _speed(instance: Instance) -> float:
-    """Roughly how many iterations the method makes in a second. An iteration is a pair of passes."""
+    """Roughly how many iterations the method makes in a second. Each is a pass back and a pass forth."""
     return 1 / (_SECONDS_PER_PASS_PAIR + _SECONDS_PER_OPTION * len(instance.options.machine))
 
 

@@ -21,17 +21,15 @@ from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.quantities import Array
 
 NODES = Setting("nodes", 200, "The node limit of Carlier's algorithm.", minimum=1, maximum=1_000_000)
-# The limit on cycles of re-optimisation after each bottleneck, while some machines are still unsequenced.
+# After each bottleneck is sequenced, all sequenced machines are re-optimised in turn, at most this many
+# times.
 _MAX_CYCLES_WHILE_PARTIAL = 3
-# The limit on cycles of re-optimisation once all machines are sequenced.
+# Once the last machine is sequenced, all machines are re-optimised in turn, at most this many times.
 _MAX_CYCLES = 1_000
 
 
 class Resequencer:
-    """Sequences single machines in a graph by Carlier's algorithm, while the other machines stay as they are.
-
-    A machine is called free while the graph has no arcs between its operations.
-    """
+    """Sequences single machines in a graph by Carlier's algorithm, while the others stay as they are."""
 
     def __init__(self, context: Context, graph: Graph) -> None:
         self.context = context
@@ -41,7 +39,7 @@ class Resequencer:
         self.heap = new_heap(len(graph.order))
 
     def solve(self, machine: int) -> tuple[Array, int, bool]:
-        """Solve the one-machine problem of a free machine, with the heads and tails that the graph gives it.
+        """Solve the one-machine problem of an unsequenced machine, with heads and tails from the graph.
 
         Returns the machine's nodes in the best sequence found, that sequence's makespan in the one-machine
         problem, and whether it is proved optimal there.
@@ -54,11 +52,14 @@ class Resequencer:
         return nodes[sequence], makespan, is_proved
 
     def fix(self, sequence: Array) -> int:
-        """Give a free machine this sequence, as far as that makes no cycle. Returns the graph's makespan."""
+        """Sequence an unsequenced machine, and return the graph's makespan.
+
+        The machine follows `sequence` except where that would put a cycle in the graph.
+        """
         return sequence_machine(self.graph, self.delays, sequence, self.heap)
 
     def reoptimise(self, machines: Iterable[int], makespan: int, max_cycles: int = _MAX_CYCLES) -> int:
-        """Free and sequence each of `machines` anew, in cycles, until a whole cycle gains nothing.
+        """Sequence each of `machines` anew, in turn, until one such cycle through them all gains nothing.
 
         Takes the graph's present makespan and returns its new one. From the second cycle on, the machine
         whose one-machine problem had the longest makespan goes first.
@@ -103,7 +104,8 @@ def shifting_bottleneck(context: Context) -> tuple[Array, int]:
         for machine in free:
             sequence_of[machine], makespan_alone[machine], is_proved[machine] = resequencer.solve(machine)
         # While no machine is sequenced, each one-machine problem is a relaxation, so its optimum is a bound.
-        # That fails with setups: the graph charges every operation of a free machine its initial setup.
+        # That fails with setups: the graph charges every operation of an unsequenced machine its initial
+        # setup.
         if not sequenced and not context.instance.setups:
             bound = max((makespan_alone[machine] for machine in free if is_proved[machine]), default=0)
         bottleneck = max(free, key=lambda machine: makespan_alone[machine])

@@ -10,12 +10,13 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.objectives import Form
 from jsspdist.model.quantities import Array
 
-# A machine's time counts by its load, relative to the highest load, to the power of 2 ** x, with x drawn from
-# this range. The higher the power, the more the bottleneck alone decides how much work a job is.
+# In a job's work, the time on a machine is weighted by (its load / the highest load) ** (2 ** x), with x
+# drawn from this range. The higher x is, the more the bottleneck alone counts.
 _BOTTLENECK_EXPONENT_RANGE = (0, 3.5)
 # A job is expected to stay in the shop for its length times a factor drawn from this range.
 _FLOW_FACTOR_RANGE = (1, 2)
-# The lookahead of apparent tardiness cost is a job's mean work times num_jobs ** x, with x from this range.
+# The lookahead parameter of the rule "apparent tardiness cost" is the jobs' mean work times num_jobs ** x,
+# with x from this range.
 _LOOKAHEAD_EXPONENT_RANGE = (0, 0.9)
 
 
@@ -31,7 +32,7 @@ def urgent_first(problem: Problem, random: np.random.Generator, noise: float = 0
     work = _job_work(problem, clock_per_work, 2 ** random.uniform(*_BOTTLENECK_EXPONENT_RANGE))
     time_to_next = instance.duration * clock_per_work[instance.machine] + instance.min_lag
     length_left = np.bincount(instance.job, np.where(problem.shop.has_begun, 0, time_to_next))
-    # The rules count time from the present.
+    # When replanning, the due-date rules count time from the present, and not from 0.
     now = instance.progress.now if instance.progress else 0
     latest_start = costs.due - now - length_left * random.uniform(*_FLOW_FACTOR_RANGE)
     weight = costs.tardiness_cost * random.lognormal(0, noise, instance.num_jobs)
@@ -66,7 +67,7 @@ def _job_work(problem: Problem, clock_per_work: Array, power: float) -> Array:
     load_of_option = options.duration * clock_per_work[options.machine] / num_options
     load = np.bincount(options.machine, load_of_option, instance.num_machines)
     machine_weight = ((load + 1e-9) / (load.max() + 1e-9)) ** power
-    # For the jobs' work, each operation takes the option that is cheapest at the machines' prices.
+    # For the jobs' work, each operation takes the option that is cheapest at `Problem.prices`.
     option = options.cheapest(problem.prices[options.machine] * options.duration)
     weighted_time = (machine_weight * clock_per_work)[options.machine[option]] * options.duration[option]
     weighted_time_left = np.where(problem.shop.has_begun, 0, weighted_time)
@@ -77,7 +78,8 @@ def _by_moore_hodgson(weight_per_work: Array, work: Array, latest_start: Array) 
     """The jobs ordered by a weighted form of Moore and Hodgson's rule, which aims at few late jobs.
 
     The jobs go on one machine in the order of `latest_start`. Whenever a job would start too late, the job
-    so far with the least weight for its work is given up. The jobs that were given up go last.
+    with the least `weight_per_work` among those taken so far is given up. The jobs that were given up go
+    last.
     """
     by_latest_start = np.argsort(latest_start, kind="stable")
     is_given_up = np.zeros(len(work), bool)

@@ -6,11 +6,12 @@ Each set names its features, so a feature that is added to the model is refused 
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
-# The features that fit the plain disjunctive graph, in which every operation starts as early as the machines'
-# sequences allow and the makespan is the longest path.
+# The features that the *plain graph* of `kernels/local_search` can express. In that disjunctive graph, every
+# operation has a fixed machine and starts as early as the machines' sequences allow, and the makespan is the
+# longest path.
 GRAPH_FEATURES = frozenset({Feature.SETUPS, Feature.RELEASE_DATES, Feature.MIN_LAGS})
-# The plain graph's features, and those of the six types of problem that Grimes and Hebrard (2015) solve.
-# Flow time is included because it is tardiness with each job due at its release date.
+# `GRAPH_FEATURES`, and the features of the six types of problem that Grimes and Hebrard (2015) solve. Flow
+# time is included because it is tardiness with each job due at its release date.
 GRIMES_HEBRARD_FEATURES = GRAPH_FEATURES | {
     Feature.MAX_LAGS,
     Feature.NO_WAIT,
@@ -23,7 +24,8 @@ GRIMES_HEBRARD_FEATURES = GRAPH_FEATURES | {
 REGULAR_OBJECTIVES = frozenset(
     {Feature.DUE_DATES, Feature.LATE_JOBS, Feature.MAX_TARDINESS, Feature.FLOW_TIME}
 )
-# The features that fit the flexible graph, the disjunctive graph in which operations can change machines.
+# The features that the *flexible graph* of `kernels/flexible` can express. In that disjunctive graph,
+# operations can change machines.
 FLEXIBLE_FEATURES = GRAPH_FEATURES | {
     Feature.ALTERNATIVES,
     Feature.PRECEDENCES,
@@ -31,9 +33,9 @@ FLEXIBLE_FEATURES = GRAPH_FEATURES | {
     Feature.CALENDARS,
     Feature.BEGUN,
 }
-# The features that only add fixed arcs to the model of an exact search that orders pairs of operations.
+# The features that cost an exact search no further decisions, because they only add fixed arcs to its model.
 FIXED_ARC_FEATURES = frozenset({Feature.PRECEDENCES, Feature.OPERATION_RELEASES})
-# The features that the methods `tabu`, `relink` and `windows` all handle, on the plain or the flexible graph.
+# The features that the methods `tabu`, `relink` and `windows` all handle.
 SEARCHABLE_FEATURES = FLEXIBLE_FEATURES | REGULAR_OBJECTIVES
 
 

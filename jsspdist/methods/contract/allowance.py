@@ -19,7 +19,8 @@ class Allowance:
             iterations_done = run_kernel(allowance.next_chunk())
             allowance.spend(iterations_done)
 
-    The sizes depend on the clock, so a search must give the same result however it is cut into chunks.
+    The chunks' sizes depend on the clock, so a search must give the same result however it is cut into
+    chunks.
     """
 
     def __init__(self, task: Task, cancelled: threading.Event) -> None:
@@ -31,7 +32,6 @@ class Allowance:
 
     @property
     def seconds(self) -> float:
-        """The seconds since the task began."""
         return time.monotonic() - self._began
 
     @property
@@ -42,7 +42,7 @@ class Allowance:
         return before + (after - before) * share_of_task
 
     def must_stop(self) -> bool:
-        """Whether the task is cancelled or the run's time is up. Even a step that cannot resume must end."""
+        """Whether the task is cancelled or the run's time is up, which ends even work that cannot pause."""
         return self._cancelled.is_set() or self.seconds >= self.task.seconds_left
 
     def is_over(self) -> bool:
@@ -60,7 +60,7 @@ class Allowance:
         return max(1, min(self._chunk_iterations, self.task.iterations - self.spent))
 
     def spend(self, iterations: int) -> None:
-        """Counts iterations as done. If they make a whole chunk, the time they took sizes the next chunk."""
+        """Counts iterations as done. If they fill a whole chunk, their speed sets the next chunk's size."""
         self.spent += iterations
         if iterations >= self._chunk_iterations:
             seconds_taken = max(time.monotonic() - self._chunk_began, 1e-6)

@@ -19,18 +19,19 @@ _SECONDS_PER_OPERATION = 2e-9
 class Role(Enum):
     """How the coordinator employs a method: in which worker slots, and from which schedules it starts."""
 
-    # The method has one task, before all others, for a first schedule and a lower bound.
+    # The method gets only the run's first task, which finds a first schedule and a lower bound.
     OPENING = auto()
     # The method runs one search, in one worker slot, until that search ends.
     SINGLE = auto()
     # The method runs a separate search in every worker slot, until that search ends.
     INDEPENDENT = auto()
-    # Each search starts between two parents from the elite pool, or afresh until the pool is full. Its result
-    # is offered to the pool.
+    # Each search starts between two parents from the elite pool, or from a newly built schedule while the
+    # pool is not yet full. Its result is offered to the pool.
     RECOMBINER = auto()
     # Each task starts from the best schedule or from one elite, and its result is offered to the pool.
     IMPROVER = auto()
-    # The worker slots improve one schedule together, in rounds. Each task has some sections of the schedule.
+    # The worker slots improve one schedule together, in rounds. In a round, each task improves its own
+    # sections of the schedule.
     TEAM = auto()
     # The method works on a proof, always in the same worker slot. Each task tells it the best schedule and
     # the best bound so far.
@@ -78,12 +79,13 @@ class Method:
     role_in_portfolio: Role | None = None
     # Values that replace the defaults of these settings when the method works in a portfolio.
     settings_in_portfolio: Mapping[str, object] = field(default_factory=dict)
-    # Whether a run of this method alone must report the method's own schedule, as in its paper. The run's
-    # opening task then builds no schedule, which might be the better one.
+    # Whether a run of this method alone must give the method's own schedule, as published. The method
+    # `opening` then builds no first schedule, since that could beat the method's own.
     stands_alone: bool = False
     # Whether the method can only improve a schedule, so that it gets no task until the run has one.
     needs_schedule: bool = False
-    # Whether the method heeds `Task.annealing_seconds`, and anneals a fresh start before it searches.
+    # Whether the method heeds `Task.annealing_seconds`, and anneals a newly built schedule before it searches
+    # from there.
     can_anneal_start: bool = False
     uses_cpsat: bool = False  # Whether the method runs CP-SAT, in a child process, instead of numba kernels.
     # Whether a paused search is held in `Outcome.memory`, so that any worker can resume it.

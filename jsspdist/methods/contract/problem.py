@@ -28,8 +28,8 @@ from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-# The machines' prices are adjusted in passes over all options. The number of passes is chosen so that they
-# visit about this many options in all.
+# `Problem.prices` are adjusted in passes over all options. The number of passes is chosen so that they visit
+# about this many options in all.
 _PRICING_OPTION_VISITS = 1.5e7
 _MIN_PRICING_PASSES = 30
 _MAX_PRICING_PASSES = 300
@@ -40,9 +40,9 @@ class Problem:
 
     Each form is built when it is first needed. Threads share the forms, so a search copies what it changes.
 
-    There are two disjunctive graphs. The *plain graph* is the faster, but knows only the makespan, setups,
-    release dates and minimum lags. The *flexible graph* also knows alternative machines, precedences,
-    calendars and due dates.
+    There are two disjunctive graphs. The *plain graph* (`kernels/local_search`) is the faster, but knows only
+    the makespan, setups, release dates and minimum lags. The *flexible graph* (`kernels/flexible`) also knows
+    alternative machines, precedences, calendars and due dates.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -54,7 +54,7 @@ class Problem:
 
     @cached_property
     def layout(self) -> Layout:
-        """The plain graph without a schedule, and the map between its nodes and the operations."""
+        """The graph of `kernels/local_search` without a schedule, and the map of its nodes to operations."""
         return lay_out(self.instance)
 
     @property
@@ -83,7 +83,7 @@ class Problem:
 
     @cached_property
     def flexible_layout(self) -> flexible_layout.Layout:
-        """The flexible graph without a schedule."""
+        """The graph of `kernels/flexible`, without a schedule."""
         instance = self.instance
         costs = instance.costs
         if costs and costs.earliness_cost.any():
@@ -100,7 +100,7 @@ class Problem:
 
     @cached_property
     def job_tails(self) -> JobTails:
-        """Room for each operation's tail to the end of every job. A search copies it and loads the tails."""
+        """A table for the longest path from each operation to each job's end. A search fills in a copy."""
         # Any schedule will do here, since only the times of operations that have begun are read from it.
         graph, _ = self.flexible_graph_of(Sequencing(self.instance.serial_order))
         return tails_for_all_jobs(self.instance, graph, 1.0)
@@ -126,7 +126,7 @@ class Problem:
 
     @cached_property
     def routing(self) -> Routing:
-        """The options and precedences, as the dispatcher for flexible shops takes them."""
+        """The options and precedences, in the form that the kernel `route_and_dispatch` takes."""
         return routing_of(self.instance)
 
     @cached_property
@@ -136,12 +136,12 @@ class Problem:
 
     @cached_property
     def routes(self) -> Routes:
-        """The jobs' routes, as the dispatcher for shops that fit the plain graph takes them."""
+        """The jobs' routes, in the form that the kernels in `kernels/construction/dispatch` take."""
         return routes_of(self.instance)
 
     @cached_property
     def reversed_routes(self) -> Routes:
-        """The reversed routes, for dispatching a shop that fits the plain graph backwards from its end."""
+        """`routes` with each job's operations reversed, for dispatching a shop backwards from its end."""
         return routes_of(self.instance, backwards=True)
 
     @cached_property
@@ -151,7 +151,7 @@ class Problem:
 
     @cached_property
     def disjunctions(self) -> Disjunctions:
-        """The pairs of operations that share a resource, of which an exact search must decide the order."""
+        """The pairs of operations that share a resource, which an exact search must put in order."""
         return Disjunctions(self.instance)
 
     def encoding(self, merge_jobs: bool) -> Encoding:
@@ -177,7 +177,7 @@ class Problem:
 
     @cached_property
     def _earliest_times_with_calendars(self) -> tuple[Array, Array]:
-        """When each operation is ready and when it ends, if machines kept their hours but were never busy."""
+        """When each operation is ready and when it ends, with the machines' breaks but without queueing."""
         return times_without_queueing(self.routing, self.hours, self.instance.serial_order)
 
     @cached_property
@@ -192,7 +192,8 @@ class Problem:
         job_ends = np.maximum.reduceat(ends, firsts)
         if not instance.open_shop:
             return job_ends
-        # In an open shop any operation may come last, and the lag after the last operation does not count.
+        # In an open shop any operation may come last, and the lag after the last operation does not count. So
+        # the job's longest lag is taken off.
         length = instance.job_length - np.maximum.reduceat(instance.min_lag, firsts)
         return np.maximum(job_ends, np.minimum.reduceat(self.heads, firsts) + length)
 
@@ -206,9 +207,10 @@ class Problem:
         return delivery if instance.open_shop else instance.work_left - instance.duration + delivery
 
     def tails_along(self, arcs: Arcs, delivery: Array) -> Array:
-        """The longest path from each operation's end along `arcs`, which must be in a topological order.
+        """Each operation's tail from its end: the longest path along `arcs`, which are in topological order.
 
-        A path that stops at an operation is longer by that operation's entry in `delivery`.
+        A path may stop at any operation, and that operation's entry in `delivery` is then added to its
+        length.
         """
         backwards = arcs[::-1]
         duration = self.instance.duration
@@ -225,8 +227,8 @@ class Problem:
         min_head, min_tail = np.full((2, instance.num_machines), instance.horizon)
         np.minimum.at(min_head, options.machine, self.heads[options.operation])
         np.minimum.at(min_tail, options.machine, self.tails[options.operation])
-        # A machine may stay unused, and then idles only for the length of the schedule. So its idle time is
-        # capped at a length that every schedule has.
+        # The sum only holds for a machine that is used. An unused one idles for just the makespan, so the sum
+        # is capped at a lower bound on the makespan.
         longest_path = (self.heads + instance.duration + self.tails).max()
         return np.minimum(min_head + min_tail, longest_path)
 
@@ -244,18 +246,18 @@ class Problem:
 
     @cached_property
     def nodes_by_machine(self) -> dict[int, Array]:
-        """Maps each machine that has operations to their nodes in the plain graph."""
+        """Maps each machine that has operations to their nodes in the graph of `layout`."""
         order = np.argsort(self.instance.machine, kind="stable")
         machines, firsts = np.unique(self.instance.machine[order], return_index=True)
         return dict(zip(machines.tolist(), np.split(self.layout.node[order], firsts[1:]), strict=True))
 
     def graph_of(self, order: Array) -> tuple[Graph, int]:
-        """A new plain graph that holds the schedule of an order of operations, and the makespan."""
+        """Returns a new graph of `layout` with the schedule of an order of operations, and its makespan."""
         graph = self.layout.new_graph()
         return graph, load_order(graph, self.layout.delays, self.layout.node[order])
 
     def flexible_graph_of(self, sequencing: Sequencing) -> tuple[flexible_graph.Graph, int]:
-        """A new flexible graph that holds the sequencing's schedule, and the length of its longest path."""
+        """Returns a new graph of `flexible_layout` with this schedule, and the length of its longest path."""
         layout = self.flexible_layout
         order = sequencing.order
         option = self.instance.options.taken(sequencing.assignment)
@@ -272,7 +274,7 @@ class Problem:
         return Sequencing(order.copy(), self.instance.options.assignment(option))
 
     def value_of(self, graph: Any, makespan: int) -> int:
-        """The objective value of the schedule in a plain or flexible graph with this longest path."""
+        """The objective value of the schedule in `graph`, whose longest path has the length `makespan`."""
         costs = self.instance.costs
         if costs and self.is_sum:
             return costs.of(job_ends(self.instance, graph))
@@ -291,9 +293,9 @@ class Problem:
             node = np.arange(len(order))
             order = graph.order
             starts = self._starts_in(graph)
-        # The order is sorted by time, so that a range of places in it is a time window of the schedule.
-        # Where the tails give the latest starts, head minus tail sorts the operations by the midpoint of
-        # their earliest and latest starts.
+        # The order is sorted by time, so that a range of places in it is a time window of the schedule. The
+        # graph's tails include the operation's own duration, so start minus tail sorts by the midpoint of the
+        # earliest and the latest start. Where tails do not give latest starts, the start alone is used.
         sorts_by_start = self.is_sum or instance.calendars or instance.progress
         time = starts if sorts_by_start else starts - graph.tail[node]
         by_time = order[np.argsort(time[order], kind="stable")]
@@ -301,7 +303,7 @@ class Problem:
         return Solution(self.value_of(graph, makespan), starts, sequencing)
 
     def _starts_in(self, graph: flexible_graph.Graph) -> Array:
-        """Each operation's start in clock time. The graph's rows count in each machine's working time."""
+        """Each operation's start in clock time. The graph's `row_end` is in the machine's working time."""
         working_end = graph.row_end[graph.slot[: len(graph.order)]].astype(np.int64)
         working_start = working_end - graph.option_duration[graph.option]
         if calendars := self.instance.calendars:

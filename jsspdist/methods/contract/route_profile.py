@@ -12,27 +12,30 @@ import numpy as np
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-# A shop has stages if the machine explains this share of the variance of an operation's place in its route.
-# Random routes have 1 / jobs, two stages 0.75, and a flow shop 1.
+# A shop counts as one of stages if knowing an operation's machine explains more than this share of the
+# variance in how far along its route the operation lies. The share is about 1 / jobs for random routes, 0.75
+# for two stages, and 1 for a flow shop.
 _MIN_EXPLAINED_VARIANCE = 0.4
-# The entry order is annealed with a table of loads by turn and machine, where one job enters at each turn.
-# To keep that table small, a job's operations are spread over at most this many turns.
+# `construction/entry_order.py` anneals the order in which jobs enter the shop. It counts time in *turns*,
+# with one job entering at each, and keeps a table of loads by turn and machine. To keep that table small, a
+# job's operations are spread over at most this many turns.
 MAX_TURNS_IN_JOB = 1_000
-# The entry order is not annealed if its table of loads, by turn and machine, could have more cells than this.
+# The order in which jobs enter is not annealed if the table of loads could have more cells than this.
 _MAX_LOAD_CELLS = 4_000_000
 
 
 class RouteProfile(NamedTuple):
     """The parameters of the searches that differ between shops with random routes and shops of stages."""
 
-    # Whether the first schedule is also dispatched one job after another.
+    # Whether the method `opening` also tries a schedule in which the jobs pass through one after another.
     dispatches_job_by_job: bool
     # Whether searches start from an annealed order in which the jobs enter the shop.
     anneals_entry_order: bool
-    # The iterations of tabu search between annealing sweeps, which help most where whole jobs must move.
+    # The iterations of tabu search between annealing sweeps. Sweeps help most where whole jobs must move, as
+    # in a shop of stages.
     iterations_between_sweeps: int
-    # The method `annealing` starts at this share of the temperature in its setting `hot`. In a shop of
-    # stages, more heat would undo a good entry order.
+    # The method `annealing` starts at this share of the temperature in its setting `hot`. More heat would
+    # undo a good order for the jobs to enter the shop in.
     start_temperature_factor: float
     # The largest share of a run that goes into annealing the initial elites.
     max_annealing_share: float
@@ -46,7 +49,8 @@ _RANDOM_ROUTES = RouteProfile(
     max_annealing_share=0.85,
 )
 _STAGES = _RANDOM_ROUTES._replace(dispatches_job_by_job=True, iterations_between_sweeps=150)
-# Only a classic job shop has its entry order annealed: the estimate of the makespan knows no further rules.
+# The order in which jobs enter is annealed only in a shop without any features, because that annealing's
+# estimate of the makespan ignores them.
 _CLASSIC_STAGES = _STAGES._replace(
     anneals_entry_order=True, start_temperature_factor=0.6, max_annealing_share=0.04
 )

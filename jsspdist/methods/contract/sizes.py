@@ -8,15 +8,15 @@ PROVABLE_FLEXIBLE_OPERATIONS = 120
 # Where the objective is a sum over the jobs, a proof is likely up to this product of operations and jobs.
 # A shop of 10 jobs and 10 machines (1,000) gets proved, and one of 20 jobs and 5 machines (2,000) does not.
 PROVABLE_OPERATIONS_TIMES_JOBS = 1_200
-# With more jobs than this, a sum over the jobs falls sooner by reordering whole jobs and by searching time
-# windows than by evolving a pool of schedules.
+# With more jobs than this, an objective that sums over the jobs is lowered faster by the methods `job-order`
+# and `windows` than by evolving a pool of schedules.
 MANY_JOBS = 40
 # With more operations than this, all work goes into the one best schedule. A pool would take longer to fill
 # than most runs last, and a search would have no time to recover from a rough start.
 LARGE = 3_000
 # The most operations that one tabu search can take on. At this size it does some 25,000 iterations a second.
 SEARCHABLE = 20_000
-# With more operations than this, searching every time window once takes minutes, and repeated dispatching
+# With more operations than this, searching every time window once takes minutes, and the method `redispatch`
 # gains more.
 HUGE = 200_000
 # From this many cores on, the searches lose little if CP-SAT gets one core for a proof and one for the bound.

@@ -34,16 +34,16 @@ class Solution:
     value: int  # The objective value.
     starts: Array  # The start of each operation, in ticks.
     sequencing: Sequencing
-    # How much the flexible search that found this schedule valued saving machine time against the objective.
-    # Searches that start from the schedule inherit the weight. None if another kind of method found it.
+    # How much objective the search that found this schedule would give up to save a tick of machine time.
+    # Searches that start from the schedule inherit the weight. Only `local_search/flexible.py` sets it.
     machine_time_weight: float | None = None
 
     @staticmethod
     def of(schedule: Schedule) -> "Solution":
         serial = schedule.instance.serial_order
         takes_time = schedule.resolved_instance.duration[serial] > 0
-        # Sort by start. Among equal starts, operations of no duration go first, and further ties keep the
-        # serial order, which respects every precedence.
+        # Sort by start. Among equal starts, operations of no duration go first, and further ties keep
+        # `Instance.serial_order`, which respects every precedence.
         order = serial[np.lexsort((takes_time, schedule.ticks[serial]))]
         assignment = schedule.instance.options.assignment(schedule.option)
         return Solution(schedule.objective_ticks, schedule.ticks, Sequencing(order, assignment))
@@ -70,14 +70,14 @@ def value_of(solution: Solution | None) -> int:
 
 
 class ImprovedSection(NamedTuple):
-    """A new order for one section, which is a range of places in the order of a round's base schedule."""
+    """A new order for one section: a range of indices into the order of a `Round`'s base schedule."""
 
     # The objective value as the task that searched the section saw it. If several tasks have searched the
     # same section, the result with the lowest value is kept.
     value: int
     first: int  # The index in the base schedule's order at which the section begins.
     order: Array  # The section's operations, in their new order.
-    assignment: Assignment = QUICKEST  # The choices of the operations in `order`, listed in that order.
+    assignment: Assignment = QUICKEST  # The options taken by the operations in `order`, listed in that order.
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ class Round:
 
     best: Solution  # The best schedule that any method had found when the round began.
     parts: int = 1  # The number of tasks in the round.
-    seed: tuple[int, ...] = ()  # A random seed that all the tasks share, so that they cut the order alike.
+    seed: tuple[int, ...] = ()  # A random seed that all the tasks share, so that they cut the same sections.
     progress: float = 0.0  # The share of the run's budget that was spent when the round began, from 0 to 1.
     # The fewest iterations that make a task worth sending. Shorter tasks would overload the coordinator.
     min_iterations: int = 0
@@ -129,8 +129,8 @@ class Task:
     more_parents: tuple[tuple[Solution, ...], ...] = ()
     # A search for the elite pool ends after this many iterations without a new best. None for other tasks.
     patience: int | None = None
-    # For how many seconds to anneal a fresh start before its tabu search, to make an initial elite of the
-    # pool. If the run's budget is a number of iterations, the method's speed turns these into iterations.
+    # For how many seconds to anneal a newly built schedule before its tabu search, to make an initial elite
+    # of the pool. If the run's budget is a number of iterations, `Method.speed` turns these into iterations.
     annealing_seconds: float = 0.0
     # The `Outcome.memory` of the same member's previous task in this worker slot, or None if it left none.
     memory: Any = None
@@ -162,8 +162,8 @@ class Outcome:
     offspring: list[Solution] = field(default_factory=list)
     # The task's results for its sections, if it was part of a round.
     improved_sections: list[ImprovedSection] = field(default_factory=list)
-    # The round's base schedule, which `improved_sections` refer to. All tasks of a round work out the same
-    # one, unless each reports a single section that covers the whole order.
+    # The round's base schedule, which `improved_sections` refer to. The coordinator keeps that of any one
+    # task: either all tasks work out the same base, or their sections replace all of it.
     base: Any = None
     # Figures about the search, by name, which are passed on to `Result.statistics`.
     statistics: dict[str, float] = field(default_factory=dict)

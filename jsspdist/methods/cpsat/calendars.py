@@ -1,8 +1,8 @@
 """Calendars in the CP-SAT model.
 
-The operations on a machine are kept apart in its working time, where each has a fixed duration. Jobs follow
-the clock. This module ties the two together: a clock time is the working time plus all the breaks before it.
-For a machine that works from 8 to 16 and from 32 to 40:
+The operations on a machine are kept apart in its working time, where each has a fixed duration. The
+constraints within a job are in clock time. This module ties the two together: a clock time is the working
+time plus all the breaks before it. For a machine that works from 8 to 16 and from 32 to 40:
 
     clock time = working time + 8 + (16 if working time >= 8 else 0)
 

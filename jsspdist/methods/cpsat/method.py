@@ -61,16 +61,17 @@ def _can_resume(context: Context, process: CpSatProcess) -> bool:
     is_running = process.request and process.request.instance is context.instance and task.memory is not None
     if not (is_timed and is_running):
         return False
-    # A running solve takes no new limit, so it is replaced once another search has found a better schedule.
-    # Only a solve that works up from the lower bound has no use for a new limit.
+    # A running solve cannot take a new limit on the objective, so it is replaced once another search has
+    # beaten `task.memory`, the best value that it knows. With `aim=bound` it needs no new limit.
     return task.settings["aim"] == "bound" or task.memory <= value_of(task.best)
 
 
 def _whole_problem_request(context: Context) -> Request:
     task = context.task
     aim = task.settings["aim"]
-    # A proof needs only schedules better than the best. Otherwise the limit admits the best, as it is the
-    # hint. Without any schedule the limit is UNLIMITED - 1, whose refutation proves that there is none.
+    # A proof needs only schedules better than the best. Under other aims the limit must admit the best
+    # schedule, because that is CP-SAT's hint. Without any schedule the limit is UNLIMITED - 1, whose
+    # refutation proves that there is none.
     limit = value_of(task.best)
     if aim == "prove" or not task.best:
         limit -= 1
@@ -115,8 +116,8 @@ def _solve_neighbourhoods(context: Context) -> Outcome:
     process = context.processes.get("cpsat repair", CpSatProcess)
 
     def repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tuple[Solution | None, bool]:
-        # CP-SAT always accepts a schedule as good as `current`. Where such a schedule is wanted, there is no
-        # hint, which would only lead back to `current`.
+        # The request always admits a schedule as good as `current`. `limit` only decides the hint: if an
+        # equally good schedule will do, a hint would just lead back to `current`, so there is none.
         request = Request(
             instance=context.instance,
             aim="repair",

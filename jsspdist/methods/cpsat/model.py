@@ -1,6 +1,6 @@
-"""The constraints of the CP-SAT model: one function for each rule, listed in `_RULES`.
+"""The constraints of the CP-SAT model: one function for each kind of constraint, listed in `_RULES`.
 
-Each function adds nothing to the model of a shop that lacks its rule.
+Each function adds nothing to the model of a shop that has no constraint of its kind.
 """
 
 from collections.abc import Iterator
@@ -38,13 +38,14 @@ def _add_no_overlaps(shop: Variables) -> None:
         # usages are ordered against the others pair by pair.
         instants = sorted(set(usages) - set(lasting))
         for instant, other in product(instants, usages):
-            # In the job of an open shop, a usage of length 0 may last after all under another option.
+            # In an open shop a job is a resource too. Its usage of length 0 may take time under another
+            # option, so with alternatives two such usages are ordered as well.
             if duration[other] or (other > instant and shop.instance.alternatives):
                 add_either_order(shop, instant, other, 0, 0)
 
 
 def _keep_fixed_orders(shop: Variables) -> None:
-    """In a neighbourhood, the operations that are not freed keep their order."""
+    """In large-neighbourhood search, make the operations that are not freed keep their order."""
     if pairs := shop.request.pairs:
         separation = shop.disjunctions.separation(*pairs.fixed)
         for before, after, ticks in np.column_stack((*pairs.fixed, separation)).tolist():
@@ -66,7 +67,7 @@ def _add_separations(shop: Variables) -> None:
 def _add_initial_setups(shop: Variables) -> None:
     """Start no operation before its machine can have been set up for it.
 
-    The domains of the starts cover this rule, except where there are calendars or a choice of machines.
+    The domains of the starts already ensure this, except where there are calendars or a choice of machines.
     """
     if not shop.instance.setups:
         return
@@ -77,7 +78,7 @@ def _add_initial_setups(shop: Variables) -> None:
 
 
 def _add_setups_between_neighbours(shop: Variables) -> None:
-    """Where setups break the triangle inequality, the setup depends on which operation is directly before."""
+    """Where setups break the triangle inequality, require each setup only between direct neighbours."""
     setups, resource = shop.instance.setups, shop.disjunctions.resource
     if not setups or not shop.disjunctions.setups_need_neighbours:
         return
@@ -93,7 +94,7 @@ def _add_setups_between_neighbours(shop: Variables) -> None:
 
 
 def _add_open_shop_lags(shop: Variables) -> None:
-    """In an open shop, a maximum lag limits the wait for whichever operation of the job comes next."""
+    """In an open shop, apply each operation's lags to whichever operation of its job comes next."""
     instance = shop.instance
     if not shop.disjunctions.jobs_need_neighbours:
         return

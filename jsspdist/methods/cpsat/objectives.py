@@ -43,7 +43,7 @@ def _add_loads(shop: Variables, makespan: Any) -> None:
 
 
 def _add_cost_terms(shop: Variables) -> tuple[list[Any], int]:
-    """Expressions for what the jobs pay for being late or early, and the most that they can add up to."""
+    """Returns expressions for the jobs' costs of being late or early, and the most that they can sum to."""
     instance, costs, hint = shop.instance, shop.instance.costs, shop.hint
     assert costs
     terms = []

@@ -1,4 +1,4 @@
-"""Ways to order the usages of one resource in the CP-SAT model. The rules of `model.py` are built on them."""
+"""Ways to order the usages of one resource in the CP-SAT model. `model.py` builds its constraints on them."""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise, permutations
@@ -6,18 +6,25 @@ from typing import Any, TypeAlias
 
 from jsspdist.methods.cpsat.variables import Variables
 
-# Yields the constraints between two usages that are direct neighbours. The first usage has None before it.
+# Yields the constraints between two usages that are direct neighbours. For a resource's first usage, the one
+# before is None.
 NeighbourRule: TypeAlias = Callable[[int | None, int], Iterator[Any]]
 
 
 def add_order(shop: Variables, before: int, after: int, separation: int, *conditions: Any) -> None:
-    """If both usages take place and all `conditions` hold, `separation` ticks or more lie between them."""
+    """Make `after` start `separation` ticks or more after `before` ends.
+
+    This is enforced only if both usages take place and all `conditions` hold.
+    """
     follows = shop.start_of(after) >= shop.end_of(before) + separation
     shop.model.add(follows).only_enforce_if(*shop.presence(before), *shop.presence(after), *conditions)
 
 
 def add_either_order(shop: Variables, one: int, other: int, after_one: int, after_other: int) -> None:
-    """Two usages go in either order, with the separation that is given for the one that goes first."""
+    """Let two usages go in either order: `one`, `after_one` idle ticks, then `other`, or the reverse.
+
+    In the reverse order, at least `after_other` ticks lie between them.
+    """
     hint = shop.hint
     hinted = None
     if hint:

@@ -75,9 +75,10 @@ class _Child:
             threading.Thread(target=carry_messages, daemon=True).start()
 
     def set_suspended(self, is_suspended: bool) -> None:
-        """Suspend or resume the process. Before its first message, the greeting, this is only noted.
+        """Suspend or resume the process.
 
-        Until it greets, the process may not have arranged to die with its parent, and could be left behind.
+        Until the process has sent its first message, the request is only noted. Before then it might not yet
+        have arranged to die with its parent, and if suspended it could be left behind.
         """
         with self._lock, contextlib.suppress(psutil.Error):
             self._should_be_suspended = is_suspended
@@ -136,7 +137,7 @@ class _Child:
 class CpSatProcess:
     """Runs one CP-SAT solve at a time in a child process, which is started when it is needed.
 
-    A solve takes no new bounds and cannot be saved, so between tasks its process is suspended.
+    A solve cannot be saved, so between tasks its process is suspended.
     """
 
     def __init__(self) -> None:
@@ -200,7 +201,7 @@ class CpSatProcess:
     def _check_progress(self, child: _Child, waited_seconds: float) -> None:
         """End the process and raise ProcessFailed if it has hung or overrun its budget.
 
-        Both are judged by processor time, so that a busy computer does not change a run that counts work.
+        Both are judged by processor time, so that a busy computer cannot change a repeatable run.
         """
         used = child.processor_seconds()
         if used == self._processor_seconds:

@@ -60,7 +60,7 @@ def _die_with(parent_id: int) -> None:
 
 
 def main() -> None:
-    """Serve requests until the worker ends or a solve raises. The one argument is the worker's process id."""
+    """Serve requests until the worker ends or a solve raises. `argv[1]` is the worker's process id."""
     _die_with(int(sys.argv[1]))
     # Replies go to a copy of standard output. Whatever CP-SAT prints goes to standard error instead, so that
     # it cannot get in among them.

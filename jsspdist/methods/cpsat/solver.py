@@ -38,7 +38,7 @@ def new_solver(request: Request) -> cp_model.CpSolver:
 
 
 def _whole_bound(bound: float, limit: int) -> int:
-    """A lower bound of CP-SAT's as a whole number, and no higher than a solve under `limit` can prove."""
+    """CP-SAT's lower bound as a whole number, capped at `limit + 1`, as the model allows no higher value."""
     if not math.isfinite(bound):
         return 0
     # A very large bound may have been rounded up when it became a float.

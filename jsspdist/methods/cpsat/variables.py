@@ -53,7 +53,7 @@ class WorkStart(NamedTuple):
 
 
 class Variables:
-    """A CP-SAT model with the variables of one request. The rules and the objective are added to it later."""
+    """A CP-SAT model with the variables of one request. The constraints and the objective come later."""
 
     def __init__(self, request: Request) -> None:
         self.request = request
@@ -130,7 +130,7 @@ class Variables:
         return self.model.new_interval_var(start, self.lengths[operation], self.ends[operation], "")
 
     def schedule(self, value: Callable[[Any], int]) -> tuple[Array, Assignment]:
-        """The starts and the assignment in a solution of CP-SAT's, which gives each variable its `value`."""
+        """The starts and the assignment in a CP-SAT solution, whose variables are read with `value`."""
         options = self.instance.options
         is_taken = self._is_possible[: len(options.machine)].copy()
         is_taken[list(self.chosen)] = list(map(value, self.chosen.values()))

@@ -1,4 +1,7 @@
-"""Sleutjes's constraint solver: a tree search with edge finding, which branches on what propagates most."""
+"""The method `edge-finding`: the constraint solver of Sleutjes (2024).
+
+It is a tree search with edge finding, which branches on the pair of operations whose order propagates most.
+"""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +30,8 @@ _RULES = {
     "partial": branching.PARTIAL,
     "slack": branching.SLACK,
 }
-# A limit that is refuted in fewer failures than this was easy, and the stride to the next limit doubles.
+# If a limit on the makespan is refuted in fewer failures (dead ends) than this, `_Memory.stride` doubles, so
+# that the next limit lies further above the lower bound.
 _EASY_PROOF_FAILURES = 100
 # Roughly how many times as long a node of the search tree takes with edge finding as without.
 _SLOWDOWN = 4
@@ -35,9 +39,9 @@ _SLOWDOWN = 4
 
 @dataclass
 class _Memory:
-    """What one task leaves for the next to go on with."""
-
-    observed: Array  # For each literal, a running mean of its propagation amounts, or UNKNOWN.
+    # For each order of each pair of operations, a running mean of how much choosing it has propagated, or
+    # UNKNOWN. `kernels/exact/branching.py` says how that is measured.
+    observed: Array
     path: Array  # The decisions from the root to where the search stopped.
     limit: int = UNLIMITED  # The limit on the makespan under which `path` was searched.
     stride: int = 0  # With `aim=bound`, how many ticks above the lower bound the next limit lies.
@@ -79,7 +83,7 @@ def _run(context: Context) -> Outcome:
     while max(lower_bound, task.goal) < value_of(best) and not context.allowance.is_over():
         limit = _next_limit(context, memory, lower_bound, value_of(best))
         earlier_failures = tree.failures
-        # The branches that a path has refuted may hold schedules under a looser limit.
+        # Under a looser limit the search starts again, since the branches already refuted may hold schedules.
         path = memory.path if limit <= memory.limit else ROOT
         tree.begin(limit, path)
         verdict = tree.explore()

@@ -22,20 +22,23 @@ from jsspdist.model.disjunctions import Disjunctions, Pairs
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-# For each neighbourhood, the mean number of jobs whose cost may rise is drawn from 0 up to this.
+# For each neighbourhood, the expected number of jobs whose cost is allowed to rise is drawn from 0 up to
+# this.
 _MAX_LOOSE_JOBS = 8
-# After a success, the next search asks for this multiple of the gain on top of a plain improvement.
+# Under an objective of job costs, each better schedule makes the next search ask for an extra gain: this
+# multiple of the gain just made.
 _EXTRA_GAIN_GROWTH = 2
-# The extra gain that a search asks for is divided by this when it proves to be out of reach.
+# If a search proves that the extra gain it asked for is out of reach, that gain is divided by this.
 _EXTRA_GAIN_CUT = 4
 _ITERATIONS_PER_SECOND = 100_000
 
 
 def _completion_windows(context: Context, current: Solution) -> Array | None:
-    """The earliest and the latest end of each job in a neighbourhood, as two rows. None for the makespan.
+    """The earliest and the latest end of each job in a neighbourhood, as two rows.
 
-    All but a few random jobs may cost no more than they do in `current`. A limit on the sum of the costs
-    alone propagates too little: the search would be lost in timing the jobs.
+    Returns None if the objective is the makespan. Apart from a few random jobs, no job is allowed to cost
+    more than it does in `current`. A limit on the sum of the costs alone propagates too little: the search
+    would be lost in timing the jobs.
     """
     instance, costs = context.instance, context.instance.costs
     if costs is None:
@@ -83,9 +86,9 @@ def _repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tu
 
 
 def _refusal(instance: Instance) -> str | None:
-    """Why `lns` cannot take an instance, or None if it can."""
     disjunctions = Disjunctions(instance)
-    # Telling which usages are direct neighbours takes every pair, and a neighbourhood lists only some.
+    # To tell which operations follow each other directly on a resource, the search needs every pair of them,
+    # but a neighbourhood lists only some pairs.
     needs_all_pairs = disjunctions.setups_need_neighbours or disjunctions.jobs_need_neighbours
     if needs_all_pairs or (instance.open_shop and instance.costs):
         return "cannot handle rules that depend on which operation follows directly"

@@ -1,7 +1,11 @@
-"""Grimes and Hebrard's light weighted approach: a light model, and a search that follows its conflicts.
+"""The method `lw`: the "light weighted" approach of Grimes and Hebrard (2015).
 
-A *dichotomy* first halves the range between the lower bound and the best schedule, with few failures allowed
-for each step. Branch and bound then closes what is left. Both restart often, and learn nogoods when they do.
+It is a tree search that propagates little, and branches on the pairs of operations that have caused the most
+failures (dead ends).
+
+A *dichotomy* first bisects the range between the lower bound and the best schedule's value, with few failures
+allowed for each step. Branch and bound then closes what is left. Both restart often, and learn nogoods when
+they do.
 """
 
 from dataclasses import dataclass, field
@@ -25,9 +29,9 @@ from jsspdist.methods.exact.tree import ROOT, Tree, refuses_too_many_pairs, tree
 from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array
 
-# For each value of the setting `variables`: how pairs are weighted, and whether their time windows count.
-# In the paper's names, "tdom" is the size of a pair's two windows, "twt" the weight of its two nodes, and
-# "bwt" the weight of the pair itself.
+# For each value of the setting `variables`: how pairs of operations are weighted, and whether their time
+# windows count. The names are from Grimes and Hebrard (2015): "tdom" is the size of the two operations' time
+# windows, "twt" counts the failures of the two operations, and "bwt" those of the pair itself.
 _ORDERINGS = {
     "tdom/twt": (BY_NODE, True),
     "tdom/bwt": (BY_PAIR, True),
@@ -50,7 +54,7 @@ _MAX_GROWING_RESTARTS = 100
 def new_weights(context: Context, network: Network, ordering: str = "auto") -> Weights:
     """The branching weights before any failure. `ordering` is a value of the setting `variables`."""
     if ordering == "auto":
-        # These are the orderings that the paper found best for each type of problem.
+        # These are the orderings that Grimes and Hebrard (2015) found best for each type of problem.
         instance = context.instance
         ordering = "tdom/bwt" if instance.open_shop or Feature.MAX_LAGS in instance.features else "tdom/twt"
     weighting, uses_windows = _ORDERINGS[ordering]
@@ -67,13 +71,13 @@ def new_weights(context: Context, network: Network, ordering: str = "auto") -> W
 
 @dataclass
 class _Memory:
-    """What one task leaves for the next to go on with."""
-
     weights: Weights
     limit: int = -1  # The largest objective value that the search under way accepts.
-    undecided_limit: int = -1  # The largest limit on which the dichotomy has given up.
+    # The largest limit that the bisection gave up on, having neither met nor refuted it.
+    undecided_limit: int = -1
     path: Array = field(default_factory=ROOT.copy)  # The decisions from the root to where the search stopped.
-    nogoods: list[list[int]] = field(default_factory=list)  # Each is a clause: one of its literals must hold.
+    # Each nogood is a clause: at least one of its literals must hold.
+    nogoods: list[list[int]] = field(default_factory=list)
     restarts: int = 0  # The number of restarts so far, which sets the failures allowed before the next.
     failures_since_restart: int = 0
     failures_under_limit: int = 0  # The failures since `limit` was set.
@@ -100,14 +104,15 @@ class _Memory:
 def _nogoods_of(path: Array) -> list[list[int]]:
     """Clauses that rule out the branches that a search has refuted on its way along `path`.
 
-    A second branch must hold wherever the first branches above it do. If the path has the first branches a
-    and b, and then the second branch c, the clause is "c, or not b, or not a".
+    A decision's second branch is taken only once its first is refuted. So a second branch must hold wherever
+    the first branches above it on the path do. If the path has the first branches a and b, and then the
+    second branch c, the clause is "c, or not b, or not a".
     """
     nogoods = []
     negated_first_branches: list[int] = []
     for decision, _, is_second in path.tolist():
         if decision < 0:
-            break  # The decision is about a bound, which a clause cannot hold.
+            break  # This decision splits a time window, and a clause can only state orders of pairs.
         if is_second:
             nogoods.append([decision, *reversed(negated_first_branches)])
         else:
@@ -141,10 +146,10 @@ def gini(values: Array) -> float:
 
 
 def _choose_limit(memory: _Memory, best: Solution | None, lower_bound: int, failures_per_step: int) -> bool:
-    """Set the limit of the next search in `memory`, and return whether it is a step of the dichotomy.
+    """Set the next search's limit on the objective in `memory`, and return whether it is a bisection step.
 
-    The dichotomy tries the middle of the limits that it has neither decided nor given up on. Once none is
-    left, the limit is just below the best schedule's value.
+    The bisection, or dichotomy, tries the middle of the limits that it has neither decided nor given up on.
+    Once none is left, the limit is just below the best schedule's value.
     """
     low = max(lower_bound, memory.undecided_limit + 1)
     high = value_of(best) - 1
@@ -167,7 +172,7 @@ def _run(context: Context) -> Outcome:
     while max(lower_bound, task.goal) < value_of(best) and not context.allowance.is_over():
         in_dichotomy = _choose_limit(memory, best, lower_bound, failures_per_step)
         if settings["values"] == "lexical":
-            guide[:] = 2 * np.arange(len(guide))  # Try each pair's first literal first.
+            guide[:] = 2 * np.arange(len(guide))  # For pair p, try the order numbered 2p first.
         elif settings["values"] == "guided" and best:
             guide[:] = encoding.literals_of(best.starts)
         cutoff = _cutoff(settings["restarts"], memory.restarts)

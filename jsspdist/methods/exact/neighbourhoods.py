@@ -14,16 +14,16 @@ from jsspdist.methods.contract.task import Outcome, Solution
 from jsspdist.model.disjunctions import Pairs
 from jsspdist.model.quantities import Array
 
-# A function that solves one neighbourhood. It takes the context, the current schedule, the neighbourhood's
-# pairs and the largest objective value wanted. It returns the best schedule found, if any, and whether it has
-# proved that the neighbourhood holds no better one.
+# A function that solves one neighbourhood. It takes the context, the current schedule, the `Pairs` of
+# operations whose order is fixed or open, and the largest objective value wanted. It returns the best
+# schedule found, if any, and whether it has proved that the neighbourhood holds no better one.
 Repair: TypeAlias = Callable[[Context, Solution, Pairs, int], tuple[Solution | None, bool]]
 
 # The factor by which a kind of neighbourhood grows or shrinks after each search.
 _SIZE_FACTOR = 1.06
 _MIN_FREE_OPERATIONS = 4.0
 _MAX_FREE_OPERATIONS = 400
-# In the choice of concurrent jobs, each distance in time is changed at random by up to this share.
+# In `_concurrent_jobs`, the time between two jobs' starts is changed at random by up to this share.
 _DISTANCE_NOISE = 0.5
 
 
@@ -39,7 +39,7 @@ def _time_window(context: Context, current: Solution, size: int) -> Array:
 
 
 def _nearest_jobs(context: Context, distance: Array, size: int) -> Array:
-    """A mask of the operations of whole jobs, taken by rising `distance` until there are `size` or more."""
+    """A mask of whole jobs' operations, adding jobs by rising `distance` until it has at least `size`."""
     instance = context.instance
     nearest = np.argsort(distance)
     operations_so_far = np.diff(instance.job_offsets)[nearest].cumsum()

@@ -1,7 +1,8 @@
 """A lower bound by shaving: refute ever higher limits on the makespan, without any tree search.
 
-Each limit lies a stride above the lower bound. Whenever a limit withstands shaving, the stride and the slices
-that are cut off the time windows are halved. From a lower bound of 1000, for example:
+Each limit lies a stride above the lower bound. Shaving tries to cut slices off the ends of the operations'
+time windows. Whenever it fails to refute a limit, the stride and the slices are halved. From a lower bound of
+1000, for example:
 
     2 slices to a window    the limit 1030 is refuted    the lower bound is 1031
     2 slices to a window    the limit 1061 withstands
@@ -25,23 +26,23 @@ from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, value_of
 from jsspdist.methods.exact import edge_finding
 
-# The next limit lies above the lower bound by this share of the bound, divided by the number of slices.
+# The next limit lies above the lower bound by this share of the bound, divided by `_Memory.slices`.
 _STRIDE_SHARE = 0.06
 
 
 @dataclass
 class _Memory:
-    """What one task leaves for the next to go on with."""
-
     state: State
     machines: Machines
     progress: Progress
-    slices: int = 2  # The number of slices to a time window. It doubles whenever a limit withstands shaving.
+    # Shaving tries to cut 1 / `slices` off a time window. This doubles whenever a limit is not refuted.
+    slices: int = 2
     limit: int = -1  # The limit on the makespan under which `state` is being shaved, or -1 for none.
 
 
 def _new_memory(network: Network) -> _Memory:
-    # A probe is one level deep. The trail saves a bound at most once at the root and once in the probe.
+    # Shaving makes only one trial decision at a time. So the trail, which keeps old values for undoing, saves
+    # each end of a time window at most twice: at the root and under that decision.
     state = new_state(network, max_depth=1, trail_rows_per_bound=2)
     return _Memory(state, new_machines(network), new_progress(network))
 
@@ -49,7 +50,8 @@ def _new_memory(network: Network) -> _Memory:
 def _shave_chunk(context: Context, network: Network, memory: _Memory, bound: int, best_value: int) -> int:
     """Shave for one chunk of the allowance, and return the verdict on `memory.limit`.
 
-    A new limit is set first, unless the one in `memory` still lies from the lower `bound` up to `best_value`.
+    The verdict is that of the kernel `shave`. A new limit is set first, unless the one in `memory` is still
+    at least `bound` and below `best_value`.
     """
     allowance, state = context.allowance, memory.state
     no_clauses = new_clauses((), len(network.arcs))

@@ -29,7 +29,8 @@ ROOT = np.zeros((0, PATH_COLUMNS), np.int64)
 _BASE_SECONDS_PER_NODE = 3e-6
 # The rough time that each pair of usages adds to a node of the search tree.
 _SECONDS_PER_NODE_AND_PAIR = 5e-9
-# At first the trail has this many rows for each bound, and the path as many for each job's completion.
+# The room that a search has at first: this many rows of the trail (the log for undoing changes) for each end
+# of a time window, and this many decisions on the path for each job's completion time.
 _INITIAL_CAPACITY = 64
 # The factor by which the capacity grows when the trail or the path is full.
 _CAPACITY_GROWTH = 4
@@ -49,7 +50,7 @@ def tree_speed(instance: Instance) -> float:
 
 
 class Tree:
-    """A depth-first search for a schedule within a limit. Call `begin`, and then `explore`."""
+    """A depth-first search for a schedule whose objective is within a limit. Call `begin`, then `explore`."""
 
     def __init__(self, context: Context, encoding: Encoding, branching: Weights | Amounts) -> None:
         self.context = context

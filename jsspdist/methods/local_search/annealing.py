@@ -39,22 +39,25 @@ _ITERATIONS_PER_SECOND = _VISITS_PER_SECOND / _VISITS_PER_ITERATION
 # rounds to cool in.
 _MAX_VISITS_PER_TASK = 10_000_000
 
-# In a shop of stages, this share of the run goes into annealing the order in which the jobs enter the shop.
+# In a shop that resembles a flow shop, this share of the run goes into annealing the order in which the jobs
+# enter the shop.
 _ENTRY_ORDER_SHARE = 0.05
 _MAX_ENTRY_ORDER_SECONDS = 1.0
-# The schedule of an annealed entry order gets this many batches of sweeps before it is compared with others.
+# Once the order in which jobs enter is annealed, its schedule gets this many batches of `SWEEPS_PER_SORT`
+# sweeps before it is compared with those of other tasks.
 _ENTRY_ORDER_BATCHES = 10
 
 # A section should have at most this many operations, so that it stays in the processor's cache.
 _MAX_SECTION_OPERATIONS = 50_000
-# A section needs this many operations for each machine. Thinner sections lose as much as more workers gain.
+# A section needs this many operations for each machine. Smaller sections would cost as much in quality as the
+# further workers would gain.
 _MIN_SECTION_OPERATIONS_PER_MACHINE = 24
 # The share of the slack at a section's borders that is left to the other sections when the run begins.
 _FIRST_RESERVED_SLACK = 0.4
 # The share of the slack at a section's borders that is left to the other sections when the run ends.
 _LAST_RESERVED_SLACK = 0.8
-# A section's result is the best order that was seen in this many final batches of sweeps. An order from
-# earlier on would throw away the annealing since.
+# A section's result is the best order seen in this many final batches of `SWEEPS_PER_SORT` sweeps. Taking an
+# earlier order would throw away the annealing done after it.
 _FINAL_BATCHES = 2
 
 
@@ -80,7 +83,7 @@ def _merged_base(context: Context, this_round: Round) -> _Base:
 
 
 def _base_of(context: Context, order: Array) -> _Base:
-    """The schedule of an order, with the temperature and the reserved slack for this point of the run."""
+    """The schedule of an order, with the temperature and the reserved slack for the run's progress."""
     problem, settings = context.problem, context.task.settings
     progress = round_of(context).progress
     hot = settings["hot"] * problem.route_profile.start_temperature_factor
@@ -95,9 +98,9 @@ def _base_of(context: Context, order: Array) -> _Base:
 
 
 def _entry_order_round(context: Context) -> Outcome:
-    """Does a task of the first round in a shop of stages, which anneals the order in which the jobs enter.
+    """Does a first-round task in a shop like a flow shop: it anneals the order in which the jobs enter.
 
-    Every task finds an entry order of its own, and reports the whole schedule as one improved section. So the
+    Every task finds such an order of its own, and reports the whole schedule as one improved section. So the
     next round keeps the best of these schedules.
     """
     task = context.task
@@ -111,12 +114,12 @@ def _entry_order_round(context: Context) -> Outcome:
 
 
 def _annealed(context: Context, base: _Base, section: range, batches: int) -> ImprovedSection:
-    """Anneals one section of the base schedule. A batch is the sweeps between two sorts of the order."""
+    """Anneals one section of the base schedule. Each of the `batches` is `SWEEPS_PER_SORT` sweeps."""
     layout = context.problem.layout
     operations = context.instance.num_operations
     window, order = cut_window(base.graph, layout.delays, section.start, section.stop)
     load_order(window.blank, window.delays, order)
-    # The parts of the schedule before and after the section are left slack in proportion to their lengths.
+    # Slack is reserved for the schedule before the section and after it, in proportion to their lengths.
     share_before = base.reserved_slack * section.start / operations
     share_after = base.reserved_slack * (operations - section.stop) / operations
     give_up_slack(window.blank, window.delays, base.solution.value, share_before, share_after)
@@ -135,7 +138,8 @@ def _annealed(context: Context, base: _Base, section: range, batches: int) -> Im
 def _cut_count(instance: Instance, parts: int) -> int:
     """How many times to cut the order for a round of `parts` tasks, or 0 to leave it whole.
 
-    The count is a multiple of `parts`, so that all tasks get equal work, unless that makes sections too thin.
+    The count is a multiple of `parts`, so that all tasks get equal work, unless that makes sections too
+    small.
     """
     wanted = math.ceil(instance.num_operations / _MAX_SECTION_OPERATIONS / parts) * parts
     min_section_operations = _MIN_SECTION_OPERATIONS_PER_MACHINE * instance.num_machines
@@ -155,7 +159,8 @@ def _run(context: Context) -> Outcome:
     budget_is_iterations = task.seconds == math.inf
     if budget_is_iterations:
         distinct_parts = min(max(cut_count, 1), this_round.parts)
-        # A second try at a section is worth a core that would otherwise idle, but not a budget's iterations.
+        # Surplus tasks would repeat another task's sections. That is worth doing on a core that would
+        # otherwise idle, but not when it uses up a budget of iterations.
         if task.part >= distinct_parts:
             sections = []
         # In shorter rounds, the sections change less before they are merged. Having more rounds costs time,

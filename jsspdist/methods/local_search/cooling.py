@@ -37,7 +37,7 @@ class Cooling:
         return self._step >= _TEMPERATURE_STEPS
 
     def advance(self, context: Context, search: Search, sweeps: Sweeps, last_iteration: int) -> None:
-        """Anneals at the present temperature up to `last_iteration`, for at most one step's iterations."""
+        """Anneals until `last_iteration` or the end of this temperature step, and then updates the step."""
         problem, status = context.problem, search.status
         began = time.monotonic()
         cooled_by = (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** (self._step / _TEMPERATURE_STEPS)

@@ -1,7 +1,8 @@
-"""Tabu search on the flexible graph, for shops that the plain graph cannot express, and its random tuning.
+"""Tabu search on the graph of `kernels/flexible`, and the random choice of its parameters.
 
-Besides reordering a machine's operations, a move can take an operation to another machine. Such a move is
-judged by the objective plus the machine time that it uses, which counts with a *machine time weight*.
+It serves shops with alternative machines, precedences, calendars or due dates. Besides reordering a machine's
+operations, a move can take an operation to another machine. Such a move is judged by the objective plus the
+machine time that it uses, which counts with a *machine time weight*.
 """
 
 from dataclasses import replace
@@ -30,24 +31,26 @@ _MUTATION_DEVIATION = 0.45
 
 # Under the makespan or maximum tardiness, a search draws its shortest tenure from this range of iterations.
 _TENURES_FOR_LONGEST_PATH = 4, 14
-# Under a sum over the jobs, a search draws its shortest tenure from this range of iterations.
+# If the objective is a sum over the jobs, the shortest tenure is drawn from this range of iterations.
 _TENURES_FOR_SUM = 3, 9
-# An operation that has changed machines must stay for a number of iterations, whose minimum a search draws
-# from this range.
+# An operation that has changed machines must stay on the new one for some iterations. Each search draws the
+# least number of them from this range.
 _MACHINE_TENURES = 2, 8
-# The penalty for each of an operation's recent changes of machine is drawn from this range of mean durations.
+# A move of an operation to another machine is penalised for each such move that the operation made recently.
+# Each search draws that penalty from this range, in mean durations.
 _MACHINE_CHANGE_PENALTIES = 0.02, 0.15
-# In a search of the whole schedule under a sum over the jobs, an operation jumps ahead of at most this many
-# others in one move. Crossover moves jobs far, so the search need not.
+# If the objective is a sum over the jobs and the whole schedule is searched, an operation jumps ahead of at
+# most this many others in one move. Crossover moves jobs far, so the search need not.
 _WHOLE_SCHEDULE_REACH = 6
 
-# The smoothing of a count of late jobs is the mean duration times 2 to a power that is drawn from this range.
+# `draw_softness` returns the mean duration times 2 ** x, with x drawn from this range.
 _SOFTNESS_EXPONENTS = -1, 3
-# A window's first temperature is the cost of a typical delay times 2 to a power drawn from this range.
+# Annealing a time window starts at a temperature of 2 ** x times the cost of delaying a job by one mean
+# duration, with x drawn from this range.
 _TEMPERATURE_EXPONENTS = -2, 1
-# Annealing a window starts with this many times the machine time weight that a tabu search would have.
+# Annealing a time window starts with this many times a tabu search's `Tuning.machine_time_weight`.
 _ANNEALING_WEIGHT_FACTOR = 1.5
-# Annealing a window takes this many times as many iterations as a tabu search's patience.
+# Annealing a time window takes this many times as many iterations as a tabu search's patience.
 _ANNEALING_ITERATIONS_PER_PATIENCE = 3
 
 
@@ -65,9 +68,10 @@ def draw_tuning(context: Context) -> Tuning:
 
 
 def _draw_machine_time_weight(context: Context) -> float:
-    """The machine time weight for a new search: mostly its first parent's with some noise, or else a new one.
+    """How many ticks of the objective a new search gives up to save one tick of machine time.
 
-    This parameter matters more than any other, so it is inherited, and evolves with the pool.
+    It is usually the first parent's weight with some noise, and otherwise drawn anew. This parameter matters
+    more than any other, so it is inherited, and evolves with the pool.
     """
     random, parents = context.random, context.task.parents
     spread = _MAX_MACHINE_TIME_WEIGHT / _MIN_MACHINE_TIME_WEIGHT
@@ -88,7 +92,7 @@ def start_search(context: Context, graph: Graph, value: int) -> Search:
 
 
 class FlexibleTabu(LocalSearch):
-    """Tabu search on the flexible graph that minimises a longest path: the makespan or maximum tardiness."""
+    """Tabu search on the graph of `kernels/flexible` for the makespan or the maximum tardiness."""
 
     search: Search
 
@@ -100,7 +104,7 @@ class FlexibleTabu(LocalSearch):
         self.delivery_offset = context.problem.delivery_offset
 
     def _load(self, context: Context, start: Sequencing) -> tuple[Graph, int]:
-        """A new graph that holds the starting schedule, and that schedule's value as the kernel counts it."""
+        """Returns a new graph with the starting schedule, and its value as the kernel counts it."""
         return context.problem.flexible_graph_of(start)
 
     def advance(self, context: Context, last_iteration: int) -> None:
@@ -116,7 +120,7 @@ class FlexibleTabu(LocalSearch):
         return self.value, context.problem.sequencing_of(self.search.best_order, self.search.best_option)
 
     def for_reporting(self, context: Context, solution: Solution) -> Solution:
-        """The solution with this search's machine time weight, and retimed if there are earliness costs."""
+        """The solution with this search's `machine_time_weight` noted, and retimed under earliness costs."""
         features = context.instance.features
         can_be_retimed = Feature.CALENDARS not in features and Feature.BEGUN not in features
         if Feature.EARLINESS in features and can_be_retimed:
@@ -125,7 +129,7 @@ class FlexibleTabu(LocalSearch):
 
 
 class CostTabu(FlexibleTabu):
-    """Tabu search on the flexible graph that minimises a sum over the jobs, such as total tardiness."""
+    """Tabu search on the graph of `kernels/flexible` for a sum over the jobs, such as total tardiness."""
 
     def _load(self, context: Context, start: Sequencing) -> tuple[Graph, int]:
         graph, _ = context.problem.flexible_graph_of(start)
@@ -141,7 +145,7 @@ class CostTabu(FlexibleTabu):
 
 
 def draw_softness(context: Context) -> float:
-    """A random number of ticks by which a job must be late to count as half a late job in a move's estimate.
+    """Draws how many ticks late a job must be to count as half a late job when a move is estimated.
 
     Estimates smooth the count of late jobs in this way, so that they notice a job that is nearly on time.
     """
@@ -157,9 +161,10 @@ def in_cost_units(tuning: Tuning, context: Context) -> Tuning:
 
 
 def draw_cooling(context: Context, tuning: Tuning, patience: int) -> Cooling:
-    """Random parameters for annealing a window under a sum over the jobs. `tuning` must be in cost units.
+    """Random parameters for annealing a time window, if the objective is a sum over the jobs.
 
-    The first temperature is about what it costs to delay a job by the duration of one operation.
+    `tuning` must come from `in_cost_units`. The first temperature is about what it costs to delay a job by
+    the duration of one operation.
     """
     delay_cost = context.problem.mean_duration * context.problem.mean_weight
     temperature = delay_cost * 2 ** context.random.uniform(*_TEMPERATURE_EXPONENTS)

@@ -23,24 +23,25 @@ from jsspdist.model.alternatives import Assignment
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-# Under a sum over the jobs, a fresh start multiplies each job's weight by log-normal noise. The noise's
-# standard deviation is drawn from this range.
+# If the objective is a sum over the jobs, `fresh_start` multiplies each job's weight by log-normal noise. The
+# noise's standard deviation is drawn from this range.
 _WEIGHT_NOISE = 0.1, 0.6
-# A fresh start that favours the job with the most work left multiplies that work by a factor from this range.
+# Where `fresh_start` favours the job with the most work left, it multiplies each job's work by a random
+# factor from this range.
 _WORK_LEFT_NOISE = 0.97, 1.03
-# A fresh start of a flexible shop draws its machine time weight from the dispatcher's lowest up to this many
-# times as much.
+# In a flexible shop, `fresh_start` draws how much delay an operation accepts to save a tick of machine time.
+# The draw lies between `MACHINE_TIME_WEIGHTS[0]` and that weight times this factor.
 _MACHINE_TIME_WEIGHT_SPREAD = 60
 
-_MIN_SWAPS = 2  # A perturbation or a path relinking aims at this many swaps on machines, or more.
-# A perturbation makes a number of swaps for each operation that is drawn from this range.
+_MIN_SWAPS = 2  # The fewest swaps on machines that a perturbation or a path relinking aims at.
+# A perturbation's number of swaps is the number of operations times a factor drawn from this range.
 _SWAPS_PER_OPERATION = 0.01, 0.1
 _MAX_OPERATIONS_PERTURBED = 1_000  # A larger shop is perturbed by as many swaps as a shop of this size.
 
-# A crossover by time takes a share of the order from the first parent, which is drawn from this range.
+# A crossover by time takes the beginning of the order from the first parent. The share that it takes is drawn
+# from this range.
 _SHARE_BEFORE_CUT = 0.25, 0.75
-# Path relinking makes this many swaps for each place by which an operation's position in its machine's
-# sequence differs between the parents.
+# Path relinking makes this many swaps for each unit of `_displacement`, the distance between the parents.
 _SWAPS_PER_DISPLACEMENT = 0.3
 # After path relinking, an operation takes its machine from the second parent with this probability.
 _SECOND_MACHINE_PROBABILITY = 0.3
@@ -49,18 +50,20 @@ _SECOND_MACHINE_PROBABILITY = 0.3
 class _CrossoverMix(NamedTuple):
     """The probability of each kind of crossover. Path relinking has what `by_job` and `by_time` leave."""
 
-    by_job: float  # The probability that each job takes its places in the order from one parent or the other.
-    by_time: float  # The probability that the order begins as the first parent's and goes on as the second's.
+    by_job: float  # The probability of a crossover in which each job follows one parent or the other.
+    # The probability of a crossover that begins as the first parent's order and goes on as the second's.
+    by_time: float
     first_parent_share: float  # In a crossover by job, the probability that a job follows the first parent.
 
 
 _MIX_FOR_LONGEST_PATH = _CrossoverMix(by_job=0.4, by_time=0.4, first_parent_share=0.5)
-# Under a sum over the jobs, a job's cost depends on where it lies as a whole, so jobs are mostly kept intact.
+# If the objective is a sum over the jobs, a job's cost depends on where it lies as a whole, so jobs are
+# mostly kept intact.
 _MIX_FOR_SUM = _CrossoverMix(by_job=0.8, by_time=0.2, first_parent_share=0.7)
 
 
 def fresh_start(context: Context) -> Sequencing:
-    """A new random schedule, which is built by dispatching or by inserting jobs under noisy priorities."""
+    """A new random schedule, built by dispatching, by inserting jobs, or by annealing the jobs' order."""
     problem, instance, random = context.problem, context.instance, context.random
     if problem.is_sum:
         inserted = insert_in_order(
@@ -156,7 +159,7 @@ def aligned(instance: Instance, assignment: Assignment, model: Assignment) -> As
             taken.add(new)
     renamed = np.arange(count)
     renamed[list(matches)] = list(matches.values())
-    # Each machine without a match gets one of the names that are left over in its type.
+    # Each unmatched machine takes an unused number of an identical machine, both in rising order.
     by_type = np.argsort(machine_type, kind="stable")
     renamed[by_type[~np.isin(by_type, list(matches))]] = by_type[~np.isin(by_type, list(taken))]
     return options.assignment(options.on_machines(renamed[machine]))

@@ -33,7 +33,7 @@ class LocalSearch(ABC):
     The state holds only arrays and numbers, so a paused search can be sent to another worker.
     """
 
-    search: Any  # The kernel's state: a `Search` of the plain graph or of the flexible graph.
+    search: Any  # The kernel's state: the `Search` of `kernels/local_search` or of `kernels/flexible`.
 
     def __init__(self, context: Context, start: Sequencing) -> None:
         task = context.task
@@ -45,7 +45,7 @@ class LocalSearch(ABC):
 
     @classmethod
     def default_start(cls, context: Context) -> tuple[Sequencing, int]:
-        """The start for a task without parents, and a lower bound that was proved in building it, or 0."""
+        """Returns a start for a task without parents, and the lower bound proved in building it (or 0)."""
         return fresh_start(context), 0
 
     @abstractmethod
@@ -71,12 +71,12 @@ class LocalSearch(ABC):
         """The objective value and the sequencing of the best schedule that this search has found."""
 
     def for_reporting(self, context: Context, solution: Solution) -> Solution:
-        """The solution as the task reports it. A subclass may retime it, or add what offspring inherit."""
+        """The solution as the task reports it. A subclass may retime it, or note its parameters in it."""
         return solution
 
 
 class PlainGraphSearch(LocalSearch):
-    """A local search for the makespan of a shop that fits the plain disjunctive graph."""
+    """A local search for the makespan of a shop with only `GRAPH_FEATURES`, on `kernels/local_search`."""
 
     search: Search
 
@@ -98,7 +98,7 @@ class _Restarts:
     record: tuple[int, Sequencing]
 
     def best(self, context: Context) -> tuple[int, Sequencing]:
-        """The value and the sequencing of the best schedule of the whole series. The later one wins a tie."""
+        """The value and the sequencing of the series' best schedule. The current search wins a tie."""
         return min(self.current.best(context), self.record, key=lambda found: found[0])
 
     def restart_near_best(self, context: Context) -> None:
@@ -126,7 +126,7 @@ def run_local_search(search_class: type[LocalSearch], context: Context) -> Outco
 
 
 def _first_start(search_class: type[LocalSearch], context: Context) -> tuple[Sequencing, int]:
-    """The start that the task's parents call for, and a lower bound that was proved in building it, or 0."""
+    """Returns a start made from the task's parents, if any, and the lower bound proved meanwhile (or 0)."""
     parents = context.task.parents
     if len(parents) == 2:
         return recombined(context, *parents), 0

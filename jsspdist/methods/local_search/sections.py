@@ -18,7 +18,7 @@ Prepared = TypeVar("Prepared")
 
 
 def round_of(context: Context) -> Round:
-    """The task's round. A task that belongs to none gets a round of one part, on the task's first parent."""
+    """The task's round. A task that belongs to none gets a round to itself, on its first parent."""
     task = context.task
     return task.round or Round(task.parents[0], seed=task.seed)
 

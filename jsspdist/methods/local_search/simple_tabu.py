@@ -1,4 +1,7 @@
-"""The method `simple-tabu`: Wagener and Chevalaz's tabu search on N1 swaps, without aspiration."""
+"""The method `simple-tabu`: the tabu search of Wagener and Chevalaz (2023).
+
+It swaps neighbours on a critical path (the neighbourhood N1), and has no aspiration criterion.
+"""
 
 from functools import partial
 
@@ -41,7 +44,8 @@ class _SimpleTabu(SearchFromDispatch):
         )
 
     def advance(self, context: Context, last_iteration: int) -> None:
-        # When every move is tabu, the paper's search ends. With `stop=time` it takes a random move instead.
+        # When every move is tabu, the search of Wagener and Chevalaz (2023) ends. With `stop=time`, this
+        # search takes a random move instead.
         may_break_tabu = context.task.settings["stop"] == "time"
         delays = context.problem.layout.delays
         run_simple_tabu(

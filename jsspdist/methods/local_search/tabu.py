@@ -1,7 +1,10 @@
 """Tabu search on the N7 neighbourhood, as two methods.
 
+N7 moves an operation to an end of its critical block, or from an end into the block.
+
 `tabu` runs an independent search on each worker. `relink` starts each search between two elites of the pool,
-and on the plain graph it interleaves the tabu moves with annealing sweeps at a low temperature.
+and in a shop with only `GRAPH_FEATURES` it interleaves the tabu moves with annealing sweeps at a low
+temperature.
 """
 
 from dataclasses import replace
@@ -26,7 +29,8 @@ from jsspdist.methods.local_search.search import (
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
-# Under a sum over the jobs, each operation has a tail for each job. A shop that needs more is refused.
+# If the objective is a sum over the jobs, the search keeps a tail from each operation to the end of each job.
+# A shop that needs more tails than this is refused.
 _MAX_TAILS = 20_000_000
 # The temperature of the annealing sweeps within a tabu search, as a multiple of the mean duration.
 _SWEEP_TEMPERATURE = 0.03
@@ -54,7 +58,7 @@ def tenure_range(context: Context, drawn_from: tuple[int, int] = _SHORTEST_TENUR
 
 
 class _N7(PlainGraphSearch):
-    """Tabu search on the N7 neighbourhood of the plain graph."""
+    """Tabu search on the N7 neighbourhood, for the makespan of a shop with only `GRAPH_FEATURES`."""
 
     shortest_tenures = _SHORTEST_TENURES
 
@@ -112,16 +116,16 @@ def _refusal(instance: Instance) -> str | None:
 
 
 def _speed(instance: Instance) -> float:
-    """An estimate of the tabu search's iterations a second."""
     if not instance.is_sum:
         return graph_speed(instance)
-    # Under a sum over the jobs, an iteration updates each operation's tail to the end of every job.
+    # If the objective is a sum over the jobs, an iteration updates each operation's tail to the end of every
+    # job.
     slowdown = 4 + instance.num_jobs / 12
     return graph_speed(instance) / slowdown
 
 
 def _run(plain_graph_class: type[_N7], context: Context) -> Outcome:
-    """Does a task with `plain_graph_class` if the shop fits the plain graph, or with a flexible search."""
+    """Does a task with `plain_graph_class`, or with a search from `flexible.py` if the shop needs one."""
     if context.problem.fits_plain_graph:
         return run_local_search(plain_graph_class, context)
     return run_local_search(CostTabu if context.problem.is_sum else FlexibleTabu, context)

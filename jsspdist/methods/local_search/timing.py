@@ -37,8 +37,8 @@ def _timing_arcs(instance: Instance, order: Array) -> Array:
     """The constraints and costs on the start times, as an array with four rows and a column for each arc.
 
     A column (before, after, length, cost) asks that `after` start at least `length` ticks later than
-    `before`, and charges `cost` for each tick that is missing. The nodes are the operations, and then one
-    more that stands for time 0.
+    `before`, and charges `cost` for each tick by which it starts too soon. The nodes are the operations, and
+    then one more that stands for time 0.
     """
     costs, setups, duration = instance.costs, instance.setups, instance.duration
     assert costs

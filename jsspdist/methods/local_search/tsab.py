@@ -1,4 +1,4 @@
-"""The method `tsab`: Nowicki and Smutnicki's tabu search with back jumps.
+"""The method `tsab`: Nowicki and Smutnicki's (1996) "taboo search algorithm with back jump tracking".
 
 It swaps operations at the borders of critical blocks. When it stalls or cycles, it jumps back to one of its
 latest best schedules and takes a move that it has not yet tried from there.
@@ -20,8 +20,8 @@ from jsspdist.methods.local_search.search import (
     search_settings,
 )
 
-# A search for the pool jumps back after the task's patience divided by this number. With all its jumps, it
-# then takes about as long as another method's search.
+# A search for the elite pool jumps back after `Task.patience` / this many iterations without a new best. With
+# all its jumps, it then takes about as long as another method's search.
 _JUMPS_PER_PATIENCE = 10
 
 

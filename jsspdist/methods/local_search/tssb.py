@@ -1,6 +1,7 @@
-"""The method `tssb`: Pezzella and Merelli's tabu search guided by the shifting bottleneck procedure.
+"""The method `tssb`: tabu search guided by shifting bottleneck (Pezzella and Merelli 2000).
 
-That procedure builds the first schedule, and re-optimises the critical machines at each new best schedule.
+The shifting bottleneck procedure builds the first schedule, and re-optimises the critical machines at each
+new best schedule.
 """
 
 from functools import partial
@@ -22,7 +23,7 @@ from jsspdist.methods.local_search.search import (
     search_settings,
 )
 
-_PATIENCE_PER_JOB = 100  # The default patience is this many iterations for each job.
+_PATIENCE_PER_JOB = 100  # The default patience, in iterations for each job of the shop.
 
 
 class _Tssb(PlainGraphSearch):

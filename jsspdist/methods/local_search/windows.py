@@ -48,10 +48,10 @@ _WIDENING = 1.03  # The factor on the windows' size and patience after a window 
 _NARROWING = 0.8  # The factor on the windows' size and patience after a window that improved the schedule.
 _SIZE_NOISE = 0.5, 1.5  # Each window's size is the mean size times a factor that is drawn from this range.
 # The windows return to their first size once their mean size exceeds this many times the operations in the
-# task's sections, or this many times the operations that one tabu search can take on.
+# task's sections, or this many times `SEARCHABLE`.
 _MAX_OVERSIZE = 4
-# Under a sum over the jobs, each operation of a window has this many tails: one for each of the jobs that end
-# next, and one for all later jobs together.
+# If the objective is a sum over the jobs, each operation of a window has this many tails: one for each of the
+# jobs that end next, and one for all later jobs together.
 _TAILS_PER_OPERATION = 48
 # With calendars, under tardiness or flow time, this share of the windows is annealed instead of searched by
 # tabu search. Annealing evaluates each move exactly, whereas calendars blur the tabu search's estimates.
@@ -60,7 +60,7 @@ _ITERATIONS_PER_SECOND = 300_000
 
 
 class _Schedule(Protocol):
-    """A whole schedule, held in the plain or the flexible graph, that is improved one window at a time."""
+    """A whole schedule in a disjunctive graph, which is improved one window at a time."""
 
     value: int  # The objective value of the schedule as it stands.
 
@@ -87,7 +87,7 @@ def _run_in_chunks(context: Context, status: Array, advance: Callable[[int], Non
 
 
 class _PlainSchedule:
-    """The `_Schedule` of a shop that fits the plain graph."""
+    """The `_Schedule` of a shop with only `GRAPH_FEATURES`, on the graph of `kernels/local_search`."""
 
     def __init__(self, context: Context, start: Sequencing) -> None:
         self.context = context
@@ -115,7 +115,7 @@ class _PlainSchedule:
 
 
 class _FlexibleSchedule:
-    """The `_Schedule` of a shop that needs the flexible graph."""
+    """The `_Schedule` of a shop that needs the graph of `kernels/flexible`."""
 
     def __init__(self, context: Context, start: Sequencing) -> None:
         self.context = context
@@ -132,7 +132,7 @@ class _FlexibleSchedule:
         order[first:stop] = window.node[search.best_order]
         option[window.node[: stop - first]] = window.option[search.best_option]
         self._load(order, option)
-        # A window lumps together the jobs that end much later, so what it takes for a gain can be a loss.
+        # A window lumps together the jobs that end much later, so its best order can be worse overall.
         if self.value > old_value:
             self._load(old_order, old_option)
 
@@ -158,7 +158,7 @@ class _FlexibleSchedule:
         return search
 
     def _search_for_sum(self, window: flexible_layout.Window, tuning: Tuning, patience: int) -> Search:
-        """Searches a loaded window under a sum over the jobs, and returns the search's final state."""
+        """Searches a loaded window for a lower sum of job costs, and returns the search's final state."""
         context = self.context
         graph, extras = window.layout.blank, window.layout.extras
         job_tails = tails_for_window(
@@ -194,8 +194,9 @@ def _schedule_of(context: Context, start: Sequencing) -> _Schedule:
 def _merged_base(context: Context, this_round: Round) -> Solution:
     """This round's base schedule: the previous round's, with that round's improved sections spliced in.
 
-    If all the sections together do worse than the best of them alone, they are spliced in one at a time, and
-    those that do harm are left out. The run's best schedule is taken instead if it is better than the result.
+    If all the sections together do worse than the best of them alone, they are spliced in one at a time, the
+    best first, and those that do harm are left out. The run's best schedule is taken instead if it is better
+    than the result.
     """
     improved_sections = best_of_each_section(this_round.improved_sections)
     if len(improved_sections) < 2:
@@ -237,7 +238,7 @@ def _run(context: Context) -> Outcome:
     scale = context.task.memory or 1.0
     base = _merged_base(context, this_round)
     schedule = _schedule_of(context, base.sequencing)
-    # There is a cut for each task, as long as the sections stay as large as a window of the mean size.
+    # The order is cut once for each task, as long as the sections stay as large as a window of the mean size.
     cut_count = min(this_round.parts, context.instance.num_operations // context.task.settings["size"])
     if sections := sections_of_task(context, cut_count if cut_count > 1 else 0):
         scale = _search_windows(context, schedule, sections, scale)
