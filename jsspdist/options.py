@@ -15,7 +15,7 @@ MAX_WORKERS = 10_000
 
 @dataclass(frozen=True)
 class Options:
-    """The validated options of a run. `jsspdist.solve` describes them, as its arguments of the same names."""
+    """The validated options of a run. `jsspdist.solve` describes them under the same names."""
 
     time_limit: float | None = None
     iterations: int | None = None

@@ -1,4 +1,4 @@
-"""One instance of a batch, with all that is known about it before its search begins."""
+"""The `Entry`: one instance of a run, with all that is known about it before its search begins."""
 
 import math
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ _MAX_TARGET_TICKS = 2**61
 
 @dataclass(frozen=True)
 class Entry:
-    """An instance that is waiting to be solved, with its portfolio, its time and what it starts from."""
+    """An instance that is waiting to be solved, with its portfolio, time limit and starting point."""
 
     portfolio: Portfolio
     # The result that a resumed run has stored for the instance, or a blank result.
@@ -55,7 +55,8 @@ class Entry:
             return math.floor(Fraction(unrounded(exact(value), unit)) / unit)
 
         bound = in_ticks(known.lower_bound or 0)
-        # A bound is stored as a float. A very large one may have been rounded up, so it cannot be trusted.
+        # A run's folder stores the bound as a float, which may round a very large one up. Such a bound might
+        # be false, so it is dropped.
         is_exact = bound * unit * decimal_scale(unit) <= MAX_TIME
         return Incumbent(
             best=Solution.of(known.schedule) if known.schedule else None,
@@ -68,7 +69,7 @@ class Entry:
     def of(portfolio: Portfolio, seconds: float, start: Schedule | OldPlan | None) -> "Entry":
         """The entry for an instance that has no earlier result.
 
-        Raises `InputError` if `start` is an infeasible schedule, or if operations that have begun clash.
+        Raises `InputError` if `start` is an infeasible schedule, or if a begun operation breaks a rule.
         """
         instance = portfolio.instance
         entry = Entry(portfolio=portfolio, earlier=Result.blank(instance), seconds=seconds, start=None)
@@ -102,7 +103,7 @@ def checked_start(instance: Instance, start: Schedule) -> Schedule:
             f"{printable(instance.name)}: the schedule to start from is not feasible; {violations[0]}"
         )
     start = start.for_instance(instance)
-    # All the instance's times are whole ticks, so without calendars rounding every start down breaks no rule.
+    # All the instance's times are whole ticks, so, without calendars, rounding down keeps it feasible.
     rounded = Schedule(instance, start.ticks // start.subdivision, start.assignment)
     if start.subdivision > 1 and instance.calendars:
         # With calendars, rounding can move an operation's end from after a break to before it, and so exceed

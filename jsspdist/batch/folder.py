@@ -44,7 +44,7 @@ def open_folder(
 
 
 def _resumed(entry: Entry, run: Run, options: Options) -> Entry:
-    """The entry with its stored result. Raises `InputError` if the run's instance of that name is another."""
+    """The entry with its stored result. Raises `InputError` if the stored instance of that name differs."""
     old, new = run.instance(entry.instance.name), entry.instance
     if (old, old.job_names, old.machine_names) != (new, new.job_names, new.machine_names):
         raise InputError(
@@ -53,7 +53,8 @@ def _resumed(entry: Entry, run: Run, options: Options) -> Entry:
     if not (earlier := run.result(new.name)):
         return entry
     schedule = checked_start(new, earlier.schedule) if earlier.schedule else None
-    # With the same time limit the instance gets what was left of it. A different limit is granted in full.
+    # If the time limit is the same as in the stored run, the instance gets what was left of it. A different
+    # limit is granted in full.
     seconds_spent = earlier.seconds if run.settings.get("time_limit") == options.time_limit else 0
     seconds_left = max(entry.seconds - seconds_spent, _MIN_SECONDS_LEFT)
     return replace(entry, earlier=replace(earlier, schedule=schedule), seconds=seconds_left)

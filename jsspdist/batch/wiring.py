@@ -25,7 +25,7 @@ from jsspdist.runtime.loop import Loop
 from jsspdist.runtime.signals import stop_on_signals
 from jsspdist.runtime.warm_up import WarmUp
 
-# A function that stores an instance's result so far, with the events since it was last called for it.
+# A function that stores an instance's result so far, and that instance's events since the previous call.
 Store: TypeAlias = Callable[[Result, list[Event]], None]
 
 
@@ -44,7 +44,7 @@ def solve_batch(
     raises `Interrupted`, which holds the results so far.
     """
     settings = settings_for(options.method, options.settings)
-    # From here on the options hold the settings that the user gave as parsed values, and not as text.
+    # Replace the text of each setting that the user gave with its parsed value.
     options = replace(options, settings={name: settings[name] for name in options.settings})
     entries = [
         Entry.of(Portfolio(instance, options.method, options.settings), options.seconds, start)
@@ -88,7 +88,7 @@ def _warm_ups(entries: list[Entry]) -> list[WarmUp]:
 def _begin_run(
     entry: Entry, options: Options, backend: Backend, parallel: int, observer: Observer, store: Store | None
 ) -> InstanceRun:
-    """Makes the coordinator for an entry's instance, and starts the instance's clock."""
+    """Makes the coordinator and the `InstanceRun` for an entry's instance, which starts its clock."""
     budget = _budget(entry, options, backend, parallel)
     coordinator = Coordinator(entry.portfolio, budget, options.seed, entry.incumbent(options.target))
     known = replace(
@@ -113,7 +113,7 @@ def _budget(entry: Entry, options: Options, backend: Backend, parallel: int) -> 
     if options.iterations is None:
         cores = max(1, backend.cores // parallel)
         return TimeBudget(cores, entry.seconds, backend.worthwhile_seconds)
-    # The result must not depend on the machine, so the search is planned for the number of workers that was
+    # The result must not depend on the computer, so the search is planned for the number of workers that was
     # asked for, and not for the cores that there are.
     workers = max(1, backend.size // parallel)
     iterations_left = max(1, options.iterations - entry.earlier.iterations)

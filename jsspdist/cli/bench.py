@@ -61,7 +61,8 @@ def command(
         name, *method_settings = method.split() or [""]
         all_settings = parse_key_values([*settings, *method_settings], "--set")
         options = Options(method=name, settings=all_settings, **without_none(given))
-        # Building a portfolio refuses a method that does not suit an instance. Do so before hours of runs.
+        # Building a portfolio raises an error if the method does not suit the instance. Find that out now,
+        # and not after hours of runs.
         for instance in instances:
             Portfolio(instance, name, options.settings)
         contenders.append(options)

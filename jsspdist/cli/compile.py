@@ -22,7 +22,8 @@ def command(everything: bool) -> None:
     from jsspdist.model.objectives import Objective
     from jsspdist.runtime.warm_up import Shape, WarmUp
 
-    # A shape is what decides which versions of the kernels an instance needs. These two are of plain shops.
+    # A `Shape` holds the properties of an instance that decide which compiled kernels it needs. These two
+    # cover the classic job shop, with random routes and with routes like a flow shop's.
     shapes = [Shape(), Shape(anneals_entry_order=True)]
     if everything:
         objectives: tuple[Objective, ...] = ("makespan", "tardiness")

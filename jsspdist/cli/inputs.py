@@ -61,7 +61,8 @@ class Reading:
 
     hints: Hints
     no_wait: bool
-    max_lag: float | None  # The longest wait between a job's operations, as a multiple of its mean duration.
+    # The longest wait allowed within a job, as a multiple of the mean duration of the job's operations.
+    max_lag: float | None
     objective: Objective | None
     replan: str | None  # The path of the earlier plan: a run's folder or a schedule file.
     now: str | None  # The present moment for replanning, as it was typed: a date or a number.
@@ -84,9 +85,9 @@ class Reading:
         return None if self.replan is None else old_plan_for(instance, self.replan, self.hints)
 
     def with_clock_of(self, path: str | None) -> "Reading":
-        """These options, with the start date and unit of the run at `path` if they have no start date.
+        """A copy of these options that takes its start date and unit from the run at `path`, if it has none.
 
-        Nothing changes if `path` is not a folder, or if its run has no start date either.
+        Nothing changes if the options have a start date, if `path` is no folder, or if its run has no dates.
         """
         if self.hints.start_date is not None or not (clock := stored_clock(path)):
             return self
@@ -269,10 +270,10 @@ def _is_hidden(path: Path) -> bool:
 
 
 def _with_distinct_names(found: list[tuple[str, Instance]]) -> list[Instance]:
-    """The instances of (path, instance) pairs, renamed where they share a name.
+    """The instances from `found`, a list of (path, instance), renamed so that no two share a name.
 
-    Such an instance is named after its path: two called "shop" become "a/shop.txt" and "b/shop.txt".
-    If a name is still taken, it gets a count, as in "a/shop.txt (2)".
+    Instances with the same name are named after their paths: two called "shop" become "a/shop.txt" and
+    "b/shop.txt". If a name is still taken, it gets a count, as in "a/shop.txt (2)".
     """
     count_by_name = Counter(instance.name for _, instance in found)
     count_by_path = Counter(path for path, _ in found)

@@ -15,7 +15,8 @@ from jsspdist.model.quantities import show
 from jsspdist.model.result import Result
 from jsspdist.report.render import new_console
 
-_MIN_SECONDS_BETWEEN_LINES = 1.0  # This applies to each instance, where there is no terminal.
+# When the output is not a terminal, an instance gets a line of progress at most this often.
+_MIN_SECONDS_BETWEEN_LINES = 1.0
 _MIN_SECONDS_BETWEEN_REDRAWS = 0.2
 _MAX_TABLE_ROWS = 20
 
@@ -26,7 +27,8 @@ class Progress(Observer):
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         # The latest result and the seconds left of each instance that is being solved, by its name.
         self._active: dict[str, tuple[Result, float]] = {}
-        # For each instance, the run's seconds at its last plain line, and that line's objective and bound.
+        # For each instance, when its last line of progress was printed (as `Result.seconds`), and the
+        # objective and the bound in that line.
         self._last_line: dict[str, tuple[float, tuple[float | None, ...]]] = {}
         self._drawn_at = -math.inf
 

@@ -87,7 +87,7 @@ def old_plan_for(instance: Instance, path: str, hints: Hints) -> OldPlan:
 
 
 def stored_clock(path: str | None) -> Clock | None:
-    """The start date and unit of the first instance in a run's folder, if `path` is a folder with dates."""
+    """The clock (start date and unit) of the first instance in the run's folder at `path`, or None."""
     if path is None or not os.path.isdir(path):  # noqa: PTH112
         return None
     from jsspdist.store.reader import Run

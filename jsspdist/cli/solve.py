@@ -168,7 +168,7 @@ def new_folder(prefix: str = "") -> Path:
 def _completed_from_run(
     out: Path, instances: list[Instance], given: dict[str, Any]
 ) -> tuple[list[Instance], dict[str, Any]]:
-    """The instances and the options for resuming the run in `out`.
+    """Returns the instances and the options for resuming the run in `out`.
 
     What the command line leaves out is taken from that run, except for the backend and its address.
     """

@@ -1,4 +1,4 @@
-"""Published facts that ship with the package: Taillard's seeds, and the best-known bounds."""
+"""Published data that ship with the package: the seeds of Taillard's instances, and best-known bounds."""
 
 import csv
 from dataclasses import dataclass
@@ -61,6 +61,6 @@ def best_known(instance: Instance) -> BestKnown | None:
     """The published bounds for an instance, or None if there are none.
 
     They are looked up by the instance's content, so a renamed file still has its bounds, and an instance
-    whose data or rules have been changed does not.
+    whose data or constraints have been changed does not.
     """
     return _by_fingerprint().get(instance.fingerprint)

@@ -12,21 +12,22 @@ NO_OPTION = -1
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """Which option each operation takes. Schedules, solutions and sections all state their choices with it.
+    """Which option (a machine, with the duration there) each operation takes.
 
-    A shop without alternatives has nothing to choose, so its assignments hold no array and cost nothing to
-    copy or to send.
+    A shop without alternative machines has nothing to choose, so its assignments hold no array and cost
+    nothing to copy or to send.
     """
 
-    # An index into `Alternatives` for each operation. None means that each takes its quickest option.
+    # The option of each operation, as an index into the arrays of `Alternatives`. If this is None, each
+    # operation takes its quickest option.
     option: Array | None = None
 
     def of(self, operations: Array) -> "Assignment":
-        """The choices of these operations alone, in their order."""
+        """The part of this assignment that concerns `operations`, in the order in which they are listed."""
         return self if self.option is None else Assignment(self.option[operations])
 
     def updated(self, operations: Array, choices: "Assignment") -> "Assignment":
-        """A copy in which `operations` take the `choices`, which are listed in the same order."""
+        """A copy in which the k-th of `operations` takes the k-th option of `choices`."""
         if self.option is None:
             return self
         option = self.option.copy()
@@ -72,14 +73,14 @@ class Alternatives:
         return found[np.searchsorted(found, self.offsets[:-1])]
 
     def on_machines(self, machine: Array) -> Array:
-        """Each operation's option on the machine given for it, or NO_OPTION if that one cannot do it."""
+        """For each operation i, its option on `machine[i]`, or NO_OPTION if that machine cannot do it."""
         found = np.flatnonzero(self.machine == machine[self.operation])
         option = np.full(len(machine), NO_OPTION)
         option[self.operation[found]] = found
         return option
 
     def assignment(self, option: Array) -> Assignment:
-        """The assignment in which each operation takes its `option`, or its quickest for NO_OPTION."""
+        """The assignment in which operation i takes `option[i]`, or its quickest if that is NO_OPTION."""
         if not self.has_choices:
             return QUICKEST
         return Assignment(np.where(option == NO_OPTION, self.quickest, option))

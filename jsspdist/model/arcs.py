@@ -1,4 +1,4 @@
-"""The precedences between operations, each with the least and the greatest time that it allows."""
+"""The precedences between operations, each with the shortest and the longest wait that it allows."""
 
 from dataclasses import dataclass
 
@@ -34,7 +34,6 @@ class Arcs:
 
     @property
     def pairs(self) -> Array:
-        """`before` and `after` as the two rows of one array."""
         return np.stack((self.before, self.after))
 
     def __getitem__(self, selection: Array | slice) -> "Arcs":

@@ -17,7 +17,7 @@ FOREVER = 2**60  # A time, in ticks, that is later than any in a schedule.
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """The working intervals of a machine. They are listed up to `limit`, and may repeat after that."""
+    """The times in which a machine works without a break. They are listed up to `limit`, and may repeat."""
 
     opens: Array  # The time at which each working interval begins.
     closes: Array  # The time at which each working interval ends.
@@ -32,10 +32,10 @@ class Calendar:
 
     @cached_property
     def without_downtime(self) -> "Calendar":
-        """The calendar that the machine would have without its downtime: only the repeating shifts."""
+        """The machine's calendar with only its weekly shifts, and without downtime such as holidays."""
         if not self.period:
             return ALWAYS
-        # The last listed period has no downtime, so it is moved to time 0.
+        # The last listed period never has downtime, so it shows the bare shifts. It is moved to time 0.
         last_period_start = self.limit - self.period
         opens = np.maximum(self.opens - last_period_start, 0)
         closes = self.closes - last_period_start
@@ -59,7 +59,7 @@ class Calendar:
 
     def working_time(self, time: Array) -> Array:
         """The working time from time 0 up to each clock time in `time`."""
-        # A time beyond the listed intervals is moved back among them by whole periods.
+        # A time beyond `limit` is moved back by whole periods, whose working time is added at the end.
         periods = np.maximum((time - self.limit) // self.period + 1, 0) if self.period else 0
         time = time - periods * self.period
         interval = np.maximum(np.searchsorted(self.opens, time, side="right") - 1, 0)
@@ -67,11 +67,11 @@ class Calendar:
         return self.cumulative_work[interval] + work_in_interval + periods * self.work_in_period
 
     def clock_time(self, work: Array) -> Array:
-        """The clock time at which the machine has worked for `work` ticks and goes on working.
+        """The latest clock time at which the machine has worked for exactly `work` ticks since time 0.
 
-        If a break begins just as that working time is reached, the result is the end of the break.
+        So if a break begins just as that working time is reached, the result is the end of the break.
         """
-        # A working time beyond the listed intervals is moved back among them by whole periods.
+        # Whole periods are taken off any work beyond the listed intervals, and are added back at the end.
         listed_work = self.cumulative_work[-1]
         periods = np.maximum((work - listed_work) // self.work_in_period + 1, 0) if self.period else 0
         work = work - periods * self.work_in_period
@@ -79,7 +79,7 @@ class Calendar:
         return self.opens[interval] + work - self.cumulative_work[interval] + periods * self.period
 
     def breaks(self, until: int) -> Array:
-        """The times up to `until` at which the machine does not work, as a row of starts and one of ends."""
+        """The machine's breaks and downtime before `until`, as a row of starts and a row of ends."""
         period_starts = np.arange(self.limit, until, self.period or 1)[:, None]
         begins = np.concatenate(([0], self.closes, (self.without_downtime.closes + period_starts).ravel()))
         ends = np.concatenate((self.opens, (self.without_downtime.opens + period_starts).ravel(), [until]))
@@ -115,7 +115,7 @@ class Calendars:
         return self._by_calendar(Calendar.working_time, self.of_machine[machine], time)
 
     def clock_time(self, machine: Array, work: Array) -> Array:
-        """The clock time at which each `machine` has worked for its `work` and goes on working."""
+        """The latest clock time at which each `machine` has worked for exactly its `work` since time 0."""
         return self._by_calendar(Calendar.clock_time, self.of_machine[machine], work)
 
     def are_open(self, calendar: Array, time: Array) -> Array:
@@ -132,7 +132,8 @@ class Calendars:
     def longest_elapsed(self, machine: Array, work: Array, spare_periods: int) -> Array:
         """An upper bound on the clock time that each `machine` needs for its `work`, once downtime is over.
 
-        The bound holds wherever in the week the work starts, and includes `spare_periods` for waiting.
+        The bound holds wherever in the week the work starts, and includes `spare_periods` more weeks for
+        waiting.
         """
         calendar = self.of_machine[machine]
         period = np.array([one.period for one in self.each])[calendar]

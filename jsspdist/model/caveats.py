@@ -1,4 +1,4 @@
-"""What had to be assumed or left out in reading an input, although it could change the answer."""
+"""The assumptions and omissions that were made in reading an input, and that could change the answer."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,6 +1,6 @@
-"""The checker. It reads start times and the instance, and shares no code with any solver.
+"""The checker, which tests whether a schedule is feasible. It shares no code with any solver.
 
-Each rule is one function, listed in `_RULES`, that yields the schedule's violations of it.
+Each kind of constraint has one function, listed in `_RULES`, that yields the schedule's violations of it.
 """
 
 from collections.abc import Callable, Hashable, Iterator
@@ -31,7 +31,8 @@ class Violation:
         return f"{self.kind}: {self.message}"
 
 
-# Judges two operations that are direct neighbours. The first of a sequence has None before it.
+# A function that returns the violation, or None, of running one operation directly before another on a
+# machine or in a job. Its first argument is None for the operation that comes first of all.
 _NeighbourRule: TypeAlias = Callable[[int | None, int], Violation | None]
 
 
@@ -55,7 +56,7 @@ def wrong_machine(instance: Instance, operation: int, machine: str) -> Violation
 
 
 class _Times:
-    """When each operation of a schedule starts and ends, with the instance that results from its choices."""
+    """The start and end of each operation of a schedule, in ticks, and the schedule's `resolved_instance`."""
 
     def __init__(self, schedule: Schedule) -> None:
         self.instance = schedule.resolved_instance
@@ -71,7 +72,10 @@ class _Times:
         return show(in_units(ticks, self.instance.tick))
 
     def sequences(self, group: Array) -> list[Array]:
-        """The operations of each group, such as a machine or a job, in the order of their times."""
+        """One array for each machine or job, with its operations in the order of their starts.
+
+        `group` gives the machine, or the job, of each operation.
+        """
         order = np.lexsort((self.end, self.start, group))
         return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
 
@@ -84,7 +88,7 @@ def _check_releases(times: _Times) -> Iterator[Violation]:
 
 
 def _check_capacities(times: _Times) -> Iterator[Violation]:
-    """No resource serves more operations at once than its capacity."""
+    """Yields a violation wherever a resource serves more operations at once than its capacity."""
     resources, usages = times.instance.resources, times.instance.usages
     order = np.lexsort((times.end[usages.operation], times.start[usages.operation], usages.resource))
     resource, operations = usages.resource[order], usages.operation[order]
@@ -94,7 +98,8 @@ def _check_capacities(times: _Times) -> Iterator[Violation]:
     )
     for suspect in np.unique(resource[:-1][overlaps_next]).tolist():
         capacity = resources.capacity[suspect]
-        # The earlier operations on the resource that end last. No more are kept than it can serve at once.
+        # The operations that may still be running on the resource: of those seen so far, the `capacity` that
+        # end last.
         running: list[int] = []
         for operation in operations[resource == suspect].tolist():
             running = [other for other in running if times.start[operation] < times.end[other]]
@@ -105,7 +110,7 @@ def _check_capacities(times: _Times) -> Iterator[Violation]:
 
 
 def _check_begun(times: _Times) -> Iterator[Violation]:
-    """An operation that has begun keeps its start. `_check_releases` reports a start that is earlier."""
+    """Yields each begun operation that is put later than it began. `_check_releases` finds earlier starts."""
     if not times.instance.progress:
         return
     started = times.instance.progress.started
@@ -115,7 +120,7 @@ def _check_begun(times: _Times) -> Iterator[Violation]:
 
 
 def _check_calendars(times: _Times) -> Iterator[Violation]:
-    """An operation starts while its resources work, and pauses only if it may."""
+    """Yields each operation that starts during a break, or that is uninterruptible but runs into one."""
     instance = times.instance
     if not instance.calendars:
         return
@@ -137,7 +142,7 @@ def _check_calendars(times: _Times) -> Iterator[Violation]:
 
 
 def _check_setups(times: _Times) -> Iterator[Violation]:
-    """Before each operation, its machine has enough working time for the setup."""
+    """Yields each operation before which its machine has too little working time for the setup."""
     instance, setups = times.instance, times.instance.setups
     if not setups:
         return
@@ -163,7 +168,7 @@ def _check_setups(times: _Times) -> Iterator[Violation]:
 
 
 def _check_routes(times: _Times) -> Iterator[Violation]:
-    """The operations of a job keep their order and their lags."""
+    """Yields the violations of the order of a job's operations, and of the lags between them."""
     arcs = times.instance.route_arcs
     wait = times.start[arcs.after] - times.end[arcs.before]
     for before, after in arcs[wait < 0].pairs.T:
@@ -177,7 +182,7 @@ def _check_routes(times: _Times) -> Iterator[Violation]:
 
 
 def _check_open_shop_lags(times: _Times) -> Iterator[Violation]:
-    """In an open shop, an operation's lags limit the wait for whichever operation of its job comes next."""
+    """Yields an open shop's broken lags. There a lag limits the wait for whichever operation comes next."""
     instance = times.instance
     if not instance.open_shop or not (instance.has_max_lags or instance.min_lag.any()):
         return
@@ -189,7 +194,7 @@ def _check_open_shop_lags(times: _Times) -> Iterator[Violation]:
 
 
 def _check_awaited_jobs(times: _Times) -> Iterator[Violation]:
-    """An operation that waits for another job starts after that job's end and its minimum lags."""
+    """Yields each operation that starts before a job that it awaits has ended, minimum lags included."""
     instance = times.instance
     if not instance.precedences:
         return
@@ -220,7 +225,7 @@ _RULES = (
 
 
 def _lag_violation(times: _Times, before: int | None, after: int) -> Violation | None:
-    """What is wrong with the wait between two operations. An overlap is left to the other rules."""
+    """The violation of a lag by the wait between two operations, or None. Other checks find overlaps."""
     if before is None or (wait := times.start[after] - times.end[before]) < 0:
         return None
     min_lag, max_lag = times.instance.min_lag[before], times.instance.max_lag[before]
@@ -237,7 +242,7 @@ def _check_neighbours(
     """The violations of a rule between the direct neighbours in a sequence.
 
     Operations of length 0 at one instant may count in any order, so it is enough if one order keeps the rule.
-    Operations with the same `kind_of` are alike to the rule, which spares trying every order.
+    Operations with the same `kind_of` are interchangeable under the rule, so fewer orders need to be tried.
     """
     verdicts = (rule(before, after) for before, after in zip([None, *sequence], sequence, strict=False))
     violations = [violation for violation in verdicts if violation]
@@ -251,9 +256,13 @@ def _check_neighbours(
 def _can_be_ordered(
     groups: list[list[int]], rule: _NeighbourRule, kind_of: Callable[[int], Hashable]
 ) -> bool:
-    """Whether some order inside each group makes the whole sequence keep the rule, by depth-first search."""
+    """Whether the operations in each group can be ordered so that all neighbours keep the rule.
+
+    A group holds operations with equal times, and the groups follow each other. The search is depth-first.
+    """
     groups = [sorted(group, key=lambda operation: repr(kind_of(operation))) for group in groups]
-    # A state is the number of a group, its operations that are not yet placed, and the last one placed.
+    # A state holds the index of the present group, that group's unplaced operations, and the operation that
+    # was placed last.
     stack: list[tuple[int, tuple[int, ...], int | None]] = [(0, tuple(groups[0]), None)]
     seen = set()
     while stack:

@@ -51,7 +51,7 @@ class Clock:
         return self.in_units(seconds)
 
     def in_units(self, seconds: int | Fraction) -> Exact:
-        """A number of seconds in the user's units."""
+        """Converts a number of seconds to the user's units."""
         return exact(Fraction(seconds) / TIME_UNITS[self.unit])
 
     @property
@@ -79,7 +79,7 @@ def _local_datetime(moment: date) -> datetime:
 
 
 def iso_date(value: object) -> date | None:
-    """The date or datetime that a value is, or spells in ISO 8601. Any other value gives None.
+    """The value as a date or datetime if it is one, or is ISO 8601 text for one. Otherwise None.
 
     Text needs a hyphen after the year, so that a number such as 20260302 is not taken for a date.
     """
@@ -123,5 +123,5 @@ def time_of(value: object, clock: Clock | None, ends_day: bool = False) -> Exact
 
 
 def release_time(value: object, clock: Clock | None) -> Exact:
-    """A user's release date as an exact time. A date before the start date has passed, and counts as 0."""
+    """A user's release date as an exact time in the user's units. A date before time 0 counts as 0."""
     return max(time_of(value, clock), 0) if iso_date(value) else exact(value)

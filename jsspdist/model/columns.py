@@ -1,4 +1,4 @@
-"""The plain columns of the model: rules that give each job or each operation one time or one yes-or-no.
+"""The model's columns: constraints whose data is one time, or one yes-or-no, for each job or operation.
 
 A column is declared here once. From its declaration it is read from `Job`, `Operation` and JSON, validated,
 turned into ticks and back, rescaled, written to JSON, and counted in an instance's features and fingerprint.
@@ -26,7 +26,7 @@ class Owner(Enum):
 
 @dataclass(frozen=True)
 class TimeColumn:
-    """A time for each job or for each operation. It is never negative."""
+    """The declaration of a time, such as a release date, that each job or operation has. None is negative."""
 
     name: str  # The field of `Job` or `Operation`, `Draft` and `Instance`, and the key in JSON.
     label: str  # What messages call the time, such as "release date".
@@ -34,12 +34,13 @@ class TimeColumn:
     feature: Feature  # An instance has this feature if it states the time anywhere.
     is_moment: bool = False  # Whether the value is a point in time, which a user may give as a date.
     is_limit: bool = False  # Whether a value that is left out means no limit. Otherwise it means 0.
-    # Whether an instance has the array even if it states no such time. Otherwise the field is then None.
+    # Whether an instance has an array for this column even if all its times are left out. If this is false,
+    # such an instance has None in place of the array.
     is_always_held: bool = False
 
     @property
     def unstated(self) -> int | None:
-        """What stands in a draft for a job or an operation that does not state this time."""
+        """The value that a draft holds for a job or an operation that does not state this time."""
         return None if self.is_limit else 0
 
     def parse(self, value: object, clock: Clock | None) -> Exact | None:
@@ -49,7 +50,7 @@ class TimeColumn:
         return release_time(value, clock) if self.is_moment else exact(value)
 
     def is_stated(self, ticks: Array | None) -> bool:
-        """Whether an instance's column holds a time for any job or operation."""
+        """Whether an instance's array for this column differs anywhere from the default, 0 or no limit."""
         return ticks is not None and bool((ticks != (NO_LIMIT if self.is_limit else 0)).any())
 
     def in_units(self, ticks: Array, tick: Fraction) -> list[Exact | None]:
@@ -63,9 +64,10 @@ class TimeColumn:
 
 @dataclass(frozen=True)
 class FlagColumn:
-    """A yes-or-no for each operation. Only the operations that depart from the default are recorded.
+    """The declaration of a yes-or-no that each operation has, such as whether it is interruptible.
 
-    A draft lists their numbers. An instance has a mask of them, or None if there are none.
+    Only the operations that depart from the default are recorded. A draft lists their numbers. An instance
+    has a mask of them, or None if there are none.
     """
 
     name: str  # The field of `Draft` and `Instance`.

@@ -1,7 +1,7 @@
 """An instance as pairs of usages that need an order, for the exact methods.
 
-A usage is an operation on a resource, and two usages of one resource must not overlap. So this view holds
-only for resources that serve one operation at a time.
+A usage is an operation on a resource, and two usages of one resource must not overlap. So this module assumes
+that each resource serves one operation at a time.
 """
 
 from dataclasses import replace
@@ -18,11 +18,12 @@ from jsspdist.model.setups import Setups
 
 
 class Pairs(NamedTuple):
-    """The ordering decisions of a problem or a subproblem. Each column of two rows is a pair of usages."""
+    """The ordering decisions of a problem. `fixed` and `open` have two rows, and a column for each pair."""
 
     fixed: Array  # The pairs whose order is given: the usage in the first row goes first.
     open: Array  # The pairs whose order is still to be decided.
-    is_possible: Array  # Whether each usage may take place. The usage of an option that is ruled out may not.
+    # Whether each usage can still take place. That is false for the usage of an option that is ruled out.
+    is_possible: Array
 
 
 class Disjunctions:
@@ -47,7 +48,7 @@ class Disjunctions:
 
     @cached_property
     def least_setups(self) -> Setups:
-        """The setups as lower bounds that hold even when other operations run in between.
+        """The setup times, lowered so that each also holds if other operations run between its two families.
 
         Each entry is the least time between operations of two families on a machine, or from time 0 to an
         operation. It is below the direct setup time if a detour through other families is quicker.
@@ -57,7 +58,8 @@ class Disjunctions:
         matrices = setups.matrices.copy()
         shortest_duration = np.full(len(setups.family_names), self.instance.horizon)
         np.minimum.at(shortest_duration, setups.family, self.instance.duration)
-        # This is Floyd and Warshall's algorithm. Passing through a family takes its shortest duration.
+        # This is Floyd and Warshall's algorithm for shortest paths. A detour through a family also takes the
+        # duration of that family's shortest operation.
         for via, duration in enumerate(shortest_duration):
             # Operations of the family None never run on a machine that has setups.
             if setups.family_names[via] is not None:
@@ -67,7 +69,7 @@ class Disjunctions:
 
     @cached_property
     def setups_need_neighbours(self) -> bool:
-        """Whether a model must know which operations are direct neighbours on a machine, to get setups right.
+        """Whether an exact method must know the direct neighbours on each machine, to get setups right.
 
         That is so if a detour through another family can be quicker than the direct setup. Otherwise the
         setup time can simply be required between every two operations on the machine.
@@ -77,14 +79,14 @@ class Disjunctions:
 
     @property
     def jobs_need_neighbours(self) -> bool:
-        """Whether a model must decide which operations are direct neighbours in a job.
+        """Whether an exact method must decide which operations are direct neighbours in a job.
 
         That is so in an open shop with maximum lags, which limit only the wait for the very next operation.
         """
         return self.instance.open_shop and self.instance.has_max_lags
 
     def earliest_starts(self) -> Array:
-        """The earliest start of each operation that its release date and the initial setups allow."""
+        """Each operation's earliest start, given its release date and the least setup time from time 0."""
         instance = self.instance
         if not instance.setups:
             return instance.earliest
@@ -110,7 +112,7 @@ class Disjunctions:
         return self.duration[before] + self.separation(before, after)
 
     def all_pairs(self) -> Pairs:
-        """The whole problem: every pair of usages on one resource is open, and every usage is possible."""
+        """The whole problem, in which no pair of usages has a fixed order and no option is ruled out."""
         usages = np.argsort(self.resource, kind="stable")
         return Pairs(
             fixed=np.zeros((2, 0), np.int64),
@@ -145,12 +147,12 @@ class Disjunctions:
             fixed.append(np.stack((kept[kept_before[has_before] - 1], freed[has_before])))
             fixed.append(np.stack((freed[has_after], kept[kept_before[has_after]])))
         arcs = np.hstack(fixed)
-        # The usages of all resources are in one list, so some neighbours in it are on different resources.
+        # The usages of all resources were chained in one list, so drop the arcs that join two resources.
         shares_resource = self.resource[arcs[0]] == self.resource[arcs[1]]
         return Pairs(fixed=arcs[:, shares_resource], open=open_pairs, is_possible=is_possible)
 
     def _pairs_within(self, usages: Array) -> Array:
-        """Every pair of these usages that shares a resource, as two rows. They must be sorted by resource."""
+        """All pairs of `usages` that share a resource, as two rows. `usages` must be sorted by resource."""
         resource = self.resource[usages]
         place = np.arange(len(usages))
         # Each usage is paired with all later ones, up to the end of its resource's usages.

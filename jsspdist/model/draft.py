@@ -57,26 +57,27 @@ class Draft:
     family: Sequence[str | None] = ()  # The setup family of each operation.
     setup_times: SetupTimes = field(default_factory=dict)
     open_shop: bool = False
-    # None stands for the makespan, or for earliness-tardiness if there are due dates and stated costs.
+    # If this is None, the objective is earliness-tardiness where there are due dates and stated costs, and
+    # otherwise the makespan.
     objective: Objective | None = None
     option_counts: Sequence[int] | Array = ()  # How many options each operation has. If empty, each has one.
     not_before: Column = ()  # The release date that each operation has apart from its job's.
     weight: Sequence[Exact | None] = ()  # The weight of each job.
-    # Maps an operation to its predecessors in its job. One that is not listed follows the previous operation.
+    # Maps an operation to its predecessors in its job. An operation that is not listed follows the previous
+    # one of its job.
     follows: Mapping[int, Sequence[int]] = field(default_factory=dict)
     # Maps an operation to the jobs that must end before it starts.
     after: Mapping[int, Sequence[int]] = field(default_factory=dict)
     operation_names: Sequence[str | None] = ()
     clock: Clock | None = None
     hours: WorkingHours = field(default_factory=WorkingHours)
-    uninterruptible: Collection[int] = ()  # The numbers of the operations that may not pause.
+    uninterruptible: Collection[int] = ()  # The numbers of the operations that must not pause for a break.
     now: Exact | None = None  # The present time, if the work is under way.
     started: Mapping[int, Exact] = field(default_factory=dict)  # Maps each begun operation to its start.
     caveats: Caveats = field(default_factory=Caveats)
 
     @property
     def operations(self) -> int:
-        """The number of operations."""
         return len(self.option_counts) or len(self.duration)
 
     def in_ticks(self) -> dict[str, Any]:
@@ -104,7 +105,7 @@ class Draft:
         return np.arange(self.operations).repeat(self.option_counts if len(self.option_counts) else 1)
 
     def _without_overlong_options(self, calendar_builder: CalendarBuilder) -> "Draft":
-        """The draft without the options on which an operation that may not pause would have to.
+        """The draft without the options that are too long for an operation that must not pause.
 
         Such an option lasts longer than its machine ever works without a break. It is an error if an
         operation has no other option.
@@ -165,7 +166,7 @@ class Draft:
         }
 
     def _all_times_in_ticks(self, calendar_builder: CalendarBuilder) -> tuple[dict[str, Array], Fraction]:
-        """Every list of times in the draft, by name and in ticks, and the length of a tick.
+        """Returns the draft's lists of times, by name and in ticks, and a tick's length in the user's units.
 
         The tick is the largest unit of which all the times are whole multiples.
         """
@@ -183,7 +184,7 @@ class Draft:
         return dict(zip(times, ticks, strict=True)), tick
 
     def _time_column(self, column: TimeColumn, ticks: Array) -> Any:
-        """The `Instance`'s field for one of the `TIME_COLUMNS`: an array, or None if it can be left out."""
+        """The validated array of one of the `TIME_COLUMNS`, or None if it is optional and states no time."""
         is_by_job = column.owner is Owner.JOB
         if (first := _first_true(ticks < 0)) is not None:
             owner = f"job {self._job_name(first)}" if is_by_job else self._operation_name(first)
@@ -198,7 +199,7 @@ class Draft:
         return ticks if column.is_always_held or column.is_stated(ticks) else None
 
     def _mask(self, operations: Collection[int]) -> Array | None:
-        """Whether each operation of the draft is among `operations`, or None if none is."""
+        """A mask over all operations that is true for `operations`, or None if `operations` is empty."""
         return np.isin(np.arange(self.operations), list(operations)) if operations else None
 
     def _check_lags(self, min_lag: Array, max_lag: Array) -> None:
@@ -265,7 +266,7 @@ class Draft:
         return options
 
     def _progress(self, ticks: Array, options: Alternatives) -> Progress | None:
-        """How far the work has come, or None at time 0. `ticks` holds `now`, then the times of `started`."""
+        """The work under way, or None if `now` is 0. `ticks` holds `now` and then the values of `started`."""
         now = int(ticks[0])
         started = np.full(self.operations, NOT_YET)
         for operation, start in zip(self.started, ticks[1:].tolist(), strict=True):
@@ -337,7 +338,7 @@ class Draft:
         return Weights(whole_weights, unit)
 
     def _due_dates(self, due: Array) -> DueDates | None:
-        """The due dates, which are given in ticks, with their costs. It is None if no job has a due date.
+        """Returns the due dates with their costs, or None if no job has one. `due` is in ticks.
 
         Unless a job states otherwise, being early costs nothing and being late costs the job's weight.
         """
@@ -370,7 +371,7 @@ class Draft:
         )
 
     def _objective(self) -> Objective:
-        """The objective that the draft names, once validated, or else the one that its costs imply."""
+        """The draft's objective, validated. If it names none, its due dates and costs decide."""
         has_due_dates = any(date is not None for date in self.due)
         if self.objective is None:
             has_costs = any(cost is not None for cost in (*self.earliness_cost, *self.tardiness_cost))
@@ -384,8 +385,8 @@ class Draft:
     def limit_waits(self, factor: Exact, scale: int) -> None:
         """Give each operation a maximum lag of `factor` times the mean duration in its job.
 
-        The lag is rounded down to a multiple of 1 / `scale`, and a lower one that is already stated stays.
-        An operation with several options counts with its shortest duration.
+        The lag is rounded down to a multiple of 1 / `scale`, and an operation that already has a lower
+        maximum lag keeps that. An operation with several options counts with its shortest duration.
         """
         if factor < 0:
             raise InputError("the factor for maximum lags is negative")

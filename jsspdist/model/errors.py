@@ -7,7 +7,7 @@ _NO_BREAK_SPACE = "\xa0"
 
 
 class JsspdistError(Exception):
-    """The base class of all errors that jsspdist raises on purpose."""
+    """The base class of `InputError` and `RunError`."""
 
 
 class InputError(JsspdistError, ValueError):

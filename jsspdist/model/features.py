@@ -12,7 +12,7 @@ NOT_YET = -1  # The recorded start of an operation that has not begun.
 
 
 class Feature(StrEnum):
-    """A rule or an objective that the classic job shop lacks. Its value is what messages call it.
+    """A constraint or an objective that the classic job shop lacks. Its value is what messages call it.
 
     Each method declares the features that it handles, and is refused for an instance that has any other.
     """
@@ -36,7 +36,7 @@ class Feature(StrEnum):
 
 
 class Progress(NamedTuple):
-    """How far the work has come. An operation that has not begun may not start before `now`."""
+    """How far the work has come. An operation that has not begun must not start before `now`."""
 
     now: int  # The present time, in ticks.
     started: Array  # When each operation started, in ticks, or NOT_YET.

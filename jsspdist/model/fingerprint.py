@@ -1,4 +1,4 @@
-"""A digest that tells whether two instances state the same problem."""
+"""Computes an instance's fingerprint: a hash that tells whether two instances state the same problem."""
 
 import hashlib
 
@@ -70,7 +70,7 @@ def fingerprint_of(instance: InstanceData) -> str:
 
 
 def _by_first_use(labels: Array) -> tuple[Array, Array]:
-    """The labels renumbered from 0 in order of first appearance, and the old label of each new number.
+    """Returns the labels renumbered from 0 in order of first appearance, and each new number's old label.
 
     For example, [7, 3, 7] gives [0, 1, 0] and [7, 3].
     """

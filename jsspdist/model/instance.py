@@ -42,7 +42,7 @@ from jsspdist.model.quantities import (
     exact_list,
 )
 
-# No schedule's cost, in the objective's whole units, may exceed this. It leaves room in 64-bit integers.
+# The limit on any schedule's cost, as the whole number that solvers use. It keeps sums within 64 bits.
 MAX_COST = 2**61
 
 
@@ -103,7 +103,7 @@ class Instance(InstanceData):
         return instance
 
     def to_draft(self) -> Draft:
-        """The draft that builds this instance again."""
+        """A draft from which `from_draft` would build this instance again."""
         tick = self.tick
         draft = Draft(
             name=self.name,
@@ -155,7 +155,8 @@ class Instance(InstanceData):
     def scaled(self, parts: int) -> Instance:
         """The same problem, counted in a tick that is `parts` times finer.
 
-        A field that holds times must be one of the `TIME_COLUMNS`, or have a method `scaled` of its own.
+        Apart from `duration`, a field is rescaled only if it is one of the `TIME_COLUMNS` or has a method
+        `scaled` of its own.
         """
         held = {name: value for name, value in self._fields().items() if value is not None}
         changes = {name: value.scaled(parts) for name, value in held.items() if hasattr(value, "scaled")}
@@ -170,7 +171,7 @@ class Instance(InstanceData):
         """This instance with limits on the waits inside jobs, or with another objective.
 
         `no_wait` forbids all waiting between the operations of a job. `max_lag` is a factor: it limits each
-        such wait to that many times the job's mean duration, rounded down.
+        such wait to that many times the mean duration of the job's operations, rounded down.
         """
         if no_wait and max_lag is not None:
             raise InputError("no-wait and a maximum lag exclude each other")
@@ -206,7 +207,7 @@ def _exact_or_none(counts: Array, unit: Fraction, is_stated: Array) -> list[Exac
 
 
 def _predecessor_lists(arcs: Array) -> dict[int, list[int]]:
-    """Arcs given as two rows, before and after, as a mapping from each `after` to all that precede it."""
+    """Maps each item in the second row of `arcs` to its predecessors, which are in the first row."""
     grouped: dict[int, list[int]] = {}
     for before, after in arcs.T.tolist():
         grouped.setdefault(after, []).append(before)

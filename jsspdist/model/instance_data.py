@@ -35,7 +35,7 @@ class InstanceData:
     """The fields of an `Instance`, with everything that is derived from them on first use.
 
     Operations are numbered job by job, and the arrays count time in ticks. A field that may be None is None
-    when the instance has no such rule or data.
+    when the instance has no such constraint or data.
     """
 
     name: str
@@ -54,7 +54,7 @@ class InstanceData:
     open_shop: bool  # Whether the operations of a job may run in any order, one at a time.
     objective: Objective
     alternatives: Alternatives | None  # This is None if every operation has just one machine.
-    precedences: Precedences | None  # This is None if all routes are plain and no job waits for another.
+    precedences: Precedences | None  # This is None if every route is a chain and no job waits for another.
     not_before: Array | None  # The release date that each operation has apart from its job's.
     weights: Weights | None  # This is None if every job weighs 1.
     clock: Clock | None  # Turns times into dates, if the user gave a start date.
@@ -93,7 +93,7 @@ class InstanceData:
 
     @cached_property
     def options(self) -> Alternatives:
-        """The machines that can do each operation, with the durations. Unlike `alternatives`, never None."""
+        """The options of all operations. Unlike `alternatives`, it is never None, even without choices."""
         return self.alternatives or Alternatives(
             np.arange(self.num_operations + 1), self.machine, self.duration
         )
@@ -116,7 +116,7 @@ class InstanceData:
 
     @cached_property
     def machine_type(self) -> Array:
-        """A number for each machine, which is the same for machines that could swap all their work.
+        """A type number for each machine. Machines have the same number if they are interchangeable.
 
         Such machines can do the same operations in the same times, and have the same setups and calendar.
         """
@@ -136,7 +136,7 @@ class InstanceData:
 
     @cached_property
     def earliest(self) -> Array:
-        """The time before which each operation may not start.
+        """The time before which each operation must not start.
 
         That is the latest of its job's release date, its `not_before` and, if the work is under way, the
         present time. For an operation that has begun, its actual start stands in for the present time.
@@ -166,12 +166,12 @@ class InstanceData:
 
     @cached_property
     def time_to_next(self) -> Array:
-        """The least time from the start of each operation to the start of one that follows it."""
+        """The least time from each operation's start to a successor's: its duration plus its minimum lag."""
         return self.duration + self.min_lag
 
     @cached_property
     def job_length(self) -> Array:
-        """How long each job takes if its operations run one after the other and never wait for a machine."""
+        """The sum of each job's durations and minimum lags: its length if it never waits for a machine."""
         return np.add.reduceat(self.time_to_next, self.job_offsets[:-1])
 
     @cached_property
@@ -182,7 +182,7 @@ class InstanceData:
 
     @cached_property
     def work_left(self) -> Array:
-        """For each operation, the total of the durations and minimum lags in its job, from its start on."""
+        """For each operation, the sum of the durations and minimum lags of itself and the rest of its job."""
         return self.job_length[self.job] - self.work_before
 
     @cached_property
@@ -195,8 +195,8 @@ class InstanceData:
     def arcs(self) -> Arcs:
         """All precedences between operations.
 
-        The `route_arcs` come first. The rest lead from the last operations of a job to the operations of
-        other jobs that wait for its end.
+        The `route_arcs` come first. The rest lead from a job's `last_operations` to each operation that waits
+        for that job's end.
         """
         if not self.precedences:
             return self.route_arcs
@@ -223,7 +223,7 @@ class InstanceData:
 
     @cached_property
     def has_branches(self) -> bool:
-        """Whether the operations of some job form a graph that is not a plain chain."""
+        """Whether the route of some job branches or merges, and so is not a chain."""
         if not self.precedences:
             return False
         return not np.array_equal(self.precedences.within_jobs, chain_arcs(self.job, self.open_shop))
@@ -280,8 +280,9 @@ class InstanceData:
     def is_dated(self) -> Array:
         """Whether each job has a due date, as reports should show it.
 
-        Run folders of format 1 may state "no due date" as a due date of 0 without costs. Such a date counts
-        only under the objectives that do not use the stated costs: late jobs and maximum tardiness.
+        A stored run may state "no due date" as a due date of 0 without costs, so such a job counts as
+        undated. The exceptions are the objectives late jobs and maximum tardiness, which ignore the stated
+        costs and so do count that date.
         """
         if not (dates := self.due_dates):
             return np.zeros(self.num_jobs, bool)
@@ -292,7 +293,7 @@ class InstanceData:
 
     @property
     def objective_unit(self) -> Fraction:
-        """What 1 in the solvers' whole-number objective is worth in the user's units."""
+        """The factor that turns the solvers' whole-number objective value into the user's units."""
         return self.costs.unit if self.costs else self.tick
 
     def objective_in_units(self, value: int | None) -> int | float | None:
@@ -300,7 +301,7 @@ class InstanceData:
 
     @cached_property
     def features(self) -> tuple[Feature, ...]:
-        """The rules and the objective that set this instance apart from a classic job shop."""
+        """The constraints and the objective that set this instance apart from a classic job shop."""
         found = {column.feature for column in TIME_COLUMNS if column.is_stated(getattr(self, column.name))}
         found |= {flag.feature for flag in FLAG_COLUMNS if getattr(self, flag.name) is not None}
         is_no_wait = self.has_max_lags and not self.open_shop and (self.route_arcs.max_lag == 0).all()
@@ -327,7 +328,7 @@ class InstanceData:
         return [name or str(step + 1) for name, step in zip(names, self.step.tolist(), strict=True)]
 
     def show_time(self, ticks: int) -> str:
-        """A moment as messages give it: a date if there is a start date, or else in the user's units."""
+        """A time in ticks as text: a date if there is a start date, or else a number in the user's units."""
         time = in_units(ticks, self.tick)
         return self.clock.text(time) if self.clock else show(time)
 
@@ -336,7 +337,7 @@ class InstanceData:
         return f"job {printable(self.job_names[self.job[operation]])} operation {self.step[operation]}"
 
     def __getstate__(self) -> dict[str, object]:
-        """Pickle only the fields, because another thread may add a cached property during pickling."""
+        """Pickles only the fields. Another thread could add a cached property to `__dict__` meanwhile."""
         return self._fields()
 
     def _fields(self) -> dict[str, Any]:

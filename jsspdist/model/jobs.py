@@ -93,7 +93,8 @@ def draft_from_jobs(
 ) -> Draft:
     """Collect jobs into a draft. A job without a name is called by its key, or by its place from 0.
 
-    The `machine_names` are numbered first, and any other machines in the order in which they appear.
+    The machines in `machine_names` are numbered first, and any other machines in the order in which they
+    appear.
     """
     entries = jobs.items() if isinstance(jobs, Mapping) else enumerate(jobs)
     keyed = [(key, entry if isinstance(entry, Job) else Job(entry)) for key, entry in entries]
@@ -144,7 +145,7 @@ def hours_from_rows(calendar: Iterable[Any], downtime: Iterable[Any], clock: Clo
 def _parse_rows(
     rows: Iterable[Any], parse: Callable[..., Any], list_name: str, fields: Sequence[str]
 ) -> tuple[Any, ...]:
-    """Call `parse` with the values of each row, of which the first is a machine. An error names the row."""
+    """Returns `parse(*row)` for each row, whose first value is a machine. An error names the bad row."""
     parsed = []
     for number, row in enumerate(rows):
         try:
@@ -179,8 +180,8 @@ class _Columns:
         self.by_job: dict[str, Any] = defaultdict(list)
         # Maps a yes-or-no field of `Draft` to the operations that depart from its default.
         self.flagged: dict[str, Any] = defaultdict(list)
-        # Maps a field of `Draft` to the operations that state a value for it, each with that value. Full
-        # columns would be wasteful, because most operations are plain pairs of a machine and a duration.
+        # Maps a field of `Draft` to {operation: value}, for the operations that state a value. Full columns
+        # would be wasteful, because most operations are plain pairs of a machine and a duration.
         self._stated: dict[str, dict[int, Any]] = defaultdict(dict)
 
     def add_job(self, job: Job, name: str) -> None:
@@ -228,7 +229,7 @@ class _Columns:
     def _add_options(self, machines: Any, duration: Number | None) -> None:
         """Add an operation's options, from one machine, a list of them, or a mapping to durations.
 
-        This completes the operation, so its other fields must have been added before.
+        This moves on to the next operation's number, so all other fields must have been added before.
         """
         if isinstance(machines, str | int):
             options = [(machines, duration)]

@@ -15,7 +15,7 @@ Objective: TypeAlias = Literal[
 ]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 WITHOUT_DUE_DATES = ("makespan", "flow-time")  # The objectives that need no due dates.
-# The feature that each objective but the makespan gives an instance.
+# For each objective but the makespan, the feature that an instance has if it uses that objective.
 FEATURE_OF = {
     "tardiness": Feature.DUE_DATES,
     "earliness-tardiness": Feature.DUE_DATES,
@@ -62,17 +62,14 @@ class Costs:
     due: Array  # The time, in ticks, after which each job counts as late.
     earliness_cost: Array
     tardiness_cost: Array
-    unit: Fraction  # What 1 in the whole-number objective is worth in the user's units.
+    unit: Fraction  # The factor that turns the whole-number objective value into the user's units.
 
     def start_to_end_on_time(self, length: Array) -> Array:
-        """When the last `length` ticks of each job must start, so that it ends exactly on its due date."""
+        """Each job's due date minus its `length`: when work of that length must start to end just on time."""
         return self.due - length
 
     def start_to_avoid_earliness(self, length: Array) -> Array:
-        """The earliest start of the last `length` ticks of each job at which it pays no earliness cost.
-
-        It is 0 for a job that has no such cost.
-        """
+        """Like `start_to_end_on_time`, but 0 for a job that has no earliness cost and so may end early."""
         return np.where(self.earliness_cost > 0, self.start_to_end_on_time(length), 0)
 
     def of(self, ends: Array) -> int:
@@ -90,7 +87,7 @@ class Costs:
 def costs_of(
     objective: Objective, dates: DueDates | None, weights: Weights | None, release: Array, tick: Fraction
 ) -> Costs | None:
-    """An objective in the common form of `Costs`, or None for the makespan."""
+    """The `Costs` that express an objective, or None for the makespan."""
     weight, weight_unit = weights or (np.ones_like(release), Fraction(1))
     zeros = np.zeros_like(release)
     if objective == "flow-time":

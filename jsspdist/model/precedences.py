@@ -1,4 +1,4 @@
-"""Precedences beyond plain routes: routes that branch and merge, and operations that wait for other jobs."""
+"""Precedences of routes that branch and merge, and of operations that wait for other jobs."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,10 +16,11 @@ _MAX_NAMES_IN_CYCLE = 8  # An error message names only this many of the items in
 class Precedences:
     """The precedences of an instance in which a route is not a plain chain, or a job waits for another.
 
-    Arcs are arrays of two rows, with a column for each arc, and are sorted by their second row.
+    `within_jobs` and `awaited` have a column for each arc, with what goes first in the first row. They are
+    sorted by their second row.
     """
 
-    # Arcs from an operation to one that follows it in its job. The second always has the higher number.
+    # Arcs from an operation to one that follows it in its job. The follower always has the higher number.
     within_jobs: Array
     awaited: Array  # Arcs from a job to an operation of another job that waits for its end.
     job_order: Array  # All jobs, in an order in which each comes after the jobs that it waits for.
@@ -40,11 +41,11 @@ def build_precedences(
     after: Mapping[int, Sequence[int]],
     job_name: Callable[[int], str],
 ) -> Precedences | None:
-    """The precedences of an instance, or None if they are no more than its plain routes.
+    """The precedences of an instance, or None if every route is a chain and no job waits for another.
 
-    `job` is the job of each operation. `follows` maps an operation to its predecessors in its job, which
-    replace the previous operation. `after` maps an operation to the jobs that it waits for. `job_name` names
-    a job in the error that a cycle raises.
+    `job` is the job of each operation. `follows` maps an operation to its predecessors in its job, in place
+    of the default, which is the previous operation. `after` maps an operation to the jobs that it waits for.
+    `job_name` names a job in the error that a cycle raises.
     """
     chains = chain_arcs(job, open_shop)
     is_replaced = np.isin(chains[1], list(follows))
@@ -70,8 +71,8 @@ def topological_order(
 ) -> list[int]:
     """The items 0 to `count` - 1 in an order in which every arc points forwards.
 
-    Where several items could come next, the lowest does. A cycle raises an `InputError`, which calls the
-    items `kind`, such as "jobs", and lists those in the cycle by `name`.
+    Where several items could come next, the one with the lowest number does. A cycle raises an `InputError`,
+    which calls the items `kind`, such as "jobs", and lists those in the cycle by `name`.
     """
     successors: list[list[int]] = [[] for _ in range(count)]
     predecessors_left = [0] * count
@@ -99,8 +100,8 @@ def topological_order(
 def _cycle(successors: list[list[int]], predecessors_left: list[int]) -> list[int]:
     """A cycle among the items that a topological sort left over. Each item in the list waits for the next.
 
-    Every item that is left over waits for another that is, so following the waits must lead to a repeat.
-    The list ends with the item with which it begins.
+    Every leftover item waits for another leftover item, so following the waits must lead to a repeat. The
+    list ends with the item with which it begins.
     """
     waits_for = {
         after: before

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from jsspdist.model.errors import InputError, quoted
 
 Array: TypeAlias = NDArray[Any]
-# A number without rounding. It is a fraction only where no decimal will do, as for 20 minutes in hours.
+# An exact number. It is a fraction only if no decimal is exact, as for 20 minutes counted in hours.
 Exact: TypeAlias = int | Decimal | Fraction
 Number: TypeAlias = int | float | Decimal | Fraction
 Column: TypeAlias = Sequence[Exact] | Array
@@ -29,7 +29,7 @@ MAX_DIGITS = 15
 MAX_TIME = 10**MAX_DIGITS  # The limit on any time, counted in the finest decimal place that the input uses.
 # A number whose power of ten is further from 0 than this is refused as soon as it is read.
 _MAX_EXPONENT = 2 * MAX_DIGITS
-# How far a time may be off, relative to its size, and still count as the float for a whole number of ticks.
+# A time within this relative distance of a whole number of ticks is taken for a rounded float of it.
 _FLOAT_TOLERANCE = 1e-13
 TOO_LONG = (
     "the sum of durations, with any dates, lags and setups, is over the limit of 10^15, "
@@ -51,7 +51,8 @@ def exact(value: object) -> Exact:
         return _simplest(Fraction(value))
     try:
         if isinstance(value, numbers.Real):
-            # Keeping only the digits that the float's type holds for sure removes the binary rounding.
+            # Keeping only the digits that the float's type can be trusted with removes its binary rounding
+            # error.
             value = str(value) if isinstance(value, np.float32) else f"{float(value):.{MAX_DIGITS}g}"
         number = Decimal(value)
     except InvalidOperation:
@@ -72,7 +73,7 @@ def _simplest(value: Fraction) -> Exact:
 
 
 def to_ticks(columns: Sequence[Column], too_large: str = TOO_LONG) -> tuple[list[Array], Fraction]:
-    """The columns as whole multiples of the largest unit that divides all their values, and that unit.
+    """Returns the columns counted in the largest unit that divides all their values, and that unit.
 
     For example, [[1.5, 3], [4.5]] gives [[1, 2], [3]] and 3/2. Values that need too many digits raise an
     `InputError` with the message `too_large`.
@@ -132,8 +133,8 @@ def snapped(value: Exact, tick: Fraction, tolerance: float) -> Exact:
 def unrounded(value: Exact, tick: Fraction) -> Exact:
     """The exact time that a value stood for before it was rounded to a float.
 
-    This matters only if the tick is no decimal: with a tick of 1/3, 0.333333333333333 becomes 1/3. A value
-    that is not that close to a multiple of the tick is returned as it is.
+    This matters only if the tick has no finite decimal form: with a tick of 1/3, 0.333333333333333 becomes
+    1/3. A value that is not that close to a multiple of the tick is returned as it is.
     """
     if is_decimal(tick):
         return value

@@ -20,14 +20,15 @@ from jsspdist.model.quantities import Array, Exact, exact, exact_list
 from jsspdist.model.schedule import Schedule
 
 _UNKNOWN = -1  # The start or the machine of an operation for which the old plan gives none.
-_MAX_CLASHES_LISTED = 3  # An error message lists only this many of the rules that begun operations break.
-# A new job is expected to wait about as long as it works, so to be in the shop for this many times its work.
+# An error message lists only this many of the violations by operations that have begun.
+_MAX_CLASHES_LISTED = 3
+# A job that the old plan lacks is guessed to stay in the shop for this many times its total duration.
 _FLOW_TIME_PER_WORK = 2
 
 
 @dataclass(frozen=True)
 class OldPlan:
-    """The starts and machines of an earlier plan. It goes by names, because the jobs may have changed."""
+    """The starts and machines of an earlier plan, keyed by job name because the list of jobs may differ."""
 
     # Maps a job's name and an operation's place in that job to the operation's start, in the user's units,
     # and the name of its machine, or None if that is not known.
@@ -47,7 +48,7 @@ class OldPlan:
         return OldPlan(dict(zip(keys, starts_and_machines, strict=True)))
 
     def entries(self, instance: Instance) -> dict[int, tuple[Exact, str | None]]:
-        """The old start and machine of each operation of `instance` that the plan has, by its number."""
+        """Maps each operation of `instance` that this plan has, by number, to its old start and machine."""
         job_names = (instance.job_names[job] for job in instance.job.tolist())
         keys = zip(job_names, instance.step.tolist(), strict=True)
         return {
@@ -55,7 +56,7 @@ class OldPlan:
         }
 
     def applied_to(self, instance: Instance, now: Exact) -> Instance:
-        """The instance at the time `now`, with the operations that this plan starts before then as begun.
+        """The instance at the time `now`. Operations that this plan starts before `now` count as begun.
 
         Those operations are tied to their old starts and machines. It is an error if that breaks a rule.
         """
@@ -83,8 +84,8 @@ class OldPlan:
     def guess(self, instance: Instance) -> Schedule:
         """A first guess at a schedule, with the old starts and machines. It need not be feasible.
 
-        A new operation starts in time for its job's due date if tardiness costs anything, and otherwise at
-        the last of the old starts. Nothing starts before its release date.
+        An operation that the plan lacks starts early enough for its job's due date if that job has a
+        tardiness cost, and otherwise at the latest of the old starts. Nothing starts before its release date.
         """
         old_start, old_machine = self._starts_and_machines(instance)
         start_if_new = np.full(instance.num_jobs, old_start.max())
@@ -99,8 +100,8 @@ class OldPlan:
     def changes(self, schedule: Schedule) -> dict[str, float]:
         """Two counts of how much a new schedule differs from this plan.
 
-        "changed_machine" counts the operations that are on another machine. "changed_order" is the fewest of
-        the remaining operations that must be moved to turn the machines' old orders into the new ones.
+        "changed_machine" counts the operations that are on another machine. Of those that kept their machine,
+        "changed_order" is the fewest that must be moved to turn the machines' old orders into the new ones.
         """
         old_start, old_machine = self._starts_and_machines(schedule.instance)
         has_changed_machine = (old_machine != _UNKNOWN) & (old_machine != schedule.machine)
@@ -126,9 +127,9 @@ class OldPlan:
         }
 
     def _starts_and_machines(self, instance: Instance) -> tuple[Array, Array]:
-        """Each operation's old start, in ticks, and the number of its old machine. Either may be _UNKNOWN.
+        """Returns each operation's old start, in ticks, and its old machine's number, or _UNKNOWN for either.
 
-        A machine that the instance does not have gets the number after its last machine.
+        A machine that the instance does not have gets the number `num_machines`.
         """
         start = np.full(instance.num_operations, _UNKNOWN)
         machine = np.full(instance.num_operations, _UNKNOWN)

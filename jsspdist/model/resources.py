@@ -10,7 +10,7 @@ from jsspdist.model.alternatives import Alternatives
 from jsspdist.model.errors import printable
 from jsspdist.model.quantities import Array
 
-# The option of a usage that takes place whichever option its operation takes.
+# The value of `Usages.option` for a usage that takes place whichever option its operation takes.
 EVERY_OPTION = -1
 
 
@@ -29,7 +29,7 @@ class Resources:
     names: tuple[str, ...]
     kind: Array
     capacity: Array  # How many operations each resource can serve at once.
-    calendar: Array  # The index of each resource's calendar in `Calendars.each`, where 0 has no breaks.
+    calendar: Array  # The index of each resource's calendar in `Calendars.each`. Calendar 0 has no breaks.
 
     @staticmethod
     def of_kind(kind: Kind, names: tuple[str, ...], calendar: Array | None = None) -> "Resources":
@@ -56,13 +56,13 @@ class Resources:
 
 
 class Usages(NamedTuple):
-    """What each option uses. A *usage* is one operation on one resource; every field has an entry for each.
+    """All usages of an instance. A *usage* is one operation on one resource, and has an entry in each field.
 
     The usages of machines come first, so that usage i is option i on its machine.
     """
 
     operation: Array
-    option: Array  # The option that brings the usage about, or EVERY_OPTION.
+    option: Array  # The option under which the usage takes place, or EVERY_OPTION.
     resource: Array
     duration: Array  # The duration of the usage's option or, for EVERY_OPTION, of the quickest option.
 
@@ -71,7 +71,7 @@ class Usages(NamedTuple):
         return Usages(options.operation, np.arange(len(options.machine)), options.machine, options.duration)
 
     def with_each_operation_on(self, resource: Array, duration: Array) -> "Usages":
-        """These usages, and one more for each operation: it needs its `resource` under every option."""
+        """These usages, and one more for each operation i: on `resource[i]`, whichever option it takes."""
         more = Usages(np.arange(len(resource)), np.full(len(resource), EVERY_OPTION), resource, duration)
         return Usages(*map(np.append, self, more))
 

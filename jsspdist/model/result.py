@@ -1,4 +1,4 @@
-"""What a run reports for an instance: its result, and the events on the way there."""
+"""What a run reports for an instance: its result, and the events of its search."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -64,7 +64,7 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The warnings from reading the instance, one for each failure, and one if deadlines are missed."""
+        """The warnings from reading the instance, the `failures`, and a warning of any missed deadlines."""
         messages = list(self.failures)
         if missed := self._missed_deadlines():
             messages.append(f"the schedule misses deadlines: {some_of(missed, '; ')}")

@@ -89,7 +89,10 @@ class Schedule:
         )
 
     def for_instance(self, instance: Instance) -> Schedule:
-        """This schedule's starts and machines, applied to an instance with as many operations in each job."""
+        """This schedule's starts, applied to another instance that has as many operations in each job.
+
+        The schedule's machines are carried over only if that instance has alternative machines.
+        """
         if instance is self.instance:
             return self
         if not np.array_equal(self.instance.job_offsets, instance.job_offsets):
@@ -121,7 +124,7 @@ class Schedule:
 
     @cached_property
     def resolved_instance(self) -> Instance:
-        """The instance as this schedule carries it out.
+        """The instance with the choice of machines fixed as in this schedule.
 
         Each operation has only the machine that it takes here, with the duration on that machine. Times are
         counted in the same unit as `ticks`, which is finer than the instance's if there is a `subdivision`.
@@ -225,7 +228,7 @@ class Schedule:
 def _assignment_to(
     instance: Instance, machines: Iterable[str | int] | None
 ) -> tuple[Assignment, dict[int, int]]:
-    """The assignment that puts each operation on the machine named for it, and the misplaced operations.
+    """Returns the assignment that puts each operation on its named machine, and the `wrong_machines`.
 
     The second value maps each operation whose named machine cannot do it to the number of that machine.
     """

@@ -11,7 +11,8 @@ from jsspdist.model.quantities import Array, Exact
 
 MAX_FAMILIES = 1_000
 MAX_SETUP_TIMES = 10_000_000  # The limit on the entries of all setup matrices together.
-INITIAL = -1  # Stands for the family before a machine's first operation. It indexes a matrix's last row.
+# The "family before" of a machine's first operation. As an index, it is a setup matrix's last row.
+INITIAL = -1
 
 # The key of a setup time: (machine, family before, family after). A machine of None stands for all machines
 # that have no times of their own. A family before of None stands for the setup before the first operation.
@@ -43,8 +44,8 @@ class Setups:
     def entries(self, machine_names: Sequence[str]) -> Iterator[tuple[SetupKey, int]]:
         """The setup times as pairs of a key and a time in ticks, from which `build_setups` can rebuild them.
 
-        Times of 0 are left out, except from a family to itself: `build_setups` refuses a family that no key
-        mentions.
+        Times of 0 are left out, except from a family to itself. Those are kept because `build_setups` refuses
+        a family that no key mentions.
         """
         names = (*self.family_names, None)  # The last entry names the row INITIAL.
         is_shared_by_all = len(self.matrices) == 1
@@ -68,7 +69,8 @@ def build_setups(
 ) -> Setups:
     """Validate setup times, which are given in ticks, and arrange them as matrices.
 
-    `family` names the family of each operation. The last two arrays have an entry for every option.
+    `family` names the family of each operation. `option_operation` and `option_machine` give the operation
+    and the machine of every option.
     """
     # The owner of a matrix is a machine's name, or None for the matrix of all other machines.
     owners = {owner: matrix for matrix, owner in enumerate(dict.fromkeys(key[0] for key in times))}
@@ -108,7 +110,7 @@ def build_setups(
 
 
 def _family_numbers(families: list[str | None], known: set[str | None]) -> dict[str | None, int]:
-    """Number the families in order of first appearance. A family that is not `known` is refused."""
+    """Number the families in order of first appearance. One that is not in `known` is refused."""
     number = {name: place for place, name in enumerate(dict.fromkeys(families))}
     if len(number) > MAX_FAMILIES:
         raise InputError(f"{len(number):,} families are over the limit of {MAX_FAMILIES:,}")

@@ -29,7 +29,7 @@ class Shift(NamedTuple):
     end: int  # The time of day at which the shift ends, in seconds from midnight.
 
     def checked(self) -> "Shift":
-        """Return the shift, or raise an `InputError` if it ends when it begins. 00:00 to 24:00 is allowed."""
+        """Return the shift, or raise an `InputError` if it has no length. 00:00 to 24:00 is a whole day."""
         has_equal_ends = self.begin % DAY == self.end % DAY
         is_whole_day = self.end - self.begin == DAY
         if self.days and has_equal_ends and not is_whole_day:
@@ -124,8 +124,8 @@ class WorkingHours:
 class CalendarBuilder:
     """Turns working hours into a calendar for each machine.
 
-    That takes two steps, because the hours have a say in the length of a tick: `times` lists what the tick
-    must divide, and `calendars` builds the calendars once the tick is known.
+    That takes two steps, because the length of a tick depends on the hours: `times` lists what the tick must
+    divide, and `calendars` builds the calendars once the tick is known.
     """
 
     def __init__(self, hours: WorkingHours, clock: Clock | None, machines: Sequence[str]) -> None:
@@ -137,7 +137,8 @@ class CalendarBuilder:
         self._machines = machines
         self._clock = clock
 
-        # The spans of downtime from time 0 on, in the user's units, by machine or under None for all.
+        # Each machine's spans of downtime from time 0 on, in the user's units. The key None has the downtime
+        # of the whole shop.
         self._downtime: dict[str | None, list[tuple[Exact, Exact]]] = {}
         for machine, start, end in hours.downtime:
             spans = self._downtime.setdefault(machine, [])
@@ -147,7 +148,8 @@ class CalendarBuilder:
         shifts_by_machine = defaultdict(list)
         for shift in hours.shifts:
             shifts_by_machine[shift.machine].append(shift)
-        # The working intervals of a week, by machine or under None for the machines without their own.
+        # Each machine's working intervals in a week, as `_weekly_intervals` gives them. The key None is for
+        # the machines that have no shifts of their own.
         self._weeks: dict[str | None, Array | None] = {}
         if clock:
             for machine, shifts in shifts_by_machine.items():
@@ -184,7 +186,7 @@ class CalendarBuilder:
         intervals_left = MAX_WORKING_INTERVALS
         of_machine = []
         for machine in self._machines:
-            # The machines that have no rows of their own share a calendar, which is built only once.
+            # Machines with no shifts or downtime of their own share a calendar, which is built only once.
             has_rows = machine in self._weeks or machine in self._downtime
             owner = machine if has_rows else None
             if owner not in index_by_owner:
@@ -202,11 +204,11 @@ class CalendarBuilder:
         return self._clock.in_units(seconds)
 
     def _week_of(self, machine: str) -> Array | None:
-        """A machine's working intervals in a week, in seconds from time 0, or None if it has no breaks."""
+        """A machine's `_weekly_intervals`, or None if it has no shifts or they leave no break."""
         return self._weeks.get(machine, self._weeks.get(None))
 
     def _calendar(self, machine: str, tick: Fraction, max_intervals: int) -> Calendar:
-        """One machine's calendar. It is refused if its shifts would take over `max_intervals` to list."""
+        """One machine's calendar. Raises `InputError` if it must list more than `max_intervals` shifts."""
         spans = [span for owner in (machine, None) for span in self._downtime.get(owner, ())]
         spans_in_ticks = np.array([[Fraction(time) // tick for time in span] for span in spans], np.int64)
         downtime = spans_in_ticks.reshape(-1, 2).T
@@ -236,7 +238,7 @@ class CalendarBuilder:
 
 
 def _weekly_intervals(shifts: list[Shift], origin: int) -> Array | None:
-    """The working intervals that shifts give in the week from time 0, or None if they leave no break.
+    """The spans in which the shifts work in the week that begins at time 0, or None if they leave no break.
 
     The result is a row of starts and a row of ends, in seconds. `origin` says where time 0 lies, in seconds
     from Monday 00:00.
@@ -269,7 +271,7 @@ def _merged(spans: Array) -> Array:
 
 
 def _complement(spans: Array, limit: int) -> Array:
-    """The spans of time from 0 to `limit` that are not covered by `spans`, which must be sorted and apart.
+    """The spans from 0 to `limit` that `spans` leaves uncovered. `spans` must be sorted and must not overlap.
 
     Both the argument and the result are a row of starts and a row of ends.
     """

@@ -7,7 +7,7 @@ from jsspdist.model.errors import InputError
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import MAX_OPERATIONS
 
-# The paper's random number generator multiplies its state by MULTIPLIER, modulo MODULUS.
+# Taillard's random number generator multiplies its state by MULTIPLIER, modulo MODULUS.
 MODULUS = 2**31 - 1
 MULTIPLIER = 16_807
 
@@ -36,7 +36,7 @@ def generate(jobs: int, machines: int, time_seed: int, machine_seed: int, name: 
 
 
 def _random_stream(seed: int) -> Callable[[int, int], int]:
-    """A function that draws the paper's next random integer from `low` to `high`, both included."""
+    """Taillard's (1993) generator, as a function that draws an integer from `low` to `high` inclusive."""
     if not 0 < seed < MODULUS:
         raise InputError(f"a seed must be from 1 to {MODULUS - 1}, not {seed}")
 

@@ -7,7 +7,7 @@ from jsspdist.model.clock import DAY, second_of_day
 from jsspdist.model.errors import InputError, quoted
 
 NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-# The English and German words for each day. Their first two or more letters also name the day.
+# The English and German words for each day. Any prefix of two or more letters also names the day.
 _SPELLED_OUT = (
     ("monday", "montag"),
     ("tuesday", "dienstag"),
@@ -32,7 +32,7 @@ _TIME = re.compile(r"([0-9]{1,2})(?:[:.h]([0-9]{2})(?::([0-9]{2}))?)? ?(?:([ap])
 
 
 def weekdays(days: object) -> tuple[int, ...]:
-    """The days that a text such as "Mon-Fri" or "Sat, Sun", or a list of such, names. Monday is 0.
+    """The days named by a text such as "Mon-Fri" or "Sat, Sun", or by a list of such texts. Monday is 0.
 
     A range may wrap round, as Sun-Thu does. Three or more days with dashes, as in Mon-Wed-Fri, are a list.
     """
@@ -55,7 +55,7 @@ def weekdays(days: object) -> tuple[int, ...]:
 
 
 def _weekday(word: str, all_days: object) -> int:
-    """The number of the day that a word names. An error quotes `all_days`, which the word is part of."""
+    """The number of the day that a word names. `all_days` is the whole input, for an error message."""
     word = word.rstrip(".")
     for day, names in enumerate(_SPELLED_OUT):
         if len(word) > 1 and any(name.startswith(word) for name in names):

@@ -1,4 +1,4 @@
-"""The content of a Gantt chart, apart from its drawing. The matplotlib and the HTML charts both use it."""
+"""Computes what a Gantt chart shows, without drawing it. Both the matplotlib and the HTML chart use this."""
 
 import colorsys
 from dataclasses import dataclass
@@ -17,12 +17,13 @@ from jsspdist.report.plan import (
     previous_on_resource,
 )
 
-# The limit on the breaks shown for all machines together. More could not be told apart in a chart.
+# A chart shows at most about this many breaks between shifts, over all machines. More would blur together.
 _MAX_BREAKS = 200_000
 
 _FIRST_HUE = 0.58  # The hue of the first colour, a blue, as a fraction of the colour circle.
 _HUE_STEP = 0.381966  # The golden angle, as a fraction of the colour circle. It keeps successive hues apart.
-_LIGHTNESSES = (0.72, 0.8, 0.64)  # Colours take these in turn. All are light enough for dark labels.
+# Successive colours cycle through these. All are light enough for dark labels.
+_LIGHTNESSES = (0.72, 0.8, 0.64)
 _SATURATION = 0.6
 
 
@@ -36,7 +37,7 @@ class Spans(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """What a Gantt chart shows. Times are in the user's units, and machines are numbered by their rows."""
+    """What a Gantt chart shows. Times are in the user's units, and machines are numbered in display order."""
 
     title: str
     job_names: list[str]
@@ -45,15 +46,15 @@ class Chart:
     step: Array  # The place of each operation in its job, counted from 0.
     step_names: list[str]  # The label of each operation: its name, or else its place in its job, from 1.
     has_step_names: bool  # Whether any operation has a name. Otherwise the labels are only numbers.
-    machine: Array  # The row of each operation's machine.
+    machine: Array  # Each operation's machine, as an index into `machine_names`.
     start: Array
     end: Array
     setup: Array  # The setup time that each operation's machine needs before it.
     setup_start: Array  # When the setup before each operation begins, if it is done as late as possible.
     critical: Array  # The operations of one critical path.
     due: dict[int, float]  # Maps the number of each job that has a due date to that date.
-    closed: Spans  # The times at which machines do not work. The owners are the machines' rows.
-    pauses: Spans  # The times at which operations pause for a break. The owners are the operations.
+    closed: Spans  # The times at which machines do not work. Each `owner` is an index into `machine_names`.
+    pauses: Spans  # The times at which operations pause for a break. Each `owner` is an operation.
     clock: Clock | None
     now: float | None  # The present time, if the work is under way.
 
@@ -112,7 +113,7 @@ def colours(count: int) -> list[str]:
 
 
 def _breaks_and_pauses(schedule: Schedule) -> tuple[Spans, Spans]:
-    """The spans in which machines do not work, and the spans in which operations pause because of that.
+    """Returns the spans in which machines do not work, and the spans in which operations therefore pause.
 
     A machine whose shifts have too many breaks to draw is left out of both.
     """
@@ -174,10 +175,11 @@ def _critical_path(schedule: Schedule, machine_predecessor: Array, setup: Array)
 def _causes_of_starts(
     schedule: Schedule, machine_predecessor: Array, setup: Array
 ) -> tuple[Array, Array, Array]:
-    """Three arrays that give, for each operation, another that keeps it from starting earlier, or -1.
+    """Returns three arrays that give, for each operation, another that keeps it from starting earlier.
 
-    The first holds a successor whose wait is at the maximum lag. The second holds a predecessor by a route
-    or an awaited job, and the third the predecessor on the machine, each only if it leaves no slack.
+    The first holds a successor whose wait is at the maximum lag. The second holds a predecessor in its route
+    or in a job that it waits for, and the third its predecessor on the machine, each only if it leaves no
+    slack. An entry is -1 where there is no such operation.
     """
     instance = schedule.resolved_instance
     start, end = schedule.ticks, schedule.end_ticks
@@ -199,8 +201,8 @@ def _causes_of_starts(
     arc_slack = slack(end[arcs.before] + arcs.min_lag, arcs.after)
     machine_slack = slack(end[machine_predecessor], operations) - setup
     machine_slack[machine_predecessor < 0] = FOREVER
-    # An operation that may not pause may have had to wait for a working interval that is long enough. So
-    # its tightest constraint counts as one without slack.
+    # An operation that must not pause can have slack on all its constraints, because it had to wait for a
+    # long enough time without a break. So its tightest constraint counts as having no slack.
     excused_slack = np.zeros(len(start), np.int64)
     if instance.uninterruptible is not None:
         min_slack = np.minimum(machine_slack, slack(instance.earliest, operations))

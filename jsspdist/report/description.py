@@ -29,7 +29,7 @@ def facts_table(instance: Instance) -> Table:
 def work_table(instance: Instance) -> Table:
     """A table of each machine's operations and load, and of its weekly working time if it has shifts.
 
-    An operation that n machines can do adds 1/n of its duration on each machine to that machine's load.
+    If n machines can do an operation, each of them is loaded with 1/n of the operation's duration there.
     """
     options = instance.options
     num_machines = instance.num_machines

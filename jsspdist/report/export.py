@@ -1,4 +1,7 @@
-"""Saves a schedule as CSV, xlsx, JSON or job orders. `jsspdist check` and `--start` read all four formats."""
+"""Saves a schedule as CSV, xlsx or JSON, or as a text file with the order of the jobs on each machine.
+
+`jsspdist check` and `--start` read all four formats.
+"""
 
 import csv
 import json
@@ -14,7 +17,8 @@ from jsspdist.model.schedule import Schedule
 from jsspdist.report.render import escape_formula
 
 SUFFIXES = (".csv", ".xlsx", ".json", ".txt")
-# A spreadsheet's dates keep only milliseconds. If a tick is shorter than this, times are repeated as numbers.
+# A spreadsheet's dates keep only milliseconds. If a tick is shorter than this, an export also has each start
+# and end as a number.
 _MIN_TICK_SECONDS_FOR_DATES = 0.003
 
 

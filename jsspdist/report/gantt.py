@@ -27,7 +27,8 @@ _POINTS_PER_INCH = 72
 _LABEL_POINTS = 7.5  # The font size of the labels on the bars.
 _LETTER_POINTS = 0.64 * _LABEL_POINTS  # The estimated width of one letter of a label.
 _LEGEND_ROW_POINTS = 15  # The estimated height of one name in the legend of colours.
-# Names of up to this many letters need no legend of colours, and no bar's label is cut down to so few.
+# A name of up to this many letters is taken to fit on a bar, so it needs no legend of colours. A longer name
+# is left off a bar on which only so few letters would fit.
 _SHORT_NAME_LETTERS = 4
 _MAX_LEGEND_NAMES = 30  # A chart with more colours than this has no legend of colours.
 _MAX_LABELLED_BARS = 2_500  # A chart with more bars than this draws them without labels or edges.
@@ -63,7 +64,7 @@ def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
     """Draw a Gantt chart with a row for each "machine" or "job". `critical` outlines a critical path."""
     check_rows(by)
     chart = chart_of(schedule)
-    # Each operation has a row, and a group that decides its colour and label.
+    # An operation's `group` decides its colour and label: its job if rows are machines, or else its machine.
     if by == "machine":
         row, row_names = chart.machine, chart.machine_names
         group, group_names = chart.job, chart.job_names
@@ -190,9 +191,10 @@ def _set_up_axes(ax: Axes, title: str, by: str, row_names: list[str], last_time:
 
 
 def _label_bars(ax: Axes, chart: Chart, row: Array, names: list[str], group: Array, last_time: float) -> None:
-    """Write on each bar as much as fits of its name, `names[group]`, and of its step.
+    """Write on each bar as much as fits of its job's or machine's name and of the operation's own label.
 
-    A name that is too long first loses the words with which all names begin: "Order 17" becomes "17".
+    Operation i has the name `names[group[i]]`. A name that is too long first loses the words with which all
+    names begin: "Order 17" becomes "17".
     """
     figure = ax.get_figure(root=True)
     if figure and (engine := figure.get_layout_engine()):
@@ -217,7 +219,7 @@ def _label_bars(ax: Axes, chart: Chart, row: Array, names: list[str], group: Arr
             step = _shortened(step.split()[0], max(letters, 2))
         label = _shortened(name, letters)
         if len(name) > letters and letters <= _SHORT_NAME_LETTERS:
-            # So little of the name would say nothing. The bar's colour stands for the name instead.
+            # So few letters of the name would say nothing, so only the bar's colour tells it.
             label = step if chart.has_step_names and len(step) <= letters else ""
         elif has_two_lines:
             label += "\n" + step
@@ -229,7 +231,7 @@ def _label_bars(ax: Axes, chart: Chart, row: Array, names: list[str], group: Arr
 
 
 def _longest_unpaused_parts(chart: Chart) -> tuple[Array, Array]:
-    """The start and the end of the longest part of each operation that runs without a pause."""
+    """Returns the starts and the ends of the operations' longest parts that run without a pause."""
     operations = np.arange(len(chart.start))
     pauses = chart.pauses
     # A part starts with its operation or at the end of a pause, and ends at a pause or with its operation.

@@ -36,10 +36,11 @@ class Load(NamedTuple):
 
 
 def display_row_of_machines(names: Sequence[str]) -> Array:
-    """The row of each machine when machines are listed for people.
+    """Each machine's position, from 0, in the order in which charts and tables list the machines.
 
-    Names that differ only in a closing number are listed together by that number, where the first of them
-    stood. So "Mill 10", "Saw", "Mill 2" are listed as "Mill 2", "Mill 10", "Saw", and the result is 1, 2, 0.
+    Names that differ only in a final number are listed together, sorted by that number, at the place of the
+    first of them. So "Mill 10", "Saw", "Mill 2" are listed as "Mill 2", "Mill 10", "Saw", and the result is
+    1, 2, 0.
     """
     rank_of_stem: dict[str, int] = {}
     keys = []
@@ -47,7 +48,7 @@ def display_row_of_machines(names: Sequence[str]) -> Array:
         stem = name.rstrip(digits)
         number = name[len(stem) :].lstrip("0")
         rank = rank_of_stem.setdefault(stem, len(rank_of_stem))
-        keys.append((rank, len(number), number))  # Digits sort as numbers if their length counts first.
+        keys.append((rank, len(number), number))  # Comparing lengths first sorts digits as numbers.
     listed_machines = sorted(range(len(keys)), key=keys.__getitem__)
     return np.argsort(listed_machines)
 
@@ -97,7 +98,7 @@ def previous_on_resource(resource: Array, sequence: Array) -> Array:
 
 
 def machine_predecessors_and_setups(schedule: Schedule) -> tuple[Array, Array]:
-    """Two arrays by operation: its predecessor on its machine (or -1), and the ticks of setup before it."""
+    """Returns each operation's predecessor on its machine (or -1), and the ticks of setup before each."""
     instance = schedule.resolved_instance
     before = previous_on_resource(instance.machine, schedule.sequence())
     if not (setups := instance.setups):

@@ -28,7 +28,7 @@ _LATEX_ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "*": "{*}",
 }
 _MARKDOWN_SPECIAL = re.compile(r"([\\`*_\[\]<>|$&~])")
-# These columns have other headers in CSV. Programs read CSV files, so those headers stay as released.
+# The headers that these columns have in CSV. They differ because programs rely on the names first released.
 _CSV_HEADERS = {"excess %": "above it %", "best excess %": "best gap %", "mean excess %": "mean gap %"}
 
 

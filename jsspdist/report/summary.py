@@ -56,9 +56,10 @@ def _results_of_runs(runs: Sequence[Run]) -> Table:
 
 
 def _labels(runs: Sequence[Run]) -> list[str]:
-    """A label for each run, such as "tsab length=12 4 workers".
+    """A label for each run, such as "tabu 10 s 4 workers".
 
-    It has the method, the method's settings, and those parts of the budget in which the runs differ.
+    It has the method, any settings that were given for it, and whichever of the time limit, the iterations
+    and the workers differ between the runs.
     """
     templates = {"time_limit": "{} s", "iterations": "{} iterations", "workers": "{} workers"}
     differing = [key for key in templates if len({run.settings.get(key) for run in runs}) > 1]

@@ -34,7 +34,7 @@ class Table:
 class Trial:
     """The result of one run on one instance, as an entry in a comparison of methods."""
 
-    label: str  # The run's method, settings and budget. Trials with one label are taken as repetitions.
+    label: str  # The run's method, settings and budget. Trials with equal labels are repetitions.
     result: Result
     first_objective: float | None  # The objective of the first schedule that the run found.
 
@@ -177,7 +177,7 @@ def _table_by_instance(trials: Sequence[Trial], best_of_all: Mapping[Instance, f
 def _table_by_group(trials: Sequence[Trial], best_of_all: Mapping[Instance, float]) -> Table:
     """A table with a row for each group and method, which averages each measure over the group's instances.
 
-    If there are several groups, a closing group called "all" has every instance.
+    If there are several groups, a last group called "all" has every instance.
     """
     by_row = _grouped(trials, lambda trial: (group_of(trial.result), trial.label))
     if len({group for group, _ in by_row}) > 1:
@@ -203,9 +203,10 @@ def _table_by_group(trials: Sequence[Trial], best_of_all: Mapping[Instance, floa
 def _measures(repetitions: list[Trial], best_of_all: Mapping[Instance, float]) -> list[float | None]:
     """The measures of one method's trials on one instance, in the order of `_MEASURE_HEADERS`.
 
-    They are the best and the mean excess over the best-known value; the mean relative error (RE); the average
-    percentage relative deviation (APRD) from `best_of_all`, which has each instance's best objective under
-    any method; the mean relative improvement (MRI) on the first schedule; and the mean seconds.
+    They are the best and the mean excess over the best-known value; the mean relative error (RE), which is
+    the excess over the best-known lower bound; the average percentage relative deviation (APRD) from
+    `best_of_all`, which has each instance's best objective under any method; the mean relative improvement
+    (MRI) on the first schedule; and the mean seconds.
     """
     solved = [trial.result for trial in repetitions if trial.result.objective is not None]
     best = min(solved, key=lambda result: result.objective or 0, default=None)

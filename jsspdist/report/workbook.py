@@ -22,9 +22,9 @@ from jsspdist.report.plan import display_row_of_machines, job_completions, loads
 Rows: TypeAlias = Sequence[Sequence[Any]]  # The cells of a sheet, row by row. The first row is the header.
 
 _MAX_DATA_ROWS = 2**20 - 1  # Excel allows 2**20 rows in a sheet, and the header takes one.
-_MAX_TITLE_LETTERS = 31  # Excel allows no longer title for a sheet.
+_MAX_TITLE_LETTERS = 31  # This is Excel's limit on the title of a sheet.
 _RESERVED_TITLE = "History"  # Excel keeps this title for a sheet of its own.
-_MAX_MACHINE_SHEETS = 100  # With more machines than this, all their work lists share one sheet.
+_MAX_MACHINE_SHEETS = 100  # With more machines than this, one sheet lists the operations of all machines.
 _MAX_COLUMN_LETTERS = 50  # No column is made wider than this many letters.
 _ROWS_MEASURED_FOR_WIDTH = 1_000  # Only this many rows at the top of a sheet decide its columns' widths.
 
@@ -90,7 +90,7 @@ def _load_sheet(schedule: Schedule, clock: Clock | None) -> Rows:
 
 
 def _work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tuple[str, Rows]]:
-    """The name and the rows of a sheet for each machine, which lists its operations in the order of time.
+    """Yields a sheet for each machine, as its name and its rows: the machine's operations by start time.
 
     A shop with very many machines gets one sheet for them all.
     """

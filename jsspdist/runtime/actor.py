@@ -11,10 +11,10 @@ from jsspdist.runtime.worker import Worker
 
 
 class ActorWorker:
-    """Runs the tasks that are sent to one Ray actor, and keeps the instance of its last task for the next.
+    """Runs the tasks that are sent to one Ray actor, and caches the instance from one task to the next.
 
-    Tasks and outcomes travel as pickled bytes. Arrays that Ray itself delivers are read-only, and numba would
-    take them for another type and compile its kernels again.
+    Tasks and outcomes travel as pickled bytes, because arrays that Ray itself delivers are read-only. numba
+    would take them for another type and compile its kernels again.
     """
 
     def __init__(self) -> None:

@@ -1,4 +1,4 @@
-"""The two classes of Ray actor: one for searches on kernels, and one for CP-SAT."""
+"""The two classes of Ray actor: one for the project's own methods, and one for CP-SAT."""
 
 from typing import Any, NamedTuple
 
@@ -16,13 +16,13 @@ class ActorClasses(NamedTuple):
 def actor_classes() -> ActorClasses:
     """Defines the two classes of actor, and registers them with Ray.
 
-    Ray sends the whole code of a class that is defined inside a function. So these actors can answer `hello`
-    even on a node that has another version of jsspdist, or none.
+    The classes are defined inside this function because Ray then sends their whole code. So the actors can
+    answer `hello` even on a computer that has another version of jsspdist, or none.
     """
 
     class Actor:
         def hello(self) -> tuple[str, str, str]:
-            """Returns the node's host name, Ray's id for the node, and the node's build of jsspdist."""
+            """Returns the host name of this actor's computer, Ray's id for it, and its `version.build()`."""
             import socket
 
             import ray
@@ -44,12 +44,13 @@ def actor_classes() -> ActorClasses:
             return getattr(self.worker, name)(*arguments)
 
     class JsspdistWorker(Actor):
-        """An actor that runs searches on kernels. It reserves one core."""
+        """An actor that runs every method that does not use CP-SAT. It reserves one core."""
 
     class JsspdistCpSat(Actor):
         """An actor that owns CP-SAT's processes.
 
-        It reserves no core, because CP-SAT runs on the cores of searching actors, which wait meanwhile.
+        It reserves no core, because the `JsspdistWorker` whose task it does is idle meanwhile, and has
+        reserved one.
         """
 
     remote: Any = ray.remote  # Ray's type hints for `remote` lack the argument `max_concurrency`.

@@ -24,20 +24,20 @@ from jsspdist.runtime.threads import available_cores
 from jsspdist.runtime.warm_up import WarmUp
 from jsspdist.version import build
 
-# A lost worker is replaced at most this many times in a row without a finished task in between.
+# A worker is no longer replaced once this many replacements in a row have been lost before finishing a task.
 _MAX_REPLACEMENTS = 3
 # An actor that has a task and has been silent for this long is pinged, to see whether it is alive.
 _PING_AFTER_SECONDS = 3.0
 # An actor that has a task and has been silent for this long, despite a ping, counts as lost. Ray itself takes
 # much longer to notice a node that has lost power.
 _GIVE_UP_AFTER_SECONDS = 15.0
-# If no actor has finished its warm-up after this long, the user is told that kernels are being compiled.
+# If no actor has its kernels loaded after this long, the user is told that they are being compiled.
 _SLOW_WARM_UP_SECONDS = 8.0
-# A cluster that the user did not name, but that was found running, has this long to bring up a first actor.
+# How long to wait for a first actor on a cluster that was found running and that the user did not name.
 _FIRST_ANSWER_TIMEOUT_SECONDS = 30.0
 # The time between two checks for silent actors and slow warm-ups.
 _WATCH_INTERVAL_SECONDS = 0.5
-# Closing the backend waits for the actors to be killed: for one second, and one more for this many actors.
+# Closing the backend waits for the killing of its actors for 1 + (their number / this) seconds.
 _KILLS_PER_SECOND = 100
 
 
@@ -49,7 +49,7 @@ class _Searcher:
     # The number of actors that were lost in a row before this one replaced them. A finished task resets it.
     earlier_deaths: int
     host: str = "an unknown node"
-    # Ray's id for the actor's node.
+    # Ray's id for the computer that the actor runs on.
     node: str = ""
     # The serial number of the worker's present task, or None while the worker is idle.
     task_serial: int | None = None
@@ -58,7 +58,7 @@ class _Searcher:
     # The time on the monotonic clock from which the actor counts as silent.
     silent_since: float = 0.0
     has_unanswered_ping: bool = False
-    # Whether the actor has finished its warm-up and has been offered to the loop.
+    # Whether the actor has loaded its kernels, and the main loop has been sent `Joined` for it.
     has_joined: bool = False
 
     @property
@@ -74,9 +74,9 @@ class _Searcher:
 class RayBackend(Backend):
     """Runs tasks on Ray actors, and replaces actors that die or fall silent.
 
-    A new actor first says which build of jsspdist it has, then warms up its kernels, and only then joins the
-    run. `size` is the number of workers, or None for one on each core. `is_private` says whether the cluster
-    was started on this machine for this run alone.
+    A new actor first shows that it has the same source code of jsspdist, then loads its kernels, and only
+    then joins the run. `size` is the number of workers, or None for one on each core. `is_private` says
+    whether the cluster was started on this machine for this run alone.
     """
 
     name = "ray"
@@ -109,10 +109,10 @@ class RayBackend(Backend):
         self._obstacles: list[str] = []
         # The number of lost actors whose replacements are still being created.
         self._pending_replacements = 0
-        # This event is set once an actor with the right build has answered, or no actor is left to answer.
+        # This event is set once an actor with the right version of jsspdist has answered, or none is left.
         self._has_answered = threading.Event()
-        # When the first actor began its warm-up, or None before then. It becomes infinite once there is no
-        # more need to tell the user of a slow warm-up.
+        # The time on the monotonic clock at which the first actor began to load its kernels, or None before
+        # then. It is set to infinity once an actor has joined or the user has been told of the compilation.
         self._warming_up_since: float | None = None
         with self._lock:
             for _ in range(self.size):
@@ -138,7 +138,7 @@ class RayBackend(Backend):
             self.news.put(Notice(f"{busy}; waiting for {'more' if self._free_cores else 'one'} to be free."))
 
     def _when_answered(self, worker: int, reference: Any, then: Callable[[_Searcher, Any], None]) -> None:
-        """Arranges for `then` to get the answer to a call on a worker's actor, unless the worker is gone."""
+        """Passes the answer to the Ray call `reference` to `then` on arrival, unless the worker is gone."""
 
         def deliver(answer: Any) -> None:
             if searcher := self._searchers.get(worker):
@@ -148,7 +148,7 @@ class RayBackend(Backend):
         self._answers.expect(reference, deliver, lambda error: self._on_call_error(worker, error))
 
     def _create_searcher(self, earlier_deaths: int) -> None:
-        """Starts the actor of a new worker. The worker joins later, after a check and a warm-up."""
+        """Starts a new worker's actor, which joins once its version is checked and its kernels are loaded."""
 
         def check_and_warm_up(searcher: _Searcher, answer: tuple[str, str, str]) -> None:
             searcher.host, searcher.node, version = map(one_line, answer)
@@ -159,7 +159,8 @@ class RayBackend(Backend):
             self._has_answered.set()
             self._when_answered(worker, searcher.handle.call.remote("warm_up", self._pickled_warm_ups), join)
             if self._needs_first_cpsat_actor:
-                # An empty warm-up has the first CP-SAT actor ready before any instance's clock starts.
+                # Start the first CP-SAT actor now, so that its start-up does not count against a time limit.
+                # The empty warm-up makes it import jsspdist.
                 self._needs_first_cpsat_actor = False
                 self._cpsat_actors.add(searcher.node).handle.call.remote("warm_up", pickle.dumps(()))
 
@@ -190,12 +191,15 @@ class RayBackend(Backend):
             self._refuse(worker, reason_of(error))
 
     def _refuse(self, worker: int, reason: str) -> None:
-        """Drops a starting actor whose node cannot run this build of jsspdist. It is not replaced."""
+        """Drops a starting actor whose computer cannot run this version of jsspdist, without replacing it."""
         searcher = self._searchers.pop(worker)
         self._report_obstacle(f"node {searcher.host} is refused: {reason}")
 
     def _report_obstacle(self, obstacle: str) -> None:
-        """Tells the user why an actor could not join, once for each reason. Ends the run if none is left."""
+        """Tells the user why an actor could not join, once for each reason.
+
+        If no actor is left, this ends the run.
+        """
         is_new = obstacle not in self._obstacles
         if is_new:
             self._obstacles.append(obstacle)
@@ -206,7 +210,7 @@ class RayBackend(Backend):
             self.news.put(Notice(f"The {obstacle}."))
 
     def _lose(self, worker: int, what_happened: str) -> None:
-        """Reports a worker whose actor died or fell silent, and replaces it, up to a limit on such losses."""
+        """Reports a worker whose actor died or fell silent, and replaces it, up to `_MAX_REPLACEMENTS`."""
         searcher = self._searchers.pop(worker)
         is_replaced = searcher.earlier_deaths < _MAX_REPLACEMENTS
         if is_replaced:
@@ -221,7 +225,7 @@ class RayBackend(Backend):
         threading.Thread(target=self._replace_and_kill, args=(searcher, is_replaced), daemon=True).start()
 
     def _replace_and_kill(self, searcher: _Searcher, is_replaced: bool) -> None:
-        """Starts a new worker for a lost one if it `is_replaced`, and in any case kills the lost actors."""
+        """Starts a new worker if `is_replaced`. Kills the lost worker's actor and any CP-SAT actor it had."""
         with contextlib.suppress(Exception):
             if is_replaced and not self._closed.is_set():
                 self._create_searcher(searcher.earlier_deaths + 1)
@@ -293,7 +297,7 @@ class RayBackend(Backend):
             self.news.put(Done(worker, outcome))
 
     def _on_task_error(self, worker: int, error: Exception) -> None:
-        """Handles a failed task. If a CP-SAT actor died, the worker stays and the task ends in a fault."""
+        """Handles a failed task. If only a CP-SAT actor died, the worker stays and reports a `Fault`."""
         searcher = self._searchers.get(worker)
         if not searcher or not searcher.cpsat_actor or isinstance(error, ray.exceptions.RayTaskError):
             self._on_call_error(worker, error)

@@ -17,8 +17,9 @@ _START_OF_ADVICE = re.compile(r"Some common causes|There are some potential root
 class Answers:
     """Calls a handler for each answer from an actor: one at a time, in a separate thread, with `lock` held.
 
-    Handlers make further calls to Ray. Those calls would hang if they were made from the one thread in which
-    Ray Client receives all replies. If a handler raises an exception, it is passed to `on_crash`.
+    The separate thread is needed because handlers make further calls to Ray, which would hang in the one
+    thread in which Ray Client receives all replies. If a handler raises an exception, it is passed to
+    `on_crash`.
     """
 
     def __init__(self, lock: threading.RLock, on_crash: Callable[[Exception], None]) -> None:
@@ -42,7 +43,8 @@ class Answers:
             future, on_answer, on_error = arrived
             error = future.exception()
             answer = future.result() if error is None else error
-            # The answer's type decides, because Ray Client returns some errors that Ray itself raises.
+            # Test the answer's type, because over Ray Client some errors come as the result and are not
+            # raised.
             handler = on_error if isinstance(answer, Exception) else on_answer
             try:
                 with self._lock:

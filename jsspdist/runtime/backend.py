@@ -13,7 +13,7 @@ COMPILING = "Compiling the kernels. This happens once for each kind of shop, out
 
 @dataclass(frozen=True)
 class Joined:
-    """The message that a new worker has warmed up and is ready for tasks."""
+    """The message that a new worker has loaded its kernels and is ready for tasks."""
 
     worker: int
     # Ray's id for the computer that the worker runs on. It is empty for a thread.
@@ -60,7 +60,7 @@ class Backend(ABC):
     cores: int
     # Whether all workers are known to run on the same computer as the loop.
     is_on_this_machine = True
-    # The seconds of work that make a task worth the cost of sending it to a worker.
+    # A task should take at least this many seconds, to be worth the cost of sending it to a worker.
     worthwhile_seconds = 0.0
 
     def __init__(self) -> None:

@@ -17,8 +17,8 @@ def open_backend(
 ) -> Iterator[Backend]:
     """Opens the backend that the options ask for, and closes it afterwards.
 
-    Unless the options ask for threads, Ray is used if they ask for it, if a cluster is named, or if a usable
-    cluster is running on this machine. With no cluster to connect to, Ray starts a private one.
+    The backend "auto" is Ray if a cluster is named or a usable one is running on this machine, and otherwise
+    threads. The backend "ray" starts a private cluster if there is none to connect to.
     """
     named_address = found_address = None
     if options.backend != "local":
@@ -30,7 +30,8 @@ def open_backend(
         if named_address or options.backend == "ray":
             backend = stack.enter_context(_ray_backend(named_address or found_address, options, warm_ups))
         elif found_address:
-            # A cluster that was only found may be there for other work. If it is unusable, threads will do.
+            # The user did not name this cluster, so it may be there for other work. If it is unusable, fall
+            # back on threads.
             try:
                 backend = stack.enter_context(
                     _ray_backend(found_address, options, warm_ups, check_first=True)

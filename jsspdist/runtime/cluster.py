@@ -25,8 +25,8 @@ _CONNECT_TIMEOUT_SECONDS = 5
 _MAX_CONNECT_RETRIES = 5
 # An address that starts like this is that of Ray's dashboard, to which `ray.init` cannot connect.
 _DASHBOARD_SCHEMES = ("http://", "https://")
-# The token that guards private clusters. All in one process share it, because Ray remembers the first token
-# that it sees.
+# The secret with which a process authenticates itself to a private cluster. All private clusters of one
+# process share it, because Ray remembers the first token that it sees.
 _AUTH_TOKEN = secrets.token_hex(32)
 
 
@@ -54,7 +54,7 @@ def cluster_on_this_machine() -> str | None:
         address = path.read_text().strip() if path.stat().st_uid == os.getuid() else None
     except (OSError, ValueError, AttributeError):
         return None
-    # A crash leaves the file behind, so the address counts only while Ray's process for a node is running.
+    # A crash leaves the file behind, so the address counts only while Ray's daemon, raylet, is running.
     is_running = any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"]))
     return address if is_running else None
 
@@ -92,7 +92,7 @@ def _connect(address: str, retries: int = _MAX_CONNECT_RETRIES) -> None:
     host, _, port = address.removeprefix("ray://").rpartition(":")
     try:
         if port.isdigit() and "://" not in host:
-            # A plain connection fails quickly if nothing listens there. Ray would keep trying for minutes.
+            # Try a bare socket first, which fails quickly if nothing listens. Ray would try for minutes.
             socket.create_connection((host.strip("[]"), int(port)), timeout=_CONNECT_TIMEOUT_SECONDS).close()
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
     except Exception as error:

@@ -1,4 +1,4 @@
-"""The Ray actors that run CP-SAT. Each serves the workers of one node, one task at a time."""
+"""The Ray actors that run CP-SAT. Each serves the workers of one node (computer), one task at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class CpSatActors:
             if actor.last_worker == worker:
                 return 0  # This actor may hold the worker's suspended solve, which can then go on.
             if actor.last_worker is None:
-                return 1  # This actor is unused, so taking it displaces no other worker's solve.
+                return 1  # This actor is unused, so taking it ends no other worker's suspended solve.
             return 2
 
         free = [actor for actor in self._actors if actor.node == node and not actor.is_busy]

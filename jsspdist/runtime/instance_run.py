@@ -14,18 +14,18 @@ from jsspdist.model.replanning import OldPlan
 from jsspdist.model.result import Event, EventKind, Result, Status
 from jsspdist.model.schedule import Schedule
 
-# How long a closed run waits for the outcomes of the tasks that it has cancelled.
+# How long an `InstanceRun` waits, after `close`, for the outcomes of its cancelled tasks.
 _GRACE_SECONDS = 1.0
-# The time between reports to the observer while no better schedule is found.
+# The time between two reports of the result so far, while no better schedule is found.
 _REPORT_INTERVAL_SECONDS = 0.25
-# The run ends with an error once this many workers have been lost while they had the same task.
+# The run ends with an error once this many workers have been lost while doing one and the same task.
 _MAX_LOSSES_PER_TASK = 5
 # A result keeps at most this many different messages about failures.
 _MAX_FAILURES_KEPT = 20
 
 
 class InstanceRun:
-    """Stands between one instance's coordinator and the workers. It checks and reports each better schedule.
+    """Passes one instance's tasks from its coordinator to the workers, and checks each better schedule.
 
     Under a time limit, each worker is one of the coordinator's worker slots, and outcomes are recorded as
     they arrive. Under a budget of iterations the run must be repeatable. The number of slots is then fixed by
@@ -43,9 +43,9 @@ class InstanceRun:
     ) -> None:
         """Starts the instance's clock.
 
-        `earlier` is the result to go on from: a blank one, or what an interrupted run left. `observe` is
-        called from time to time with the result so far and the events since its last call. `warn` is called
-        once for each different fault in a task.
+        `earlier` is the result to go on from: a blank one, or what an interrupted run left. `observe`, the
+        observer, is called from time to time with the result so far and the events since its last call.
+        `warn` is called with a message for the user, once for each different failure of CP-SAT.
         """
         self.coordinator = coordinator
         self.instance = coordinator.instance
@@ -59,8 +59,8 @@ class InstanceRun:
         self._is_repeatable = coordinator.budget.is_repeatable
         # The tasks that the coordinator has given out and that wait for a worker.
         self._waiting: deque[Task] = deque()
-        # In a repeatable run, the tasks whose outcomes are not recorded yet, in the order in which they were
-        # given out. Each maps to its worker and its outcome, or to None until the outcome arrives.
+        # Under a budget of iterations, the tasks whose outcomes are not recorded yet, in the order in which
+        # they were given out. Each maps to its worker and its outcome, or to None until the outcome arrives.
         self._unrecorded: dict[Task, tuple[int, Outcome] | None] = {}
         # For each unfinished task, the number of workers that were lost while they had it.
         self._losses: dict[Task, int] = {}
@@ -82,7 +82,7 @@ class InstanceRun:
 
     @property
     def elapsed(self) -> float:
-        """The seconds since this object was made. They do not include those of a run that it resumes."""
+        """The seconds since this object was made. When a run is resumed, its earlier time does not count."""
         return time.monotonic() - self._began_at
 
     def task_for(self, worker: int, node: str) -> Task | None:
@@ -97,7 +97,7 @@ class InstanceRun:
         return task
 
     def finish_task(self, worker: int, outcome: Outcome) -> None:
-        """Takes in the outcome of a worker's task. A repeatable run records it after all earlier tasks."""
+        """Takes in a task's outcome. Under a budget of iterations, it is held until earlier tasks are in."""
         task = self.running.pop(worker)
         self._losses.pop(task, None)
         if not self._is_repeatable:
@@ -130,7 +130,7 @@ class InstanceRun:
             self._waiting.appendleft(task)
 
     def should_close(self, is_interrupted: bool) -> bool:
-        """Whether the run is still open but is interrupted, is out of time, or has nothing left to find."""
+        """Whether to call `close`: the search is interrupted, is out of time, or has nothing left to find."""
         # A first schedule is worth waiting for, even past the time limit.
         is_out_of_time = (
             self.elapsed >= self.coordinator.budget.seconds and self.coordinator.has_tried_for_schedule
@@ -142,12 +142,12 @@ class InstanceRun:
         self._closed_at = self._closed_at or self.elapsed
 
     def report_if_due(self) -> None:
-        """Reports the result so far to the observer, if the run is open and its last report is old enough."""
+        """Calls `observe` with the result so far, unless `close` was called or the last report is recent."""
         if self._closed_at is None and self.elapsed - self._reported_at > _REPORT_INTERVAL_SECONDS:
             self._report()
 
     def is_over(self) -> bool:
-        """Whether the run is closed, and no outstanding outcome is worth waiting for any longer."""
+        """Whether `close` has been called, and no outcome of a running task is still worth waiting for."""
         if self._closed_at is None:
             return False
         return (
@@ -161,8 +161,8 @@ class InstanceRun:
 
     def conclude(self, finished: bool) -> Result:
         """Reports and returns the instance's last result. `finished` is false if the run was cut short."""
-        # Outcomes that were held back for the sake of an earlier task still count, unless the search has
-        # been decided without them.
+        # Record the outcomes that were still waiting for an earlier task's outcome, unless the search has
+        # already reached its goal or has failed.
         for task, arrived in self._unrecorded.items():
             if arrived and not self.incumbent.is_settled and not self.coordinator.has_failed:
                 self._record(task, *arrived)
@@ -175,7 +175,7 @@ class InstanceRun:
         return self._report(finished or self.incumbent.is_settled)
 
     def _fill_slots(self) -> None:
-        """In a repeatable run, asks the coordinator for a task for every worker slot that has none."""
+        """Under a budget of iterations, gets a task from the coordinator for each worker slot without one."""
         if not self._is_repeatable or self._closed_at is not None:
             return
         busy_slots = {task.slot for task in self._unrecorded}
@@ -185,7 +185,7 @@ class InstanceRun:
                 self._waiting.append(task)
 
     def _record(self, task: Task, worker: int, outcome: Outcome) -> None:
-        """Checks a task's outcome, passes it to the coordinator, and notes the events that it brings."""
+        """Checks a task's outcome, passes it to the coordinator, and logs the resulting events."""
         incumbent, found = self.incumbent, outcome.solution
         bound_before = incumbent.lower_bound
         is_best = incumbent.is_beaten_by(outcome)
@@ -220,14 +220,14 @@ class InstanceRun:
         return RunError(f"{printable(self.instance.name)}: {cause}")
 
     def _note_failure(self, cause: str) -> bool:
-        """Adds a cause to the result's list of failures, if it is new and fits. Returns whether it did."""
+        """Adds a cause to the result's failures if it is new and there is room. Returns whether it did."""
         is_added = cause not in self._failures and len(self._failures) < _MAX_FAILURES_KEPT
         if is_added:
             self._failures += (cause,)
         return is_added
 
     def _note_schedule(self, method: str, worker: int | None) -> None:
-        """Notes the event that `_schedule` has become the best schedule, and the time of that event."""
+        """Logs the event that `_schedule` has become the best schedule, and sets `_seconds_to_best`."""
         assert self._schedule
         self._note_event("schedule", self._schedule.objective_ticks, method, worker)
         self._seconds_to_best = self._unreported_events[-1].seconds

@@ -17,9 +17,9 @@ from jsspdist.runtime.instance_run import InstanceRun
 _POLL_SECONDS = 0.02
 # How long the loop waits for the first Ray actor, which may have to compile the kernels.
 _FIRST_WORKER_TIMEOUT_SECONDS = 300.0
-# How long the loop waits for each further worker of a cluster, before it starts with those that are up.
+# Once a cluster's first worker is up, the loop starts without the rest if none joins for this long.
 _NEXT_REMOTE_WORKER_TIMEOUT_SECONDS = 3.0
-# How long the loop waits for each further worker on this machine, before it starts with those that are up.
+# Once the first worker on this machine is up, the loop starts without the rest if none joins for this long.
 _NEXT_LOCAL_WORKER_TIMEOUT_SECONDS = 60.0
 # After this many seconds without any worker, the cluster counts as gone and the run ends with an error.
 _MAX_SECONDS_WITHOUT_WORKERS = 20.0
@@ -38,10 +38,11 @@ class Loop:
         self._parallel = parallel
         self._stop = stop
         self._notice = notice
-        # The runs that are under way. A run's key is the index of its instance in the series.
+        # The `InstanceRun` of each instance that is being solved. Its key is the instance's index in the
+        # series.
         self._runs: dict[int, InstanceRun] = {}
         self._results: dict[int, Result] = {}
-        # For every worker that is up, the key of the run that it last served, or None if it has served none.
+        # For every worker that is up, the key in `_runs` of the instance that it last worked on, or None.
         self._run_key_of: dict[int, int | None] = {}
         self._node_of: dict[int, str] = {}
         self._idle_workers: deque[int] = deque()
@@ -72,7 +73,7 @@ class Loop:
                 ):
                     raise self._no_worker_error()
         finally:
-            # Runs are left here only after an exception. What they have found is still reported.
+            # `_runs` is empty here except after an exception. Then the results so far are still reported.
             for run in self._runs.values():
                 run.conclude(finished=False)
         return self._results
@@ -114,7 +115,7 @@ class Loop:
             )
 
     def _hand_out_tasks(self) -> None:
-        """Offers each idle worker to a run, and closes any run that is offered one but has no task left."""
+        """Gives tasks to idle workers, and closes any `InstanceRun` that turns out to have no task left."""
         if not self._runs:
             return
         offered_keys = set()
@@ -131,10 +132,10 @@ class Loop:
                 self._runs[key].close()
 
     def _assign_run(self, worker: int) -> int:
-        """Assigns an idle worker to a run, and returns that run's key.
+        """Chooses the instance on which an idle worker works next, and returns its key in `_runs`.
 
-        The worker stays with its present run unless another has at least two workers fewer. If it moves, or
-        has no run, it goes to the run with the fewest workers.
+        The worker stays with its present instance unless another has at least two workers fewer. If it moves,
+        or has no instance, it goes to the one with the fewest workers.
         """
         old_key = self._run_key_of[worker]
         key = next(iter(self._runs))
@@ -176,12 +177,12 @@ class Loop:
                 raise news
 
     def _run_of(self, worker: int) -> InstanceRun | None:
-        """The run that a worker serves, or None if it has none or its run ended without waiting for it."""
+        """The `InstanceRun` that a worker works for, or None if it has none or that one has already ended."""
         key = self._run_key_of[worker]
         return None if key is None else self._runs.get(key)
 
     def _close_runs(self) -> None:
-        """Cancels the tasks of runs that should end, and collects the results of runs that are over."""
+        """Cancels the tasks of searches that should end, and collects the results of those that are over."""
         for key, run in list(self._runs.items()):
             if run.should_close(self._stop.is_set()):
                 run.close()

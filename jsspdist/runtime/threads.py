@@ -52,11 +52,11 @@ class ThreadBackend(Backend):
         ]
         for thread in self._threads:
             thread.start()
-        # The warm-up gets a separate thread, because the main thread must stay free to answer Ctrl-C.
+        # The kernels load in a separate thread, because the main thread must stay free to answer Ctrl-C.
         threading.Thread(target=self._warm_up, args=(warm_ups,), daemon=True).start()
 
     def _warm_up(self, warm_ups: Sequence[WarmUp]) -> None:
-        """Loads or compiles the kernels, which all threads share, and then lets all workers join."""
+        """Loads or compiles the kernels, which all threads share, and then announces all workers as ready."""
         try:
             with on_first_compilation(lambda: self.news.put(Notice(COMPILING))):
                 for warm_up in warm_ups:

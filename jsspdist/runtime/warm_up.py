@@ -25,22 +25,24 @@ from jsspdist.model.objectives import Objective
 from jsspdist.runtime.worker import Worker
 
 _MINIATURE_JOBS = 5
-# The number of machines in a miniature instance, which is also the number of operations in each job.
+# The number of machines in `Shape.miniature`, which is also the number of operations in each of its jobs.
 _MINIATURE_MACHINES = 4
 _ITERATIONS_PER_TASK = 20
-# A method may draw one of several kernels at random, so a warm-up repeats some tasks with different seeds.
-# This is the number of seeds for the task that starts from one schedule, in a shop with calendars.
+# In a shop with calendars, the warm-up task that starts from one schedule is run with this many seeds. A
+# method may choose among several kernels at random, and all of them should be loaded.
 _SEEDS_WITH_CALENDARS = 12
-# The number of seeds with which a warm-up repeats the task that starts between two parents.
+# The warm-up task that recombines two parent schedules is run with this many seeds, so that it reaches each
+# kernel that a method may choose at random.
 _SEEDS_WITH_TWO_PARENTS = 5
 
 
 class Shape(NamedTuple):
     """The properties of an instance that decide which compiled versions of the kernels it needs."""
 
-    # Whether the instance has a rule that the flexible graph can express and the plain graph cannot.
+    # Whether the instance has a feature, such as alternative machines or calendars, that `kernels/flexible`
+    # handles and `kernels/local_search` does not.
     is_flexible: bool = False
-    # Whether the instance has a rule that needs the kernels' optional data, such as setups or minimum lags.
+    # Whether the instance has a feature, such as setups or minimum lags, for which kernels take extra arrays.
     has_extras: bool = False
     # Whether the instance's times are too large for kernels that count in 32 bits.
     has_wide_times: bool = False
@@ -74,7 +76,8 @@ class Shape(NamedTuple):
             first_machine = step if self.anneals_entry_order else job + step
             num_options = 2 if self.is_flexible and step % 2 == 1 else 1
             machines = [(first_machine + option) % _MINIATURE_MACHINES for option in range(num_options)]
-            # The durations only have to vary. Adding 1 keeps `scale` from being divided out as the tick.
+            # The durations only have to vary. Without the + 1, all would be multiples of `scale`, which would
+            # become the tick and make the times small again.
             duration = scale * (3 + job * step % 7) + 1
             waits_for_first_job = self.is_flexible and self.has_extras and job == 1
             return Operation(
@@ -95,7 +98,7 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True)
 class WarmUp:
-    """A request to load the kernels that a method, with given settings, needs for instances of one shape."""
+    """A request to load the kernels that a method, with given settings, needs for one `Shape` of instance."""
 
     method: str
     # The settings as pairs of a name and a value. A dict would make the warm-up unhashable.
@@ -129,7 +132,8 @@ class WarmUp:
         num_seeds = _SEEDS_WITH_CALENDARS if self.shape.has_calendars else 1
         tasks = [replace(task, seed=(seed,)) for seed in range(num_seeds)]
         if method.role not in (Role.IMPROVER, Role.TEAM):
-            # A method in any other role may also have to start between two parents, or from nothing.
+            # Only these two roles always get one schedule to start from. A method in another role may also
+            # have to recombine two parents, or start from nothing.
             for seed in range(_SEEDS_WITH_TWO_PARENTS):
                 tasks.append(replace(task, parents=(serial, serial), seed=(seed,)))
             tasks.append(replace(task, parents=(), annealing_seconds=1))

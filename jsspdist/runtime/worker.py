@@ -12,13 +12,13 @@ from jsspdist.methods.registry import METHODS
 
 
 class Worker:
-    """Runs one task at a time, and keeps the child processes that methods start from task to task."""
+    """Runs one task at a time. Child processes that a method starts, such as CP-SAT's, outlive the task."""
 
     def __init__(self) -> None:
         self.processes = Processes()
 
     def run(self, problem: Problem, task: Task, cancelled: threading.Event) -> Outcome:
-        """Runs the task's method until the task is used up or `cancelled` is set, and notes what it spent."""
+        """Runs a task until it ends or `cancelled` is set. Its outcome states the work and the time used."""
         allowance = Allowance(task, cancelled)
         context = Context(
             problem=problem,

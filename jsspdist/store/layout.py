@@ -1,7 +1,7 @@
 """The files and columns of a run's folder. docs/results.md describes them for users.
 
-The folder has three Parquet datasets: results, schedules and events. Instances are numbered from 1, and
-their files are named by that number, so that no instance's name can reach the file system.
+The folder has three Parquet datasets: results, schedules and events. Instances are numbered from 1, and their
+files are named by that number, so that a name that a user chose never becomes part of a path.
 
 Every later release must open this layout. A change to it needs a new FORMAT_VERSION and a migration.
 """
@@ -60,8 +60,8 @@ SCHEMAS = {
 def part_path(folder: Path, dataset: str, number: int, chunk: int | None = None) -> Path:
     """The Parquet file that holds a dataset's rows for the instance with this number.
 
-    An instance's events are split over several files, which `chunk` counts. The file of number 0 has no rows:
-    it gives the dataset its columns before there is a result.
+    An instance's events are split over several files, which `chunk` counts. Number 0 stands for no instance:
+    its file has no rows, and gives the dataset its columns before there is a result.
     """
     stem = f"{number:06}" if chunk is None else f"{number:06}-{chunk:06}"
     return folder / dataset / f"{stem}.parquet"

@@ -72,7 +72,7 @@ class Run:
         with _explained(path):
             (row,) = _read(path).to_pylist()
             status = row["status"]
-            # The writer stores the schedule before the result's row, so the schedule may be the newer one.
+            # The writer stores a schedule before its row of results, so the row may not know of it yet.
             if schedule and status == "unknown":
                 status = "feasible"
             bound = row["lower_bound"]
@@ -137,8 +137,9 @@ class Run:
 
 
 def _read(path: Path) -> pa.Table:
-    # The file is opened only once, because the run may replace it at any moment. Arrow opens it, not Python:
-    # Arrow's threads abort the process if they still hold a Python file when the interpreter exits.
+    # The file is opened only once, because the run may replace it at any moment. It is opened by Arrow and
+    # not by Python, because Arrow's threads abort the process if they still hold a Python file when the
+    # interpreter exits.
     with pa.OSFile(os.fsencode(path)) as file:
         return pq.ParquetFile(file).read()
 

@@ -22,7 +22,7 @@ from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, failures_pa
 from jsspdist.version import __version__
 
 _FLUSH_INTERVAL_SECONDS = 0.5
-# An instance's latest file of events is rewritten at each flush, until it has this many rows.
+# An instance's latest file of events is rewritten with each new batch. At this many rows, a new file begins.
 _EVENTS_PER_CHUNK = 10_000
 
 
@@ -132,7 +132,7 @@ class RunWriter:
             self._failure = error
 
     def _flush(self, result: Result, events: list[Event]) -> None:
-        """Write one instance's result, with whatever is new of its schedule, events and failures."""
+        """Write one instance's result and its new events, and its schedule and failures if they changed."""
         name = result.instance.name
         if name not in self._files:
             number = self._numbers[name]
@@ -157,7 +157,7 @@ class RunWriter:
             lines = "".join(f"{failure}\n" for failure in result.failures)
             self._store_text(failures_path(self.folder, files.number), lines)
             files.stored_failures = result.failures
-        # The result is written last, so that it never speaks of a schedule that is not stored yet.
+        # The result is written last, so that a reader never finds a result whose schedule is not stored yet.
         path = part_path(self.folder, "results", files.number)
         self._store_table(path, _table("results", [result_row(result)]))
         if result.finished:
