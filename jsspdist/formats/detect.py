@@ -33,7 +33,8 @@ from jsspdist.model.errors import InputError, printable, quoted, some_of
 from jsspdist.model.instance import Instance
 
 Part = TypeVar("Part")
-# One instance in a file: its default name, and a function that reads it as a table of operations or a draft.
+# One instance in a file, not yet read: its default name, and a function that reads it, either into a `Grid`
+# with a row for each operation or straight into a `Draft`.
 Content = tuple[str, Callable[[Hints], Grid | Draft]]
 
 _SUFFIX = re.compile(
@@ -75,7 +76,7 @@ def read(
         start_date: The date and time of time 0. Dates and shifts need it.
         unit: The durations' unit, unless their header states it: "seconds", "minutes", "hours" or "days".
         dates: "dmy" or "mdy", for dates such as 01/02/2027.
-        ignore: The names of columns, sheets and keys that may be left out without a warning.
+        ignore: The names of columns, sheets and keys to leave out without a warning.
         strict: Whether to refuse an input that would get a warning.
 
     Notes and warnings go to the logger "jsspdist". The instance keeps its warnings.
@@ -109,7 +110,10 @@ def read_one(origin: Any, hints: Hints) -> Instance:
 
 
 def read_all(origin: Any, hints: Hints) -> list[Instance]:
-    """Read every instance of an input, or those that --pick chooses, and report each warning once."""
+    """Read every instance of an input, or those that --pick chooses.
+
+    Each distinct warning is shown once. With --strict, the warnings are raised as an error instead.
+    """
     _check_hints(hints)
     with labelled_with(origin, replace(hints, warnings=[])) as hints:
         companions = Companions(hints)
@@ -129,7 +133,7 @@ def read_all(origin: Any, hints: Hints) -> list[Instance]:
 def _draft(content: Content, hints: Hints, companions: Companions) -> Draft:
     """Read one instance of a file into a draft, which carries the warnings that concern it alone."""
     default_name, read_content = content
-    hints = replace(hints, warnings=[])  # The warnings so far concern the whole file.
+    hints = replace(hints, warnings=[])  # Start a new list, as the earlier warnings are the whole file's.
     grid_or_draft = read_content(hints)
     if isinstance(grid_or_draft, Grid):
         grid = grid_or_draft
@@ -227,9 +231,9 @@ def _read_section(section: lines.Section, hints: Hints) -> Draft:
 
 
 def _table_in(text: str, hints: Hints) -> Grid | None:
-    """The text as a table of operations, or None if it seems to be no table, and so may be a benchmark file.
+    """The text as a table of operations, or None if it does not look like a table.
 
-    A table that lacks a required column is returned too, so that the reader of tables can say which one.
+    A table that lacks a required column is returned too, so that `read_table` can say which is missing.
     """
     grid, columns_named = _table_with_known_header(text, hints)
     if grid and columns_named == _REQUIRED_COLUMNS:
@@ -265,8 +269,9 @@ def _table_with_known_header(text: str, hints: Hints) -> tuple[Grid | None, int]
     header_row, columns_named = OPERATIONS.header_of(grid, hints)
     is_complete = columns_named == _REQUIRED_COLUMNS
     is_split_at_spaces = grid.separator == " "
-    # A line of prose may have the words job, machine and time. So a header that is incomplete, or split at
-    # spaces, must have as many cells as the lines below it. A header that is both is rejected.
+    # A line of prose may also hold the words job, machine and time. So a header that is incomplete, or split
+    # at spaces, must have as many cells as the lines below it. An incomplete header that is split at spaces
+    # is always rejected.
     if is_complete and not is_split_at_spaces:
         return grid, columns_named
     below = grid.rows[header_row + 1 : header_row + 1 + _ROWS_CHECKED_BELOW_HEADER]
@@ -277,9 +282,10 @@ def _table_with_known_header(text: str, hints: Hints) -> tuple[Grid | None, int]
 
 
 def _picked(names: list[str], parts: list[Part], hints: Hints) -> list[tuple[str, Part]]:
-    """The (name, part) pairs that --pick chooses, by name or else by place from 1; all of them without it.
+    """The (name, part) pairs of the instances that --pick chooses, or of all instances if it is not given.
 
-    A file with one instance ignores --pick, so that it can share a batch with a file that has several.
+    --pick is matched with the names first, and then with the positions, counted from 1. A file with only one
+    instance ignores it, so that such a file can share a batch with a file that has several.
     """
     entries = list(zip(names, parts, strict=True))
     if hints.pick is None or len(entries) == 1:

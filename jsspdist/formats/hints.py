@@ -27,9 +27,10 @@ FORMATS = (*TEXT_FORMATS, "csv", "tsv", "xlsx", "parquet", "wide", "json", "mini
 
 @dataclass(frozen=True)
 class Hints:
-    """What every reader is given: the options that settle an ambiguous input, and ways to report back.
+    """What every reader is given: the options that settle an ambiguous input, and ways to tell the user.
 
-    `jsspdist.read` describes the options under the same names.
+    `jsspdist.read` describes the options under the same names. A note is about something harmless, and is
+    shown at once. A warning is about something that could change the answer, and is kept with the instance.
     """
 
     say: Callable[[str], None]  # Shows the user a note or a warning about what was left out or assumed.
@@ -37,7 +38,8 @@ class Hints:
     pick: str | None = None  # The name, or the place from 1, of the instance to read from a file of several.
     encoding: str | None = None
     decimal: str | None = None  # The decimal mark: "point" or "comma".
-    # The header that the user named for each role, such as "duration". An empty header means no column.
+    # Maps a column's role, such as "duration", to the header that the user gave for it with --column. An
+    # empty header means that no column has the role.
     columns: Mapping[str, str] = field(default_factory=dict)
     # Setups, calendar, downtime and machines are tables beside the operations, each a path or a data frame.
     setups: Any = None
@@ -48,9 +50,10 @@ class Hints:
     unit: str | None = None
     dates: str | None = None  # The order of day, month and year in dates: "dmy" or "mdy".
     objective: str | None = None  # The objective that the instance will be given once it is read.
-    ignore: Sequence[str] = ()  # The names of columns, sheets and keys that may be left out.
+    ignore: Sequence[str] = ()  # The columns, sheets and keys to leave out without a warning.
     strict: bool = False  # Whether a warning is an error.
-    # Is called with each part of the input, such as a column, and what it was taken for, for `describe`.
+    # The `describe` command sets this callback. Readers call it with each part of the input, such as "column
+    # 'Op'", and what they took that part for, such as "step".
     explain: Callable[[str, str], None] = lambda part, meaning: None
     file: str | None = None  # The name of the file being read, which begins each note and warning.
     warnings: list[str] = field(default_factory=list)  # The warnings that `warn` has collected so far.
@@ -73,7 +76,7 @@ class Hints:
         return f"{self.file}: {text}" if self.file else text
 
     def clock(self, stated_unit: str | None = None) -> Clock | None:
-        """The clock that the start date and the unit of time make, or None without a start date.
+        """A `Clock` that converts between dates and times, or None if no start date was given.
 
         `stated_unit` is the unit that the input itself gives its durations. It must agree with --unit.
         """

@@ -1,7 +1,8 @@
 """Reads and writes a schedule as job orders.
 
-The text has a line for each machine that has work. The line lists the machine's jobs, numbered from 0, in the
-order in which it processes them. There are no times: every operation starts as early as the orders allow.
+The text has a line for each machine that has work, in the order of the instance's machines. The line lists
+the machine's jobs, numbered from 0, in the order in which it processes them. There are no times: every
+operation starts as early as the orders allow.
 """
 
 from collections import defaultdict, deque
@@ -37,16 +38,18 @@ def to_job_orders(schedule: Schedule) -> str:
 
 
 def read_job_orders(text: str, instance: Instance) -> tuple[Schedule | None, list[Violation]]:
-    """The earliest schedule with the job orders in `text`, and the violations that rule out any schedule.
+    """Returns the earliest schedule with the job orders in `text`, and a list of violations.
 
-    The schedule is None exactly if there are violations. A machine without work has no line in the text.
+    If the orders allow no schedule, the schedule is None and the violations say why. Otherwise the list is
+    empty.
     """
     _expect_fixed_by_job_orders(instance)
     lines = _numbered_lines(text)
     machines = np.unique(instance.machine).tolist()
     if len(lines) != len(machines):
         raise InputError(f"expected a line of jobs for each of {len(machines)} machines, found {len(lines)}")
-    # A job may visit a machine several times. Each mention of it then stands for its next operation there.
+    # For each machine and job, the operations that the text has not listed yet, in route order. A job that
+    # visits a machine several times appears on that machine's line once for each visit.
     unlisted: dict[tuple[int, int], deque[int]] = defaultdict(deque)
     for operation, key in enumerate(zip(instance.machine.tolist(), instance.job.tolist(), strict=True)):
         unlisted[key].append(operation)
@@ -68,7 +71,7 @@ def read_job_orders(text: str, instance: Instance) -> tuple[Schedule | None, lis
 
 
 def _numbered_lines(text: str) -> list[tuple[int, list[int]]]:
-    """The number, from 1, of each line that is not blank or a comment, with the jobs that it lists."""
+    """A pair (line number, jobs listed) for each line that is neither blank nor a comment."""
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
         words = line.partition("#")[0].replace(",", " ").split()
@@ -85,9 +88,9 @@ def _numbered_lines(text: str) -> list[tuple[int, list[int]]]:
 def _earliest_schedule(
     instance: Instance, sequences: list[list[int]]
 ) -> tuple[Schedule | None, list[Violation]]:
-    """The earliest schedule in which each machine does its sequence of operations, and no violations.
+    """Returns the earliest schedule in which each machine follows its sequence, and an empty list.
 
-    If the sequences contradict the precedences or the maximum lags, the result is None and one violation.
+    If the sequences contradict the precedences or the maximum lags, returns None and a list of one violation.
     """
     duration = instance.duration.tolist()
     setups = instance.setups
@@ -119,8 +122,9 @@ def _earliest_schedule(
         stuck = instance.describe_operation(int(np.flatnonzero(predecessors_left)[0]))
         return None, [Violation("cycle", f"the orders contradict the routes, so {stuck} can never start")]
 
-    # Each pass pushes the starts forwards along the arcs, and then delays the operations whose maximum lags
-    # are exceeded. A longest path takes each maximum lag at most once, which limits the passes needed.
+    # Each pass pushes the starts later along the arcs. Then, wherever a maximum lag is exceeded, it delays
+    # the earlier of the two operations. A longest path uses each maximum lag at most once, so if delays
+    # remain after one pass more than there are such lags, no schedule exists.
     with_max_lag = instance.arcs[instance.arcs.is_limited]
     limited_arcs = np.column_stack((*with_max_lag.pairs, with_max_lag.max_length)).tolist()
     for _ in range(len(limited_arcs) + 1):

@@ -78,7 +78,10 @@ class _Parser:
     def fields(
         self, value: Any, path: str, keys: tuple[str, ...], required: tuple[str, ...]
     ) -> dict[str, Any]:
-        """The entries of a JSON object that are among `keys` and not null. Names are turned into text."""
+        """The entries of a JSON object that are among `keys` and not null. All of `required` must be there.
+
+        Values that are names, such as a family, are turned into text.
+        """
         if not isinstance(value, dict):
             raise InputError(f"{path} must be an object with {', '.join(required)}")
         known = {key: item for key, item in value.items() if key in keys and item is not None}
@@ -121,7 +124,10 @@ class _Parser:
         return Job([self.operation(item, path, step) for step, item in enumerate(route)], **known)
 
     def operation(self, value: Any, job_path: str, step: int) -> Any:
-        """An `Operation` from an object, or a pair from [machine, duration] or [[machines], duration]."""
+        """Parse an operation. An object gives an `Operation`, and a list of two items stays a pair.
+
+        Such a list is [machine, duration], or [[alternative machines], duration].
+        """
         is_pair = isinstance(value, list) and len(value) == 2
         if is_pair and type(value[0]) in (str, int):
             return value
@@ -162,7 +168,7 @@ def _names(value: Any, path: str) -> list[str]:
 
 
 def parse_json(text: str, default_name: str) -> Draft:
-    """The draft that a text in jsspdist's JSON states. No reading options apply, and no notes are shown."""
+    """Parse a text in jsspdist's JSON into a draft, with default `Hints` and without showing any notes."""
     return draft_of(load_json(text), default_name, Hints(lambda _: None))
 
 
@@ -198,7 +204,7 @@ def draft_of(document: Any, default_name: str, hints: Hints) -> Draft:
 
 
 def _caveats(top: dict[str, Any]) -> Caveats:
-    """The warnings and unenforced deadlines that were saved with the instance, from the top-level object."""
+    """The warnings and unenforced deadlines that are saved in `top`, the document's top-level object."""
     if not isinstance(deadlines := top.get("unenforced_deadlines", {}), dict):
         raise InputError("unenforced_deadlines must be an object with a time for each job")
     warnings = (printable(_name(text, "a warning")) for text in _list(top.get("warnings", []), "warnings"))

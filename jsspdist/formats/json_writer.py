@@ -82,13 +82,16 @@ def _downtime(draft: Draft) -> Iterator[str]:
 
 
 def _stated_times(draft: Draft, column: TimeColumn) -> Iterator[tuple[int, str]]:
-    """The number of each job or operation that states a column's time, with that time as JSON."""
+    """Yields (index, time as JSON) for each job or operation that has a time in `column`."""
     times = enumerate(getattr(draft, column.name))
     return ((number, _number(time)) for number, time in times if time != column.unstated)
 
 
 def _optional_keys(columns: Mapping[str, Iterable[tuple[int, str]]]) -> dict[int, str]:
-    """For each job or operation that has any, its optional keys as text to append to its object."""
+    """Maps the index of a job or operation to its optional keys as JSON text, such as `, "due": 30`.
+
+    `columns` maps each optional key to pairs of index and value as JSON.
+    """
     keys: dict[int, str] = defaultdict(str)
     for key, column in columns.items():
         for number, value in column:
@@ -108,7 +111,7 @@ def _jobs(instance: Instance, draft: Draft) -> Iterator[str]:
 
 
 def _operation_columns(instance: Instance, draft: Draft) -> dict[str, Iterable[tuple[int, str]]]:
-    """For each optional key, the operations that need it, each with its value as JSON."""
+    """Maps each optional key of an operation to pairs (operation, value as JSON) for those that have it."""
     return {
         "name": ((o, _text(name)) for o, name in enumerate(draft.operation_names) if name is not None),
         "family": ((o, _text(name)) for o, name in enumerate(draft.family) if name is not None),
@@ -126,7 +129,7 @@ def _operation_columns(instance: Instance, draft: Draft) -> dict[str, Iterable[t
 
 
 def _operations(instance: Instance, draft: Draft) -> Iterator[str]:
-    """Each operation as a pair of machine and duration where that says all, or else as an object."""
+    """Yields each operation as JSON: [machine, duration] if it has no other data, or else an object."""
     optional = _optional_keys(_operation_columns(instance, draft))
     names = [_text(name) for name in instance.machine_names]
     machine = [names[number] for number in instance.options.machine.tolist()]

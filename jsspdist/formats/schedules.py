@@ -28,7 +28,8 @@ from jsspdist.model.schedule import Schedule
 
 _UNKNOWN_STEP = -1  # The step of a row that matches no operation of its job.
 _DATE_PRECISION_SECONDS = Fraction(1, 1000)  # A spreadsheet keeps a date to the millisecond.
-# An exported date that is further than this from the exact number beside it has been edited.
+# An export may write a time twice, as a date and as an exact number. If the two differ by more than this, the
+# user must have edited the date.
 _UNEDITED_WITHIN_SECONDS = Fraction(2, 1000)
 
 # The columns of a table of start times, and the headers that name them.
@@ -50,7 +51,10 @@ STARTS = Vocabulary(
 
 
 def read_schedule(path: str, instance: Instance, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
-    """Read and check a schedule. Returns it, or None if the file makes no whole one, and all violations."""
+    """Read and check a schedule. Returns the schedule and all its violations.
+
+    The schedule is None if the file does not give every operation a start and a machine.
+    """
     with labelled_with(path, hints) as hints:
         content = _table_or_text(path, hints)
         if isinstance(content, str):
@@ -61,8 +65,8 @@ def read_schedule(path: str, instance: Instance, hints: Hints) -> tuple[Schedule
 def read_old_plan(path: str, instance: Instance, hints: Hints) -> OldPlan:
     """Read the earlier plan that --replan starts from.
 
-    Unlike a schedule, its table may lack operations or their starts, and may have jobs that the instance
-    does not have.
+    Unlike in `read_schedule`, the table may lack operations or their starts, and may have jobs that the
+    instance does not have.
     """
     with labelled_with(path, hints) as hints:
         content = _table_or_text(path, hints)
@@ -84,7 +88,7 @@ def read_old_plan(path: str, instance: Instance, hints: Hints) -> OldPlan:
 
 
 def _table_or_text(path: str, hints: Hints) -> Grid | str:
-    """The table of start times in a file, or else the file's text, which can then only be job orders."""
+    """The table of start times in a file or, if it has none, the file's text, to be read as job orders."""
     data = source.load(path)
     if source.is_zip(data):
         sheets = from_workbook(data) or [Grid([], [])]
@@ -105,7 +109,7 @@ def _table_or_text(path: str, hints: Hints) -> Grid | str:
 def with_checker_violations(
     instance: Instance, schedule: Schedule | None, violations: list[Violation]
 ) -> tuple[Schedule | None, list[Violation]]:
-    """The schedule, and the `violations` found in reading it followed by those that the checker finds."""
+    """Returns the schedule and its violations: first the given ones, then any that the checker finds."""
     return schedule, violations + (check(instance, schedule) if schedule else [])
 
 
@@ -169,9 +173,10 @@ def _rows(grid: Grid, instance: Instance, hints: Hints, may_lack_starts: bool = 
 
 
 def schedule_of_grid(grid: Grid, instance: Instance, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
-    """Read and check a table of start times. Returns the schedule and all violations.
+    """Read and check a table of start times. Returns the schedule and all its violations.
 
-    The schedule is None if an operation is missing, or if one with alternatives is on none of its machines.
+    The schedule is None if an operation is missing, or if an operation with alternative machines is put on a
+    machine that cannot do it.
     """
     offsets = instance.job_offsets.tolist()
     options = _Options(instance)
@@ -256,7 +261,7 @@ def _drop_other_instances(table: Table, instance: Instance) -> None:
 
 
 def _steps_by_number(table: Table, jobs: list[int | None]) -> list[int]:
-    """Each row's place in its job, from 0, according to the numbers in the table's column of operations."""
+    """Each row's step (its operation's index in its job), from the numbers in the column "operation"."""
     numbers = table.values("operation", table.number_reader(()))
     if all(isinstance(number, int) for number in numbers) and (first := min(numbers, default=0)) in (0, 1):
         return [number - first for number in numbers]
@@ -278,10 +283,12 @@ def _steps_by_matching(
     machines: list[int | None],
     starts: list[Exact | None],
 ) -> list[int]:
-    """Each row's place in its job, from 0, for a table that does not number the operations.
+    """Each row's step (its operation's index in its job), for a table that does not number the operations.
 
-    A row gets its job's first unmatched operation that can run on the row's machine, or on any machine if
-    the table names none. If there is no such operation, the row gets `_UNKNOWN_STEP`.
+    The rows are taken from top to bottom, or by start time if the instance has alternative machines. Each
+    gets the earliest operation in its job's route that no earlier row has got and that can run on the row's
+    machine. Machines are disregarded if the table has no column for them. A row for which no operation is
+    left gets `_UNKNOWN_STEP`.
     """
     options = instance.options
     option_jobs = instance.job[options.operation].tolist()
@@ -293,7 +300,7 @@ def _steps_by_matching(
 
     rows: Sequence[int] = range(len(jobs))
     if instance.alternatives:
-        # Several operations of a job may be able to use a row's machine, so the rows go in order of time.
+        # Several operations of a job may be able to use a row's machine, so only time tells them apart.
         sort_keys = [MAX_TIME if start is None else start for start in starts]
         rows = sorted(rows, key=sort_keys.__getitem__)
     steps = [_UNKNOWN_STEP] * len(jobs)
@@ -310,9 +317,9 @@ def _steps_by_matching(
 
 
 def _time_reader(table: Table, instance: Instance) -> Callable[[Any], Exact]:
-    """A function that reads a start or an end, and undoes any rounding that writing it down has caused.
+    """A function that reads a start or an end cell, and snaps a time that was rounded back to a whole tick.
 
-    Dates count from the instance's start date, or else from the `origin` column that an export has.
+    Dates count from the instance's start date, or else from the date in an export's column `origin`.
     """
     clock = instance.clock
     if clock is None and "origin" in table and "unit" in table and table.rows:

@@ -20,7 +20,7 @@ MAX_BYTES = 256 * 2**20
 TOO_LARGE = f"the file is over the limit of {MAX_BYTES // 2**20} MiB, unpacked"
 
 _CHUNK_BYTES = 2**20
-_SIGNATURE_WITHIN_BYTES = 100  # How much of a file's beginning is searched for an unreadable kind.
+_SIGNATURE_WITHIN_BYTES = 100  # How much of a file is read to recognise the `_UNREADABLE_KINDS`.
 _UTF16_SAMPLE_BYTES = 200  # How much of a file's beginning is searched for the zero bytes of UTF-16.
 
 _NO_TEXT = "this is not a text file, a workbook or a Parquet file"
@@ -46,7 +46,7 @@ _BYTE_ORDER_MARKS = (
 
 
 def load(path: str) -> bytes:
-    """The content of a file, or of standard input for "-", out of its gzip or zip if it is in one."""
+    """The content of a file, or of standard input for "-". A gzip or zip archive of one file is unpacked."""
     try:
         if path == "-":
             data = _read_limited(sys.stdin.buffer)
@@ -147,7 +147,7 @@ def _detected_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    # In UTF-16, one of the two bytes of each Latin letter is zero, and its place tells the byte order.
+    # In UTF-16 one byte of each Latin letter is zero: the second if little-endian, the first if big-endian.
     sample = data[:_UTF16_SAMPLE_BYTES]
     if sample.count(0) > len(sample) / 4:
         return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
@@ -167,9 +167,10 @@ class _LabelledError(InputError):
 
 @contextmanager
 def labelled_with(origin: Any, hints: Hints) -> Iterator[Hints]:
-    """Put an input's name before the block's errors, and yield hints that put it before notes and warnings.
+    """Prefix the input's name to any `InputError` that is raised in the `with` block.
 
-    Where such blocks are nested, a message gets only the name of the innermost input.
+    Yields hints that prefix the name to notes and warnings too. Where such blocks are nested, a message gets
+    only the name of the innermost input.
     """
     try:
         yield replace(hints, file=label_of(origin))

@@ -1,4 +1,4 @@
-"""Decides which sheets of a workbook hold operations, which go with those, and which are ignored."""
+"""Sorts a workbook's sheets into tables of operations, other tables such as setups, and sheets to ignore."""
 
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.layouts import matrix_pair, wide
@@ -45,15 +45,16 @@ def tables_in(sheets: list[Grid], hints: Hints, companions: Companions) -> list[
 
 
 def as_long(grid: Grid, hints: Hints) -> Grid:
-    """Convert a wide table, with a row for each job, to a row for each operation. Other tables are kept."""
+    """Convert a table with a row for each job to a row for each operation. Return any other grid as it is."""
     return wide.long_grid(grid, hints) or grid
 
 
 def _nearest_to_a_table(sheets: list[Grid], hints: Hints) -> tuple[Grid, Grid]:
-    """Choose among sheets that lack a full header of operations. Returns a table and the sheet it came from.
+    """Returns the best table of operations, and its sheet, when no sheet has all the required columns.
 
-    The table is the first wide sheet, converted to a row for each operation. Failing that, it is the sheet
-    that names the most required columns, because its error will explain best what is missing.
+    The table is the first wide sheet (a row for each job), converted to a row for each operation. Failing
+    that, it is the sheet that names the most required columns, because the error from reading that sheet will
+    explain best what is missing.
     """
     for sheet in sheets:
         if table := wide.long_grid(sheet, hints):

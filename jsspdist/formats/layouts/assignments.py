@@ -1,6 +1,6 @@
-"""Parses the `name = value` assignments in MiniZinc's and OPL's data files, or in a list pasted from Python.
+"""Parses `name = value` assignments in Python, or in data files of the modelling languages MiniZinc and OPL.
 
-Arrays, sets and tuples all become lists. Ranges stay ranges.
+Arrays, sets and tuples all become lists. A range such as `1..5` becomes a Python `range`.
 """
 
 import re
@@ -9,7 +9,8 @@ from typing import Any
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import MAX_OPERATIONS, exact
 
-# Matches a comment in any of the three languages, or else, as group 1, a string, in which none can begin.
+# Matches a comment of MiniZinc, OPL or Python. It also matches a string, as group 1, so that a `#` or `%`
+# inside a string is not taken for a comment.
 _COMMENT_OR_STRING = re.compile(r'("[^"\n]*")|/\*.*?(?:\*/|\Z)|(?:%|//|#(?![\[<]))[^\n]*', re.DOTALL)
 _ASSIGNMENT = re.compile(r"\b([A-Za-z_]\w{0,99})\s*=(?!=)")
 # Matches the beginning of a line that assigns an array or a set, perhaps after a declaration of its type.
@@ -20,7 +21,7 @@ _LIST_ASSIGNMENT = re.compile(
 _TOKEN = re.compile(r"""\s*(-?[0-9]{1,30}(?:\.[0-9]{1,30})?|\.\.|\[\||\|\]|\w+|"[^"\n]*"|'[^'\n]*'|\S|\Z)""")
 _CLOSING_BRACKET = {"[": "]", "{": "}", "<": ">", "(": ")"}
 _MAX_DEPTH = 8  # How deeply lists may be nested.
-_MAX_VALUES = 4 * MAX_OPERATIONS  # Each list counts as a value, as well as each item in it.
+_MAX_VALUES = 4 * MAX_OPERATIONS  # The limit on the values in a file, counting lists and their items.
 _TOO_MANY_DIGITS = 70  # A token of this length or more is never read as a number.
 _SAMPLE_CHARACTERS = 200_000  # How much of a text is searched to tell whether it has assignments.
 
@@ -56,7 +57,7 @@ class _Parser:
             if name in self._values:
                 raise self._error(f"{quoted(name)} is assigned twice")
             value = self._value(depth=0)
-            # A number can come next because the `-1` of `n-1` is a single token.
+            # A number straight after the value also means an expression: `n-1` is the tokens `n` and `-1`.
             if self._peek() in ("+", "-", "*", "/", "|") or re.match("-?[0-9]", self._peek()):
                 raise self._error(f"{quoted(name)} is an expression; only values can be read")
             self._values[name] = value
@@ -76,7 +77,10 @@ class _Parser:
         return match[1] if match else ""
 
     def _value(self, depth: int) -> Any:
-        """Parse the next value, which lies inside `depth` lists. A range with an unknown end gives None."""
+        """Parse the next value, which lies inside `depth` lists.
+
+        A range such as `1..n` gives None unless both its ends are known integers.
+        """
         token = self._take()
         self._values_read += 1
         if depth > _MAX_DEPTH or self._values_read > _MAX_VALUES:

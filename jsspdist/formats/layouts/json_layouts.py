@@ -26,9 +26,9 @@ Record = dict[str, Any]
 
 
 def is_native(document: Any, hints: Hints) -> bool:
-    """Whether a JSON document is for the reader of jsspdist's own format, judged by its first operation.
+    """Whether a JSON document is in jsspdist's own format, judged by its first operation.
 
-    A faulty document that fits no other layout counts too, because that reader explains best what is wrong.
+    A faulty document that fits no other layout counts too, because `json_format` explains best what is wrong.
     """
     if not isinstance(document, dict):
         return False
@@ -83,7 +83,8 @@ def long_grid(document: Any, hints: Hints) -> Grid:
 def _entries_in(document: Any, hints: Hints) -> list[Any]:
     """The list of jobs or of operations in a document.
 
-    The document may be that list, hold it under a key, have a list for each column, or map names to jobs.
+    The document may be the list itself, or an object that holds the list under a key. It may also be an
+    object that maps column headers to lists of cells, or job names to jobs; those are converted to a list.
     """
     if isinstance(document, dict):
         known_keys = [key for key in document if key.lower() in _LIST_KEYS]
@@ -130,9 +131,9 @@ def _nested_list_key(record: Record) -> str | None:
 
 
 def _flattened(entry: Any, entry_number: int, hints: Hints) -> Iterator[Record]:
-    """A flat record for each operation of an entry, or for each alternative of an operation that has some.
+    """Yields a flat dict for each operation of an entry, or for each alternative machine of an operation.
 
-    The entry is a single operation, or a job that holds operations. Each record repeats its job's keys.
+    The entry is a single operation, or a job that holds operations. Each dict repeats its job's keys.
     """
     if isinstance(entry, list):
         entry = {"operations": entry}
@@ -159,7 +160,7 @@ def _flattened(entry: Any, entry_number: int, hints: Hints) -> Iterator[Record]:
 
 
 def _fields(record: Record, without: str | None, name_as: str) -> Record:
-    """A copy of a record without the key `without`, and with its "name", or else its "id", as `name_as`.
+    """A copy of a record without the key `without`, and with "name" (or else "id") renamed to `name_as`.
 
     A bare "name" would not say whether it is the job's or the operation's, once their records are merged.
     """
@@ -187,8 +188,8 @@ def _cell(value: Any, entry_number: int, key: str) -> Any:
 def nested_grid(jobs: Sequence[Any], hints: Hints) -> Grid:
     """Convert OR-Tools' nested lists, in which each job is a list of (machine, duration) pairs.
 
-    In its flexible job shop each operation is a list of pairs, and they are (duration, machine). They are
-    read in that order unless only their first values look like machines.
+    In OR-Tools' flexible job shop each operation is a list of (duration, machine) pairs instead. Such pairs
+    are read that way round, unless their first values look like machines and their second values do not.
     """
     first_operation = _first(_first(list(jobs)))
     is_flexible = isinstance(_first(first_operation), list)
@@ -248,7 +249,8 @@ def _matrix_rows(document: Record) -> Iterator[NumberedRow]:
     for job, matrix_rows in enumerate(zip(*matrices.values(), strict=True)):
         due_at_end = [row[-1] for row in matrix_rows[_FIRST_DUE_MATRIX:]]
         for step, values in enumerate(zip(*matrix_rows, strict=True), 1):
-            # An operation before the last may only repeat the due date and the deadline of the last.
+            # Only whole jobs have due dates and deadlines. So an operation before the job's last must have
+            # none, or the same as the last.
             if step < job_sizes[job] and any(
                 date not in (None, last)
                 for date, last in zip(values[_FIRST_DUE_MATRIX:], due_at_end, strict=True)

@@ -33,7 +33,7 @@ def is_job_file(text: str) -> bool:
 
 
 def long_grid(text: str, path: str, hints: Hints) -> Grid:
-    """A job file's text as a table of operations. Its `path` serves to find the machine file beside it."""
+    """A job file's text as a table of operations. `path` is used to find the machine file beside it."""
     jobs = _jobs(text)
     rows = []
     seen = set()

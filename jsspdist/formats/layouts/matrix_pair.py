@@ -24,7 +24,7 @@ class _Matrix(NamedTuple):
 
 
 def paired_sheets(sheets: list[Grid], hints: Hints) -> tuple[Grid, Grid] | None:
-    """The sheet of machines and the sheet of times, found by their names; None unless there is one each."""
+    """Returns the sheet of machines and the sheet of times, found by name, or None without one of each."""
     time_sheets = []
     machine_sheets = []
     for sheet in sheets:
@@ -44,7 +44,8 @@ def paired_sheets(sheets: list[Grid], hints: Hints) -> tuple[Grid, Grid] | None:
 
 
 def long_grid(machine_sheet: Grid, time_sheet: Grid, hints: Hints) -> Grid:
-    # Only among times does text stand out as a header or a job's name, so that sheet decides for both.
+    # The sheet of times decides whether both sheets have a header and job names. Text stands out among its
+    # numbers, whereas in the sheet of machines any cell may be text.
     (_, top_row), *other_rows = _body(time_sheet)
     corner = top_row[0]
     has_header = corner == "" or not all(cell in BLANK_CELLS or is_length_of_time(cell) for cell in top_row)
@@ -101,10 +102,10 @@ def _expect_jobs_in(matrix: _Matrix, other: _Matrix) -> None:
 
 
 def _columns_by_machine(machines: _Matrix, times: _Matrix, hints: Hints) -> dict[str, int]:
-    """The column of times for each machine's name, or an empty dict if those columns stand for steps.
+    """Maps each machine's name to its column in the sheet of times; empty if that sheet has one per step.
 
-    They stand for machines if their header names every machine in use, such as machine 3 as `3` or `M3`,
-    and differs from the header of the sheet of machines.
+    The columns stand for machines if their header names every machine in use, such as machine 3 as `3` or
+    `M3`, and differs from the header of the sheet of machines.
     """
     names = {
         as_name(cell) for _, cells in machines.rows.values() for cell in cells if cell not in BLANK_CELLS

@@ -1,4 +1,7 @@
-"""Converts the data files of job shop models in MiniZinc and OPL, telling their arrays by name and shape."""
+"""Converts job shop data files of the modelling languages MiniZinc and OPL to a table of operations.
+
+The arrays are recognised by their names and shapes.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -21,7 +24,7 @@ _JOB_COUNT = "(n|nb|num|no)? (job|jobs) count? | n"
 
 # The arrays of a flexible job shop in the MiniZinc Challenge, in the order that `_from_index_sets` takes.
 _CHALLENGE_ARRAYS = ("tasks", "optts", "optt_mach", "optt_dur")
-_PADDING_MACHINE = -1  # This machine fills up the row of a job with fewer operations than the others.
+_PADDING_MACHINE = -1  # This machine number pads the row of a job with fewer operations than the others.
 _MAX_NAMES_LISTED = 12
 
 
@@ -49,7 +52,7 @@ class _ModelData:
         self._announced_jobs = next((count for count in counts if isinstance(count, int)), None)
 
     def _take(self, name: str, meaning: str) -> Any:
-        """Return an array and mark it as used. `meaning` is what `describe` says that it was taken for."""
+        """Return an array and mark it as used. The `describe` command shows `meaning` beside its name."""
         self._hints.explain(f"array {quoted(name)}", meaning)
         return self._unread.pop(name)
 
@@ -68,7 +71,7 @@ class _ModelData:
         return made_grid(header, widened_rows, generated_columns=len(OPERATION_COLUMNS), row_word="job")
 
     def _take_job_columns(self, jobs: list[Any]) -> dict[str, dict[Any, Any]]:
-        """The arrays with a value for each job, such as due dates, by column header and then by job."""
+        """The unused arrays with a value for each job, such as due dates, as {header: {job: value}}."""
         columns = {}
         for name, array in list(self._unread.items()):
             # An array's name may be the plural of a known header, as `weights` is.
@@ -83,7 +86,7 @@ class _ModelData:
         return columns
 
     def _report_unused(self) -> None:
-        """Warn of each unused array, and report any single value that may be a deadline, setup or lag."""
+        """Warn of each unused array, and of each scalar whose name suggests a deadline, setup or lag."""
         for name in self._unread:
             if not self._hints.ignores(name):
                 self._hints.warn(
@@ -157,7 +160,7 @@ def _from_matrices(machines: list[list[Any]], durations: list[list[Any]]) -> Ite
 def _from_index_sets(
     tasks_of_job: list[Any], options_of_task: list[Any], machine: list[Any], duration: list[Any]
 ) -> Iterator[NumberedRow]:
-    """The rows of a flexible job shop in the form of the MiniZinc Challenge.
+    """The rows of a flexible job shop in the form of the MiniZinc Challenge, where a task is an operation.
 
     Each job is a set of task numbers, and each task a set of option numbers, both counted from 1. Each option
     has an entry in `machine` and in `duration`.
@@ -174,7 +177,7 @@ def _from_index_sets(
 
 
 def _indices(numbers: Any, count: int) -> Iterator[int]:
-    """The indices from 0 that a set of numbers from 1 to `count` stands for. An empty set is refused."""
+    """Yields each of `numbers`, which must lie from 1 to `count`, minus 1. An empty set is refused."""
 
     def error() -> InputError:
         return InputError(f"expected sets of numbers from 1 to {count}, found {quoted(numbers)}")

@@ -1,4 +1,4 @@
-"""Builds the table of operations that each of the other layouts is converted to."""
+"""Builds the table, with a row for each operation, that every converter in this package returns."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -7,7 +7,7 @@ from jsspdist.formats.tables.grids import Grid, grid_from_rows
 
 OPERATION_COLUMNS = ("job", "step", "machine", "duration")
 
-# A row's cells, after the number by which an error names their place in the input: a line, row or job.
+# A pair (number, cells). The number is the line, row or job of the input that an error in the cells names.
 NumberedRow = tuple[int, Sequence[Any]]
 
 

@@ -21,7 +21,7 @@ from jsspdist.model.errors import quoted, some_of
 
 # The cells that stand in place of a duration where a job does not use a machine.
 _SKIP_MARKS = (*BLANK_CELLS, "x", "n/a", "na", "none", "inf", "0", "0.0", "-1")
-# A column whose header has one of these words is not a machine's, even if it holds numbers.
+# A column whose header has one of these words does not stand for a machine, even if it holds numbers.
 _NOT_MACHINE_WORDS = (
     "total sum cost price value profit revenue priority customer id date size quantity week year "
     "due release weight"
@@ -29,15 +29,15 @@ _NOT_MACHINE_WORDS = (
 
 
 _MIN_MACHINE_COLUMNS = 2
-_JOB_WITHIN_COLUMNS = 2  # A header of jobs marks a wide table only among this many first columns.
-_STEP_WITHIN_COLUMNS = 3  # A column of steps counts only among this many first columns.
-# Matches what numbers a header: the "1" of `Time 1`, the "Op 2" of `Op 2 machine`, the "3rd" of `3rd time`.
+_JOB_WITHIN_COLUMNS = 2  # A wide table's header `Job` is looked for in this many columns on the left.
+_STEP_WITHIN_COLUMNS = 3  # A column of steps is looked for in this many columns on the left.
+# Matches the step number in a header: "1" in `Time 1`, "Op 2" in `Op 2 machine`, "3rd" in `3rd time`.
 _STEP_NUMBER = re.compile(r"(?i)\b(op|step)[ _]?\d+|\d+|(?<=\d)(st|nd|rd|th)")
 _CLOSING_REMARK = re.compile(r"\s*[(\[].*[)\]]$")
 
 
 class _OperationColumns(NamedTuple):
-    """The columns of a wide table that give one operation, or one alternative, of each row."""
+    """The columns of a wide table that hold one operation's (or one alternative's) machine and duration."""
 
     machine: int | None  # The column that names the machine, or None if the duration's header names it.
     duration: int
@@ -46,7 +46,7 @@ class _OperationColumns(NamedTuple):
 def header_score(cells: Sequence[Any], hints: Hints) -> int:
     """A row's number of cells if the row could be the header of a wide table, and otherwise 0.
 
-    Such a header begins with an empty corner, or with a title for the jobs or for the machines.
+    Such a header begins with an empty cell, or with a title such as `Job` or `Machine`.
     """
     corner = cells[0]
     titles_after_corner = len(cells) - 1 - cells[1:].count("")
@@ -65,7 +65,7 @@ def long_grid(grid: Grid, hints: Hints) -> Grid | None:
     if header_row is None or header_row == len(grid.rows) - 1:
         return None
     width = len(grid.rows[header_row])
-    # Where spaces part the cells, a short row does not show which of its cells are missing.
+    # Where spaces separate the cells, a short row does not show which of its cells are missing.
     needs_full_rows = grid.separator == " "
     if any(
         any(cells[width:]) or (needs_full_rows and len(cells) < width) for cells in grid.rows[header_row:]
@@ -86,7 +86,7 @@ def long_grid(grid: Grid, hints: Hints) -> Grid | None:
 
 
 class _WideTable:
-    """Converts a grid that may be a wide table. Its first row is the header, and all rows are as long."""
+    """Converts a grid that may be a wide table. It must have its header first, and rows of one length."""
 
     def __init__(self, grid: Grid, hints: Hints) -> None:
         self._grid = grid
@@ -125,7 +125,7 @@ class _WideTable:
 
         is_per_piece = all(heading_of(str(self._header[column])).pieces == 1 for _, column in operations)
         duration_title = "duration per piece" if is_per_piece else "duration"
-        # The user's steps may be names. A column called "operation" may hold either names or numbers.
+        # The user's steps may be names, which the table reader accepts under "operation" but not "step".
         step_title = "step" if self._step_column is None else "operation"
         made_header = ["job", step_title, "machine", duration_title, "unit"]
         return made_grid(
@@ -198,7 +198,7 @@ class _WideTable:
         )
 
     def _rows(self, operations: list[_OperationColumns], copied: list[int]) -> Iterator[NumberedRow]:
-        """The long table's rows: job, step, machine, duration, unit, and the cells of `copied` columns."""
+        """Yields a row for each operation: job, step, machine, duration, unit, and its `copied` cells."""
         grid = self._grid
         titles = [self._header[column] for _, column in operations]
         units = [heading_of(str(title)).unit or "" for title in titles]

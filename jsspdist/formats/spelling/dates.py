@@ -15,7 +15,8 @@ DATE_ORDERS = ("dmy", "mdy")
 
 _MAX_DATE_CHARACTERS = 100
 _SPREADSHEET_EPOCH = date(1899, 12, 30)  # A spreadsheet stores a date as the days since this day.
-# A number looks like a spreadsheet's date only if that date is this near the start date.
+# A number is suspected of being an unformatted date only if that date would lie within these many days before
+# or after the instance's start date.
 _PLAUSIBLE_DAYS_BEFORE_START = 365
 _PLAUSIBLE_DAYS_AFTER_START = 731
 
@@ -114,7 +115,7 @@ def _order_shown_by(cells: Iterable[Any]) -> str | None:
 
 
 class TimeReader:
-    """Reads a cell as a point in time: a number stays as it is, and a date counts from the start date."""
+    """Reads a cell as a point in time: a number as it is, and a date as the time since the start date."""
 
     def __init__(self, read_number: Callable[[Any], Exact], dates: DateReader, clock: Clock | None) -> None:
         self._read_number = read_number

@@ -52,9 +52,9 @@ def is_number(value: Any) -> bool:
 class NumberReader:
     """Reads the numbers of one file.
 
-    Whether 1,234 has a decimal comma is settled by `stated_style`, or else by a number among the `samples`
-    that can be read in only one way, such as 3,5. Failing both it is refused, and so is 1.234 unless
-    `point_is_usual`.
+    Whether the mark in 1,234 or 1.234 is a decimal mark or groups thousands is settled by `stated_style`, or
+    else by a number among the `samples` that can be read in only one way, such as 3,5. If neither settles it,
+    such a number is refused, except that `point_is_usual` lets 1.234 be read with a decimal point.
     """
 
     def __init__(self, samples: Iterable[Any], stated_style: str | None, point_is_usual: bool) -> None:

@@ -16,7 +16,7 @@ _SPELLINGS = {
     "days": "d day days tage",
 }
 UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-# Two more spellings count in cells but not in headers, where "m" may be a machine and "std" standard.
+# "m" and "std" (German Stunden) are units only in cells. In a header they may mean machine and standard.
 _UNIT_IN_CELL = UNIT_OF | {"m": "minutes", "std": "hours"}
 _CLOCK_FACE = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?")
 _NUMBER_WITH_UNIT = re.compile(r"([0-9][0-9.,]{0,30}) ?([a-z]{1,9})\.? ?")

@@ -10,7 +10,9 @@ from jsspdist.formats.spelling.units import UNIT_OF
 _MAX_HEADER_CHARACTERS = 200  # The rest of a longer header is not looked at.
 # A word is looked for inside other words only if it is this long, since a shorter one turns up by chance.
 _MIN_LETTERS_IN_COMPOUND = 6
-_MAX_ABBREVIATION_LETTERS = 3  # A header's first word that is no longer than this is not taken for a unit.
+# A header's first word, such as the `min` of `min lag`, is not taken for a unit if it has at most this many
+# letters and other words follow it.
+_MAX_ABBREVIATION_LETTERS = 3
 
 # The abbreviations, plurals, synonyms and German words that count as each word.
 _OTHER_FORMS = {
@@ -52,22 +54,22 @@ _PER_PIECE = re.compile(rf"\b(?:per ?([0-9]{{1,6}})? ?{_PIECE}|per ([0-9]{{1,6}}
 _PIECE_TIME = re.compile(r"\b(?:unit|piece|stück) ?(?=.*(?:time|zeit|duration|hours|hrs|min|sec))")
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _CAMEL_CASE_BOUNDARY = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
-# Matches "number of machines" and "nb machines". Group 1 or 2 is what is counted.
+# Matches headers such as "number of machines" and "nb machines". Group 1 or 2 is what is counted.
 _COUNT_OF = re.compile(r"(?:number|no|nr|nb|num|n) (?:of (.+)|(.+s))")
 
 
 @dataclass(frozen=True)
 class Heading:
-    """What a column's header, a sheet's name or a key says, as lower-case words and a unit of time."""
+    """A column's header, a sheet's name or a key, parsed into lower-case words and a unit of time."""
 
     words: tuple[str, ...]  # The words outside brackets, or those inside if there are no others.
-    remarks: tuple[str, ...]  # The words in brackets, unless they serve as `words`.
+    remarks: tuple[str, ...]  # The words in brackets; empty if no words stand outside brackets.
     unit: str | None
     pieces: int  # How many pieces a time is for: 1 for "per piece", 100 for "per 100", 0 if not stated.
     is_minutes_and_seconds: bool  # Whether the header says mm:ss, so that 1:30 means 90 seconds.
 
     def mentions(self, words: str) -> bool:
-        """Whether the heading has any of the space-separated `words`, or another form of one of them.
+        """Whether the heading has any of the space-separated `words`, or one of their `_OTHER_FORMS`.
 
         A long word, or "qty", is also found inside a compound such as `ORDERQUANTITY`.
         """
@@ -89,7 +91,7 @@ def _forms(word: str) -> list[str]:
 def phrase_pattern(phrases: str) -> re.Pattern[str]:
     """Compile a regular expression over whole words, to be matched against a heading's words run together.
 
-    Each word also stands for its other forms, and a `?` or `*` applies to the whole word before it. So
+    Each word also stands for its `_OTHER_FORMS`, and a `?` or `*` applies to the whole word before it. So
     "operation? sequence" matches "sequence", "operationseq" and "oprseq".
     """
     with_all_forms = re.sub(r"\w+", lambda word: f"(?:{'|'.join(_forms(word[0]))})", phrases)
@@ -123,10 +125,11 @@ def heading_of(header: str) -> Heading:
 
     unit = _unit_in(words, remarks)
     unit = unit or next((name for name in ("seconds", "minutes", "hours") if main.endswith(name)), None)
-    # A header that is only `d` or `h` may be a name, so it is not rewritten as a unit.
+    # A header that is only `d` or `h` may be a name, so it is not rewritten as "days" or "hours".
     is_lone_letter = len(words) == 1 and len(words[0]) == 1 and not pieces
     if words and words[-1] in UNIT_OF and not is_lone_letter:
-        # "days" and "hours" are forms of "time", so `Setup in sec` will match the phrase "setup time".
+        # The unit becomes "days" or "hours", which `_OTHER_FORMS` counts as the word "time". That lets `Setup
+        # in sec` match the phrase "setup time"; the true unit is kept in `unit`.
         words[-1] = "days" if unit == "days" else "hours"
         words = [word for word in words if word != "in"]
     return Heading(
@@ -146,7 +149,7 @@ def _pieces_in(main: str, remarks: str) -> int:
 
 
 def _unit_in(words: list[str], remarks: str) -> str | None:
-    """The last unit of time that a header names, with its bracketed remarks coming after its other words."""
+    """The last unit of time named in a header's `words` followed by its bracketed `remarks`, or None."""
     if len(words) > 1 and len(words[0]) <= _MAX_ABBREVIATION_LETTERS:
         words = words[1:]  # A short first word, such as the `min` of `min lag`, is no unit.
     return next((UNIT_OF[word] for word in reversed([*words, *remarks.split()]) if word in UNIT_OF), None)

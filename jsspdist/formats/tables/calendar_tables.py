@@ -25,7 +25,7 @@ SHIFTS = Vocabulary(
 )
 DOWNTIME = Vocabulary({"machine": MACHINE, "start": _START, "end": _END}, required=("start", "end"))
 HOLIDAYS = Vocabulary({"machine": MACHINE, "date": Role(("holiday? date", "day"))}, required=("date",))
-# The words that may stand in place of a shift's days or hours to say that nothing is worked.
+# The words that may stand in place of a shift's days or hours to say that the machine is closed.
 _CLOSED = ("-", "closed", "off", "none", "never")
 
 
@@ -67,7 +67,7 @@ def read_downtime(
             )
 
     def read_times(role: str, ends_day: bool) -> list[Exact]:
-        """The times in a role's column. With `ends_day`, a date without a time means the end of that day."""
+        """The times in the column `role`. With `ends_day`, a date without a time means that day's end."""
         read_number = table.number_reader(vocabulary.required)
 
         def number_in_shop_unit(cell: Any) -> Exact:

@@ -1,4 +1,4 @@
-"""Finds the tables that go with the operations, in files of their own or as sheets of the same workbook."""
+"""Finds the tables of setups, shifts, downtime and machines, in separate files or in the same workbook."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -28,7 +28,7 @@ class _TableKind(NamedTuple):
     sheet_words: str
     # The columns that such a table needs, in the words of an error message.
     expected_columns: str
-    # A vocabulary for each form that such a table may take.
+    # The columns of each form that such a table may take. Downtime, for example, may be periods or holidays.
     vocabularies: tuple[Vocabulary, ...]
 
     def matches_name_of(self, sheet: Grid) -> bool:
@@ -104,7 +104,7 @@ class Companions:
 
     @cached_property
     def machine_groups(self) -> MachineGroups:
-        """The names that stand for several machines, with their members, from all the tables of machines."""
+        """Maps each name that stands for several machines to those machines, from all machine tables."""
         groups: MachineGroups = {}
         for groups_of_table in self._read_all("machines", read_machine_table):
             groups |= groups_of_table
@@ -114,7 +114,7 @@ class Companions:
         """Reads the tables of shifts and downtime into `draft.hours`.
 
         The tables' shifts replace any that the draft has, and their downtime is added to the draft's. A row
-        that names a group of machines applies to each member.
+        that names a group of machines applies to each machine in the group.
         """
         names = {*draft.machine_names, *groups}
         shift_tables = self._read_all(
@@ -132,7 +132,7 @@ class Companions:
         draft.hours = hours.with_groups_expanded(groups)
 
     def _read_all(self, kind: str, read: Callable[[Grid, Hints], Any]) -> list[Any]:
-        """What `read` returns for each table of a kind: for the user's file if given, else for each sheet."""
+        """Calls `read` on the user's file of this kind, or else on each such sheet. Returns the results."""
         if (origin := getattr(self._hints, kind)) is not None:
             with source.labelled_with(origin, self._hints) as hints:
                 hints.explain(f"file {hints.file}", kind)
@@ -160,7 +160,7 @@ def _load_grid(origin: Any, kind: str, hints: Hints) -> Grid:
         return candidates[0]
 
     def header_score(cells: Sequence[Any]) -> int:
-        # A matrix of setup times has no fixed headers, so the separator that splits the most is taken.
+        # A matrix of setup times has no fixed headers, so the separator that gives the most cells wins.
         if kind == "setups":
             return len(cells) - 1
         return max(vocabulary.score(cells, hints) for vocabulary in definition.vocabularies)

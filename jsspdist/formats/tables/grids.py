@@ -18,7 +18,7 @@ from jsspdist.model.quantities import MAX_OPERATIONS
 # A table's header is looked for in this many rows from the top.
 HEADER_SEARCH_ROWS = 50
 MAX_COLUMNS = 2_000
-# The separator of CSV text is chosen by this many characters from its start.
+# How much of a CSV text is looked at to choose its separator.
 _SEPARATOR_SAMPLE_CHARACTERS = 100_000
 # The line below the header of a Markdown table, such as `|---|:---|`, with its bars taken out.
 _MARKDOWN_RULE = re.compile(r"[-: ]{6,}")
@@ -50,7 +50,7 @@ class Grid:
     """
 
     rows: list[Sequence[Any]]
-    # The number under which the user finds each row in the file.
+    # Each row's line or row number in the user's file, for messages.
     numbers: Sequence[int]
     # What messages call a row, such as "line" in a text file or "entry" in JSON.
     row_word: str = "row"
@@ -65,8 +65,8 @@ class Grid:
     # How many columns on the left were generated in converting another layout, such as a wide table.
     # The user did not write their headers, so notes and warnings do not list these columns.
     generated_columns: int = 0
-    # For each column that was joined on from another sheet, a grid with that sheet's name and row numbers,
-    # so that an error in the column points to the right place.
+    # Maps each column that `join_job_sheet` added from another sheet to a grid with that sheet's name and row
+    # numbers, so that an error in the column points to the right place.
     joined_from: dict[int, "Grid"] = field(default_factory=dict)
 
     def error(self, row: int, cause: object, column: int | None = None) -> InputError:
@@ -107,7 +107,8 @@ def _csv_rows(text: str, separator: str) -> Iterator[tuple[int, Sequence[str]]]:
     line = 1
     try:
         for cells in reader:
-            # A row may span several lines inside quotation marks, but not if one of the marks has no partner.
+            # A quoted cell may span several lines. But if the text has an odd number of quotation marks, a
+            # row that spans lines is more likely due to a mark that was never closed.
             if reader.line_num > line and text.count('"') % 2 == 1:
                 raise InputError(f"line {line}: a quotation mark is never closed")
             if separator != "|" or not _MARKDOWN_RULE.fullmatch("".join(cells)):
@@ -163,7 +164,8 @@ def from_parquet(data: bytes) -> Grid:
     import pyarrow.parquet as pq
 
     try:
-        # The bytes are copied into Arrow's memory, because its threads must not hold Python's memory at exit.
+        # The bytes are copied into Arrow's own memory, so that no Arrow thread still holds a Python object
+        # when the interpreter exits.
         copy = pa.BufferOutputStream()
         copy.write(data)
         file = pq.ParquetFile(pa.BufferReader(copy.getvalue()))
@@ -212,7 +214,7 @@ def _pandas_values(series: Any) -> list[Any]:
 
 
 def _midnights_as_dates(column: list[Any]) -> list[Any]:
-    """Turns a column whose values are all midnights into dates, because data frames store a day that way."""
+    """Turns a column of datetimes into dates if all are at midnight, which is how data frames store days."""
     if all(cell is None or (isinstance(cell, datetime) and cell.time() == time()) for cell in column):
         return [None if cell is None else cell.date() for cell in column]
     return column

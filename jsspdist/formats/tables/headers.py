@@ -1,4 +1,4 @@
-"""Gives each column of a grid a role by its header, and reads the cells below the header by role."""
+"""Gives each column of a grid a role, such as "job" or "duration", and reads the cells by role."""
 
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -22,9 +22,9 @@ _MAX_HEADERS_LISTED = 12
 
 
 class Table:
-    """A grid whose header has been found, and whose columns have been matched to a vocabulary's roles.
+    """A grid whose header has been found, and whose columns have been given roles from a `Vocabulary`.
 
-    `role in table` tells whether some column has the role.
+    A role is what a column means, such as "duration". `role in table` tells whether some column has it.
     """
 
     def __init__(self, grid: Grid, vocabulary: Vocabulary, hints: Hints) -> None:
@@ -140,7 +140,7 @@ class Table:
         return self.heading_at(self.columns[role])
 
     def heading_at(self, column: int) -> Heading:
-        """A column's header parsed into its words and its unit, which may stand in a row of units below."""
+        """A column's header, parsed into its words and its unit. The unit may come from the row of units."""
         header = self.header[column] if column < len(self.header) else ""
         unit = self._units_row[column] if column < len(self._units_row) else ""
         return heading_of(f"{header} ({unit})" if unit != "" else str(header))
@@ -158,7 +158,7 @@ class Table:
         self.columns.pop(role, None)
 
     def change_role(self, role: str, new_role: str) -> None:
-        """Gives the column of `role` to `new_role`, or leaves it unused if `new_role` has a column."""
+        """Changes a column's role to `new_role`. If another column has that role, this one is left unused."""
         self.columns.setdefault(new_role, self.columns.pop(role))
 
     def header_error(self, cause: str) -> InputError:
@@ -169,7 +169,7 @@ class Table:
         return self.grid.error(self.rows[index], cause)
 
     def cells_at(self, column: int) -> list[Any]:
-        """A column's cell in each row of data. Any `ErrorCell` among them is returned, not raised."""
+        """A column's cell in each row of data. Unlike `cells`, this raises no error for an `ErrorCell`."""
         rows = self.grid.rows
         return [cells[column] if column < len(cells) else "" for cells in map(rows.__getitem__, self.rows)]
 
@@ -206,7 +206,7 @@ class Table:
 
     def number_reader(self, roles: Sequence[str]) -> NumberReader:
         """A reader of numbers that infers the decimal mark from the cells in the columns of `roles`."""
-        # Semicolons part the cells in countries that write a decimal comma.
+        # Semicolons separate the cells in countries that write a decimal comma.
         point_is_usual = self.grid.separator != ";"
         return NumberReader(self._distinct_cells(roles), self._hints.decimal, point_is_usual)
 
@@ -260,7 +260,7 @@ def as_name(cell: Any) -> str:
     """A cell as the text of a name, such that cells that look alike give the same name.
 
     The number 7.0, which is how a spreadsheet stores 7, becomes "7". A non-breaking space becomes a plain
-    one, and Unicode's two encodings of a letter such as é become one. A list's items are joined by "|".
+    one, and a letter such as é is put in its composed Unicode form. A list's items are joined by "|".
     """
     if isinstance(cell, tuple):
         return "|".join(map(as_name, cell))

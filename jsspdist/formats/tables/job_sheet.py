@@ -17,8 +17,8 @@ _JOB_COLUMN_ONLY = Vocabulary({"job": JOB}, required=("job",), takes_column_flag
 def join_job_sheet(operations: Grid, sheet: Grid, hints: Hints) -> Grid | None:
     """The grid of operations, with each row extended by the cells that `sheet` has for the row's job.
 
-    Returns None unless the sheet lists more than half of the jobs, lists no job twice, and has a column of
-    use, such as a due date, that the operations lack.
+    Returns None unless the sheet lists more than half of the jobs, lists no job twice, and has a useful
+    column, such as due dates, that the operations lack.
     """
     try:
         operation_table = _table_with_job_column(operations, hints)
@@ -34,7 +34,7 @@ def join_job_sheet(operations: Grid, sheet: Grid, hints: Hints) -> Grid | None:
     if not (lists_no_job_twice and lists_most_jobs and columns):
         return None
 
-    # For each row of the operations that has a counterpart in the sheet, the index of that counterpart.
+    # Maps the header row of `operations`, and each row whose job the sheet lists, to its row in `sheet`.
     sheet_row_of = {operation_table.header_row: job_table.header_row} | {
         row: sheet_row_of_job[job]
         for row, job in zip(operation_table.rows, job_of_row, strict=True)
@@ -65,10 +65,10 @@ def join_job_sheet(operations: Grid, sheet: Grid, hints: Hints) -> Grid | None:
 
 
 def _columns_to_join(operation_table: Table, job_table: Table, hints: Hints) -> list[int]:
-    """The indices of the columns of `job_table` to add to the operations; empty if no column is of use.
+    """The indices of the columns of `job_table` to add to the operations; empty if none is useful.
 
-    A column is of use if it says something about whole jobs that the operations do not say. Columns with
-    unknown headers are added along with those, so that the user hears that they are ignored.
+    A useful column holds predecessors or one of the `JOB_ROLES`, and the operations lack it. Columns with
+    unknown headers are added along with the useful ones, so that the user is told that they are ignored.
     """
     present = {OPERATIONS.role_of(cell, hints) for cell in operation_table.header}
     wanted = {*JOB_ROLES, "predecessor"} - present
@@ -81,12 +81,11 @@ def _columns_to_join(operation_table: Table, job_table: Table, hints: Hints) -> 
 
 
 def _job_names(table: Table) -> list[str]:
-    """The name of the job in each row of data."""
     return list(map(as_name, table.cells_at(table.columns["job"])))
 
 
 def _table_with_job_column(grid: Grid, hints: Hints) -> Table:
-    """The grid as a table in which only the column of jobs has a role."""
+    """The grid as a `Table` in which only the column of jobs is identified."""
     # A title such as `Orders` would pass for the header of the jobs, so the rows at the top that have only
     # one filled cell are blanked.
     title_rows = next((row for row, cells in enumerate(grid.rows) if len(cells) - cells.count("") > 1), 0)

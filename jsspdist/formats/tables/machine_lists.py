@@ -9,10 +9,11 @@ from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.roles import MACHINE_LIST_PHRASE
 from jsspdist.model.errors import quoted
 
-# The text of each cell, and the parts that it splits into.
+# Maps a cell's text to the parts that it splits into.
 _PartsByCell: TypeAlias = dict[str, tuple[str, ...]]
 
-# The characters that may part the items of a list. A cell is split only at the first of them that it holds.
+# The characters that may separate the items of a list, in order of priority. A cell is split only by the
+# earliest character of this string that it contains.
 _SEPARATORS = "|;\n,/"
 # A list as programs print it, such as `['M1', 'M2']`.
 _BRACKETED = re.compile(r"[\[({](.*)[\])}]", re.DOTALL)
@@ -32,7 +33,7 @@ def split_list(cell: str) -> tuple[str, ...]:
 def machines_by_row(table: Table, hints: Hints) -> list[tuple[str, ...]]:
     """The names of the machines in each row of a table of operations: several where the cell is a list."""
     cells = table.values("machine", _name_or_names)
-    # `--column machines=HEADER` makes a list of every cell, and `--column machines=` of none.
+    # With `--column machines=HEADER` every cell is read as a list, and with `--column machines=` no cell is.
     header_of_lists = hints.columns.get("machines")
     lists: _PartsByCell = {}
     if header_of_lists != "" and table.grid.splits_names:
@@ -89,7 +90,8 @@ def _confirmed_lists(candidates: _PartsByCell, single_names: set[str]) -> _Parts
 def _are_compound_names(lists: _PartsByCell, single_names: set[str]) -> bool:
     """Whether the supposed lists are really names such as `Saw, big`, `Saw, small` and `Mill, big`.
 
-    Such names share their parts, as lists do. But a later part, such as `big`, never comes first or alone.
+    Such names share their parts, as lists do. They differ in that a part after the comma, such as `big`, is
+    never the first part of a cell, and never a whole cell.
     """
     if any(_has_form_of_list(cell, parts) for cell, parts in lists.items()):
         return False

@@ -1,4 +1,4 @@
-"""Reads names that stand for several machines: `Lathe` with a count of 2, or a work centre with members."""
+"""Reads names that stand for several machines, such as `Lathe` with a count of 2, or a work centre."""
 
 from collections import defaultdict
 from typing import Any, TypeAlias
@@ -11,7 +11,7 @@ from jsspdist.formats.tables.suspects import warn_of_unused_columns
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 from jsspdist.model.errors import InputError, quoted
 
-# Each name that stands for a group of machines, and the names of the machines in the group.
+# Maps the name of a group of machines to the names of the machines in it.
 MachineGroups: TypeAlias = dict[str, tuple[str, ...]]
 
 # The limit on the count of identical machines that one name may have.

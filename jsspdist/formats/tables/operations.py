@@ -84,8 +84,8 @@ def _adapt_column_flags(grid: Grid, hints: Hints) -> Hints:
     """A copy of the hints in which the user's `--column` flags are adapted to this grid."""
     columns = dict(hints.columns)
     if grid.generated_columns:
-        # A grid that was converted from another layout keeps the user's headers only for columns about whole
-        # jobs, so the flags for other columns are dropped.
+        # A grid that was converted from matrices or the like has generated headers, except for columns about
+        # whole jobs, such as due dates. So only the flags for those columns still apply.
         user_headers = grid.rows[0][grid.generated_columns :]
         columns = {
             role: name
@@ -99,13 +99,15 @@ def _adapt_column_flags(grid: Grid, hints: Hints) -> Hints:
 
 
 def _basic_draft(routes: Routes, duration_of_row: list[Exact], groups: MachineGroups) -> Draft:
-    """A draft of just the jobs, machines and durations. A group's machines all become alternatives."""
+    """A draft of just the jobs, machines and durations.
+
+    Where a row names a group of machines, each machine of the group becomes an alternative.
+    """
     expanded = {
         names: [member for name in names for member in groups.get(name, (name,))]
         for names in set(routes.machines_of_row)
     }
     machines_of_row = list(map(expanded.__getitem__, routes.machines_of_row))
-    # An option is an operation on one of the machines that can do it.
     option_count = sum(map(len, machines_of_row))
     if option_count > MAX_OPERATIONS:
         raise InputError(
@@ -113,7 +115,8 @@ def _basic_draft(routes: Routes, duration_of_row: list[Exact], groups: MachineGr
         )
     ordered_rows = [row for rows in routes.rows_of_operation for row in rows]
     option_machines = [name for row in ordered_rows for name in machines_of_row[row]]
-    # Machines come in order of first use, but those that another layout gives as numbers in numerical order.
+    # Machines are numbered in order of first use. But if the grid was converted from matrices or the like,
+    # and all machine names are numbers, they keep their numerical order.
     if routes.table.grid.generated_columns and all(name.isdecimal() for name in set(option_machines)):
         machine_names, machine = number_names(option_machines, sort_key=lambda name: (len(name), name))
     else:
@@ -141,8 +144,8 @@ def _date_reader(draft: Draft, table: Table, times: Times, role: str) -> TimeRea
 def _read_releases(draft: Draft, routes: Routes, times: Times, hints: Hints) -> None:
     """Fills in the release dates of the draft's jobs and operations.
 
-    A date in the column of release dates holds back its whole job. But if any job has different dates there,
-    every date in the column holds back only the operation in its row.
+    A date in the column of release dates applies to its whole job. But if any job has several different dates
+    there, every date in the column applies only to the operation in its row.
     """
     table = routes.table
     not_before = routes.by_operation("not_before", _date_reader(draft, table, times, "not_before").release)
@@ -158,7 +161,7 @@ def _read_releases(draft: Draft, routes: Routes, times: Times, hints: Hints) -> 
     draft.not_before = [date or 0 for date in not_before]
     draft.release = [release_of_job.get(job, 0) for job in range(len(routes.job_names))] if releases else []
 
-    # A date that is missing from its job's first operation may have been meant for a later operation alone.
+    # If a job's date is not in the row of its first operation, it may be meant for a later operation alone.
     first_operation = (routes.job_sizes.cumsum() - routes.job_sizes).tolist()
     doubtful_jobs = [
         job for job, date in release_of_job.items() if date and releases[first_operation[job]] is None
@@ -178,7 +181,8 @@ def _read_due_dates(draft: Draft, routes: Routes, times: Times, hints: Hints) ->
     table = routes.table
     needs_due_dates = "tardiness_cost" in table or hints.objective not in (None, *WITHOUT_DUE_DATES)
     # Many tables have calendar dates, which cannot be read without a start date and mean nothing for the
-    # makespan. So a column with nothing readable in it is ignored, unless its due dates are needed.
+    # makespan. So a column with nothing readable in it is ignored, unless the objective or a column of
+    # tardiness costs needs its dates.
     for role in ("due", "deadline"):
         if role not in table:
             continue
@@ -195,7 +199,7 @@ def _read_due_dates(draft: Draft, routes: Routes, times: Times, hints: Hints) ->
 
 
 def _read_deadlines(draft: Draft, routes: Routes, read_date: Callable[[Any], Exact], hints: Hints) -> None:
-    """Keeps the jobs' deadlines in the draft's caveats, so that the user can be told which jobs miss them.
+    """Keeps the jobs' deadlines in `draft.caveats`, so that the user can be told which jobs miss them.
 
     Deadlines are not enforced. In a table without due dates, they also serve as the due dates.
     """
@@ -222,7 +226,6 @@ def _read_deadlines(draft: Draft, routes: Routes, read_date: Callable[[Any], Exa
 
 
 def _read_weights(draft: Draft, routes: Routes, read_number: Callable[[Any], Exact]) -> None:
-    """Fills in the weight of each job in the objective."""
     try:
         draft.weight = routes.by_job("weight", read_number)
     except InputError:
@@ -256,7 +259,8 @@ def _read_families(
         draft.family = [routes.job_names[job] for job in routes.job_of_operation]
         return
     draft.family = routes.by_operation("family", as_name)
-    # An operation needs a family only if one of its machines has setup times. None stands for all machines.
+    # An operation needs a family only if one of its machines has setup times. In the table of setups, the
+    # machine None stands for all machines.
     machines_with_setups = {machine for machine, _, _ in setups.times}
     for family, rows in zip(draft.family, routes.rows_of_operation, strict=True):
         if family is None:
@@ -284,7 +288,7 @@ def _drop_totals(table: Table, hints: Hints) -> None:
     name_columns = [table.columns["job"], table.columns["machine"]]
 
     def has_job_and_machine(row: int) -> list[bool]:
-        """Two answers for a row: whether its job is filled in, and whether its machine is."""
+        """Returns [whether the row's job is filled in, whether its machine is]."""
         return [column < len(grid.rows[row]) and grid.rows[row][column] != "" for column in name_columns]
 
     def has_only_errors(row: int) -> bool:
@@ -307,7 +311,7 @@ def is_total(cell: Any) -> bool:
 
 def _expect_no_errors_as_names(table: Table) -> None:
     """Refuses a job or machine called `#N/A` or the like: a spreadsheet's error that was saved as text."""
-    # A source whose names are never split, such as JSON, has its names taken as they stand.
+    # Where `splits_names` is off, as for JSON, names are taken exactly as they stand.
     if not table.grid.splits_names:
         return
     for role in ("job", "machine"):

@@ -10,10 +10,10 @@ from jsspdist.formats.tables.machine_lists import split_list
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.precedences import topological_order
 
-# The ways to write that there is no predecessor. A job or a step that has such a name takes priority.
+# The ways to write that there is no predecessor. But if a job or step is called "0", say, a "0" refers to it.
 _NO_PREDECESSOR = ("", "-", "--", "\u2013", "\u2014", "none", "n/a", "na", "null", "0", "-1")
 
-# For each operation, the numbers of the operations, or of the jobs, that must end before it starts.
+# Maps an operation to the indices of the operations, or of the jobs, that must end before it starts.
 Predecessors: TypeAlias = dict[int, list[int]]
 
 
@@ -27,8 +27,8 @@ def order_by_predecessors(
 ) -> tuple[list[list[int]], Predecessors, Predecessors]:
     """Reads the column of predecessors, and reorders each job so that no operation precedes its predecessors.
 
-    Returns, by the operations' new numbers: the rows of each operation, the operations of its own job that
-    it follows, and the other jobs that it waits for.
+    Returns three things, each indexed by the operations' new numbers: an operation's rows, the operations of
+    its own job that it follows, and the other jobs that it waits for.
     """
     resolver = _NameResolver(table, rows_of_operation, job_of_operation, job_names, machines_of_row)
     follows, awaited_jobs = resolver.resolve(hints)
@@ -90,8 +90,8 @@ class _NameResolver:
         self._rows_of_operation = rows_of_operation
         self._job_of_operation = job_of_operation
         self._job_by_name = {name: number for number, name in enumerate(job_names)}
-        # An operation may be referred to by its step, its name or a machine, in that order of priority. For
-        # each of those columns that the table has, this list holds the labels in every row.
+        # A cell may refer to an operation by a label: its step, its name or its machine, in that order of
+        # priority. This list has an entry for each such column of the table, with a tuple of labels per row.
         self._label_columns: list[list[Any]] = [
             [(as_name(cell),) for cell in table.cells(role)] for role in ("step", "name") if role in table
         ]
@@ -131,7 +131,8 @@ class _NameResolver:
                 f"{table.label('predecessor')} is taken to name jobs, though it could name steps; "
                 "if it does, give jobs and steps different names"
             )
-        # A name that fits both a job and a step means the job, unless only steps explain the whole column.
+        # A name that fits both a job and a step means the job, unless every name in the column fits a step
+        # and some name fits no job.
         prefers_jobs = all_could_be_jobs or not all_could_be_steps
         follows: Predecessors = {}
         awaited_jobs: Predecessors = {}
@@ -164,7 +165,10 @@ class _NameResolver:
         return None if job == self._job_of_operation[operation] else job
 
     def _matches_in_job(self, operation: int, name: str) -> set[int]:
-        """The other operations in the same job whose step is `name`, or else their name, or their machine."""
+        """The other operations of the same job that have `name` as their step.
+
+        Failing any, they are those that have it as their name, and failing those too, as their machine.
+        """
         key = self._job_of_operation[operation], name
         for index in self._indexes:
             if matches := index.get(key, set()) - {operation}:

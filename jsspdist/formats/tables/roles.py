@@ -1,4 +1,7 @@
-"""The roles that columns may have in a table of operations, and the headers by which each is recognised."""
+"""The roles, such as "job" or "duration", that the columns of a table of operations may have.
+
+Each role lists the headers by which its column is recognised.
+"""
 
 from typing import Any
 
@@ -15,7 +18,7 @@ def is_length_of_time(cell: Any) -> bool:
 
 
 def _has_numbers_or_times(heading: Heading, cells: set[Any]) -> bool:
-    # A cell that holds an error counts too, so that the error is reported and not ignored with its column.
+    # A cell such as #N/A counts too. Otherwise its column could be ignored, and the error never be raised.
     return any(isinstance(cell, ErrorCell) or is_length_of_time(cell) for cell in cells)
 
 
@@ -29,8 +32,9 @@ def _is_not_a_mass(heading: Heading, cells: set[Any]) -> bool:
     return not heading.mentions("kg g t lb lbs oz tons tonnes grams net") and not heading.pieces
 
 
-# The patterns below are regular expressions over the words of a header. Spaces in them only part the words,
-# and a word also matches its other forms, so that `operation` matches `op`: see `phrase_pattern`.
+# The patterns below, called phrases, are regular expressions over the words of a header. Spaces in them only
+# separate the words, and a word also matches its other forms, so that `operation` matches `op`: see
+# `phrase_pattern`.
 _OF_JOB = "(job|order)"
 _OF_OPERATION = "(operation|task|step|activity|job)"
 _WORK = "(processing|process|run|work|machine|operation|production|cycle)"
@@ -60,7 +64,7 @@ JOB = Role(
 )
 
 MACHINE = Role(("machine", RESOURCE, _MACHINE_LIST, MACHINE_TYPE), is_name=True)
-# The index of the phrase for headers such as `Eligible machines`, under which every cell is a list.
+# The index in `MACHINE.phrases` of headers such as `Eligible machines`, under which every cell is a list.
 MACHINE_LIST_PHRASE = MACHINE.phrases.index(_MACHINE_LIST)
 
 _STEP = Role(
@@ -73,16 +77,18 @@ _STEP = Role(
     ),
     is_name=True,
 )
-# A column of steps whose header matches this phrase or a later one may hold the operations' names instead.
+# An index into `_STEP.phrases`. From this phrase on, the header is ambiguous: a column headed `Operation` may
+# hold the operations' names instead of their steps.
 FIRST_STEP_PHRASE_FOR_NAMES = _STEP.phrases.index("operation | stage")
-# A column of steps whose header matches this phrase or a later one may instead hold one value for each job,
-# such as the number of the customer's order.
+# An index into `_STEP.phrases`. From this phrase on, the column may hold one value for each job instead of
+# steps: a column headed `Order` may hold the number of the customer's order.
 FIRST_STEP_PHRASE_FOR_JOBS = _STEP.phrases.index("task | order")
 
 # The roles whose value can be stated once for a whole job.
 JOB_ROLES = ("release", "due", "deadline", "earliness_cost", "tardiness_cost", "weight", "quantity")
 
-# The roles claim their columns in this order: `Operation` is the name only if another column is the step.
+# The roles claim their columns in the order below. So a column headed `Operation` gets the role "name" only
+# if another column has taken "step".
 OPERATIONS = Vocabulary(
     {
         "job": JOB,

@@ -73,9 +73,10 @@ class Routes:
         return [] if names == counted_from_one else names
 
     def routes_from_row_order(self) -> list[list[int]]:
-        """For each job, the first row of each of its operations, if only the order of the rows orders them.
+        """For each job, a list of the first row of each of its operations.
 
-        The list is empty if the table orders operations by steps or by predecessors.
+        The result is empty unless the routes come from the order of the rows alone, with no steps or
+        predecessors within a job.
         """
         if "step" in self.table or self.follows:
             return []
@@ -157,7 +158,7 @@ class Routes:
         return table.values("step", as_step)
 
     def _group_by_step(self, steps: list[float]) -> list[list[int]]:
-        """The rows of each operation, by job and step. Rows with the same job and step are alternatives."""
+        """The rows of each operation, sorted by job and step. Rows that share both are alternatives."""
         job_and_step = list(zip(self.job_of_row, steps, strict=True))
         order = np.lexsort((steps, self.job_of_row)).tolist()
         operations = [list(rows) for _, rows in groupby(order, job_and_step.__getitem__)]
@@ -201,7 +202,7 @@ class Routes:
 def _are_steps(
     cells: set[Any], jobs_and_cells: set[tuple[int, Any]], as_step: Callable[[Any], float]
 ) -> bool:
-    """Whether a column's cells number the steps of each job, as `10` or `OP10` do, rather than name them."""
+    """Whether a column's cells are step numbers, such as `10` or `OP10`, rather than names of operations."""
     if not all(is_number(cell) or cell == "" or _LABELLED_STEP.fullmatch(str(cell)) for cell in cells):
         return False
     # A job's different labels must have different numbers: `Cut 1` and `Turn 1` are two names, not one step.

@@ -26,7 +26,7 @@ SETUPS = Vocabulary(
     },
     required=("from", "to", "time"),
 )
-# In place of the family before, these words mark the setup for a machine's first operation, unless a family
+# As the "from" family, these words mark the setup before a machine's first operation, unless a family really
 # has that name.
 _INITIAL = ("", "initial", "start", "(initial)", "(start)")
 # One setup time as the table states it: the index of its row in the grid, its machine or "" for all machines,
@@ -41,9 +41,9 @@ class SetupTable(NamedTuple):
     unit: str | None
 
     def for_shop(self, unit: str | None, groups: Mapping[str, Sequence[str]]) -> SetupTimes:
-        """The setup times converted to `unit`, and with each group of machines replaced by its members.
+        """The setup times converted to `unit`, with each group of machines replaced by the machines in it.
 
-        A member that has setup times of its own takes none of its group's.
+        A machine that has setup times of its own takes none of its group's.
         """
         machines_with_times = {machine for machine, _, _ in self.times}
         return {
@@ -56,7 +56,7 @@ class SetupTable(NamedTuple):
 
 def read_setup_table(grid: Grid, hints: Hints) -> SetupTable:
     entries, unit = _entries_of_list(grid, hints) if SETUPS.fits(grid, hints) else _entries_of_matrix(grid)
-    # The number of seconds in each cell that is written like `1:30`.
+    # Maps each cell that is written like `1:30` to its number of seconds.
     seconds_of = {cell: seconds for *_, cell in entries if (seconds := clock_face_seconds(cell)) is not None}
     if seconds_of and not unit:
         unit = "minutes"
@@ -94,7 +94,7 @@ def _count_missing_changes(times: SetupTimes) -> int:
     """
     stated_changes = Counter(machine for machine, before, after in times if before not in (None, after))
     if not stated_changes:
-        stated_changes[None] = 0  # The entries for all machines, keyed by None, are checked even so.
+        stated_changes[None] = 0  # Still count what the entries for all machines (None) leave out.
     missing = 0
     for machine, stated in stated_changes.items():
         families = {family for key in times if key[0] == machine for family in key[1:]} - {None}
@@ -114,7 +114,7 @@ def _entries_of_list(grid: Grid, hints: Hints) -> tuple[list[_Entry], str | None
 
 
 def _entries_of_matrix(grid: Grid) -> tuple[list[_Entry], str | None]:
-    """Reads a matrix with the family before in its first column, and the family after in its first row.
+    """Reads a matrix with the "from" families in its first column, and the "to" families in its first row.
 
     Returns the matrix's entries, and the unit that its top left cell names, if any.
     """

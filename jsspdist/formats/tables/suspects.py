@@ -25,13 +25,13 @@ class _Suspect(NamedTuple):
     words: str
     # What is assumed when the column is ignored, in the words of the warning.
     assumption: str
-    # The role that would put the column to use, if there is such a role.
+    # The role, such as "quantity", that the warning suggests giving the column with --column, if any.
     role: str | None = None
     # If not empty, the header must mention one of these space-separated words as well as one of `words`.
     second_words: str = ""
     # Whether the column is harmless unless it holds numbers, times or dates.
     needs_numbers: bool = True
-    # Whether the column names people or tools, which limit nothing if each of them serves only one machine.
+    # Whether the column names people or tools. It is then harmless if each of them serves only one machine.
     is_resource: bool = False
     # The column is harmless if it holds only dashes and these space-separated values.
     neutral_values: str = "0"
@@ -149,8 +149,8 @@ _MAX_LOOKALIKES_LISTED = 3
 def warn_of_unused_columns(table: Table, hints: Hints, routes: Sequence[Sequence[int]] = ()) -> list[int]:
     """Warns of each ignored column that could change the answer, and returns the indices of those columns.
 
-    If only the order of the rows gives the order of each job's operations, pass each job's rows as `routes`.
-    A column that looks as if it numbers the steps then gets a warning too.
+    If the jobs' routes come from the order of the rows alone, pass each job's rows as `routes`. A column that
+    looks as if it numbers the steps then gets a warning too.
     """
     warned = []
     for column in table.unused_columns():
@@ -168,7 +168,7 @@ def warn_of_unused_columns(table: Table, hints: Hints, routes: Sequence[Sequence
 
 
 def _doubt_from_header(table: Table, column: int, cells: list[Any], hints: Hints) -> str | None:
-    """The warning's words for what ignoring a column assumes, if its header suggests that it matters.
+    """The end of the warning "column X is ignored, so ...", if the header suggests that the column matters.
 
     Returns None if the column seems harmless.
     """
@@ -228,10 +228,11 @@ def _varies_within(role: str, cells: list[Any], table: Table) -> bool:
 def _doubt_about_steps(
     header: Any, cells: list[Any], routes: Sequence[Sequence[int]], hints: Hints
 ) -> str | None:
-    """The warning's words if an ignored column looks like steps that would reorder some job; otherwise None.
+    """The end of the warning "column X is ignored, so ...", if the column looks like step numbers.
 
-    Steps are whole numbers that differ within each job. Either they always rise by the same amount, or they
-    begin at the same number in every job.
+    Step numbers are whole and differ within each job. Once sorted, they either always rise by the same
+    amount, or begin at the same number in every job. Returns None for any other column, and for step numbers
+    that agree with the order of the rows.
     """
     if not routes or "step" in hints.columns:
         return None
@@ -311,7 +312,7 @@ def report_ignored_sheets(sheets: Sequence[Grid], hints: Hints) -> None:
 
 
 def warn_of_lookalikes(kind: str, names: Sequence[str], hints: Hints) -> None:
-    """Warns of names that differ only in case, spacing, the width of characters or a closing full stop.
+    """Warns of names that differ only in case, spacing, full-width characters or a closing full stop.
 
     `kind` is the warning's word for what is named, such as "jobs".
     """

@@ -21,9 +21,9 @@ BLANK_CELLS = ("", "-", "--", "\u2013", "\u2014")
 
 
 def detect_units_row(table: Table) -> None:
-    """Makes the first row below the header the table's row of units, if it is not a row of data.
+    """Treats the first row below the header as a row of units, and not as data, if it looks like one.
 
-    That is so if it has a unit such as `min` or `h:mm` in place of a duration, or holds nothing but dashes.
+    It does if it has a unit such as `min` or `h:mm` in place of a duration, or holds nothing but dashes.
     """
     if not table.rows:
         return
@@ -70,9 +70,10 @@ class Times:
         finest_row_unit = min(row_units, key=TIME_UNITS.__getitem__, default=None)
         # The unit that all times are converted to, or None if neither the table nor the user names one.
         self.unit = stated_unit or finest_row_unit
-        # Whether the unit comes from single rows alone, so that a duration that is a bare number has none.
+        # Whether only individual rows state units. A duration without a unit of its own is then an error.
         self._only_rows_state_units = bool(row_units) and not stated_unit
-        # Whether the unit was picked from several, so that a bare number in another column could mean any.
+        # Whether the durations come in several units and none was stated for the whole column. The unit of a
+        # bare number in another column is then a guess.
         units_seen = {*row_units, heading.unit} - {None}
         self._unit_is_ambiguous = len(units_seen) > 1 and not stated_unit
 
@@ -82,7 +83,7 @@ class Times:
         return value
 
     def offset_reader(self, role: str) -> Callable[[Any], Exact]:
-        """A reader for the numbers in a column of dates. They count from time 0, and may be negative."""
+        """A reader for plain numbers in a column of dates. They count from time 0, and may be negative."""
         return self._converting_reader(role, self.read_number)
 
     def length_reader(self, role: str) -> Callable[[Any], Exact]:
@@ -96,7 +97,7 @@ class Times:
         return read_length
 
     def durations(self, job_of_row: list[int]) -> list[Exact]:
-        """The whole duration of each row: its time, times the quantity if it is per piece, plus its setup."""
+        """Each row's full duration: its time (multiplied by the quantity if per piece) plus its setup."""
         table = self._table
         heading = table.heading("duration")
         pieces = heading.pieces

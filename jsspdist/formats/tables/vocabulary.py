@@ -26,22 +26,22 @@ _MAX_WORDS_IN_LOOSE_MATCH = 4
 _MAX_CELLS_SCORED = 500
 
 # How closely a header fits a role; a lower number is a closer fit.
-EXACT = 0  # The header is one of the role's phrases, or the user chose it.
-VAGUE = 1  # The header is one of the phrases with filler words or `per piece` added, or in reverse order.
-LOOSE = 2  # Only the header's last words are one of the phrases.
+EXACT = 0  # The header matches one of `Role.phrases`, or the user chose it.
+VAGUE = 1  # The header matches a phrase only with `_FILLER` words or `per piece` added, or reversed.
+LOOSE = 2  # Only the header's last words match a phrase, as in `CNC machine`.
 
 
 class Role(NamedTuple):
     """How to recognise the column that has a certain meaning in a table, such as the machine."""
 
-    # The headers that the column may have, as regular expressions over words. If several columns fit equally
+    # The headers that the column may have, as patterns for `phrase_pattern`. If several columns fit equally
     # closely, the one that matches the earliest phrase is taken.
     phrases: tuple[str, ...]
     # Whether the column holds names, so that its header may end in `ID`, `No.` or the like.
     is_name: bool = False
     # A further test that the column must pass. It is given the column's heading and its distinct cells.
     accepts: Callable[[Heading, set[Any]], bool] | None = None
-    # If two columns fit equally well, whether the role goes without a column instead of causing an error.
+    # Whether the role is left without a column when two columns fit equally well. If not, that is an error.
     is_dropped_if_ambiguous: bool = False
 
 
@@ -110,7 +110,8 @@ class Vocabulary:
     def score(self, cells: Sequence[Any], hints: Hints) -> int:
         """How many of the required roles would have a column if this row of cells were the header.
 
-        Matches by last words alone count only if some role has a closer match, and they supply all the rest.
+        Loose matches (see `loose_rank`) count only if at least one required role matches a whole header, and
+        every other required role then has a loose match.
         """
         # A cell without a letter or an underscore cannot be a header.
         texts = [
@@ -127,7 +128,7 @@ class Vocabulary:
         return matched
 
     def header_of(self, grid: Grid, hints: Hints) -> tuple[int, int]:
-        """Finds the header, which is the first of the top rows to match the most required roles.
+        """Finds the header: the row near the top that matches the most required roles, the first if tied.
 
         Returns the row's index in `grid.rows`, and the number of required roles that it matches.
         """

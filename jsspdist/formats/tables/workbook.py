@@ -1,7 +1,7 @@
 """Loads the cells of an xlsx workbook, as a grid for each sheet.
 
-The library calamine reads the values, several times as fast as openpyxl. It says nothing of errors, formulas
-or number formats, so the few cells that have any are looked up in the sheet's XML.
+The library calamine reads the values, several times as fast as openpyxl. It does not tell which cells hold
+errors or formulas, or what their number formats are, so those cells are looked up in the sheet's XML.
 """
 
 import io
@@ -20,7 +20,7 @@ from jsspdist.model.errors import InputError, printable, quoted
 # The limit on the cells of a sheet, counted over the whole rectangle from A1 to the last filled row and
 # column, because calamine holds the empty cells in memory too.
 _MAX_CELLS = 50_000_000
-# The opening tag of a cell is looked for in this many bytes of XML before a match inside the cell.
+# How far back in the XML `_cells_matching` searches from a match for the opening tag of its cell.
 _CELL_TAG_LOOKBACK_BYTES = 500
 # A message shows at most this many characters of a cell's error, such as #DIV/0!.
 _MAX_ERROR_CHARACTERS = 20
@@ -35,7 +35,7 @@ _NOT_CALCULATED = (
 )
 # A cell's address, as in ` r="C12"`. The groups are the column's letters and the row's digits.
 _ADDRESS = re.compile(rb"""\sr=["']([A-Z]+)([0-9]+)""")
-# The address of a cell with content that lies to the right of column Z, or in row 100,000 or below.
+# Matches the address of a non-empty cell that lies to the right of column Z, or from row 100,000 downwards.
 _FAR_CELL = re.compile(rb"""r=["']([A-Z]{2,}[0-9]+|[A-Z][0-9]{6,})["'][^>]*(?<!/)>""")
 # The element `<v>` that holds a cell's stored value. The group is its text, and is None for `<v/>`.
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?(?:/>|>([^<]*))")
@@ -122,7 +122,7 @@ def _column_letters(column: int) -> str:
 
 
 class _Sheet:
-    """The values of one sheet, and the steps that correct them by what only the sheet's XML shows."""
+    """The values of one sheet, with methods that correct them from the sheet's XML where calamine cannot."""
 
     def __init__(self, name: str, xml: bytes) -> None:
         self._name = name
@@ -155,7 +155,7 @@ class _Sheet:
             raise InputError(f"sheet {quoted(self._name)}: {span} is over the limit of {_MAX_CELLS:,} cells")
 
     def _add_addresses(self) -> None:
-        """Gives every cell in the XML an address. A file may omit it where a cell follows the one before."""
+        """Gives each cell in the XML an address such as C12, which a file may omit for consecutive cells."""
         row, column = -1, -1
 
         def with_address(match: re.Match[bytes]) -> bytes:
@@ -264,7 +264,7 @@ class _Sheet:
                 self._set_error(row, column, _NOT_CALCULATED)
 
     def fill_merged(self) -> None:
-        """Copies a cell that is merged downwards, as a job's name often is, into its rows that hold data."""
+        """Copies the value of each vertically merged cell, often a job's name, into its non-empty rows."""
         for letters, first_row, last_row in _MERGED_RANGE.findall(self._xml):
             row, column = _row_and_column(letters, first_row)
             if (value := self._value_at(row, column)) != "":

@@ -21,13 +21,13 @@ class _Options:
     counts: list[int] = field(default_factory=list)  # How many options each operation has.
     machine: list[int] = field(default_factory=list)  # Each option's machine, as the file numbers it.
     duration: list[Exact] = field(default_factory=list)
-    # The first row that has a machine with the number `num_machines`, which shows that they count from 1.
+    # The first row that uses the machine number `num_machines`, which is valid only if machines count from 1.
     row_counting_from_1: Row | None = None
 
     def add(self, row: Row, place: int) -> int:
-        """Read the operation at `place` in a row: a count, and that many pairs of machine and duration.
+        """Read the operation that begins at index `place` of a row, and return the index just after it.
 
-        Returns the place after the last pair.
+        An operation is a count, followed by that many pairs of machine and duration.
         """
         count = row.numbers[place] if place < len(row.numbers) else None
         if not isinstance(count, int) or count < 1 or (stop := place + 1 + 2 * count) > len(row.numbers):
@@ -70,14 +70,14 @@ class _Options:
 
 
 def is_flexible_job(row: Row) -> bool:
-    """Whether a row is exactly one job in the flexible format."""
+    """Whether a row's numbers make exactly one job in Brandimarte's format (see `_end_of_job`)."""
     return _end_of_job(row.numbers, 0) == len(row.numbers)
 
 
 def _end_of_job(numbers: list[Exact], place: int) -> int | None:
-    """The place after the flexible job that begins at `place`, or None if the numbers there make no job.
+    """The index just after the job that begins at index `place`, or None if the numbers there make no job.
 
-    A job is a count of operations, and for each a count of machines and that many pairs of numbers.
+    A job is a count of operations, and for each a count of machines and that many (machine, duration) pairs.
     """
     num_operations = numbers[place]
     if not isinstance(num_operations, int) or not 0 < num_operations < len(numbers):
@@ -137,7 +137,7 @@ def read_flexible(benchmark: Benchmark, hints: Hints) -> Draft:
 
 
 def has_graph(benchmark: Benchmark) -> bool:
-    """Whether the rows look like the graph format: the first is an arc, if any, and the last an operation."""
+    """Whether the rows look like the format of `read_graph`: arcs first, if any, and an operation last."""
     num_arcs = benchmark.header.numbers[1]
     first = benchmark.rows[0].numbers
     last = benchmark.rows[-1].numbers

@@ -69,7 +69,8 @@ class Benchmark:
 def sections(text: str) -> list[Section]:
     """Cut a benchmark file into its instances.
 
-    In OR-Library's file each begins with a line `instance NAME`, and in Taillard's with a header of its own.
+    An instance begins at a line `instance NAME`, as in OR-Library's file. In a file without such lines it
+    begins at each header line of Taillard's format.
     """
     lines = [
         (line_number, content)
@@ -96,9 +97,9 @@ def sections(text: str) -> list[Section]:
 
 
 def parse(section: Section, hints: Hints) -> Benchmark:
-    """Parse a section's lines into numbers. Any lines above the first line of numbers are a title."""
+    """Parse one instance's lines into numbers, skipping any title above the first line of numbers."""
     body = _without_title(section, hints)
-    # A spreadsheet saves the same numbers with separators between them.
+    # A benchmark that was saved from a spreadsheet has commas or semicolons between its numbers.
     _, header_line = body[0]
     separator = next((mark for mark in ";," if re.match(rf"\d+\s*{mark}\s*\d", header_line)), None)
     if separator:
@@ -135,7 +136,7 @@ def parse(section: Section, hints: Hints) -> Benchmark:
 
 
 def _without_title(section: Section, hints: Hints) -> list[tuple[int, str]]:
-    """The section's numbered lines, from its first line of numbers on."""
+    """The instance's (line number, text) pairs, beginning with its first line of numbers."""
     lines = section.lines
     first = next((place for place, (_, line) in enumerate(lines) if _is_numeric(line)), None)
     if first is None:

@@ -34,7 +34,7 @@ def has_flow_shop_header(benchmark: Benchmark) -> bool:
 
 
 def _expect_matrices(benchmark: Benchmark, count: int) -> None:
-    """Refuse the rows unless they make `count` matrices of jobs by machines, the first of valid durations."""
+    """Refuse the rows unless they make `count` matrices of jobs by machines, the first holding durations."""
     num_jobs, num_machines = jobs_and_machines(benchmark)
     rows = benchmark.rows
     for row in rows:
@@ -59,7 +59,7 @@ def read_taillard(benchmark: Benchmark, hints: Hints) -> Draft:
 
 
 def read_open_shop(benchmark: Benchmark, hints: Hints) -> Draft:
-    """Read an open shop: a matrix of durations, which in Taillard's files a matrix of machines follows."""
+    """Read an open shop from a matrix of durations. Taillard's files add a matrix of machines below it."""
     if has_matrices(benchmark, count=2):
         return replace(read_taillard(benchmark, hints), open_shop=True)
     return replace(_read_row_per_job(benchmark), open_shop=True)

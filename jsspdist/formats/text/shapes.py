@@ -65,7 +65,7 @@ def read_benchmark(benchmark: Benchmark, hints: Hints) -> Draft:
 
 
 def _candidate_formats(benchmark: Benchmark) -> list[str]:
-    """The names of the formats worth trying. If none can read the file, the first one's error is shown."""
+    """The names of the formats that the file could be in. If all fail, the first one's error is shown."""
     header = benchmark.header.numbers
     if benchmark.first_lag_row is not None:
         return ["timelag"]
@@ -87,7 +87,8 @@ def _candidate_formats(benchmark: Benchmark) -> list[str]:
         return ["flexible"]
     if flexible.has_graph(benchmark):
         return ["graph"]
-    # A file with setups has rows below its jobs, so it has more rows than jobs, and usually than machines.
+    # A file with setups has rows of setup times below its jobs. So it has more rows than it has jobs, and
+    # usually more rows than machines.
     return ["setups"] if len(benchmark.rows) > max(header[:2]) else ["flexible"]
 
 
@@ -102,7 +103,7 @@ def _fits_a_fixed_machine_format(benchmark: Benchmark) -> bool:
 def _fixed_machine_formats(benchmark: Benchmark) -> list[str]:
     """The formats worth trying among those without alternative machines, the likeliest first."""
     header = benchmark.header.numbers
-    if len(header) in (4, 6):  # The sizes are followed by two seeds, and perhaps by two bounds.
+    if len(header) in (4, 6):  # Taillard's header: jobs, machines, two seeds, perhaps two bounds.
         return ["openshop" if matrices.has_matrices(benchmark, count=1) else "taillard"]
     if matrices.has_flow_shop_header(benchmark):
         return ["flowshop"]
@@ -119,9 +120,10 @@ def _fixed_machine_formats(benchmark: Benchmark) -> list[str]:
 
 
 def _due_date_formats(benchmark: Benchmark) -> list[str]:
-    """Which of the two formats with due dates the benchmark could be in.
+    """Which of the two formats with due dates, "beck-refalo" and "morton-pentico", the file could be in.
 
-    Only Morton and Pentico pad jobs with -1, and write a line's last number, a weight, with many decimals.
+    Only Morton and Pentico's files pad short jobs with -1, and only they write each line's last number, a
+    weight, with many decimals.
     """
     routes = (row.numbers[: -variants.JOB_DATA_NUMBERS] for row in benchmark.rows)
     if any(route and route[-1] == standard.PADDING for route in routes):

@@ -1,4 +1,4 @@
-"""The standard benchmark format, in which each job is a line of machines and durations in turn.
+"""The standard benchmark format, in which each job is a line of (machine, duration) pairs.
 
 The readers of the other benchmark formats build on this module.
 """
@@ -39,9 +39,9 @@ def expect_job_count(benchmark: Benchmark, rows: list[Row], num_jobs: int) -> No
 
 
 def _rewrapped(rows: list[Row], num_jobs: int, num_machines: int) -> list[Row]:
-    """The numbers of `rows` cut into one row for each job, wherever the file has its line breaks.
+    """The numbers of `rows` regrouped into one row for each job, disregarding the file's line breaks.
 
-    The rows are returned unchanged unless every job then visits each machine exactly once.
+    If some job would then not visit each machine exactly once, `rows` is returned unchanged.
     """
     width = 2 * num_machines
     if sum(len(row.numbers) for row in rows) != num_jobs * width:
@@ -61,7 +61,7 @@ def interleaved(machines: list[Exact], durations: list[Exact]) -> list[Exact]:
 
 
 def draft_of_pairs(rows: list[Row], num_machines: int) -> Draft:
-    """A draft with a job for each row of machines and durations in turn, which may be padded with `-1 -1`.
+    """A draft with a job for each row of (machine, duration) pairs. Trailing pairs `-1 -1` are padding.
 
     The file's machines count from 1 if one of them has the number `num_machines`, and otherwise from 0.
     """
@@ -80,7 +80,7 @@ def draft_of_pairs(rows: list[Row], num_machines: int) -> Draft:
         route = numbers[:stop:2]
         times = numbers[1:stop:2]
         check_times(row, times, "duration")
-        are_all_whole = isinstance(sum(route), int)  # The sum is quicker than a test of each number.
+        are_all_whole = isinstance(sum(route), int)  # Quicker than testing each; only ints sum to an int.
         if min(route) < 0 or max(route) > num_machines or not are_all_whole:
             wrong = next(m for m in route if not (isinstance(m, int) and 0 <= m <= num_machines))
             raise row.error(f"there is no machine {wrong} among the {num_machines} announced")

@@ -53,7 +53,11 @@ def read_setups(benchmark: Benchmark, hints: Hints) -> Draft:
 
 
 def _setup_times(rows: list[Row], num_families: int) -> dict[SetupKey, Exact]:
-    """The setup times of all machines, from a row of initial setups and a row for each previous family."""
+    """The setup times, which all machines share.
+
+    The first row holds each family's initial setup. Row i after it holds the setups from family i to each
+    family.
+    """
     names = [str(family) for family in range(1, num_families + 1)]
     times: dict[SetupKey, Exact] = {}
     for before, row in zip((None, *names), rows, strict=True):
@@ -67,8 +71,8 @@ def _setup_times(rows: list[Row], num_families: int) -> dict[SetupKey, Exact]:
 def _expect_chains(benchmark: Benchmark, successor_rows: list[Row], job_sizes: list[int]) -> None:
     """Refuse lists of successors unless each operation is followed only by the next one of its job.
 
-    A job's row gives each operation a count of successors and their numbers, which run from 1 through the
-    whole file. So a first job of three operations must have the row `1 2  1 3  0`.
+    A job's row has, for each operation, a count of successors and then their numbers. Operations are numbered
+    from 1 through the whole file. So a first job of three operations must have the row `1 2  1 3  0`.
     """
     if not successor_rows:
         return
