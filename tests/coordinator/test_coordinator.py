@@ -198,16 +198,16 @@ def test_a_method_that_needs_a_schedule_leaves_the_cores_to_those_that_can_find_
 
 
 def test_initial_elites_are_annealed_after_one_plain_search_on_each_core_unless_the_bound_is_near():
-    def coolings(value, elapsed=0):
+    def annealing_times(value, elapsed=0):
         coordinator = opened(mix="relink")
         found = []
         for turn in range(100):
-            found.append((task := coordinator.next_task(0, elapsed)).cooling)
+            found.append((task := coordinator.next_task(0, elapsed)).annealing_seconds)
             coordinator.report(task, Outcome(made_up(value, turn)), 0)
         return found
 
-    hard = coolings(2100)
+    hard = annealing_times(2100)
     assert hard[:2] == [0, 0] and hard[2] > 0 and hard[-1] == 0
     assert 0.1 < sum(hard) / (2 * 100) < 0.5
-    assert not any(coolings(2100, elapsed=60))
-    assert not any(coolings(opened().incumbent.lower_bound + 1))
+    assert not any(annealing_times(2100, elapsed=60))
+    assert not any(annealing_times(opened().incumbent.lower_bound + 1))

@@ -22,7 +22,7 @@ def test_tiny_instances_reach_the_brute_force_optimum(method, features):
 
 def test_an_annealed_start_is_unchanged_by_pauses_and_beats_a_plain_search():
     instance = generate(30, 30, 1, 2)
-    budget = {"patience": 500, "cooling": 0.2}
+    budget = {"patience": 500, "annealing_seconds": 0.2}
     whole = run_task(instance, "relink", iterations=10**7, **budget)
     memory = None
     finished = False
