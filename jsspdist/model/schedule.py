@@ -91,13 +91,15 @@ class Schedule:
     def for_instance(self, instance: Instance) -> Schedule:
         """This schedule's starts, applied to another instance that has as many operations in each job.
 
-        The schedule's machines are carried over only if that instance has alternative machines.
+        The schedule's machines are carried over if that instance has alternative machines, or if some are
+        wrong and both instances call their machines the same.
         """
         if instance is self.instance:
             return self
         if not np.array_equal(self.instance.job_offsets, instance.job_offsets):
             raise InputError("the schedule is for other jobs than the instance has")
-        machines = self.machines if instance.alternatives else None
+        keeps_wrong_machines = self.wrong_machines and instance.machine_names == self.instance.machine_names
+        machines = self.machines if instance.alternatives or keeps_wrong_machines else None
         if instance.alternatives and instance == self.instance and not self.wrong_machines:
             # Equal instances have the same options, whatever they call their machines.
             machines = [instance.machine_names[machine] for machine in instance.options.machine[self.option]]

@@ -139,3 +139,10 @@ def test_violations_of_calendars(starts, kind):
 def test_begun_operations_must_keep_their_starts_and_the_rest_must_wait_for_now():
     instance = Instance.from_jobs([[Operation("saw", 2, started=1)], [("mill", 2)]], now=4)
     assert kinds(instance, [2, 3]) == ["release", "begun"]
+
+
+def test_a_wrong_machine_is_found_in_a_copy_of_the_instance_too():
+    schedule = Schedule.from_starts(
+        Instance.from_jobs(TWO_JOBS), [0, 3, 5, 7], ["mill", "mill", "mill", "saw"]
+    )
+    assert [violation.kind for violation in check(Instance.from_jobs(TWO_JOBS), schedule)] == ["machine"]
