@@ -40,8 +40,8 @@ class KernelCache(NullCache):
         self._name = function.__name__
 
     def _locations(self, signature: Any, codegen: Any) -> list[tuple[Path, Any]]:
-        """The folder and the cache file that an overload would have under each of the cache's roots."""
-        # Everything but the source that the machine code depends on. `magic_tuple` describes the processor.
+        """The folder and the cache file that an overload would have under each folder of `_roots`."""
+        # The machine code depends on all of these, besides the source. `magic_tuple` describes the processor.
         build = (
             signature,
             codegen.magic_tuple(),
@@ -54,7 +54,10 @@ class KernelCache(NullCache):
         return [(folder, IndexDataCacheFile(str(folder), name, None)) for folder in folders]
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
-        """The first intact copy of the compiled kernel, or None, which makes numba compile it."""
+        """The compiled kernel from the first folder of `_roots` that has an intact copy.
+
+        If there is none, the result is None, which makes numba compile the kernel.
+        """
         target_context.refresh()
         for _, file in self._locations(tuple(signature), target_context.codegen()):
             with suppress(Exception):  # The file may be missing, and a damaged pickle can raise anything.
@@ -64,7 +67,7 @@ class KernelCache(NullCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Save the compiled kernel under the first writable root. If there is none, add to `failures`."""
+        """Save the compiled kernel in the first writable folder of `_roots`, or else add to `failures`."""
         payload = dumps(compiled._reduce())
         reasons = []
         for folder, file in self._locations(tuple(signature), compiled.codegen):
@@ -90,8 +93,8 @@ def source_digest(module: str) -> str:
 def _roots() -> list[Path]:
     """The folders that may hold the cache. Loading tries them all, and saving uses the first writable one.
 
-    They are the package's `__pycache__` and the user's cache folder. A folder that is chosen with
-    NUMBA_CACHE_DIR replaces those two if it is writable, and otherwise comes before them.
+    They are the package's `__pycache__` and the user's cache folder. If NUMBA_CACHE_DIR names a writable
+    folder, only that one is used. If it names a read-only folder, that one comes before the other two.
     """
     # `os.path.expanduser`, unlike its twin in pathlib, does not raise if the user has no home folder.
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111

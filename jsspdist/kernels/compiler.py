@@ -14,12 +14,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A cast to uint64. Indexing with an unsigned number spares numba's test for negative indices.
 unsigned = cast(Callable[[Any], int], numba.uint64)
-# A cast to int64. Without it, numba may settle on a float where signed and unsigned numbers meet.
+# A cast to int64. Without it, numba may give a float type to a mix of signed and unsigned numbers.
 signed = cast(Callable[[Any], int], numba.int64)
 
 _OPTIONS = {
     "nogil": True,
-    "error_model": "numpy",  # A division does not test for zero.
+    "error_model": "numpy",  # This spares each division the test for a divisor of zero.
     # Without numba's runtime there is no reference counting, so a tuple of arrays costs nothing to pass.
     "_nrt": False,
     "no_cfunc_wrapper": True,

@@ -1,7 +1,7 @@
 """Binary min-heaps of (key, item) pairs, held in two parallel arrays.
 
-Several heaps may share the arrays. A heap takes up `size` entries from the index `base` on, and its caller
-keeps both numbers. The entry with the smallest key is at `base`.
+Several heaps may share the arrays. A heap takes up `size` entries from the index `base` on, and the caller
+keeps track of `size` and `base`. The entry with the smallest key is at `base`.
 """
 
 from typing import NamedTuple

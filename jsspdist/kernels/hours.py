@@ -28,7 +28,7 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
 # The columns of `Hours.tables`.
-_LIMIT = 0  # The first key that lies past the table.
+_LIMIT = 0  # The table's limit. From this key on, a key is moved back by whole periods.
 _PERIOD = 1  # Past the limit, the table repeats after this many keys.
 _GAIN = 2  # How much the result grows in one period.
 _SHIFT = 3  # A bucket is 2**shift keys wide.
@@ -45,7 +45,8 @@ class Hours(NamedTuple):
     """The working hours of all machines, as lookup tables that kernels can read."""
 
     exist: bool  # Whether the instance has calendars. If not, every machine always works.
-    # A row for each lookup table. Row 2c converts clock time to calendar c's working time, row 2c + 1 back.
+    # A row for each lookup table, with the columns _LIMIT to _LAST_BUCKET. Table 2c converts clock time to
+    # the working time of calendar c, and table 2c + 1 converts that working time to clock time.
     tables: Array
     buckets: Array  # For each bucket of keys, the row of `segments` at which a lookup starts.
     segments: Array  # The segments of all tables, as rows of (from, until, value).
@@ -68,7 +69,7 @@ def hours_of(instance: Instance) -> Hours:
     rows, buckets = [], []
     segment_count = bucket_count = 0
     for table in tables:
-        # The buckets need reach only the start of the last segment, which may go on for ever.
+        # The last segment may go on for ever, so the buckets cover the keys only up to its start.
         span = int(table.segments[-1, _FROM])
         shift = (span // (_MAX_BUCKETS_PER_SEGMENT * len(table.segments))).bit_length()
         bucket_starts = np.arange((span >> shift) + 1) << shift
@@ -89,12 +90,13 @@ def hours_of(instance: Instance) -> Hours:
 
 
 def _tables(calendar: Calendar) -> tuple[_Table, _Table]:
-    """A calendar's table from clock time to working time, and its table from working time to clock time."""
+    """Returns a calendar's table from clock time to working time, and its table for the way back."""
     work_before = calendar.cumulative_work
     work_in_period = calendar.work_in_period
     to_work = np.column_stack((calendar.opens, calendar.closes, work_before[:-1]))
     if calendar.period:
-        # A key in the break between the last working interval and the limit needs a segment that ends later.
+        # A lookup stops at the first segment that ends after its key. So the keys in the break between the
+        # last working interval and the table's limit need one more segment.
         to_work = np.vstack((to_work, (calendar.limit, FOREVER, work_before[-1])))
     to_clock = np.column_stack((work_before[:-1], work_before[1:], calendar.opens))
     return (
@@ -105,7 +107,7 @@ def _tables(calendar: Calendar) -> tuple[_Table, _Table]:
 
 @inline
 def _look_up(hours: Hours, table: int, key: int) -> tuple[int, int]:
-    """The table's result for `key`, and the number of ticks from `key` to the end of its segment."""
+    """Returns the table's result for `key`, and the number of ticks from `key` to the end of its segment."""
     table = unsigned(table)
     key = signed(key)
     gained = 0
@@ -130,7 +132,7 @@ def working_time(hours: Hours, calendar: int, time: int) -> int:
 
 @inline
 def clock_time(hours: Hours, calendar: int, work: int) -> int:
-    """The clock time at which the working time is `work`. If a break falls there, it is the break's end."""
+    """The clock time at which the working time is `work`. At a break, the result is the break's end."""
     return _look_up(hours, 2 * calendar + 1, work)[0] if hours.exist else signed(work)
 
 
@@ -138,8 +140,8 @@ def clock_time(hours: Hours, calendar: int, work: int) -> int:
 def end_time(hours: Hours, calendar: int, work_end: int, duration: int) -> int:
     """The clock time at which an operation ends, given its end in working time.
 
-    If a break falls there, the operation ends as the break begins. An operation of length 0 is the
-    exception: it ends where it can start, after the break.
+    If a break begins at that working time, the operation ends as the break begins. An operation of length 0
+    is the exception: it ends where it can start, after the break.
     """
     # Convert the start of the operation's last tick, if it has one, and then add that tick.
     last_tick = signed(duration > 0)

@@ -11,7 +11,7 @@ from jsspdist.model.quantities import Array
 
 
 def new_rng(source: np.random.Generator) -> Array:
-    """The state of a new generator, seeded from `source`. It is never 0, where xorshift would stay."""
+    """The state of a new generator, seeded from `source`. It is never 0, as xorshift never leaves 0."""
     return np.array([source.integers(1, 2**63)], np.uint64)
 
 

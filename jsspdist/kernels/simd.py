@@ -1,6 +1,6 @@
 """SIMD vectors of eight numbers, for use in kernels.
 
-Left to itself, LLVM vectorises only long loops, and guards them with tests for overlapping arrays. The
+Left to itself, LLVM vectorises only long loops, and guards those loops with tests for overlapping arrays. The
 kernels' loops are short, so they use vectors explicitly. The functions at the end of this module, and the
 operators +, -, * and /, compile to whatever vector instructions the processor has. For example, this adds 5
 to the first eight numbers of an array:
@@ -163,7 +163,8 @@ _overload(operator.truediv, "sdiv", "fdiv")
 load: Callable[[Any, int], Vector] = cast(Any, _load)
 # `store(array, start, vector)` writes a vector to `array[start : start + LANES]`.
 store: Callable[[Any, int, Vector], None] = cast(Any, _store)
-# `splat(array, number)` is a vector with the number in every lane. The array only lends its element type.
+# `splat(array, number)` is a vector with the number in every lane. Only the array's element type is used, as
+# the type of the lanes.
 splat: Callable[[Any, float], Vector] = cast(Any, _splat)
 # Converts a vector of integers to a vector of 32-bit floats.
 as_float: Callable[[Vector], Vector] = cast(Any, _as_float)

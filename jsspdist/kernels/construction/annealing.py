@@ -1,7 +1,8 @@
 """Simulated annealing over the order in which whole jobs are inserted.
 
-Two things keep a trial cheap. The jobs before the first place that it changes stay booked, and an order
-that already costs too much is rejected before its last job is booked.
+A trial changes the order at random, and books the jobs with `insertion.py`. Two things keep it cheap. The
+jobs before the first place that it changes stay booked, and an order that already costs too much is rejected
+before its last job is booked.
 """
 
 import math
@@ -18,7 +19,8 @@ from jsspdist.model.quantities import Array
 # The kinds of move between two places of the order of the jobs.
 _SWAP = 0  # The jobs at the two places trade places.
 _SHIFT_LATER = 1  # The job at the earlier place moves to the later place.
-_MOVE_KINDS = 3  # The third kind moves the job at the later place to the earlier place.
+# The number of kinds. The third, which has no name, moves the job at the later place to the earlier place.
+_MOVE_KINDS = 3
 
 
 class Annealing(NamedTuple):
@@ -26,8 +28,8 @@ class Annealing(NamedTuple):
 
     # The timetable in which trials are built. Between trials it holds the first jobs of the current order.
     table: Timetable
-    # The schedule of the current order, kept as a record from which its jobs can be booked again. Its
-    # machines' rows of bookings are not kept up to date.
+    # The schedule of the current order, kept as a record from which its jobs can be booked again. Only its
+    # entries for jobs and operations are kept up to date, and not its machines' rows of bookings.
     current: Timetable
     trial: Array  # The order of the jobs that is being tried.
     best_jobs: Array  # The best order of the jobs found so far.
@@ -36,7 +38,7 @@ class Annealing(NamedTuple):
 
 
 def new_annealing(table: Timetable, rng: Array) -> Annealing:
-    """An annealing that starts from a timetable in which all jobs are booked, and goes on to change it."""
+    """An annealing that starts from a timetable in which all jobs are booked, and changes that timetable."""
     jobs = table.jobs[:-1]
     return Annealing(
         table=table,
@@ -54,7 +56,8 @@ def _copy_job(shop: Shop, source: Timetable, target: Timetable, place: int) -> N
     job = target.jobs[place] = source.jobs[place]
     target.cost[place + 1] = source.cost[place + 1]
     target.last_end[place + 1] = source.last_end[place + 1]
-    # A job's steps have the same range of numbers as its operations, so one loop copies both.
+    # `route` and `slot` are indexed by step (see `Timetable`) and the others by operation. A job's steps have
+    # the same range of numbers as its operations, so one loop copies both.
     for index in range(shop.job_offsets[job], shop.job_offsets[job + 1]):
         target.start[index] = source.start[index]
         target.option[index] = source.option[index]
@@ -112,8 +115,9 @@ def _propose(state: Annealing) -> tuple[int, int]:
 def _book_trial(shop: Shop, state: Annealing, first: int, last: int, tolerance: int, recovery: float) -> bool:
     """Book the trial order from place `first` on, and return whether the trial is accepted.
 
-    It is accepted if it costs at most `tolerance` more than the current order. Booking stops as soon as that
-    is impossible or, from the `last` changed place on, unlikely by the measure of `recovery` (see `anneal`).
+    It is accepted if it costs at most `tolerance` more than the current order. Booking stops as soon as it
+    costs more. `last` is the last place that the trial changes. From there on, booking also stops if the
+    trial has fallen further behind the current order than `recovery` allows (see `anneal`).
     """
     table, current_cost = state.table, state.current.cost
     num_jobs = len(state.trial)
@@ -145,7 +149,8 @@ def anneal(shop: Shop, state: Annealing, temperature: float, recovery: float, tr
     for _ in range(trials):
         first, last = _propose(state)
         _restore(shop, state, first)
-        # The rise in cost that is accepted is drawn first, so that a hopeless trial can be rejected early.
+        # The largest acceptable rise in cost is drawn before booking, so that a hopeless trial can be
+        # rejected early.
         tolerance = int(-temperature * math.log((random_bits(state.rng) + 1) / 2**32))
         is_accepted = _book_trial(shop, state, first, last, tolerance, recovery)
         jobs_booked += max(1, table.num_booked[0] - first)

@@ -15,14 +15,15 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
 _INFINITY = 2**62  # A number above every time and every priority.
-_NO_RNG = np.zeros(0, np.uint64)  # An empty generator tells `_giffler_thompson` to go by the priorities.
+# Given this as `rng`, `_giffler_thompson` chooses by priority, not at random.
+_NO_RNG = np.zeros(0, np.uint64)
 
 
 class Routes(NamedTuple):
-    """The jobs as chains of operations, numbered job by job."""
+    """The jobs as chains of operations. The operations are numbered job by job."""
 
     machine: Array  # The machine of each operation.
-    duration: Array  # The duration of each operation.
+    duration: Array
     lag: Array  # The minimum lag from each operation's end to the start of the next in its job.
     is_last: Array  # Whether each operation is the last of its job.
     first_operations: Array  # The first operation of each job.
@@ -32,7 +33,9 @@ class Routes(NamedTuple):
 class Floor(NamedTuple):
     """The state of the shop floor while a schedule is dispatched."""
 
-    ready: Array  # When each operation's job lets it start. Once the operation has started, its start.
+    # The time from which each operation's job lets it start. Once the operation has started, the entry is its
+    # actual start.
+    ready: Array
     free: Array  # When each machine ends the last operation that it has started.
     queues: Heap  # The operations that wait at the machines. Each machine has a part of these arrays.
     queue_base: Array  # The index in `queues` at which each machine's queue begins.
@@ -40,7 +43,7 @@ class Floor(NamedTuple):
 
 
 def routes_of(instance: Instance, backwards: bool = False) -> Routes:
-    """The instance's routes, or with `backwards` their mirror image in time.
+    """The instance's routes or, if `backwards` is set, their mirror image in time.
 
     In the mirror image, operation i stands for the instance's i-th operation from the end, and there are no
     release dates.
@@ -183,8 +186,9 @@ def _giffler_thompson(
     """Fill `order` with the operations of an active schedule.
 
     `earliest_end` holds, for each machine, the earliest time at which an operation in its queue could end.
-    Each step takes the machine where that time is lowest. The operations that could start there before it
-    are in conflict, and the one with the lowest priority starts, or a random one if `rng` is not empty.
+    Each step takes the machine where that time is lowest. The operations that could start on that machine
+    before that time are in conflict. Of those, the one with the lowest number in `priority` starts, or a
+    random one if `rng` is not empty.
     """
     for first in routes.first_operations:
         _enqueue(routes, floor, earliest_end, first)
@@ -200,7 +204,8 @@ def _giffler_thompson(
         for index in range(base, base + waiting):
             operation = queue[index]
             start = max(floor.ready[operation], floor.free[machine])
-            # The second test lets in an operation of length 0, which starts only at the moment that it ends.
+            # The second test admits an operation of length 0 that sets `earliest_end`, and so cannot start
+            # before that time.
             in_conflict = (
                 start < earliest_end[machine] or start + routes.duration[operation] == earliest_end[machine]
             )

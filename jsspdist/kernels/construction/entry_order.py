@@ -3,11 +3,12 @@
 An entry order stands for a rough schedule. An operation's *turn* is its job's place in the order plus an
 offset that grows along the route, and each machine does its operations in the order of their turns.
 
-The estimate looks only at paths of three parts: along one machine from the first turn, through some
-consecutive operations of one job, and along the machine of the last of them to the last turn. It is a soft
-maximum of their lengths: the sum of exp(length / softness) over all such paths, where the softness is a time
-that the caller chooses. So the *weight* of a path is a product with one factor for each of its operations,
-and the sum of all weights takes one pass over the machines and one over the jobs.
+The estimate looks only at paths of three parts. Such a path runs along one machine from the first turn, then
+through some consecutive operations of one job, and then along the machine that it has reached, up to the last
+turn. It is a soft maximum of their lengths: the sum of exp(length / softness) over all such paths, where the
+softness is a time that the caller chooses. The *weight* of a path, exp(length / softness), is a product with
+one factor for each of its operations, and the sum of all weights takes one pass over the machines and one
+over the jobs.
 """
 
 import math
@@ -19,7 +20,7 @@ from jsspdist.model.quantities import Array
 
 
 class EntryModel(NamedTuple):
-    """The shop as the smooth estimate of the makespan sees it."""
+    """The data of the smooth estimate of the makespan. The module's docstring defines turns and weights."""
 
     job_offsets: Array  # Job j has the operations from job_offsets[j] up to job_offsets[j + 1].
     machine: Array  # The machine of each operation.
@@ -33,7 +34,7 @@ class EntryModel(NamedTuple):
 
 @routine
 def _weight_of_paths(model: EntryModel, jobs: Array) -> float:
-    """The sum of exp(length / softness) over the estimate's paths, if the jobs enter in the order `jobs`."""
+    """The total weight of the paths that the module's docstring describes, for the entry order `jobs`."""
     load, offsets = model.load, model.job_offsets
     load[:] = 1.0
     for place, job in enumerate(jobs):
@@ -78,7 +79,8 @@ def _rearrange(jobs: Array, source: int, target: int, is_swap: bool) -> None:
 def anneal_entry_order(model: EntryModel, jobs: Array, tolerances: Array, rng: Array) -> None:
     """Improve the entry order `jobs` in place, by trying one random move for each of the `tolerances`.
 
-    A move is kept if the estimate of the makespan rises by at most its tolerance times the softness.
+    A move is kept if the logarithm of `_weight_of_paths` rises by at most the move's tolerance. That
+    logarithm is the estimate of the makespan, divided by the softness (see the module's docstring).
     """
     weight = _weight_of_paths(model, jobs)
     for tolerance in tolerances:

@@ -1,7 +1,8 @@
 """Job insertion: a schedule is built job by job, and the jobs that are already booked never move.
 
 Each operation takes the earliest idle time of a machine that its lags and the setups allow. This builds
-schedules for nearly every kind of shop, also under maximum lags, which dispatching cannot keep.
+schedules for nearly every kind of shop, even one with maximum lags, which dispatching cannot respect.
+`Timetable` explains the words *slot* and *step*.
 """
 
 import numpy as np
@@ -19,7 +20,8 @@ _LOOK_BACK_BOOKINGS = 64
 # If an option ends while the machine of the job's next operation has a break, this share of the wait until
 # that machine works again is added to the option's cost.
 _BREAK_WAIT_WEIGHT = 0.9
-# The cost of each tick by which an option misses its latest start. It outweighs any option that is in time.
+# The cost of each tick by which an option misses its latest start. It is so high that any option that starts
+# in time is cheaper.
 _COST_PER_TICK_TOO_LATE = 1e18
 
 
@@ -27,8 +29,9 @@ _COST_PER_TICK_TOO_LATE = 1e18
 def _earliest_fit(shop: Shop, table: Timetable, operation: int, option: int, ready: int) -> tuple[int, int]:
     """Find the first idle time from `ready` on that holds an operation, with the setups before and after it.
 
-    Returns the start, and the slot that the booking would take on the option's machine. Both `ready` and the
-    start are in that machine's working time. Only the machine's last `_LOOK_BACK_BOOKINGS` are searched.
+    Returns the start, and the slot that the booking would take in the row of the option's machine. Both
+    `ready` and the start are in that machine's working time. The search begins at most `_LOOK_BACK_BOOKINGS`
+    bookings before the end of the row.
     """
     machine, duration = shop.machine[option], shop.duration[option]
     family = shop.family[operation]
@@ -36,7 +39,7 @@ def _earliest_fit(shop: Shop, table: Timetable, operation: int, option: int, rea
     setup = shop.setup[shop.matrix_of[machine]]
     slot = slot_after_all = first_slot + table.num_bookings[machine]
     lowest_slot = max(first_slot, slot_after_all - _LOOK_BACK_BOOKINGS)
-    # Go back past the bookings that start so late that the operation might end before them.
+    # Step back to the first booking that starts late enough for the operation to fit in before it.
     while slot > lowest_slot and table.slot_start[unsigned(slot - 1)] >= ready + duration:
         slot -= 1
     while True:
@@ -133,7 +136,7 @@ def book(shop: Shop, table: Timetable, operation: int, option: int, start: int, 
 
 @inline
 def _cancel_steps(shop: Shop, table: Timetable, first: int, stop: int) -> None:
-    """Cancel the bookings of a job's steps from `first` up to `stop`, which must be the last ones made.
+    """Cancel the bookings of the operations `table.route[first:stop]`. They must be the latest bookings.
 
     Operations that have begun stay booked.
     """
@@ -176,12 +179,14 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
         table.route[step] = step
         table.not_before[step] = 0
     step = first
-    # In an open shop, the steps before this one have their operations, and keep them in backtracking.
+    # In an open shop, this is the first step whose operation is not chosen yet. Backtracking does not undo
+    # those choices.
     first_undecided = first
     previous_end = 0
     futile_backtracks = 0
     while step < stop:
-        # The step serves as its operation here: only open shops reorder them, and there none has begun.
+        # `has_begun` goes by operation, but the step will do as an index. The two differ only in an open
+        # shop, and there no operation has begun.
         if shop.has_begun[step]:
             step += 1
             continue
@@ -204,9 +209,9 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
             table.end[operation] = _end_on_clock(shop, option, start)
             step += 1
             continue
-        # Past all other jobs, only the job's own setups and the calendars are in the way, and waiting may
-        # never get round those. So backtracks there are limited. They are counted without a branch, since
-        # this loop is hot under tight lags.
+        # After `clear_from`, only the job's own setups and the calendars can break a maximum lag, and a later
+        # start may never cure that. So the number of backtracks after that time is limited. They are counted
+        # without a branch, since this loop is hot under tight lags.
         futile_backtracks += previous_end > clear_from
         if futile_backtracks > (stop - first) ** 2 or shop.has_begun[previous]:
             _cancel_steps(shop, table, first, step)
@@ -223,7 +228,7 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
 
 @inline
 def _first_bookable(shop: Shop, table: Timetable, job: int) -> int:
-    """The job to book next on the way to booking `job`.
+    """The job to book next so that `job` can be booked.
 
     That is `job` itself if all the jobs that it waits for are booked. Otherwise it is a job that `job` waits
     for, directly or through others, and that itself waits for no unbooked job.
@@ -283,7 +288,7 @@ def cancel_down_to(shop: Shop, table: Timetable, count: int) -> None:
 
 @kernel
 def insert_jobs(shop: Shop, table: Timetable, jobs: Array) -> int:
-    """Fill an empty timetable with the operations that have begun, and then the jobs in the order `jobs`.
+    """Book into an empty timetable the operations that have begun, and then the jobs in the order `jobs`.
 
     Returns the objective value, or NO_SCHEDULE if some job cannot be booked.
     """

@@ -5,14 +5,14 @@ import numpy as np
 from jsspdist.kernels.compiler import kernel
 from jsspdist.model.quantities import Array
 
-# Each place of the order goes to the best of some candidates: the remaining jobs that must start soonest.
-# Their number is limited so that all places together take about this many comparisons.
+# Only the remaining jobs with the earliest latest starts compete for each place of the order. Their number is
+# limited so that the whole order takes about this many comparisons.
 _MAX_COMPARISONS = 2 * 10**7
 # However many jobs there are, at least this many candidates may compete for a place.
 _MIN_CANDIDATES = 64
 # This share of the mean work is added to each job's work, so that a tiny job's priority stays moderate.
 _WORK_PADDING = 0.01
-# A tick until a job's release lowers its priority as much as this many ticks of slack do.
+# Each tick that is left until a job's release lowers its priority as much as this many ticks of slack do.
 _RELEASE_WAIT_WEIGHT = 3
 
 

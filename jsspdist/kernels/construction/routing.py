@@ -30,8 +30,8 @@ class Routing(NamedTuple):
 class _Floor(NamedTuple):
     """The state of the shop floor while a flexible schedule is dispatched."""
 
-    # When each operation's release date and started predecessors let it start. Once the operation itself has
-    # started, its end.
+    # The earliest start that each operation's release date and its predecessors allow, counting only those
+    # that have started. Once the operation itself has started, the entry is its end.
     ready: Array
     predecessors_left: Array  # How many of each operation's predecessors have not started yet.
     option: Array  # The option that each operation has picked.
@@ -65,8 +65,8 @@ def route_and_dispatch(routing: Routing, priority: Array, surcharge: Array) -> t
     Returns the operations in a topological order, each operation's option, and each operation's end.
 
     An operation that becomes ready picks the option with the lowest sum of the option's `surcharge` and the
-    time at which it would end behind the machine's whole queue. A free machine takes the operation with the
-    lowest `priority` from its queue.
+    time at which the operation would end if it ran after the machine's whole queue. A free machine takes the
+    operation with the lowest `priority` from its queue.
     """
     queue_capacity = np.bincount(routing.machine)
     num_operations, num_machines = len(priority), len(queue_capacity)
@@ -88,7 +88,7 @@ def route_and_dispatch(routing: Routing, priority: Array, surcharge: Array) -> t
 
 @inline
 def _choose_option(routing: Routing, floor: _Floor, surcharge: Array, operation: int) -> int:
-    """The operation's option with the lowest sum of its surcharge and its end behind the machine's queue."""
+    """The option with the lowest `surcharge` plus end, if the operation ran after the machine's queue."""
     best, lowest_cost = 0, np.inf
     for option in range(routing.option_offsets[operation], routing.option_offsets[operation + 1]):
         machine = routing.machine[option]
@@ -148,7 +148,7 @@ def _route_and_dispatch(
 
 
 def times_without_queueing(routing: Routing, hours: Hours, order: Array) -> tuple[Array, Array]:
-    """When each operation would be ready, and when it would end, if no machine were ever busy.
+    """Returns when each operation would be ready, and when it would end, if no machine were ever busy.
 
     The machines' calendars count, and each operation takes the option that ends first. `order` must be a
     topological order of the operations.

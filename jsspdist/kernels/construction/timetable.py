@@ -11,14 +11,14 @@ from jsspdist.model.quantities import Array
 
 
 class Shop(NamedTuple):
-    """An instance as job insertion reads it. Rules that the instance lacks have neutral values."""
+    """An instance as job insertion reads it. The fields for features that it lacks have no effect."""
 
     job_offsets: Array  # Job j has the operations from job_offsets[j] up to job_offsets[j + 1].
     option_offsets: Array  # Operation i has the options from option_offsets[i] up to option_offsets[i + 1].
     machine: Array  # The machine of each option.
     duration: Array  # The duration of each option.
     # Operation i waits for the operations predecessors[predecessor_offsets[i] : predecessor_offsets[i + 1]].
-    # None are listed if the instance has no precedences beyond plain routes.
+    # The lists are all empty if each job is a simple chain of operations and waits for no other job.
     predecessor_offsets: Array
     predecessors: Array
     # Job j waits for the jobs awaited[awaited_offsets[j] : awaited_offsets[j + 1]].
@@ -31,23 +31,25 @@ class Shop(NamedTuple):
     # The setup times, by [matrix, family before, family after]. A matrix's last row holds the initial setups.
     setup: Array
     longest_setup: int
-    # The earliest start of each operation: its release date, or later if that keeps its job from paying for
-    # earliness. For an operation that has begun, it is the actual start.
+    # The earliest start of each operation: its release date, or a later time that keeps its job from ending
+    # early and paying for it. For an operation that has begun, it is the actual start.
     earliest: Array
     hours: Hours
     # For each operation, the calendar of the quickest machine of its successor in the job. Without a
     # successor it is 0, the calendar that has no breaks.
     next_calendar: Array
-    uninterruptible: Array  # Whether each operation must run without a break of its machine in between.
+    uninterruptible: Array  # Whether each operation must not be interrupted by a break of its machine.
     begun: Array  # The operations that have begun, in the order in which they did. They are booked first.
     has_begun: Array  # Whether each operation has begun.
-    due: Array  # The due date of each job. The makespan counts as the maximum tardiness with all due at 0.
+    # The due date of each job. The makespan is treated as the maximum tardiness with all due dates at 0.
+    due: Array
     earliness_cost: Array  # What each job pays for a tick of earliness.
-    tardiness_cost: Array  # What each job pays for a tick of tardiness, or once if `counts_late_jobs`.
+    # What each job pays for a tick of tardiness or, if `counts_late_jobs`, for being late at all.
+    tardiness_cost: Array
     counts_late_jobs: bool  # Whether a late job costs the same however late it is.
     takes_maximum: bool  # Whether the objective is the largest of the jobs' costs, rather than their sum.
     open_shop: bool
-    has_branches: bool  # Whether some route branches. Insertion cannot keep maximum lags in such a shop.
+    has_branches: bool  # Whether some job's route is not a simple chain. Insertion then ignores maximum lags.
     horizon: int  # A schedule in which a job ends after this time is rejected.
     # An operation takes the option with the lowest end + machine_time_weight * duration.
     machine_time_weight: float
@@ -56,9 +58,10 @@ class Shop(NamedTuple):
 class Timetable(NamedTuple):
     """A schedule that job insertion is building: each machine's bookings, and the jobs booked so far.
 
-    Each machine has a row of *slots* that holds its bookings in order of time. A job's *steps* are the places
-    in which its operations are booked, one after the other. Steps have the same numbers as the job's
-    operations, and only in an open shop may step i hold an operation other than i.
+    Each machine has a row of *slots* that holds its bookings in order of time. A job's operations are booked
+    one after the other, and a *step* is a position in that sequence. A job's steps have the same range of
+    numbers as its operations. Step i holds operation i, except in an open shop, where insertion chooses the
+    sequence.
     """
 
     first_slot: Array  # The slot at which each machine's row of bookings begins.
@@ -134,7 +137,7 @@ def shop_of(instance: Instance, hours: Hours) -> Shop:
 
 
 def _grouped(items: Array, owner: Array, num_owners: int) -> tuple[Array, Array]:
-    """The offsets at which each owner's items begin, and the items sorted by their owner."""
+    """Sort `items` by owner. Returns the offset at which each owner's items begin, and the sorted items."""
     offsets = np.append(0, np.bincount(owner, minlength=num_owners).cumsum())
     return offsets, items[np.argsort(owner, kind="stable")]
 

@@ -1,7 +1,9 @@
 """The branching rules of the tree search: which pair to order next, and which order to try first.
 
-A rule returns the literal of that order. The *propagation amount* of a literal measures how much follows from
-making it true: the number of pairs that get ordered, plus the ticks by which time windows shrink.
+`network.py` explains pairs and literals. A rule returns the literal of the order to try first. The
+*propagation amount* of a literal measures how much follows from making it true: the number of pairs that get
+ordered, plus the ticks by which time windows shrink. A *probe* measures it by making the literal true,
+propagating, and taking all that back.
 """
 
 from typing import NamedTuple
@@ -32,14 +34,14 @@ from jsspdist.model.quantities import Array
 
 # The values of `Weights.weighting`.
 (
-    UNWEIGHTED,  # Every pair weighs 1.
+    UNWEIGHTED,  # In `choose_by_weights`, every pair has the weight 1.
     BY_PAIR,  # A pair's weight counts the failures that the pair itself has caused.
     BY_NODE,  # A pair's weight is the sum of the weights of its two nodes.
 ) = range(3)
 
 # The values of `Amounts.rule`.
 (
-    SLACK,  # Branch on the pair that has the order with the least slack, and use no amounts.
+    SLACK,  # Branch on the pair that has the order with the least slack, and measure no propagation amounts.
     FULL,  # Measure the propagation amounts anew at each decision, by probes with edge finding.
     PARTIAL,  # Measure the propagation amounts anew at each decision, by probes without edge finding.
     OBSERVED,  # Use the propagation amounts seen so far, and probe only a literal that has none yet.
@@ -57,18 +59,20 @@ _LATEST_AMOUNT_WEIGHT = 0.1
 
 
 class Weights(NamedTuple):
-    """The data of Grimes and Hebrard's rule, which prefers pairs with small windows and many failures."""
+    """The data for branching on pairs with small time windows and many failures (Grimes and Hebrard 2015)."""
 
     of_pair: Array  # For each pair, 1 plus the number of failures that it has caused.
     of_node: Array  # For each node, the number of its pairs plus the failures that they have caused.
-    weighting: int  # UNWEIGHTED, BY_PAIR or BY_NODE.
+    weighting: int  # How a pair's weight is found: UNWEIGHTED, BY_PAIR or BY_NODE.
     uses_windows: bool  # Whether the sizes of the time windows count in the choice of a pair.
-    guide: Array  # For each pair, the literal to try first, or -1 for the one that rules out fewer starts.
+    # For each pair, the literal to try first. With -1, the literal that rules out fewer start times goes
+    # first.
+    guide: Array
     rng: Array  # The state of the random generator that breaks ties.
 
 
 class Amounts(NamedTuple):
-    """The data of Sleutjes's rules, which prefer the pair with the least slack or the most propagation."""
+    """The data for branching on the pair with the least slack or the most propagation (Sleutjes 2024)."""
 
     rule: int  # SLACK, FULL, PARTIAL, OBSERVED or KICK_STARTED.
     most_first: bool  # Whether a pair is first ordered the way that propagates more.
@@ -93,7 +97,10 @@ def _starts_ruled_out(network: Network, state: State, literal: int) -> int:
 
 @inline
 def choose_by_weights(network: Network, state: State, weights: Weights) -> int:
-    """The literal to try first, of the open pair with the least ratio of window sizes to weight."""
+    """Choose the open pair with the least ratio of time window sizes to weight, and return a literal of it.
+
+    That is the pair's entry in `weights.guide` or, without one, the literal that rules out fewer start times.
+    """
     chosen = -1
     ties = 0
     # The best ratio begins as 1 / 0, which is infinite. Ratios are compared by cross-multiplying.
@@ -182,7 +189,7 @@ def _machine_of(network: Network, pair: int) -> int:
 
 @inline
 def _most_critical_machine(network: Network, state: State, machines: Machines) -> int:
-    """Among the machines with open pairs, the one whose preemptive schedule has the least time to spare."""
+    """Among the machines with pairs still to be ordered, the one with the highest `machines.max_lateness`."""
     lateness = machines.max_lateness
     critical = _machine_of(network, state.open_pairs[0])
     for index in range(state.counts[OPEN_PAIRS]):
@@ -193,10 +200,10 @@ def _most_critical_machine(network: Network, state: State, machines: Machines) -
 
 @inline
 def choose_by_amounts(network: Network, state: State, clauses: Clauses, amounts: Amounts) -> int:
-    """The literal to try first under one of Sleutjes's rules.
+    """Choose an open pair by the rule `amounts.rule`, and return the literal to try first.
 
-    Except under the rule SLACK, it belongs to the pair of the most critical machine whose two orders together
-    propagate the most.
+    Every rule but SLACK looks only at the pairs of `_most_critical_machine`, and chooses the pair whose two
+    literals have the largest sum of propagation amounts.
     """
     if amounts.rule == SLACK:
         return _choose_by_slack(network, state)
@@ -215,9 +222,10 @@ def choose_by_amounts(network: Network, state: State, clauses: Clauses, amounts:
             if always_probes or amount == UNKNOWN:
                 amount = _probe(network, state, clauses, amounts, literal)
                 if amount == _CONTRADICTION:
-                    # As a decision the literal fails again at once, which orders the pair the other way.
+                    # The search will try this literal, fail at once, and so order the pair the other way.
                     return literal
-            # After both turns of the loop, each literal's amount has reached its own variable.
+            # After both turns, `first_amount` is that of the first literal, and `second_amount` that of the
+            # second.
             first_amount, second_amount = second_amount, amount
         if first_amount + second_amount > max_total:
             max_total = first_amount + second_amount

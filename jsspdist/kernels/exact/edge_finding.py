@@ -1,7 +1,8 @@
-"""Edge finding through Jackson's preemptive schedule (Carlier and Pinson 1994; Sleutjes, section 6.2).
+"""Edge finding through Jackson's preemptive schedule (Carlier and Pinson 1994; Sleutjes 2024, section 6.2).
 
 If an operation cannot end before the last of a set of others on its machine, it must follow them all, and its
-head rises to the time by which they can be done. With time mirrored, the same rule raises tails.
+head rises to the time by which they can be done. With time mirrored, the same rule raises tails. Here a tail
+does not include the operation's own duration.
 """
 
 from typing import NamedTuple
@@ -25,12 +26,14 @@ class Machine(NamedTuple):
 
     head: Array
     duration: Array
-    # Each operation's tail less the limit on the makespan. It ends in time if its end plus this is at most 0.
+    # Each operation's tail (from its end on) less the limit on the makespan. So an operation ends in time if
+    # its end plus this is at most 0.
     tail: Array
     by_head: Array  # The indices of the operations, sorted by head.
     remaining: Array  # The work that each operation has left in the preemptive schedule, or _FINISHED.
     finish: Array  # When each operation ends in the preemptive schedule.
-    # For each operation, the least urgent of the set that it must follow, or -1 if there is no such set.
+    # For each operation, the index of the one with the shortest tail in the set that it must follow, or -1 if
+    # there is no such set.
     last_predecessor: Array
     new_head: Array  # The head of each operation after edge finding.
 
@@ -38,9 +41,10 @@ class Machine(NamedTuple):
 class Machines(NamedTuple):
     """What edge finding keeps about all machines from one call to the next."""
 
-    offsets: Array  # The nodes of machine m are those from `offsets[m]` up to the next offset.
-    # The nodes, machine by machine. Row 0 has each machine's nodes by falling tail, and row 1 by falling tail
-    # in mirrored time. The orders change little between calls, so sorting them again is quick.
+    offsets: Array  # The nodes of machine m are `nodes[:, offsets[m] : offsets[m + 1]]`.
+    # The nodes, machine by machine. Row 0 has each machine's nodes by falling tail, and row 1 by falling
+    # head, which is the tail in mirrored time. The orders change little between calls, so sorting them again
+    # is quick.
     nodes: Array
     # For each machine, by how much its last preemptive schedule overran the time windows. It is negative if
     # there was time to spare. The higher it is, the more critical the machine.
@@ -79,7 +83,8 @@ def _run_until(machine: Machine, size: int, time: int, until: int) -> None:
 def find_edges(machine: Machine, size: int) -> int:
     """Fill in `new_head` for the first `size` operations of `machine`.
 
-    Returns the maximum lateness of their preemptive schedule, which is its makespan less the limit.
+    Returns the maximum lateness of their preemptive schedule, which is that schedule's makespan, tails
+    included, less the search's limit on the makespan.
     """
     head, tail, by_head = machine.head, machine.tail, machine.by_head
     # Sort the operations by head, by insertion.
@@ -93,8 +98,9 @@ def find_edges(machine: Machine, size: int) -> int:
     # Build the preemptive schedule, from one release to the next.
     for rank in range(size):
         released = unsigned(by_head[rank])
-        # If the released operation and the remaining work of the most urgent ones cannot all be done by the
-        # latest end among those, it must follow them all. For speed, the loop has no branch.
+        # Take the unfinished operations up to `index`, which are more urgent than the released one. If their
+        # remaining work and the released operation cannot all be done by the latest end among them, the
+        # released operation must follow them all. For speed, the loop has no branch.
         end = head[released] + machine.duration[released]
         last_predecessor = -1
         for index in range(signed(released)):
@@ -153,8 +159,8 @@ def _tighten_side(network: Network, state: State, machines: Machines, machine: i
 def propagate_machines(network: Network, state: State, clauses: Clauses, machines: Machines) -> bool:
     """Propagate with edge finding until nothing changes. Returns False on a contradiction.
 
-    Edge finding runs on the most critical machine whose windows have changed. What it finds is propagated
-    along the arcs before the next machine is chosen.
+    Of the machines whose time windows have changed, edge finding runs on the one with the highest
+    `max_lateness`. What it finds is propagated along the arcs before the next machine is chosen.
     """
     lateness = machines.max_lateness
     while propagate(network, state, clauses, depth_first=True):

@@ -5,15 +5,16 @@ An *arc* (x, y, length) says that node y starts at least `length` ticks after no
 
 Each node has two *bounds*. Bound 2x is the earliest start of node x, and bound 2x + 1 is minus its latest
 start. So bounds only ever rise, and `bound ^ 1` is the other end of the same time window. An arc gives two
-*edges* between bounds, which one rule propagates:
+*edges* between bounds, and both are propagated in the same way:
 
     node 3 starts from 10 to 25     bound[6] = 10 and bound[7] = -25
     the arc (3, 4, 5)               bound[8] >= bound[6] + 5    (node 4 cannot start too early)
                                     bound[7] >= bound[9] + 5    (node 3 cannot start too late)
 
-A *literal* is the number of an arc that may hold or not. A *pair* is a choice between two arcs, such as the
-two orders of two operations on a machine. Pair p has the literals 2p and 2p + 1, so `literal ^ 1` is the
-opposite order. A network with two pairs and one conditional arc has these literals:
+A *literal* is the number of an arc that a search may switch on: the arc holds if its literal is true. A
+*pair* is a choice between two arcs, such as the two orders of two operations on a machine. Pair p has the
+literals 2p and 2p + 1, so `literal ^ 1` is the opposite order. A network with two pairs and one conditional
+arc has these literals:
 
     0, 1    the two orders of pair 0
     2, 3    the two orders of pair 1
@@ -32,25 +33,28 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 from jsspdist.model.resources import Kind
 
-# A method that lists every pair of usages refuses an instance with more pairs than this.
+# The methods that list every two usages of a resource refuse an instance with more such pairs than this.
 MAX_PAIRS = 600_000
 # The value in `Network.span` that marks the node of time 0.
 SPAN_OF_TIME_ZERO = -1
 
 
 class Neighbours(NamedTuple):
-    """What it takes to tell which conditional arcs hold, once every pair is ordered.
+    """The data that tells, once every pair is ordered, which usages are direct neighbours on a resource.
 
-    After the real usages come sentinels: one that goes first on every resource, and then one for each
-    resource that goes last on it.
+    Some arcs, called conditional, hold only between direct neighbours. The numbers after those of the real
+    usages stand for sentinels: one that goes first on every resource, and then one for each resource that
+    goes last on it.
     """
 
     # For each literal of a pair, the usage that the literal puts first.
     pair_usages: Array
-    # Conditional arc i holds if `usages[1, i]` directly follows `usages[0, i]`. Most instances have none.
+    # Conditional arc i holds if `usages[1, i]` directly follows `usages[0, i]`. Most instances have no
+    # conditional arcs.
     usages: Array
-    # The place of each usage in its resource's sequence, before its real predecessors are counted in: 1 for a
-    # real usage, 0 for the sentinel that goes first, and the final place for a sentinel that goes last.
+    # The value from which `join_neighbours` counts up each usage's place in its resource's sequence. It is 1
+    # for a real usage and 0 for the sentinel that goes first. For a sentinel that goes last, it is 1 more
+    # than the number of real usages of its resource.
     first_place: Array
 
 
@@ -66,10 +70,12 @@ class Costs(NamedTuple):
 class Network(NamedTuple):
     """The nodes and arcs of an instance: all that stays the same during a search."""
 
-    pairs: int  # The number of pairs.
-    # A row (from node, to node, length) for each literal, except the last one, which is always true.
+    # The number of pairs. A pair is a choice between two arcs, such as the two orders of two usages.
+    pairs: int
+    # A row (from node, to node, length) for the arc of each literal. The last literal, which is always true,
+    # has no row.
     arcs: Array
-    edge_offsets: Array  # The edges that leave bound b are the rows from `edge_offsets[b]` up to the next.
+    edge_offsets: Array  # The edges that leave bound b are `edges[edge_offsets[b] : edge_offsets[b + 1]]`.
     edges: Array  # A row (to bound, length, literal) for each edge, sorted by the bound that it leaves.
     earliest: Array  # The earliest start of each node, before any propagation.
     # The time from each node's start to the end of its last operation. It is 0 for a job's completion, and
@@ -83,11 +89,12 @@ class Network(NamedTuple):
 
 @dataclass(frozen=True)
 class Encoding:
-    """A network, and where each operation is in it."""
+    """A network, with the node that stands for each operation."""
 
     network: Network
     node: Array  # The node of each operation.
-    offset: Array  # How long after its node each operation starts. It is 0 unless jobs are merged.
+    # How long after its node's start each operation starts. It is 0 unless each node is a whole job.
+    offset: Array
 
     def starts(self, bounds: Array) -> Array:
         """The earliest start that a search's `bounds` leave to each operation."""
@@ -103,17 +110,21 @@ class Encoding:
 
 
 class _Points(NamedTuple):
-    """Where each point in time lies in the network.
+    """The node that stands for each *point*, which is an event that an arc can begin or end at.
 
     The points are the starts of the operations, then time 0, and then, unless the objective is the makespan,
-    the completions of the jobs.
+    the completions of the jobs. Points and nodes are the same, except that all the points of a no-wait job's
+    operations may share one node.
     """
 
     node: Array  # The node of each point.
     offset: Array  # How long after its node's start each point lies.
 
     def between_nodes(self, arcs: Array) -> Array:
-        """Turn arcs between points, as three rows, into arcs between nodes, as a row for each arc."""
+        """Turn arcs between points into arcs between nodes.
+
+        `arcs` has three rows: from point, to point and length. The result has one row for each arc.
+        """
         before, after, length = arcs
         length = length + self.offset[before] - self.offset[after]
         return np.stack((self.node[before], self.node[after], length), axis=1)
@@ -122,11 +133,11 @@ class _Points(NamedTuple):
 def encode(
     disjunctions: Disjunctions, pairs: Pairs, merge_jobs: bool = True, completion_windows: Array | None = None
 ) -> Encoding:
-    """Build the network in which a search has to order the open ones among `pairs`.
+    """Build the network in which a search has to order the pairs of usages in `pairs.open`.
 
-    With `merge_jobs`, each job of a no-wait shop becomes a single node (Grimes and Hebrard 2011).
-    `completion_windows` narrows an instance with due dates. Its two rows are the earliest and the latest
-    completion of each job.
+    With `merge_jobs`, each job of a no-wait shop becomes a single node (Grimes and Hebrard 2011). In an
+    instance with due dates, `completion_windows` may restrict when the jobs end. Its two rows are the
+    earliest and the latest completion of each job.
     """
     instance = disjunctions.instance
     is_merged = merge_jobs and _has_rigid_jobs(instance) and not disjunctions.setups_need_neighbours
@@ -166,7 +177,7 @@ def _has_rigid_jobs(instance: Instance) -> bool:
 
 
 def _lay_out_points(instance: Instance, is_merged: bool) -> _Points:
-    """Give each point a node to itself, except that the operations of a merged job share one."""
+    """Give each point (see `_Points`) its own node. With `is_merged`, a job's operations share one node."""
     operations = instance.num_operations
     count = operations + 1 + (instance.num_jobs if instance.costs else 0)
     node = np.arange(count)
@@ -256,16 +267,22 @@ def _merge_overlapping(pair_arcs: Array) -> Array:
 def _fixed_arcs(
     disjunctions: Disjunctions, points: _Points, fixed_pairs: Array, completion_windows: Array | None
 ) -> Array:
-    """The arcs between nodes that always hold: those of the jobs, and those of the pairs already ordered."""
+    """The arcs that hold whatever a search decides: those of `_job_arcs`, and the orders in `fixed_pairs`.
+
+    The result has a row (from node, to node, length) for each arc.
+    """
     job_arcs = points.between_nodes(_job_arcs(disjunctions.instance, completion_windows))
     arcs = np.vstack((job_arcs, _order_arcs(disjunctions, points, *fixed_pairs)))
     before, after, length = arcs.T
-    # An arc from a node to itself says nothing, unless its length is positive and it is a contradiction.
+    # An arc from a node to itself is dropped, unless its length is positive, which makes it a contradiction.
     return arcs[(before != after) | (length > 0)]
 
 
 def _job_arcs(instance: Instance, completion_windows: Array | None) -> Array:
-    """The arcs of precedences, lags and completions, as three rows: from point, to point and length."""
+    """The arcs of precedences, lags and job completions, between the points that `_Points` describes.
+
+    The result has three rows: from point, to point and length.
+    """
     precedences, duration = instance.arcs, instance.duration
     time_zero = instance.num_operations
     limited = precedences[precedences.is_limited]
@@ -279,7 +296,7 @@ def _job_arcs(instance: Instance, completion_windows: Array | None) -> Array:
         completion = time_zero + 1 + instance.job[last]
         arcs.append((last, completion, duration[last]))
         if not instance.open_shop:
-            # A job that can end with only one operation is complete exactly when that operation ends.
+            # If only one of a job's operations can come last, the job is complete exactly when that one ends.
             is_only = np.bincount(instance.job[last])[instance.job[last]] == 1
             arcs.append((completion[is_only], last[is_only], -duration[last[is_only]]))
     if completion_windows is not None:
@@ -291,9 +308,9 @@ def _job_arcs(instance: Instance, completion_windows: Array | None) -> Array:
 
 
 def _conditional_arcs(disjunctions: Disjunctions, pair_usages: Array) -> tuple[Array, Neighbours]:
-    """The arcs that hold only where one usage directly follows another, and the usages that each depends on.
+    """Returns the arcs that hold only if one usage directly follows another, and their `Neighbours`.
 
-    The arcs are three rows: from point, to point and length.
+    The arcs are three rows: from point, to point and length. `_Points` says what a point is.
     """
     instance, resource, operation = disjunctions.instance, disjunctions.resource, disjunctions.operation
     duration = instance.duration
@@ -305,12 +322,13 @@ def _conditional_arcs(disjunctions: Disjunctions, pair_usages: Array) -> tuple[A
     # Each part has five rows: from point, to point, length, usage before and usage after.
     parts = [np.zeros((5, 0), np.int64)]
     if instance.setups and disjunctions.setups_need_neighbours:
-        # The full setup lies between two neighbours on a machine.
+        # Direct neighbours on a machine need their full setup. A pair's arc demands only the least time that
+        # any detour through other setup families would take.
         on_machine = disjunctions.kind[before] == Kind.MACHINE
         first, second = operation[before[on_machine]], operation[after[on_machine]]
         length = duration[first] + instance.setups.needed(instance.machine[first], first, second)
         parts.append(np.stack((first, second, length, before[on_machine], after[on_machine])))
-        # The full initial setup lies before the first operation on a machine.
+        # The first operation on a machine needs its full initial setup.
         usage = np.flatnonzero(disjunctions.kind == Kind.MACHINE)
         setup = instance.setups.needed(resource[usage], -1, operation[usage])
         parts.append(np.stack(np.broadcast_arrays(time_zero, operation[usage], setup, first_sentinel, usage)))

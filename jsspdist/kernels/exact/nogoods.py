@@ -41,10 +41,10 @@ def new_clauses(clauses: Sequence[Sequence[int]], num_literals: int) -> Clauses:
 
 @inline
 def propagate_clauses(clauses: Clauses, state: State, falsified: int) -> bool:
-    """Visit the clauses that watch a literal that has become false. Returns False if one is wholly false.
+    """Visit the clauses that watch a literal that has become false. Returns False if a clause has failed.
 
-    A clause that is not yet satisfied moves its watch to a literal that is not false. If it has none to
-    spare, its other watched literal is made true.
+    A clause that is not yet satisfied moves its watch to a literal that is not false. If it has no such
+    literal left to watch, its other watched literal is made true. If that one is false too, the clause fails.
     """
     previous = -1
     watch = clauses.first_watch[falsified]

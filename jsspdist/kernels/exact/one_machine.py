@@ -1,6 +1,7 @@
 """One machine with heads and tails: Jackson's preemptive bound and Carlier's branch and bound (1982).
 
-A makespan here is the latest end of an operation plus its tail.
+Here a tail does not include the operation's own duration, and the makespan is the largest sum of an
+operation's end and its tail.
 """
 
 from typing import NamedTuple
@@ -13,14 +14,16 @@ from jsspdist.model.quantities import Array
 
 _INFINITY = 2**62
 
-# The columns of `Tree.branches`. A branching puts one operation after the critical set, and then before it.
+# The columns of `Tree.branches`. A branching tries one operation after the critical set (see
+# `_interference`), and then before that set.
 _BRANCH_COLUMNS = 5
 (
     _OPERATION,  # The operation that is put after or before the critical set.
     _OLD_HEAD,  # The operation's head before the branching.
     _OLD_TAIL,  # The operation's tail before the branching.
     _TAIL_IF_BEFORE,  # The operation's tail if it goes before the critical set.
-    _BOUND_IF_BEFORE,  # A lower bound if the operation goes before the set, or _INFINITY once that is tried.
+    # A lower bound if the operation goes before the set, or _INFINITY once that branch has been taken.
+    _BOUND_IF_BEFORE,
 ) = range(_BRANCH_COLUMNS)
 
 
@@ -30,8 +33,9 @@ class Tree(NamedTuple):
     head: Array  # The head of each operation, as the branchings down to the present node have raised it.
     tail: Array  # The tail of each operation, as the branchings down to the present node have raised it.
     duration: Array
-    unreleased: Heap  # The operations whose heads Schrage's rule has not reached yet, the earliest on top.
-    released: Heap  # The operations that Schrage's rule may start, the longest tail on top.
+    # For `_schrage`: the operations whose heads are still in the future, with the earliest head on top.
+    unreleased: Heap
+    released: Heap  # For `_schrage`: the operations that are ready to start, with the longest tail on top.
     sequence: Array  # The operations in the order of Schrage's schedule at the present node.
     start: Array  # The start of the operation at each place of `sequence`.
     best_sequence: Array
@@ -124,7 +128,8 @@ def _interference(tree: Tree, critical_place: int) -> tuple[int, int, int, int]:
     """Find the last operation on the critical path whose tail is shorter than that at `critical_place`.
 
     The operations that follow it on the path are the *critical set*, which it delays. Returns the operation,
-    or -1 if there is none and Schrage's schedule is optimal, and then the set's head, work and tail.
+    and the set's earliest head, total duration and shortest tail. The operation is -1 if there is none, which
+    means that Schrage's schedule is optimal.
     """
     set_tail = tree.tail[tree.sequence[critical_place]]
     set_head = _INFINITY
@@ -157,7 +162,8 @@ def _carlier(tree: Tree) -> tuple[int, bool]:
                 tree.best_sequence[place] = tree.sequence[place]
         operation, set_head, set_work, set_tail = _interference(tree, critical_place)
         if operation >= 0 and set_head + set_work + set_tail < best:
-            # In a better schedule the operation goes after the whole set, which is tried first, or before it.
+            # A better schedule has the operation either after the whole critical set or before the whole set.
+            # The branch that puts it after the set is tried first.
             head, tail = tree.head[operation], tree.tail[operation]
             total_work = set_work + tree.duration[operation]
             branches[depth, _OPERATION] = operation

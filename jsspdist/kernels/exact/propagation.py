@@ -1,6 +1,7 @@
 """Bounds consistency on arcs, pairs, nogoods and costs.
 
-Each function here that returns a bool returns False on a contradiction.
+`network.py` explains bounds, edges, pairs and literals. Each function here that returns a bool returns False
+on a contradiction.
 """
 
 from jsspdist.kernels.compiler import inline, routine, signed, unsigned
@@ -24,7 +25,10 @@ from jsspdist.kernels.exact.trail import (
 
 @inline
 def _post_arc(network: Network, state: State, literal: int) -> bool:
-    """Narrow the windows at both ends of an arc whose literal has become true. False on a contradiction."""
+    """Narrow the time windows of an arc's two nodes once its literal is true.
+
+    Returns False on a contradiction.
+    """
     row = unsigned(literal)
     before, after, length = network.arcs[row, 0], network.arcs[row, 1], network.arcs[row, 2]
     state.counts[CULPRIT] = literal
@@ -39,8 +43,8 @@ def _post_arc(network: Network, state: State, literal: int) -> bool:
 def _follow_edges(network: Network, state: State, source: int) -> bool:
     """Pass the rise of the bound `source` on along its edges. Returns False on a contradiction.
 
-    An edge whose literal is true raises its target. An edge whose literal is open, and which would empty its
-    target's window, orders its pair the other way.
+    An edge whose literal is true raises its target. If an edge's literal is undecided and the edge would
+    empty its target's time window, the opposite literal is made true.
     """
     value = state.bound[unsigned(source)]
     hops = state.hops[unsigned(source)] + 1
@@ -73,9 +77,9 @@ def _min_cost(network: Network, state: State, job: int) -> int:
 
 @inline
 def _limit_costs(network: Network, state: State) -> bool:
-    """Narrow each job's completion, so that it costs no more than the other jobs leave of the limit.
+    """Narrow the time window of each job's completion, so that the total cost can stay within the limit.
 
-    Returns False on a contradiction.
+    A job may cost at most the limit less the least costs of all other jobs. Returns False on a contradiction.
     """
     costs = network.costs
     spare = state.counts[LIMIT]
@@ -98,9 +102,9 @@ def _limit_costs(network: Network, state: State) -> bool:
 
 @routine
 def propagate(network: Network, state: State, clauses: Clauses, depth_first: bool) -> bool:
-    """Propagate new literals, risen bounds and costs until nothing changes. False on a contradiction.
+    """Propagate new literals, risen bounds and costs until nothing changes.
 
-    With `depth_first`, the bound that was queued last is taken first.
+    Returns False on a contradiction. With `depth_first`, the bound that was queued last is taken first.
     """
     counts = state.counts
     mask = len(state.queue) - 1
@@ -131,16 +135,17 @@ def propagate(network: Network, state: State, clauses: Clauses, depth_first: boo
 
 @inline
 def join_neighbours(network: Network, state: State) -> bool:
-    """Once all pairs are ordered, make the conditional arcs between direct neighbours true.
+    """Once all pairs are ordered, switch on the arcs that hold only between direct neighbours.
 
-    The caller has to propagate them. Returns False if the orders on some resource form no sequence.
+    The caller has to propagate those arcs. Returns False if the orders on some resource form a cycle.
     """
     neighbours, place = network.neighbours, state.place
     if neighbours.usages.shape[1] == 0:
         return True
     for usage in range(len(place)):
         place[usage] = neighbours.first_place[usage]
-    # Each true literal moves the usage that it puts second one place back. Adding the test saves a branch.
+    # Each true literal adds 1 to the place of the usage that it puts second. Adding the comparison's result,
+    # 1 or 0, avoids a branch.
     for literal in range(2 * network.pairs):
         place[neighbours.pair_usages[literal ^ 1]] += state.truth[literal] == TRUE
     for literal in range(2 * network.pairs):

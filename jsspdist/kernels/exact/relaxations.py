@@ -6,14 +6,14 @@ from jsspdist.kernels.compiler import kernel
 from jsspdist.model.alternatives import Alternatives
 from jsspdist.model.quantities import Array
 
-# An operation spreads its work over the options whose cost is within a margin of its cheapest. In the course
-# of the iterations, that margin falls to this share of the cheapest cost.
+# In `_adjust_prices`, an operation spreads its work over the options whose cost (price times duration) is
+# within a margin of its cheapest. Over the iterations, the margin falls to this share of the cheapest cost.
 _FINAL_MARGIN = 0.01
 # How much wider than _FINAL_MARGIN the margin is in the first iteration.
 _EXTRA_FIRST_MARGIN = 0.5
-# The largest share by which one iteration changes a price, as a multiple of the margin.
+# One iteration changes a price by a fraction of at most this number times the present margin.
 _STEP_PER_MARGIN = 0.5
-# Prices change by factors, so a price that fell to 0 could never rise again.
+# The lowest price of a machine. Prices change by factors, so one that fell to 0 could never rise again.
 _MIN_PRICE = 1e-12
 
 
@@ -59,7 +59,7 @@ def _adjust_prices(
     load: Array,
     iterations: int,
 ) -> None:
-    """Repeatedly make overloaded machines dearer, and keep the prices of the best bound in `best_price`.
+    """Repeatedly make overloaded machines dearer. `best_price` gets the prices that gave the highest bound.
 
     Each operation spreads its work over the options that are within a margin of its cheapest. If it took only
     the cheapest, all work would swing between similar machines. The margin and the steps shrink together.

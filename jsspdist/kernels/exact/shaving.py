@@ -30,27 +30,28 @@ from jsspdist.model.quantities import Array
 
 # The verdicts of `shave`.
 (
-    PAUSED,  # The probes allowed are used up. Another call goes on from there.
-    STABLE,  # No slice can be cut off any window.
+    PAUSED,  # The limit on the number of probes is reached. Another call goes on from there.
+    STABLE,  # No probe can narrow any time window.
     REFUTED,  # No schedule is within the limit.
 ) = range(3)
 
 # The indices of `Progress.counts`.
 (
-    _STEP,  # The number of ends of windows that have been passed, in all laps together.
+    _STEP,  # The number of steps so far. A step visits one end of one time window.
     _LAST_CHANGE,  # The step at which a slice was last cut off, or a new limit was set.
 ) = range(2)
 
-# An end of a window that has never been cut is probed only once in this many laps.
+# If an end of a time window has never been cut, it is probed only once in this many laps over all ends.
 _LAPS_PER_RARE_PROBE = 6
 
 
 class Progress(NamedTuple):
-    """How far shaving has come. It passes the ends of all windows in turn, one a step, lap after lap."""
+    """How far shaving has come. A *step* visits one end of a time window, and a *lap* visits every end."""
 
-    bounds: Array  # The ends to probe: both bounds of each node that takes time.
+    # The ends to probe, as indices into `State.bound`: both ends for each node whose span is above 0.
+    bounds: Array
     was_cut: Array  # Whether each end has ever been cut, under this limit or an earlier one.
-    probed_at: Array  # The step at which each end last withstood a probe, or -1.
+    probed_at: Array  # The last step at which a probe of each end found nothing to cut, or -1.
     counts: Array  # The present step and that of the last change, indexed by _STEP and _LAST_CHANGE.
 
 
@@ -65,7 +66,7 @@ def new_progress(network: Network) -> Progress:
 
 
 def forget_probes(progress: Progress) -> None:
-    """Have the ends of the windows probed again, as a new limit requires."""
+    """Make `shave` probe every time window again, which is needed after the limit on the makespan changes."""
     progress.counts[_LAST_CHANGE] = progress.counts[_STEP]
 
 
@@ -73,11 +74,11 @@ def forget_probes(progress: Progress) -> None:
 def _probe_fails(
     network: Network, state: State, clauses: Clauses, machines: Machines, bound: int, width: int
 ) -> bool:
-    """Whether edge finding refutes the `width` start times at the end of a window that `bound` marks."""
+    """Whether edge finding refutes a node's first (for an even `bound`) or last (odd) `width` start times."""
     state.counts[SEARCH_NODES] += 1
     state.counts[TRAIL_LENGTH] = 0  # Nothing at the root is ever taken back, so its trail can be dropped.
     open_level(state)
-    # Bring the other end of the window so near that only the slice is left.
+    # Move the other end of the time window in, until only `width` start times are left.
     fits = raise_bound(state, bound ^ 1, 1 - state.bound[bound] - width, hops=signed(0))
     fits = fits and propagate_machines(network, state, clauses, machines)
     close_level(network, state)

@@ -1,9 +1,10 @@
-"""A Lagrangian bound on weighted tardiness that sees every overloaded machine at once.
+"""A Lagrangian bound on weighted tardiness that adds up the delays that all machines cause.
 
 Split each job's weight into parts, one for each of its operations. The job's cost is then at least the sum
-of those parts, each times the operation's end plus its tail less the due date. That separates the machines.
-On one machine such a sum is least if the operation with the highest weight per unit of work always runs, and
-preempts others (Goemans 1997). Any split gives a bound, and the split is tuned to make the bound high.
+over its operations of part * (end + tail - due date), where the tail counts from the operation's end. So each
+machine's terms can be minimised on their own. On one machine such a sum is least if the operation with the
+highest weight per unit of work always runs, and preempts others (Goemans 1997). Any split gives a bound, and
+the split is tuned to make the bound high.
 """
 
 from typing import NamedTuple
@@ -14,15 +15,17 @@ from jsspdist.kernels.compiler import kernel, signed
 from jsspdist.kernels.heap import Heap, new_heap, pop, push
 from jsspdist.model.quantities import Array
 
-# The bound is lowered by this share of the size of its terms, so that rounding cannot make it too high.
+# The bound is lowered by this share of the sum of its terms' absolute values, so that rounding cannot make it
+# too high.
 _ROUNDING_MARGIN = 1e-9
 # A small number that keeps shares and divisors above 0.
 _TINY = 1e-9
-# The step size falls along a parabola that would reach 0 after this multiple of the number of iterations.
+# The size of the steps that tune the split of the weights falls quadratically. It would reach 0 after this
+# many times the number of iterations.
 _STEP_VANISHES_AT = 1.05
-# The largest fraction of itself that a share of a job's weight may lose in one iteration.
+# In one iteration, a share of a job's weight shrinks by at most this fraction.
 _MAX_LOSS = 0.5
-# The largest fraction of itself that a share of a job's weight may gain in one iteration.
+# In one iteration, a share of a job's weight grows by at most this fraction.
 _MAX_GAIN = 1.0
 
 
@@ -37,15 +40,16 @@ class Demands(NamedTuple):
     head: Array  # The earliest time at which each demand's work can begin.
     work: Array  # How long each demand occupies its resource.
     tail: Array  # The least time from the end of each demand's operation to the end of its job.
-    # The least time from each demand's mean busy time, which is the mean of the moments at which it is worked
-    # on, to the end of its job.
+    # The least time from each demand's mean busy time to the end of its job. The mean busy time is the mean
+    # of the moments at which the demand is worked on.
     lead: Array
 
 
 def tardiness_bound(demands: Demands, weight: Array, due: Array, late_alone: Array, iterations: int) -> float:
-    """A lower bound on the total weighted tardiness: the best that `iterations` splits of the weights give.
+    """A lower bound on the total weighted tardiness: the best of `iterations` tries at splitting the weights.
 
-    `late_alone` is how late each job is even if it never waits. It gets a share of the job's weight too.
+    `late_alone` is how late each job is even if it never waits. Each job's weight is split among its demands
+    and this lateness.
     """
     job = demands.job
     jobs = len(weight)
@@ -58,7 +62,8 @@ def tardiness_bound(demands: Demands, weight: Array, due: Array, late_alone: Arr
         total = np.bincount(job, share, jobs) + alone_share
         share, alone_share = share / total[job], alone_share / total
         part = weight[job] * share
-        # The heap takes integer keys, and positive floats sort as their bits do.
+        # The heap takes integer keys, and positive floats keep their order if their bits are read as
+        # integers.
         priority = (part / demands.work).view(np.int64)
         _mean_busy_times(demands, -priority, mean_busy_time, remaining, heap)
         lateness = mean_busy_time + demands.lead - due[job]
@@ -66,7 +71,8 @@ def tardiness_bound(demands: Demands, weight: Array, due: Array, late_alone: Arr
         magnitude = part @ (np.abs(mean_busy_time) + demands.lead + np.abs(due[job])) + weight @ late_alone
         best = max(best, bound - _ROUNDING_MARGIN * magnitude)
 
-        # Each job moves its weight to the shares that make it later than its mean.
+        # To raise the bound, a share grows if its lateness is above its job's weighted mean lateness, and
+        # shrinks if it is below.
         mean_lateness = np.bincount(job, share * lateness, jobs) + alone_share * late_alone
         excess = lateness - mean_lateness[job]
         step = (_STEP_VANISHES_AT - iteration / iterations) ** 2 / (np.abs(excess).mean() + _TINY) / 2

@@ -1,7 +1,7 @@
 """The changing state of a tree search, and how changes are made and taken back.
 
-Each decision opens a *level*. The *trail* keeps the values that bounds had before, so that closing the level
-can restore them. `network.py` explains bounds, pairs and literals.
+Each decision opens a *level*. The *trail* keeps the earlier values of the bounds that change, so that closing
+the level can restore them. `network.py` explains bounds, pairs and literals.
 """
 
 from typing import NamedTuple
@@ -28,9 +28,13 @@ _NUM_COUNTS = 13
     QUEUE_BACK,  # Where the next entry of `State.queue` goes, modulo the queue's length.
     EPOCH,  # A stamp that changes whenever a level is opened or closed.
     CULPRIT,  # After a contradiction, the literal whose arc caused it, or -1.
-    SEARCH_NODES,  # The number of decisions and probes made, which count as iterations.
+    # The number of decisions made, including those that are only tried and taken back (probes). They count as
+    # iterations.
+    SEARCH_NODES,
     FAILURES,  # The number of contradictions that the search has backtracked from.
-    PATH_LENGTH,  # The number of decisions on the path. It exceeds DEPTH while a saved path is replayed.
+    # The number of decisions on the search's path from the root. It exceeds DEPTH while `explore` replays a
+    # saved path.
+    PATH_LENGTH,
 ) = range(_NUM_COUNTS)
 
 # The columns of `State.levels`: three of the counts, as they were when the level was opened.
@@ -45,14 +49,16 @@ class State(NamedTuple):
     assigned: Array  # The true literals, in the order in which they became true.
     open_pairs: Array  # All pairs as a sparse set: the first `counts[OPEN_PAIRS]` are not ordered yet.
     open_index: Array  # The index of each pair in `open_pairs`.
-    # A ring buffer of the bounds that have risen, and whose edges are still to be followed. Its length is a
+    # A ring buffer of the bounds that have risen and whose rise has not been propagated yet. Its length is a
     # power of two, so that a mask wraps an index round.
     queue: Array
     queued: Array  # Whether each bound is in the queue.
-    hops: Array  # For each queued bound, the number of edges in the chain that raised it.
+    hops: Array  # For each queued bound, the number of edges in the chain of propagation that raised it.
     changed: Array  # For each machine, whether a bound of its operations has risen since edge finding ran.
     trail: Array  # A row (bound, earlier value) for each change that may have to be taken back.
-    saved_in: Array  # The epoch in which each bound was last put on the trail. Once an epoch is enough.
+    # The value of `counts[EPOCH]` when each bound was last put on the trail. While that value stays the same,
+    # the bound need not be saved again.
+    saved_in: Array
     levels: Array  # A row for each open level, with the counts that closing the level restores.
     place: Array  # Scratch space for the place of each usage in its resource's sequence.
     counts: Array  # The single numbers of the state, indexed by LIMIT, DEPTH and so on.
@@ -89,17 +95,18 @@ def enqueue(state: State, bound: int) -> None:
 
 @inline
 def raise_bound(state: State, bound: int, value: int, hops: int) -> bool:
-    """Raise a bound to at least `value`, and queue it. Returns False if its node is left without a start.
+    """Raise a bound to at least `value`, and queue it. Returns False on a contradiction.
 
     `hops` is the number of edges in the chain that led to the value. A caller that begins a chain passes
-    `signed(0)`, since numba would compile the function once more for a literal 0.
+    `signed(0)`, since numba would compile the function once more for the constant 0.
     """
     index = unsigned(bound)
     counts = state.counts
     if value <= state.bound[index]:
         return True
-    # The first test finds an empty window. The second finds a chain with more edges than there are nodes,
-    # which has gone round a cycle and would go on until a window is empty.
+    # The first test finds an empty time window. The second finds a chain with more edges than there are
+    # nodes. Such a chain has gone round a cycle of positive length, so it would go on until a window is
+    # empty.
     if value + state.bound[unsigned(bound ^ 1)] > 0 or 2 * hops > len(state.bound):
         return False
     if state.saved_in[index] != counts[EPOCH]:
@@ -126,7 +133,8 @@ def assign(state: State, literal: int) -> None:
     """Order an open pair: make `literal` true and its opposite false."""
     set_true(state, literal)
     state.truth[unsigned(literal ^ 1)] = FALSE
-    # The pair trades places with the last open one, so restoring the count is enough to reopen it.
+    # In `open_pairs`, the pair trades places with the last open pair. So `close_level` can reopen it just by
+    # restoring the count.
     state.counts[OPEN_PAIRS] -= 1
     pair = unsigned(literal >> 1)
     last_index = unsigned(state.counts[OPEN_PAIRS])
@@ -164,7 +172,8 @@ def close_level(network: Network, state: State) -> None:
         if literal < 2 * network.pairs:
             state.truth[unsigned(literal)] = state.truth[unsigned(literal ^ 1)] = OPEN
         else:
-            # A conditional arc is never open: it counts as false until its usages are neighbours.
+            # This literal is of an arc that holds only between direct neighbours on a resource. It is never
+            # open, but false until `join_neighbours` makes it true.
             state.truth[literal] = FALSE
     for index in range(counts[QUEUE_FRONT], counts[QUEUE_BACK]):
         state.queued[unsigned(state.queue[unsigned(index & (len(state.queue) - 1))])] = 0

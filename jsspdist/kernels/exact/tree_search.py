@@ -1,9 +1,12 @@
-"""Depth-first search for a schedule within a limit, shared by the methods `lw`, `edge-finding` and `lns`.
+"""Depth-first search for a schedule whose objective value is within a limit.
+
+It is shared by the methods `lw` (light weighted), `edge-finding` and `lns` (large neighbourhood search).
 
 All that a search must remember is its *path*, the decisions from the root to where it is. `reset_to_root`
 starts again, perhaps with a tighter limit, and `explore` then replays the path, so nothing is searched twice.
 
-A search branches either by `weights` or by `amounts`. numba compiles away the code for the one that is None.
+A search branches either by `weights` or by `amounts`, which `branching.py` describes. The other argument is
+None, and numba compiles away the code for it.
 """
 
 from jsspdist.kernels.compiler import inline, kernel, signed
@@ -46,13 +49,13 @@ from jsspdist.model.quantities import Array
 
 # The verdicts of `explore`.
 (
-    PAUSED,  # The search nodes or the failures allowed are used up. Another call goes on from there.
+    PAUSED,  # The limit on search nodes or on failures is reached. Another call goes on from there.
     SOLVED,  # The earliest starts in the state are a schedule within the limit.
     EXHAUSTED,  # The rest of the tree holds no schedule within the limit.
     OUT_OF_ROOM,  # The path or the trail is full. The caller must replay the path with larger arrays.
 ) = range(4)
 
-# The columns of a path, which has a row for each decision.
+# The columns of a path, which has a row for each decision from the root of the search tree down.
 PATH_COLUMNS = 3
 (
     DECISION,  # A literal to make true, or the negative number `~bound` for a bound to raise.
@@ -63,7 +66,7 @@ PATH_COLUMNS = 3
 
 @kernel
 def reset_to_root(network: Network, state: State, clauses: Clauses, limit: int) -> bool:
-    """Set up the root of a search for an objective of at most `limit`, with all propagation still to do.
+    """Set up the root of a search for an objective of at most `limit`, without propagating anything yet.
 
     Returns False if it is plain already that no schedule is within the limit.
     """
@@ -86,7 +89,7 @@ def reset_to_root(network: Network, state: State, clauses: Clauses, limit: int) 
     for bound in range(len(state.bound)):
         state.queued[bound] = state.hops[bound] = 0
         enqueue(state, bound)
-    # A clause of one literal, which it lists twice, makes that literal true at the root.
+    # A clause of one literal makes that literal true at the root. `new_clauses` stores such a literal twice.
     for clause in range(len(clauses.offsets) - 1):
         literal = clauses.literals[clauses.offsets[clause]]
         is_unit = literal == clauses.literals[clauses.offsets[clause] + 1]
@@ -107,10 +110,11 @@ def _apply_decision(state: State, decision: int, value: int) -> bool:
 
 @inline
 def _delay_a_job(network: Network, state: State, path: Array) -> bool:
-    """Once all pairs are ordered, put on the path the decision to end an early job later.
+    """Once all pairs are ordered, add to the path a decision that delays a job that would end early.
 
-    The job that could save the most is delayed by half of its useful delay. Returns False if no job could
-    save anything.
+    A job's useful delay reaches up to its due date or its latest completion, whichever is earlier. The job
+    that could save the most earliness cost is delayed by half of that. Returns False if no job could save
+    anything.
     """
     costs = network.costs
     depth = state.counts[DEPTH]
@@ -167,7 +171,7 @@ def _choose_literal(
         literal = choose_by_weights(network, state, weights)
     if amounts is not None:
         if state.counts[DEPTH]:
-            # First learn how much the decision that led here has propagated.
+            # Before choosing, record how much the previous decision has propagated.
             record_amount(state, amounts, path[state.counts[DEPTH] - 1, DECISION])
         literal = choose_by_amounts(network, state, clauses, amounts)
     return literal
@@ -216,7 +220,8 @@ def explore(
             path[depth, IS_SECOND] = 0
             counts[PATH_LENGTH] = depth + 1
             counts[SEARCH_NODES] += 1
-        # The trail needs room to save every bound twice: for the next level, and for a probe below it.
+        # The trail needs room to save every bound twice: for the next decision, and for a literal that the
+        # branching rule then tries and takes back.
         if counts[TRAIL_LENGTH] + 2 * len(state.bound) > len(state.trail):
             return OUT_OF_ROOM
         open_level(state)

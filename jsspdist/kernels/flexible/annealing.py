@@ -1,8 +1,9 @@
-"""Simulated annealing for a sum over the jobs, with every move evaluated exactly.
+"""Simulated annealing for a sum of the jobs' costs, such as tardiness, with every move evaluated exactly.
 
 Under calendars, a minute's delay may cost nothing or a whole night, which no estimate from tails foresees. So
-each move is made, evaluated and, if it is rejected, undone. That is affordable because nights also absorb
-most changes, and only the heads that do change are recomputed. The operations' tails are not kept up to date.
+each move is made, evaluated and, if it is rejected, undone. That is affordable because the machines' breaks
+also absorb most changes of a head, and only the heads that do change are recomputed. The operations' tails
+are not kept up to date.
 """
 
 import math
@@ -24,11 +25,12 @@ from jsspdist.model.quantities import Array
 # The number of moves tried in an iteration. Half of them move an operation on one late job's critical path,
 # and half move any operation.
 _TRIALS_PER_ITERATION = 8
-# The maximum number of slots by which a move puts an operation later: than its present slot or, on another
-# machine, than the slot where its job is ready.
+# The most operations that a move to a later slot may pass. On another machine, they are counted from the
+# first operation that ends after the moved operation's job is ready.
 _MAX_SLOTS_LATER = 4
 
-# The columns of `Trail.times`. After the node come its old values in the `Graph` fields of the same names.
+# The columns of `Trail.times`. The first holds a node, and the others hold its old values in the `Graph`
+# fields of the same names.
 _NUM_COLUMNS = 5
 _NODE, _END, _ROW_END, _DURATION, _CALENDAR = range(_NUM_COLUMNS)
 
@@ -83,7 +85,7 @@ def _restore_times(graph: Graph, trail: Trail, count: int) -> None:
 def _mark_stale(graph: Graph, node: int, last_marked: int) -> int:
     """Mark that a node's head must be recomputed, unless the node belongs to the boundary.
 
-    `last_marked` is the last place of the order that has a mark. Returns its new value.
+    `last_marked` is the last place of the order that has a mark so far. Returns that place, updated.
     """
     is_operation = node < len(graph.order)
     graph.marked[node] = is_operation
@@ -128,10 +130,10 @@ def _propagate_heads(
 
 @inline
 def _draw_move(search: Search, extras: Extras | None, node: int) -> tuple[int, int]:
-    """Draw a random move of an operation, and return its option and the slot that it is to follow.
+    """Draw a random move of an operation. Returns its new option, and the slot of the node it is to follow.
 
-    The slot is -1 if the move would leave the machine's row, might make a cycle, or would disturb an
-    operation that has begun.
+    The slot is -1 if it would lie outside the machine's row, or if the move might make a cycle or would
+    disturb an operation that has begun.
     """
     graph, rng = search.graph, search.rng
     first_option = signed(graph.option_offsets[node])

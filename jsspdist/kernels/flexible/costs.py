@@ -1,11 +1,11 @@
 """Tabu search for a sum over the jobs: tardiness, flow time or the number of late jobs.
 
-Each iteration takes its moves from the critical path of one late job. An operation jumps ahead or falls back
+Each iteration takes its moves from the critical path of one late job. An operation moves earlier or later
 within its critical block, or goes to another machine. The path is stored last operation first, so a higher
 place on it is earlier in time.
 
-A move is estimated for all jobs at once from the vectors of tails. For each job, the longest path through the
-operations that the move shifts is computed before and after the move, with all other times as they are.
+A move is estimated for all jobs at once from the tails in `JobTails`. For each job, the longest path through
+the operations that the move shifts is computed before and after the move, with all other times as they are.
 """
 
 from typing import NamedTuple
@@ -54,7 +54,8 @@ _SLOTS_TRIED_PER_MACHINE = 3  # How many slots an operation tries on each machin
 class Choice(NamedTuple):
     """A candidate move and its score. The fields after the score are the arguments of `move`."""
 
-    # The estimated change in the objective, plus any surcharge for changing machines. Lower is better.
+    # The estimated change in the objective, plus, for a change of machine, the terms that `Tuning.penalty`
+    # and `Tuning.machine_time_weight` add. Lower is better.
     score: float
     node: int  # The operation to move, or -1 for no move.
     option: int  # The option that the operation takes after the move.
@@ -68,11 +69,11 @@ def _head_at(path: Path, place: int) -> int:
 
 @inline
 def _estimated_change(job_tails: JobTails, lane: int, old_paths: Vector, new_paths: Vector) -> Vector:
-    """Estimate how a move changes the cost of each job in one vector, beginning with the job in `lane`.
+    """Estimate how a move changes the cost of each job in `LANES` lanes, from `lane` on.
 
     `old_paths` and `new_paths` are the longest paths to the jobs' ends through the operations that the move
-    shifts, before and after it. A job can end sooner only if its old path set its end, because otherwise a
-    longer path lies elsewhere.
+    shifts, before and after it. A job can end sooner only if its entry in `old_paths` equals its present end,
+    because otherwise a longer path lies elsewhere.
     """
     end = load(job_tails.end, lane)
     other_paths = if_equal(old_paths, end, load(job_tails.floor, lane), end)
@@ -83,8 +84,8 @@ def _estimated_change(job_tails: JobTails, lane: int, old_paths: Vector, new_pat
 def _better(search: Search, job_tails: JobTails, best: Choice, candidate: Choice, is_tabu: bool) -> Choice:
     """The move with the lower score, `best` or `candidate`, with a tie broken at random.
 
-    A tabu candidate can win only if it promises a new best schedule. A smoothed count of late jobs is not in
-    the objective's units, so it never promises one.
+    A tabu candidate can win only if it promises a new best schedule. If the objective counts late jobs, no
+    tabu move wins, because the scores are then smoothed and not in the objective's units.
     """
     promises_new_best = (
         not job_tails.softness and search.status[CURRENT] + candidate.score < search.status[BEST]
@@ -106,7 +107,8 @@ def _try_earlier_slots(
 ) -> Choice:
     """Try moving the operation at `place` of the path ahead of 1 to `reach` others in its block.
 
-    Returns the best of those moves and `best`. The estimates take the passed operations to stay back to back.
+    Returns the best of those moves, or `best` if none is better. The estimates assume that the passed
+    operations still run without idle time between them.
     """
     graph, path = search.graph, search.path
     node = path.node[place]
@@ -155,8 +157,8 @@ def _try_later_slots(
 ) -> Choice:
     """Try moving the operation at `place` of the path behind 2 to `reach` others in its block.
 
-    Returns the best of those moves and `best`. Falling behind just one operation is left out, because it is
-    the same move as that operation going one slot earlier.
+    Returns the best of those moves, or `best` if none is better. A move behind just one operation is left
+    out, because it is the same move as that operation going one slot earlier.
     """
     graph, path = search.graph, search.path
     node = path.node[place]
@@ -207,8 +209,8 @@ def _try_other_machines(
 ) -> Choice:
     """Try moving the operation at `place` of the path to each of its other machines.
 
-    On each machine it tries the first few slots from the time at which its job is ready. Returns the best of
-    those moves and `best`.
+    On each machine it tries the first few slots from the time at which the operation's job is ready. Returns
+    the best of those moves, or `best` if none is better.
     """
     graph, path = search.graph, search.path
     node = path.node[place]
@@ -228,7 +230,8 @@ def _try_other_machines(
         machine = graph.option_machine[option]
         surcharge = cost_of_leaving + tuning.machine_time_weight * machine_cost(search, option)
         ready, offset = ready_elsewhere(graph, extras, node, option, path.ready[place])
-        # Begin behind the machine's last operation that ends by `ready`. No earlier slot starts sooner.
+        # Begin behind the machine's last operation that ends by `ready`. In no earlier slot could the moved
+        # operation start sooner.
         first = signed(graph.row_stop[machine]) - 1
         while first > graph.row_start[machine] and graph.row_end[unsigned(first)] > ready:
             first -= 1
@@ -292,8 +295,8 @@ def _best_move(
 def _forbid_undoing(search: Search, tuning: Tuning, choice: Choice) -> None:
     """Make it tabu to undo a move that is about to be made.
 
-    After a change of machine, the operation may not change again for a while. After a move on one machine,
-    none of the arcs that it reverses may be restored for a while.
+    After a change of machine, the operation must not change again for a while. After a move on one machine,
+    the arcs that it reverses must not be restored for a while.
     """
     graph, arc_expiry = search.graph, search.arc_expiry
     node = unsigned(choice.node)

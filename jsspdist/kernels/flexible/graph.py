@@ -1,8 +1,8 @@
 """The disjunctive graph of a flexible shop's schedule, kept up to date under moves.
 
 The first nodes are the operations. The other nodes are the *boundary*, whose times are fixed: release dates
-and ends of jobs, or the operations just outside a time window. So every operation has a node before it and a
-node after it in its job.
+and ends of jobs, or the operations just outside a time window (see `layout.py`). So every operation has a
+node before it and a node after it in its job.
 
 Each machine's sequence lies in a *row* of slots, between a boundary node that opens the row and one that
 closes it. Spare slots follow, for operations that may come from other machines. Ends and tails are kept by
@@ -16,7 +16,7 @@ which take 3, 4 and 2 ticks:
     row_tail  |       |  9  |  6  |  2  |   0    |       |       |
 
 The argument `extras` is None where jobs are plain chains without lags, setups or calendars. numba then
-compiles away the code for those rules.
+compiles away the code for those features.
 
 With calendars, `Graph.end` is on the clock, and all other times count in the *working time* of the node's
 machine, which stands still during the machine's breaks:
@@ -38,7 +38,7 @@ from jsspdist.model.quantities import Array
 
 
 class Extras(NamedTuple):
-    """The rules beyond plain chains of operations: lags, setups, calendars and further precedences."""
+    """The data of lags, setups, calendars, and any precedences beyond a simple chain in each job."""
 
     lag: Array  # The minimum wait between each node's end and the start of its job successors.
     has_setups: bool
@@ -49,7 +49,7 @@ class Extras(NamedTuple):
     setup_row: Array
     setup_column: Array
     hours: Hours
-    uninterruptible: Array  # Whether each node must run without a break of its machine in between.
+    uninterruptible: Array  # Whether each node must not be interrupted by a break of its machine.
     # The number of operations that have already begun. They hold the first places of the order, and never
     # move.
     num_begun: int
@@ -74,14 +74,15 @@ class Graph(NamedTuple):
     option_machine: Array
     option_duration: Array
     row_start: Array  # The slot of the boundary node that opens each machine's row.
-    # The number of rows through whose boundary nodes a longest path may enter or leave the graph. It is 0
-    # for a whole shop without setups, where those nodes delay nothing, and otherwise the number of machines.
+    # The number of machines whose rows' opening and closing nodes can lie on a longest path. It is 0 for a
+    # whole shop without setups, where those nodes delay nothing. In a time window or with setups, it is all
+    # machines.
     num_boundary_rows: int
-    never: int  # A time beyond any schedule. It fills `row_end` in the slots that no operation can follow.
+    never: int  # A time beyond any schedule. It fills `row_end` in each row's closing slot and spare slots.
 
     option: Array  # The option that each operation takes in the schedule.
-    # Each operation's duration under the option that it takes, plus any wait for a working interval that is
-    # long enough if it is uninterruptible. Boundary nodes have 0.
+    # Each operation's duration under the option that it takes, and 0 for a boundary node. For an
+    # uninterruptible operation, it includes any wait until the machine can run it without a break.
     duration: Array
     slot: Array  # The slot of each operation in its machine's row.
     row: Array  # The node in each slot. The rows of all machines lie one after the other.
@@ -93,12 +94,12 @@ class Graph(NamedTuple):
     end: Array  # Each node's earliest end: its head plus its duration.
     tail: Array  # The length of the longest path from each node's start, its own duration included.
     row_end: Array  # The end of the node in each slot, in the working time of the slot's machine.
-    row_tail: Array  # The tail of the node in each slot.
+    row_tail: Array  # A copy of `tail` for the node in each slot.
     calendar: Array  # The number of the calendar in whose working time each node counts.
     job_lag: Array  # The lag on the arc from each operation to its `job_after`. Empty without `Extras`.
     more_lag: Array  # The lag on the arc to each node of `Extras.more_after`.
     marked: Array  # A temporary flag for each node. Whoever sets flags must clear them again.
-    scratch: Array  # Room for a temporary list of nodes or lanes.
+    scratch: Array  # Room for a temporary list of nodes, or of the lanes of `JobTails`.
 
 
 # The fields of `Graph` that change with the schedule, so that each search needs copies of its own.
@@ -161,13 +162,13 @@ def _to_working_time(graph: Graph, extras: Extras | None, node: int, time: int) 
 
 @inline
 def arrival(graph: Graph, extras: Extras | None, before: int, after: int) -> int:
-    """The earliest start that the precedence arc from `before` allows `after`, in `after`'s working time."""
+    """The earliest start of `after`, in its machine's working time, that the arc from `before` allows."""
     return _to_working_time(graph, extras, after, graph.end[before] + lag_after(extras, before))
 
 
 @inline
 def _job_ready_on_clock(graph: Graph, extras: Extras | None, node: int) -> int:
-    """The time on the clock at which all job predecessors of an operation, and their lags, have ended."""
+    """The clock time by which an operation's job predecessors have ended and their lags have passed."""
     before = graph.job_before[node]
     ready = graph.end[before] + lag_after(extras, before)
     if extras is not None:
@@ -210,8 +211,8 @@ def ready_elsewhere(
 def convert_lags(graph: Graph, extras: Extras | None, node: int) -> None:
     """With calendars, recompute the lags on the arcs from an operation to its job successors.
 
-    The operation's end, in its own working time, plus such a lag is the earliest start that the arc allows
-    the successor, in the successor's working time.
+    The operation's end, in its machine's working time, plus such a lag is the earliest start that the arc
+    allows the successor, in the working time of the successor's machine.
     """
     if extras is None:
         return
@@ -224,7 +225,7 @@ def convert_lags(graph: Graph, extras: Extras | None, node: int) -> None:
 
 @inline
 def job_successor(graph: Graph, extras: Extras | None, node: int) -> tuple[int, int]:
-    """The job successor through which the path from an operation's end is longest, and that path's length."""
+    """Returns the job successor on the longest path from an operation's end, and that path's length."""
     successor = graph.job_after[node]
     longest = graph.tail[successor]
     if extras is not None:
@@ -277,7 +278,7 @@ def _update_head_without_calendar(graph: Graph, extras: Extras | None, node: int
 
 @inline
 def update_head(graph: Graph, extras: Extras | None, node: int) -> None:
-    """Recompute an operation's head from its predecessors. The graph stores the head as the end."""
+    """Recompute an operation's head from its predecessors, and store head plus duration in `graph.end`."""
     if extras is not None:  # noqa: SIM102 (numba removes a test for None only if it stands alone)
         if extras.hours.exist:
             _update_head_on_calendar(graph, extras, node)

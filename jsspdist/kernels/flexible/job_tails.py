@@ -1,4 +1,4 @@
-"""A vector of tails for each node, one to the end of each job (Mati, Dauzere-Peres and Lahlou 2011).
+"""Tails from each node to the end of every job (Mati, Dauzere-Peres and Lahlou 2011).
 
 Each job's tail lies in one lane of the node's SIMD vectors, so one pass of vector instructions tells what a
 move does to every job. Say that job A is a1 then a2, that job B is only b1, and that b1 follows a1 on a
@@ -42,10 +42,12 @@ class JobTails(NamedTuple):
     # operation is that long.
     floor: Array
     due: Array  # The due date of each lane's job.
-    weight: Array  # What each lane's job costs for each tick late, or once if late jobs are counted.
+    # What each lane's job costs for each tick late or, if the objective counts late jobs, for being late at
+    # all.
+    weight: Array
     float_weight: Array  # `weight` as floats, for the estimates of moves.
     # If the objective counts late jobs, the tardiness in ticks at which estimates count a job as half late.
-    # It is 0 if the objective sums times.
+    # It is 0 if the objective is a sum of tardiness or flow times.
     softness: float
     end: Array  # The end of each lane's job in the present schedule.
     scratch: Array  # Room for one temporary time in each lane.
@@ -53,7 +55,7 @@ class JobTails(NamedTuple):
 
 @inline
 def tail_of(job_tails: JobTails, node: int, lane: int) -> Vector:
-    """The tails from a node's start to the ends of one vector of jobs, beginning with the job in `lane`."""
+    """The longest paths from a node's start to the ends of the jobs in `LANES` lanes, from `lane` on."""
     return load(job_tails.tails, signed(node) * job_tails.width + lane)
 
 
@@ -65,7 +67,7 @@ def shifted(job_tails: JobTails, vector: Vector, time: int) -> Vector:
 
 @inline
 def tail_via_job(graph: Graph, extras: Extras | None, job_tails: JobTails, node: int, lane: int) -> Vector:
-    """The longest paths from an operation's end, through its job successors, to a vector of jobs' ends."""
+    """Like `tail_of`, but for the paths that start at an operation's end and go through a job successor."""
     tail = tail_of(job_tails, graph.job_after[node], lane)
     if extras is not None:
         tail = shifted(job_tails, tail, graph.job_lag[node])
@@ -93,9 +95,10 @@ def update_tails(graph: Graph, extras: Extras | None, job_tails: JobTails, first
 
 @inline
 def exit_at(graph: Graph, extras: Extras | None, index: int) -> tuple[int, int, int]:
-    """An arc into the boundary, as its source, its target and the earliest start that it allows the target.
+    """Returns the source and target of an arc into the boundary, and the start that it allows the target.
 
-    `index` counts through the precedence arcs in `graph.exits`, and then through the last arc of each row.
+    `index` counts through the precedence arcs in `graph.exits`, and then through the arcs into the nodes that
+    close the machines' rows.
     """
     if index < graph.exits.shape[1]:
         before, after = graph.exits[0, index], graph.exits[1, index]
@@ -138,7 +141,7 @@ def load_tails(graph: Graph, extras: Extras | None, job_tails: JobTails, first: 
 
 @inline
 def cost_change(job_tails: JobTails, lane: int, new_end: Vector) -> Vector:
-    """How much more each job of one vector would cost if it ended at `new_end` instead of its present end.
+    """How much more the jobs in `LANES` lanes, from `lane` on, would cost if they ended at `new_end`.
 
     A count of late jobs is smoothed here, or the search would not notice a job that is nearly on time.
     """

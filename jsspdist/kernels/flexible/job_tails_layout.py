@@ -1,4 +1,4 @@
-"""Builds `JobTails`, and decides which jobs get a lane: all, or in a time window those that end next."""
+"""Builds `JobTails`, and decides which jobs get a lane: all of them or, in a time window, the next to end."""
 
 import math
 
@@ -42,7 +42,7 @@ def tails_for_window(
     width: int,
     softness: float,
 ) -> JobTails:
-    """`JobTails` for a window of the schedule in `graph`. `load_tails` must still fill in its operations.
+    """`JobTails` for a window of the schedule in `graph`. `load_tails` must still fill it in.
 
     Of the jobs with a tardiness cost that end in the window or after it, the first `width - 1` to end get a
     lane each. All later ones share the last lane.
@@ -73,9 +73,11 @@ def tails_for_window(
 def _share_last_lane(instance: Instance, graph: Graph, job_tails: JobTails, jobs: Array) -> None:
     """Make the last lane of `job_tails` stand for all of `jobs`, so that a search avoids harming them.
 
-    The lane is due at 0, and is late by the most that any of the jobs ends after both its due date and its
-    present end. So it is late as soon as one of them costs more than it does in `graph`. It weighs as much as
-    the heaviest of the jobs or, if times are summed and that is more, as all that are already late together.
+    A job may end at its due date or at its present end, whichever is later, without costing more than it does
+    in `graph`. The lane's tardiness is the most by which any of the jobs ends after that time.
+
+    The lane's weight is the highest weight among the jobs. If the objective sums tardiness or flow times, it
+    is at least the total weight of the jobs that are already late.
     """
     costs, last_operations = instance.costs, instance.last_operations
     assert costs
@@ -145,7 +147,8 @@ def _new_job_tails(
     lane_of_job[jobs] = np.arange(len(jobs))
 
     # The end nodes follow the operations, one for each of `last_operations`. The arc to an end node carries
-    # its operation's lag, which does not delay the job's end, so the end node's tail cancels it.
+    # its operation's lag. That lag must not delay the job's end, so it is subtracted from the end node's
+    # tail.
     indices = np.flatnonzero(lane_of_job[instance.job[last_operations]] >= 0)
     operations = last_operations[indices]
     end_nodes = instance.num_operations + indices

@@ -12,9 +12,10 @@ from jsspdist.kernels.rng import random_below, random_bits
 
 @inline
 def _pick_late_job(search: Search, job_tails: JobTails) -> int:
-    """The lane of a late job that moves could make end sooner, or -1 if there is no such job.
+    """The lane in `job_tails` of a late job that could still end sooner, or -1 if there is no such job.
 
-    Two are drawn at random, and the more promising wins: the heavier, or the less late if jobs are counted.
+    Two such jobs are drawn at random, and the one with the higher weight is taken. If the objective counts
+    late jobs, the one that is less late is taken.
     """
     candidates = search.graph.scratch
     count = 0
@@ -36,7 +37,7 @@ def _pick_late_job(search: Search, job_tails: JobTails) -> int:
 
 @inline
 def _last_critical_node(graph: Graph, extras: Extras | None, job_tails: JobTails, lane: int) -> int:
-    """The node from which a longest path to the end of the job in `lane` passes into the boundary.
+    """The last operation of the graph on a longest path to the end of the job in `lane`.
 
     If no such path passes through an operation, the result is at least `len(graph.order)`.
     """

@@ -71,7 +71,7 @@ class Window(NamedTuple):
 
 
 def has_extras(instance: Instance) -> bool:
-    """Whether the instance has rules for which its graph needs `Extras`."""
+    """Whether the instance has features for which its graph needs `Extras`."""
     return not _FEATURES_THAT_NEED_EXTRAS.isdisjoint(instance.features)
 
 
@@ -82,7 +82,7 @@ def has_wide_times(instance: Instance) -> bool:
 
 
 def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
-    """Build the graph of a whole instance. `delivery` is a time for each job that counts after its end.
+    """Build the graph of a whole instance. Each job's `delivery` time is added to the paths that end it.
 
     The nodes are numbered in this order: the operations; an end node for each operation with which a job may
     end; a release node for each operation that starts a job or is released later than its job; the nodes that
@@ -110,8 +110,8 @@ def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
     nodes.calendar[row_openers] = nodes.calendar[row_closers] = hours.calendar
     nodes.end[release_nodes] = instance.earliest[released_operations]
     nodes.is_after[release_nodes] = nodes.is_after[row_openers] = False
-    # The lag after a job's last operation holds only for other jobs that wait for it. The arc to the end node
-    # carries that lag too, so the end node's tail cancels it.
+    # The lag after a job's last operation delays only other jobs that wait for it, and not the job's own end.
+    # But every arc out of an operation carries its lag, so the lag is subtracted from the end node's tail.
     nodes.tail[end_nodes] = delivery[instance.job[last_operations]] - instance.min_lag[last_operations]
 
     arcs = np.hstack(
@@ -162,8 +162,8 @@ def cut_window(layout: Layout, graph: Graph, first: int, last: int) -> Window:
     window_node = np.zeros(len(graph.end), np.int64)
     window_node[whole_node] = np.arange(len(whole_node))
     arcs = window_node[touching_arcs]
-    # Each end of a row gets a new node, even if the same operation is already in the boundary as a job
-    # predecessor or successor.
+    # The nodes that open and close the rows are new nodes, even if they stand for operations that are already
+    # in the boundary as job predecessors or successors.
     row_openers = len(whole_node) + np.arange(num_machines)
     row_closers = row_openers + num_machines
     whole_node = np.concatenate((whole_node, graph.row[slots_before], graph.row[slots_after]))
@@ -212,8 +212,8 @@ def _blank_graph(
     num_nodes = len(nodes.end)
     time_type = nodes.end.dtype
     never = 2 ** (8 * time_type.itemsize - 2)  # Half of the type's range, so that times can be added to it.
-    # A row has a slot for each operation that can run on its machine, two for its boundary nodes, and a
-    # vector's worth of padding, so that a scan never reads into the next row.
+    # A row has a slot for each operation that can run on its machine, two for its boundary nodes, and `LANES`
+    # slots of padding, so that a scan with SIMD vectors never reads into the next row.
     row_sizes = np.bincount(options.machine, minlength=len(row_openers)) + 2 + LANES
     row_start = row_sizes.cumsum() - row_sizes
     num_slots = row_sizes.sum()
@@ -253,7 +253,7 @@ def _blank_graph(
 
 
 def _neighbours(arcs: Array, num_operations: int) -> tuple[Array, Array, Array]:
-    """Group the targets of `arcs` by the operation that they leave. Every operation must have an arc.
+    """Group the targets of `arcs` by the operation that they leave. Each operation must have an arc out.
 
     Returns `(first, offsets, others)`. The first arc out of operation `o` leads to `first[o]`, and its other
     arcs lead to `others[offsets[o] : offsets[o + 1]]`.

@@ -4,8 +4,8 @@ A critical operation moves within its block, as in the N7 neighbourhood, or to t
 machine. The move with the lowest score is made. A move within a block scores its estimated makespan, and a
 change of machine scores two more terms:
 
-- The change in priced machine time, because an estimate alone cannot see that work on a slow or scarce
-  machine takes room from everything else.
+- The change in the operation's duration times its machine's price (`Search.price`), because an estimate alone
+  cannot see that work on a slow or scarce machine takes room from everything else.
 - A penalty if the operation has often changed machines of late, which ends cycles among equally good moves.
 """
 
@@ -45,8 +45,8 @@ from jsspdist.kernels.simd import LANES, least_lane, load, maximum, minimum, spl
 
 _NO_SCORE = 1e300  # Worse than the score of any move.
 _NO_LENGTH = 2**62  # Longer than any path.
-# The maximum number of critical operations that try other machines in one iteration. A longer path is
-# sampled, which is quicker and makes the search cycle less.
+# The maximum number of critical operations that try other machines in one iteration. On a longer critical
+# path only every n-th operation does, which is quicker and makes the search cycle less.
 _MAX_OPERATIONS_TO_REASSIGN = 32
 
 
@@ -77,9 +77,10 @@ def _best_block_move(search: Search, extras: Extras | None, count: int) -> int:
 def _head_plus_tail(
     graph: Graph, extras: Extras | None, machine: int, slot: int, node: int, ready: int, tail_via_job: int
 ) -> int:
-    """The longest path through an operation if it were put after `slot`, not counting its own duration.
+    """The longest path through `node`, less its own duration, if it followed the node in `slot`.
 
-    `ready` is the earliest start that its job allows, and `tail_via_job` the path from its end via its job.
+    `ready` is the earliest start that the node's job allows, and `tail_via_job` is the longest path from the
+    node's end through its job successors.
     """
     before, after = unsigned(slot), unsigned(slot + 1)
     machine_ready = graph.row_end[before] + setup_on(extras, machine, graph.row[before], node)
@@ -107,8 +108,8 @@ def _min_head_plus_tail(graph: Graph, machine: int, ready: int, tail_via_job: in
 def _best_slot(search: Search, extras: Extras | None, option: int, place: int) -> tuple[int, int]:
     """Find where the operation at `place` of the critical path fits best on the machine of `option`.
 
-    Returns the slot that it should follow, among those that surely make no cycle, and its `_head_plus_tail`
-    there. Ties are broken at random.
+    Returns the slot of the node that it should follow, and its `_head_plus_tail` there, which is the lowest
+    among the positions that surely make no cycle. Ties are broken at random.
     """
     graph, path = search.graph, search.path
     node = path.node[place]
@@ -134,8 +135,8 @@ def _best_slot(search: Search, extras: Extras | None, option: int, place: int) -
 def _path_left_behind(graph: Graph, extras: Extras | None, node: int) -> int:
     """Estimate the longest path through an operation's two machine neighbours once the operation has left.
 
-    The estimate is lowered by half of the operation's duration. At its full length it would hide the
-    differences between the moves out of one long block.
+    The estimate is lowered by half of the operation's duration. Otherwise this path would often be the
+    longest after any move out of a long critical block, and all such moves would get the same estimate.
     """
     before, after = unsigned(graph.slot[node] - 1), unsigned(graph.slot[node] + 1)
     setup = setup_on(extras, machine_of(graph, node), graph.row[before], graph.row[after])
@@ -169,7 +170,8 @@ def _best_reassignment(
             surcharge = cost_of_leaving + tuning.machine_time_weight * machine_cost(search, option)
             ready, offset = ready_elsewhere(graph, extras, node, option, path.ready[place])
             tail_via_job = path.tail_via_job[place] + offset
-            # Two quick bounds can rule a move out: one for an idle machine, one that ignores setups.
+            # Two quick lower bounds on the estimate can rule a move out. The first supposes that the new
+            # machine is idle, and the second ignores setups.
             estimate_if_idle = max(left_behind, ready + duration + tail_via_job)
             if (estimate_if_idle + surcharge > score_to_beat) | (option == graph.option[node]):
                 continue

@@ -17,7 +17,10 @@ def _copy_slot(graph: Graph, source: int, target: int) -> None:
 
 @inline
 def _move_free_slot(graph: Graph, free: int, target: int) -> None:
-    """Free the slot `target`, by shifting the nodes from there to the slot `free` one step towards `free`."""
+    """Free the slot `target`, given that the slot `free` is empty.
+
+    The node in `target`, and the nodes between the two slots, each shift one slot towards `free`.
+    """
     for slot in range(free, target):
         _copy_slot(graph, slot + 1, slot)
     for slot in range(free, target, -1):
@@ -71,7 +74,7 @@ def load_order(graph: Graph, extras: Extras | None, order: Array, option: Array)
 
 @inline
 def _may_reach(graph: Graph, source: int, target: int, has_tails: bool) -> bool:
-    """Whether a path may lead from `source` to `target`. False is certain, but True may be a false alarm.
+    """Whether a path may lead from `source` to `target`. The test is quick and errs only towards True.
 
     Along a path, places and heads rise and tails fall. The tails are compared only if `has_tails` is true.
     """
@@ -86,8 +89,8 @@ def _may_reach(graph: Graph, source: int, target: int, has_tails: bool) -> bool:
 def may_follow(graph: Graph, extras: Extras | None, node: int, other: int, has_tails: bool) -> bool:
     """Whether the operation `node` can surely be put after `other` on a machine without making a cycle.
 
-    The answer is also False if `node` has begun. `has_tails` says that `graph.tail` is up to date, which lets
-    the test prove more moves safe.
+    The answer is also False if `node` has already begun in the real shop, and so must not move. `has_tails`
+    says that `graph.tail` is up to date, which lets the test prove more moves safe.
     """
     has_tails &= not has_calendars(extras)  # Tails in different working times cannot be compared.
     is_unsafe = _may_reach(graph, graph.job_after[node], other, has_tails)
@@ -102,8 +105,8 @@ def may_follow(graph: Graph, extras: Extras | None, node: int, other: int, has_t
 def may_precede(graph: Graph, extras: Extras | None, node: int, other: int, has_tails: bool) -> bool:
     """Whether the operation `node` can surely be put before `other` on a machine without making a cycle.
 
-    The answer is also False if `other` has begun. `has_tails` says that `graph.tail` is up to date, which
-    lets the test prove more moves safe.
+    The answer is also False if `other` has already begun in the real shop, and so must not be passed.
+    `has_tails` says that `graph.tail` is up to date, which lets the test prove more moves safe.
     """
     has_tails &= not has_calendars(extras)  # Tails in different working times cannot be compared.
     is_unsafe = _may_reach(graph, other, graph.job_before[node], has_tails)
@@ -161,8 +164,8 @@ def _repair_order(graph: Graph, extras: Extras | None, moved: int, target: int, 
 def move(graph: Graph, extras: Extras | None, node: int, option: int, after_slot: int) -> tuple[int, int]:
     """Move an operation to the machine of `option`, directly after the node that is in `after_slot`.
 
-    The rows and the order are updated, but no times are. Returns two places of the order: the first whose
-    head is out of date, and the last whose tail is.
+    The rows and the order are updated, but no times are. Returns two places of the order: the first at which
+    a head may be out of date, and the last at which a tail may be.
     """
     old_slot = signed(graph.slot[node])
     new_slot = after_slot + 1
@@ -174,7 +177,8 @@ def move(graph: Graph, extras: Extras | None, node: int, option: int, after_slot
         _take_out(graph, machine_of(graph, node), old_slot)
         _make_room(graph, graph.option_machine[option], new_slot)
     _put(graph, node, option, new_slot)
-    # The order needs repair if it has the new machine predecessor later, or the new successor earlier.
+    # The order needs repair if the operation stands before its new machine predecessor in it, or after its
+    # new machine successor.
     place = signed(graph.place[node])
     last = max(place, graph.place[graph.row[unsigned(new_slot - 1)]])
     first = min(place, graph.place[graph.row[unsigned(new_slot + 1)]])

@@ -27,7 +27,7 @@ from jsspdist.model.quantities import Array
 
 @inline
 def _random_critical_start(graph: Graph, extras: Extras | None, length: int, rng: Array) -> int:
-    """Draw one of the nodes at which a path of the given `length` enters the graph from the boundary."""
+    """A random operation among those at which a critical path begins. `length` is the makespan."""
     count = 0
     # To avoid a branch, every candidate is written to the list, and the count grows only for a critical one.
     for entry in range(graph.entries.shape[1]):

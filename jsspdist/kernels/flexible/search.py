@@ -18,20 +18,19 @@ _TABU_TABLE_CELLS = 2**13
 _HASH_MULTIPLIER = np.uint32(2654435761)
 _HASH_DROPPED_BITS = np.uint32(12)
 
-# The number of iterations between two updates of the machines' prices and the operations' penalties.
+# The number of iterations between two updates of `Search.price` and `Search.recent_changes`.
 _ITERATIONS_PER_UPDATE = 16
-# The share of the way that one update moves each machine's price towards its share of the critical path.
+# Each update moves a machine's price this fraction of the way to a target, which is proportional to the
+# machine's share of the work on the critical path.
 _PRICE_UPDATE_RATE = 0.004
-# The share of each operation's count of recent machine changes that one update forgets.
+# Each update lowers every operation's count of recent machine changes by this fraction.
 _CHANGE_DECAY_RATE = 0.15
 # Added to each decaying count to keep it clear of denormal numbers, on which arithmetic is slow.
 _DENORMAL_GUARD = 1e-9
 
 
 class Tuning(NamedTuple):
-    """The parameters of one tabu search."""
-
-    # The minimum number of iterations for which a reversed arc may not be restored. Each move draws its
+    # The minimum number of iterations for which a reversed arc must not be restored. Each move draws its
     # tenure between this and twice this.
     tenure: int
     # The minimum number of iterations for which an operation stays on a machine that it has moved to. Each
@@ -42,8 +41,8 @@ class Tuning(NamedTuple):
     # What each recent change of an operation's machine adds to the score of changing it again, in the
     # objective's units.
     penalty: float
-    # Under a sum over the jobs, the maximum number of operations that a move may jump ahead of on a machine.
-    # A move may fall back behind half as many.
+    # The most operations that a move may pass when it takes an operation earlier on its machine. Going later,
+    # it may pass half as many. Only the search in `costs.py` has this limit.
     reach: int = 12
 
 
@@ -55,7 +54,7 @@ class Search(NamedTuple):
     moves: Moves
     arc_expiry: ArcTable  # For each machine arc, the iteration from which a move may make it again.
     # For each operation, the iteration from which it may change machines again. All changes are tabu until
-    # then, because forbidding only the way back would let it tour identical machines.
+    # then, because forbidding only the way back would let it go round and round among identical machines.
     machine_expiry: Array
     recent_changes: Array  # How often each operation has changed machines. The counts decay over time.
     price: Array  # The price of a tick of each machine's time. The prices average 1.
@@ -66,7 +65,10 @@ class Search(NamedTuple):
 
 
 def new_search(graph: Graph, value: int, horizon: int, price: Array, rng: Array) -> Search:
-    """A search that starts from the schedule in `graph`, whose objective is `value`, and changes `graph`."""
+    """A search that starts from the schedule in `graph`, and that changes this graph as it goes.
+
+    `value` is the objective value of that schedule.
+    """
     nodes = np.arange(len(graph.end), dtype=np.uint32)
     hashed_nodes = (nodes * _HASH_MULTIPLIER) >> _HASH_DROPPED_BITS
     return Search(
@@ -114,7 +116,8 @@ def update_prices_and_penalties(search: Search, path_size: int) -> None:
         work += path.duration[place]
     if work == 0:
         return
-    # What is taken from all machines is given back to those on the path, so the prices still average 1.
+    # All prices fall, and those of the machines on the path rise by the same total, so the prices still
+    # average 1.
     for machine in range(len(price)):
         price[machine] *= 1 - _PRICE_UPDATE_RATE
     rise_per_tick = _PRICE_UPDATE_RATE * len(price) / work

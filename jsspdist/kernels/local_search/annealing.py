@@ -1,7 +1,7 @@
 """Simulated annealing in sweeps, which judge each swap in constant time.
 
 A sweep is one pass through the topological order. It recomputes the heads as it goes, so behind it the heads
-are up to date. Its swaps change no path that starts ahead of it, so there the tails still are up to date:
+are up to date. Its swaps change no path that starts ahead of it, so the tails ahead of it stay up to date:
 
     order:     . . previous . . first . . second . . following . .
                ---- heads are up to date ---->|<---- tails are up to date ----
@@ -37,24 +37,28 @@ from jsspdist.model.quantities import Array
 # A sweep counts as this many iterations, because it takes about as long as that many moves of a tabu search.
 ITERATIONS_PER_SWEEP = 4
 SWEEPS_PER_SORT = 12  # How many sweeps `anneal` makes between two sorts of the topological order.
-_SWEEPS_IN_TABU_SEARCH = 4  # How many sweeps are made each time that a tabu search pauses for them.
-_LONGER_PATH_WEIGHT = 2  # In the cost of two operations, the longer of their paths counts this many times.
-_SPARE_DRAWS = 4_096  # How many more random numbers are drawn than one sweep reads.
+_SWEEPS_IN_TABU_SEARCH = 4  # How many sweeps `run_tabu_with_sweeps` makes in each pause of its tabu search.
+_LONGER_PATH_WEIGHT = 2  # In `_cost`, the longer of the two paths counts this many times.
+# `Sweeps.draws` has this many more numbers than one sweep reads, so that sweeps can start at random offsets.
+_SPARE_DRAWS = 4_096
 
 
 class Sweeps(NamedTuple):
     """The random tolerances that sweeps read, and the record of which nodes a sweep has passed."""
 
-    # Exponential random numbers with mean 1. They are drawn once, and each sweep starts at a random offset.
+    # Exponential random numbers with mean 1. They are drawn once, and each sweep reads them from a random
+    # offset on.
     draws: Array
-    tolerance: Array  # The draws, scaled to the temperature. A swap must raise the cost by less than this.
+    # The draws, scaled to the temperature. A swap is made only if it raises `_cost` by less than its entry
+    # here.
+    tolerance: Array
     # The direction (1 or -1) of the last sweep that passed each node. It stays 0 for a sentinel.
     last_direction: Array
 
     def set_temperature(self, ticks: float) -> None:
         """Set the mean number of ticks by which a swap may lengthen the paths through both its operations."""
         total_weight = _LONGER_PATH_WEIGHT + 1
-        # The added 1 lets a swap that leaves the cost as it is pass at any temperature.
+        # Because of the added 1, a swap that does not change the cost is accepted at any temperature.
         self.tolerance[:] = 1 + self.draws * (total_weight * ticks)
 
 
@@ -71,13 +75,13 @@ def new_sweeps(graph: Graph, random: np.random.Generator, temperature: float) ->
 
 @inline
 def _setup(delays: Delays | None, direction: int, behind: int, ahead: int) -> int:
-    """The setup time between two nodes, given in the order in which a sweep in `direction` meets them."""
+    """The setup time between two nodes, of which a sweep in `direction` meets `behind` before `ahead`."""
     return setup_between(delays, behind, ahead) if direction > 0 else setup_between(delays, ahead, behind)
 
 
 @inline
 def _via_job(times: Array, delays: Delays | None, node: int, direction: int) -> int:
-    """The time of the node's successor (`direction` 1) or predecessor (-1) in its job, plus the lag to it."""
+    """The entry in `times` of the node's job successor (`direction` 1) or predecessor (-1), plus the lag."""
     neighbour = unsigned(node + direction)
     return times[neighbour] + lag_after(delays, node if direction > 0 else neighbour)
 
@@ -123,7 +127,7 @@ def _sweep(
         if first >= graph.first_machine_sentinel:
             continue
 
-        # The cost as the machine's sequence is: previous, first, second, following.
+        # The cost of the machine's present sequence: previous, first, second, following.
         previous, following = before[first], after[second]
         first_tail_via_job = _via_job(tail, delays, first, direction)
         second_tail_via_job = _via_job(tail, delays, second, direction)
@@ -160,9 +164,10 @@ def _sweep(
 
 @routine
 def _sort_and_sweep(search: Search, delays: Delays | None, sweeps: Sweeps, count: int) -> None:
-    """Sort the order by time, and make `count` sweeps, forwards and backwards in turn. `count` must be even.
+    """Call `sort_by_time`, then make `count` sweeps, forwards and backwards in turn. `count` must be even.
 
-    The search notes the makespan after each backward sweep. At the end, the whole graph is up to date.
+    After each backward sweep, the schedule is kept as the best if its makespan is no worse. At the end, the
+    whole graph is up to date.
     """
     graph = search.graph
     sort_by_time(graph, search.bucket_starts)
@@ -179,7 +184,9 @@ def _sort_and_sweep(search: Search, delays: Delays | None, sweeps: Sweeps, count
 def anneal(search: Search, delays: Delays | None, sweeps: Sweeps, last_iteration: int, goal: int) -> None:
     """Sweep at the present temperature, until `last_iteration` or a makespan of at most `goal` is reached.
 
-    The sweeps are made `SWEEPS_PER_SORT` at a time, in the first of the iterations that they count as.
+    Each sweep counts as `ITERATIONS_PER_SWEEP` iterations. The sweeps are made in batches of
+    `SWEEPS_PER_SORT`: a batch's first iteration does all of its work, and its other iterations are only
+    counted.
     """
     status = search.status
     while status[ITERATION] < last_iteration and status[BEST] > goal:

@@ -1,4 +1,4 @@
-"""Steepest descent, as in Wagener and Chevalaz (2023), on N1: the swaps of neighbours in critical blocks."""
+"""Steepest descent by swaps of neighbours in critical blocks (N1), as in Wagener and Chevalaz (2023)."""
 
 from jsspdist.kernels.compiler import kernel
 from jsspdist.kernels.local_search.graph import Delays, apply_move, trace_critical_path

@@ -9,14 +9,14 @@ machines, the nodes are:
 
 The operations lie job by job between job sentinels (J), so an operation's neighbours in its job are
 `node - 1` and `node + 1`. A job sentinel's `end` is the release date of the job after it, and its `tail` is
-the time that must follow the job before it.
+the time that must pass after the job before it has ended.
 
 Each machine's sequence is a ring, linked by `before` and `after`, through a machine sentinel (M):
 
     M0 -> a -> d -> M0          M1 -> c -> b -> e -> M1
 
 A machine sentinel's `end` is the time from which the machine is free, and its `tail` is the time that must
-follow the machine's last operation.
+pass after the machine's last operation has ended.
 
 An operation's head is its earliest start, and its place is its index in the topological order. The argument
 `delays` is None for a shop without lags and setups. numba then compiles a version without the code for them.
@@ -61,7 +61,7 @@ class Graph(NamedTuple):
 
 
 class Path(NamedTuple):
-    """One critical path, with the times that the estimates of moves need copied into short arrays.
+    """One critical path, with a copy of those of its operations' times that are needed to estimate moves.
 
     All arrays but `block_starts` are indexed by an operation's place on the path.
     """
@@ -72,7 +72,8 @@ class Path(NamedTuple):
     tail_via_job: Array  # The longest path from the operation's end through its successor in the job.
     machine_ready: Array  # The earliest start that the operation's predecessor on the machine allows.
     tail_via_machine: Array  # The longest path from the operation's end through its successor on the machine.
-    block_starts: Array  # The place at which each critical block begins, and then the number of places.
+    # The place at which each critical block begins. One more entry holds the path's number of operations.
+    block_starts: Array
 
 
 def new_path(nodes: int) -> Path:
@@ -135,8 +136,8 @@ def tail_via_machine(graph: Graph, delays: Delays | None, node: int) -> int:
 @inline
 def update_times(graph: Graph, delays: Delays | None, first: int, last: int) -> None:
     """Recompute the heads from place `first` of the order onwards, and the tails from place `last` back."""
-    # Heads and tails share one loop for as long as both have places left, because two independent chains of
-    # loads keep the processor busier than one.
+    # One loop updates both heads and tails until either pass reaches its end. The two passes are independent,
+    # so the processor can overlap their reads from memory.
     shared_steps = min(len(graph.order) - first, last + 1)
     for steps in range(shared_steps):
         _update_head(graph, delays, graph.order[unsigned(first + steps)])
@@ -161,7 +162,7 @@ def _update_tail(graph: Graph, delays: Delays | None, node: int) -> None:
 
 @inline
 def makespan(graph: Graph, delays: Delays | None) -> int:
-    """The length of the longest path in the graph. The tails must be up to date, but the heads need not."""
+    """The length of the longest path in the graph. Only the tails have to be up to date."""
     longest = 0
     for sentinel in graph.job_sentinels:
         longest = max(longest, graph.end[sentinel] + graph.tail[sentinel + 1])
@@ -200,13 +201,14 @@ def sort_by_time(graph: Graph, bucket_starts: Array) -> None:
     This changes no schedule, but makes `update_times` faster. Moves tend to put operations that depend on
     each other side by side in the order, and the processor cannot overlap the updates of such operations.
 
-    The window reaches from the operation's head to its latest end. Its middle never falls along an arc and
-    the sort is stable, so the order stays topological. `bucket_starts` is scratch space.
+    An operation's time window reaches from its head to its latest end. No operation has an earlier middle
+    than its predecessors and the sort is stable, so the order stays topological. `bucket_starts` is scratch
+    space.
     """
     order = graph.order
-    bucket = graph.place  # Each node's place gives way to its bucket, until the last loop.
+    bucket = graph.place  # Until the last loop, `graph.place` is borrowed to hold each node's bucket.
     unsorted = graph.held
-    # `end - tail` stands for the middle: it is twice the middle, less the makespan.
+    # The sort key is `end - tail`, which is twice the middle of the time window, less the makespan.
     earliest = latest = signed(graph.end[order[0]] - graph.tail[order[0]])
     for place in range(len(order)):
         node = unsorted[place] = order[place]
@@ -272,7 +274,7 @@ def trace_critical_path(graph: Graph, delays: Delays | None, path: Path, length:
         size += 1
         after = signed(graph.after[node])
         follows_job = via_job + coin > via_machine
-        # The block goes on if the job's next operation is also the machine's next.
+        # A step along the job starts a new block, unless the job's next operation is also the machine's next.
         starts_block = follows_job & (after != node + 1)
         node = unsigned(select(follows_job, node + 1, after))
     path.block_starts[unsigned(blocks)] = size
@@ -281,8 +283,9 @@ def trace_critical_path(graph: Graph, delays: Delays | None, path: Path, length:
 
 @inline
 def _may_reach(graph: Graph, source: int, target: int) -> bool:
-    """Whether the graph may have a path from `source` to `target`. False is certain, but True is not."""
-    # A path needs every one of these conditions. They are joined by `&` and `|` to avoid branches.
+    """Whether a path may lead from `source` to `target`. The test is quick and errs only towards True."""
+    # Between two different nodes, a path is possible only if all five conditions hold. They are joined by `&`
+    # and `|` to avoid branches.
     return (source == target) | (
         (graph.machine[source] >= 0)
         & (graph.machine[target] >= 0)
@@ -313,7 +316,8 @@ def _repair_order(graph: Graph, moved: int, passed: int, direction: int, behind:
     is the mirror image, with -1 and `graph.after`.
     """
     free_place = start = signed(graph.place[moved])
-    # The nodes to be carried are marked, and listed in `held`. The others close up in the order.
+    # The nodes to be carried are marked, and listed in `held`. The other nodes shift to fill the places that
+    # the carried ones leave.
     graph.marked[moved] = 1
     graph.held[0] = moved
     carried = 1
@@ -321,7 +325,8 @@ def _repair_order(graph: Graph, moved: int, passed: int, direction: int, behind:
         node = graph.order[unsigned(start + distance * direction)]
         is_carried = graph.marked[unsigned(node - direction)] | graph.marked[behind[node]]
         graph.marked[node] = is_carried
-        # To avoid a branch, the node is written to both `held` and `order`, but only one of the two advances.
+        # To avoid a branch, the node is written to both `held` and `order`, but only the index of the array
+        # where it belongs advances.
         graph.held[unsigned(carried)] = node
         graph.order[unsigned(free_place)] = node
         graph.place[node] = free_place

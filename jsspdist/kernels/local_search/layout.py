@@ -8,8 +8,8 @@ from jsspdist.kernels.local_search.graph import Delays, Graph
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
-# From this horizon on, in ticks, times take 64 bits. It is only half of what 32 bits can hold, to leave room
-# for the slack that `give_up_slack` adds to the paths of a window.
+# If an instance's horizon is at least this many ticks, its times are stored in 64 bits. The limit is only
+# half of what 32 bits can hold, because `slack.give_up_slack` makes paths longer.
 _MIN_WIDE_HORIZON = 2**30
 
 # The arrays of a `Graph` that a search writes to. Graphs of the same layout share all other arrays.
@@ -20,7 +20,7 @@ _MUTABLE_FIELDS = ("before", "after", "order", "place", "end", "tail", "marked",
 class Layout:
     """A graph without a schedule, and the map between its nodes and the operations that they stand for."""
 
-    blank: Graph  # The graph with no machine sequenced yet. `load_order` gives it a schedule.
+    blank: Graph  # The graph before any machine is sequenced. `load_order` gives it a schedule.
     delays: Delays | None  # The lags and setups, or None if the shop has neither.
     node: Array  # The node of each operation.
     operation: Array  # The operation of each node, and 0 for a sentinel.
@@ -57,8 +57,8 @@ def lay_out(instance: Instance) -> Layout:
 def _setup_lookup(instance: Instance, graph: Graph, node: Array) -> tuple[Array, Array, Array]:
     """The arrays `setup`, `row` and `column` of a graph's `Delays`.
 
-    The sentinels count as one more family. Its row holds the initial setups, and its column is all 0, so that
-    no setup follows a machine's last operation.
+    The sentinels count as one more setup family. In each matrix, that family's row holds the initial setups,
+    and its column is all 0, so that no setup follows a machine's last operation.
     """
     size, time_type = len(graph.end), graph.end.dtype
     setups = instance.setups
@@ -80,12 +80,13 @@ def _setup_lookup(instance: Instance, graph: Graph, node: Array) -> tuple[Array,
 def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tuple[Layout, Array]:
     """Lay out the operations `graph.order[first:last]` as a shop of their own, called a window.
 
-    Returns the window's layout, and the present order of its nodes. The window's sentinels take the times of
-    the operations just outside it, so its makespan is the length of the longest path that passes through it
-    in the whole graph. The layout's `operation` maps the window's nodes to the nodes of the whole graph.
+    Returns the window's layout, and its nodes in their present topological order. The window's sentinels take
+    the times of the operations just outside it, so its makespan is the length of the longest path that passes
+    through it in the whole graph. The layout's `operation` maps the window's nodes to the nodes of the whole
+    graph.
     """
     inside = np.sort(graph.order[first:last]).astype(np.int64)
-    # The operations that a job has in the window are consecutive nodes, so a jump marks the next job.
+    # The operations that a job has in the window are consecutive nodes, so a missing number marks a new job.
     job_changes = inside[1:] - inside[:-1] > 1
     opens_job = np.concatenate(([True], job_changes))
     closes_job = np.concatenate((job_changes, [True]))
@@ -103,7 +104,10 @@ def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tu
     order[graph.place[inside] - first] = node
 
     def outside(neighbour: Array) -> Array:
-        """Given a machine neighbour of each operation, pick for each machine the one outside the window."""
+        """For each machine of the window, the neighbouring node that lies outside the window.
+
+        `neighbour` holds the machine predecessor of each operation in the window, or the successor of each.
+        """
         place = graph.place[neighbour]
         is_outside = (neighbour >= graph.first_machine_sentinel) | (place < first) | (place >= last)
         nodes = np.empty(len(machine_sentinels), np.int64)
@@ -120,7 +124,7 @@ def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tu
     window.tail[node[closes_job] + 1] = graph.tail[job_successors]
     if delays is not None:
         window.end[window.job_sentinels] += delays.lag[job_predecessors]
-        # A machine sentinel also takes over the setups from and to the operations that it stands for.
+        # A machine sentinel gets the setups of the operations just before and just after the window.
         row, column = delays.row[whole_node], delays.column[whole_node]
         row[machine_sentinels] = delays.row[machine_predecessors]
         column[machine_sentinels] = delays.column[machine_successors]
@@ -129,7 +133,7 @@ def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tu
 
 
 def _blank_graph(job: Array, machine: Array, duration: Array) -> tuple[Graph, Array]:
-    """A graph without a schedule, and each operation's node in it. The operations must come job by job."""
+    """Returns a graph without a schedule, and each operation's node. The operations must come job by job."""
     operations = len(job)
     jobs = int(job[-1]) + 1
     node = (np.arange(operations) + job + 1).astype(np.uint32)

@@ -1,11 +1,14 @@
 """Neighbourhoods: the moves on a critical path, each with an estimate of the makespan after it.
 
-A move takes the operation at one place of the path, its source, to the far side of the operation at another
-place, its target. Both lie in one critical block, which is a run of the path on one machine. The first and
-the last operation of a block are its borders. In the block a b c d, the move from a to c gives b c a d.
+A move has two places on the path: a source and a target. It takes the operation at the source to the far side
+of the operation at the target. Both lie in one critical block, which is a run of the path on one machine. The
+first and the last operation of a block are its borders.
+
+In the block a b c d, the move from a to c gives b c a d.
 
 The neighbourhood N1 has every swap of two neighbours in a block. N7 (Zhang et al. 2007) has the moves that
-take an operation to a border of its block, and the inward moves, which take a border's operation inside.
+take an operation to a border of its block, and the inward moves, which take the operation at a border into
+the block.
 """
 
 from typing import NamedTuple
@@ -18,10 +21,12 @@ from jsspdist.kernels.rng import random_bits
 from jsspdist.model.quantities import Array
 
 NO_MOVE = -1
-_KEY_BITS = 62  # The most bits that a move's key may take.
-_NO_KEY = 2**_KEY_BITS  # Stands in for the key of a move that is taken or absent. It is above every real key.
-_KEYS_PER_BATCH = 32  # The vectorised search for the smallest key is quickest on a multiple of this many.
-_MAX_MOVES_PER_OPERATION = 5  # As many as `moves_with_setups` returns.
+_KEY_BITS = 62  # The most bits that an entry of `Moves.key` may take.
+# A key above all real ones. It pads `Moves.key`, and marks the moves that `next_best` has returned.
+_NO_KEY = 2**_KEY_BITS
+# The vectorised search for the smallest key is quickest if the number of keys is a multiple of this.
+_KEYS_PER_BATCH = 32
+_MAX_MOVES_PER_OPERATION = 5  # `moves_with_setups` returns this many moves for each place of a path.
 
 
 class Moves(NamedTuple):
@@ -84,9 +89,9 @@ def rank_moves(moves: Moves, count: int, rng: Array) -> int:
 
 @inline
 def next_best(moves: Moves, count: int, salt: int) -> int:
-    """Take the move with the lowest estimate among those not yet taken, and return its index.
+    """Return the move with the lowest estimate among those that no call since `rank_moves` has returned.
 
-    Call it at most `count` times after `rank_moves`.
+    Call it at most `count` times after each call of `rank_moves`.
     """
     min_key = _NO_KEY
     for index in range(_padded(count)):
@@ -153,8 +158,8 @@ def _add_border_moves(
     border_place = unsigned(border)
     machine_free = machine_ready[border_place]
     border_ready = ready[border_place]
-    # For inward moves: when the passed operations end if they run without the border's operation, and the
-    # longest path that then leaves through one of their jobs.
+    # For inward moves, in which the passed operations run before the border's operation: the time at which
+    # they end, and the longest path that leaves the machine through one of their jobs.
     passed_end = machine_free
     passed_longest = 0
     # For moves to the border: the total duration of the border's operation and the passed ones, and the
@@ -202,14 +207,14 @@ def list_border_moves(path: Path, blocks: int, moves: Moves, with_inward_moves: 
         first, last = block_of(path, block)
         if first == last:
             continue
-        # If the path begins as soon as its first machine is free, no move at that border can shorten it.
-        # The same holds, mirrored, at the path's end.
+        # If the path begins as soon as its first machine is free, no move at the start of its first block can
+        # shorten it. The same holds, mirrored, at the path's end.
         at_start = block > 0 or path.ready[first] > path.machine_ready[first]
         at_end = block < blocks - 1 or path.tail_via_job[last] > path.tail_via_machine[last]
         if at_start:
             count = _add_border_moves(path, moves, count, first, 1, last - first, forwards, with_inward_moves)
         if at_end:
-            # Stop one place short if the moves from one border to the other are listed already.
+            # Leave out the moves between the block's two borders if the call above has listed them already.
             is_listed = at_start & (with_inward_moves | (last - first == 1))
             reach = last - first - is_listed
             count = _add_border_moves(path, moves, count, last, -1, reach, backwards, with_inward_moves)
@@ -220,8 +225,9 @@ def list_border_moves(path: Path, blocks: int, moves: Moves, with_inward_moves: 
 def moves_with_setups(first: int, last: int, place: int) -> tuple[tuple[int, int, bool], ...]:
     """The moves that one place contributes to its block's neighbourhood, each as (source, target, is_new).
 
-    Over the places from `first` to `last - 1`, these make up N7 and all swaps of neighbours: with setups, a
-    swap inside a block can shorten the path too. `is_new` is False for a move that repeats another.
+    The block reaches from place `first` to place `last`. Over the places from `first` to `last - 1`, these
+    moves make up N7 and all swaps of neighbours: with setups, a swap inside a block can shorten the path too.
+    `is_new` is False for a move that repeats another.
     """
     return (
         (place, place + 1, True),
@@ -264,11 +270,12 @@ def list_swaps(
     borders: bool,
     path_ends: bool,
 ) -> int:
-    """List swaps of neighbours in the critical blocks, and return their number. All three flags give N1.
+    """List swaps of neighbours in the critical blocks, and return their number.
 
     `borders` asks for the swaps of a block's first two and last two operations, and `inner` for the others.
-    `path_ends` makes the two ends of the path always count as borders. Without it, an end counts only if the
-    path enters or leaves there through a job, as after a release date.
+    Both together give N1. `path_ends` makes the two ends of the path always count as borders. Without it, the
+    path's start counts only if the first operation waits for its job (a release date, say) longer than for
+    its machine. The mirror image holds at the path's end.
     """
     count = 0
     for block in range(blocks):

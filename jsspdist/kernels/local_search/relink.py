@@ -13,13 +13,14 @@ from jsspdist.model.quantities import Array
 def relink(order: Array, wanted_place: Array, machine: Array, swaps: int, rng: Array) -> None:
     """Bring `order` closer to the order in which each operation stands at its `wanted_place`.
 
-    This is an odd-even transposition sort in which a coin decides on each swap. It ends with the pass that
-    brings the number of swaps between operations of the same machine to `swaps`, or when the orders agree.
+    This is an odd-even transposition sort that makes each of its swaps only with probability 1/2. It stops
+    when the orders agree, or at the end of a pass once it has made `swaps` swaps. Only a swap of two
+    operations on the same machine counts.
     """
     passes = 0
     passes_in_order = 0  # How many passes in a row found no pair the wrong way round.
     while swaps > 0 and passes_in_order < 2:
-        # The passes take turns at the pairs (0, 1), (2, 3), ... and at the pairs (1, 2), (3, 4), ...
+        # Even passes compare the places (0, 1), (2, 3), ... and odd passes the places (1, 2), (3, 4), ...
         offset = passes & 1
         inversions = coins = 0
         for pair in range((len(order) - offset) >> 1):

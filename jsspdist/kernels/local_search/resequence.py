@@ -27,18 +27,20 @@ def _is_placed(graph: Graph, node: int) -> bool:
 
 @kernel
 def sequence_machine(graph: Graph, delays: Delays | None, wanted: Array, ready: Heap) -> int:
-    """Give a released machine the sequence `wanted`, as far as that makes no cycle, and return the makespan.
+    """Sequence a machine as near to `wanted` as is possible without a cycle, and return the makespan.
 
-    This is a topological sort of the whole graph. It takes an operation of the machine only when no other
-    operation is ready, and then takes the ready one that comes first in `wanted`. The heap `ready` is scratch
-    space for the machine's ready operations.
+    `release_machine` must have removed the machine's old sequence. This is a topological sort of the whole
+    graph. It takes an operation of the machine only when no other operation is ready, and then takes the
+    ready one that comes first in `wanted`. The heap `ready` is scratch space for the machine's ready
+    operations.
     """
     machine = graph.machine[wanted[0]]
     machine_sentinel = graph.first_machine_sentinel + machine
     # Until an operation of the machine is placed, its `place` holds its rank in `wanted`.
     for rank in range(len(wanted)):
         graph.place[wanted[rank]] = rank
-    # Operations go on to a stack in `graph.held` as they become ready, and the machine's go on to the heap.
+    # Each operation that becomes ready is pushed on a stack in `graph.held`. When an operation of `machine`
+    # comes off that stack, it is pushed on the heap `ready`.
     heap_base = heap_size = stack_size = signed(0)
     for job_sentinel in graph.job_sentinels:
         if _is_placed(graph, graph.before[job_sentinel + 1]):
@@ -63,8 +65,8 @@ def sequence_machine(graph: Graph, delays: Delays | None, wanted: Array, ready: 
         graph.order[placed] = node
         graph.place[node] = placed
         placed += 1
-        # An operation that follows in the job and on the machine must not be stacked twice. A sentinel, which
-        # is never stacked, stands in for it the second time.
+        # If the job successor is also the machine successor, it must not be stacked twice. So the machine
+        # successor is then replaced by a sentinel, which is never stacked.
         machine_successor = machine_sentinel if following == node + 1 else following
         for successor in (node + 1, machine_successor):
             is_ready = _is_placed(graph, successor - 1) and _is_placed(graph, graph.before[successor])

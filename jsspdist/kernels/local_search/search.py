@@ -1,4 +1,4 @@
-"""The state and the steps that all local searches share, whatever their neighbourhood and their memory.
+"""The state and the steps that all local searches share, whatever their neighbourhood and tabu list.
 
 A move is an index into the search's list of moves. It is called safe if it is certain to make no cycle.
 """
@@ -17,10 +17,11 @@ from jsspdist.model.quantities import Array
 ITERATION = 0  # The number of iterations so far.
 CURRENT = 1  # The objective value of the present schedule.
 BEST = 2  # The objective value of the best schedule so far.
-IMPROVED_AT = 3  # The iteration from which patience is counted, which is usually that of the last new best.
+# The iteration from which patience is counted. Usually it is the one that found the last new best.
+IMPROVED_AT = 3
 STUCK = 4  # This is 1 once the search has no move left to make, and 0 until then.
 
-_MAX_ARC_CELLS = 2**22  # The largest size of an `ArcTable`. It must be a power of two.
+_MAX_ARC_CELLS = 2**22  # The most cells that an `ArcTable` may have. It must be a power of two.
 
 
 class Search(NamedTuple):
@@ -74,7 +75,8 @@ def new_search(graph: Graph, makespan: int, horizon: int, rng: Array) -> Search:
 
 
 def new_arc_table(graph: Graph) -> ArcTable:
-    # The nodes are grouped by machine, with the sentinels as group 0. A node's rank there is its column.
+    # The nodes are grouped by machine, with the sentinels as group 0. A node's column is its index within its
+    # group.
     group = graph.machine + 1
     group_size = np.bincount(group)
     group_start = group_size.cumsum() - group_size
@@ -127,7 +129,7 @@ def nodes_of(search: AnySearch, move: int) -> tuple[int, int]:
 
 @inline
 def is_safe_move(search: Search, move: int) -> bool:
-    """Whether it is certain that the move makes no cycle."""
+    """Whether the move is certain to make no cycle."""
     moved, passed = nodes_of(search, move)
     return is_safe(search.graph, moved, passed)
 
@@ -144,7 +146,8 @@ def last_arc_made(search: AnySearch, arcs: ArcTable, move: int) -> int:
 def stamp_reversed_arcs(search: AnySearch, arcs: ArcTable, move: int, stamp: int, step: int) -> int:
     """Write a number to the cell of each arc that a move reverses, and return the last number written.
 
-    The first arc gets `stamp + step`, the second `stamp + 2 * step`, and so on.
+    The arcs are taken in the order in which the moved operation passes the others. The first gets
+    `stamp + step`, the second `stamp + 2 * step`, and so on.
     """
     node = search.path.node
     source, target = places_of(search, move)
@@ -160,7 +163,7 @@ def stamp_reversed_arcs(search: AnySearch, arcs: ArcTable, move: int, stamp: int
 
 @inline
 def random_safe_move(search: Search, count: int) -> int:
-    """The first safe move from a random point in the list of `count` moves, or NO_MOVE if none is safe."""
+    """Scan the `count` moves from a random index on, and return the first that makes no cycle, or NO_MOVE."""
     offset = random_below(search.rng, count)
     for index in range(count):
         move = (index + offset) % count

@@ -27,22 +27,28 @@ from jsspdist.model.quantities import Array
 
 # The policies for the length of the tabu list.
 FIXED = 0  # The list always has its usual length.
-DELL_AMICO = 1  # The length is 1 after a new best. It falls after an improving move, and rises after others.
+# The length is 1 after a new best. Otherwise it falls after a move that shortens the makespan, and rises
+# after any other move.
+DELL_AMICO = 1
 HALVING = 2  # The list has half its usual length while the search finds no new best for a long time.
 
 # The indices into `TabuList.state`.
 LENGTH = 0  # The present length of the tabu list, in iterations.
 FORGOTTEN = 1  # The entries made up to and including this iteration have left the tabu list.
 
-_ITERATIONS_BEFORE_HALVING = 20  # After this many iterations without a new best, HALVING halves the list.
+# After this many iterations without a new best, the policy HALVING halves the tabu list.
+_ITERATIONS_BEFORE_HALVING = 20
 
 
 class TabuList(NamedTuple):
     """A tabu list, kept as the iteration at which each swap and each operation last entered it."""
 
-    moves: ArcTable  # For each arc, the last iteration at which a swap made it. Reversing it is then tabu.
+    # For each arc, the last iteration at which a swap made it. Reversing the arc is tabu while that iteration
+    # is later than `state[FORGOTTEN]`.
+    moves: ArcTable
     operations: Array  # For each node, the last iteration at which a swap moved it earlier.
-    by_operation: bool  # Whether all swaps of a listed operation are tabu, rather than the listed swaps.
+    # Whether a swap is tabu by its entries in `operations`, rather than by its entry in `moves`.
+    by_operation: bool
     policy: int  # How the length of the list changes: FIXED, DELL_AMICO or HALVING.
     usual_length: int  # The length from which the policy starts, in iterations.
     state: Array  # The numbers that change during the search, at the indices LENGTH and FORGOTTEN.
@@ -86,7 +92,8 @@ def run_simple_tabu(
 ) -> None:
     """Make the best swap that is not tabu, for as long as `goes_on` allows.
 
-    When all swaps are tabu, the search makes a random one if `persists` is set, and otherwise is stuck.
+    When all swaps are tabu, the search makes a random one if `persists` is set, and otherwise sets STUCK and
+    stops.
     """
     graph, status = search.graph, search.status
     while goes_on(search, last_iteration, patience, goal):

@@ -1,7 +1,8 @@
 """Shares the slack at a window's borders with the rest of the schedule.
 
-Workers that search different windows of one schedule at the same time could all use up the same slack, and
-together make the schedule longer. So each window leaves a share of its slack to the others.
+A window is a run of a schedule's order, cut out by `layout.cut_window`. Workers that search different windows
+of one schedule at the same time could all use up the same slack, and together make the schedule longer. So
+each window leaves a share of its slack to the others.
 """
 
 from jsspdist.kernels.compiler import kernel, unsigned
@@ -21,7 +22,7 @@ def give_up_slack(window: Graph, delays: Delays | None, makespan: int, before: f
     for node in range(window.first_machine_sentinel):
         if window.machine[node] >= 0:
             continue
-        # The node is a job sentinel. Paths enter the job after it, and leave the job before it.
+        # The node is a job sentinel. Through it, paths enter the job after it and leave the job before it.
         if node < last_job_sentinel:
             slack_in = makespan - window.end[node] - window.tail[unsigned(node + 1)]
             window.end[node] += int(before * slack_in)

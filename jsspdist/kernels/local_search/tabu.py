@@ -1,8 +1,9 @@
-"""Tabu search on the N7 neighbourhood.
+"""Tabu search on the N7 neighbourhood, which `moves.py` describes.
 
 A move reverses the arcs between its operation and each operation that it passes. Those arcs are then tabu for
-a random tenure. A later move is forbidden if the last arc that it makes, between its operation and the last
-one that it passes, is tabu. Testing every arc that it makes is slower, and finds no better schedules.
+a random tenure. A later move is forbidden if it would restore a tabu arc between its operation and the last
+operation that it passes. Testing the arcs to all the passed operations is slower, and finds no better
+schedules.
 """
 
 from jsspdist.kernels.compiler import inline, kernel
@@ -29,9 +30,10 @@ _ITERATIONS_BETWEEN_SORTS = 512  # How often the topological order is sorted, wh
 
 @inline
 def _choose(search: Search, expiry: ArcTable, count: int) -> int:
-    """The best safe move that is not tabu or that promises a new best makespan.
+    """The move with the lowest estimate among those that are allowed.
 
-    If there is no such move, it returns a random safe move, or NO_MOVE if none is safe.
+    A move is allowed if it is safe (certain to make no cycle), and either is not tabu or promises a new best
+    makespan. If none is allowed, the result is a random safe move, or NO_MOVE if none is safe.
     """
     salt = rank_moves(search.moves, count, search.rng)
     for _ in range(count):
@@ -55,8 +57,8 @@ def run_tabu(
 ) -> None:
     """Make tabu search moves for as long as `goes_on` allows.
 
-    `expiry` holds the iteration from which each arc may be made again. `tenure` is the shortest and the
-    longest tenure, in iterations.
+    `expiry` holds, for each arc, the iteration from which a move may restore it. `tenure` is a pair of the
+    shortest and the longest tenure, in iterations.
     """
     min_tenure, max_tenure = tenure
     graph, path, status = search.graph, search.path, search.status

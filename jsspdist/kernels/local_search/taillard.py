@@ -1,7 +1,8 @@
 """Taillard's tabu search (1994).
 
-It swaps neighbours in critical blocks (N1). An operation that a swap has moved earlier may not move later for
-a random tenure, and a swap is penalised by how often its second operation has moved earlier before.
+It swaps neighbours in critical blocks (N1). An operation that a swap has moved earlier must not move later
+until a random tenure has passed. Each swap moves one operation earlier, and is penalised by how many past
+swaps have moved that operation earlier.
 """
 
 from typing import NamedTuple
@@ -47,9 +48,10 @@ class Memory(NamedTuple):
 
 @inline
 def _choose(search: Search, memory: Memory, count: int) -> int:
-    """The safe swap with the lowest estimate plus penalty, among those not tabu or promising a new best.
+    """The swap with the lowest estimate plus penalty among those that are allowed.
 
-    If there is no such swap, it returns a random safe swap, or NO_MOVE if none is safe.
+    A swap is allowed if it is safe (certain to make no cycle), and either is not tabu or promises a new best
+    makespan. If none is allowed, the result is a random safe swap, or NO_MOVE if none is safe.
     """
     status = search.status
     penalty_per_move = memory.penalty * memory.state[LARGEST_RISE] / (status[ITERATION] + 1)

@@ -1,7 +1,9 @@
-"""TSAB, Nowicki and Smutnicki's tabu search with back jumps, as Christensen et al. and Sleutjes describe it.
+"""TSAB, Nowicki and Smutnicki's tabu search algorithm with back jumps.
 
-It swaps neighbours at the borders of critical blocks, and saves each new best schedule with its tabu list.
-When it stalls or cycles, it jumps back to the newest saved schedule, and leaves that by a swap not yet tried.
+The search follows the descriptions by Christensen, Pedersen and Vejlin (2008) and by Sleutjes (2024). It
+swaps the first two or the last two operations of a critical block, and saves each new best schedule with its
+tabu list. When it stalls or cycles, it jumps back to the newest saved schedule, and makes a swap that it has
+not yet tried from there.
 """
 
 from typing import NamedTuple
@@ -37,11 +39,12 @@ _LONGEST_CYCLE = 100  # The longest period that is detected, in iterations.
 _CYCLE_REPEATS = 2 * _LONGEST_CYCLE  # After this many repeated makespans in a row, the search is cycling.
 _HISTORY_SIZE = 128  # How many of the latest makespans are kept: a power of two above `_LONGEST_CYCLE`.
 _LAST_SEEN_SIZE = 1024  # The length of `Memory.last_seen`. It must be a power of two.
-_ENDLESS_PATIENCE = 2**62  # A search that stalls does not end, but jumps back.
+# The patience for `goes_on`. It never runs out, because a stalled search jumps back instead of ending.
+_ENDLESS_PATIENCE = 2**62
 
 
 class Memory(NamedTuple):
-    """TSAB's tabu list, the schedules that it can jump back to, and its records for detecting cycles."""
+    """The tabu list, the schedules to jump back to, and the records by which the search detects cycles."""
 
     tabu: Array  # The forbidden swaps, each as its `swap_code`, with the oldest first.
     saved_orders: Array  # A ring buffer of the latest best schedules, with a topological order in each row.
@@ -50,7 +53,8 @@ class Memory(NamedTuple):
     # its successor on the machine.
     tried: Array
     history: Array  # A ring buffer of the latest makespans, indexed by the iteration.
-    last_seen: Array  # The last iteration that had each makespan, indexed by the makespan modulo the length.
+    # The last iteration that had each makespan, indexed by the makespan modulo the array's length.
+    last_seen: Array
     path_ends: bool  # Whether the first two and the last two operations of the critical path may be swapped.
     state: Array  # The search's counters, at the indices NEWEST, SAVED_COUNT, AT_SAVED, PERIOD and REPEATS.
 
@@ -95,10 +99,11 @@ def _last_index(tabu: Array, code: int) -> int:
 
 @inline
 def choose(search: Search, tabu: Array, count: int) -> int:
-    """The best safe swap that is not tabu or that promises a new best makespan.
+    """The best swap that is safe (makes no cycle), and either is not tabu or promises a new best makespan.
 
     If there is no such swap, it returns the safe swap that was forbidden longest ago, or NO_MOVE if none is
-    safe. Unless that swap was the only candidate, the tabu list is then aged until the swap has left it.
+    safe. Unless that swap was the only candidate, the oldest entries of the tabu list are then dropped, up to
+    and including that swap.
     """
     salt = rank_moves(search.moves, count, search.rng)
     oldest = NO_MOVE
@@ -114,7 +119,7 @@ def choose(search: Search, tabu: Array, count: int) -> int:
         if index < oldest_index:
             oldest, oldest_index = move, index
     if count > 1:
-        # The list is aged by repeating its newest entry.
+        # Each copy of the newest entry pushes the oldest entry off the list.
         for _ in range(oldest_index + 1):
             append(tabu, tabu[len(tabu) - 1])
     return oldest
@@ -185,7 +190,7 @@ def run_tsab(
     last_iteration: int,
     goal: int,
 ) -> None:
-    """Run TSAB until `last_iteration`, a makespan of at most `goal`, or a jump with no saved schedule left.
+    """Search until `last_iteration`, a makespan of at most `goal`, or no schedule is left to jump back to.
 
     The search jumps back when it has no move, when it cycles, and after `jump_after` iterations without a new
     best or a jump.

@@ -28,9 +28,11 @@ from jsspdist.model.quantities import Array
 
 
 class Memory(NamedTuple):
-    """The tabu list and the settings of TSSB's tabu search."""
+    """The tabu list and the settings of Pezzella and Merelli's tabu search."""
 
-    listed_at: ArcTable  # For each arc, the number of the exchange that last reversed it, or 0 if none has.
+    # For each arc, the value that the count `exchanges` reached when the arc was last reversed, or 0 if it
+    # never was.
+    listed_at: ArcTable
     exchanges: Array  # An array of one number: how many exchanges, or reversals of an arc, have been made.
     jobs: int  # The number of jobs, to which the length of the tabu list is proportional.
     intensify: int  # For this many iterations after a new best, swaps inside blocks are tried first.
@@ -38,7 +40,7 @@ class Memory(NamedTuple):
 
 @inline
 def list_length(jobs: int, stalled: int, patience: int) -> float:
-    """The length of the tabu list, in exchanges, after `stalled` iterations without a new best.
+    """The length of the tabu list, in reversed arcs, after `stalled` iterations without a new best.
 
     The patience is cut into five equal phases. With n jobs, the length is n in the first phase, falls to 2n/3
     in the second, stays there in the third, rises to 2n in the fourth, and stays there in the fifth.
@@ -51,15 +53,16 @@ def list_length(jobs: int, stalled: int, patience: int) -> float:
 
 @inline
 def _listed_at(search: Search, memory: Memory, move: int) -> int:
-    """The number of the exchange that forbade a move, or 0. Only the last arc that the move makes counts."""
+    """When a move became tabu: the entry in `memory.listed_at` of the last arc that it makes, or 0."""
     return memory.listed_at.cell[last_arc_made(search, memory.listed_at, move)]
 
 
 @inline
 def _best_admissible(search: Search, memory: Memory, count: int, length: float) -> int:
-    """The best safe move that is not tabu or that promises a new best makespan, or NO_MOVE."""
+    """The best move that makes no cycle and either is not tabu or promises a new best, or else NO_MOVE."""
     salt = rank_moves(search.moves, count, search.rng)
-    forgotten = max(0, int(memory.exchanges[0] - length))  # The exchanges up to this one have left the list.
+    # An arc whose entry in `listed_at` is at most this has left the tabu list.
+    forgotten = max(0, int(memory.exchanges[0] - length))
     for _ in range(count):
         move = next_best(search.moves, count, salt)
         aspires = search.moves.estimate[move] < search.status[BEST]
@@ -70,7 +73,7 @@ def _best_admissible(search: Search, memory: Memory, count: int, length: float) 
 
 @inline
 def _longest_forbidden(search: Search, memory: Memory, count: int) -> int:
-    """The safe move that has been on the tabu list longest, or NO_MOVE if no move is safe."""
+    """Of the moves that surely make no cycle, the one that has been tabu longest, or NO_MOVE if none."""
     oldest = NO_MOVE
     oldest_at = memory.exchanges[0] + 1
     for move in range(count):
