@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from jsspdist.model.clock import Clock, release_time
+from jsspdist.model.clock import Clock, release_time, time_of
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.features import NO_LIMIT, Feature
 from jsspdist.model.quantities import Array, Exact, exact, exact_list
@@ -47,7 +47,11 @@ class TimeColumn:
         """A user's value as an exact number in the user's units."""
         if value is None and self.is_limit:
             return None
-        return release_time(value, clock) if self.is_moment else exact(value)
+        if not self.is_moment:
+            return exact(value)
+        # As an upper limit, a day stands for its end, and a date before the start date must not pass for time
+        # 0.
+        return time_of(value, clock, ends_day=True) if self.is_limit else release_time(value, clock)
 
     def is_stated(self, ticks: Array | None) -> bool:
         """Whether an instance's array for this column differs anywhere from the default, 0 or no limit."""

@@ -1,12 +1,13 @@
 """Every declared column survives each conversion, so a new one needs no test of its own for that."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import pytest
 
 from jsspdist import InputError, Instance, Job, Operation
 from jsspdist.formats.json_format import parse_json
 from jsspdist.formats.json_writer import to_json
+from jsspdist.model.clock import clock_for
 from jsspdist.model.columns import FLAG_COLUMNS, TIME_COLUMNS, Owner
 from jsspdist.model.draft import Draft
 from tests.support.calendars import shops_with_calendars
@@ -51,3 +52,12 @@ def test_a_finer_tick_changes_no_time():
         assert finer.tick == instance.tick / 5
         assert to_json(finer) == to_json(instance)
         assert finer.calendars.period == 5 * instance.calendars.period
+
+
+@pytest.mark.parametrize(
+    ("is_limit", "date", "hours"),
+    [(False, "2027-03-01", 0), (False, "2027-02-27", 0), (True, "2027-03-01", 24), (True, "2027-02-27", -24)],
+)
+def test_a_day_is_read_as_an_earliest_or_a_latest_moment(is_limit, date, hours):
+    column = replace(TIME_COLUMNS[0], is_moment=True, is_limit=is_limit)
+    assert column.parse(date, clock_for("2027-03-01", "hours")) == hours
