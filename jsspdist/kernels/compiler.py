@@ -9,6 +9,7 @@ from numba.core import event
 from numba.extending import intrinsic
 
 from jsspdist.kernels.cache import KernelCache
+from jsspdist.kernels.pipeline import KernelCompiler, StepCompiler, StepDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,19 +30,24 @@ _njit: Any = numba.njit
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache its machine code on disk."""
-    dispatcher = _njit(**_OPTIONS)(function)
+    dispatcher = _njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
     """Compile a step of a kernel, to be copied into each of its callers. Python cannot call it."""
-    return cast(Function, _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _step(function, forceinline=True)
 
 
 def routine(function: Function) -> Function:
     """Compile a step of a kernel that is too large to copy into each caller. Python cannot call it."""
-    return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _step(function, forceinline=False)
+
+
+def _step(function: Function, forceinline: bool) -> Function:
+    options = _OPTIONS | {"nopython": True, "forceinline": forceinline, "no_cpython_wrapper": True}
+    return cast(Function, StepDispatcher(function, targetoptions=options, pipeline_class=StepCompiler))
 
 
 @intrinsic
