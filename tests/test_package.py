@@ -38,7 +38,7 @@ def test_no_modules_and_no_subpackages_import_each_other():
 
 
 def test_imports_run_down_the_layers():
-    layers = "cli report batch runtime store coordinator methods kernels formats data model".split()  # noqa: SIM905
+    layers = "cli report batch runtime store coordinator methods kernels formats data model system".split()  # noqa: SIM905
     for module, others in imports().items():
         if (layer := module.split(".")[1]) in layers:
             assert not {other.split(".")[1] for other in others} & set(layers[: layers.index(layer)]), module

@@ -6,18 +6,16 @@ import os
 import pickle
 import queue
 import signal
-import subprocess
-import sys
 import tempfile
 import threading
 import time
-from pathlib import Path
 
 import psutil
 
 from jsspdist.methods.contract.task import Fault
 from jsspdist.methods.cpsat.messages import Reply, Request
 from jsspdist.model.errors import one_line
+from jsspdist.system.children import start_child
 
 # The Python program that the child process runs.
 _MAIN = "from jsspdist.methods.cpsat.server import main; main()"
@@ -51,19 +49,8 @@ class _Child:
     """One child process. Two threads carry its messages, so that the worker never blocks on a pipe."""
 
     def __init__(self) -> None:
-        package_parent = str(Path(__file__).parents[3])
-        python_path = os.pathsep.join(filter(None, [package_parent, os.environ.get("PYTHONPATH")]))
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (`end` closes the file.)
-        self.process = psutil.Popen(
-            [sys.executable, "-P", "-c", _MAIN, str(os.getpid())],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=os.environ | {"PYTHONPATH": python_path, "OPENBLAS_NUM_THREADS": "1"},
-            # In a process group of its own, the child does not get the terminal's Ctrl-C. And if it is
-            # orphaned while it is suspended, the system wakes it and ends it.
-            process_group=0 if os.name == "posix" else None,
-        )
+        self.process = start_child(_MAIN, stderr=self._log)
         # The pickled messages that wait to be written to the child. None closes the pipe.
         self.requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         # The replies that have been read from the child. None says that its pipe has closed.

@@ -1,22 +1,19 @@
 """The program of the CP-SAT process: requests come on standard input, and replies go to standard output."""
 
-import ctypes
 import os
 import pickle
 import queue
-import signal
 import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import IO, Any
 
 from jsspdist.methods.cpsat.messages import Reply, Request
+from jsspdist.system.children import pipes_to_parent
 
 # The time between two attempts to stop a solve.
 _STOP_RETRY_SECONDS = 0.005
-# The option of Linux's `prctl` that has a signal sent to a process when its parent dies.
-_PR_SET_PDEATHSIG = 1
 
 
 class _Inbox(threading.Thread):
@@ -25,8 +22,9 @@ class _Inbox(threading.Thread):
     It stops the solve when the worker asks for that, and ends the process when the worker's pipe closes.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, pipe: IO[bytes]) -> None:
         super().__init__(daemon=True)
+        self._pipe = pipe
         self.requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
         self.idle = threading.Event()  # The event is set once the solve of the latest request has ended.
         self.solver: Any = None  # The solver that is at work, if there is one.
@@ -34,7 +32,7 @@ class _Inbox(threading.Thread):
     def run(self) -> None:
         try:
             while True:
-                request = pickle.load(sys.stdin.buffer)
+                request = pickle.load(self._pipe)
                 if request is None:
                     self._stop_solve()
                 else:
@@ -51,21 +49,9 @@ class _Inbox(threading.Thread):
             time.sleep(_STOP_RETRY_SECONDS)
 
 
-def _die_with(parent_id: int) -> None:
-    """Have Linux kill this process when its parent ends, as a suspended process cannot see its pipe close."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        if os.getppid() != parent_id:  # The parent ended before the signal was arranged.
-            os._exit(0)
-
-
 def main() -> None:
-    """Serve requests until the worker ends or a solve raises. `argv[1]` is the worker's process id."""
-    _die_with(int(sys.argv[1]))
-    # Replies go to a copy of standard output. Whatever CP-SAT prints goes to standard error instead, so that
-    # it cannot get in among them.
-    pipe = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+    """Serve requests until the worker ends or a solve raises."""
+    from_worker, pipe = pipes_to_parent()
     lock = threading.Lock()
 
     def send(reply: Reply) -> None:
@@ -74,7 +60,7 @@ def main() -> None:
             pipe.flush()
 
     send(Reply())  # This greeting tells the worker that it is safe to suspend the process.
-    inbox = _Inbox()
+    inbox = _Inbox(from_worker)
     inbox.start()
     try:
         _serve(inbox, send)
