@@ -38,6 +38,9 @@ class KernelCache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._module = function.__module__.removeprefix("jsspdist.kernels.")
         self._name = function.__name__
+        # The digest is taken while the kernel's module is being imported. Any later, the file might hold other
+        # code than this process runs, which would then be stored under that other code's digest for good.
+        self._folder_name = f"{self._module}-{source_digest(self._module)}"
 
     def _locations(self, signature: Any, codegen: Any) -> list[tuple[Path, Any]]:
         """The folder and the cache file that an overload would have under each folder of `_roots`."""
@@ -50,7 +53,7 @@ class KernelCache(NullCache):
             _NUMBA_CONFIG.BOUNDSCHECK,
         )
         name = f"{self._name}-{hashlib.sha256(repr(build).encode()).hexdigest()[:16]}"
-        folders = (root / f"{self._module}-{source_digest(self._module)}" for root in _roots())
+        folders = (root / self._folder_name for root in _roots())
         return [(folder, IndexDataCacheFile(str(folder), name, None)) for folder in folders]
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
