@@ -13,9 +13,9 @@ import os
 import pickle
 import re
 import sys
-import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,24 @@ _NUMBA_CONFIG: Any = numba.config
 
 # A message for each compiled kernel that this process could not save, with the error in each folder tried.
 failures: list[str] = []
+# How long a process waits for another that is compiling the same kernel, before it compiles that itself.
+_MAX_WAIT_SECONDS = 120
+
+_this_thread = threading.local()
+
+
+class NotCached(Exception):
+    """A kernel that is not in the cache was called inside `loading_only`."""
+
+
+@contextmanager
+def loading_only() -> Iterator[None]:
+    """In this thread and this `with` block, a kernel that would have to be compiled raises `NotCached`."""
+    _this_thread.is_loading_only = True
+    try:
+        yield
+    finally:
+        _this_thread.is_loading_only = False
 
 
 class KernelCache(NullCache):
@@ -42,8 +60,8 @@ class KernelCache(NullCache):
         # code than this process runs, which would then be stored under that other code's digest for good.
         self._folder_name = f"{self._module}-{source_digest(self._module)}"
 
-    def _locations(self, signature: Any, codegen: Any) -> list[tuple[Path, Any]]:
-        """The folder and the cache file that an overload would have under each folder of `_roots`."""
+    def _locations(self, signature: Any, codegen: Any) -> list[tuple[Path, str]]:
+        """The folder and the stem of the files that an overload would have under each of the `_roots`."""
         # The machine code depends on all of these, besides the source. `magic_tuple` describes the processor.
         build = (
             signature,
@@ -53,8 +71,27 @@ class KernelCache(NullCache):
             _NUMBA_CONFIG.BOUNDSCHECK,
         )
         name = f"{self._name}-{hashlib.sha256(repr(build).encode()).hexdigest()[:16]}"
-        folders = (root / self._folder_name for root in _roots())
-        return [(folder, IndexDataCacheFile(str(folder), name, None)) for folder in folders]
+        return [(root / self._folder_name, name) for root in _roots()]
+
+    @contextmanager
+    def claimed(self, signature: Any, codegen: Any) -> Iterator[None]:
+        """Keeps other processes from compiling an overload that is not cached, for the length of a block.
+
+        If another process has the claim, this waits for it, and the overload can then be loaded.
+        """
+        locations = self._locations(tuple(signature), codegen)
+        with ExitStack() as stack:
+            is_stored = any(os.path.exists(folder / f"{name}.nbi") for folder, name in locations)  # noqa: PTH110
+            if not is_stored and not _is_loading_only():
+                import filelock
+
+                for folder, name in locations:
+                    with suppress(OSError, NotImplementedError):  # Compiling twice is only a waste of time.
+                        folder.mkdir(parents=True, exist_ok=True)
+                        with suppress(filelock.Timeout):
+                            stack.enter_context(filelock.FileLock(folder / f"{name}.lock", _MAX_WAIT_SECONDS))
+                        break
+            yield
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         """The compiled kernel from the first folder of `_roots` that has an intact copy.
@@ -62,18 +99,21 @@ class KernelCache(NullCache):
         If there is none, the result is None, which makes numba compile the kernel.
         """
         target_context.refresh()
-        for _, file in self._locations(tuple(signature), target_context.codegen()):
+        for folder, name in self._locations(tuple(signature), target_context.codegen()):
             with suppress(Exception):  # The file may be missing, and a damaged pickle can raise anything.
-                checksum, payload = file.load(self._name)
+                checksum, payload = IndexDataCacheFile(str(folder), name, None).load(self._name)
                 if checksum == hashlib.sha256(payload).digest():
                     return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        if _is_loading_only():
+            raise NotCached(self._name)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Save the compiled kernel in the first writable folder of `_roots`, or else add to `failures`."""
         payload = dumps(compiled._reduce())
         reasons = []
-        for folder, file in self._locations(tuple(signature), compiled.codegen):
+        for folder, name in self._locations(tuple(signature), compiled.codegen):
+            file = IndexDataCacheFile(str(folder), name, None)
             try:
                 folder.mkdir(parents=True, exist_ok=True)
                 file.flush()  # Empty the index, because `save` reads it first and it may be damaged.
@@ -82,6 +122,27 @@ class KernelCache(NullCache):
             except OSError as error:
                 reasons.append(f"{folder.parent}: {error.strerror}")
         failures.append("; ".join(reasons))
+
+
+def is_writable() -> bool:
+    """Whether compiled kernels can be saved anywhere."""
+    return any(map(_can_write_to, _roots()))
+
+
+def _is_loading_only() -> bool:
+    return getattr(_this_thread, "is_loading_only", False)
+
+
+def _can_write_to(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # `tempfile` would try for ever in a folder of Windows that it may not write to.
+        probe = folder / f"probe-{os.getpid()}-{threading.get_ident()}"
+        probe.write_bytes(b"")
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
 @cache
@@ -105,9 +166,4 @@ def _roots() -> list[Path]:
     if not _NUMBA_CONFIG.CACHE_DIR:
         return usual
     chosen = Path(_NUMBA_CONFIG.CACHE_DIR, "jsspdist")
-    try:
-        chosen.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=chosen).close()
-    except OSError:
-        return [chosen, *usual]
-    return [chosen]
+    return [chosen] if _can_write_to(chosen) else [chosen, *usual]

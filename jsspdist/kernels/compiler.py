@@ -9,7 +9,7 @@ from numba.core import event
 from numba.extending import intrinsic
 
 from jsspdist.kernels.cache import KernelCache
-from jsspdist.kernels.pipeline import KernelCompiler, StepCompiler, StepDispatcher
+from jsspdist.kernels.pipeline import KernelCompiler, KernelDispatcher, StepCompiler, StepDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,18 +19,18 @@ unsigned = cast(Callable[[Any], int], numba.uint64)
 signed = cast(Callable[[Any], int], numba.int64)
 
 _OPTIONS = {
+    "nopython": True,
     "nogil": True,
     "error_model": "numpy",  # This spares each division the test for a divisor of zero.
     # Without numba's runtime there is no reference counting, so a tuple of arrays costs nothing to pass.
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
-_njit: Any = numba.njit
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache its machine code on disk."""
-    dispatcher = _njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)
+    dispatcher = KernelDispatcher(function, targetoptions=dict(_OPTIONS), pipeline_class=KernelCompiler)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
@@ -46,7 +46,7 @@ def routine(function: Function) -> Function:
 
 
 def _step(function: Function, forceinline: bool) -> Function:
-    options = _OPTIONS | {"nopython": True, "forceinline": forceinline, "no_cpython_wrapper": True}
+    options = _OPTIONS | {"forceinline": forceinline, "no_cpython_wrapper": True}
     return cast(Function, StepDispatcher(function, targetoptions=options, pipeline_class=StepCompiler))
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 # The passes that serve only features which kernels do not use, such as array expressions and closures.
@@ -98,6 +99,13 @@ class KernelCompiler(Compiler):
 
 class StepCompiler(KernelCompiler):
     library_class = _StepLibrary
+
+
+class KernelDispatcher(CPUDispatcher):
+    def compile(self, signature: Any) -> Any:
+        # numba's lock comes first, so that only one thread of a process holds claims and none can deadlock.
+        with global_compiler_lock, self._cache.claimed(signature, self.targetctx.codegen()):
+            return super().compile(signature)
 
 
 class StepDispatcher(CPUDispatcher):
