@@ -1,6 +1,11 @@
 """How a run tells its caller about its progress, and about being interrupted."""
 
+from typing import TYPE_CHECKING
+
 from jsspdist.model.result import Result
+
+if TYPE_CHECKING:  # Importing the runtime loads numba, which `import jsspdist` must not wait for.
+    from jsspdist.runtime.compile_queue import CompileProgress
 
 
 class Observer:
@@ -11,6 +16,9 @@ class Observer:
 
     def begin(self, backend: str, workers: int) -> None:
         """Receives the backend's name and its number of workers, once, before any instance is begun."""
+
+    def compiling(self, progress: "CompileProgress") -> None:
+        """Receives how far the compiling of kernels has come, if there are any to compile."""
 
     def update(self, result: Result, seconds_left: float) -> None:
         """Receives an instance's result so far: after each better schedule, and a few times a second."""

@@ -12,6 +12,7 @@ from jsspdist.batch.entry import Entry
 from jsspdist.batch.observer import Interrupted, Observer
 from jsspdist.coordinator.budget import Budget, TimeBudget, WorkBudget
 from jsspdist.coordinator.coordinator import Coordinator
+from jsspdist.coordinator.early_search import EarlySearch
 from jsspdist.coordinator.portfolio import Portfolio, settings_for
 from jsspdist.model.instance import Instance
 from jsspdist.model.replanning import OldPlan
@@ -36,12 +37,14 @@ def solve_batch(
     starts: Sequence[Schedule | OldPlan | None] = (),
     out: Path | None = None,
     resume: bool = False,
+    search_while_compiling: bool = True,
 ) -> list[Result]:
     """Solves instances that have distinct names, and returns their results in the same order.
 
     `starts` is empty, or gives each instance a schedule to start from, an old plan or None. `out` is the
     folder in which to store the run. All input is validated before any worker starts. Ctrl-C or SIGTERM
-    raises `Interrupted`, which holds the results so far.
+    raises `Interrupted`, which holds the results so far. A benchmark turns `search_while_compiling` off,
+    because that search is not counted in a result's seconds.
     """
     settings = settings_for(options.method, options.settings)
     # Replace the text of each setting that the user gave with its parsed value.
@@ -66,10 +69,14 @@ def solve_batch(
             stack.enter_context(stop_on_signals(stop))
             parallel = min(options.parallel, backend.size, len(unfinished))
             run_factories = [
-                partial(_begin_run, entry, options, backend, parallel, observer, store)
+                partial(
+                    _begin_run, entry, options, backend, parallel, observer, store, search_while_compiling
+                )
                 for entry in unfinished
             ]
-            results += Loop(backend, parallel, stop, observer.notice).run(run_factories).values()
+            results += (
+                Loop(backend, parallel, stop, observer.notice, observer.compiling).run(run_factories).values()
+            )
     by_name = {result.instance.name: result for result in results}
     in_order = [by_name[instance.name] for instance in instances if instance.name in by_name]
     if stop.is_set():
@@ -78,15 +85,23 @@ def solve_batch(
 
 
 def _warm_ups(entries: list[Entry]) -> list[WarmUp]:
-    """The warm-ups that the members of all the entries' portfolios need, each listed once."""
+    """The warm-ups that the entries' portfolios need, each listed once, those needed soonest first."""
     warm_ups = (
-        WarmUp.of(entry.instance, member) for entry in entries for member in entry.portfolio.members()
+        WarmUp.of(entry.instance, member)
+        for entry in entries
+        for member in sorted(entry.portfolio.members(), key=lambda member: max(member.share.delay, 0))
     )
     return list(dict.fromkeys(warm_ups))
 
 
 def _begin_run(
-    entry: Entry, options: Options, backend: Backend, parallel: int, observer: Observer, store: Store | None
+    entry: Entry,
+    options: Options,
+    backend: Backend,
+    parallel: int,
+    observer: Observer,
+    store: Store | None,
+    search_while_compiling: bool,
 ) -> InstanceRun:
     """Makes the coordinator and the `InstanceRun` for an entry's instance, which starts its clock."""
     budget = _budget(entry, options, backend, parallel)
@@ -105,7 +120,12 @@ def _begin_run(
         seconds_since_begun = result.seconds - known.seconds
         observer.update(result, entry.seconds - seconds_since_begun)
 
-    return InstanceRun(coordinator, known, observe, old_plan=entry.old_plan, warn=observer.notice)
+    early_search = None
+    # A repeatable run must not depend on what was cached, and a method that the user names must get its own
+    # result.
+    if search_while_compiling and not budget.is_repeatable and entry.portfolio.is_default:
+        early_search = EarlySearch(entry.instance, entry.portfolio.members(), options.seed)
+    return InstanceRun(coordinator, known, observe, entry.old_plan, observer.notice, early_search)
 
 
 def _budget(entry: Entry, options: Options, backend: Backend, parallel: int) -> Budget:

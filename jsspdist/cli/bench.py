@@ -75,6 +75,13 @@ def command(
             folders.append(folder)
             say(f"Run {len(folders)} of {seeds * len(contenders)}: {options.method}, seed {seed}")
             with Progress() as progress:
-                solve_batch(instances, replace(options, seed=seed), progress, out=folder, resume=resume)
+                solve_batch(
+                    instances,
+                    replace(options, seed=seed),
+                    progress,
+                    out=folder,
+                    resume=resume,
+                    search_while_compiling=False,
+                )
     report(folders, output=None, style=None, table_names=["instances", "groups"])
     click.echo(f"Run folders: {printable(str(root))}")

@@ -4,6 +4,7 @@ import math
 import time
 from types import TracebackType
 
+from rich.console import Group
 from rich.live import Live
 from rich.table import Table
 from rich.text import Text
@@ -14,6 +15,7 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import show
 from jsspdist.model.result import Result
 from jsspdist.report.render import new_console
+from jsspdist.runtime.compile_queue import CompileProgress
 
 # When the output is not a terminal, an instance gets a line of progress at most this often.
 _MIN_SECONDS_BETWEEN_LINES = 1.0
@@ -27,10 +29,12 @@ class Progress(Observer):
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         # The latest result and the seconds left of each instance that is being solved, by its name.
         self._active: dict[str, tuple[Result, float]] = {}
-        # For each instance, when its last line of progress was printed (as `Result.seconds`), and the
+        # For each instance, when its last line of progress was printed (on the monotonic clock), and the
         # objective and the bound in that line.
         self._last_line: dict[str, tuple[float, tuple[float | None, ...]]] = {}
         self._drawn_at = -math.inf
+        self._began_at = time.monotonic()
+        self._compiling: CompileProgress | None = None  # This is None unless kernels are being compiled.
 
     def __enter__(self) -> "Progress":
         if self._console.is_terminal:
@@ -59,9 +63,25 @@ class Progress(Observer):
             self._announce_end(name, result)
         elif not self._console.is_terminal:
             self._print_line(name, result, seconds_left)
+        self._redraw()
+
+    def compiling(self, progress: CompileProgress) -> None:
+        has_advanced = self._compiling is None or progress.done > self._compiling.done
+        self._compiling = progress if progress.done < progress.total else None
+        if has_advanced and not self._console.is_terminal:
+            self.notice(self._compiling_line(progress))
+        self._redraw()
+
+    def _compiling_line(self, progress: CompileProgress) -> str:
+        seconds = time.monotonic() - self._began_at
+        line = f"Compiled {progress.done} of {progress.total} methods in {seconds:.0f} s"
+        return f"{line}; now {', '.join(progress.methods)}" if progress.methods else line
+
+    def _redraw(self) -> None:
         if self._console.is_terminal and time.monotonic() - self._drawn_at > _MIN_SECONDS_BETWEEN_REDRAWS:
             self._drawn_at = time.monotonic()
-            self._live.update(self._table(), refresh=True)
+            lines = [Text(self._compiling_line(self._compiling))] if self._compiling else []
+            self._live.update(Group(*lines, self._table()), refresh=True)
 
     def _announce_start(self, name: str, instance: Instance) -> None:
         facts = [f"{instance.num_jobs} jobs", f"{instance.num_machines} machines", *instance.features]
@@ -84,8 +104,8 @@ class Progress(Observer):
         printed_at, printed_values = self._last_line.get(name, (-math.inf, ()))
         values = result.objective, result.lower_bound
         is_new = result.objective is not None and values != printed_values
-        if is_new and result.seconds - printed_at >= _MIN_SECONDS_BETWEEN_LINES:
-            self._last_line[name] = result.seconds, values
+        if is_new and time.monotonic() - printed_at >= _MIN_SECONDS_BETWEEN_LINES:
+            self._last_line[name] = time.monotonic(), values
             figures = ", ".join(f"{label} {value}" for label, value in _figures(result, seconds_left).items())
             self.notice(f"{name}: {figures}")
 

@@ -46,6 +46,7 @@ class Portfolio:
     def __init__(self, instance: Instance, method: str, given: Mapping[str, object]) -> None:
         self.instance = instance
         settings = settings_for(method, given)
+        self.is_default = method == "portfolio" and settings["mix"] == "auto"
         # The members that each get a worker slot to themselves if the run has many cores.
         self._dedicated: list[Member] = []
         if method != "portfolio":

@@ -56,8 +56,9 @@ class KernelCache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._module = function.__module__.removeprefix("jsspdist.kernels.")
         self._name = function.__name__
-        # The digest is taken while the kernel's module is being imported. Any later, the file might hold other
-        # code than this process runs, which would then be stored under that other code's digest for good.
+        # The digest is taken while the kernel's module is being imported. Any later, the file might hold
+        # other code than this process runs, which would then be stored under that other code's digest for
+        # good.
         self._folder_name = f"{self._module}-{source_digest(self._module)}"
 
     def _locations(self, signature: Any, codegen: Any) -> list[tuple[Path, str]]:
@@ -81,7 +82,7 @@ class KernelCache(NullCache):
         """
         locations = self._locations(tuple(signature), codegen)
         with ExitStack() as stack:
-            is_stored = any(os.path.exists(folder / f"{name}.nbi") for folder, name in locations)  # noqa: PTH110
+            is_stored = any(os.access(folder / f"{name}.nbi", os.R_OK) for folder, name in locations)
             if not is_stored and not _is_loading_only():
                 import filelock
 

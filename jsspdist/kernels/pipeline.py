@@ -1,8 +1,8 @@
 """A shorter way through numba's compiler, which gives the same kernels in about half the time.
 
-Left to itself, numba treats each step of a kernel as a function that Python might call. It optimises the step,
-generates machine code for it, and then does both again inside every caller. It also compiles a step anew for
-each constant that is passed to it. Here a step is only translated to LLVM's language, once for each
+Left to itself, numba treats each step of a kernel as a function that Python might call. It optimises the
+step, generates machine code for it, and then does both again inside every caller. It also compiles a step
+anew for each constant that is passed to it. Here a step is only translated to LLVM's language, once for each
 combination of types, and the kernel is optimised as a whole.
 
 This is the one module that subclasses numba's internals.
@@ -102,6 +102,9 @@ class StepCompiler(KernelCompiler):
 
 
 class KernelDispatcher(CPUDispatcher):
+    _cache: Any
+    targetctx: Any
+
     def compile(self, signature: Any) -> Any:
         # numba's lock comes first, so that only one thread of a process holds claims and none can deadlock.
         with global_compiler_lock, self._cache.claimed(signature, self.targetctx.codegen()):
@@ -110,6 +113,6 @@ class KernelDispatcher(CPUDispatcher):
 
 class StepDispatcher(CPUDispatcher):
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        """Type a constant argument as any other of its type. LLVM still folds it where the step is inlined."""
+        """Gives a constant argument its plain type. LLVM still folds it where the step is inlined."""
         keywords = {name: types.unliteral(kind) for name, kind in keywords.items()}
         return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)

@@ -2,11 +2,13 @@
 
 import queue
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from jsspdist.methods.contract.task import Outcome, Task
 from jsspdist.model.instance import Instance
+from jsspdist.runtime.warm_up import WarmUp
 
 COMPILING = "Compiling the kernels. This happens once for each kind of shop, outside the time limit."
 
@@ -37,6 +39,20 @@ class Lost:
 
 
 @dataclass(frozen=True)
+class Missing:
+    """The message, before any worker joins, that these warm-ups have kernels which are not in the cache."""
+
+    warm_ups: Sequence[WarmUp]
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """The message that a worker has compiled the kernels of its warm-up, which all workers can now use."""
+
+    worker: int
+
+
+@dataclass(frozen=True)
 class Notice:
     """A message whose text is to be shown to the user."""
 
@@ -44,7 +60,7 @@ class Notice:
 
 
 # A message from a backend to the loop. If the message is an exception, the loop raises it and the run ends.
-News: TypeAlias = Joined | Done | Lost | Notice | BaseException
+News: TypeAlias = Joined | Done | Lost | Missing | Compiled | Notice | BaseException
 
 
 class Backend(ABC):
@@ -80,6 +96,13 @@ class Backend(ABC):
     @abstractmethod
     def submit(self, worker: int, key: int, task: Task) -> None:
         """Gives an idle worker a task on the instance that was loaded under `key`."""
+
+    def compile(self, worker: int, warm_up: WarmUp) -> None:
+        """Has an idle worker compile one of the warm-ups that the backend has reported as `Missing`.
+
+        A backend whose workers compile before they join reports none, and needs no such method.
+        """
+        raise NotImplementedError
 
     @abstractmethod
     def cancel(self, worker: int) -> None:

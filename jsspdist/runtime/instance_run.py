@@ -3,10 +3,11 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from jsspdist.coordinator.coordinator import Coordinator
+from jsspdist.coordinator.early_search import EarlySearch
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Task, value_of
 from jsspdist.model.checker import check
 from jsspdist.model.errors import RunError, printable
@@ -40,6 +41,7 @@ class InstanceRun:
         observe: Callable[[Result, list[Event]], None],
         old_plan: OldPlan | None = None,
         warn: Callable[[str], None] = lambda text: None,
+        early_search: EarlySearch | None = None,
     ) -> None:
         """Starts the instance's clock.
 
@@ -56,6 +58,7 @@ class InstanceRun:
         self._observe = observe
         self._old_plan = old_plan
         self._warn = warn
+        self._early_search = early_search
         self._is_repeatable = coordinator.budget.is_repeatable
         # The tasks that the coordinator has given out and that wait for a worker.
         self._waiting: deque[Task] = deque()
@@ -69,10 +72,11 @@ class InstanceRun:
         self._failures = earlier.failures
         self._schedule = earlier.schedule
         self._seconds_to_best = earlier.seconds_to_best
-        self._began_at = time.monotonic()
-        # The value of `elapsed` at the last report to the observer.
+        # The time on the monotonic clock at which the instance's clock started, or None while that is held.
+        self._began_at: float | None = time.monotonic()
+        # The time on the monotonic clock of the last report to the observer.
         self._reported_at = -math.inf
-        # The value of `elapsed` when the run stopped giving out tasks, or None while it still gives them out.
+        # The time on the monotonic clock at which the run stopped giving out tasks, or None until it does.
         self._closed_at: float | None = None
         if self._schedule and self._seconds_to_best is None:
             # No search has found this schedule: the user gave it as the one to start from.
@@ -82,8 +86,23 @@ class InstanceRun:
 
     @property
     def elapsed(self) -> float:
-        """The seconds since this object was made. When a run is resumed, its earlier time does not count."""
-        return time.monotonic() - self._began_at
+        """The seconds since the clock started. They do not include those of a run that this one resumes."""
+        return 0.0 if self._began_at is None else time.monotonic() - self._began_at
+
+    def hold_clock(self) -> None:
+        """Keeps the clock at 0 until `start_clock`, because kernels have to be compiled first."""
+        self._began_at = None
+
+    def start_clock(self) -> None:
+        self._began_at = time.monotonic()
+
+    def early_task_for(self, worker: int, missing_methods: Collection[str]) -> Task | None:
+        """While the clock is held, assigns an idle worker a task that needs none of the `missing_methods`."""
+        if self._closed_at is not None or not self._early_search:
+            return None
+        if task := self._early_search.next_task(self.incumbent, missing_methods):
+            self.running[worker] = task
+        return task
 
     def task_for(self, worker: int, node: str) -> Task | None:
         """Assigns an idle worker its next task. Returns None if there is nothing for it to do at present."""
@@ -139,11 +158,11 @@ class InstanceRun:
 
     def close(self) -> None:
         """Stops giving out tasks. The outcomes of tasks that are under way are still taken in."""
-        self._closed_at = self._closed_at or self.elapsed
+        self._closed_at = self._closed_at or time.monotonic()
 
     def report_if_due(self) -> None:
         """Calls `observe` with the result so far, unless `close` was called or the last report is recent."""
-        if self._closed_at is None and self.elapsed - self._reported_at > _REPORT_INTERVAL_SECONDS:
+        if self._closed_at is None and time.monotonic() - self._reported_at > _REPORT_INTERVAL_SECONDS:
             self._report()
 
     def is_over(self) -> bool:
@@ -151,7 +170,9 @@ class InstanceRun:
         if self._closed_at is None:
             return False
         return (
-            self.incumbent.is_settled or not self.running or self.elapsed > self._closed_at + _GRACE_SECONDS
+            self.incumbent.is_settled
+            or not self.running
+            or time.monotonic() > self._closed_at + _GRACE_SECONDS
         )
 
     @property
@@ -193,7 +214,11 @@ class InstanceRun:
             raise self._error("a bound is above a schedule; this is a bug")
         if found and is_best:
             self._schedule = self._checked(found.schedule(self.instance), found.value, task.method)
-        self.coordinator.report(task, outcome, self.elapsed)
+        if self._began_at is None:
+            # The coordinator never hears of an early task, so its search runs as it would have without it.
+            incumbent.update(outcome)
+        else:
+            self.coordinator.report(task, outcome, self.elapsed)
         self._statistics |= outcome.statistics
         kind: EventKind = "lost" if outcome.fault else "task"
         self._note_event(kind, found.value if found else None, task.method, worker)
@@ -265,6 +290,6 @@ class InstanceRun:
         )
         events = self._unreported_events
         self._unreported_events = []
-        self._reported_at = self.elapsed
+        self._reported_at = time.monotonic()
         self._observe(result, events)
         return result

@@ -10,7 +10,8 @@ from collections.abc import Callable, Sequence
 
 from jsspdist.model.errors import RunError
 from jsspdist.model.result import Result
-from jsspdist.runtime.backend import Backend, Done, Joined, Lost, News, Notice
+from jsspdist.runtime.backend import COMPILING, Backend, Compiled, Done, Joined, Lost, Missing, News, Notice
+from jsspdist.runtime.compile_queue import CompileProgress, CompileQueue
 from jsspdist.runtime.instance_run import InstanceRun
 
 # The longest that the loop waits for a message before it checks the time limits again.
@@ -28,16 +29,25 @@ _MAX_SECONDS_WITHOUT_WORKERS = 20.0
 class Loop:
     """Solves a series of instances on a backend's workers, up to `parallel` instances at a time.
 
-    Setting the event `stop` ends the loop early. `notice` is called with messages for the user.
+    Setting the event `stop` ends the loop early. `notice` is called with messages for the user, and
+    `on_compiling` whenever the compiling of a method's kernels begins or ends.
     """
 
     def __init__(
-        self, backend: Backend, parallel: int, stop: threading.Event, notice: Callable[[str], None]
+        self,
+        backend: Backend,
+        parallel: int,
+        stop: threading.Event,
+        notice: Callable[[str], None],
+        on_compiling: Callable[[CompileProgress], None] = lambda progress: None,
     ) -> None:
         self._backend = backend
         self._parallel = parallel
         self._stop = stop
         self._notice = notice
+        self._on_compiling = on_compiling
+        # What remains to be compiled. As long as this is not None, the clocks of all runs are held at 0.
+        self._compile_queue: CompileQueue | None = None
         # The `InstanceRun` of each instance that is being solved. Its key is the instance's index in the
         # series.
         self._runs: dict[int, InstanceRun] = {}
@@ -64,7 +74,12 @@ class Loop:
                     key, make_run = not_begun.popleft()
                     self._runs[key] = make_run()
                     self._backend.load(key, self._runs[key].instance)
-                self._hand_out_tasks()
+                    if self._compile_queue:
+                        self._runs[key].hold_clock()
+                if self._compile_queue:
+                    self._hand_out_while_compiling(self._compile_queue)
+                else:
+                    self._hand_out_tasks()
                 self._handle(self._backend.poll(_POLL_SECONDS))
                 self._close_runs()
                 if (
@@ -131,6 +146,34 @@ class Loop:
             if self._runs[key].is_out_of_tasks:
                 self._runs[key].close()
 
+    def _hand_out_while_compiling(self, to_compile: CompileQueue) -> None:
+        """Gives idle workers the runs' early tasks, or else kernels to compile, until all are compiled."""
+        if to_compile.is_done:
+            self._end_early_search()
+            return
+        # Workers beyond the number of cores would only slow down the kernels that are needed first.
+        for _ in range(len(self._idle_workers) - (self._num_workers - self._backend.cores)):
+            worker = self._idle_workers.popleft()
+            key = self._assign_run(worker)
+            if task := self._runs[key].early_task_for(worker, to_compile.missing_methods):
+                self._backend.submit(worker, key, task)
+            elif not self._stop.is_set() and (warm_up := to_compile.take(worker)):
+                self._backend.compile(worker, warm_up)
+                self._on_compiling(to_compile.progress)
+            else:
+                self._idle_workers.appendleft(worker)
+                break
+
+    def _end_early_search(self) -> None:
+        """Calls in the early tasks that are still under way. Once there are none, all clocks start."""
+        busy_workers = [worker for run in self._runs.values() for worker in run.running]
+        for worker in busy_workers:
+            self._backend.cancel(worker)
+        if not busy_workers:
+            self._compile_queue = None
+            for run in self._runs.values():
+                run.start_clock()
+
     def _assign_run(self, worker: int) -> int:
         """Chooses the instance on which an idle worker works next, and returns its key in `_runs`.
 
@@ -171,6 +214,15 @@ class Loop:
                 del self._run_key_of[worker]
                 self._idle_workers = deque(other for other in self._idle_workers if other != worker)
                 self._last_loss_at = time.monotonic()
+            case Missing(warm_ups):
+                self._notice(COMPILING)
+                self._compile_queue = CompileQueue(warm_ups)
+            case Compiled(worker):
+                assert self._compile_queue
+                self._compile_queue.finish(worker)
+                self._on_compiling(self._compile_queue.progress)
+                # The worker goes first, so that its compiler process is used again before another starts.
+                self._idle_workers.appendleft(worker)
             case Notice(text):
                 self._notice(text)
             case BaseException():

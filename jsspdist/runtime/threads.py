@@ -4,13 +4,14 @@ import os
 import queue
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
-from jsspdist.kernels.compiler import on_first_compilation
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import Task
 from jsspdist.model.instance import Instance
-from jsspdist.runtime.backend import COMPILING, Backend, Done, Joined, Notice
+from jsspdist.runtime.backend import Backend, Compiled, Done, Joined, Missing, News, Notice
+from jsspdist.runtime.compiler_process import CompilerProcess
 from jsspdist.runtime.warm_up import WarmUp
 from jsspdist.runtime.worker import Worker
 
@@ -43,8 +44,11 @@ class ThreadBackend(Backend):
         if self.size > self.cores:
             self.news.put(Notice(f"{self.size} workers share {self.cores} cores, so each runs more slowly."))
         self._problems: dict[int, Problem] = {}
-        # Each worker's thread takes its tasks from its inbox, and ends when it finds None there.
-        self._inboxes = [queue.SimpleQueue[tuple[Problem, Task] | None]() for _ in range(self.size)]
+        # Each worker's thread does the work in its inbox, and ends when it finds None there.
+        self._inboxes = [queue.SimpleQueue[Callable[[], News] | None]() for _ in range(self.size)]
+        self._compilers = [CompilerProcess() for _ in range(self.size)]
+        self._num_missing = 0  # The warm-ups that remain to be compiled.
+        self._lock = threading.Lock()
         self._cancelled = [threading.Event() for _ in range(self.size)]
         self._workers = [Worker() for _ in range(self.size)]
         self._threads = [
@@ -53,37 +57,55 @@ class ThreadBackend(Backend):
         for thread in self._threads:
             thread.start()
         # The kernels load in a separate thread, because the main thread must stay free to answer Ctrl-C.
-        threading.Thread(target=self._warm_up, args=(warm_ups,), daemon=True).start()
+        threading.Thread(target=self._load_kernels, args=(warm_ups,), daemon=True).start()
 
-    def _warm_up(self, warm_ups: Sequence[WarmUp]) -> None:
-        """Loads or compiles the kernels, which all threads share, and then announces all workers as ready."""
+    def _load_kernels(self, warm_ups: Sequence[WarmUp]) -> None:
+        """Loads the cached kernels, which all threads share, reports the rest, and lets all workers join."""
         try:
-            with on_first_compilation(lambda: self.news.put(Notice(COMPILING))):
-                for warm_up in warm_ups:
-                    warm_up.perform()
+            if missing := [warm_up for warm_up in warm_ups if not warm_up.load()]:
+                self._num_missing = len(missing)
+                self.news.put(Missing(missing))
         except Exception as error:
             self.news.put(error)
         for worker in range(self.size):
             self.news.put(Joined(worker))
 
     def _serve(self, worker: int) -> None:
-        """Runs the tasks in one worker's inbox until the backend is closed."""
-        while problem_and_task := self._inboxes[worker].get():
+        """Does the work in one worker's inbox until the backend is closed."""
+        while work := self._inboxes[worker].get():
             try:
-                self.news.put(
-                    Done(worker, self._workers[worker].run(*problem_and_task, self._cancelled[worker]))
-                )
+                self.news.put(work())
             except Exception as error:
                 self.news.put(error)
-            del problem_and_task  # Otherwise an idle worker would keep a finished instance in memory.
+            del work  # Otherwise an idle worker would keep a finished instance in memory.
         self._workers[worker].processes.close()
+
+    def _run_task(self, worker: int, problem: Problem, task: Task) -> Done:
+        return Done(worker, self._workers[worker].run(problem, task, self._cancelled[worker]))
+
+    def _compile(self, worker: int, warm_up: WarmUp) -> Compiled:
+        compiler = self._compilers[worker]
+        # An earlier warm-up may have compiled the same kernels in the meantime.
+        if not warm_up.load():
+            compiler.compile(warm_up)
+        if not compiler.is_closed:
+            warm_up.perform()  # This loads what the child has cached, and compiles anything that it has not.
+        with self._lock:
+            self._num_missing -= 1
+            if not self._num_missing:
+                for idle_compiler in self._compilers:
+                    idle_compiler.release()
+        return Compiled(worker)
+
+    def compile(self, worker: int, warm_up: WarmUp) -> None:
+        self._inboxes[worker].put(partial(self._compile, worker, warm_up))
 
     def load(self, key: int, instance: Instance) -> None:
         self._problems[key] = Problem(instance)
 
     def submit(self, worker: int, key: int, task: Task) -> None:
         self._cancelled[worker].clear()
-        self._inboxes[worker].put((self._problems[key], task))
+        self._inboxes[worker].put(partial(self._run_task, worker, self._problems[key], task))
 
     def cancel(self, worker: int) -> None:
         self._cancelled[worker].set()
@@ -95,6 +117,7 @@ class ThreadBackend(Backend):
         for worker, inbox in enumerate(self._inboxes):
             self.cancel(worker)
             inbox.put(None)
+            self._compilers[worker].close()
         give_up_at = time.monotonic() + _CLOSE_TIMEOUT_SECONDS
         for thread, worker_state in zip(self._threads, self._workers, strict=True):
             thread.join(max(0, give_up_at - time.monotonic()))

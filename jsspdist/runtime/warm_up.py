@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jsspdist.coordinator.member import Member
+from jsspdist.kernels.cache import NotCached, loading_only
 from jsspdist.kernels.flexible import layout as flexible_layout
 from jsspdist.kernels.local_search import layout as plain_layout
 from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES
@@ -108,6 +109,15 @@ class WarmUp:
     @staticmethod
     def of(instance: Instance, member: Member) -> "WarmUp":
         return WarmUp(member.method, tuple(member.settings.items()), Shape.of(instance))
+
+    def load(self) -> bool:
+        """Loads the kernels if all are in the cache, and returns whether they were. It compiles nothing."""
+        try:
+            with loading_only():
+                self.perform()
+        except NotCached:
+            return False
+        return True
 
     def perform(self) -> None:
         """Runs the method briefly on a tiny instance, from each kind of start that a real task may have."""

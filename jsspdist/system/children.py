@@ -26,8 +26,9 @@ def start_child(program: str, stderr: IO[bytes] | int) -> psutil.Popen:
     executable = sys.executable
     options: dict[str, Any]
     if sys.platform == "win32":
-        # In a virtual environment, `sys.executable` is only a launcher that starts the interpreter as a further
-        # process. To get the interpreter's own process id, start it directly, as `multiprocessing` does.
+        # In a virtual environment, `sys.executable` is only a launcher that starts the interpreter as a
+        # further process. To get the interpreter's own process id, start it directly, as `multiprocessing`
+        # does.
         if (interpreter := getattr(sys, "_base_executable", executable)) != executable:
             environment["__PYVENV_LAUNCHER__"] = executable
             executable = interpreter
@@ -51,9 +52,9 @@ def start_child(program: str, stderr: IO[bytes] | int) -> psutil.Popen:
 def pipes_to_parent() -> tuple[IO[bytes], IO[bytes]]:
     """In a child process, returns the pipe from its parent and the pipe to it.
 
-    Both are taken away from the standard streams. So nothing that a library prints gets in among the messages.
-    And on Windows, a thread that waits for a message cannot block the loading of a library, which looks at
-    standard input.
+    Both are taken away from the standard streams. So nothing that a library prints gets in among the
+    messages. And on Windows, a thread that waits for a message cannot block the loading of a library, which
+    looks at standard input.
     """
     if sys.platform == "linux":
         # A suspended process cannot see its pipe close, so it needs a signal.
@@ -84,7 +85,8 @@ if sys.platform == "win32":
         kernel32 = ctypes.WinDLL("kernel32")
         kernel32.CreateJobObjectW.restype = ctypes.c_void_p
         job = ctypes.c_void_p(kernel32.CreateJobObjectW(None, None))
-        # A JOBOBJECT_EXTENDED_LIMIT_INFORMATION of 64-bit Windows, as 32-bit words. The fifth is `LimitFlags`.
+        # A JOBOBJECT_EXTENDED_LIMIT_INFORMATION of 64-bit Windows, as 32-bit words. The fifth is
+        # `LimitFlags`.
         limits = (ctypes.c_uint32 * 36)()
         limits[4] = 0x2000  # JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE
         extended_limit_information = 9
