@@ -20,8 +20,8 @@ from jsspdist.runtime.actor_classes import actor_classes
 from jsspdist.runtime.answers import Answers, reason_of
 from jsspdist.runtime.backend import COMPILING, Backend, Done, Joined, Lost, Notice
 from jsspdist.runtime.cpsat_actors import CpSatActor, CpSatActors
-from jsspdist.runtime.threads import available_cores
 from jsspdist.runtime.warm_up import WarmUp
+from jsspdist.system.cores import available_cores
 from jsspdist.version import build
 
 # A worker is no longer replaced once this many replacements in a row have been lost before finishing a task.

@@ -7,8 +7,9 @@ from jsspdist.model.errors import RunError
 from jsspdist.options import Options
 from jsspdist.runtime.backend import Backend
 from jsspdist.runtime.cluster import cluster_on_this_machine, connection, named_cluster
-from jsspdist.runtime.threads import ThreadBackend, available_cores
+from jsspdist.runtime.threads import ThreadBackend
 from jsspdist.runtime.warm_up import WarmUp
+from jsspdist.system.cores import available_cores
 
 
 @contextmanager

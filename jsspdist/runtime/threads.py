@@ -1,6 +1,5 @@
 """The backend whose workers are threads of this process. They run in parallel, as kernels release the GIL."""
 
-import os
 import queue
 import threading
 import time
@@ -14,21 +13,10 @@ from jsspdist.runtime.backend import Backend, Compiled, Done, Joined, Missing, N
 from jsspdist.runtime.compiler_process import CompilerProcess
 from jsspdist.runtime.warm_up import WarmUp
 from jsspdist.runtime.worker import Worker
+from jsspdist.system.cores import available_cores
 
 # How long closing the backend waits for all its threads together to end.
 _CLOSE_TIMEOUT_SECONDS = 0.5
-
-
-def available_cores() -> int:
-    """The number of cores that this process may use, given its CPU affinity and any container's CPU quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    try:
-        with open("/sys/fs/cgroup/cpu.max") as limits:  # noqa: PTH123
-            quota, period = map(int, limits.read().split())
-    except (OSError, ValueError):
-        # There is no quota: the file is missing, or it has the word "max" in place of a number.
-        return cores
-    return max(1, min(cores, round(quota / period)))
 
 
 class ThreadBackend(Backend):
