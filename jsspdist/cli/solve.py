@@ -1,7 +1,6 @@
 """The command `jsspdist solve`, with the options and helpers that `bench` and `report` share with it."""
 
 import json
-import shlex
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -21,6 +20,7 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.result import Result, warnings_of
 from jsspdist.model.schedule import Schedule
 from jsspdist.options import BACKENDS, Options
+from jsspdist.system.shell import shell_word
 
 budget_options = with_options(
     click.option(
@@ -125,7 +125,7 @@ def command(
     except Interrupted as interruption:
         results = interruption.results
         was_interrupted = True
-        say(f"Interrupted. To go on: jsspdist solve --resume --out {printable(shlex.quote(str(folder)))}")
+        say(f"Interrupted. To go on: jsspdist solve --resume --out {printable(shell_word(str(folder)))}")
     except InputError:
         if out is None and not any(folder.iterdir()):
             folder.rmdir()
@@ -230,7 +230,7 @@ def announce_records(results: list[Result], folder: Path) -> None:
     from jsspdist.report.tables import new_records
 
     for result, sentence in new_records(results):
-        run = printable(shlex.quote(str(folder)))
-        name = printable(shlex.quote(result.instance.name))
+        run = printable(shell_word(str(folder)))
+        name = printable(shell_word(result.instance.name))
         say(f"New record? {sentence} Verify it against a published copy of the instance:")
         say(f"  jsspdist export {run} --instance {name} -o plan.csv && jsspdist check INSTANCE plan.csv")

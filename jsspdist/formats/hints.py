@@ -1,6 +1,5 @@
 """The user's options for reading an input, and the channels for a reader's notes and warnings."""
 
-import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from jsspdist.formats.spelling.dates import DateReader
 from jsspdist.model.clock import Clock, clock_for
 from jsspdist.model.errors import InputError, printable
+from jsspdist.system.shell import shell_word
 
 TEXT_FORMATS = (
     "standard",
@@ -97,4 +97,4 @@ def is_called(header: object, name: str) -> bool:
 def shell_option(option: str, value: object) -> str:
     """A command-line option with its value, quoted so that a user can paste it into a shell."""
     on_one_line = " ".join(str(value).split())
-    return f"{option} {printable(shlex.quote(on_one_line))}"
+    return f"{option} {printable(shell_word(on_one_line))}"
