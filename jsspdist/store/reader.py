@@ -18,6 +18,7 @@ from jsspdist.model.quantities import exact
 from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
 from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, failures_path, instance_path, part_path
+from jsspdist.system.files import when_not_in_use
 
 # The columns of the results dataset that become fields of a Result without conversion.
 _UNCONVERTED_COLUMNS = (
@@ -140,7 +141,7 @@ def _read(path: Path) -> pa.Table:
     # The file is opened only once, because the run may replace it at any moment. It is opened by Arrow and
     # not by Python, because Arrow's threads abort the process if they still hold a Python file when the
     # interpreter exits.
-    with pa.OSFile(os.fsencode(path)) as file:
+    with when_not_in_use(lambda: pa.OSFile(os.fsencode(path))) as file:
         return pq.ParquetFile(file).read()
 
 

@@ -19,6 +19,7 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.result import Event, Result
 from jsspdist.model.schedule import Schedule
 from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, failures_path, instance_path, part_path
+from jsspdist.system.files import when_not_in_use
 from jsspdist.version import __version__
 
 _FLUSH_INTERVAL_SECONDS = 0.5
@@ -59,6 +60,7 @@ class RunWriter:
         self._pending: dict[str, tuple[Result, list[Event]]] = {}
         self._pending_lock = threading.Lock()
         self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._keep_flushing, daemon=True)
         self._failure: Exception | None = None  # The error that stopped the background thread.
         self._folder_lock = filelock.FileLock(folder / ".lock", timeout=0, thread_local=False)
         with self._explained(InputError):
@@ -75,7 +77,6 @@ class RunWriter:
         except BaseException:
             self._folder_lock.release()
             raise
-        self._thread = threading.Thread(target=self._keep_flushing, daemon=True)
         self._thread.start()
 
     def update(self, result: Result, events: list[Event]) -> None:
@@ -163,11 +164,15 @@ class RunWriter:
         if result.finished:
             del self._files[name]
 
+    def _can_wait(self) -> bool:
+        """Whether a write may wait for a reader to close the file. During the search, that holds nothing up."""
+        return threading.current_thread() is self._thread and not self._closing.is_set()
+
     def _store_table(self, path: Path, table: pa.Table) -> None:
-        _replace(path, lambda file: pq.write_table(table, file))
+        _replace(path, lambda file: pq.write_table(table, file), self._can_wait)
 
     def _store_text(self, path: Path, text: str) -> None:
-        _replace(path, lambda file: file.write(text.encode()))
+        _replace(path, lambda file: file.write(text.encode()), self._can_wait)
 
 
 def _expect_empty_datasets(folder: Path) -> None:
@@ -195,7 +200,7 @@ def _table(dataset: str, rows: list[dict[str, Any]]) -> pa.Table:
     return pa.Table.from_pylist(rows, SCHEMAS[dataset])
 
 
-def _replace(path: Path, write: Callable[[IO[bytes]], object]) -> None:
+def _replace(path: Path, write: Callable[[IO[bytes]], object], can_wait: Callable[[], bool]) -> None:
     """Create or replace a file atomically: `write` fills a temporary file, which is then renamed."""
     path.parent.mkdir(exist_ok=True)
     # The temporary file is hidden, because readers of Parquet datasets skip hidden files.
@@ -205,7 +210,7 @@ def _replace(path: Path, write: Callable[[IO[bytes]], object]) -> None:
             write(file)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(path)
+        when_not_in_use(lambda: temporary.replace(path), can_wait)
     finally:
         with suppress(OSError):
             temporary.unlink(missing_ok=True)
