@@ -1,5 +1,6 @@
 """Finds a Ray cluster and connects to it, or starts a private one for a single run."""
 
+import importlib.util
 import logging
 import os
 import re
@@ -46,17 +47,27 @@ def named_cluster(address: str | None) -> str | None:
 
 def cluster_on_this_machine() -> str | None:
     """The address of a running Ray cluster that this user has started on this machine, or None."""
-    # These are the places where Ray looks for its temporary folder, in the same order.
-    root = os.environ.get("RAY_TMPDIR") or (sys.platform == "linux" and os.environ.get("TMPDIR")) or "/tmp"
     # `ray start` writes the cluster's address to this file.
-    path = Path(root, "ray", "ray_current_cluster")
+    path = Path(_ray_temporary_folder(), "ray", "ray_current_cluster")
     try:
-        address = path.read_text().strip() if path.stat().st_uid == os.getuid() else None
-    except (OSError, ValueError, AttributeError):
+        # On Windows each user has a temporary folder of their own, and files have no user id.
+        if sys.platform != "win32" and path.stat().st_uid != os.getuid():
+            return None
+        address = path.read_text().strip()
+    except (OSError, ValueError):
         return None
     # A crash leaves the file behind, so the address counts only while Ray's daemon, raylet, is running.
-    is_running = any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"]))
-    return address if is_running else None
+    names = (process.info["name"] for process in psutil.process_iter(["name"]))
+    return address if any(name in ("raylet", "raylet.exe") for name in names) else None
+
+
+def _ray_temporary_folder() -> str:
+    """The folder that Ray would choose. Asking Ray would mean importing it, which takes a second."""
+    if chosen := os.environ.get("RAY_TMPDIR"):
+        return chosen
+    if sys.platform == "win32":
+        return tempfile.gettempdir()
+    return (sys.platform == "linux" and os.environ.get("TMPDIR")) or "/tmp"
 
 
 @contextmanager
@@ -66,6 +77,10 @@ def connection(address: str | None, private_cores: int) -> Iterator[None]:
     If `address` is None, it starts a private cluster with `private_cores` cores. Otherwise, if the calling
     program has connected to Ray already, that connection is used and is left open.
     """
+    if importlib.util.find_spec("ray") is None:
+        raise RunError(
+            "Ray is not installed (it has no build for Intel Macs or Windows on Arm); use --backend local"
+        )
     if address is None:
         with _private_cluster(private_cores):
             yield
