@@ -165,7 +165,7 @@ class RunWriter:
             del self._files[name]
 
     def _can_wait(self) -> bool:
-        """Whether a write may wait for a reader to close the file. During the search, that holds nothing up."""
+        """Whether a write may wait for a reader to close the file, as it may while the search goes on."""
         return threading.current_thread() is self._thread and not self._closing.is_set()
 
     def _store_table(self, path: Path, table: pa.Table) -> None:
