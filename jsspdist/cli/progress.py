@@ -33,6 +33,7 @@ class Progress(Observer):
         # objective and the bound in that line.
         self._last_line: dict[str, tuple[float, tuple[float | None, ...]]] = {}
         self._drawn_at = -math.inf
+        self._last_compiling_line = -math.inf, -1  # The time of that line, and its count of steps done.
         self._began_at = time.monotonic()
         self._compiling: CompileProgress | None = None  # This is None unless kernels are being compiled.
 
@@ -66,15 +67,17 @@ class Progress(Observer):
         self._redraw()
 
     def compiling(self, progress: CompileProgress) -> None:
-        has_advanced = self._compiling is None or progress.done > self._compiling.done
         self._compiling = progress if progress.done < progress.total else None
-        if has_advanced and not self._console.is_terminal:
+        printed_at, printed_done = self._last_compiling_line
+        is_due = progress.done > printed_done and time.monotonic() - printed_at >= _MIN_SECONDS_BETWEEN_LINES
+        if is_due and progress.methods and not self._console.is_terminal:
+            self._last_compiling_line = time.monotonic(), progress.done
             self.notice(self._compiling_line(progress))
         self._redraw()
 
     def _compiling_line(self, progress: CompileProgress) -> str:
         seconds = time.monotonic() - self._began_at
-        line = f"Compiled {progress.done} of {progress.total} methods in {seconds:.0f} s"
+        line = f"Compiling: {progress.done} of {progress.total} steps in {seconds:.0f} s"
         return f"{line}; now {', '.join(progress.methods)}" if progress.methods else line
 
     def _redraw(self) -> None:

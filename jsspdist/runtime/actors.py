@@ -93,7 +93,7 @@ class RayBackend(Backend):
         classes = actor_classes()
         self._searcher_class = classes.searcher
         self._cpsat_actors = CpSatActors(classes.cpsat)
-        self._pickled_warm_ups = pickle.dumps(warm_ups)
+        self._warm_ups = list(warm_ups)
         self._needs_first_cpsat_actor = any(METHODS[warm_up.method].uses_cpsat for warm_up in warm_ups)
         # For each loaded instance's key, the reference to the pickled instance in Ray's object store.
         self._instance_references: dict[int, Any] = {}
@@ -157,7 +157,11 @@ class RayBackend(Backend):
                 return
             self._warming_up_since = self._warming_up_since or time.monotonic()
             self._has_answered.set()
-            self._when_answered(worker, searcher.handle.call.remote("warm_up", self._pickled_warm_ups), join)
+            # Actors on one node share a cache. If each begins with another warm-up, they compile side by
+            # side.
+            first = worker % max(len(self._warm_ups), 1)
+            warm_ups = pickle.dumps(self._warm_ups[first:] + self._warm_ups[:first])
+            self._when_answered(worker, searcher.handle.call.remote("warm_up", warm_ups), join)
             if self._needs_first_cpsat_actor:
                 # Start the first CP-SAT actor now, so that its start-up does not count against a time limit.
                 # The empty warm-up makes it import jsspdist.
