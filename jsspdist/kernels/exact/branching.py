@@ -2,7 +2,7 @@
 
 `network.py` explains pairs and literals. A rule returns the literal of the order to try first. The
 *propagation amount* of a literal measures how much follows from making it true: the number of pairs that get
-ordered, plus the ticks by which time windows shrink. A *probe* measures it by making the literal true,
+ordered, plus the ticks by which domains shrink. A *probe* measures it by making the literal true,
 propagating, and taking all that back.
 """
 
@@ -59,12 +59,12 @@ _LATEST_AMOUNT_WEIGHT = 0.1
 
 
 class Weights(NamedTuple):
-    """The data for branching on pairs with small time windows and many failures (Grimes and Hebrard 2015)."""
+    """The data for branching on pairs with small domains and many failures (Grimes and Hebrard 2015)."""
 
     of_pair: Array  # For each pair, 1 plus the number of failures that it has caused.
     of_node: Array  # For each node, the number of its pairs plus the failures that they have caused.
     weighting: int  # How a pair's weight is found: UNWEIGHTED, BY_PAIR or BY_NODE.
-    uses_windows: bool  # Whether the sizes of the time windows count in the choice of a pair.
+    uses_domains: bool  # Whether the sizes of the domains count in the choice of a pair.
     # For each pair, the literal to try first. With -1, the literal that rules out fewer start times goes
     # first.
     guide: Array
@@ -82,7 +82,7 @@ class Amounts(NamedTuple):
 
 
 @inline
-def _window_size(state: State, node: int) -> int:
+def _domain_size(state: State, node: int) -> int:
     """The number of start times that are left to a node."""
     return 1 - state.bound[unsigned(2 * node)] - state.bound[unsigned(2 * node + 1)]
 
@@ -92,12 +92,12 @@ def _starts_ruled_out(network: Network, state: State, literal: int) -> int:
     """How many start times the literal's arc would take from its two nodes, before any propagation."""
     max_size = slack(network, state, literal) + 1
     before, after = network.arcs[literal, 0], network.arcs[literal, 1]
-    return max(0, _window_size(state, before) - max_size) + max(0, _window_size(state, after) - max_size)
+    return max(0, _domain_size(state, before) - max_size) + max(0, _domain_size(state, after) - max_size)
 
 
 @inline
 def choose_by_weights(network: Network, state: State, weights: Weights) -> int:
-    """Choose the open pair with the least ratio of time window sizes to weight, and return a literal of it.
+    """Choose the open pair with the least ratio of domain sizes to weight, and return a literal of it.
 
     That is the pair's entry in `weights.guide` or, without one, the literal that rules out fewer start times.
     """
@@ -109,8 +109,8 @@ def choose_by_weights(network: Network, state: State, weights: Weights) -> int:
         pair = state.open_pairs[index]
         first, second = network.arcs[unsigned(2 * pair), 0], network.arcs[unsigned(2 * pair), 1]
         size = 1.0
-        if weights.uses_windows:
-            size = float(_window_size(state, first) + _window_size(state, second))
+        if weights.uses_domains:
+            size = float(_domain_size(state, first) + _domain_size(state, second))
         weight = weights.of_pair[unsigned(pair)] if weights.weighting == BY_PAIR else 1.0
         if weights.weighting == BY_NODE:
             weight = weights.of_node[unsigned(first)] + weights.of_node[unsigned(second)]

@@ -46,7 +46,7 @@ class Machines(NamedTuple):
     # head, which is the tail in mirrored time. The orders change little between calls, so sorting them again
     # is quick.
     nodes: Array
-    # For each machine, by how much its last preemptive schedule overran the time windows. It is negative if
+    # For each machine, by how much its last preemptive schedule overran the domains. It is negative if
     # there was time to spare. The higher it is, the more critical the machine.
     max_lateness: Array
     scratch: Machine  # Room for the operations of the machine that is being worked on.
@@ -159,7 +159,7 @@ def _tighten_side(network: Network, state: State, machines: Machines, machine: i
 def propagate_machines(network: Network, state: State, clauses: Clauses, machines: Machines) -> bool:
     """Propagate with edge finding until nothing changes. Returns False on a contradiction.
 
-    Of the machines whose time windows have changed, edge finding runs on the one with the highest
+    Of the machines whose domains have changed, edge finding runs on the one with the highest
     `max_lateness`. What it finds is propagated along the arcs before the next machine is chosen.
     """
     lateness = machines.max_lateness

@@ -4,7 +4,7 @@ A *node* has a start time. It is an operation, a whole job of a no-wait shop, a 
 An *arc* (x, y, length) says that node y starts at least `length` ticks after node x starts.
 
 Each node has two *bounds*. Bound 2x is the earliest start of node x, and bound 2x + 1 is minus its latest
-start. So bounds only ever rise, and `bound ^ 1` is the other end of the same time window. An arc gives two
+start. So bounds only ever rise, and `bound ^ 1` is the other end of the same domain. An arc gives two
 *edges* between bounds, and both are propagated in the same way:
 
     node 3 starts from 10 to 25     bound[6] = 10 and bound[7] = -25
@@ -131,12 +131,12 @@ class _Points(NamedTuple):
 
 
 def encode(
-    disjunctions: Disjunctions, pairs: Pairs, merge_jobs: bool = True, completion_windows: Array | None = None
+    disjunctions: Disjunctions, pairs: Pairs, merge_jobs: bool = True, completion_ranges: Array | None = None
 ) -> Encoding:
     """Build the network in which a search has to order the pairs of usages in `pairs.open`.
 
     With `merge_jobs`, each job of a no-wait shop becomes a single node (Grimes and Hebrard 2011). In an
-    instance with due dates, `completion_windows` may restrict when the jobs end. Its two rows are the
+    instance with due dates, `completion_ranges` may restrict when the jobs end. Its two rows are the
     earliest and the latest completion of each job.
     """
     instance = disjunctions.instance
@@ -149,7 +149,7 @@ def encode(
         pair_arcs = _merge_overlapping(pair_arcs)
     conditional_arcs, neighbours = _conditional_arcs(disjunctions, pair_usages)
     literal_arcs = np.vstack((pair_arcs.reshape(-1, 3), points.between_nodes(conditional_arcs)))
-    fixed_arcs = _fixed_arcs(disjunctions, points, pairs.fixed, completion_windows)
+    fixed_arcs = _fixed_arcs(disjunctions, points, pairs.fixed, completion_ranges)
 
     earliest, span, machine = _describe_nodes(disjunctions, points, is_merged)
     edge_offsets, edges = _edges(literal_arcs, fixed_arcs, len(span))
@@ -265,20 +265,20 @@ def _merge_overlapping(pair_arcs: Array) -> Array:
 
 
 def _fixed_arcs(
-    disjunctions: Disjunctions, points: _Points, fixed_pairs: Array, completion_windows: Array | None
+    disjunctions: Disjunctions, points: _Points, fixed_pairs: Array, completion_ranges: Array | None
 ) -> Array:
     """The arcs that hold whatever a search decides: those of `_job_arcs`, and the orders in `fixed_pairs`.
 
     The result has a row (from node, to node, length) for each arc.
     """
-    job_arcs = points.between_nodes(_job_arcs(disjunctions.instance, completion_windows))
+    job_arcs = points.between_nodes(_job_arcs(disjunctions.instance, completion_ranges))
     arcs = np.vstack((job_arcs, _order_arcs(disjunctions, points, *fixed_pairs)))
     before, after, length = arcs.T
     # An arc from a node to itself is dropped, unless its length is positive, which makes it a contradiction.
     return arcs[(before != after) | (length > 0)]
 
 
-def _job_arcs(instance: Instance, completion_windows: Array | None) -> Array:
+def _job_arcs(instance: Instance, completion_ranges: Array | None) -> Array:
     """The arcs of precedences, lags and job completions, between the points that `_Points` describes.
 
     The result has three rows: from point, to point and length.
@@ -299,8 +299,8 @@ def _job_arcs(instance: Instance, completion_windows: Array | None) -> Array:
             # If only one of a job's operations can come last, the job is complete exactly when that one ends.
             is_only = np.bincount(instance.job[last])[instance.job[last]] == 1
             arcs.append((completion[is_only], last[is_only], -duration[last[is_only]]))
-    if completion_windows is not None:
-        earliest, latest = completion_windows
+    if completion_ranges is not None:
+        earliest, latest = completion_ranges
         origin = np.full(instance.num_jobs, time_zero)
         completion = time_zero + 1 + np.arange(instance.num_jobs)
         arcs += [(origin, completion, earliest), (completion, origin, -latest)]

@@ -25,7 +25,7 @@ from jsspdist.kernels.exact.trail import (
 
 @inline
 def _post_arc(network: Network, state: State, literal: int) -> bool:
-    """Narrow the time windows of an arc's two nodes once its literal is true.
+    """Narrow the domains of an arc's two nodes once its literal is true.
 
     Returns False on a contradiction.
     """
@@ -44,7 +44,7 @@ def _follow_edges(network: Network, state: State, source: int) -> bool:
     """Pass the rise of the bound `source` on along its edges. Returns False on a contradiction.
 
     An edge whose literal is true raises its target. If an edge's literal is undecided and the edge would
-    empty its target's time window, the opposite literal is made true.
+    empty its target's domain, the opposite literal is made true.
     """
     value = state.bound[unsigned(source)]
     hops = state.hops[unsigned(source)] + 1
@@ -68,7 +68,7 @@ def _follow_edges(network: Network, state: State, source: int) -> bool:
 
 @inline
 def _min_cost(network: Network, state: State, job: int) -> int:
-    """The least that a job can cost within the time window of its completion."""
+    """The least that a job can cost within the domain of its completion."""
     costs = network.costs
     late = state.bound[2 * costs.node[job]] - costs.due[job]
     early = costs.due[job] + state.bound[2 * costs.node[job] + 1]
@@ -77,7 +77,7 @@ def _min_cost(network: Network, state: State, job: int) -> int:
 
 @inline
 def _limit_costs(network: Network, state: State) -> bool:
-    """Narrow the time window of each job's completion, so that the total cost can stay within the limit.
+    """Narrow the domain of each job's completion, so that the total cost can stay within the limit.
 
     A job may cost at most the limit less the least costs of all other jobs. Returns False on a contradiction.
     """
@@ -151,7 +151,7 @@ def join_neighbours(network: Network, state: State) -> bool:
     for literal in range(2 * network.pairs):
         first, second = neighbours.pair_usages[literal], neighbours.pair_usages[literal ^ 1]
         if state.truth[literal] == TRUE and place[first] >= place[second]:
-            return False  # Operations of length 0 can form a cycle that empties no time window.
+            return False  # Operations of length 0 can form a cycle that empties no domain.
     for index in range(neighbours.usages.shape[1]):
         literal = 2 * network.pairs + index
         are_neighbours = place[neighbours.usages[0, index]] + 1 == place[neighbours.usages[1, index]]

@@ -1,12 +1,13 @@
 """Shaving (Carlier and Pinson 1994; Martin and Shmoys 1996), which refutes a limit on the makespan.
 
-A *probe* supposes that an operation starts in a slice at one end of its time window, and runs edge finding.
-If that meets a contradiction, the slice is cut off. With four slices to a window, for example:
+A *probe* supposes that an operation starts in a slice at one end of its domain, the range of its possible
+start times, and runs edge finding. If that meets a contradiction, the slice is cut off. With four slices to a
+domain, for example:
 
-    the window is 10 to 29    a start from 10 to 14 is a contradiction    cut
-    the window is 15 to 29    a start from 15 to 18 may be possible       go on to the next end
+    the domain is 10 to 29    a start from 10 to 14 is a contradiction    cut
+    the domain is 15 to 29    a start from 15 to 18 may be possible       go on to the next end
 
-Each cut is propagated, and may make further cuts possible. Once a window is empty, no schedule is within the
+Each cut is propagated, and may make further cuts possible. Once a domain is empty, no schedule is within the
 limit.
 """
 
@@ -31,22 +32,22 @@ from jsspdist.model.quantities import Array
 # The verdicts of `shave`.
 (
     PAUSED,  # The limit on the number of probes is reached. Another call goes on from there.
-    STABLE,  # No probe can narrow any time window.
+    STABLE,  # No probe can narrow any domain.
     REFUTED,  # No schedule is within the limit.
 ) = range(3)
 
 # The indices of `Progress.counts`.
 (
-    _STEP,  # The number of steps so far. A step visits one end of one time window.
+    _STEP,  # The number of steps so far. A step visits one end of one domain.
     _LAST_CHANGE,  # The step at which a slice was last cut off, or a new limit was set.
 ) = range(2)
 
-# If an end of a time window has never been cut, it is probed only once in this many laps over all ends.
+# If an end of a domain has never been cut, it is probed only once in this many laps over all ends.
 _LAPS_PER_RARE_PROBE = 6
 
 
 class Progress(NamedTuple):
-    """How far shaving has come. A *step* visits one end of a time window, and a *lap* visits every end."""
+    """How far shaving has come. A *step* visits one end of a domain, and a *lap* visits every end."""
 
     # The ends to probe, as indices into `State.bound`: both ends for each node whose span is above 0.
     bounds: Array
@@ -66,7 +67,7 @@ def new_progress(network: Network) -> Progress:
 
 
 def forget_probes(progress: Progress) -> None:
-    """Make `shave` probe every time window again, which is needed after the limit on the makespan changes."""
+    """Make `shave` probe every domain again, which is needed after the limit on the makespan changes."""
     progress.counts[_LAST_CHANGE] = progress.counts[_STEP]
 
 
@@ -78,7 +79,7 @@ def _probe_fails(
     state.counts[SEARCH_NODES] += 1
     state.counts[TRAIL_LENGTH] = 0  # Nothing at the root is ever taken back, so its trail can be dropped.
     open_level(state)
-    # Move the other end of the time window in, until only `width` start times are left.
+    # Move the other end of the domain in, until only `width` start times are left.
     fits = raise_bound(state, bound ^ 1, 1 - state.bound[bound] - width, hops=signed(0))
     fits = fits and propagate_machines(network, state, clauses, machines)
     close_level(network, state)
@@ -95,9 +96,9 @@ def shave(
     slices: int,
     max_probes: int,
 ) -> int:
-    """Cut slices off the time windows, and return REFUTED, STABLE or PAUSED.
+    """Cut slices off the domains, and return REFUTED, STABLE or PAUSED.
 
-    A slice is one of `slices` equal parts of a window. The state is stable once every end of every window has
+    A slice is one of `slices` equal parts of a domain. The state is stable once every end of every domain has
     withstood a probe since the last cut. Shaving pauses when the count SEARCH_NODES reaches `max_probes`.
     """
     if not propagate_machines(network, state, clauses, machines):
@@ -111,8 +112,8 @@ def shave(
         has_turn = progress.was_cut[index] or (lap + index) % _LAPS_PER_RARE_PROBE == 0
         if has_turn and progress.probed_at[index] < counts[_LAST_CHANGE]:
             bound = progress.bounds[index]
-            window_length = -(state.bound[bound] + state.bound[bound ^ 1])
-            width = 1 + window_length // slices
+            domain_length = -(state.bound[bound] + state.bound[bound ^ 1])
+            width = 1 + domain_length // slices
             if _probe_fails(network, state, clauses, machines, bound, width):
                 progress.was_cut[index] = True
                 counts[_LAST_CHANGE] = counts[_STEP]

@@ -1,7 +1,8 @@
 """The changing state of a tree search, and how changes are made and taken back.
 
-Each decision opens a *level*. The *trail* keeps the earlier values of the bounds that change, so that closing
-the level can restore them. `network.py` explains bounds, pairs and literals.
+A node's *domain* is the range of start times that are still possible for it. Each decision opens a *level*.
+The *trail* keeps the earlier values of the bounds that change, so that closing the level can restore them.
+`network.py` explains bounds, pairs and literals.
 """
 
 from typing import NamedTuple
@@ -42,7 +43,7 @@ OLD_TRAIL_LENGTH, OLD_ASSIGNED, OLD_OPEN_PAIRS = range(3)
 
 
 class State(NamedTuple):
-    """The time windows and the orders at one node of the search tree, and what is needed to backtrack."""
+    """The domains and the orders at one node of the search tree, and what is needed to backtrack."""
 
     bound: Array  # The earliest start of node x is at index 2x, and minus its latest start at 2x + 1.
     truth: Array  # FALSE, OPEN or TRUE for each literal.
@@ -104,8 +105,8 @@ def raise_bound(state: State, bound: int, value: int, hops: int) -> bool:
     counts = state.counts
     if value <= state.bound[index]:
         return True
-    # The first test finds an empty time window. The second finds a chain with more edges than there are
-    # nodes. Such a chain has gone round a cycle of positive length, so it would go on until a window is
+    # The first test finds an empty domain. The second finds a chain with more edges than there are
+    # nodes. Such a chain has gone round a cycle of positive length, so it would go on until a domain is
     # empty.
     if value + state.bound[unsigned(bound ^ 1)] > 0 or 2 * hops > len(state.bound):
         return False
@@ -185,7 +186,7 @@ def close_level(network: Network, state: State) -> None:
 
 @inline
 def slack(network: Network, state: State, literal: int) -> int:
-    """How much longer the literal's arc could be and still fit the time windows of its two nodes."""
+    """How much longer the literal's arc could be and still fit the domains of its two nodes."""
     row = unsigned(literal)
     before, after, length = network.arcs[row, 0], network.arcs[row, 1], network.arcs[row, 2]
     return -state.bound[unsigned(2 * after + 1)] - state.bound[unsigned(2 * before)] - length

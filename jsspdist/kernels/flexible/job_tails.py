@@ -38,8 +38,8 @@ class JobTails(NamedTuple):
     # `tails[node * width + lane]` is the longest path from the node's start to the end of the lane's job. It
     # is far below 0 where there is no such path.
     tails: Array
-    # For each lane, a time before which no move can make its job end, because a path that touches no movable
-    # operation is that long.
+    # For each job (by its lane in the vectors), the earliest that it can end whatever the search does. In a
+    # time window, some paths to the job's end lie wholly outside the window, and no move can shorten those.
     floor: Array
     due: Array  # The due date of each lane's job.
     # What each lane's job costs for each tick late or, if the objective counts late jobs, for being late at

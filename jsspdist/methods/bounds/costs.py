@@ -198,7 +198,9 @@ def _weight_forced_late(demands: Demands, span: slice, costs: Costs, job_end_alo
     # A job is on time only if all its work on the resource has ended by this time.
     latest_end = np.full(len(jobs), -np.inf)
     np.maximum.at(latest_end, place_of_job, costs.due[job] - demands.tail[span])
-    kept: list[tuple[float, float]] = []  # A heap of (weight per tick, ticks of work).
+    # The work that has not been given up so far. Each job's entry is its weight per tick and its ticks of
+    # work, and the heap puts first the work that is cheapest to give up.
+    kept: list[tuple[float, float]] = []
     time = demands.head[span.start]
     weight_given_up = 0.0
     for place in np.argsort(latest_end).tolist():

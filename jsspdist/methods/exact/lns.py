@@ -33,7 +33,7 @@ _EXTRA_GAIN_CUT = 4
 _ITERATIONS_PER_SECOND = 100_000
 
 
-def _completion_windows(context: Context, current: Solution) -> Array | None:
+def _completion_ranges(context: Context, current: Solution) -> Array | None:
     """The earliest and the latest end of each job in a neighbourhood, as two rows.
 
     Returns None if the objective is the makespan. Apart from a few random jobs, no job is allowed to cost
@@ -56,8 +56,8 @@ def _repair(context: Context, current: Solution, pairs: Pairs, limit: int) -> tu
 
     Returns the best schedule found, if any, and whether the neighbourhood was searched to its end.
     """
-    windows = _completion_windows(context, current)
-    encoding = encode(context.problem.disjunctions, pairs, completion_windows=windows)
+    ranges = _completion_ranges(context, current)
+    encoding = encode(context.problem.disjunctions, pairs, completion_ranges=ranges)
     weights = new_weights(context, encoding.network)
     # Where an equally good schedule will do, a search guided by `current` would only find `current` again.
     if limit < current.value:

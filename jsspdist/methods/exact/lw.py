@@ -29,9 +29,9 @@ from jsspdist.methods.exact.tree import ROOT, Tree, refuses_too_many_pairs, tree
 from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array
 
-# For each value of the setting `variables`: how pairs of operations are weighted, and whether their time
-# windows count. The names are from Grimes and Hebrard (2015): "tdom" is the size of the two operations' time
-# windows, "twt" counts the failures of the two operations, and "bwt" those of the pair itself.
+# For each value of the setting `variables`: how pairs of operations are weighted, and whether their domains
+# count. The names are from Grimes and Hebrard (2015): "tdom" is the size of the two operations' domains,
+# "twt" counts the failures of the two operations, and "bwt" those of the pair itself.
 _ORDERINGS = {
     "tdom/twt": (BY_NODE, True),
     "tdom/bwt": (BY_PAIR, True),
@@ -57,13 +57,13 @@ def new_weights(context: Context, network: Network, ordering: str = "auto") -> W
         # These are the orderings that Grimes and Hebrard (2015) found best for each type of problem.
         instance = context.instance
         ordering = "tdom/bwt" if instance.open_shop or Feature.MAX_LAGS in instance.features else "tdom/twt"
-    weighting, uses_windows = _ORDERINGS[ordering]
+    weighting, uses_domains = _ORDERINGS[ordering]
     pairs_of_node = np.bincount(network.arcs[: 2 * network.pairs, 0], minlength=len(network.span))
     return Weights(
         of_pair=np.ones(network.pairs),
         of_node=pairs_of_node.astype(float),
         weighting=weighting,
-        uses_windows=uses_windows,
+        uses_domains=uses_domains,
         guide=np.full(network.pairs, -1),
         rng=new_rng(context.random),
     )
@@ -112,7 +112,7 @@ def _nogoods_of(path: Array) -> list[list[int]]:
     negated_first_branches: list[int] = []
     for decision, _, is_second in path.tolist():
         if decision < 0:
-            break  # This decision splits a time window, and a clause can only state orders of pairs.
+            break  # This decision splits a domain, and a clause can only state orders of pairs.
         if is_second:
             nogoods.append([decision, *reversed(negated_first_branches)])
         else:

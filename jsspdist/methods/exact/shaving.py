@@ -1,12 +1,12 @@
 """A lower bound by shaving: refute ever higher limits on the makespan, without any tree search.
 
 Each limit lies a stride above the lower bound. Shaving tries to cut slices off the ends of the operations'
-time windows. Whenever it fails to refute a limit, the stride and the slices are halved. From a lower bound of
-1000, for example:
+domains, the ranges of their possible start times. Whenever it fails to refute a limit, the stride and the
+slices are halved. From a lower bound of 1000, for example:
 
-    2 slices to a window    the limit 1030 is refuted    the lower bound is 1031
-    2 slices to a window    the limit 1061 withstands
-    4 slices to a window    the limit 1046 is refuted    the lower bound is 1047
+    2 slices to a domain    the limit 1030 is refuted    the lower bound is 1031
+    2 slices to a domain    the limit 1061 withstands
+    4 slices to a domain    the limit 1046 is refuted    the lower bound is 1047
 
 `kernels/exact/shaving.py` explains how one limit is refuted.
 """
@@ -35,14 +35,14 @@ class _Memory:
     state: State
     machines: Machines
     progress: Progress
-    # Shaving tries to cut 1 / `slices` off a time window. This doubles whenever a limit is not refuted.
+    # Shaving tries to cut 1 / `slices` off a domain. This doubles whenever a limit is not refuted.
     slices: int = 2
     limit: int = -1  # The limit on the makespan under which `state` is being shaved, or -1 for none.
 
 
 def _new_memory(network: Network) -> _Memory:
     # Shaving makes only one trial decision at a time. So the trail, which keeps old values for undoing, saves
-    # each end of a time window at most twice: at the root and under that decision.
+    # each end of a domain at most twice: at the root and under that decision.
     state = new_state(network, max_depth=1, trail_rows_per_bound=2)
     return _Memory(state, new_machines(network), new_progress(network))
 
@@ -97,7 +97,7 @@ METHOD = Method(
         Setting(
             "slices",
             256,
-            "Stop once no time window can be cut by a slice that is one of this many.",
+            "Stop once no domain can be cut by a slice that is one of this many.",
             minimum=2,
             maximum=1e9,
         ),

@@ -30,7 +30,7 @@ _BASE_SECONDS_PER_NODE = 3e-6
 # The rough time that each pair of usages adds to a node of the search tree.
 _SECONDS_PER_NODE_AND_PAIR = 5e-9
 # The room that a search has at first: this many rows of the trail (the log for undoing changes) for each end
-# of a time window, and this many decisions on the path for each job's completion time.
+# of a domain, and this many decisions on the path for each job's completion time.
 _INITIAL_CAPACITY = 64
 # The factor by which the capacity grows when the trail or the path is full.
 _CAPACITY_GROWTH = 4
@@ -63,7 +63,7 @@ class Tree:
         self._allocate()
 
     def _allocate(self) -> None:
-        # A path decides each pair at most once, but may halve the window of a job's completion many times.
+        # A path decides each pair at most once, but may halve the domain of a job's completion many times.
         max_depth = self.network.pairs + self._capacity * (1 + len(self.network.costs.node))
         self._state = new_state(self.network, max_depth, trail_rows_per_bound=self._capacity)
         self._path = np.zeros((max_depth, PATH_COLUMNS), np.int64)
