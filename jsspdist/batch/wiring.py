@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import TypeAlias
 
@@ -24,7 +25,7 @@ from jsspdist.runtime.choice import open_backend
 from jsspdist.runtime.instance_run import InstanceRun
 from jsspdist.runtime.loop import Loop
 from jsspdist.runtime.signals import stop_on_signals
-from jsspdist.runtime.warm_up import WarmUp
+from jsspdist.runtime.warm_up import WarmUp, warm_ups_of
 
 # A function that stores an instance's result so far, and that instance's events since the previous call.
 Store: TypeAlias = Callable[[Result, list[Event]], None]
@@ -86,12 +87,8 @@ def solve_batch(
 
 def _warm_ups(entries: list[Entry]) -> list[WarmUp]:
     """The warm-ups that the entries' portfolios need, each listed once, those needed soonest first."""
-    warm_ups = (
-        WarmUp.of(entry.instance, member)
-        for entry in entries
-        for member in sorted(entry.portfolio.members(), key=lambda member: max(member.share.delay, 0))
-    )
-    return list(dict.fromkeys(warm_ups))
+    of_each_entry = (warm_ups_of(entry.instance, entry.portfolio.members()) for entry in entries)
+    return list(dict.fromkeys(chain.from_iterable(of_each_entry)))
 
 
 def _begin_run(

@@ -4,7 +4,6 @@ numba compiles one function at a time in a process and cannot be interrupted. Ch
 and can be killed when the run no longer needs them. Each kernel is saved as soon as it is compiled.
 """
 
-import gc
 import os
 import pickle
 import subprocess
@@ -17,9 +16,14 @@ from jsspdist.kernels import cache
 from jsspdist.runtime.warm_up import WarmUp
 from jsspdist.system.children import pipes_to_parent, start_child
 
-_MAIN = "from jsspdist.runtime.compiler_process import main; main()"
-# The allocations between two garbage collections. At Python's default, collecting takes a tenth of the time.
+# Importing and compiling make many objects and little garbage, so the child seldom looks for any.
 _ALLOCATIONS_PER_COLLECTION = 200_000
+_MAIN = f"""
+import gc
+gc.set_threshold({_ALLOCATIONS_PER_COLLECTION})
+from jsspdist.runtime.compiler_process import main
+main()
+"""
 
 
 class CompilerProcess:
@@ -68,7 +72,6 @@ class CompilerProcess:
 def main() -> None:
     """Performs each warm-up that the parent sends, and answers whether its kernels could be saved."""
     from_parent, to_parent = pipes_to_parent()
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     try:
         while True:
             pickle.load(from_parent).perform()

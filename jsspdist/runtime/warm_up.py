@@ -5,6 +5,7 @@ warm-up runs a method briefly on a tiny instance that leads to the same types as
 """
 
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -106,10 +107,6 @@ class WarmUp:
     settings: tuple[tuple[str, Any], ...]
     shape: Shape
 
-    @staticmethod
-    def of(instance: Instance, member: Member) -> "WarmUp":
-        return WarmUp(member.method, tuple(member.settings.items()), Shape.of(instance))
-
     def load(self) -> bool:
         """Loads the kernels if all are in the cache, and returns whether they were. It compiles nothing."""
         try:
@@ -151,6 +148,18 @@ class WarmUp:
         for task in tasks:
             Worker().run(problem, task, threading.Event())
         _performed.add(self)
+
+
+def warm_ups_of(instance: Instance, members: Iterable[Member]) -> list[WarmUp]:
+    """The warm-ups that the members need for an instance, those that a run needs soonest first."""
+    shape = Shape.of(instance)
+    warm_ups = []
+    for member in sorted(members, key=lambda member: max(member.share.delay, 0)):
+        # The user is waiting for the opening, so two cores share it: one for the schedule, one for the bound.
+        halves: list[dict[str, Any]] = [{"bound": False}, {"schedule": "none"}]
+        for changes in halves if member.role is Role.OPENING else [{}]:
+            warm_ups.append(WarmUp(member.method, tuple({**member.settings, **changes}.items()), shape))
+    return warm_ups
 
 
 # The warm-ups that this process has performed, and need not perform again.

@@ -106,7 +106,7 @@ def _run(context: Context) -> Outcome:
     builders = {"dispatch": _best_candidate, "insertion": first_schedule}
     build = builders.get(context.task.settings["schedule"])
     solution = build(context) if build else None
-    return Outcome(solution, lower_bound(context.problem))
+    return Outcome(solution, lower_bound(context.problem) if context.task.settings["bound"] else 0)
 
 
 METHOD = Method(
@@ -119,5 +119,6 @@ METHOD = Method(
     handles=frozenset(Feature),
     settings=(
         Setting("schedule", "dispatch", "How to build the schedule.", ("dispatch", "insertion", "none")),
+        Setting("bound", True, "Whether to work out the lower bound."),
     ),
 )
