@@ -18,9 +18,10 @@ assert kernel(np.zeros(2, int), np.array([0]), np.array([1]), np.array([5])).tol
 """
 # A program that does the same, and prints "compiled" if the kernel did not come from the cache.
 REPORTING_PROGRAM = f"""
-from jsspdist.kernels.compiler import on_first_compilation
-with on_first_compilation(lambda: print("compiled")):
-    exec({PROGRAM!r})
+{PROGRAM}
+from jsspdist.kernels.exact.relaxations import _relax
+if _relax.stats.cache_misses:
+    print("compiled")
 """
 # A prefix that makes every write of a program fail. File permissions would not stop the root user.
 READ_ONLY = """
@@ -70,6 +71,17 @@ def test_a_cache_serves_two_kinds_of_processor_and_works_read_only(python, tmp_p
     assert python(NUMBA_CPU_NAME="generic") == "compiled\n"
     assert first_files and all(path.read_bytes() == data for path, data in first_files.items())
     assert python(prefix=READ_ONLY) == python(prefix=READ_ONLY, NUMBA_CPU_NAME="generic") == ""
+
+
+def test_a_change_of_source_under_a_running_program_does_not_poison_the_cache(python):
+    pull_before_first_call = """
+import pathlib
+from jsspdist.kernels.exact import relaxations
+source = pathlib.Path(relaxations.__file__)
+source.write_text(source.read_text() + "# A new version.")
+"""
+    assert python(prefix=pull_before_first_call) == "compiled\n"
+    assert (python(), python()) == ("compiled\n", "")
 
 
 def test_compile_does_not_claim_what_it_could_not_cache(python):
