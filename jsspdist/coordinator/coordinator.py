@@ -1,6 +1,7 @@
 """The coordinator of one instance, which gives out tasks and takes in their outcomes."""
 
 import math
+from collections.abc import Callable
 
 from jsspdist.coordinator.budget import Budget
 from jsspdist.coordinator.evolution import Evolution
@@ -10,8 +11,11 @@ from jsspdist.coordinator.portfolio import Portfolio
 from jsspdist.coordinator.rounds import Rounds
 from jsspdist.coordinator.shares import Shares
 from jsspdist.coordinator.slots import WorkerSlots
+from jsspdist.coordinator.team import Team
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.task import Outcome, Task
+
+_TEAM_OF_ROLE: dict[Role, Callable[[Member, Budget, int], Team]] = {Role.TEAM: Rounds}
 
 
 class Coordinator:
@@ -34,8 +38,10 @@ class Coordinator:
         self._slots = WorkerSlots(members)
         self._shares = Shares(members, self._head_start_slots)
         self._evolution = Evolution(self.instance, members, budget, seed, incumbent.best or incumbent.guess)
-        self._rounds = {
-            member: Rounds(member, budget, seed) for member in members if member.role is Role.TEAM
+        self._teams: dict[Member, Team] = {
+            member: _TEAM_OF_ROLE[member.role](member, budget, seed)
+            for member in members
+            if member.role in _TEAM_OF_ROLE
         }
         self._tasks_issued = 0
         self._tasks_reported = 0
@@ -52,9 +58,7 @@ class Coordinator:
         grant = budget.grant(member, len(slots), elapsed)
         if not grant:
             return None
-        this_round, part = None, 0
-        if member in self._rounds and incumbent.best:
-            this_round, part = self._rounds[member].claim(incumbent.best, slots.num_idle, elapsed)
+        idle_slots = slots.num_idle
         memory = slots.occupy(slot, member)
         selection = self._evolution.select(
             member, is_new_search=memory is None, incumbent=incumbent, num_slots=len(slots), elapsed=elapsed
@@ -72,19 +76,21 @@ class Coordinator:
             best=incumbent.best,
             **selection._asdict(),
             memory=memory,
-            round=this_round,
-            part=part,
             cores=budget.cores,
             threads=threads,
             member=self._members.index(member),
             slot=slot,
         )
+        if team := self._teams.get(member):
+            task = team.brief(task, incumbent, idle_slots, elapsed)
         self._shares.charge(member, budget.expected_effort(member, task))
         return task
 
     def report(self, task: Task, outcome: Outcome, elapsed: float) -> None:
         """Takes in the outcome of a task that `next_task` gave out, and frees the task's worker slot."""
         member = self._members[task.member]
+        if team := self._teams.get(member):
+            outcome.lower_bound = max(outcome.lower_bound, team.gather(task, outcome, elapsed))
         is_best = self.incumbent.is_beaten_by(outcome)
         effort = self.budget.settle(member, task, outcome)
         # The member was charged the expected effort when it got the task, so only the difference is left.
@@ -93,8 +99,6 @@ class Coordinator:
         self._slots.vacate(task.slot, member, outcome)
         self.incumbent.update(outcome)
         self._evolution.admit(member, outcome, is_best, elapsed)
-        if task.round:
-            self._rounds[member].gather(task, outcome, elapsed)
         self._tasks_reported += 1
 
     def release(self, slot: int) -> None:
@@ -119,18 +123,21 @@ class Coordinator:
 
     def _whose_turn(self, candidates: list[Member], elapsed: float) -> Member | None:
         """The candidate that gets a worker slot's next task, or None if the slot should wait."""
-        # A round (see `rounds.py`) with tasks left goes first, as its other worker slots will wait for them.
-        for member, rounds in self._rounds.items():
-            if rounds.has_unclaimed_parts and member in candidates:
+        teams = self._teams
+        for member, team in teams.items():
+            if team.is_urgent and member in candidates:
                 return member
-        chosen = self._shares.furthest_behind(
-            member for member in candidates if self.incumbent.best or not member.needs_schedule
-        )
+        chosen = self._shares.furthest_behind(filter(self._has_work, candidates))
         if chosen and self._shares.has_head_start(chosen) and self._slots.num_busy >= self._head_start_slots:
             return None
-        if chosen in self._rounds and self._rounds[chosen].must_wait(elapsed):
+        if chosen in teams and teams[chosen].must_wait(elapsed):
             return None
         return chosen
+
+    def _has_work(self, member: Member) -> bool:
+        if member.needs_schedule and not self.incumbent.best:
+            return False
+        return member not in self._teams or self._teams[member].has_work(self.incumbent)
 
     def _count_successes(self, member: Member, outcome: Outcome, is_best: bool) -> int:
         """The number of successes in an outcome, by which the member's share of the work is adapted.

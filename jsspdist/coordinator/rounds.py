@@ -7,17 +7,20 @@ takes kernels, so it is left to the tasks of the next round.
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 from jsspdist.coordinator.budget import Budget
+from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
+from jsspdist.coordinator.team import Team
 from jsspdist.methods.contract.task import ImprovedSection, Outcome, Round, Solution, Task
 
 # After its first outcome, a round waits at least this long for the others before it goes on without them.
 _MIN_WAIT_FOR_STRAGGLERS_SECONDS = 1.0
 
 
-class Rounds:
+class Rounds(Team):
     """Deals the sections of a large schedule to the workers, round after round, on behalf of one member."""
 
     def __init__(self, member: Member, budget: Budget, seed: int) -> None:
@@ -37,27 +40,35 @@ class Rounds:
         self._give_up_at = math.inf
 
     @property
-    def has_unclaimed_parts(self) -> bool:
+    def is_urgent(self) -> bool:
         return bool(self._unclaimed_parts)
 
     def must_wait(self, elapsed: float) -> bool:
         """Whether all of the round's tasks are handed out, and some outcomes are still worth waiting for."""
         return not self._unclaimed_parts and self._outcomes_awaited > 0 and elapsed < self._give_up_at
 
-    def claim(self, best: Solution, idle_slots: int, elapsed: float) -> tuple[Round, int]:
-        """Hands out one task of a round, and returns the round and the task's number in it (`Task.part`).
-
-        If the present round has no task left, a new round begins with one task for each idle worker slot.
-        """
+    def brief(self, task: Task, incumbent: Incumbent, idle_slots: int, elapsed: float) -> Task:
+        """If the present round has no part left, a new one begins, with a part for each idle worker slot."""
+        if not incumbent.best:
+            return task
         if not self._unclaimed_parts:
-            self._begin(best, idle_slots, elapsed)
-        assert self._round
-        return self._round, self._unclaimed_parts.popleft()
+            self._begin(incumbent.best, idle_slots, elapsed)
+        return replace(task, round=self._round, part=self._unclaimed_parts.popleft())
 
-    def gather(self, task: Task, outcome: Outcome, elapsed: float) -> None:
+    def gather(self, task: Task, outcome: Outcome, elapsed: float) -> int:
         """Keeps a task's improved sections for the next round, unless that has begun without the task."""
-        if task.round is not self._round:
-            return
+        if task.round and task.round is self._round:
+            self._keep(outcome, elapsed)
+        return 0
+
+    def state(self) -> Any:
+        """The base schedule of the latest round that has reported. Its improved sections are left out."""
+        return self._base
+
+    def restore(self, state: Any) -> None:
+        self._base = state
+
+    def _keep(self, outcome: Outcome, elapsed: float) -> None:
         self._outcomes_awaited -= 1
         self._base = outcome.base
         self._improved_sections += outcome.improved_sections

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.early_search import EarlySearch
-from jsspdist.methods.contract.task import UNLIMITED, Outcome, Task, value_of
+from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, Task, value_of
 from jsspdist.model.checker import check
 from jsspdist.model.errors import RunError, printable
 from jsspdist.model.replanning import OldPlan
@@ -210,8 +210,7 @@ class InstanceRun:
         incumbent, found = self.incumbent, outcome.solution
         bound_before = incumbent.lower_bound
         is_best = incumbent.is_beaten_by(outcome)
-        if min(value_of(incumbent.best), value_of(found)) < max(bound_before, outcome.lower_bound):
-            raise self._error("a bound is above a schedule; this is a bug")
+        self._expect_true_bound(max(bound_before, outcome.lower_bound), found)
         if found and is_best:
             self._schedule = self._checked(found.schedule(self.instance), found.value, task.method)
         if self._began_at is None:
@@ -219,6 +218,7 @@ class InstanceRun:
             incumbent.update(outcome)
         else:
             self.coordinator.report(task, outcome, self.elapsed)
+        self._expect_true_bound(incumbent.lower_bound)  # A team may have added a bound of its own.
         self._statistics |= outcome.statistics
         kind: EventKind = "lost" if outcome.fault else "task"
         self._note_event(kind, found.value if found else None, task.method, worker)
@@ -232,6 +232,12 @@ class InstanceRun:
                 self._warn(f"Warning: {printable(self.instance.name)}: {outcome.fault.cause}")
             if self.coordinator.has_failed and not incumbent.is_settled:
                 raise self._error(outcome.fault.cause)
+
+    def _expect_true_bound(self, bound: int, found: Solution | None = None) -> None:
+        """Raises `RunError` if a lower bound is above the best schedule, or above one that was just found."""
+        if min(value_of(self.incumbent.best), value_of(found)) < bound:
+            self.incumbent.lower_bound = 0  # The result that is stored must not claim a proof.
+            raise self._error("a bound is above a schedule; this is a bug")
 
     def _checked(self, schedule: Schedule, claimed_value: int, method: str) -> Schedule:
         """Returns the schedule if it is feasible and has the claimed value, or else raises `RunError`."""
