@@ -12,6 +12,8 @@ from jsspdist.model.disjunctions import Pairs
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
+TOO_MANY_DIGITS = "cannot handle so many operations with so many digits in their times; round the times"
+
 
 @dataclass(frozen=True)
 class Request:

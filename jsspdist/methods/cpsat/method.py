@@ -11,7 +11,7 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Solution, value_of
-from jsspdist.methods.cpsat.messages import Request
+from jsspdist.methods.cpsat.messages import TOO_MANY_DIGITS, Request
 from jsspdist.methods.cpsat.process import CpSatProcess, ProcessFailed
 from jsspdist.methods.exact.neighbourhoods import search_around
 from jsspdist.methods.exact.tree import refuses_too_many_pairs
@@ -31,6 +31,8 @@ _MAX_OPERATIONS = 200_000
 # With calendars, the model has up to two Booleans for each option and each working interval of its machine.
 # CP-SAT refuses an instance with more such combinations than this.
 _MAX_OPTION_INTERVALS = 1_000_000
+# CP-SAT needs the ranges of all its variables to add up to less than this.
+_MAX_SUM_OF_RANGES = 2**63 - 1
 
 
 def _listen(context: Context, process: CpSatProcess, outcome: Outcome, is_over: Callable[[], bool]) -> None:
@@ -140,10 +142,21 @@ def _solve_neighbourhoods(context: Context) -> Outcome:
         return Outcome(fault=failure.fault)
 
 
+def _least_horizon(instance: Instance) -> int:
+    """A tick that the range of every start reaches in the model, however good the best schedule is."""
+    if instance.costs:
+        return instance.horizon
+    if instance.alternatives:
+        return int(instance.duration.sum()) // instance.num_machines
+    return int(np.bincount(instance.machine, instance.duration).max())
+
+
 def _refuses_large(instance: Instance) -> str | None:
     """Why the CP-SAT model of an instance would be too large, or None if it would not."""
     if instance.num_operations > _MAX_OPERATIONS:
         return f"cannot handle more than {_MAX_OPERATIONS:,} operations"
+    if instance.num_operations * _least_horizon(instance) >= _MAX_SUM_OF_RANGES:
+        return TOO_MANY_DIGITS
     if calendars := instance.calendars:
         intervals = np.array([len(calendar.opens) for calendar in calendars.each])
         if intervals[calendars.of_machine[instance.options.machine]].sum() > _MAX_OPTION_INTERVALS:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
-from jsspdist.methods.cpsat.messages import Reply, Request
+from jsspdist.methods.cpsat.messages import TOO_MANY_DIGITS, Reply, Request
 from jsspdist.methods.cpsat.model import add_rules
 from jsspdist.methods.cpsat.objectives import add_objective
 from jsspdist.methods.cpsat.variables import Variables
@@ -60,7 +60,10 @@ def solve(solver: cp_model.CpSolver, request: Request, send: Callable[[Reply], N
     solver.best_bound_callback = lambda bound: send(Reply(lower_bound=_whole_bound(bound, request.limit)))
     status = solver.solve(shop.model, Reporter())
     if status == cp_model.MODEL_INVALID:
-        raise ValueError(f"the model is invalid: {shop.model.validate() or solver.solution_info()}")
+        reason = shop.model.validate() or solver.solution_info()
+        if "sum of all variable domains" in reason:
+            return Reply(error=f"it {TOO_MANY_DIGITS}")
+        raise ValueError(f"the model is invalid: {reason}")
     bound = 0
     if status == cp_model.INFEASIBLE:
         bound = request.limit + 1

@@ -6,9 +6,12 @@ import threading
 import psutil
 import pytest
 
-from jsspdist import RunError, load_run, read, solve
+from jsspdist import InputError, Instance, RunError, load_run, read, solve
+from jsspdist.methods.contract.problem import Problem
+from jsspdist.methods.contract.task import Task
 from jsspdist.methods.cpsat import process
 from jsspdist.methods.cpsat.messages import Request
+from tests.support.harness import WORKER
 from tests.support.processes import all_gone, descendants, python_path_with, rows, started, wait_for
 
 # The program that CP-SAT's process normally runs.
@@ -75,6 +78,21 @@ def test_a_solve_with_a_budget_of_iterations_fails_with_the_cause(monkeypatch, p
         monkeypatch.setattr(process, "_ample_seconds", lambda request: 0.5)
     with pytest.raises(RunError, match=f"ta41: CP-SAT {cause}"):
         solve(read("ta41"), method="cpsat", iterations=10_000, workers=1)
+
+
+def test_times_with_too_many_digits_are_refused_in_plain_words():
+    def shop(num_machines):
+        durations = (3 + job % 7 + 1e-10 for job in range(15_000))
+        return Instance.from_jobs(
+            [[(job % num_machines, round(time, 10))] for job, time in enumerate(durations)]
+        )
+
+    with pytest.raises(InputError, match="cpsat cannot handle so many operations with so many digits"):
+        solve(shop(1), method="cpsat")
+    # This shop would fit under a good limit on the makespan, but the task has none.
+    task = Task("cpsat", {"aim": "solve"}, (0,), 10_000)
+    fault = WORKER.run(Problem(shop(100)), task, threading.Event()).fault
+    assert fault.is_lasting and "round the times" in fault.cause
 
 
 def test_a_process_is_suspended_only_once_it_would_die_with_its_parent(monkeypatch, tmp_path):
