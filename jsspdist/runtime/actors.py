@@ -331,6 +331,11 @@ class RayBackend(Backend):
         killer.join(timeout=1 + len(handles) / _KILLS_PER_SECOND)
 
 
+def this_node() -> str:
+    """Ray's id for the node through which this process is connected."""
+    return ray.get_runtime_context().get_node_id()
+
+
 def _kill(handles: list[Any]) -> None:
     for handle in handles:
         with contextlib.suppress(Exception):

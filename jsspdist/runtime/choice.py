@@ -1,7 +1,7 @@
 """Chooses between threads and Ray actors, and opens that backend."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 from jsspdist.model.errors import RunError
 from jsspdist.options import Options
@@ -9,6 +9,7 @@ from jsspdist.runtime.backend import Backend
 from jsspdist.runtime.cluster import cluster_on_this_machine, connection, named_cluster
 from jsspdist.runtime.threads import ThreadBackend
 from jsspdist.runtime.warm_up import WarmUp
+from jsspdist.runtime.witness import witnessed
 from jsspdist.system.cores import available_cores
 
 
@@ -55,12 +56,12 @@ def _ray_backend(
     """
     with connection(address, options.workers or available_cores()):
         # This import loads Ray, which must come after `connection` has set its environment variables.
-        from jsspdist.runtime.actors import RayBackend
+        from jsspdist.runtime.actors import RayBackend, this_node
 
-        backend = RayBackend(options.workers, warm_ups, is_private=address is None)
-        try:
+        with (
+            witnessed(this_node()),
+            closing(RayBackend(options.workers, warm_ups, is_private=address is None)) as backend,
+        ):
             if check_first and (obstacle := backend.obstacle()):
                 raise RunError(obstacle)
             yield backend
-        finally:
-            backend.close()
