@@ -1,5 +1,6 @@
 """The two classes of Ray actor: one for the project's own methods, and one for CP-SAT."""
 
+import threading
 from typing import Any, NamedTuple
 
 import ray
@@ -21,6 +22,11 @@ def actor_classes() -> ActorClasses:
     """
 
     class Actor:
+        def __init__(self) -> None:
+            self._worker: Any = None
+            # Two calls may come at once. If each made a worker, a task could not be cancelled.
+            self._lock = threading.Lock()
+
         def hello(self) -> tuple[str, str, str]:
             """Returns the host name of this actor's computer, Ray's id for it, and its `version.build()`."""
             import socket
@@ -37,11 +43,12 @@ def actor_classes() -> ActorClasses:
 
         def call(self, name: str, *arguments: Any) -> Any:
             """Calls the named method of this actor's `ActorWorker`, which the first call creates."""
-            if not hasattr(self, "worker"):
-                from jsspdist.runtime.actor import ActorWorker
+            with self._lock:
+                if self._worker is None:
+                    from jsspdist.runtime.actor import ActorWorker
 
-                self.worker = ActorWorker()
-            return getattr(self.worker, name)(*arguments)
+                    self._worker = ActorWorker()
+            return getattr(self._worker, name)(*arguments)
 
     class JsspdistWorker(Actor):
         """An actor that runs every method that does not use CP-SAT. It reserves one core."""

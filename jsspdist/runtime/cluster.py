@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import secrets
+import signal
 import site
 import socket
 import sys
@@ -13,6 +14,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -82,7 +84,7 @@ def connection(address: str | None, private_cores: int) -> Iterator[None]:
             "Ray is not installed (it has no build for Intel Macs or Windows on Arm); use --backend local"
         )
     if address is None:
-        with _private_cluster(private_cores):
+        with _keeping_sigterm_handler(), _private_cluster(private_cores):
             yield
         return
     import ray
@@ -96,8 +98,27 @@ def connection(address: str | None, private_cores: int) -> Iterator[None]:
     finally:
         # Disconnecting from a cluster that has gone takes minutes, so the wait for it is limited.
         shutdown = threading.Thread(target=ray.shutdown, daemon=True)
-        shutdown.start()
-        shutdown.join(_SHUTDOWN_TIMEOUT_SECONDS)
+        with _keeping_sigterm_handler():
+            shutdown.start()
+            shutdown.join(_SHUTDOWN_TIMEOUT_SECONDS)
+
+
+@contextmanager
+def _keeping_sigterm_handler() -> Iterator[None]:
+    """Puts the handler of SIGTERM back after a `with` block. Ray replaces it as it starts and as it ends."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    finally:
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, signal.SIG_DFL if handler is None else handler)
+
+
+def _start_ray(**options: Any) -> None:
+    import ray
+
+    with _keeping_sigterm_handler():
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
 
 
 def _connect(address: str, retries: int = _MAX_CONNECT_RETRIES) -> None:
@@ -109,7 +130,7 @@ def _connect(address: str, retries: int = _MAX_CONNECT_RETRIES) -> None:
         if port.isdigit() and "://" not in host:
             # Try a bare socket first, which fails quickly if nothing listens. Ray would try for minutes.
             socket.create_connection((host.strip("[]"), int(port)), timeout=_CONNECT_TIMEOUT_SECONDS).close()
-        ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
+        _start_ray(address=address)
     except Exception as error:
         # Any exception is caught because Ray raises many kinds, and Ray Client passes on those of its server.
         with suppress(Exception):
@@ -183,12 +204,5 @@ def _private_cluster(cores: int) -> Iterator[None]:
         with _environment(
             HOME=home, USERPROFILE=home, XDG_CACHE_HOME=cache, PYTHONUSERBASE=site.getuserbase()
         ):
-            ray.init(
-                address="local",
-                num_cpus=cores,
-                include_dashboard=False,
-                logging_level=logging.ERROR,
-                log_to_driver=False,
-                _temp_dir=home,
-            )
+            _start_ray(address="local", num_cpus=cores, include_dashboard=False, _temp_dir=home)
         yield

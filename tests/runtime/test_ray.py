@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tempfile
 import textwrap
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,6 +17,7 @@ import psutil
 import pytest
 
 from jsspdist import RunError, check, load_run, read, solve, write
+from jsspdist.runtime.actor_classes import actor_classes
 from jsspdist.runtime.cluster import connection
 from tests.support.processes import all_gone, descendants, python_path_with, rows, started, wait_for
 from tests.support.random_shops import random_instance
@@ -140,6 +143,32 @@ def test_losing_the_whole_cluster_ends_the_run_with_its_result_stored(tmp_path, 
         assert "Error: the cluster has gone" in process.stderr.read()
         assert process.wait() == 1
     assert check(read("ta41"), load_run(folder).results[0].schedule) == []
+
+
+def test_a_program_keeps_its_own_handler_of_sigterm(offline):
+    program = """
+        import signal, jsspdist
+        signal.signal(signal.SIGTERM, lambda *_: print("handled"))
+        jsspdist.solve(jsspdist.read("ta11"), workers=1, method="dispatch", backend="ray")
+        signal.raise_signal(signal.SIGTERM)
+    """
+    done = python(program, offline)
+    assert (done.returncode, done.stdout) == (0, "handled\n"), done.stderr
+
+
+def test_calls_that_reach_a_new_actor_together_share_one_worker(monkeypatch):
+    class SlowToStart:
+        def __init__(self):
+            time.sleep(0.05)
+
+        def itself(self):
+            return self
+
+    monkeypatch.setattr("jsspdist.runtime.actor.ActorWorker", SlowToStart)
+    monkeypatch.setattr("ray.remote", lambda **options: lambda kind: kind)
+    actor = actor_classes().searcher()
+    with ThreadPoolExecutor(2) as threads:
+        assert len(set(threads.map(actor.call, ["itself"] * 2))) == 1
 
 
 def test_inside_a_program_that_has_started_ray(offline):
