@@ -8,6 +8,7 @@ import numpy as np
 
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.portfolio import Portfolio
+from jsspdist.coordinator.snapshot import Snapshot
 from jsspdist.methods.contract.task import UNLIMITED, Sequencing, Solution
 from jsspdist.model.checker import check
 from jsspdist.model.errors import InputError, printable
@@ -34,6 +35,8 @@ class Entry:
     start: Schedule | None
     # The plan that the new schedule replaces, when replanning.
     old_plan: OldPlan | None = None
+    # The checkpoint that a resumed run has stored for the instance, if it has one.
+    snapshot: Snapshot | None = None
 
     @property
     def instance(self) -> Instance:

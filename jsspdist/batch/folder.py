@@ -1,13 +1,16 @@
 """Opens the folder in which a run is stored, either for a new run or to resume the run that is there."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from jsspdist.batch.checkpointer import Checkpointer
 from jsspdist.batch.entry import Entry, checked_start
 from jsspdist.model.errors import InputError, printable, quoted
+from jsspdist.model.result import Event, Result
 from jsspdist.options import Options
+from jsspdist.store.checkpoints import checkpoint_path, read_checkpoint
 from jsspdist.store.reader import Run, holds_run
 from jsspdist.store.writer import RunWriter
 
@@ -15,11 +18,24 @@ from jsspdist.store.writer import RunWriter
 _MIN_SECONDS_LEFT = 1e-3
 
 
+class Folder:
+    """A run's folder while it is open for writing."""
+
+    def __init__(self, writer: RunWriter, checkpointer: Checkpointer) -> None:
+        self._writer = writer
+        self.checkpointer = checkpointer
+
+    def update(self, result: Result, events: list[Event]) -> None:
+        """Stores an instance's result so far, its events since the last call, and at times a checkpoint."""
+        self._writer.update(result, events)
+        self.checkpointer.update(result)
+
+
 @contextmanager
 def open_folder(
-    out: Path, resume: bool, entries: list[Entry], options: Options
-) -> Iterator[tuple[list[Entry], RunWriter]]:
-    """Opens a run's folder for the length of a `with` block, and yields the entries and the folder's writer.
+    out: Path, resume: bool, entries: list[Entry], options: Options, warn: Callable[[str], None]
+) -> Iterator[tuple[list[Entry], Folder]]:
+    """Opens a run's folder for the length of a `with` block, and yields the entries and the folder.
 
     When a run is resumed, the entries that are yielded go on from the results that the folder holds.
     """
@@ -36,11 +52,29 @@ def open_folder(
             for entry in entries
         ]
     new_instances = [entry.instance for entry in entries if entry.instance.name not in stored_names]
-    writer = RunWriter(out, asdict(options), stored_names, new_instances)
+    names = [*stored_names, *(instance.name for instance in new_instances)]
+    paths = {name: checkpoint_path(out, number) for number, name in enumerate(names, 1)}
+    with (
+        closing(RunWriter(out, asdict(options), stored_names, new_instances)) as writer,
+        closing(Checkpointer(paths, warn)) as checkpointer,
+    ):
+        entries = [_with_snapshot(entry, paths[entry.instance.name], warn) for entry in entries]
+        yield entries, Folder(writer, checkpointer)
+
+
+def _with_snapshot(entry: Entry, path: Path, warn: Callable[[str], None]) -> Entry:
+    """The entry with its checkpoint, if an earlier run has begun the instance and left one."""
+    if entry.earlier.finished or not entry.earlier.seconds:
+        return entry
     try:
-        yield entries, writer
-    finally:
-        writer.close()
+        snapshot = read_checkpoint(path, entry.instance)
+    except InputError as error:
+        warn(f"Warning: {error}; the search goes on from the best schedule")
+        return entry
+    if snapshot and entry.known_result() is not entry.earlier:
+        # The user has given a better start, which the searches that were under way would ignore.
+        snapshot = replace(snapshot, members=[])
+    return replace(entry, snapshot=snapshot)
 
 
 def _resumed(entry: Entry, run: Run, options: Options) -> Entry:

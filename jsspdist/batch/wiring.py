@@ -1,13 +1,13 @@
 """Solves a batch of instances by connecting their portfolios, the run's folder, the backend and the loop."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING
 
 from jsspdist.batch.entry import Entry
 from jsspdist.batch.observer import Interrupted, Observer
@@ -27,8 +27,8 @@ from jsspdist.runtime.loop import Loop
 from jsspdist.runtime.signals import stop_on_signals
 from jsspdist.runtime.warm_up import WarmUp, warm_ups_of
 
-# A function that stores an instance's result so far, and that instance's events since the previous call.
-Store: TypeAlias = Callable[[Result, list[Event]], None]
+if TYPE_CHECKING:
+    from jsspdist.batch.folder import Folder
 
 
 def solve_batch(
@@ -56,13 +56,12 @@ def solve_batch(
     ]
     stop = threading.Event()
     with ExitStack() as stack:
-        store: Store | None = None
+        folder = None
         if out is not None:
             # This import loads pyarrow, which is slow, so only a run with a folder pays for it.
             from jsspdist.batch.folder import open_folder
 
-            entries, writer = stack.enter_context(open_folder(out, resume, entries, options))
-            store = writer.update
+            entries, folder = stack.enter_context(open_folder(out, resume, entries, options, observer.notice))
         results = [entry.earlier for entry in entries if entry.earlier.finished]
         if unfinished := [entry for entry in entries if not entry.earlier.finished]:
             backend = stack.enter_context(open_backend(options, _warm_ups(unfinished), observer.notice))
@@ -71,7 +70,7 @@ def solve_batch(
             parallel = min(options.parallel, backend.size, len(unfinished))
             run_factories = [
                 partial(
-                    _begin_run, entry, options, backend, parallel, observer, store, search_while_compiling
+                    _begin_run, entry, options, backend, parallel, observer, folder, search_while_compiling
                 )
                 for entry in unfinished
             ]
@@ -97,12 +96,15 @@ def _begin_run(
     backend: Backend,
     parallel: int,
     observer: Observer,
-    store: Store | None,
+    folder: "Folder | None",
     search_while_compiling: bool,
 ) -> InstanceRun:
     """Makes the coordinator and the `InstanceRun` for an entry's instance, which starts its clock."""
     budget = _budget(entry, options, backend, parallel)
-    coordinator = Coordinator(entry.portfolio, budget, options.seed, entry.incumbent(options.target))
+    incumbent = entry.incumbent(options.target)
+    coordinator = Coordinator(entry.portfolio, budget, options.seed, incumbent, entry.snapshot)
+    if folder:
+        folder.checkpointer.follow(coordinator, entry.earlier)
     known = replace(
         entry.known_result(),
         method=options.method,
@@ -112,8 +114,8 @@ def _begin_run(
     )
 
     def observe(result: Result, events: list[Event]) -> None:
-        if store:
-            store(result, events)
+        if folder:
+            folder.update(result, events)
         seconds_since_begun = result.seconds - known.seconds
         observer.update(result, entry.seconds - seconds_since_begun)
 

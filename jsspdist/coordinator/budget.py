@@ -20,7 +20,7 @@ _MIN_TASK_SECONDS_PER_SLOT = 0.002
 # worth of iterations for its first task.
 _FIRST_UNSAVED_TASK_SECONDS = 0.5
 # The share of a time limit after which a search's measured speed is trusted more than its estimated speed.
-_MIN_PROGRESS_TO_MEASURE_SPEED = 0.05
+_MIN_SHARE_TO_MEASURE_SPEED = 0.05
 
 
 class Grant(NamedTuple):
@@ -47,6 +47,8 @@ class Budget(ABC):
     def __init__(self, cores: int, seconds: float) -> None:
         self.cores = cores
         self.seconds = seconds  # The time limit, which may be infinite.
+        # In a resumed run, the progress that earlier runs made. This budget takes the search from there to 1.
+        self.earlier_progress = 0.0
         self.iterations = 0  # The iterations of all tasks that have been reported.
         self._effort = 0.0  # The effort of all tasks that have been reported, in seconds.
 
@@ -63,16 +65,27 @@ class Budget(ABC):
         """Records what a reported task has really spent, and returns its effort in seconds."""
 
     @abstractmethod
-    def progress(self, elapsed: float) -> float:
-        """The share of the budget that has been spent, from 0 to 1."""
+    def _share_spent(self, elapsed: float) -> float:
+        """The share of this budget that has been spent, from 0 to 1."""
 
     @abstractmethod
+    def _expected_iterations(self, speed: float, done: int, elapsed: float) -> float:
+        """The number of iterations that a search can expect to make on this budget."""
+
+    def progress(self, elapsed: float) -> float:
+        """How far the search has come, from 0 to 1, counting any runs that this one resumes."""
+        return self._as_progress(self._share_spent(elapsed))
+
     def planned_iterations(self, speed: float, done: int = 0, elapsed: float = 0.0) -> float:
-        """The number of iterations that a search can expect to make in the whole run, on all cores together.
+        """The number of iterations that take a search's progress from 0 to 1, on all cores together.
 
         `speed` is the search's estimated iterations a second on one core, and `done` is the number of
         iterations that it has made in the first `elapsed` seconds.
         """
+        return self._expected_iterations(speed, done, elapsed) / (1 - self.earlier_progress)
+
+    def _as_progress(self, share: float) -> float:
+        return self.earlier_progress + (1 - self.earlier_progress) * share
 
     def min_task_seconds(self, num_slots: int) -> float:
         """The shortest task with which the coordinator can still keep this many worker slots busy."""
@@ -109,12 +122,12 @@ class TimeBudget(Budget):
         self._add_spent(outcome.iterations, outcome.seconds)
         return outcome.seconds
 
-    def progress(self, elapsed: float) -> float:
+    def _share_spent(self, elapsed: float) -> float:
         return elapsed / self.seconds
 
-    def planned_iterations(self, speed: float, done: int = 0, elapsed: float = 0.0) -> float:
-        if done and self.progress(elapsed) > _MIN_PROGRESS_TO_MEASURE_SPEED:
-            return done / self.progress(elapsed)
+    def _expected_iterations(self, speed: float, done: int, elapsed: float) -> float:
+        if done and self._share_spent(elapsed) > _MIN_SHARE_TO_MEASURE_SPEED:
+            return done / self._share_spent(elapsed)
         return self.cores * self.seconds * speed
 
 
@@ -144,10 +157,10 @@ class WorkBudget(Budget):
             iterations = min(iterations, math.ceil(self._total_iterations / self.cores))
         self._num_grants[member] += 1
         self._reserved_iterations += iterations
-        progress_before = self.progress(elapsed)
         # While this task runs, every other core is expected to spend as many iterations as it does.
-        progress_after = min(1.0, progress_before + iterations * self.cores / self._total_iterations)
-        return Grant(iterations=iterations, seconds=math.inf, progress=(progress_before, progress_after))
+        share_after = min(1.0, self._share_spent(elapsed) + iterations * self.cores / self._total_iterations)
+        progress = self.progress(elapsed), self._as_progress(share_after)
+        return Grant(iterations=iterations, seconds=math.inf, progress=progress)
 
     def expected_effort(self, member: Member, task: Task) -> float:
         return task.iterations / member.speed
@@ -158,12 +171,12 @@ class WorkBudget(Budget):
         self._add_spent(outcome.iterations, effort)
         return effort
 
-    def progress(self, elapsed: float) -> float:
+    def _share_spent(self, elapsed: float) -> float:
         return self.iterations / self._total_iterations
 
     def min_task_seconds(self, num_slots: int) -> float:
         # No task is too short, since waiting for the coordinator costs a worker time but no iterations.
         return 0.0
 
-    def planned_iterations(self, speed: float, done: int = 0, elapsed: float = 0.0) -> float:
+    def _expected_iterations(self, speed: float, done: int, elapsed: float) -> float:
         return self._total_iterations

@@ -11,11 +11,14 @@ from jsspdist.coordinator.portfolio import Portfolio
 from jsspdist.coordinator.rounds import Rounds
 from jsspdist.coordinator.shares import Shares
 from jsspdist.coordinator.slots import WorkerSlots
+from jsspdist.coordinator.snapshot import LongSearches, MemberState, Snapshot, key_of
 from jsspdist.coordinator.team import Team
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.task import Outcome, Task
 
 _TEAM_OF_ROLE: dict[Role, Callable[[Member, Budget, int], Team]] = {Role.TEAM: Rounds}
+# A resumed run counts at most this much progress as made, so that its budget has something to be spent on.
+_MAX_EARLIER_PROGRESS = 0.999
 
 
 class Coordinator:
@@ -23,9 +26,19 @@ class Coordinator:
 
     The caller asks `next_task` for work for a worker slot, has the task done somewhere, and passes its
     outcome to `report`. The caller also keeps the clock: `elapsed` is the seconds since the run began.
+    With an `earlier` snapshot, the search goes on from there.
     """
 
-    def __init__(self, portfolio: Portfolio, budget: Budget, seed: int, incumbent: Incumbent) -> None:
+    def __init__(
+        self,
+        portfolio: Portfolio,
+        budget: Budget,
+        seed: int,
+        incumbent: Incumbent,
+        earlier: Snapshot | None = None,
+    ) -> None:
+        if earlier:
+            budget.earlier_progress = min(earlier.progress, _MAX_EARLIER_PROGRESS)
         self.instance = portfolio.instance
         self.budget = budget
         self.incumbent = incumbent
@@ -45,6 +58,9 @@ class Coordinator:
         }
         self._tasks_issued = 0
         self._tasks_reported = 0
+        self._long_searches = LongSearches()
+        if earlier:
+            self._restore(earlier)
 
     def next_task(self, slot: int, elapsed: float, node: str = "") -> Task | None:
         """The next task for a worker slot, or None if there is nothing for that slot to do at present.
@@ -97,6 +113,7 @@ class Coordinator:
         self._shares.charge(member, effort - self.budget.expected_effort(member, task))
         self._shares.adapt(member, effort, self._count_successes(member, outcome, is_best))
         self._slots.vacate(task.slot, member, outcome)
+        self._long_searches.note(member, task.slot, outcome.memory)
         self.incumbent.update(outcome)
         self._evolution.admit(member, outcome, is_best, elapsed)
         self._tasks_reported += 1
@@ -104,6 +121,35 @@ class Coordinator:
     def release(self, slot: int) -> None:
         """Removes a worker slot whose worker has been lost or has moved to another instance."""
         self._slots.remove(slot)
+
+    def snapshot(self, elapsed: float) -> Snapshot:
+        """The state of the search, without the tasks that are under way. Nothing in it changes later."""
+        members = [
+            MemberState(
+                key=key_of(member),
+                account=self._shares.account_of(member),
+                team=self._teams[member].state() if member in self._teams else None,
+                memory=self._long_searches.copy_of(member),
+            )
+            for member in self._members
+        ]
+        progress = min(self.budget.progress(elapsed), 1.0)
+        return Snapshot(progress, self._tasks_issued, self._evolution.state(), members)
+
+    def _restore(self, snapshot: Snapshot) -> None:
+        self._tasks_issued = snapshot.tasks_issued
+        self._evolution.restore(snapshot.pool, seed=(self._seed, snapshot.tasks_issued))
+        state_of = {state.key: state for state in snapshot.members}
+        # The shares only make sense together, so they start anew if the members are not the same.
+        has_same_members = state_of.keys() == set(map(key_of, self._members))
+        for member in self._members:
+            if state := state_of.get(key_of(member)):
+                self._slots.inherited[member] = state.memory
+                self._long_searches.keep(member, state.memory)
+                if member in self._teams and state.team is not None:
+                    self._teams[member].restore(state.team)
+                if has_same_members:
+                    self._shares.restore(member, state.account)
 
     @property
     def has_tried_for_schedule(self) -> bool:

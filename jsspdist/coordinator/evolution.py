@@ -14,6 +14,7 @@ from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.initial_elites import InitialElites, anneals_initial_elites
 from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.pool import Pool
+from jsspdist.coordinator.snapshot import PoolState
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.methods.contract.task import Outcome, Solution
@@ -103,6 +104,15 @@ class Evolution:
         self._start = start
         self._unused_start = start  # This becomes None once a recombiner has been given `start`.
         self._recombiner_iterations = 0
+
+    def state(self) -> PoolState:
+        return self._pool.state()
+
+    def restore(self, state: PoolState, seed: tuple[int, ...]) -> None:
+        """Goes on with an earlier run's pool. A new `seed` keeps that run's draws from being repeated."""
+        self._pool.restore(state)
+        self._initial_elites.skip(len(state.elites) + len(state.newcomers))
+        self._random = np.random.default_rng(seed)
 
     def select(
         self, member: Member, is_new_search: bool, incumbent: Incumbent, num_slots: int, elapsed: float

@@ -54,6 +54,12 @@ class InitialElites:
             self.budget_share = min(share, route_profile(instance).max_annealing_share)
             self._seconds_per_elite = self.budget_share * iterations / speed / self._annealed_searches_left
 
+    def skip(self, count: int) -> None:
+        """Counts this many searches as done, because an earlier run has put their results into the pool."""
+        num_plain = min(count, self._plain_searches_left)
+        self._plain_searches_left -= num_plain
+        self._annealed_searches_left = max(0, self._annealed_searches_left - (count - num_plain))
+
     def next_annealing_seconds(self, member: Member, incumbent: Incumbent, progress: float) -> float:
         """The seconds for which a member should anneal before the search that it is about to begin, or 0.
 

@@ -7,6 +7,7 @@ The elites must be a minimum distance apart, and that distance falls to zero as 
 import numpy as np
 
 from jsspdist.coordinator.distance import metric_for
+from jsspdist.coordinator.snapshot import PoolState
 from jsspdist.methods.contract.task import Solution
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -39,6 +40,15 @@ class Pool:
         self._traits.append(self._metric.traits(solution))
         if len(self._newcomers) >= self.size:
             self._select_next_generation(progress)
+
+    def state(self) -> PoolState:
+        return PoolState(list(self.elites), list(self._newcomers), self._first_mean_distance)
+
+    def restore(self, state: PoolState) -> None:
+        """Takes over the contents of an earlier pool, which may have had another size."""
+        self.elites, self._newcomers = list(state.elites), list(state.newcomers)
+        self._traits = list(map(self._metric.traits, self.elites + self._newcomers))
+        self._first_mean_distance = state.first_mean_distance
 
     def is_competitive(self, solution: Solution) -> bool:
         """Whether a schedule beats the median elite and is no copy, meaning that no elite has its value."""

@@ -1,7 +1,7 @@
 """How the members of a portfolio share the workers."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from jsspdist.coordinator.member import Member, Share
 from jsspdist.methods.contract.method import Role
@@ -54,6 +54,13 @@ class Shares:
                 # A negative delay is a head start, and each worker slot gets the whole length of it.
                 delay *= head_start_slots
             self._accounts[member] = _Account(member.share, virtual_time=delay / total_weight)
+
+    def account_of(self, member: Member) -> _Account:
+        """A copy of the member's account, which `restore` takes."""
+        return replace(self._accounts[member])
+
+    def restore(self, member: Member, account: _Account) -> None:
+        self._accounts[member] = account
 
     def has_head_start(self, member: Member) -> bool:
         """Whether the member has some of its head start (a negative `Share.delay`) left."""

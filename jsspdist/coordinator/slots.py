@@ -28,6 +28,8 @@ class WorkerSlots:
         self._busy: set[int] = set()
         # For each member and worker slot, the `Outcome.memory` of the member's last task in that slot.
         self._memory: dict[tuple[Member, int], Any] = {}
+        # For each member, a memory from an earlier run. It goes to the member's first task.
+        self.inherited: dict[Member, Any] = {}
         # The pairs of a member and a worker slot in which the member's search has ended for good.
         self._retired: set[tuple[Member, int]] = set()
         # For each worker slot that is part way through an offspring's search, the member that must finish it.
@@ -75,7 +77,7 @@ class WorkerSlots:
         self._busy.add(slot)
         if member.role.has_one_slot:
             self._only_slot[member] = slot
-        return self._memory.pop((member, slot), None)
+        return self._memory.pop((member, slot), self.inherited.pop(member, None))
 
     def reserve_cores(self, slot: int, member: Member) -> int:
         """Keeps other worker slots on the same computer idle, so that the member's threads have their cores.
