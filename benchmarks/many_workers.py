@@ -7,6 +7,7 @@ Tasks and outcomes are pickled as for Ray; Ray's own cost for each call is not s
 """
 
 import heapq
+import math
 import pickle
 import sys
 import tempfile
@@ -70,14 +71,16 @@ class SimulatedBackend(Backend):
             needed_seconds = task.patience * self.random.uniform(1, 3) / iterations_per_second
         if task.method == "opening":
             needed_seconds = OPENING_SECONDS
-        seconds = max(0.0, min(needed_seconds, task.seconds, self.began_at + TIME_LIMIT_SECONDS - now))
+        needed_seconds += task.annealing_seconds
+        seconds_left = max(0.0, self.began_at + TIME_LIMIT_SECONDS - now)
+        seconds = min(needed_seconds, task.seconds if task.may_pause else math.inf, seconds_left)
         # The answers get better as the run goes on: each is drawn from a range that moves along the list.
         max_index = (now - self.began_at) / TIME_LIMIT_SECONDS * len(self.solutions)
         index = min(int(max_index * self.random.uniform(0.5, 1)), len(self.solutions) - 1)
-        finished = needed_seconds <= task.seconds
+        finished = needed_seconds <= seconds
         outcome = Outcome(
             solution=self.solutions[index],
-            memory=None if finished else self.paused_search,
+            memory=None if finished or (task.patience and seconds == seconds_left) else self.paused_search,
             finished=finished,
             iterations=int(seconds * iterations_per_second),
             seconds=seconds,
@@ -87,8 +90,8 @@ class SimulatedBackend(Backend):
         self.busy_seconds += seconds
 
     def poll(self, timeout: float) -> News | None:
-        wait = self.running[0][0] - time.monotonic() if self.running else timeout
-        if wait >= timeout:
+        wait = self.running[0][0] - time.monotonic() if self.running else math.inf
+        if wait > timeout:
             return super().poll(timeout)
         if wait > 0:
             time.sleep(wait)

@@ -94,7 +94,7 @@ class Budget(ABC):
     def _task_seconds(self, num_slots: int) -> float:
         """The length of the next task. Early tasks are short, because improvements are frequent then."""
         seconds = _TASK_SHARE_OF_PAST_EFFORT * self._effort / num_slots
-        return min(_MAX_TASK_SECONDS, max(_MIN_TASK_SECONDS, seconds, self.min_task_seconds(num_slots)))
+        return max(min(seconds, _MAX_TASK_SECONDS), _MIN_TASK_SECONDS, self.min_task_seconds(num_slots))
 
     def _add_spent(self, iterations: int, effort: float) -> None:
         self.iterations += iterations

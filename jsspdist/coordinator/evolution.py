@@ -29,6 +29,9 @@ _MAX_ELITES_WITHOUT_RECOMBINER = 32
 _ELITES_ON_LARGE_SHOP_WITHOUT_RECOMBINER = 2
 # A search makes about this many times as many iterations as its patience.
 _SEARCH_LENGTH_IN_PATIENCES = 2
+# A paused search is some seventy times as large as a schedule. With more worker slots than this, sending such
+# searches to and fro would overload the coordinator, and enough searches end to keep it informed.
+_MAX_SLOTS_WITH_PAUSES = 64
 # The probability that a member which improves a single schedule gets the best one, and not a random elite.
 _PROBABILITY_OF_IMPROVING_BEST = 0.5
 # If the objective is a sum over the jobs, `_Tuning.distance_share` is (this / the number of jobs) ** 2, kept
@@ -82,6 +85,7 @@ class Selection(NamedTuple):
     parents: tuple[Solution, ...] = ()
     more_parents: tuple[tuple[Solution, ...], ...] = ()
     patience: int | None = None
+    may_pause: bool = True
     annealing_seconds: float = 0.0
 
 
@@ -123,16 +127,21 @@ class Evolution:
         """
         if member.role is Role.RECOMBINER:
             patience = self._patience(member, num_slots, elapsed)
+            may_pause = self._budget.is_repeatable or num_slots <= _MAX_SLOTS_WITH_PAUSES
             parents: tuple[Solution, ...] = ()
             if is_new_search:
                 progress = self._budget.progress(elapsed)
                 annealing_seconds = self._initial_elites.next_annealing_seconds(member, incumbent, progress)
                 if annealing_seconds:
-                    return Selection(patience=patience, annealing_seconds=annealing_seconds)
+                    return Selection(
+                        patience=patience, may_pause=may_pause, annealing_seconds=annealing_seconds
+                    )
                 parents = self._parents()
             search_seconds = _SEARCH_LENGTH_IN_PATIENCES * patience / member.speed
             more_parents = self._more_parents(search_seconds)
-            return Selection(parents=parents, more_parents=more_parents, patience=patience)
+            return Selection(
+                parents=parents, more_parents=more_parents, patience=patience, may_pause=may_pause
+            )
         if member.role is Role.TEAM:
             return Selection()  # The task gets its schedule from its round.
         if member.role is Role.IMPROVER:

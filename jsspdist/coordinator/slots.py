@@ -50,7 +50,8 @@ class WorkerSlots:
     @property
     def num_idle(self) -> int:
         """The number of worker slots that could take a task, being neither busy nor reserved."""
-        return len(self._node_of.keys() - self._busy - self._reserved_for.keys())
+        num_reserved = sum(slot not in self._busy for slot in self._reserved_for)
+        return len(self._node_of) - len(self._busy) - num_reserved
 
     @property
     def have_all_members_failed(self) -> bool:

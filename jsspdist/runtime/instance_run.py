@@ -15,7 +15,7 @@ from jsspdist.model.replanning import OldPlan
 from jsspdist.model.result import Event, EventKind, Result, Status
 from jsspdist.model.schedule import Schedule
 
-# How long an `InstanceRun` waits, after `close`, for the outcomes of its cancelled tasks.
+# After `close`, an `InstanceRun` waits for its cancelled tasks until none has reported for this long.
 _GRACE_SECONDS = 1.0
 # The time between two reports of the result so far, while no better schedule is found.
 _REPORT_INTERVAL_SECONDS = 0.25
@@ -78,6 +78,7 @@ class InstanceRun:
         self._reported_at = -math.inf
         # The time on the monotonic clock at which the run stopped giving out tasks, or None until it does.
         self._closed_at: float | None = None
+        self._last_outcome_at = -math.inf  # The time on the monotonic clock at which an outcome last came.
         if self._schedule and self._seconds_to_best is None:
             # No search has found this schedule: the user gave it as the one to start from.
             self._note_schedule(method="start", worker=None)
@@ -119,6 +120,7 @@ class InstanceRun:
         """Takes in a task's outcome. Under a budget of iterations, it is held until earlier tasks are in."""
         task = self.running.pop(worker)
         self._losses.pop(task, None)
+        self._last_outcome_at = time.monotonic()
         if not self._is_repeatable:
             self._record(task, worker, outcome)
             return
@@ -172,7 +174,7 @@ class InstanceRun:
         return (
             self.incumbent.is_settled
             or not self.running
-            or time.monotonic() > self._closed_at + _GRACE_SECONDS
+            or time.monotonic() > max(self._closed_at, self._last_outcome_at) + _GRACE_SECONDS
         )
 
     @property

@@ -80,7 +80,7 @@ class Loop:
                     self._hand_out_while_compiling(self._compile_queue)
                 else:
                     self._hand_out_tasks()
-                self._handle(self._backend.poll(_POLL_SECONDS))
+                self._handle_news()
                 self._close_runs()
                 if (
                     not self._num_workers
@@ -195,6 +195,19 @@ class Loop:
             self._runs[old_key].remove_worker(worker)
         self._run_key_of[worker] = key
         return key
+
+    def _handle_news(self) -> None:
+        """Waits briefly for a message, and handles it together with some that have arrived behind it.
+
+        Each turn of the loop offers work to all idle workers. So the more of them there are, the more
+        messages a turn takes, which keeps the cost of a message the same for any number of workers.
+        """
+        num_idle = len(self._idle_workers)
+        self._handle(self._backend.poll(_POLL_SECONDS))
+        for _ in range(num_idle):
+            if (news := self._backend.poll(0)) is None:
+                break
+            self._handle(news)
 
     def _handle(self, news: News | None) -> None:
         match news:

@@ -174,6 +174,21 @@ def test_more_workers_make_shorter_searches_for_the_same_work():
     assert patience[1] < 0.7 * patience[0]
 
 
+def test_with_thousands_of_workers_tasks_are_long_and_searches_do_not_pause():
+    def last_task(workers):
+        instance = read("ta41")
+        coordinator = Coordinator(Portfolio(instance, "relink", {}), TimeBudget(workers, 100), 0, Incumbent())
+        opening, *_ = (coordinator.next_task(slot, 0) for slot in range(workers))
+        coordinator.report(opening, run_task(instance, "opening"), 0)
+        return coordinator.next_task(workers - 1, 0)
+
+    few, many = last_task(2), last_task(2_000)
+    assert few.may_pause and few.seconds < 1
+    assert not many.may_pause and many.seconds > 1
+    outcome = run_task(read("ta41"), "relink", iterations=10**9, seconds=1e-9, patience=50, may_pause=False)
+    assert outcome.finished and outcome.iterations >= 50
+
+
 def test_a_large_instance_gets_no_quadratic_member():
     members = Portfolio(generate(1000, 100, 1, 2), "portfolio", {}).members(32)
     assert {member.method for member in members} == {"opening", "redispatch", "annealing"}

@@ -129,6 +129,8 @@ class Task:
     more_parents: tuple[tuple[Solution, ...], ...] = ()
     # A search for the elite pool ends after this many iterations without a new best. None for other tasks.
     patience: int | None = None
+    # If this is false, a search for the elite pool runs to its end even after the task's `seconds`.
+    may_pause: bool = True
     # For how many seconds to anneal a newly built schedule before its tabu search, to make an initial elite
     # of the pool. If the run's budget is a number of iterations, `Method.speed` turns these into iterations.
     annealing_seconds: float = 0.0

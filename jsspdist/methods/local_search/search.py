@@ -149,7 +149,8 @@ def _start_or_resume(search_class: type[LocalSearch], context: Context) -> Outco
     may_restart = not is_for_pool and task.settings.get("stop") == "time"
     quick_iterations = _QUICK_OPTION_VISITS // len(context.instance.options.machine)
     finished = False
-    while not finished and not allowance.is_over():
+    must_pause = allowance.is_over if task.may_pause else allowance.must_stop
+    while not finished and not must_pause():
         current = restarts.current
         status = current.search.status
         first_iteration = int(status[ITERATION])
@@ -161,9 +162,11 @@ def _start_or_resume(search_class: type[LocalSearch], context: Context) -> Outco
             # A restart counts as an iteration, so that the budget runs out even where no move is possible.
             allowance.spend(1)
     _, sequencing = restarts.best(context)
+    # When a run ends, all its workers report at once, and nobody will resume a search for the pool.
+    can_be_resumed = not finished and not (is_for_pool and allowance.must_stop())
     return Outcome(
         solution=restarts.current.for_reporting(context, context.problem.solution_of(*sequencing)),
         lower_bound=lower_bound,
-        memory=None if finished else restarts,
+        memory=restarts if can_be_resumed else None,
         finished=finished,
     )
