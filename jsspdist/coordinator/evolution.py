@@ -143,7 +143,8 @@ class Evolution:
                 parents=parents, more_parents=more_parents, patience=patience, may_pause=may_pause
             )
         if member.role is Role.TEAM:
-            return Selection()  # The task gets its schedule from its round.
+            # The task gets its schedule from its round, but should know if the run began with one.
+            return Selection(parents=(self._start,) if self._start and is_new_search else ())
         if member.role is Role.IMPROVER:
             start = self._elite_or_best(incumbent.best)
         else:

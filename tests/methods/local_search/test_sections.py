@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from jsspdist import solve
+from jsspdist.methods.contract.problem import Problem
+from jsspdist.methods.contract.task import Round, Solution
 from tests.support.calendars import with_calendars
 from tests.support.harness import run_task
 from tests.support.random_shops import FLEXIBLE, random_instance
@@ -39,18 +41,23 @@ def play(instance, method, settings, this_round, iterations=300):
 def test_the_parts_of_a_round_cover_the_order(parts):
     outcomes, _ = play(LARGE_SHOP, "annealing", {}, first_round(LARGE_SHOP, parts), iterations=20)
     sections = {piece.first: piece.order for outcome in outcomes for piece in outcome.improved_sections}
-    # The iterations suffice for only two sections, and no two parts work on the same section.
-    assert sum(len(outcome.improved_sections) > 0 for outcome in outcomes) == min(parts, 2)
+    assert all(outcome.improved_sections for outcome in outcomes)
     assert sorted(np.concatenate(list(sections.values()))) == list(range(LARGE_SHOP.num_operations))
 
 
-@pytest.mark.parametrize("parts", [3, 7])
-def test_under_a_time_limit_every_part_has_a_section(parts):
-    this_round = first_round(LARGE_SHOP, parts)
-    for part in range(parts):
-        assert run_task(
-            LARGE_SHOP, "annealing", iterations=20, seconds=60, round=this_round, part=part
-        ).improved_sections
+def test_a_good_start_is_not_melted_and_a_poor_one_is_heated_fully():
+    def after_one_round(start, is_given):
+        parents = (start,) if is_given else ()
+        outcome = run_task(LARGE_SHOP, "annealing", round=Round(start), parents=parents)
+        (whole,) = outcome.improved_sections
+        return Problem(LARGE_SHOP).solution_of(
+            whole.order
+        ).value / start.value, outcome.base.first_temperature
+
+    good = Solution.of(solve(LARGE_SHOP, method="annealing", iterations=100_000, workers=1).schedule)
+    assert after_one_round(good, is_given=True)[0] < 1.04 < after_one_round(good, is_given=False)[0]
+    poor = run_task(LARGE_SHOP, "opening").solution
+    assert after_one_round(poor, is_given=True)[1] == after_one_round(poor, is_given=False)[1]
 
 
 @pytest.mark.bounds_checked
