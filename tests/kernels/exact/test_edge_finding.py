@@ -1,14 +1,14 @@
 """Edge finding on one machine, against a twin that tries every subset."""
 
 import numpy as np
-from numba import njit
 
 from jsspdist.kernels.exact.edge_finding import Machine, find_edges
 from tests.support.brute_force import subset_bound, subsets
 from tests.support.random_shops import random_one_machine_problems
+from tests.support.steps import calling_steps
 
 
-@njit(_nrt=False)
+@calling_steps
 def call_find_edges(machine):
     """Calls `find_edges`, which only compiled code can call."""
     return find_edges(machine, len(machine.head))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from numba import njit
 
 from jsspdist.kernels.local_search.annealing import _cost, _sweep, new_sweeps, run_tabu_with_sweeps
 from jsspdist.kernels.local_search.graph import load_order, trace_critical_path
@@ -14,6 +13,7 @@ from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.problem import Problem
 from tests.support.naive import arcs_of, longest_paths, members
 from tests.support.random_shops import random_instance
+from tests.support.steps import calling_steps
 
 FEATURE_SETS = [(), ("releases",), ("setups", "min_lags", "releases")]
 
@@ -66,7 +66,7 @@ def test_heads_tails_and_order_after_every_move(features, every):
             assert all(place[a] < place[b] for a, b, _ in arcs if a >= 0)
 
 
-@njit(_nrt=False)
+@calling_steps
 def count_wrong_estimates(search, delays):
     """Lists the swaps and the N7 moves. Returns how many have a wrong estimate, and how many there are."""
     graph = search.graph
@@ -112,7 +112,7 @@ def test_a_window_has_the_times_of_the_whole(features):
         assert makespan == (graph.end + graph.tail - graph.duration)[whole].max()
 
 
-@njit(_nrt=False)
+@calling_steps
 def sweep(search, delays, sweeps, step):
     """Runs one annealing sweep over the order: forwards if `step` is 1, and backwards if it is -1."""
     graph = search.graph

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from numba import njit
 
 from jsspdist import Instance, read
 from jsspdist.kernels.local_search import tsab, tssb
@@ -11,16 +10,17 @@ from jsspdist.kernels.local_search.moves import list_swaps
 from jsspdist.kernels.local_search.search import BEST, CURRENT, new_search
 from jsspdist.methods.contract.problem import Problem
 from tests.support.paths import CASES
+from tests.support.steps import calling_steps
 
 
-@njit(_nrt=False)
+@calling_steps
 def trace(search, inner, path_ends):
     """Traces a critical path and lists its swaps. Returns the number of blocks and the number of swaps."""
     blocks = trace_critical_path(search.graph, None, search.path, search.status[CURRENT], search.rng)
     return blocks, list_swaps(search.graph, None, search.path, blocks, search.moves, inner, True, path_ends)
 
 
-@njit(_nrt=False)
+@calling_steps
 def choose_and_forbid(search, tabu, count):
     """Lets TSAB choose among the first `count` moves, and puts the reverse swap on the list `tabu`."""
     move = tsab.choose(search, tabu, count)
