@@ -41,7 +41,7 @@ def named_cluster(address: str | None) -> str | None:
     """
     if address and address.startswith(_DASHBOARD_SCHEMES):
         raise InputError(f"{printable(address)} is for `ray job submit`; give HOST:6379 or ray://HOST:10001")
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+    if (ray := sys.modules.get("ray")) and ray.is_initialized():
         return address or "auto"
     address = address or os.environ.get("RAY_ADDRESS")
     return None if not address or address.startswith(_DASHBOARD_SCHEMES) else address
