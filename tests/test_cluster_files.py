@@ -27,5 +27,5 @@ def test_launcher_files_fit_ray_s_schema(file):
 
 
 def test_the_required_ray_fits_the_launcher_files_and_slurm_gets_a_token():
-    assert '"ray[default]>=2.61"' in (ROOT / "pyproject.toml").read_text()
+    assert '"ray[default]>=2.61;' in (ROOT / "pyproject.toml").read_text()
     assert "export RAY_AUTH_MODE=token" in (ROOT / "docs/cluster.md").read_text()
