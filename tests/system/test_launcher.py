@@ -29,7 +29,7 @@ class Checkout:
 
     def succeeds(self, *command, **variables):
         if command[2] == "venv":
-            venv.create(command[3], symlinks=True)
+            venv.create(command[3], symlinks=sys.platform != "win32")
         elif "-e" in command:
             self.installers.append(command[2])
         return command[2] not in self.failing
