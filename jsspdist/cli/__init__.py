@@ -36,8 +36,6 @@ def main() -> NoReturn:
     """
     # SIGTERM raises KeyboardInterrupt, as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # pyarrow imports pandas if it can, which would add a third of a second to a command that never uses it.
-    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
