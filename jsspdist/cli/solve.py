@@ -14,6 +14,7 @@ import click
 from jsspdist.batch.observer import Interrupted
 from jsspdist.cli.inputs import Reading, parse_key_values, reading_options, say, with_options
 from jsspdist.cli.schedules import schedule_for
+from jsspdist.cli.without_pandas import start_arrow_without_pandas
 from jsspdist.data import best_known
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.instance import Instance
@@ -104,6 +105,7 @@ def command(
     Options(**given)  # This validates the options, so that bad usage is reported before any file is read.
     if resume and out is None:
         raise InputError("--resume needs the run's folder in --out")
+    start_arrow_without_pandas()
     instances = reading.instances(arguments)
     if resume and out:
         instances, given = _completed_from_run(out, instances, given)

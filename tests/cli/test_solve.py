@@ -1,6 +1,7 @@
 """`jsspdist solve`: its arguments, its exit status, and stopping and resuming a run."""
 
 import json
+import os
 import shutil
 import signal
 from dataclasses import replace
@@ -73,6 +74,12 @@ def test_a_stopped_run_keeps_its_best_and_resumes(cli, tmp_path, number):
     assert resumed.finished and last.finished
     assert resumed.objective <= stopped.objective and resumed.seconds > stopped.seconds
     assert len(rows(folder, "events")) > events
+
+
+def test_a_solve_does_not_wait_for_pandas(cli_process):
+    env = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    imports = cli_process("solve", "ta01", "--method", "dispatch", env=env).stderr
+    assert "pyarrow.parquet" in imports and "pandas.core" not in imports
 
 
 def test_resume_refuses_a_changed_instance(cli):

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import threading
 
-import pandas  # noqa: F401 (`main` would block the import for all later tests.)
+import pandas  # noqa: F401 (Otherwise `jsspdist solve` would hide it from pyarrow for all later tests.)
 import pytest
 
 from jsspdist.cli import main
