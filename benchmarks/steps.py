@@ -1,4 +1,4 @@
-"""Times the steps around a search: starting up, reporting, drawing, reading large files, and compiling.
+"""Times the steps around a search: starting up, reporting, drawing, and reading large files.
 
 Usage: steps.py RUN
 
@@ -6,7 +6,6 @@ RUN is the folder of a run of many instances, on which `jsspdist report` is time
 """
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -69,9 +68,6 @@ with tempfile.TemporaryDirectory() as folder:
     write_formats(1_000, 1_000)
     for path in sorted(Path().glob("shop*")):
         subprocess.run([sys.executable, "-c", READ_PROGRAM, path], check=True)
-    # A copy of the package has no cached kernels, so its first solve compiles them and its second does not.
-    shutil.copytree(Path(jsspdist.__file__).parent, "jsspdist", ignore=shutil.ignore_patterns("__pycache__"))
-    os.environ |= {"PYTHONPATH": folder, "XDG_CACHE_HOME": folder}
     run("generate", "--jobs", 6, "--machines", 6, "-o", "small.txt")
-    for out in ("first", "second"):
-        print_time_of("solve", "small.txt", "--backend", "local", "--out", out)
+    run("solve", "small.txt", "--backend", "local", "--iterations", 1_000)  # This fills the cache of kernels.
+    print_time_of("solve", "small.txt", "--backend", "local")
