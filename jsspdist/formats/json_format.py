@@ -21,15 +21,21 @@ _TOP_KEYS = (
     "unit",
     "now",
     "machines",
+    "outside",
     "setups",
     "calendar",
     "downtime",
     "warnings",
     "unenforced_deadlines",
+    "source",
     "jobs",
 )
-# The keys of an object in the lists "calendar" and "downtime". Only the first, the machine, is optional.
-ROW_KEYS = {"calendar": ("machine", "days", "from", "to"), "downtime": ("machine", "start", "end")}
+# The keys of an object in the lists "calendar" and "downtime".
+ROW_KEYS = {
+    "calendar": ("machine", "days", "from", "to", "available"),
+    "downtime": ("machine", "start", "end"),
+}
+_ROW_DEFAULTS = {"machine": None, "available": True}
 _SETUP_KEYS = ("machine", "from", "to", "time")
 _JOB_KEYS = tuple(field.name for field in fields(Job))
 _OPERATION_KEYS = tuple(field.name for field in fields(Operation))
@@ -98,10 +104,11 @@ class _Parser:
     def rows(self, value: Any, kind: str) -> list[tuple[Any, ...]]:
         """The objects of the list "calendar" or "downtime", as tuples in the order of their `ROW_KEYS`."""
         keys = ROW_KEYS[kind]
+        required = tuple(key for key in keys if key not in _ROW_DEFAULTS)
         rows = []
         for number, item in enumerate(_list(value, kind)):
-            known = self.fields(item, f"{kind}[{number}]", keys, required=keys[1:])
-            rows.append(tuple(known.get(key) for key in keys))
+            known = self.fields(item, f"{kind}[{number}]", keys, required)
+            rows.append(tuple((_ROW_DEFAULTS | known)[key] for key in keys))
         return rows
 
     def setups(self, value: Any) -> dict[Any, Any]:
@@ -199,13 +206,36 @@ def draft_of(document: Any, default_name: str, hints: Hints) -> Draft:
     )
     draft.hours = hours_from_rows(calendar, downtime, clock)
     draft.now = optional_time(top.get("now"), clock)
+    draft.outside = _names(top.get("outside", []), "an outside machine")
     draft.caveats = _caveats(top)
     return draft
 
 
 def _caveats(top: dict[str, Any]) -> Caveats:
-    """The warnings and unenforced deadlines that are saved in `top`, the document's top-level object."""
+    """What `top`, the document's top-level object, has saved from the reading of its original input."""
     if not isinstance(deadlines := top.get("unenforced_deadlines", {}), dict):
         raise InputError("unenforced_deadlines must be an object with a time for each job")
-    warnings = (printable(_name(text, "a warning")) for text in _list(top.get("warnings", []), "warnings"))
-    return Caveats(tuple(warnings), {job: exact(time) for job, time in deadlines.items()})
+    if not isinstance(source := top.get("source", {}), dict) or not isinstance(
+        source.get("left_out", {}), dict
+    ):
+        raise InputError("source must be as jsspdist wrote it")
+    return Caveats(
+        warnings=_texts(top.get("warnings", []), "warnings"),
+        deadlines={job: exact(time) for job, time in deadlines.items()},
+        row_count=printable(_name(source.get("rows", ""), "source.rows")),
+        unused=_texts(source.get("unused", []), "source.unused"),
+        left_out={
+            job: _places(places, "source.left_out") for job, places in source.get("left_out", {}).items()
+        },
+        remainders=_places(source.get("remainders", []), "source.remainders"),
+    )
+
+
+def _texts(value: Any, path: str) -> tuple[str, ...]:
+    return tuple(printable(_name(text, f"an item of {path}")) for text in _list(value, path))
+
+
+def _places(value: Any, path: str) -> list[int]:
+    if not all(type(place) is int for place in _list(value, path)):
+        raise InputError(f"{path} must list whole numbers")
+    return value

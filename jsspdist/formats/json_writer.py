@@ -11,6 +11,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from jsspdist.formats.json_format import ROW_KEYS
+from jsspdist.model.caveats import Caveats
 from jsspdist.model.columns import FLAG_COLUMNS, JOB_TIMES, OPERATION_TIMES, TimeColumn
 from jsspdist.model.draft import Draft
 from jsspdist.model.instance import Instance
@@ -26,6 +27,8 @@ def to_json(instance: Instance) -> str:
         "open_shop": _text(instance.open_shop),
         "machines": _text(instance.machine_names),
     }
+    if draft.outside:
+        parts["outside"] = _text(draft.outside)
     if clock := instance.clock:
         parts |= {"start_date": _text(clock.origin.isoformat()), "unit": _text(clock.unit)}
     if draft.now:
@@ -34,6 +37,8 @@ def to_json(instance: Instance) -> str:
         parts["warnings"] = _text(instance.warnings)
     if deadlines := instance.caveats.deadlines:
         parts["unenforced_deadlines"] = _object({job: _number(time) for job, time in deadlines.items()})
+    if source := _source(instance.caveats):
+        parts["source"] = _text(source)
     lists = {
         "setups": _setups(draft),
         "calendar": _shifts(draft),
@@ -68,11 +73,25 @@ def _setups(draft: Draft) -> Iterator[str]:
         yield f'{{{owner}"from": {_text(before)}, "to": {_text(after)}, "time": {_number(time)}}}'
 
 
+def _source(caveats: Caveats) -> dict[str, object]:
+    """What became of the rows and columns of the input that the instance was read from."""
+    facts = {
+        "rows": caveats.row_count,
+        "unused": caveats.unused,
+        "left_out": caveats.left_out,
+        "remainders": caveats.remainders,
+    }
+    return {key: value for key, value in facts.items() if value}
+
+
 def _shifts(draft: Draft) -> Iterator[str]:
-    for machine, days, begin, end in draft.hours.shifts:
-        if days:
-            values = machine, [NAMES[day] for day in days], clock_face(begin), clock_face(end)
-            yield _object(dict(zip(ROW_KEYS["calendar"], map(_text, values), strict=True)))
+    for shift in draft.hours.shifts:
+        days = shift.date.isoformat() if shift.date else [NAMES[day] for day in shift.days]
+        values = shift.machine, days, clock_face(shift.begin), clock_face(shift.end), shift.is_open
+        row = dict(zip(ROW_KEYS["calendar"], map(_text, values), strict=True))
+        if shift.is_open:
+            del row["available"]
+        yield _object(row)
 
 
 def _downtime(draft: Draft) -> Iterator[str]:

@@ -5,7 +5,7 @@ only the ticks inside its working intervals, whereas *clock time* counts every t
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,15 +24,36 @@ class Calendar:
     limit: int = FOREVER  # The time up to which the working intervals are listed.
     # After `limit`, the last `period` ticks of the list repeat for ever. A period of 0 means no repetition.
     period: int = 0
+    has_overtime: bool = False  # Whether the machine works at some time that its weekly shifts do not cover.
+    # The time from which a machine that works only on certain dates never works again. Searches need every
+    # calendar to go on, so such a one still has a last working interval without end. No schedule may use it.
+    final_close: int = FOREVER
+
+    @staticmethod
+    def closing_for_good(opens: Array, closes: Array) -> "Calendar":
+        """The calendar of a machine that works in the given intervals and never after them."""
+        final_close = int(closes.max(initial=0))
+        return Calendar(
+            np.append(opens, final_close + 1), np.append(closes, FOREVER), final_close=final_close
+        )
+
+    def reopening_at(self, time: int) -> "Calendar":
+        """This calendar, with the working interval after its `final_close` moved to `time`, if it has one."""
+        return self if self.final_close == FOREVER else replace(self, opens=np.append(self.opens[:-1], time))
 
     @cached_property
     def cumulative_work(self) -> Array:
         """The working time up to the start of each working interval. One more entry holds the total."""
         return np.append(0, np.cumsum(self.closes - self.opens))
 
-    @cached_property
+    @property
     def without_downtime(self) -> "Calendar":
-        """The machine's calendar with only its weekly shifts, and without downtime such as holidays."""
+        """A calendar that is the same every week, and that works whenever this one does."""
+        return ALWAYS if self.has_overtime else self.weekly
+
+    @cached_property
+    def weekly(self) -> "Calendar":
+        """The machine's calendar with only its weekly shifts, and without downtime or dated shifts."""
         if not self.period:
             return ALWAYS
         # The last listed period never has downtime, so it shows the bare shifts. It is moved to time 0.
@@ -45,7 +66,7 @@ class Calendar:
     @property
     def work_in_period(self) -> int:
         """The working time in one period without downtime, or 0 if the calendar does not repeat."""
-        return int(self.without_downtime.cumulative_work[-1]) if self.period else 0
+        return int(self.weekly.cumulative_work[-1]) if self.period else 0
 
     @property
     def end_of_downtime(self) -> int:
@@ -55,7 +76,8 @@ class Calendar:
     @property
     def key(self) -> bytes:
         """The calendar as bytes, by which equal calendars are recognised."""
-        return np.concatenate((self.opens, self.closes, [self.limit, self.period])).astype("<i8").tobytes()
+        facts = [self.limit, self.period] + ([] if self.final_close == FOREVER else [self.final_close])
+        return np.concatenate((self.opens, self.closes, facts)).astype("<i8").tobytes()
 
     def working_time(self, time: Array) -> Array:
         """The working time from time 0 up to each clock time in `time`."""
@@ -81,8 +103,8 @@ class Calendar:
     def breaks(self, until: int) -> Array:
         """The machine's breaks and downtime before `until`, as a row of starts and a row of ends."""
         period_starts = np.arange(self.limit, until, self.period or 1)[:, None]
-        begins = np.concatenate(([0], self.closes, (self.without_downtime.closes + period_starts).ravel()))
-        ends = np.concatenate((self.opens, (self.without_downtime.opens + period_starts).ravel(), [until]))
+        begins = np.concatenate(([0], self.closes, (self.weekly.closes + period_starts).ravel()))
+        ends = np.concatenate((self.opens, (self.weekly.opens + period_starts).ravel(), [until]))
         breaks = np.minimum((begins, ends), until)
         return breaks[:, breaks[0] < breaks[1]]
 
@@ -93,6 +115,8 @@ class Calendar:
             closes=np.where(self.closes < FOREVER, self.closes * parts, FOREVER),
             limit=min(self.limit * parts, FOREVER),
             period=self.period * parts,
+            has_overtime=self.has_overtime,
+            final_close=min(self.final_close * parts, FOREVER),
         )
 
 
@@ -146,6 +170,16 @@ class Calendars:
     def period(self) -> int:
         """The ticks after which the shifts repeat, which is a week, or 0 if no calendar repeats."""
         return max(calendar.period for calendar in self.each)
+
+    @cached_property
+    def final_close(self) -> Array:
+        """For each machine, the time from which it never works again, or FOREVER."""
+        return np.array([calendar.final_close for calendar in self.each])[self.of_machine]
+
+    @property
+    def close_for_good(self) -> bool:
+        """Whether some machine works only on certain dates."""
+        return bool((self.final_close < FOREVER).any())
 
     def scaled(self, parts: int) -> "Calendars":
         return Calendars(tuple(calendar.scaled(parts) for calendar in self.each), self.of_machine)

@@ -98,6 +98,8 @@ def _check_capacities(times: _Times) -> Iterator[Violation]:
     )
     for suspect in np.unique(resource[:-1][overlaps_next]).tolist():
         capacity = resources.capacity[suspect]
+        if capacity >= len(operations):
+            continue
         # The operations that may still be running on the resource: of those seen so far, the `capacity` that
         # end last.
         running: list[int] = []
@@ -139,6 +141,18 @@ def _check_calendars(times: _Times) -> Iterator[Violation]:
             yield Violation(
                 "pause", f"{times.describe(operation)} may not pause, but its machine stops", operation
             )
+
+
+def _check_last_dates(times: _Times) -> Iterator[Violation]:
+    """Yields each operation that is not done by the end of the last date on which its machine works."""
+    instance = times.instance
+    if not instance.calendars:
+        return
+    final_close = instance.calendars.final_close[instance.machine]
+    for late in np.flatnonzero(times.end > final_close).tolist():
+        machine = instance.resources.describe(instance.machine[late])
+        hours_end = f"the hours of {machine} end at {instance.show_time(final_close[late])}"
+        yield Violation("closed", f"{instance.describe_operation(late)} is not done when {hours_end}", late)
 
 
 def _check_setups(times: _Times) -> Iterator[Violation]:
@@ -217,6 +231,7 @@ _RULES = (
     _check_capacities,
     _check_begun,
     _check_calendars,
+    _check_last_dates,
     _check_setups,
     _check_routes,
     _check_open_shop_lags,

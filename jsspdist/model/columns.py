@@ -96,7 +96,10 @@ TIME_COLUMNS = (
     ),
     TimeColumn("not_before", "release date", Owner.OPERATION, Feature.OPERATION_RELEASES, is_moment=True),
 )
-FLAG_COLUMNS = (FlagColumn("uninterruptible", "interruptible", default=True, feature=Feature.CALENDARS),)
+FLAG_COLUMNS = (
+    FlagColumn("uninterruptible", "interruptible", default=True, feature=Feature.CALENDARS),
+    FlagColumn("running", "running", default=False, feature=Feature.BEGUN),
+)
 
 JOB_TIMES = tuple(column for column in TIME_COLUMNS if column.owner is Owner.JOB)
 OPERATION_TIMES = tuple(column for column in TIME_COLUMNS if column.owner is Owner.OPERATION)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from jsspdist.model.alternatives import Alternatives
+from jsspdist.model.calendar_builder import CalendarBuilder
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock
 from jsspdist.model.columns import FLAG_COLUMNS, TIME_COLUMNS, Owner, TimeColumn
@@ -29,7 +30,7 @@ from jsspdist.model.quantities import (
     to_ticks,
 )
 from jsspdist.model.setups import Setups, SetupTimes, build_setups
-from jsspdist.model.shifts import CalendarBuilder, WorkingHours
+from jsspdist.model.shifts import WorkingHours
 
 COSTS_TOO_LARGE = "the costs times the horizon are over the limit of 2^61; round the costs"
 
@@ -74,6 +75,8 @@ class Draft:
     uninterruptible: Collection[int] = ()  # The numbers of the operations that must not pause for a break.
     now: Exact | None = None  # The present time, if the work is under way.
     started: Mapping[int, Exact] = field(default_factory=dict)  # Maps each begun operation to its start.
+    running: Collection[int] = ()  # The numbers of the operations that go first on their machines.
+    outside: Collection[str] = ()  # The names of the machines that take any number of operations at once.
     caveats: Caveats = field(default_factory=Caveats)
 
     @property
@@ -84,7 +87,9 @@ class Draft:
         """Validate the draft, and return the fields of its `Instance`, with all times in ticks."""
         self._check_sizes_and_names()
         hours = self.hours.only(set(self.machine_names)) if self.hours else self.hours
-        calendar_builder = CalendarBuilder(hours, self.clock, self.machine_names if hours else ())
+        calendar_builder = CalendarBuilder(
+            hours, self.clock, self.machine_names if hours else (), set(self.outside)
+        )
         precedences = self._precedences()
         draft = self._without_overlong_options(calendar_builder)._without_unused_lags(precedences)
         fields = draft._fields(calendar_builder)
@@ -160,6 +165,7 @@ class Draft:
             "objective": self._objective(),
             "alternatives": options if options.has_choices else None,
             "calendars": calendars,
+            "outside": self._outside(),
             "progress": self._progress(ticks["now_and_started"], options),
             **times,
             **flags,
@@ -201,6 +207,13 @@ class Draft:
     def _mask(self, operations: Collection[int]) -> Array | None:
         """A mask over all operations that is true for `operations`, or None if `operations` is empty."""
         return np.isin(np.arange(self.operations), list(operations)) if operations else None
+
+    def _outside(self) -> Array | None:
+        """A mask over the machines that is true for the `outside` ones, or None if there are none."""
+        outside = set(self.outside)
+        if unknown := outside - set(self.machine_names):
+            raise InputError(f"no operation uses the outside machine {quoted(min(unknown))}")
+        return np.array([name in outside for name in self.machine_names]) if outside else None
 
     def _check_lags(self, min_lag: Array, max_lag: Array) -> None:
         is_impossible = (max_lag != NO_LIMIT) & (max_lag < min_lag)
@@ -326,7 +339,7 @@ class Draft:
         if (ticks < 0).any():
             raise InputError("a setup time is negative")
         times = dict(zip(self.setup_times, ticks.tolist(), strict=True))
-        return build_setups(times, self.family, self.machine_names, options.operation, options.machine)
+        return build_setups(times, self.family, self.machine_names, options, set(self.outside))
 
     def _weights(self) -> Weights | None:
         """The jobs' weights as whole numbers, or None if every job weighs 1."""

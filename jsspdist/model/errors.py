@@ -1,9 +1,11 @@
 """The errors that jsspdist raises on purpose. Each message is one line, fit to show to a user."""
 
+import unicodedata
 from collections.abc import Sequence
 
 _MAX_QUOTED_CHARACTERS = 40
-_NO_BREAK_SPACE = "\xa0"
+# Persian, Indic scripts and emoji need these two characters, though Python does not count them as printable.
+_JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"
 
 
 class JsspdistError(Exception):
@@ -20,7 +22,14 @@ class RunError(JsspdistError, RuntimeError):
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a user's text can neither break a line nor drive a terminal."""
-    return "".join(c if c.isprintable() or c == _NO_BREAK_SPACE else ascii(c)[1:-1] for c in text)
+    if text.isprintable():
+        return text
+    return "".join(c if _is_harmless(c) else ascii(c)[1:-1] for c in text)
+
+
+def _is_harmless(character: str) -> bool:
+    is_space = unicodedata.category(character) == "Zs"
+    return character.isprintable() or is_space or character in _JOINERS
 
 
 def quoted(value: object) -> str:

@@ -39,7 +39,7 @@ class Progress(NamedTuple):
     """How far the work has come. An operation that has not begun must not start before `now`."""
 
     now: int  # The present time, in ticks.
-    started: Array  # When each operation started, in ticks, or NOT_YET.
+    started: Array  # When each operation started, or a running one goes on, in ticks; or NOT_YET.
 
     def scaled(self, parts: int) -> "Progress":
         return Progress(self.now * parts, np.where(self.started == NOT_YET, NOT_YET, self.started * parts))

@@ -51,6 +51,7 @@ def fingerprint_of(instance: InstanceData) -> str:
         if instance.progress
         else None,
         "weights": weights,
+        "outside": None if instance.outside is None else instance.outside[used_machines],
     }
     for name, array in optional_arrays.items():
         if array is not None:

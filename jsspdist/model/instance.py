@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from jsspdist.model.instance_data import InstanceData
 from jsspdist.model.jobs import (
     DowntimeRow,
     Job,
+    Name,
     Route,
     SetupMapping,
     ShiftRow,
@@ -41,6 +43,7 @@ from jsspdist.model.quantities import (
     exact_column,
     exact_list,
 )
+from jsspdist.model.running import pin_running
 
 # The limit on any schedule's cost, as the whole number that solvers use. It keeps sums within 64 bits.
 MAX_COST = 2**61
@@ -66,6 +69,7 @@ class Instance(InstanceData):
         calendar: Iterable[ShiftRow] = (),
         downtime: Iterable[DowntimeRow] = (),
         now: Time | None = None,
+        outside: Iterable[Name] = (),
     ) -> Instance:
         """Build an instance from routes of (machine, duration) pairs, or from `Job`s and `Operation`s.
 
@@ -77,11 +81,16 @@ class Instance(InstanceData):
         (machine, days, from, to), and `downtime` has rows of (machine, start, end). With None as its machine,
         a shift is for all machines that have none of their own, and a downtime is for all machines.
         No operation may start before `now`, except those that state that they have `started`.
+
+        A shift's days may be one date, whose shifts then take the place of the weekly ones. A shift with
+        False as a fifth value closes its hours. `outside` names the machines that take any number of
+        operations at once, such as subcontractors. Only shifts and downtime that name them apply to them.
         """
         clock = clock_for(start_date, unit)
         draft = draft_from_jobs(jobs, name, setups, open_shop, objective, clock=clock)
         draft.hours = hours_from_rows(calendar, downtime, clock)
         draft.now = optional_time(now, clock)
+        draft.outside = [outside] if isinstance(outside, str) else list(map(str, outside))
         if warning := draft.hours.unused_machines_warning(set(draft.machine_names)):
             draft.caveats = Caveats((warning,))
             logging.getLogger("jsspdist").warning(warning)
@@ -91,6 +100,13 @@ class Instance(InstanceData):
     def from_draft(draft: Draft) -> Instance:
         """Validate a draft and build its instance. Times or costs too large to count exactly are refused."""
         instance = Instance(**draft.in_ticks())
+        if (calendars := instance.calendars) and calendars.close_for_good:
+            # A schedule that overruns a machine's last date is to end later than any that does not.
+            each = tuple(calendar.reopening_at(instance.horizon + 1) for calendar in calendars.each)
+            instance = replace(instance, calendars=replace(calendars, each=each))
+        if instance.running is not None:
+            progress, not_before = pin_running(instance)
+            instance = replace(instance, progress=progress, not_before=not_before)
         if instance.horizon * instance.tick * decimal_scale(instance.tick) > MAX_TIME:
             raise InputError(TOO_LONG)
         for costs in (instance.due_dates, instance.costs):
@@ -118,6 +134,7 @@ class Instance(InstanceData):
             operation_names=self.operation_names,
             clock=self.clock,
             hours=self.hours,
+            outside=() if self.outside is None else list(compress(self.machine_names, self.outside)),
             caveats=self.caveats,
         )
         for column in TIME_COLUMNS:
@@ -127,8 +144,9 @@ class Instance(InstanceData):
             if (mask := getattr(self, flag.name)) is not None:
                 setattr(draft, flag.name, np.flatnonzero(mask).tolist())
         if self.progress:
-            starts = exact_list(self.progress.started[self.begun], tick)
-            draft.started = dict(zip(self.begun.tolist(), starts, strict=True))
+            begun = self.begun if self.running is None else self.begun[~self.running[self.begun]]
+            starts = exact_list(self.progress.started[begun], tick)
+            draft.started = dict(zip(begun.tolist(), starts, strict=True))
             draft.now = exact(self.progress.now * tick)
         if dates := self.due_dates:
             draft.due = _exact_or_none(dates.due, tick, dates.is_dated)

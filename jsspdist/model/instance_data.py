@@ -25,7 +25,7 @@ from jsspdist.model.quantities import (
     ranges,
     show,
 )
-from jsspdist.model.resources import Kind, Resources, Usages
+from jsspdist.model.resources import UNLIMITED_CAPACITY, Kind, Resources, Usages
 from jsspdist.model.setups import Setups
 from jsspdist.model.shifts import WorkingHours
 
@@ -61,7 +61,11 @@ class InstanceData:
     hours: WorkingHours  # The shifts and downtime as the user stated them.
     calendars: Calendars | None  # When each machine works, in ticks. This is None if no machine ever stops.
     uninterruptible: Array | None  # Whether each operation must run without a pause.
+    running: Array | None  # Whether each operation is on its machine now, and so goes first there.
     progress: Progress | None
+    # Whether each machine is outside the shop's capacity, as a subcontractor or a drying rack is, and takes
+    # any number of operations at once. Solvers never see such a machine: see `SolverShop`.
+    outside: Array | None
     caveats: Caveats
 
     @property
@@ -103,6 +107,8 @@ class InstanceData:
         """What operations occupy while they run: the machines and, in an open shop, the jobs."""
         calendar = self.calendars.of_machine if self.calendars else None
         machines = Resources.of_kind(Kind.MACHINE, self.machine_names, calendar)
+        if self.outside is not None:
+            machines.capacity[self.outside] = UNLIMITED_CAPACITY
         return machines + Resources.of_kind(Kind.JOB, self.job_names) if self.open_shop else machines
 
     @cached_property

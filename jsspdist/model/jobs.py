@@ -4,10 +4,10 @@ import numbers
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from datetime import date, time
+from datetime import date, datetime, time
 from typing import Any, TypeAlias
 
-from jsspdist.model.clock import Clock, time_of
+from jsspdist.model.clock import Clock, iso_date, time_of
 from jsspdist.model.columns import FLAG_COLUMNS, JOB_TIMES, OPERATION_TIMES
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
@@ -19,8 +19,10 @@ from jsspdist.model.weekdays import time_of_day, weekdays
 
 Name: TypeAlias = str | int
 Time: TypeAlias = Number | date | str
-# A shift: the machine or None, the days of the week, and the times of day at which it begins and ends.
-ShiftRow: TypeAlias = tuple[Name | None, str | Sequence[str], str | time, str | time]
+# A shift: the machine or None, the days of the week or one date, the times of day at which it begins and
+# ends, and optionally whether these hours are available.
+_Hours: TypeAlias = tuple[Name | None, str | date | Sequence[str], str | time, str | time]
+ShiftRow: TypeAlias = _Hours | tuple[*_Hours, bool]
 # A downtime: the machine or None, the start and the end.
 DowntimeRow: TypeAlias = tuple[Name | None, Time, Time]
 # Setup times, keyed by (family before, family after) or by (machine, family before, family after).
@@ -45,6 +47,8 @@ class Operation:
         interruptible: Whether the operation may pause while its machine does not work.
         started: When the operation began, if that was before the instance's `now`.
         name: What charts and work lists call the operation.
+        running: Whether the operation is on its machine now. It then goes first there, and `duration` is
+            what remains of it.
     """
 
     machine: Name | Sequence[Name] | Mapping[Any, Number]
@@ -58,6 +62,7 @@ class Operation:
     interruptible: bool = True
     started: Time | None = None
     name: Name | None = None
+    running: bool = False
 
 
 # A job's operations. Each is an `Operation`, a (machine, duration) pair, or a mapping from machines to
@@ -128,28 +133,42 @@ def draft_from_jobs(
 def hours_from_rows(calendar: Iterable[Any], downtime: Iterable[Any], clock: Clock | None) -> WorkingHours:
     """Parse and validate a user's rows of shifts (`ShiftRow`) and of downtime (`DowntimeRow`)."""
 
-    def parse_shift(machine: str | None, days: object, begin: object, end: object) -> Shift:
+    def parse_shift(
+        machine: str | None, days: object, begin: object, end: object, available: object = True
+    ) -> Shift:
+        if available not in (True, False):
+            raise InputError(f"available must be true or false, not {quoted(available)}")
+        day = iso_date(days)
         return Shift(
-            machine=machine, days=weekdays(days), begin=time_of_day(begin), end=time_of_day(end)
+            machine=machine,
+            days=() if day else weekdays(days),
+            begin=time_of_day(begin),
+            end=time_of_day(end),
+            date=day.date() if isinstance(day, datetime) else day,
+            is_open=bool(available),
         ).checked()
 
     def parse_downtime(machine: str | None, start: object, end: object) -> Downtime:
         return Downtime(machine, time_of(start, clock), time_of(end, clock, ends_day=True)).checked()
 
     return WorkingHours(
-        _parse_rows(calendar, parse_shift, "calendar", ("machine", "days", "from", "to")),
+        _parse_rows(calendar, parse_shift, "calendar", ("machine", "days", "from", "to"), optional_fields=1),
         _parse_rows(downtime, parse_downtime, "downtime", ("machine", "start", "end")),
     )
 
 
 def _parse_rows(
-    rows: Iterable[Any], parse: Callable[..., Any], list_name: str, fields: Sequence[str]
+    rows: Iterable[Any],
+    parse: Callable[..., Any],
+    list_name: str,
+    fields: Sequence[str],
+    optional_fields: int = 0,
 ) -> tuple[Any, ...]:
     """Returns `parse(*row)` for each row, whose first value is a machine. An error names the bad row."""
     parsed = []
     for number, row in enumerate(rows):
         try:
-            if not isinstance(row, list | tuple) or len(row) != len(fields):
+            if not isinstance(row, list | tuple) or not 0 <= len(row) - len(fields) <= optional_fields:
                 raise InputError(f"{quoted(row)} is not ({', '.join(fields)})")
             machine = None if row[0] in (None, "") else str(row[0])
             parsed.append(parse(machine, *row[1:]))

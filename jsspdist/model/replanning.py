@@ -5,15 +5,19 @@ the new one.
 """
 
 from bisect import bisect_left
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from jsspdist.model.caveats import Caveats
 from jsspdist.model.checker import check, wrong_machine
 from jsspdist.model.clock import Clock
-from jsspdist.model.errors import InputError, some_of
+from jsspdist.model.errors import InputError, printable, some_of
 from jsspdist.model.features import NOT_YET
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, Exact, exact, exact_list
@@ -26,56 +30,93 @@ _MAX_CLASHES_LISTED = 3
 _FLOW_TIME_PER_WORK = 2
 
 
+class Planned(NamedTuple):
+    """What an earlier plan says of one operation. Times are in the user's units."""
+
+    start: Exact
+    machine: str | None = None
+    duration: Exact | None = None
+
+
 @dataclass(frozen=True)
 class OldPlan:
     """The starts and machines of an earlier plan, keyed by job name because the list of jobs may differ."""
 
-    # Maps a job's name and an operation's place in that job to the operation's start, in the user's units,
-    # and the name of its machine, or None if that is not known.
-    operations: Mapping[tuple[str, int], tuple[Exact, str | None]]
+    # The keys are a job's name and an operation's place in the job's whole route, which includes any
+    # finished and cancelled operations.
+    operations: Mapping[tuple[str, int], Planned]
+    # For each job whose operations have distinct names, the place of the operation with each name.
+    places_by_name: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
 
     @staticmethod
     def of(schedule: Schedule, clock: Clock | None) -> "OldPlan":
         """A schedule as an old plan, with its times converted to the start date and the unit of `clock`."""
-        old_clock = schedule.instance.clock
-        starts = exact_list(schedule.ticks, schedule.resolved_instance.tick)
+        instance = schedule.resolved_instance
+        old_clock = instance.clock
+        starts = exact_list(schedule.ticks, instance.tick)
+        durations = exact_list(instance.duration, instance.tick)
         if clock and old_clock and clock != old_clock:
             new_units_per_old = Fraction(clock.in_units(1)) / Fraction(old_clock.in_units(1))
             old_origin = Fraction(clock.since_origin(old_clock.origin))
             starts = [exact(old_origin + Fraction(start) * new_units_per_old) for start in starts]
-        keys = ((operation.job, operation.operation) for operation in schedule)
-        starts_and_machines = zip(starts, schedule.machines, strict=True)
-        return OldPlan(dict(zip(keys, starts_and_machines, strict=True)))
+            durations = [exact(Fraction(duration) * new_units_per_old) for duration in durations]
+        planned = list(map(Planned, starts, schedule.machines, durations))
+        operations: dict[tuple[str, int], Planned] = {}
+        places_by_name = {}
+        for job, numbers, places, names in _routes(instance):
+            operations |= {
+                (job, place): planned[number] for number, place in zip(numbers, places, strict=True)
+            }
+            if names:
+                places_by_name[job] = dict(zip(names, places, strict=True))
+        return OldPlan(operations, places_by_name)
 
-    def entries(self, instance: Instance) -> dict[int, tuple[Exact, str | None]]:
-        """Maps each operation of `instance` that this plan has, by number, to its old start and machine."""
-        job_names = (instance.job_names[job] for job in instance.job.tolist())
-        keys = zip(job_names, instance.step.tolist(), strict=True)
-        return {
-            operation: self.operations[key] for operation, key in enumerate(keys) if key in self.operations
-        }
+    def entries(self, instance: Instance) -> dict[int, Planned]:
+        """Maps each operation of `instance` that this plan has, by number, to what the plan says of it.
+
+        Operations are matched by their places. But if a job has only lost or only gained operations, as in an
+        export that omits finished work, they are matched by their names.
+        """
+        entries = {}
+        for job, numbers, places, names in _routes(instance):
+            old_places = self.places_by_name.get(job, {})
+            if names and old_places and (old_places.keys() >= set(names) or old_places.keys() <= set(names)):
+                places = [old_places.get(name, _UNKNOWN) for name in names]
+            for number, place in zip(numbers, places, strict=True):
+                if planned := self.operations.get((job, place)):
+                    entries[number] = planned
+        return entries
 
     def applied_to(self, instance: Instance, now: Exact) -> Instance:
         """The instance at the time `now`. Operations that this plan starts before `now` count as begun.
 
-        Those operations are tied to their old starts and machines. It is an error if that breaks a rule.
+        Those operations are tied to their old starts and machines. It is an error if that breaks a rule. But
+        if the instance states what remains of such an operation, the rest of it runs from `now`.
         """
         entries = self.entries(instance)
         if not entries:
             raise InputError("the old plan has none of these jobs")
+        begun = {operation: planned for operation, planned in entries.items() if planned.start < now}
+        kept, resumed = _kept_and_resumed(instance, begun)
         draft = instance.to_draft()
         draft.now = now
-        draft.started = {operation: start for operation, (start, _) in entries.items() if start < now}
+        draft.started = {operation: begun[operation].start for operation in kept}
+        draft.running = resumed
+        draft.caveats = _with_warning_of_unreported(instance, kept)
         options = instance.options
         is_kept = np.ones(len(options.machine), bool)
-        for operation in draft.started:
-            _, old_machine = entries[operation]
+        for operation in (*kept, *resumed):
             first, stop = options.offsets[operation : operation + 2]
-            is_kept[first:stop] = [
+            old_machine = entries[operation].machine if operation in entries else None
+            matches = [
                 old_machine is None or old_machine == instance.machine_names[machine]
                 for machine in options.machine[first:stop]
             ]
-            if not is_kept[first:stop].any():
+            if operation in resumed:
+                is_kept[first:stop] = np.arange(stop - first) == np.argmax(matches)
+            elif any(matches):
+                is_kept[first:stop] = matches
+            else:
                 raise _clash_error([wrong_machine(instance, operation, old_machine or "").message])
         replanned = Instance.from_draft(draft.with_options(is_kept.tolist()))
         expect_no_clash(replanned)
@@ -103,8 +144,12 @@ class OldPlan:
         "changed_machine" counts the operations that are on another machine. Of those that kept their machine,
         "changed_order" is the fewest that must be moved to turn the machines' old orders into the new ones.
         """
-        old_start, old_machine = self._starts_and_machines(schedule.instance)
-        has_changed_machine = (old_machine != _UNKNOWN) & (old_machine != schedule.machine)
+        old_start, _ = self._starts_and_machines(schedule.instance)
+        # Machines are compared by name, because solvers have several copies of an outside machine.
+        machines = schedule.machines
+        has_changed_machine = np.zeros(len(machines), bool)
+        for operation, planned in self.entries(schedule.instance).items():
+            has_changed_machine[operation] = planned.machine not in (None, machines[operation])
         has_stayed = (old_start >= 0) & ~has_changed_machine
         sequence = schedule.sequence()
         stayed = sequence[has_stayed[sequence]]
@@ -134,11 +179,78 @@ class OldPlan:
         start = np.full(instance.num_operations, _UNKNOWN)
         machine = np.full(instance.num_operations, _UNKNOWN)
         machine_numbers = {name: number for number, name in enumerate(instance.machine_names)}
-        for operation, (time, name) in self.entries(instance).items():
+        for operation, (time, name, _) in self.entries(instance).items():
             start[operation] = min(Fraction(time) // instance.tick, instance.horizon)
             if name is not None:
                 machine[operation] = machine_numbers.get(name, instance.num_machines)
         return start, machine
+
+
+def _routes(instance: Instance) -> Iterator[tuple[str, range, list[int], Sequence[str]]]:
+    """Yields each job's name, and its operations' numbers, places in the whole route, and names.
+
+    The names are empty unless they tell all the job's operations apart.
+    """
+    all_names = instance.step_names() if instance.operation_names else []
+    for job, (first, stop) in zip(instance.job_names, pairwise(instance.job_offsets.tolist()), strict=True):
+        names = all_names[first:stop]
+        places = instance.caveats.places_in_whole_route(job, stop - first)
+        yield job, range(first, stop), places, names if len(set(names)) == len(names) else []
+
+
+def _kept_and_resumed(instance: Instance, begun: Mapping[int, Planned]) -> tuple[list[int], set[int]]:
+    """Returns the operations that keep their old starts, and those that go first on their machines from now.
+
+    `begun` has the operations that the old plan starts in the past. The instance may know better: that some
+    of an operation still remains, or that one is running. What was to follow those cannot have begun.
+    """
+    running = set() if instance.running is None else set(np.flatnonzero(instance.running).tolist())
+    durations = exact_list(instance.duration, instance.tick)
+    has_progressed = {
+        operation
+        for operation in instance.caveats.remainders
+        if operation in begun and begun[operation].duration != durations[operation]
+    }
+    unfinished = has_progressed | (running - begun.keys())
+    if not unfinished:
+        return list(begun), set()
+
+    predecessors: dict[int, list[int]] = defaultdict(list)
+    for before, after in instance.arcs.pairs.T.tolist():
+        predecessors[after].append(before)
+    kept: list[int] = []
+    resumed: set[int] = set()
+    is_kept = np.zeros(instance.num_operations, bool)
+    busy_machines: set[str | None] = set()
+    outside = set(instance.to_draft().outside)
+    in_old_order = sorted(begun, key=lambda operation: (begun[operation].start, operation))
+    for operation in in_old_order:
+        machine = begun[operation].machine
+        if operation in unfinished:
+            if machine is not None and machine not in outside:
+                busy_machines.add(machine)
+        elif machine not in busy_machines and is_kept[predecessors[operation]].all():
+            is_kept[operation] = True
+            kept.append(operation)
+    for operation in instance.serial_order.tolist():
+        is_under_way = operation in unfinished or (operation in running and not is_kept[operation])
+        if is_under_way and all(is_kept[before] or before in resumed for before in predecessors[operation]):
+            resumed.add(operation)
+    return kept, resumed
+
+
+def _with_warning_of_unreported(instance: Instance, kept: list[int]) -> Caveats:
+    """The instance's caveats, with a warning if it reports progress, but none for some `kept` operations."""
+    caveats = instance.caveats
+    under_way = {*caveats.remainders, *instance.begun.tolist()}
+    unreported = [instance.describe_operation(operation) for operation in kept if operation not in under_way]
+    if not unreported or not (caveats.left_out or caveats.remainders or instance.running is not None):
+        return caveats
+    warning = (
+        f"{printable(instance.name)}: by the old plan, {some_of(unreported)} began before now, though the "
+        "input does not say so; to plan such work again, give --replan a table of the actual starts"
+    )
+    return replace(caveats, warnings=(*caveats.warnings, warning))
 
 
 def expect_no_clash(instance: Instance) -> None:
@@ -146,8 +258,8 @@ def expect_no_clash(instance: Instance) -> None:
     if not instance.progress:
         return
     started = instance.progress.started
-    starts = np.where(started == NOT_YET, instance.earliest, started)
-    # The operations that have not begun are put at their earliest starts, and their violations are ignored.
+    # The operations that have not begun are put after the start of all others, and their violations ignored.
+    starts = np.where(started == NOT_YET, np.maximum(instance.earliest, started.max() + 1), started)
     violations = check(instance, Schedule(instance, starts))
     if clashes := [violation.message for violation in violations if started[violation.operation] != NOT_YET]:
         raise _clash_error(clashes)

@@ -12,6 +12,7 @@ from jsspdist.model.quantities import Array
 
 # The value of `Usages.option` for a usage that takes place whichever option its operation takes.
 EVERY_OPTION = -1
+UNLIMITED_CAPACITY = 2**60
 
 
 class Kind(IntEnum):

@@ -91,6 +91,13 @@ def warnings_of(results: Iterable[Result]) -> list[str]:
     return list(dict.fromkeys(text for result in results for text in result.warnings))
 
 
+def accounts_of(results: Iterable[Result]) -> list[str]:
+    """The lines that say what became of each input's rows, and which of its columns and sheets are unused."""
+    instances = (result.instance for result in results)
+    lines = (f"{instance.name}: {line}" for instance in instances for line in instance.caveats.account())
+    return list(dict.fromkeys(map(printable, lines)))
+
+
 @dataclass(frozen=True)
 class Event:
     """One entry in the history of a search."""

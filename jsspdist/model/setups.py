@@ -1,11 +1,12 @@
 """Setup times between families of operations. They may be the same on all machines, or differ by machine."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 
+from jsspdist.model.alternatives import Alternatives
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import Array, Exact
 
@@ -64,13 +65,13 @@ def build_setups(
     times: Mapping[SetupKey, int],
     family: Sequence[str | None],
     machine_names: Sequence[str],
-    option_operation: Array,
-    option_machine: Array,
+    options: Alternatives,
+    outside: Collection[str],
 ) -> Setups:
     """Validate setup times, which are given in ticks, and arrange them as matrices.
 
-    `family` names the family of each operation. `option_operation` and `option_machine` give the operation
-    and the machine of every option.
+    `family` names the family of each operation. The `outside` machines have no order of operations,
+    and so no setups.
     """
     # The owner of a matrix is a machine's name, or None for the matrix of all other machines.
     owners = {owner: matrix for matrix, owner in enumerate(dict.fromkeys(key[0] for key in times))}
@@ -78,10 +79,12 @@ def build_setups(
         raise InputError(f"the setup times name a machine {quoted(min(unknown))}, and there is none")
     zero_matrix = len(owners)  # The index of one more matrix, for the machines that have no setup times.
     default_matrix = owners.get(None, zero_matrix)
-    matrix_of = np.array([owners.get(name, default_matrix) for name in machine_names])
+    matrix_of = np.array(
+        [zero_matrix if name in outside else owners.get(name, default_matrix) for name in machine_names]
+    )
 
     # An operation needs a family only if one of its machines has setup times.
-    needs_family = np.bincount(option_operation, weights=matrix_of[option_machine] != zero_matrix) > 0
+    needs_family = np.bincount(options.operation, weights=matrix_of[options.machine] != zero_matrix) > 0
     stated = family or [None] * len(needs_family)
     names = [name if needed else None for name, needed in zip(stated, needs_family.tolist(), strict=True)]
     if names.count(None) > (~needs_family).sum():
