@@ -16,6 +16,7 @@ from jsspdist.model.quantities import MAX_TIME, decimal_scale, exact, unrounded
 from jsspdist.model.replanning import OldPlan, expect_no_clash
 from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
+from jsspdist.model.solver_shop import SolverShop
 
 # A target is capped at this many ticks, which is above every real objective value but fits in 64 bits.
 _MAX_TARGET_TICKS = 2**61
@@ -25,7 +26,8 @@ _MAX_TARGET_TICKS = 2**61
 class Entry:
     """An instance that is waiting to be solved, with its portfolio, time limit and starting point."""
 
-    portfolio: Portfolio
+    shop: SolverShop
+    portfolio: Portfolio  # It is made for the instance as solvers take it.
     # The result that a resumed run has stored for the instance, or a blank result.
     earlier: Result
     # The time that the instance may still take, which is infinite if only iterations are limited.
@@ -37,7 +39,7 @@ class Entry:
 
     @property
     def instance(self) -> Instance:
-        return self.portfolio.instance
+        return self.shop.stated
 
     def known_result(self) -> Result:
         """The earlier result, with `start` as its schedule if it has no schedule or a worse one."""
@@ -66,13 +68,15 @@ class Entry:
         )
 
     @staticmethod
-    def of(portfolio: Portfolio, seconds: float, start: Schedule | OldPlan | None) -> "Entry":
+    def of(
+        shop: SolverShop, portfolio: Portfolio, seconds: float, start: Schedule | OldPlan | None
+    ) -> "Entry":
         """The entry for an instance that has no earlier result.
 
         Raises `InputError` if `start` is an infeasible schedule, or if a begun operation breaks a rule.
         """
-        instance = portfolio.instance
-        entry = Entry(portfolio=portfolio, earlier=Result.blank(instance), seconds=seconds, start=None)
+        instance = shop.stated
+        entry = Entry(shop, portfolio, earlier=Result.blank(instance), seconds=seconds, start=None)
         expect_no_clash(instance)
         if start is None:
             return entry

@@ -19,6 +19,7 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.replanning import OldPlan
 from jsspdist.model.result import Event, Result
 from jsspdist.model.schedule import Schedule
+from jsspdist.model.solver_shop import SolverShop
 from jsspdist.options import Options
 from jsspdist.runtime.backend import Backend
 from jsspdist.runtime.choice import open_backend
@@ -50,9 +51,10 @@ def solve_batch(
     settings = settings_for(options.method, options.settings)
     # Replace the text of each setting that the user gave with its parsed value.
     options = replace(options, settings={name: settings[name] for name in options.settings})
+    shops = {instance.name: SolverShop(instance) for instance in instances}
     entries = [
-        Entry.of(Portfolio(instance, options.method, options.settings), options.seconds, start)
-        for instance, start in zip(instances, starts or [None] * len(instances), strict=True)
+        Entry.of(shop, Portfolio(shop.instance, options.method, options.settings), options.seconds, start)
+        for shop, start in zip(shops.values(), starts or [None] * len(instances), strict=True)
     ]
     stop = threading.Event()
     with ExitStack() as stack:
@@ -75,9 +77,10 @@ def solve_batch(
                 )
                 for entry in unfinished
             ]
-            results += (
-                Loop(backend, parallel, stop, observer.notice, observer.compiling).run(run_factories).values()
-            )
+            loop = Loop(backend, parallel, stop, observer.notice, observer.compiling)
+            results += [
+                shops[found.instance.name].for_user(found) for found in loop.run(run_factories).values()
+            ]
     by_name = {result.instance.name: result for result in results}
     in_order = [by_name[instance.name] for instance in instances if instance.name in by_name]
     if stop.is_set():
@@ -87,7 +90,7 @@ def solve_batch(
 
 def _warm_ups(entries: list[Entry]) -> list[WarmUp]:
     """The warm-ups that the entries' portfolios need, each listed once, those needed soonest first."""
-    of_each_entry = (warm_ups_of(entry.instance, entry.portfolio.members()) for entry in entries)
+    of_each_entry = (warm_ups_of(entry.shop.instance, entry.portfolio.members()) for entry in entries)
     return list(dict.fromkeys(chain.from_iterable(of_each_entry)))
 
 
@@ -104,7 +107,7 @@ def _begin_run(
     budget = _budget(entry, options, backend, parallel)
     coordinator = Coordinator(entry.portfolio, budget, options.seed, entry.incumbent(options.target))
     known = replace(
-        entry.known_result(),
+        entry.shop.for_solvers(entry.known_result()),
         method=options.method,
         seed=options.seed,
         workers=backend.size,
@@ -112,6 +115,9 @@ def _begin_run(
     )
 
     def observe(result: Result, events: list[Event]) -> None:
+        result = entry.shop.for_user(result)
+        if not result.schedule:
+            events = [event for event in events if event.kind != "schedule"]
         if store:
             store(result, events)
         seconds_since_begun = result.seconds - known.seconds
@@ -121,7 +127,7 @@ def _begin_run(
     # A repeatable run must not depend on what was cached, and a method that the user names must get its own
     # result.
     if search_while_compiling and not budget.is_repeatable and entry.portfolio.is_default:
-        early_search = EarlySearch(entry.instance, entry.portfolio.members(), options.seed)
+        early_search = EarlySearch(entry.shop.instance, entry.portfolio.members(), options.seed)
     return InstanceRun(coordinator, known, observe, entry.old_plan, observer.notice, early_search)
 
 
