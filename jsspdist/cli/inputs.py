@@ -14,7 +14,7 @@ import click
 
 from jsspdist.cli.schedules import old_plan_for, stored_clock
 from jsspdist.formats.detect import read_all
-from jsspdist.formats.hints import FORMATS, Hints
+from jsspdist.formats.hints import BLANK_MACHINE_CHOICES, FORMATS, SAME_STEP_CHOICES, Hints
 from jsspdist.formats.source import labelled_with
 from jsspdist.formats.spelling.dates import DATE_ORDERS, DateReader, TimeReader
 from jsspdist.formats.spelling.numbers import NumberReader
@@ -157,9 +157,26 @@ def reading_options(command: Command) -> Command:
         ),
         click.option("--strict", is_flag=True, help="Treat warnings about the input as errors."),
         click.option(
+            "--same-step",
+            type=click.Choice(SAME_STEP_CHOICES),
+            help="Whether rows with one job and step are operations that may run at once, "
+            "or alternatives of which one is done.",
+        ),
+        click.option(
+            "--blank-machine",
+            type=click.Choice(BLANK_MACHINE_CHOICES),
+            help="Whether a row without a machine only takes time, as drying does.  [default: refuse]",
+        ),
+        click.option(
+            "--orders",
+            metavar="FILE",
+            help="A table of orders, with the columns order, product and quantity, "
+            "to go with a table of the products' routings.",
+        ),
+        click.option(
             "--machines",
             metavar="FILE",
-            help="A table of identical machines, with the columns machine and count.",
+            help="A table of machines, with columns such as machine, count, status and efficiency.",
         ),
         click.option(
             "--setups", metavar="FILE", help="A table of setup times, to go with a table of operations."
@@ -167,7 +184,7 @@ def reading_options(command: Command) -> Command:
         click.option(
             "--calendar",
             metavar="FILE",
-            help="A table of weekly shifts, with the columns machine, days, from and to.",
+            help="A table of shifts, with the columns machine, days or date, from and to.",
         ),
         click.option(
             "--downtime",
@@ -223,6 +240,9 @@ def reading_options(command: Command) -> Command:
             encoding=given.pop("encoding"),
             decimal=given.pop("decimal"),
             columns=parse_key_values(given.pop("columns"), "--column"),
+            same_step=given.pop("same_step"),
+            blank_machine=given.pop("blank_machine"),
+            orders=given.pop("orders"),
             setups=given.pop("setups"),
             calendar=given.pop("calendar"),
             downtime=given.pop("downtime"),

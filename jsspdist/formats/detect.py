@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from jsspdist.data import TAILLARD_NAMES, taillard_instance
 from jsspdist.formats import source
-from jsspdist.formats.hints import FORMATS, TEXT_FORMATS, Hints
+from jsspdist.formats.hints import BLANK_MACHINE_CHOICES, FORMATS, SAME_STEP_CHOICES, TEXT_FORMATS, Hints
 from jsspdist.formats.json_format import draft_of, load_json
 from jsspdist.formats.layouts import json_layouts, lekin, model_data, wide
 from jsspdist.formats.layouts.assignments import has_assignments
@@ -21,6 +21,7 @@ from jsspdist.formats.spelling.dates import DATE_ORDERS
 from jsspdist.formats.tables import grids
 from jsspdist.formats.tables.companions import Companions
 from jsspdist.formats.tables.grids import Grid
+from jsspdist.formats.tables.machine_table import MachineFacts
 from jsspdist.formats.tables.operations import read_table
 from jsspdist.formats.tables.roles import OPERATIONS
 from jsspdist.formats.tables.workbook import from_workbook
@@ -63,6 +64,9 @@ def read(
     machines: Any = None,
     ignore: Sequence[str] = (),
     strict: bool = False,
+    orders: Any = None,
+    same_step: str | None = None,
+    blank_machine: str | None = None,
 ) -> Instance:
     """Read one instance from a path, a name from "ta01" to "ta80", or a data frame.
 
@@ -78,6 +82,9 @@ def read(
         dates: "dmy" or "mdy", for dates such as 01/02/2027.
         ignore: The names of columns, sheets and keys to leave out without a warning.
         strict: Whether to refuse an input that would get a warning.
+        orders: A table of orders for the products whose routings `source` holds: a path or a data frame.
+        same_step: "parallel" or "alternatives", for rows that share a job and a step.
+        blank_machine: "wait" if a row without a machine only takes time. By default it is refused.
 
     Notes and warnings go to the logger "jsspdist". The instance keeps its warnings.
     """
@@ -97,6 +104,9 @@ def read(
         dates=dates,
         ignore=[ignore] if isinstance(ignore, str) else ignore,
         strict=strict,
+        orders=orders,
+        same_step=same_step,
+        blank_machine=blank_machine,
     )
     return read_one(source, hints)
 
@@ -115,12 +125,13 @@ def read_all(origin: Any, hints: Hints) -> list[Instance]:
     Each distinct warning is shown once. With --strict, the warnings are raised as an error instead.
     """
     _check_hints(hints)
-    with labelled_with(origin, replace(hints, warnings=[])) as hints:
+    with labelled_with(origin, replace(hints, warnings=[], unused=[], origin=origin)) as hints:
         companions = Companions(hints)
         drafts = [_draft(content, hints, companions) for content in _contents(origin, hints, companions)]
         for draft in drafts:
             warnings = dict.fromkeys((*hints.warnings, *draft.caveats.warnings))
-            draft.caveats = replace(draft.caveats, warnings=tuple(warnings))
+            unused = dict.fromkeys((*draft.caveats.unused, *hints.unused))
+            draft.caveats = replace(draft.caveats, warnings=tuple(warnings), unused=tuple(unused))
         instances = list(map(Instance.from_draft, drafts))
     warnings = dict.fromkeys(printable(text) for instance in instances for text in instance.warnings)
     if warnings and hints.strict:
@@ -133,7 +144,7 @@ def read_all(origin: Any, hints: Hints) -> list[Instance]:
 def _draft(content: Content, hints: Hints, companions: Companions) -> Draft:
     """Read one instance of a file into a draft, which carries the warnings that concern it alone."""
     default_name, read_content = content
-    hints = replace(hints, warnings=[])  # Start a new list, as the earlier warnings are the whole file's.
+    hints = replace(hints, warnings=[], unused=[])  # What was collected so far concerns the whole file.
     grid_or_draft = read_content(hints)
     if isinstance(grid_or_draft, Grid):
         grid = grid_or_draft
@@ -141,13 +152,16 @@ def _draft(content: Content, hints: Hints, companions: Companions) -> Draft:
             hints.explain(f"sheet {quoted(grid.name)}", "operations")
         is_open_shop = bool(grid.generated_columns) and hints.format == "openshop"
         draft = replace(read_table(grid, hints, companions), open_shop=is_open_shop)
-    elif hints.setups is not None or hints.machines is not None:
-        raise InputError("a table of setup times or of machines goes only with a table of operations")
+    elif hints.setups is not None or hints.machines is not None or hints.orders is not None:
+        raise InputError("a table of setup times, machines or orders goes only with a table of operations")
     else:
         draft = grid_or_draft
         draft.clock = draft.clock or hints.clock()
-        companions.add_hours(draft, {}, hints)
-    draft.caveats = replace(draft.caveats, warnings=(*draft.caveats.warnings, *hints.warnings))
+        companions.add_hours(draft, MachineFacts(), set(), hints)
+    caveats = draft.caveats
+    draft.caveats = replace(
+        caveats, warnings=(*caveats.warnings, *hints.warnings), unused=(*caveats.unused, *hints.unused)
+    )
     draft.name = draft.name or default_name
     return draft
 
@@ -158,7 +172,9 @@ def _check_hints(hints: Hints) -> None:
         ("decimal mark", hints.decimal, ("point", "comma")),
         ("unit", hints.unit, tuple(TIME_UNITS)),
         ("order of dates", hints.dates, DATE_ORDERS),
-        *(("column", role, (*OPERATIONS.roles, "machines")) for role in hints.columns),
+        ("meaning of a shared step", hints.same_step, SAME_STEP_CHOICES),
+        ("meaning of a blank machine", hints.blank_machine, BLANK_MACHINE_CHOICES),
+        *(("column", role, (*OPERATIONS.roles, "machines", "product")) for role in hints.columns),
     ]
     for what, value, valid in choices:
         if value is not None and value not in valid:
@@ -199,6 +215,9 @@ def _contents(origin: Any, hints: Hints, companions: Companions) -> list[Content
 def _workbook_contents(data: bytes, name: str, hints: Hints, companions: Companions) -> list[Content]:
     tables = tables_in(from_workbook(data), hints, companions)
     picked = _picked([table.name or "" for table in tables], tables, hints)
+    for table in tables:
+        if all(table is not chosen for _, chosen in picked):
+            hints.leave_unused(f"sheet {quoted(table.name)}")
     return [
         (f"{name}-{sheet_name}" if len(tables) > 1 else name, partial(_already_read, table))
         for sheet_name, table in picked

@@ -1,7 +1,9 @@
 """The user's options for reading an input, and the channels for a reader's notes and warnings."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from jsspdist.formats.spelling.dates import DateReader
@@ -23,6 +25,14 @@ TEXT_FORMATS = (
     "graph",
 )
 FORMATS = (*TEXT_FORMATS, "csv", "tsv", "xlsx", "parquet", "wide", "json", "minizinc", "opl", "lekin")
+SAME_STEP_CHOICES = ("parallel", "alternatives")
+BLANK_MACHINE_CHOICES = ("wait", "refuse")
+# The fields of `Hints` that an option of the same name sets to one value.
+PLAIN_OPTIONS = (
+    *("format", "pick", "encoding", "decimal", "same_step", "blank_machine"),
+    *("orders", "machines", "setups", "calendar", "downtime"),
+    *("start_date", "unit", "dates", "objective"),
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +51,10 @@ class Hints:
     # Maps a column's role, such as "duration", to the header that the user gave for it with --column. An
     # empty header means that no column has the role.
     columns: Mapping[str, str] = field(default_factory=dict)
-    # Setups, calendar, downtime and machines are tables beside the operations, each a path or a data frame.
+    same_step: str | None = None  # What rows with one job and step are: one of `SAME_STEP_CHOICES`.
+    blank_machine: str | None = None  # What a row without a machine is: one of `BLANK_MACHINE_CHOICES`.
+    # The next five are tables beside the operations, each a path or a data frame.
+    orders: Any = None
     setups: Any = None
     calendar: Any = None
     downtime: Any = None
@@ -57,6 +70,8 @@ class Hints:
     explain: Callable[[str, str], None] = lambda part, meaning: None
     file: str | None = None  # The name of the file being read, which begins each note and warning.
     warnings: list[str] = field(default_factory=list)  # The warnings that `warn` has collected so far.
+    unused: list[str] = field(default_factory=list)  # The parts that `leave_unused` has collected so far.
+    origin: Any = None  # The input that holds the operations: a path or a data frame.
 
     def note(self, text: str) -> None:
         """Tell the user at once of something harmless that was ignored or assumed."""
@@ -68,6 +83,22 @@ class Hints:
         The text should say what was assumed, and how the user can settle it.
         """
         self.warnings.append(self._with_file_name(text))
+
+    def leave_unused(self, part: str, is_warned_of: bool = False) -> None:
+        """Record that a part of the input, such as "column 'Customer'", is not used."""
+        self.explain(part, "ignored, with a warning" if is_warned_of else "ignored")
+        self.unused.append(part)
+
+    def command_with(self, options: Sequence[str]) -> str:
+        """A command line to copy that reads the input as these hints do, with further `options`."""
+        given = [(f"--{name.replace('_', '-')}", getattr(self, name)) for name in PLAIN_OPTIONS]
+        given += [("--column", f"{role}={header}") for role, header in self.columns.items()]
+        given += [("--ignore", name) for name in self.ignore]
+        is_file = isinstance(self.origin, str | os.PathLike)
+        file = printable(shell_word(os.fspath(self.origin))) if is_file else "FILE"
+        # A data frame has no spelling on a command line.
+        kept = [shell_option(*pair) for pair in given if isinstance(pair[1], str | os.PathLike | date)]
+        return " ".join(("jsspdist solve", file, *kept, *options))
 
     def ignores(self, name: object) -> bool:
         return any(is_called(name, ignored) for ignored in self.ignore)

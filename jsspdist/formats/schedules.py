@@ -3,7 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import repeat
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from jsspdist.formats import source
 from jsspdist.formats.hints import Hints
@@ -23,7 +26,7 @@ from jsspdist.model.clock import TIME_UNITS, clock_for
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import MAX_TIME, Exact, exact, exact_list, snapped, unrounded
-from jsspdist.model.replanning import OldPlan
+from jsspdist.model.replanning import OldPlan, Planned
 from jsspdist.model.schedule import Schedule
 
 _UNKNOWN_STEP = -1  # The step of a row that matches no operation of its job.
@@ -36,15 +39,15 @@ _UNEDITED_WITHIN_SECONDS = Fraction(2, 1000)
 STARTS = Vocabulary(
     {
         "job": JOB,
-        "start": Role(("actual? (start at?|started) date? time?",)),
-        "operation": Role(("operation", "(operation)? (step|sequence|position)"), is_name=True),
+        "start": Role("start"),
+        "operation": Role("scheduled_operation", is_name=True),
         "machine": MACHINE,
-        "end": Role(("(end|finish|completion) date? time?",)),
-        "instance": Role(("instance",), is_name=True),
-        "origin": Role(("origin",)),
-        "unit": Role(("unit",)),
-        "exact_start": Role(("exact start",)),
-        "exact_end": Role(("exact end",)),
+        "end": Role("end"),
+        "instance": Role("instance", is_name=True),
+        "origin": Role("origin"),
+        "unit": Role("export_unit"),
+        "exact_start": Role("exact_start"),
+        "exact_end": Role("exact_end"),
     },
     required=("job", "start"),
 )
@@ -75,16 +78,58 @@ def read_old_plan(path: str, instance: Instance, hints: Hints) -> OldPlan:
             if schedule is None:
                 raise InputError(str(violations[0]))
             return OldPlan.of(schedule, instance.clock)
-        operations: dict[tuple[str, int], tuple[Exact, str | None]] = {}
+        rows_of_job: dict[int, list[_Row]] = defaultdict(list)
         for row in _rows(content, instance, hints, may_lack_starts=True):
-            if row.job is None:
-                continue
-            job = instance.job_names[row.job]
-            if row.step == _UNKNOWN_STEP or (job, row.step) in operations:
-                raise InputError(f"job {quoted(job)} has an operation twice, or one that it does not know")
-            machine = row.machine_name if row.machine is None else instance.machine_names[row.machine]
-            operations[job, row.step] = row.start, machine or None
+            if row.job is not None:
+                rows_of_job[row.job].append(row)
+        options = _Options(instance)
+        operations: dict[tuple[str, int], Planned] = {}
+        for job, rows in rows_of_job.items():
+            name = instance.job_names[job]
+            for row, place in zip(rows, _places_in_whole_route(rows, job, instance, options), strict=True):
+                if place == _UNKNOWN_STEP or (name, place) in operations:
+                    raise InputError(
+                        f"job {quoted(name)} has an operation twice, or one that it does not know"
+                    )
+                machine = row.machine_name if row.machine is None else instance.machine_names[row.machine]
+                duration = None if row.end is None else _difference(row.end, row.start)
+                operations[name, place] = Planned(row.start, machine or None, duration)
         return OldPlan(operations)
+
+
+def _places_in_whole_route(
+    rows: list["_Row"], job: int, instance: Instance, options: "_Options"
+) -> list[int]:
+    """The place of each of a job's rows in its route, counting the operations that are finished by now.
+
+    The table may have been made when none, some or all of those were finished, and it numbers only the rest.
+    So each possibility is tried, and the one under which the rows' machines and count agree best is taken.
+    """
+    name = instance.job_names[job]
+    steps = [row.step for row in rows]
+    if not (left_out := sorted(instance.caveats.left_out.get(name, ()))):
+        return steps
+    if _UNKNOWN_STEP in steps or not rows[0].is_numbered:
+        by_start = sorted(range(len(rows)), key=lambda number: rows[number].start)
+        steps = np.argsort(by_start).tolist()
+    first, stop = instance.job_offsets[job : job + 2].tolist()
+    operation_at = dict(
+        zip(instance.caveats.places_in_whole_route(name, stop - first), range(first, stop), strict=True)
+    )
+
+    def reading(absent_count: int) -> tuple[int, bool, list[int]]:
+        """Returns how many rows cannot be right, whether operations lack a row, and the rows' places."""
+        route = sorted([*operation_at, *left_out[absent_count:]])
+        places = [route[step] if 0 <= step < len(route) else _UNKNOWN_STEP for step in steps]
+        wrong = places.count(_UNKNOWN_STEP) + sum(
+            row.machine not in options.durations_of(operation_at[place])
+            for row, place in zip(rows, places, strict=True)
+            if row.machine_name and place in operation_at
+        )
+        return wrong, len(route) != len(rows), places
+
+    *_, places = min(map(reading, range(len(left_out) + 1)))
+    return places
 
 
 def _table_or_text(path: str, hints: Hints) -> Grid | str:
@@ -144,6 +189,7 @@ class _Row(NamedTuple):
     machine: int | None  # The machine's index, or None if the row names no machine of the instance.
     start: Exact
     end: Exact | None
+    is_numbered: bool  # Whether the table states the step. If not, the step was inferred from the machine.
 
 
 def _rows(grid: Grid, instance: Instance, hints: Hints, may_lack_starts: bool = False) -> list[_Row]:
@@ -164,11 +210,12 @@ def _rows(grid: Grid, instance: Instance, hints: Hints, may_lack_starts: bool = 
         machine_names = [""] * len(starts)
     jobs = list(map(_index_by_spelling(instance.job_names).get, job_names))
     machines = list(map(_index_by_spelling(instance.machine_names).get, machine_names))
-    if "operation" in table and all(map(is_number, set(table.cells("operation")))):
+    is_numbered = "operation" in table and all(map(is_number, set(table.cells("operation"))))
+    if is_numbered:
         steps = _steps_by_number(table, jobs)
     else:
         steps = _steps_by_matching(table, instance, jobs, machines, starts)
-    rows = map(_Row, job_names, jobs, steps, machine_names, machines, starts, ends)
+    rows = map(_Row, job_names, jobs, steps, machine_names, machines, starts, ends, repeat(is_numbered))
     return [row for row in rows if row.start is not None]
 
 
@@ -257,7 +304,9 @@ def _drop_other_instances(table: Table, instance: Instance) -> None:
     if len(set(names)) > 1:
         if instance.name not in names:
             raise InputError(f"it holds schedules of several instances, but none of {quoted(instance.name)}")
-        table.rows = [row for row, name in zip(table.rows, names, strict=True) if name == instance.name]
+        table.drop_rows(
+            (row for row, name in enumerate(names) if name != instance.name), "of other instances"
+        )
 
 
 def _steps_by_number(table: Table, jobs: list[int | None]) -> list[int]:

@@ -4,10 +4,10 @@ from jsspdist.formats.hints import Hints
 from jsspdist.formats.layouts import matrix_pair, wide
 from jsspdist.formats.tables.companions import Companions
 from jsspdist.formats.tables.grids import Grid
-from jsspdist.formats.tables.job_sheet import join_job_sheet
+from jsspdist.formats.tables.orders import join_sheet
 from jsspdist.formats.tables.roles import OPERATIONS
 from jsspdist.formats.tables.suspects import report_ignored_sheets
-from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.errors import InputError
 
 
 def tables_in(sheets: list[Grid], hints: Hints, companions: Companions) -> list[Grid]:
@@ -34,11 +34,10 @@ def tables_in(sheets: list[Grid], hints: Hints, companions: Companions) -> list[
         unused = [sheet for sheet in unused if sheet is not its_sheet]
     tables = [table if table.generated_columns else as_long(table, hints) for table in tables]
     if len(tables) == 1:
-        # A sheet with a row for each job, of due dates for example, adds its columns to the operations.
         for sheet in [sheet for sheet in unused if sheet in eligible]:
-            if widened := join_job_sheet(tables[0], sheet, hints):
-                hints.explain(f"sheet {quoted(sheet.name)}", "more columns for each job")
-                tables = [widened]
+            # The file that --orders names takes the place of such a sheet.
+            if hints.orders is None and (joined := join_sheet(tables[0], sheet, hints)):
+                tables = [joined]
                 unused.remove(sheet)
     report_ignored_sheets(unused, hints)
     return tables

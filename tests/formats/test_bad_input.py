@@ -73,7 +73,7 @@ def test_bad_input_gets_one_line_with_file_place_and_cause(parse, content, messa
     [
         ("job,machine,note\nA,Saw,x\n", "no column for the duration among 'job', 'machine', 'note'$"),
         ("job,machine,start,end\nA,Saw,0,3\n", "looks like a schedule$"),
-        ("Ordre,Poste,Temps\nA,Saw,3\n", "line 1: no column for the job .* --column job=HEADER"),
+        ("Ordre,Poste,Temps\nA,Saw,3\n", "line 1: no column for the job .* --column job=Ordre"),
         ("Job,Saw,Mill\nA,3,1\nB,2,O\n", "line 3: 'O' under 'Mill' is not a number"),
         (b"%PDF-1.4\n\x81\x8d", "this is a PDF file; save"),
         (b"\x81\x8d\0\1\2abcdefgh", "not a text file"),

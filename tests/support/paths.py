@@ -5,4 +5,6 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests/cases"
 PLANNER_CASES = CASES / "planners"
+EXPORT_CASES = CASES / "exports"
+SYSTEM_CASES = CASES / "systems"
 PLANT = ROOT / "instances/plant"

@@ -55,6 +55,7 @@ TABLES = {
     "synonyms": 'Plan\n\nNote,Time (min),Work Center,ORDER NO.,Op\n"a, b",2,Mill,007,20\n'
     ",3,Säge,007,10\n,,,,\n,2,Mill,7,5\n,4,Säge,7,10\n",
     "accents and digits in other forms": TABLE.replace("Säge,3", "Sa\u0308ge,\uff13"),
+    "markdown fence": f"```csv\n{TABLE}```\n",
     "total": TABLE + "Total,,11\n",
     "xlsx": workbook(Notes=[["hello"]], Plan=[["Week 12"], [], *_ROWS]),
     "merged cells": workbook(

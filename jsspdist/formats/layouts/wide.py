@@ -11,23 +11,17 @@ from typing import Any, NamedTuple
 
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.layouts.rows import NumberedRow, made_grid
-from jsspdist.formats.spelling.words import heading_of
+from jsspdist.formats.spelling.words import MENTIONS, heading_of
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, ErrorCell, Grid
 from jsspdist.formats.tables.headers import as_name
-from jsspdist.formats.tables.operations import is_total
-from jsspdist.formats.tables.roles import JOB_ROLES, OPERATIONS, is_length_of_time
+from jsspdist.formats.tables.roles import JOB_ROLES, OPERATIONS, ROLES_NAMED_LIKE_MACHINES, is_length_of_time
+from jsspdist.formats.tables.row_kinds import is_total
 from jsspdist.formats.tables.times import BLANK_CELLS
+from jsspdist.formats.tables.vocabulary import FALLBACK
 from jsspdist.model.errors import quoted, some_of
 
 # The cells that stand in place of a duration where a job does not use a machine.
 _SKIP_MARKS = (*BLANK_CELLS, "x", "n/a", "na", "none", "inf", "0", "0.0", "-1")
-# A column whose header has one of these words does not stand for a machine, even if it holds numbers.
-_NOT_MACHINE_WORDS = (
-    "total sum cost price value profit revenue priority customer id date size quantity week year "
-    "due release weight"
-)
-
-
 _MIN_MACHINE_COLUMNS = 2
 _JOB_WITHIN_COLUMNS = 2  # A wide table's header `Job` is looked for in this many columns on the left.
 _STEP_WITHIN_COLUMNS = 3  # A column of steps is looked for in this many columns on the left.
@@ -64,6 +58,9 @@ def long_grid(grid: Grid, hints: Hints) -> Grid | None:
     header_row = next((row for row, cells in candidates if header_score(cells, hints)), None)
     if header_row is None or header_row == len(grid.rows) - 1:
         return None
+    # Below the header of a table of operations, a row that begins with an empty cell is only data.
+    if any(OPERATIONS.score(cells, hints) == len(OPERATIONS.required) for cells in grid.rows[:header_row]):
+        return None
     width = len(grid.rows[header_row])
     # Where spaces separate the cells, a short row does not show which of its cells are missing.
     needs_full_rows = grid.separator == " "
@@ -92,7 +89,8 @@ class _WideTable:
         self._grid = grid
         self._hints = hints
         self._header = grid.rows[0]
-        self._roles = [OPERATIONS.role_of(cell, hints) for cell in self._header]
+        roles = (OPERATIONS.role_of(cell, hints) for cell in self._header)
+        self._roles = [None if role in ROLES_NAMED_LIKE_MACHINES else role for role in roles]
         self._job_column = self._roles.index("job") if "job" in self._roles else 0
         body = grid.rows[1:]
         self._repeats_jobs = len({cells[self._job_column] for cells in body}) < len(body)
@@ -105,7 +103,7 @@ class _WideTable:
         if len(grid.rows) < 2 or (self._repeats_jobs and self._step_column is None):
             return None
         pairs = self._column_pairs()
-        if not pairs and "machine" in self._roles:
+        if not pairs and self._has_column_of_machines():
             return None
         operations = pairs or [
             _OperationColumns(machine=None, duration=column)
@@ -119,7 +117,19 @@ class _WideTable:
         copied = [
             column
             for column, role in enumerate(self._roles)
-            if column not in used and role in (None, "job", "name", *JOB_ROLES)
+            if column not in used
+            and role
+            in (
+                None,
+                "job",
+                "name",
+                "description",
+                "operation_type",
+                "status",
+                "completed",
+                "cancelled",
+                *JOB_ROLES,
+            )
         ]
         self._report(operations, used, copied)
 
@@ -138,6 +148,11 @@ class _WideTable:
             separator=grid.separator,
             has_error_cells=grid.has_error_cells,
         )
+
+    def _has_column_of_machines(self) -> bool:
+        ranks = (OPERATIONS.loose_rank("machine", cell, self._header, self._hints) for cell in self._header)
+        has_fallback = "duration" in self._roles and any(rank and rank.fit == FALLBACK for rank in ranks)
+        return "machine" in self._roles or has_fallback
 
     def _report(self, operations: list[_OperationColumns], used: set[int | None], copied: list[int]) -> None:
         """Say what each column was taken for, and warn of the columns that are neither used nor copied."""
@@ -161,7 +176,7 @@ class _WideTable:
             elif column in used:
                 hints.explain(label, meaning)
             elif column not in copied:
-                hints.explain(label, "ignored")
+                hints.leave_unused(label)
                 if not heading_of(str(title)).mentions("total"):
                     lost.append(quoted(title))
         if lost:
@@ -190,7 +205,7 @@ class _WideTable:
         title = self._header[column]
         if column in (self._job_column, self._step_column) or title == "" or self._hints.ignores(title):
             return False
-        if self._roles[column] or heading_of(str(title)).mentions(_NOT_MACHINE_WORDS):
+        if self._roles[column] or heading_of(str(title)).mentions(MENTIONS["no_machine"]):
             return False
         return any(
             is_length_of_time(row[column]) or isinstance(row[column], ErrorCell)

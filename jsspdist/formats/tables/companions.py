@@ -1,21 +1,33 @@
 """Finds the tables of setups, shifts, downtime and machines, in separate files or in the same workbook."""
 
 import os
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence, Set
+from dataclasses import replace
+from functools import cached_property, reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 from jsspdist.formats import source
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.spelling.words import heading_of
+from jsspdist.formats.spelling.words import MENTIONS, WORDS, heading_of
 from jsspdist.formats.tables import grids
-from jsspdist.formats.tables.calendar_tables import DOWNTIME, HOLIDAYS, SHIFTS, read_downtime, read_shifts
+from jsspdist.formats.tables.calendar_tables import (
+    DOWNTIME,
+    HOLIDAYS,
+    SHIFTS,
+    WEEKLY_SHIFTS,
+    is_calendar,
+    read_downtime,
+    read_shifts,
+)
 from jsspdist.formats.tables.grids import Grid
-from jsspdist.formats.tables.machine_table import MACHINES, MachineGroups, read_machine_table
+from jsspdist.formats.tables.machine_table import MACHINES, MachineFacts, read_machine_table
+from jsspdist.formats.tables.orders import ORDERS
 from jsspdist.formats.tables.roles import OPERATIONS
 from jsspdist.formats.tables.setup_table import SETUPS, SetupTable, read_setup_table
 from jsspdist.formats.tables.vocabulary import Vocabulary
 from jsspdist.formats.tables.workbook import from_workbook
+from jsspdist.model.clock import Clock
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.shifts import WorkingHours
@@ -38,28 +50,28 @@ class _TableKind(NamedTuple):
 # Each key is also the name of the flag, and of the field in `Hints`, that gives such a table as a file.
 _KINDS = {
     "setups": _TableKind(
-        sheet_words="setups setup changeovers changeover",
+        sheet_words=MENTIONS["setups_sheet"],
         expected_columns="from, to and time, or a matrix of families",
         vocabularies=(SETUPS,),
     ),
     "calendar": _TableKind(
-        sheet_words="calendar calendars shifts shift hours",
+        sheet_words=MENTIONS["calendar_sheet"],
         expected_columns="machine, days, from and to",
-        vocabularies=(SHIFTS,),
+        vocabularies=(SHIFTS, HOLIDAYS),
     ),
     "downtime": _TableKind(
-        sheet_words="downtime maintenance holidays holiday breakdowns outages",
+        sheet_words=MENTIONS["downtime_sheet"],
         expected_columns="machine, start and end",
         vocabularies=(DOWNTIME, HOLIDAYS),
     ),
     "machines": _TableKind(
-        sheet_words="machines machine resources resource centers center equipment",
+        sheet_words=MENTIONS["machines_sheet"],
         expected_columns="machine and count",
         vocabularies=(MACHINES,),
     ),
 }
-# A matrix of setup times has no header to know it by, so its sheet must have one of exactly these names.
-_SETUP_MATRIX_NAMES = ("setups", "setup", "setup times", "setup matrix", "changeovers", "changeover times")
+# A sheet of orders is known by how it joins the operations, so this kind serves only for a file.
+_ORDERS = _TableKind(MENTIONS["orders_sheet"], "order, product and quantity", (ORDERS,))
 
 
 class Companions:
@@ -72,6 +84,7 @@ class Companions:
     def __init__(self, hints: Hints) -> None:
         self._hints = hints
         self._sheets: dict[str, list[Grid]] = {kind: [] for kind in _KINDS}
+        self._hours: dict[Clock | None, WorkingHours] = {}
 
     def claim_sheets(self, sheets: list[Grid]) -> list[Grid]:
         """Claims the sheets that hold setups, shifts, downtime or machines, and returns the other sheets."""
@@ -85,6 +98,7 @@ class Companions:
                 self._sheets[kind].append(sheet)
             else:
                 self._hints.note(f"--{kind} takes the place of sheet {quoted(sheet.name)}")
+                self._hints.leave_unused(f"sheet {quoted(sheet.name)}")
         return others
 
     def _is_of_kind(self, sheet: Grid, kind: str) -> bool:
@@ -94,7 +108,13 @@ class Companions:
             return False
         if OPERATIONS.fits(sheet, hints):
             return False
-        may_be_matrix = kind == "setups" and (sheet.name or "").strip().lower() in _SETUP_MATRIX_NAMES
+        # A `Maintenance calendar` is downtime, unless it has weekly shifts.
+        if kind == "calendar":
+            is_called_downtime = _KINDS["downtime"].matches_name_of(sheet)
+            return WEEKLY_SHIFTS.fits(sheet, hints) if is_called_downtime else is_calendar(sheet, hints)
+        may_be_matrix = (
+            kind == "setups" and (sheet.name or "").strip().lower() in WORDS["cells"]["setup_matrix_sheet"]
+        )
         return may_be_matrix or any(vocabulary.fits(sheet, hints) for vocabulary in definition.vocabularies)
 
     @cached_property
@@ -103,40 +123,48 @@ class Companions:
         return tables[0] if tables else None
 
     @cached_property
-    def machine_groups(self) -> MachineGroups:
-        """Maps each name that stands for several machines to those machines, from all machine tables."""
-        groups: MachineGroups = {}
-        for groups_of_table in self._read_all("machines", read_machine_table):
-            groups |= groups_of_table
-        return groups
+    def machines(self) -> MachineFacts:
+        return reduce(or_, self._read_all("machines", read_machine_table), MachineFacts())
 
-    def add_hours(self, draft: Draft, groups: MachineGroups, hints: Hints) -> None:
-        """Reads the tables of shifts and downtime into `draft.hours`.
+    @cached_property
+    def orders(self) -> Grid | None:
+        """The cells of the file that the user gave with --orders, if there is one."""
+        if (origin := self._hints.orders) is None:
+            return None
+        with source.labelled_with(origin, self._hints) as hints:
+            hints.explain(f"file {hints.file}", "orders")
+            return replace(_load_grid(origin, _ORDERS, hints), file=hints.file)
+
+    def hours(self, machine_names: Set[str], clock: Clock | None) -> WorkingHours:
+        """The rows of all tables of shifts and downtime. A column of `machine_names` must be called so."""
+        if clock not in self._hours:
+            shifts = self._read_all("calendar", lambda grid, hints: read_shifts(grid, hints, machine_names))
+            downtime = self._read_all(
+                "downtime", lambda grid, hints: read_downtime(grid, hints, machine_names, clock)
+            )
+            self._hours[clock] = WorkingHours(sum(shifts, ()), sum(downtime, ()))
+        return self._hours[clock]
+
+    def add_hours(self, draft: Draft, facts: MachineFacts, idle_machines: Set[str], hints: Hints) -> None:
+        """Puts the tables of shifts and downtime into `draft.hours`.
 
         The tables' shifts replace any that the draft has, and their downtime is added to the draft's. A row
-        that names a group of machines applies to each machine in the group.
+        that names a group of machines applies to each machine in the group. `idle_machines` are known to
+        exist, though they may have no work in the draft.
         """
-        names = {*draft.machine_names, *groups}
-        shift_tables = self._read_all(
-            "calendar", lambda grid, table_hints: read_shifts(grid, table_hints, names)
-        )
-        downtime_tables = self._read_all(
-            "downtime", lambda grid, table_hints: read_downtime(grid, table_hints, names, draft.clock)
-        )
-        hours = WorkingHours(
-            shifts=sum(shift_tables, ()) or draft.hours.shifts,
-            downtime=draft.hours.downtime + sum(downtime_tables, ()),
-        )
+        names = {*draft.machine_names, *facts.groups, *idle_machines}
+        stated = self.hours(names, draft.clock)
+        hours = WorkingHours(stated.shifts or draft.hours.shifts, draft.hours.downtime + stated.downtime)
         if warning := hours.unused_machines_warning(names):
             hints.warn(warning)
-        draft.hours = hours.with_groups_expanded(groups)
+        draft.hours = hours.with_groups_expanded(facts.groups)
 
     def _read_all(self, kind: str, read: Callable[[Grid, Hints], Any]) -> list[Any]:
         """Calls `read` on the user's file of this kind, or else on each such sheet. Returns the results."""
         if (origin := getattr(self._hints, kind)) is not None:
             with source.labelled_with(origin, self._hints) as hints:
                 hints.explain(f"file {hints.file}", kind)
-                return [read(_load_grid(origin, kind, hints), hints)]
+                return [read(_load_grid(origin, _KINDS[kind], hints), hints)]
         tables = []
         for sheet in self._sheets[kind]:
             self._hints.explain(f"sheet {quoted(sheet.name)}", kind)
@@ -144,27 +172,31 @@ class Companions:
         return tables
 
 
-def _load_grid(origin: Any, kind: str, hints: Hints) -> Grid:
+def _load_grid(origin: Any, kind: _TableKind, hints: Hints) -> Grid:
     """Loads the cells of a table that the user gave apart from the operations, as a path or a data frame."""
     if not isinstance(origin, str | os.PathLike):
         return grids.from_frame(origin)
-    definition = _KINDS[kind]
     data = source.load(os.fspath(origin))
     if source.is_parquet(data):
         return grids.from_parquet(data)
     if source.is_zip(data):
         sheets = from_workbook(data)
-        candidates = [sheet for sheet in sheets if definition.matches_name_of(sheet)] or sheets
+        candidates = [sheet for sheet in sheets if kind.matches_name_of(sheet)] or sheets
         if len(candidates) != 1:
-            raise InputError(f"expected one sheet, or one that is called {kind.title()}")
+            raise InputError(
+                f"expected one sheet, or one that is called {kind.sheet_words.split()[0].title()}"
+            )
+        for sheet in sheets:
+            if sheet is not candidates[0]:
+                hints.leave_unused(f"sheet {quoted(sheet.name)} of {hints.file}")
         return candidates[0]
 
     def header_score(cells: Sequence[Any]) -> int:
         # A matrix of setup times has no fixed headers, so the separator that gives the most cells wins.
-        if kind == "setups":
+        if SETUPS in kind.vocabularies:
             return len(cells) - 1
-        return max(vocabulary.score(cells, hints) for vocabulary in definition.vocabularies)
+        return max(vocabulary.score(cells, hints) for vocabulary in kind.vocabularies)
 
     if grid := grids.from_csv(source.decode(data, hints), header_score, separators=",;\t|"):
         return grid
-    raise InputError(f"expected columns {definition.expected_columns}")
+    raise InputError(f"expected columns {kind.expected_columns}")

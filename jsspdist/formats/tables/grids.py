@@ -65,16 +65,23 @@ class Grid:
     # How many columns on the left were generated in converting another layout, such as a wide table.
     # The user did not write their headers, so notes and warnings do not list these columns.
     generated_columns: int = 0
-    # Maps each column that `join_job_sheet` added from another sheet to a grid with that sheet's name and row
+    # Maps each column that was added from a table of jobs or orders to a grid with that table's name and row
     # numbers, so that an error in the column points to the right place.
     joined_from: dict[int, "Grid"] = field(default_factory=dict)
+    # The columns whose role a join has settled, whatever their headers say. None means that it has no role.
+    fixed_roles: dict[int, str | None] = field(default_factory=dict)
+    # How many of the user's rows a join has left out, for each reason, such as "not ordered".
+    dropped_rows: dict[str, int] = field(default_factory=dict)
+    # What messages call the grid's file, if that is not the file of the operations.
+    file: str | None = None
 
     def error(self, row: int, cause: object, column: int | None = None) -> InputError:
         """An error whose message begins with the place in the user's file that `rows[row]` came from."""
         if column in self.joined_from:
             return self.joined_from[column].error(row, cause)
         sheet = f"sheet {quoted(self.name)}, " if self.name else ""
-        return InputError(f"{sheet}{self.row_word} {self.numbers[row]}: {cause}")
+        file = f"{self.file}: " if self.file else ""
+        return InputError(f"{file}{sheet}{self.row_word} {self.numbers[row]}: {cause}")
 
     def expect_no_error_cells(self) -> None:
         """Raises the error of the first `ErrorCell`, if the grid has one."""
@@ -105,11 +112,12 @@ def _csv_rows(text: str, separator: str) -> Iterator[tuple[int, Sequence[str]]]:
     """Yields the number of the line on which each row begins, and the row's cells."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
+    has_odd_quotes = text.count('"') % 2 == 1
     try:
         for cells in reader:
             # A quoted cell may span several lines. But if the text has an odd number of quotation marks, a
             # row that spans lines is more likely due to a mark that was never closed.
-            if reader.line_num > line and text.count('"') % 2 == 1:
+            if reader.line_num > line and has_odd_quotes:
                 raise InputError(f"line {line}: a quotation mark is never closed")
             if separator != "|" or not _MARKDOWN_RULE.fullmatch("".join(cells)):
                 yield line, tuple(map(str.strip, cells))
@@ -141,6 +149,8 @@ def from_csv(text: str, score: Callable[[Sequence[Any]], int], separators: str =
         raise InputError(_TOO_MANY_ROWS)
     # A first line such as `sep=;` tells Excel the separator, and is no part of the table.
     text = re.sub(r'\A"?sep=."?(?=\n)', "", text)
+    if "```" in text:  # A table that was copied from a chat or a wiki may still have its Markdown fence.
+        text = re.sub(r"(?m)^```\w* *$", "", text)
     return grid_from_rows(_csv_rows(text, separator), row_word="line", separator=separator)
 
 

@@ -1,15 +1,18 @@
 """Gives each column of a grid a role, such as "job" or "duration", and reads the cells by role."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.spelling.dates import DateReader, TimeReader, look_like_day_numbers
-from jsspdist.formats.spelling.numbers import NumberReader, is_number
+from jsspdist.formats.spelling.numbers import NumberReader
 from jsspdist.formats.spelling.words import Heading, heading_of
-from jsspdist.formats.tables.grids import MAX_COLUMNS, Grid, expect_no_error_cells
-from jsspdist.formats.tables.vocabulary import LOOSE, Rank, Vocabulary
+from jsspdist.formats.tables.column_finder import ColumnFinder
+from jsspdist.formats.tables.grids import MAX_COLUMNS, ErrorCell, Grid
+from jsspdist.formats.tables.vocabulary import LOOSE, Vocabulary
 from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, quoted, some_of
 
@@ -17,8 +20,6 @@ Value = TypeVar("Value")
 
 # A note lists at most this many ignored columns, sheets or keys by name.
 MAX_IGNORED_LISTED = 30
-# The error about a missing column lists at most this many of the table's headers.
-_MAX_HEADERS_LISTED = 12
 
 
 class Table:
@@ -37,94 +38,59 @@ class Table:
         self.header = header = grid.rows[self.header_row]
         if len(header) - header.count("") > MAX_COLUMNS:
             raise self.header_error(f"the table is over the limit of {MAX_COLUMNS:,} columns")
-        # The index in `grid.rows` of each row of data. A printed table may repeat its header on every page,
-        # so copies of the header are left out.
-        self.rows = [row for row in range(self.header_row + 1, len(grid.rows)) if grid.rows[row] != header]
-        self.columns: dict[str, int] = {}  # The index of each role's column.
-        self.ranks: dict[str, Rank] = {}  # How well the header of each role's column matches the role.
-        self._units_row: Sequence[Any] = ()
-        self._find_columns()
+        # How many rows below the header are no part of the data, for each reason, such as "total".
+        self.dropped_rows = Counter(grid.dropped_rows)
+        # The rows of data that are not to be planned, each with the reason, such as "finished". A cell that
+        # cannot be read is no error in such a row.
+        self.left_out: dict[int, str] = {}
+        self.units_row: Sequence[Any] = ()
+        self._cells_by_column: dict[int, list[Any]] = {}
+        # The index in `grid.rows` of each row of data.
+        self.rows = list(range(self.header_row + 1, len(grid.rows)))
+        if grid.rows.count(header) > 1:  # A printed table may repeat its header on every page.
+            copies = [index for index, row in enumerate(self.rows) if grid.rows[row] == header]
+            self.drop_rows(copies, "repeated header")
+
+        finder = ColumnFinder(header, self.cells_at, vocabulary, hints)
+        try:
+            finder.find(
+                {
+                    column: role
+                    for column, role in grid.fixed_roles.items()
+                    if role in (None, *vocabulary.roles)
+                }
+            )
+        except InputError as error:
+            raise self.header_error(str(error)) from None
+        self._columns_by_role = finder.columns
+        self._loosely_matched = [role for role, rank in finder.ranks.items() if rank.fit >= LOOSE]
+        self._width = max(map(len, grid.rows[self.header_row :]))
         # In CSV text, a row that is longer than the header may have had a cell split in two.
-        if grid.separator:
+        if grid.separator and self._width > len(header):
             for row in self.rows:
-                if len(grid.rows[row]) > len(header) and any(grid.rows[row][len(header) :]):
+                if any(grid.rows[row][len(header) :]):
                     raise grid.error(row, f"{len(grid.rows[row])} cells, but the header has {len(header)}")
 
-    def _find_columns(self) -> None:
-        vocabulary = self._vocabulary
-        for role in vocabulary.roles_by_priority(self._hints):
-            self._find_column(role, vocabulary.rank)
-        for role in vocabulary.required:
-            if role not in self:
-                self._find_column(role, vocabulary.loose_rank)
-        for role in vocabulary.roles:
-            if role not in self and (role in vocabulary.required or self._header_chosen_by_user(role)):
-                raise self.header_error(self._missing_column_message(role))
+    def drop_rows(self, indices: Iterable[int], reason: str) -> None:
+        """Takes rows out of the data, and counts them under `reason`. `indices` count the rows of data."""
+        if dropped := set(indices):
+            self.dropped_rows[reason] += len(dropped)
+            self.rows = [row for index, row in enumerate(self.rows) if index not in dropped]
+            self._cells_by_column.clear()
 
-    def _find_column(self, role: str, rank_of: Callable[[str, Any, Hints], Rank | None]) -> None:
-        """Gives a role to the unused column whose header `rank_of` ranks best, if any header matches."""
-        definition = self._vocabulary.roles[role]
-        accepts = None if self.is_set_by_user(role) else definition.accepts
-        ranks = {
-            column: rank
-            for column, cell in enumerate(self.header)
-            if cell != ""
-            and column not in self.columns.values()
-            and (rank := rank_of(role, cell, self._hints))
-            and (accepts is None or accepts(self.heading_at(column), set(self.cells_at(column))))
-        }
-        if not ranks:
-            return
-        best_rank = min(ranks.values())
-        best = [column for column, rank in ranks.items() if rank == best_rank]
-        if len(best) > 1 and not (role in ("job", "machine") and self._are_one_to_one(best)):
-            if definition.is_dropped_if_ambiguous:
-                return
-            both = " and ".join(quoted(self.header[column]) for column in best[:2])
-            advice = f"; choose with --column {role}=HEADER" if self._vocabulary.takes_column_flag else ""
-            raise self.header_error(f"{both} could both be the {role}{advice}")
-        self.columns[role] = best[0]
-        self.ranks[role] = best_rank
+    def column(self, role: str) -> int:
+        """The index of a role's column. If several have the role, it is that with the best header."""
+        return self._columns_by_role[role][0]
 
-    def _are_one_to_one(self, columns: list[int]) -> bool:
-        """Whether the columns' values correspond one to one, as under `Machine ID` and `Machine name`."""
-        by_column = list(map(self.cells_at, columns))
-        combinations = len(set(zip(*by_column, strict=True)))
-        return all(len(set(cells)) == combinations for cells in by_column)
-
-    def _header_chosen_by_user(self, role: str) -> str:
-        """The header that the user gave for a role with `--column`, or "" if the user gave none."""
-        return self._hints.columns[role] if self.is_set_by_user(role) else ""
-
-    def _missing_column_message(self, role: str) -> str:
-        headers = some_of([quoted(cell) for cell in self.header if cell != ""], max_items=_MAX_HEADERS_LISTED)
-        if chosen := self._header_chosen_by_user(role):
-            return f"no column is called {quoted(chosen)} among {headers}"
-        message = f"no column for the {role} among {headers}"
-        unused = self.unused_columns()
-        # The distinct cells of each column that might have the role under a header that was not recognised.
-        candidates = [set(self.cells_at(column)) - {""} for column in unused]
-        if role == "duration":
-            headings = [self.heading_at(column) for column in unused]
-            has_starts = any(heading.mentions("start") for heading in headings)
-            has_ends = any(heading.mentions("end finish") for heading in headings)
-            if has_starts and has_ends:
-                return f"{message}; with starts and ends, it looks like a schedule"
-            candidates = [
-                cells for cells in candidates if any(is_number(cell) or ":" in str(cell) for cell in cells)
-            ]
-        if not any(candidates):
-            return message
-        if self._vocabulary.takes_column_flag:
-            return f"{message}; if one of them is, name it with --column {role}=HEADER"
-        return f"{message}; if one of them is, call it '{role}'"
+    def columns_of(self, role: str) -> list[int]:
+        return list(self._columns_by_role.get(role, ()))
 
     def __contains__(self, role: str) -> bool:
-        return role in self.columns
+        return role in self._columns_by_role
 
     def header_cell(self, role: str) -> Any:
         """The header of a role's column, as the user wrote it."""
-        return self.header[self.columns[role]]
+        return self.header[self.column(role)]
 
     def label(self, role: str) -> str:
         """The header of a role's column, quoted for a message."""
@@ -137,72 +103,109 @@ class Table:
 
     def heading(self, role: str) -> Heading:
         """The header of a role's column, parsed into its words and its unit."""
-        return self.heading_at(self.columns[role])
+        return self.heading_at(self.column(role))
 
     def heading_at(self, column: int) -> Heading:
         """A column's header, parsed into its words and its unit. The unit may come from the row of units."""
         header = self.header[column] if column < len(self.header) else ""
-        unit = self._units_row[column] if column < len(self._units_row) else ""
+        unit = self.units_row[column] if column < len(self.units_row) else ""
         return heading_of(f"{header} ({unit})" if unit != "" else str(header))
 
     def use_first_row_as_units(self) -> None:
         """Takes the first row below the header out of the data, and reads its cells as the columns' units."""
-        self._units_row = self.grid.rows[self.rows.pop(0)]
+        self.units_row = self.grid.rows[self.rows[0]]
+        self.drop_rows([0], "row of units")
 
     def is_set_by_user(self, role: str) -> bool:
         """Whether the user has said with `--column` which column has a role, or that no column has it."""
         return self._vocabulary.is_set_by_user(role, self._hints)
 
     def drop_role(self, role: str) -> None:
-        """Takes a role away from its column, if it has one, so that the column counts as unused."""
-        self.columns.pop(role, None)
+        """Takes a role away from its columns, if it has any, so that they count as unused."""
+        self._columns_by_role.pop(role, None)
 
-    def change_role(self, role: str, new_role: str) -> None:
-        """Changes a column's role to `new_role`. If another column has that role, this one is left unused."""
-        self.columns.setdefault(new_role, self.columns.pop(role))
+    def set_role(self, column: int, role: str | None) -> None:
+        """Gives a column another role. It is left unused if `role` is None, or if another column has it."""
+        for old_role, columns in list(self._columns_by_role.items()):
+            columns[:] = [other for other in columns if other != column]
+            if not columns:
+                self.drop_role(old_role)
+        if role:
+            self._columns_by_role.setdefault(role, [column])
 
     def header_error(self, cause: str) -> InputError:
         return self.grid.error(self.header_row, cause)
 
-    def error(self, index: int, cause: str) -> InputError:
-        """An error that points to a row of data. `index` counts the rows of data from 0."""
-        return self.grid.error(self.rows[index], cause)
+    def error(self, index: int, cause: str, column: int | None = None) -> InputError:
+        """An error that points to a row of data, and names `column` if given. `index` counts from 0."""
+        if column is not None:
+            cause = f"column {self.label_at(column)}: {cause}"
+        return self.grid.error(self.rows[index], cause, column)
+
+    def place(self, index: int) -> str:
+        """What a message calls a row of data, such as "line 7"."""
+        return f"{self.grid.row_word} {self.grid.numbers[self.rows[index]]}"
 
     def cells_at(self, column: int) -> list[Any]:
-        """A column's cell in each row of data. Unlike `cells`, this raises no error for an `ErrorCell`."""
-        rows = self.grid.rows
-        return [cells[column] if column < len(cells) else "" for cells in map(rows.__getitem__, self.rows)]
+        """A column's cell in each row of data. The list is shared, so a change to it changes the table."""
+        if column not in self._cells_by_column:
+            rows = list(map(self.grid.rows.__getitem__, self.rows))
+            try:
+                cells = list(map(itemgetter(column), rows))
+            except IndexError:
+                cells = [row[column] if column < len(row) else "" for row in rows]
+            self._cells_by_column[column] = cells
+        return self._cells_by_column[column]
 
     def cells(self, role: str) -> list[Any]:
         """The cell of a role's column in each row of data. Raises the error of any `ErrorCell` among them."""
-        cells = self.cells_at(self.columns[role])
+        return self._cells_without_errors(self.column(role))
+
+    def _cells_without_errors(self, column: int) -> list[Any]:
+        cells = self.cells_at(column)
         if self.grid.has_error_cells:
-            expect_no_error_cells(cells)
+            for row, cell in enumerate(cells):
+                if isinstance(cell, ErrorCell) and row not in self.left_out:
+                    raise cell.error()
         return cells
 
     def values(self, role: str, convert: Callable[[Any], Value], may_be_empty: bool = False) -> list[Any]:
-        """The cells of a role's column, each passed through `convert`.
+        return self.values_at(self.column(role), convert, may_be_empty)
 
-        An empty cell gives None if `may_be_empty`, and is an error otherwise. For speed, equal cells are
-        converted only once.
+    def values_at(
+        self, column: int, convert: Callable[[Any], Value], may_be_empty: bool = False
+    ) -> list[Any]:
+        """The cells of a column, each passed through `convert`.
+
+        An empty cell gives None if `may_be_empty`, and is an error otherwise. A bad cell in a row that is
+        `left_out` gives None. For speed, equal cells are converted only once.
         """
-        cells = self.cells(role)
-        converted: dict[Any, Value | None] = {"": None} if may_be_empty else {}
-        for row, cell in zip(self.rows, cells, strict=True):
-            # True equals 1 as a key, so a Boolean is always converted, in case `convert` refuses it.
-            if cell in converted and not isinstance(cell, bool):
-                continue
+        cells = self._cells_without_errors(column)
+        keys: list[Any] = cells
+        cell_of_key = dict(zip(distinct := dict.fromkeys(cells), distinct, strict=True))
+        # True equals 1 as a key, and False equals 0, though `convert` may tell them apart.
+        if (1 in distinct or 0 in distinct) and bool in set(map(type, cells)):
+            keys = list(zip(cells, map(type, cells), strict=True))
+            cell_of_key = dict(zip(keys, cells, strict=True))
+        converted: dict[Any, Value | None] = dict.fromkeys(cell_of_key)
+        planned_keys = None
+        for key, cell in cell_of_key.items():
             try:
-                if cell == "":
+                if cell != "":
+                    converted[key] = convert(cell)
+                elif not may_be_empty:
                     raise InputError("the cell is empty")
-                converted[cell] = convert(cell)
             except InputError as error:
-                cause = f"column {self.label(role)}: {error}"
-                raise self.grid.error(row, cause, self.columns[role]) from None
-        return [converted[cell] for cell in cells]
+                # Maps each key to the first row that has it and is to be planned.
+                planned_keys = planned_keys or {
+                    keys[row]: row for row in reversed(range(len(keys))) if row not in self.left_out
+                }
+                if key in planned_keys:
+                    raise self.error(planned_keys[key], str(error), column) from None
+        return list(map(converted.__getitem__, keys))
 
     def _distinct_cells(self, roles: Sequence[str]) -> set[Any]:
-        return {cell for role in roles if role in self for cell in self.cells_at(self.columns[role])}
+        return set().union(*(self.cells_at(column) for role in roles for column in self.columns_of(role)))
 
     def number_reader(self, roles: Sequence[str]) -> NumberReader:
         """A reader of numbers that infers the decimal mark from the cells in the columns of `roles`."""
@@ -229,31 +232,47 @@ class Table:
 
     def unused_columns(self) -> list[int]:
         """The indices of the columns that have no role, apart from those with neither a header nor data."""
-        filled = {column for column, cell in enumerate(self.header) if cell != ""}
-        for cells in map(self.grid.rows.__getitem__, self.rows):
-            if len(filled) < len(cells):
-                filled.update(column for column, cell in enumerate(cells) if cell != "")
-        return sorted(filled - set(self.columns.values()))
+        used = {column for columns in self._columns_by_role.values() for column in columns}
+        return [
+            column
+            for column in range(self._width)
+            if column not in used
+            if (column < len(self.header) and self.header[column] != "") or self._has_data(column)
+        ]
 
-    def explain_columns(self, warned_of: Sequence[int] = ()) -> None:
+    def _has_data(self, column: int) -> bool:
+        rows = map(self.grid.rows.__getitem__, self.rows)
+        return any(column < len(cells) and cells[column] != "" for cells in rows)
+
+    def explain_columns(self, warned_of: Sequence[int] = (), is_companion: bool = False) -> None:
         """Tells the user what each column was taken for, and which columns were ignored.
 
-        `warned_of` lists the ignored columns that have had a warning already, and so need no note.
+        `warned_of` lists the ignored columns that have had a warning already, and so need no note. The unused
+        columns of a table that `is_companion` to the operations are named with their sheet or file.
         """
         grid, hints = self.grid, self._hints
         if self.header_row > 0:
             hints.note(f"{grid.row_word} {grid.numbers[self.header_row]} is the header; all above is ignored")
-        for role, rank in self.ranks.items():
-            if rank.fit == LOOSE and role in self:
+        for role in self._loosely_matched:
+            if role in self:
                 hints.note(f"{self.label(role)} is taken for the {role}")
-        meanings = {column: role.replace("_", " ") for role, column in self.columns.items()}
-        for column in self.unused_columns():
-            meanings[column] = "ignored, with a warning" if column in warned_of else "ignored"
-        user_columns = [column for column in sorted(meanings) if column >= grid.generated_columns]
-        for column in user_columns:
-            hints.explain(f"column {self.label_at(column)}", meanings[column])
-        if ignored := [self.label_at(column) for column in user_columns if meanings[column] == "ignored"]:
-            hints.note(f"ignored columns: {some_of(ignored, max_items=MAX_IGNORED_LISTED)}")
+        roles = {column: role for column, role in grid.fixed_roles.items() if role}
+        roles |= {column: role for role, columns in self._columns_by_role.items() for column in columns}
+        harmless = []
+        for column in sorted({*roles, *self.unused_columns()} - set(range(grid.generated_columns))):
+            part = f"column {self.label_at(column)}"
+            if column in roles:
+                hints.explain(part, roles[column].replace("_", " "))
+                continue
+            if source := grid.joined_from.get(column, grid if is_companion else None):
+                part += (
+                    f" of sheet {quoted(source.name)}" if source.name else f" of {source.file or hints.file}"
+                )
+            hints.leave_unused(part, is_warned_of=column in warned_of)
+            if column not in warned_of:
+                harmless.append(self.label_at(column))
+        if harmless:
+            hints.note(f"ignored columns: {some_of(harmless, max_items=MAX_IGNORED_LISTED)}")
 
 
 def as_name(cell: Any) -> str:

@@ -5,8 +5,8 @@ from collections import Counter
 from typing import Any, TypeAlias
 
 from jsspdist.formats.hints import Hints, shell_option
+from jsspdist.formats.spelling.answers import is_blank
 from jsspdist.formats.tables.headers import Table, as_name
-from jsspdist.formats.tables.roles import MACHINE_LIST_PHRASE
 from jsspdist.model.errors import quoted
 
 # Maps a cell's text to the parts that it splits into.
@@ -31,22 +31,46 @@ def split_list(cell: str) -> tuple[str, ...]:
 
 
 def machines_by_row(table: Table, hints: Hints) -> list[tuple[str, ...]]:
-    """The names of the machines in each row of a table of operations: several where the cell is a list."""
-    cells = table.values("machine", _name_or_names)
+    """The names of the machines in each row of a table of operations: several where the cell is a list.
+
+    An empty cell, or a dash, gives no names.
+    """
+    cells = table.values("machine", _name_or_names, may_be_empty=True)
     # With `--column machines=HEADER` every cell is read as a list, and with `--column machines=` no cell is.
     header_of_lists = hints.columns.get("machines")
     lists: _PartsByCell = {}
     if header_of_lists != "" and table.grid.splits_names:
         parts_by_cell = {cell: split_list(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)}
-        if header_of_lists or table.ranks["machine"].phrase == MACHINE_LIST_PHRASE:
+        if header_of_lists or table.heading("machine").is_of_kind("machine_list"):
             lists = {cell: parts for cell, parts in parts_by_cell.items() if parts}
         else:
             lists = _infer_lists(table, parts_by_cell, hints)
-    return [cell if isinstance(cell, tuple) else lists.get(cell, (cell,)) for cell in cells]
+    names = {cell: lists.get(cell, (cell,)) if isinstance(cell, str) else cell or () for cell in set(cells)}
+    return list(map(names.__getitem__, cells))
+
+
+def further_machines(table: Table, known: set[str]) -> list[tuple[str, ...]]:
+    """Each row's machines in the columns of alternative machines. A `known` name is never split."""
+
+    def read(cell: Any) -> tuple[str, ...]:
+        names = _name_or_names(cell)
+        if isinstance(names, tuple):
+            return names
+        if names.lower() in ("none", "n/a", "false"):
+            return ()
+        return (names,) if names in known or not table.grid.splits_names else split_list(names)
+
+    columns = [
+        table.values_at(column, read, may_be_empty=True)
+        for column in table.columns_of("alternative_machines")
+    ]
+    return [tuple(name for names in row for name in names or ()) for row in zip(*columns, strict=True)]
 
 
 def _name_or_names(cell: Any) -> str | tuple[str, ...]:
     """A cell as a name, or as a tuple of distinct names if the file itself stores the cell as a list."""
+    if is_blank(cell):
+        return ()
     return tuple(dict.fromkeys(map(as_name, cell))) if isinstance(cell, tuple) else as_name(cell)
 
 

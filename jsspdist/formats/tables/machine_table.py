@@ -1,15 +1,20 @@
-"""Reads names that stand for several machines, such as `Lathe` with a count of 2, or a work centre."""
+"""Reads what is known of the machines: their counts, work centres, status and efficiency."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, TypeAlias
 
-from jsspdist.formats.hints import Hints
+from jsspdist.formats.hints import Hints, shell_option
+from jsspdist.formats.spelling.answers import answer_in, is_blank
+from jsspdist.formats.spelling.words import meaning_of
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import Table, as_name
-from jsspdist.formats.tables.roles import MACHINE, MACHINE_COUNT, MACHINE_TYPE, RESOURCE
-from jsspdist.formats.tables.suspects import warn_of_unused_columns
+from jsspdist.formats.tables.roles import OPERATION_TYPE, OUTSIDE, says_only, says_some
+from jsspdist.formats.tables.suspects import report_companion_columns
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
-from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.errors import InputError, quoted, some_of
 
 # Maps the name of a group of machines to the names of the machines in it.
 MachineGroups: TypeAlias = dict[str, tuple[str, ...]]
@@ -18,51 +23,84 @@ MachineGroups: TypeAlias = dict[str, tuple[str, ...]]
 _MAX_COUNT = 1_000
 # The limit on the sum of the counts of machines in one table.
 _MAX_TOTAL_COUNT = 1_000_000
+_UNLIMITED = "unlimited"
+# An efficiency up to this is a factor, such as 0.8, and a higher one is a percentage, such as 80.
+_MAX_EFFICIENCY_FACTOR = 3
 
 MACHINES = Vocabulary(
     {
-        "machine": MACHINE._replace(phrases=(*MACHINE.phrases, "name | id")),
-        "machine_count": Role(
-            (
-                f"{MACHINE_COUNT} | count | quantity | number | (units|instances|copies) available? | anzahl",
-                "machines available?",
-            )
-        ),
-        "group": Role(
-            (RESOURCE, MACHINE_TYPE, "group | type | pool"), is_name=True, is_dropped_if_ambiguous=True
-        ),
+        "machine": Role("listed_machine", is_name=True),
+        "machine_count": Role("listed_count"),
+        "capacity": Role("listed_capacity", accepts=says_some("unlimited"), if_several="none"),
+        "outside": OUTSIDE,
+        "operation_type": OPERATION_TYPE,
+        "group": Role("listed_group", is_name=True, if_several="none"),
+        "status": Role("listed_status", if_several="all"),
+        "available": Role("listed_available", accepts=says_only("up", "down"), if_several="all"),
+        "down": Role("listed_down", accepts=says_only(), if_several="all"),
+        "efficiency": Role("listed_efficiency", if_several="none"),
     },
     required=("machine",),
 )
 
 
-def read_machine_table(grid: Grid, hints: Hints) -> MachineGroups:
-    """Reads a table with a row for each machine, which may give the machine's count and its work centre."""
+@dataclass
+class MachineFacts:
+    """What tables say of machines, by name. A name in a table of operations may be that of a group."""
+
+    groups: MachineGroups = field(default_factory=dict)
+    counted: set[str] = field(default_factory=set)  # The names that have a count, even of 1.
+    outside: set[str] = field(default_factory=set)  # The machines that take any number of operations at once.
+    down: set[str] = field(default_factory=set)
+    efficiency: dict[str, Fraction] = field(default_factory=dict)  # It is 1 for the machines not listed.
+
+    def __or__(self, other: "MachineFacts") -> "MachineFacts":
+        return MachineFacts(**{name: value | getattr(other, name) for name, value in vars(self).items()})
+
+    def members(self, name: str) -> tuple[str, ...]:
+        """The machines that a name stands for."""
+        return self.groups.get(name, (name,))
+
+    def all_members(self, names: Iterable[str]) -> set[str]:
+        return {member for name in names for member in self.members(name)}
+
+
+def read_machine_table(grid: Grid, hints: Hints) -> MachineFacts:
+    """Reads a table with a row for each machine, or for each name of several identical machines."""
     table = Table(grid, MACHINES, hints)
     names = table.values("machine", as_name)
-    counted = groups_from_counts(table, names) if "machine_count" in table else {}
-    members_of: dict[str, list[str]] = defaultdict(list)
+    facts = read_counts(table, names) if "machine_count" in table else MachineFacts()
+    facts.outside |= _names_where(table, names, "capacity", lambda cell: meaning_of(cell, _UNLIMITED))
+    facts.outside |= _names_where(
+        table, names, "outside", lambda cell: answer_in(cell) or meaning_of(cell, "outside")
+    )
+    facts.outside |= _names_where(table, names, "operation_type", lambda cell: meaning_of(cell, "outside"))
+    facts.down = _machines_that_are_down(table, names, hints)
+    if "efficiency" in table:
+        facts.efficiency = _read_efficiencies(table, names)
+        facts.down |= {name for name, efficiency in facts.efficiency.items() if not efficiency}
     if "group" in table:
-        for name, group in zip(names, table.cells("group"), strict=True):
-            members_of[as_name(group)] += counted.get(name, (name,))
-    table.explain_columns(warned_of=warn_of_unused_columns(table, hints))
-    # A name that both a machine and a work centre have means the machine.
-    work_centres = {
-        group: tuple(dict.fromkeys(members))
-        for group, members in members_of.items()
-        if group != "" and group not in names
-    }
-    return work_centres | counted
+        facts.groups = _work_centres(table, names, facts) | facts.groups
+    if "capacity" in table and not says_only(_UNLIMITED)(
+        table.heading("capacity"), set(table.cells("capacity"))
+    ):
+        hints.warn(
+            f"column {table.label('capacity')}: a number is ignored; for identical machines, call it count"
+        )
+    report_companion_columns(table, hints)
+    return facts
 
 
-def groups_from_counts(table: Table, names: list[str]) -> MachineGroups:
-    """A group for each machine with a count above 1: `Lathe` with 2 stands for `Lathe 1` and `Lathe 2`.
+def read_counts(table: Table, names: list[str]) -> MachineFacts:
+    """Reads the column of counts. `Lathe` with 2 stands for `Lathe 1` and `Lathe 2`.
 
     `names` holds the name of the machine in each row of the table.
     """
     read_number = table.number_reader(("machine_count",))
 
-    def read_count(cell: Any) -> int:
+    def read_count(cell: Any) -> int | str:
+        if meaning_of(cell, _UNLIMITED):
+            return _UNLIMITED
         value = read_number(cell)
         if not isinstance(value, int) or value < 1:
             raise InputError(f"{quoted(cell)} is not a whole number above 0")
@@ -70,15 +108,83 @@ def groups_from_counts(table: Table, names: list[str]) -> MachineGroups:
             raise InputError(f"{value:,} machines are over the limit of {_MAX_COUNT:,}")
         return value
 
-    count_of_row = table.values("machine_count", read_count, may_be_empty=True)
-    counts: dict[str, int] = {}
-    for row, (name, count) in enumerate(zip(names, count_of_row, strict=True)):
-        if count is not None and counts.setdefault(name, count) != count:
-            raise table.error(row, f"machine {quoted(name)} has a count of both {counts[name]} and {count}")
+    stated = _by_machine(table, names, "machine_count", read_count, "a count")
+    counts = {name: count for name, count in stated.items() if count != _UNLIMITED}
     if sum(counts.values()) > _MAX_TOTAL_COUNT:
         raise table.header_error(f"the machines are over the limit of {_MAX_TOTAL_COUNT:,}")
-    return {
+    groups = {
         name: tuple(f"{name} {number}" for number in range(1, count + 1))
         for name, count in counts.items()
         if count > 1
+    }
+    return MachineFacts(groups, counted=set(counts), outside=stated.keys() - counts.keys())
+
+
+def _by_machine(
+    table: Table, names: list[str], role: str, read: Callable[[Any], Any], what: str
+) -> dict[str, Any]:
+    """Each machine's value in a role's column, if it has one. Two different values are an error."""
+    values: dict[str, Any] = {}
+    for row, (name, value) in enumerate(zip(names, table.values(role, read, may_be_empty=True), strict=True)):
+        if name and value is not None and values.setdefault(name, value) != value:
+            raise table.error(row, f"machine {quoted(name)} has {what} of both {values[name]} and {value}")
+    return values
+
+
+def _names_where(table: Table, names: list[str], role: str, test: Callable[[Any], Any]) -> set[str]:
+    """The machines that have a cell that passes `test` in some column with the role."""
+    return {
+        name
+        for column in table.columns_of(role)
+        for name, passes in zip(names, table.values_at(column, test, may_be_empty=True), strict=True)
+        if passes
+    }
+
+
+def _machines_that_are_down(table: Table, names: list[str], hints: Hints) -> set[str]:
+    def is_unavailable(cell: Any) -> bool:
+        return answer_in(cell) is False or bool(meaning_of(cell, "down"))
+
+    for column in table.columns_of("status"):
+        cells = dict.fromkeys(table.cells_at(column))
+        if unknown := [
+            quoted(cell) for cell in cells if not is_blank(cell) and not meaning_of(cell, "up", "down")
+        ]:
+            hints.warn(
+                f"column {table.label_at(column)}: the status {some_of(unknown)} is not known, so those "
+                "machines take work; write available or down, "
+                f"or say {shell_option('--ignore', table.header[column])}"
+            )
+    down = _names_where(table, names, "status", lambda cell: meaning_of(cell, "down"))
+    return (
+        down
+        | _names_where(table, names, "available", is_unavailable)
+        | _names_where(table, names, "down", answer_in)
+    )
+
+
+def _read_efficiencies(table: Table, names: list[str]) -> dict[str, Fraction]:
+    read_number = table.number_reader(("efficiency",))
+
+    def read(cell: Any) -> Fraction | None:
+        if is_blank(cell):
+            return None
+        has_sign = isinstance(cell, str) and cell.endswith("%")
+        if (value := Fraction(read_number(cell[:-1] if has_sign else cell))) < 0:
+            raise InputError(f"{quoted(cell)} is negative")
+        return value / 100 if has_sign or value > _MAX_EFFICIENCY_FACTOR else value
+
+    stated = _by_machine(table, names, "efficiency", read, "an efficiency")
+    return {name: efficiency for name, efficiency in stated.items() if efficiency != 1}
+
+
+def _work_centres(table: Table, names: list[str], facts: MachineFacts) -> MachineGroups:
+    members_of: dict[str, list[str]] = defaultdict(list)
+    for name, group in zip(names, table.cells("group"), strict=True):
+        members_of[as_name(group)] += facts.members(name)
+    # A name that both a machine and a work centre have means the machine.
+    return {
+        group: tuple(dict.fromkeys(members))
+        for group, members in members_of.items()
+        if group != "" and group not in names
     }

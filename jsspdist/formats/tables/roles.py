@@ -1,13 +1,16 @@
 """The roles, such as "job" or "duration", that the columns of a table of operations may have.
 
-Each role lists the headers by which its column is recognised.
+The headers of each role are in spelling/words.toml. Here are the tests that its cells must pass.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+from jsspdist.formats.spelling.answers import answer_in, is_blank
 from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.spelling.units import clock_face_seconds, numbers_with_units, unit_named
-from jsspdist.formats.spelling.words import Heading
+from jsspdist.formats.spelling.words import MENTIONS, Heading, meaning_of
 from jsspdist.formats.tables.grids import ErrorCell
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 
@@ -17,9 +20,35 @@ def is_length_of_time(cell: Any) -> bool:
     return is_number(cell) or clock_face_seconds(cell) is not None or bool(numbers_with_units(cell))
 
 
+def says_only(*meanings: str) -> Callable[[Heading, set[Any]], bool]:
+    """A test that each filled cell of a column says yes or no, or has one of the `meanings` of words.toml."""
+
+    def accepts(heading: Heading, cells: set[Any]) -> bool:
+        return all(
+            is_blank(cell) or answer_in(cell) is not None or meaning_of(cell, *meanings) for cell in cells
+        )
+
+    return accepts
+
+
+def says_some(meaning: str) -> Callable[[Heading, set[Any]], bool]:
+    """A test that some cell of a column has a `meaning` of words.toml."""
+    return lambda heading, cells: any(meaning_of(cell, meaning) for cell in cells)
+
+
 def _has_numbers_or_times(heading: Heading, cells: set[Any]) -> bool:
     # A cell such as #N/A counts too. Otherwise its column could be ignored, and the error never be raised.
     return any(isinstance(cell, ErrorCell) or is_length_of_time(cell) for cell in cells)
+
+
+def _has_amounts_or_nothing(heading: Heading, cells: set[Any]) -> bool:
+    """Whether a column could say how far the work has come. It is empty if none has begun."""
+    has_percentages = any(is_number(str(cell).removesuffix("%")) for cell in cells)
+    return has_percentages or _has_numbers_or_times(heading, cells) or all(map(is_blank, cells))
+
+
+def _has_counts(heading: Heading, cells: set[Any]) -> bool:
+    return _has_numbers_or_times(heading, cells) or says_some("unlimited")(heading, cells)
 
 
 def _has_units_of_time(heading: Heading, cells: set[Any]) -> bool:
@@ -29,63 +58,36 @@ def _has_units_of_time(heading: Heading, cells: set[Any]) -> bool:
 
 def _is_not_a_mass(heading: Heading, cells: set[Any]) -> bool:
     """Whether a column headed `weight` could be the job's importance, and not the mass of its parts."""
-    return not heading.mentions("kg g t lb lbs oz tons tonnes grams net") and not heading.pieces
+    return not heading.mentions(MENTIONS["mass"]) and not heading.pieces
 
 
-# The patterns below, called phrases, are regular expressions over the words of a header. Spaces in them only
-# separate the words, and a word also matches its other forms, so that `operation` matches `op`: see
-# `phrase_pattern`.
-_OF_JOB = "(job|order)"
-_OF_OPERATION = "(operation|task|step|activity|job)"
-_WORK = "(processing|process|run|work|machine|operation|production|cycle)"
-_CHOICE = "(eligible|compatible|alternative|allowed|possible|candidate|capable|qualified|feasible|available)"
-RESOURCE = "(resource|work center|work? station|equipment|wc|work place|arbeitsplatz)"
-_RESOURCES = "(machines|resources|work centers|work? stations)"
-_MACHINE_LIST = f"{_CHOICE}? {_RESOURCES} | {_CHOICE} (machine|{RESOURCE}) | machine (options|list|choices)"
-MACHINE_TYPE = f"(machine|{RESOURCE}) (type|group|class|description)"
-MACHINE_COUNT = (
-    f"(machine|{RESOURCE}|{_RESOURCES}) (count|quantity) | (parallel|identical) {_RESOURCES} count?"
-)
+def _marks_alternates(heading: Heading, cells: set[Any]) -> bool:
+    """Whether a column headed `Alternate` marks or numbers rows. If not, it may name further machines."""
+    marks = {cell for cell in cells if len(str(cell)) > 1}
+    return says_only("alternate", "primary")(heading, marks)
 
-# The headers that a column of jobs usually has.
-USUAL_JOB_PHRASES = (
-    "job",
-    "(work|production|manufacturing|shop|job) order | wo | mo",
-    "order",
-    "lot | batch | part | product | item",
-)
-JOB = Role(
-    (
-        *USUAL_JOB_PHRASES,
-        "task",
-        "(sales|customer) order | jobs | orders | work piece | article | sku | material",
-    ),
-    is_name=True,
-)
 
-MACHINE = Role(("machine", RESOURCE, _MACHINE_LIST, MACHINE_TYPE), is_name=True)
-# The index in `MACHINE.phrases` of headers such as `Eligible machines`, under which every cell is a list.
-MACHINE_LIST_PHRASE = MACHINE.phrases.index(_MACHINE_LIST)
+def _suggests_running_time(heading: Heading) -> bool:
+    """Whether a heading has words such as `run`, `cycle` or `per piece`, and none that speak against them."""
+    # `Cycles per hour` and `Run rate` are no times, and do not say that they count pieces.
+    is_rate = heading.mentions("per rate") and not heading.pieces
+    has_words = heading.pieces > 0 or heading.mentions(MENTIONS["running_time"])
+    # The `pcs` of `(min per 100 pcs)` does not speak against a time.
+    words_alone = replace(heading, remarks=()) if heading.pieces else heading
+    return has_words and not is_rate and not words_alone.mentions(MENTIONS["no_running_time"])
 
-_STEP = Role(
-    (
-        "(operation|routing|process|task|step|activity)? (step|sequence|position) "
-        "| (operation|routing|process|processing|step|task) order",
-        "operation | stage",
-        "task | order",
-        "activity",
-    ),
-    is_name=True,
-)
-# An index into `_STEP.phrases`. From this phrase on, the header is ambiguous: a column headed `Operation` may
-# hold the operations' names instead of their steps.
-FIRST_STEP_PHRASE_FOR_NAMES = _STEP.phrases.index("operation | stage")
-# An index into `_STEP.phrases`. From this phrase on, the column may hold one value for each job instead of
-# steps: a column headed `Order` may hold the number of the customer's order.
-FIRST_STEP_PHRASE_FOR_JOBS = _STEP.phrases.index("task | order")
+
+JOB = Role("job", is_name=True)
+MACHINE = Role("machine", is_name=True)
+OUTSIDE = Role("outside", accepts=says_only("outside", "inside"), if_several="all")
+OPERATION_TYPE = Role("operation_type", accepts=says_some("outside"), if_several="all")
 
 # The roles whose value can be stated once for a whole job.
 JOB_ROLES = ("release", "due", "deadline", "earliness_cost", "tardiness_cost", "weight", "quantity")
+# The roles that say how far a job or an operation has come.
+PROGRESS_ROLES = ("status", "completed", "cancelled", "completed_quantity", "remaining_quantity")
+# The roles whose headers, such as `Assembly` or `Outside`, are machines if they stand in a wide table.
+ROLES_NAMED_LIKE_MACHINES = ("assembly", "outside", "inside", "supplier", "primary", "alternative_machines")
 
 # The roles claim their columns in the order below. So a column headed `Operation` gets the role "name" only
 # if another column has taken "step".
@@ -93,61 +95,46 @@ OPERATIONS = Vocabulary(
     {
         "job": JOB,
         "machine": MACHINE,
-        "duration": Role(
-            (
-                "duration time? | processing time time?",
-                "(run|operation|process|machining|cycle) time time? | dur time? | processing",
-                "time time? | length | p | pt",
-                f"{_OF_OPERATION}? (duration|{_WORK}? time) time?",
-                f"total (duration|{_WORK}? time) time?",
-            )
-        ),
-        "step": _STEP,
-        "name": Role(("operation", "task | activity | process"), is_name=True, is_dropped_if_ambiguous=True),
-        "predecessor": Role(
-            (
-                "predecessor | prerequisite | depends on | waits for | preceded by",
-                "immediate predecessor | dependency | dependencies "
-                f"| (predecessor|previous) (operation|step|task) | predecessor {_OF_JOB}",
-            ),
-            is_name=True,
-        ),
-        "not_before": Role(("start? not before time? | operation (release|earliest start) date? time?",)),
-        "release": Role(
-            (
-                "release date? time? | ready time | earliest start time?",
-                "ready | arrival time?",
-                f"{_OF_JOB}? (release|ready|arrival|earliest start) date? time?",
-            )
-        ),
-        "due": Role(("due date? time?", f"{_OF_JOB} due date? time? | due (by|at|on)")),
-        "deadline": Role((f"{_OF_JOB}? hard? deadline date? time?",), is_dropped_if_ambiguous=True),
-        "earliness_cost": Role(("earliness (cost|weight|penalty) | early cost", "earliness")),
-        "tardiness_cost": Role(("tardiness (cost|weight|penalty) | (late|lateness) cost", "tardiness")),
-        "weight": Role(
-            ("(job|order|priority)? weight",), accepts=_is_not_a_mass, is_dropped_if_ambiguous=True
-        ),
-        "family": Role(("(setup|product)? family | setup (group|class)",), is_name=True),
-        "min_lag": Role(("min (time? lag|wait) time?", "lag time?")),
-        "max_lag": Role(("max (time? lag|wait) time?",)),
-        "interruptible": Role(("interruptible | interruptable | resumable | pausable | (can|may) pause",)),
-        "setup_time": Role(
-            (f"({_OF_OPERATION}|machine)? setup duration? time? time?",), accepts=_has_numbers_or_times
-        ),
-        "unit": Role(
-            ("(duration|(run|processing)? time)? (unit|units|uom) | measure unit",),
-            accepts=_has_units_of_time,
-        ),
-        "setup_unit": Role(("setup time? (unit|units|uom)",), accepts=_has_units_of_time),
-        "machine_count": Role((MACHINE_COUNT,), accepts=_has_numbers_or_times),
-        "quantity": Role(
-            (
-                "(job|order|lot|batch|production|part|operation|total)? quantity ordered?",
-                "(pieces|pcs|units|parts|items) count? | piece count | (lot|order) size | demand",
-            ),
-            accepts=_has_numbers_or_times,
-            is_dropped_if_ambiguous=True,
-        ),
+        "duration": Role("duration", is_suggested_by=_suggests_running_time),
+        "step": Role("step", is_name=True),
+        "name": Role("name", is_name=True, if_several="none"),
+        "predecessor": Role("predecessor", is_name=True),
+        "not_before": Role("not_before"),
+        "release": Role("release"),
+        "due": Role("due"),
+        "deadline": Role("deadline", if_several="none"),
+        "earliness_cost": Role("earliness_cost"),
+        "tardiness_cost": Role("tardiness_cost"),
+        "weight": Role("weight", accepts=_is_not_a_mass, if_several="none"),
+        "family": Role("family", is_name=True),
+        "min_lag": Role("min_lag"),
+        "max_lag": Role("max_lag"),
+        "interruptible": Role("interruptible"),
+        "setup_time": Role("setup_time", accepts=_has_numbers_or_times),
+        "unit": Role("unit", accepts=_has_units_of_time),
+        "setup_unit": Role("setup_unit", accepts=_has_units_of_time),
+        "machine_count": Role("machine_count", accepts=_has_counts),
+        "quantity": Role("quantity", accepts=_has_numbers_or_times, if_several="none"),
+        "base_quantity": Role("base_quantity", accepts=_has_numbers_or_times, if_several="none"),
+        "assembly": Role("assembly", is_name=True),
+        "parent_assembly": Role("parent_assembly", is_name=True),
+        "alternate": Role("alternate", accepts=_marks_alternates),
+        "primary": Role("primary", accepts=says_only("alternate", "primary")),
+        "alternative_machines": Role("alternative_machines", is_name=True, if_several="all"),
+        "outside": OUTSIDE,
+        "inside": Role("inside", accepts=says_only("outside", "inside"), if_several="all"),
+        "operation_type": OPERATION_TYPE,
+        "supplier": Role("supplier", is_name=True, if_several="all"),
+        "outside_time": Role("outside_time", accepts=_has_numbers_or_times, if_several="none"),
+        "status": Role("status", is_name=True, if_several="all"),
+        "completed": Role("completed", if_several="all"),
+        "cancelled": Role("cancelled", accepts=says_only(), if_several="all"),
+        "completed_quantity": Role("completed_quantity", accepts=_has_amounts_or_nothing, if_several="none"),
+        "percent_completed": Role("percent_completed", accepts=_has_amounts_or_nothing, if_several="none"),
+        "remaining": Role("remaining", accepts=_has_amounts_or_nothing),
+        "remaining_quantity": Role("remaining_quantity", accepts=_has_amounts_or_nothing, if_several="none"),
+        "remaining_setup": Role("remaining_setup", accepts=_has_amounts_or_nothing, if_several="none"),
+        "description": Role("description", if_several="all"),
     },
     required=("job", "machine", "duration"),
     takes_column_flag=True,

@@ -1,21 +1,23 @@
 """Works out which rows of a table are one operation, and in what order each job takes its operations."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator
-from itertools import groupby
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import compress, groupby
 from typing import Any
 
 import numpy as np
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.spelling.numbers import NumberReader, is_number
+from jsspdist.formats.spelling.numbers import NumberReader
+from jsspdist.formats.tables.assemblies import read_assemblies
 from jsspdist.formats.tables.headers import Table, as_name
-from jsspdist.formats.tables.predecessors import Predecessors, order_by_predecessors
-from jsspdist.formats.tables.roles import FIRST_STEP_PHRASE_FOR_JOBS, FIRST_STEP_PHRASE_FOR_NAMES
-from jsspdist.model.errors import quoted
-
-# A step's number with a word before it, such as `OP10` or `Step 2`.
-_LABELLED_STEP = re.compile(r"[A-Za-z]+[ ._-]*([0-9]{1,15})")
+from jsspdist.formats.tables.predecessors import PredecessorReader, Predecessors
+from jsspdist.formats.tables.route_order import bridged, order_job
+from jsspdist.formats.tables.row_kinds import NO_STEP
+from jsspdist.formats.tables.same_step import SameStep
+from jsspdist.formats.tables.statuses import FINISHED
+from jsspdist.formats.tables.steps import read_steps
+from jsspdist.model.errors import InputError, quoted, some_of
 
 
 def number_names(
@@ -29,48 +31,73 @@ def number_names(
     if sort_key:
         distinct.sort(key=sort_key)
     numbers = {name: number for number, name in enumerate(distinct)}
-    return distinct, [numbers[name] for name in names]
+    return distinct, list(map(numbers.__getitem__, names))
 
 
 class Routes:
-    """The rows of a table, grouped into operations and put in the order of each job's route.
+    """The rows of a table that are to be planned, grouped into operations in the order of each job's route.
 
     An operation has several rows if its alternative machines have a row each. Rows are counted from 0 among
-    the table's rows of data, and operations from 0, job after job.
+    the table's rows of data, and operations from 0, job after job. Jobs with no work left are not counted.
     """
 
     def __init__(
-        self, table: Table, machines_of_row: list[tuple[str, ...]], read_number: NumberReader, hints: Hints
+        self,
+        table: Table,
+        jobs: tuple[list[str], list[int]],
+        machines_of_row: list[tuple[str, ...]],
+        read_number: NumberReader,
+        hints: Hints,
     ) -> None:
+        """`jobs` holds the names of all the table's jobs, and the number of each row's job."""
         self.table = table
         self.machines_of_row = machines_of_row
-        self.job_names, self.job_of_row = number_names(table.values("job", as_name))
-        steps = self._read_steps(read_number)
-        self.rows_of_operation = self._group_by_name(hints) if steps is None else self._group_by_step(steps)
-        self.job_of_operation = [self.job_of_row[rows[0]] for rows in self.rows_of_operation]
-        self.job_sizes = np.bincount(self.job_of_operation)
-        # The operations that each operation follows, for the jobs that the column of predecessors orders.
+        self._hints = hints
+        self._all_job_names, self._job_of_row = jobs
+        self._steps = read_steps(table, self._job_of_row, read_number)
+        self._assemblies = read_assemblies(table, self._job_of_row, hints)
+        self._route_of_row = self._assemblies.of_row if self._assemblies else self._job_of_row
+        self._jobs_with_parallel_steps: set[int] = set()
+        self.rows_of_operation = self._group_rows()
+        self.job_of_operation = [self._job_of_row[rows[0]] for rows in self.rows_of_operation]
+        self.job_names = self._all_job_names
+        # The operations that each operation follows, for the jobs whose routes may not be chains.
         self.follows: Predecessors = {}
         # The other jobs that must end before an operation starts, for the operations that name any.
         self.awaited_jobs: Predecessors = {}
-        if "predecessor" in table:
-            self.rows_of_operation, self.follows, self.awaited_jobs = order_by_predecessors(
-                table, self.rows_of_operation, self.job_of_operation, self.job_names, machines_of_row, hints
-            )
+        # Maps a job's name to the places that its finished and cancelled operations had in its route.
+        self.left_out: dict[str, list[int]] = {}
+        if table.left_out or "predecessor" in table or self._assemblies or self._jobs_with_parallel_steps:
+            self._keep_planned(self._order_operations())
+        self.job_sizes = np.bincount(self.job_of_operation)
 
     def operation_names(self) -> list[str]:
-        """A name for each operation, made of its cells in the columns of steps and names, as in "10 Cut".
+        """A name for each operation, made of its assembly, step and name, as in "10 Cut" or "2/10 Cut".
 
-        The list is empty if the table has neither column, or if the names only count 1, 2, 3 in each job.
+        The list is empty if the table has none of these, or if the names only count 1, 2, 3 in each job.
         """
-        columns = [self.table.cells(role) for role in ("step", "name") if role in self.table]
-        if not columns:
+        table = self.table
+        roles = [role for role in ("step", "name", "description") if role in table]
+        if not roles:
             return []
-        names = [
-            " ".join(as_name(cells[rows[0]]) for cells in columns).strip() for rows in self.rows_of_operation
-        ]
+        first_rows = [rows[0] for rows in self.rows_of_operation]
+        columns = [table.values(role, as_name, may_be_empty=True) for role in roles]
+        names = [" ".join(filter(None, [cells[row] for cells in columns])) for row in first_rows]
+        if "assembly" in table:
+            assemblies = table.values("assembly", as_name, may_be_empty=True)
+            names = [
+                f"{assemblies[row]}/{name}" if assemblies[row] else name
+                for row, name in zip(first_rows, names, strict=True)
+            ]
         counted_from_one = [str(step + 1) for size in self.job_sizes.tolist() for step in range(size)]
         return [] if names == counted_from_one else names
+
+    def predecessors_of(self, operation: int) -> list[int]:
+        """The operations of its own job that an operation follows."""
+        has_previous = (
+            operation > 0 and self.job_of_operation[operation - 1] == self.job_of_operation[operation]
+        )
+        return self.follows.get(operation, [operation - 1] if has_previous else [])
 
     def routes_from_row_order(self) -> list[list[int]]:
         """For each job, a list of the first row of each of its operations.
@@ -87,127 +114,212 @@ class Routes:
 
         An operation whose cells are all empty gets None. The list is empty if no column has the role.
         """
-        return self._one_value_per_group(role, convert, self.rows_of_operation, " for one operation")
+        if role not in self.table:
+            return []
+        values = self.table.values(role, convert, may_be_empty=True)
+        return [self._one_value(role, values, rows, " for one operation") for rows in self.rows_of_operation]
 
     def by_job(self, role: str, convert: Callable[[Any], Any]) -> list[Any]:
         """Each job's value in a role's column, which may stand in any or all of the job's rows.
 
         A job whose cells are all empty gets None. The list is empty if no column has the role.
         """
+        if role not in self.table:
+            return []
+        values = self.table.values(role, convert, may_be_empty=True)
         rows_of_jobs = (
             sorted(row for rows in operations for row in rows) for operations in self._operations_by_job()
         )
-        return self._one_value_per_group(role, convert, rows_of_jobs)
+        planned = [self._one_value(role, values, rows) for rows in rows_of_jobs]
+        others = self.by_job_from_rows_left_out(role, convert)
+        return [others.get(job) if value is None else value for job, value in enumerate(planned)]
+
+    def by_job_from_rows_left_out(self, role: str, convert: Callable[[Any], Any]) -> dict[int, Any]:
+        """Maps a job to a value in a row that is not planned, such as a due date in a finished row."""
+        if role not in self.table or not self.table.left_out:
+            return {}
+        values = self.table.values(role, convert, may_be_empty=True)
+        numbers = {name: job for job, name in enumerate(self.job_names)}
+        found = {
+            self._job_name(row): values[row] for row in sorted(self.table.left_out) if values[row] is not None
+        }
+        return {numbers[name]: value for name, value in found.items() if name in numbers}
 
     def _operations_by_job(self) -> Iterator[Iterator[list[int]]]:
         """Yields, for each job, an iterator over its operations, each as a list of rows."""
-        for _, operations in groupby(self.rows_of_operation, lambda rows: self.job_of_row[rows[0]]):
+        for _, operations in groupby(self.rows_of_operation, lambda rows: self._job_of_row[rows[0]]):
             yield operations
 
-    def _one_value_per_group(
-        self, role: str, convert: Callable[[Any], Any], groups: Iterable[list[int]], error_suffix: str = ""
-    ) -> list[Any]:
-        """The value that each group of rows has in a role's column. Two different values are an error."""
-        if role not in self.table:
-            return []
-        value_of_row = self.table.values(role, convert, may_be_empty=True)
-        values = []
-        for rows in groups:
-            agreed = None
-            for row in rows:
-                value = value_of_row[row]
-                if value is None:
-                    continue
-                if agreed is not None and value != agreed:
-                    both = f"{_shown(agreed)} and {_shown(value)}"
-                    place = f"in column {self.table.label(role)}{error_suffix}"
-                    raise self.table.error(row, f"{self._job_label(row)} has both {both} {place}")
-                agreed = value
-            values.append(agreed)
-        return values
+    def _one_value(
+        self, role: str, value_of_row: list[Any], rows: Iterable[int], error_suffix: str = ""
+    ) -> Any:
+        """The value that the rows have in a role's column, or None. Two different values are an error."""
+        agreed = None
+        for row in rows:
+            value = value_of_row[row]
+            if value is None:
+                continue
+            if agreed is not None and value != agreed:
+                both = f"{_shown(agreed)} and {_shown(value)}"
+                place = f"in column {self.table.label(role)}{error_suffix}"
+                raise self.table.error(row, f"job {quoted(self._job_name(row))} has both {both} {place}")
+            agreed = value
+        return agreed
 
-    def _job_label(self, row: int) -> str:
-        return f"job {quoted(self.job_names[self.job_of_row[row]])}"
+    def _job_name(self, row: int) -> str:
+        return self._all_job_names[self._job_of_row[row]]
 
-    def _read_steps(self, read_number: NumberReader) -> list[float] | None:
-        """The number of each row's step within its job, or None if the table has no column of steps.
-
-        Under an ambiguous header the cells decide, and the column may lose its role: `Operation` may hold
-        names, and `Order` the number of the customer's order.
-        """
-
-        def as_step(cell: Any) -> float:
-            match = _LABELLED_STEP.fullmatch(cell) if isinstance(cell, str) else None
-            return float(match[1] if match else read_number(cell))
-
+    def _group_rows(self) -> list[list[int]]:
+        """The rows of each operation, finished or not, sorted by job, assembly and step."""
         table = self.table
-        if "step" not in table:
-            return None
-        phrase = table.ranks["step"].phrase
-        suggests_names = table.heading("step").mentions("name process") and not table.is_set_by_user("step")
-        if phrase >= FIRST_STEP_PHRASE_FOR_NAMES or suggests_names:
-            cells = table.cells("step")
-            jobs_and_cells = set(zip(self.job_of_row, cells, strict=True))
-            has_one_value_per_job = len(jobs_and_cells) == len(self.job_names)
-            if set(cells) == {""} or (phrase >= FIRST_STEP_PHRASE_FOR_JOBS and has_one_value_per_job):
-                table.drop_role("step")
-                return None
-            if not _are_steps(set(cells), jobs_and_cells, as_step):
-                table.change_role("step", "name")
-                return None
-        return table.values("step", as_step)
-
-    def _group_by_step(self, steps: list[float]) -> list[list[int]]:
-        """The rows of each operation, sorted by job and step. Rows that share both are alternatives."""
-        job_and_step = list(zip(self.job_of_row, steps, strict=True))
-        order = np.lexsort((steps, self.job_of_row)).tolist()
-        operations = [list(rows) for _, rows in groupby(order, job_and_step.__getitem__)]
-        if len(operations) == len(order):
+        same_step = SameStep(table, self._job_of_row, self.machines_of_row, self._hints)
+        keys: list[list[Any]] = (
+            [self._route_of_row] if self._steps is None else [self._steps, self._route_of_row]
+        )
+        rows = np.lexsort(keys).tolist()
+        if table.left_out:
+            rows = [row for row in rows if table.left_out.get(row) not in NO_STEP]
+        if self._steps is None:
+            operations = self._group_by_name(rows, same_step)
+        else:
+            operations = self._group_by_step(rows, self._steps, same_step)
+        same_step.warn()
+        if not same_step.uses_descriptions and not table.is_set_by_user("description"):
+            table.drop_role("description")
+        if len(operations) == len(rows):
+            if "alternate" in table and same_step.marked_rows:
+                table.drop_role("alternate")
             return operations
-        for rows in operations:
-            seen: set[str] = set()
-            for row in rows:
-                if repeated := seen.intersection(self.machines_of_row[row]):
-                    cause = f"has step {steps[row]:g} twice on machine {quoted(next(iter(repeated)))}"
-                    raise self.table.error(row, f"{self._job_label(row)} {cause}")
-                seen.update(self.machines_of_row[row])
+        for alternatives in operations:
+            if len(alternatives) > 1 and alternatives[0] not in table.left_out:
+                self._expect_distinct_machines(alternatives)
         return operations
 
-    def _group_by_name(self, hints: Hints) -> list[list[int]]:
+    def _group_by_step(self, rows: list[int], steps: list[float], same_step: SameStep) -> list[list[int]]:
+        route_and_step = list(zip(self._route_of_row, steps, strict=True))
+        groups = [list(group) for _, group in groupby(rows, route_and_step.__getitem__)]
+        if len(groups) == len(rows):
+            return groups
+        operations = []
+        for group in groups:
+            separate = same_step.operations(group) if len(group) > 1 else [group]
+            if len(separate) > 1:
+                self._jobs_with_parallel_steps.add(self._job_of_row[group[0]])
+            operations += separate
+        return operations
+
+    def _group_by_name(self, rows: list[int], same_step: SameStep) -> list[list[int]]:
         """The rows of each operation in a table without steps, where each job follows the order of its rows.
 
-        Neighbouring rows with the same job and operation name, but different machines, are alternatives.
+        A row is an alternative to the one above it if it is marked so, or has its name and another machine.
         """
-        jobs, machines = self.job_of_row, self.machines_of_row
-        names = self.table.cells("name") if "name" in self.table else [""] * len(jobs)
+        if "name" not in self.table and not same_step.marked_rows:
+            return [[row] for row in rows]
+        routes, machines = self._route_of_row, self.machines_of_row
+        names = self.table.cells("name") if "name" in self.table else [""] * len(routes)
         operations: list[list[int]] = []
-        for row, name in enumerate(names):
-            repeats_row_above = (
-                name != "" and row > 0 and jobs[row - 1] == jobs[row] and names[row - 1] == name
+        has_repeated_names = False
+        for row in rows:
+            above = operations[-1] if operations and routes[operations[-1][0]] == routes[row] else []
+            repeats_name = above[-1:] == [row - 1] and names[row] != "" and names[row] == names[row - 1]
+            repeats_name = repeats_name and all(
+                set(machines[row]).isdisjoint(machines[other]) for other in above
             )
-            if repeats_row_above and all(
-                set(machines[row]).isdisjoint(machines[earlier]) for earlier in operations[-1]
-            ):
-                operations[-1].append(row)
+            if repeats_name or (above and row in same_step.marked_rows):
+                above.append(row)
+                has_repeated_names |= row not in same_step.marked_rows
             else:
                 operations.append([row])
-        if len(operations) < len(jobs):
-            hints.note(
+        if has_repeated_names:
+            self._hints.note(
                 f"neighbouring rows with one job and {self.table.label('name')} are alternatives "
                 "(if they follow each other, say --column step= --column name=)"
             )
-        return sorted(operations, key=lambda rows: jobs[rows[0]])
+        if not self.table.left_out:
+            return operations
+        return [operation for group in operations for operation in same_step.by_progress(group)]
 
+    def _expect_distinct_machines(self, alternatives: list[int]) -> None:
+        seen: set[str] = set()
+        for row in alternatives:
+            if repeated := seen.intersection(self.machines_of_row[row]):
+                what = "an operation" if self._steps is None else f"step {self._steps[row]:g}"
+                cause = f"has {what} twice on machine {quoted(min(repeated))}"
+                if self._steps and not self._hints.same_step and "name" not in self.table:
+                    cause += "; if both are to be done, say --same-step parallel"
+                raise self.table.error(row, f"job {quoted(self._job_name(row))} {cause}")
+            seen.update(self.machines_of_row[row])
 
-def _are_steps(
-    cells: set[Any], jobs_and_cells: set[tuple[int, Any]], as_step: Callable[[Any], float]
-) -> bool:
-    """Whether a column's cells are step numbers, such as `10` or `OP10`, rather than names of operations."""
-    if not all(is_number(cell) or cell == "" or _LABELLED_STEP.fullmatch(str(cell)) for cell in cells):
-        return False
-    # A job's different labels must have different numbers: `Cut 1` and `Turn 1` are two names, not one step.
-    labelled = [(job, cell) for job, cell in jobs_and_cells if cell != "" and not is_number(cell)]
-    return len({(job, as_step(cell)) for job, cell in labelled}) == len(labelled)
+    def _order_operations(self) -> list[int]:
+        """Fills in `follows` and `awaited_jobs`, and returns all operations with predecessors first."""
+        table, operations = self.table, self.rows_of_operation
+        if "predecessor" in table:
+            self.follows, self.awaited_jobs = PredecessorReader(
+                table,
+                operations,
+                self._job_of_row,
+                self._all_job_names,
+                self.machines_of_row,
+                self._route_of_row,
+            ).resolve(self._hints)
+        branching = self._jobs_with_parallel_steps | {
+            self.job_of_operation[operation] for operation in self.follows
+        }
+        parents = self._assemblies.parent if self._assemblies else {}
+        labels = table.cells_at(
+            table.column(next(role for role in ("step", "name", "machine") if role in table))
+        )
+
+        def route_and_step(operation: int) -> tuple[int, Hashable]:
+            row = operations[operation][0]
+            return self._route_of_row[row], operation if self._steps is None else self._steps[row]
+
+        def label(operation: int) -> str:
+            return quoted(as_name(labels[operations[operation][0]]))
+
+        order: list[int] = []
+        for job, members in groupby(self.job_of_operation):
+            route = range(len(order), len(order) + len(list(members)))
+            try:
+                is_chain = job not in branching and not self._assemblies
+                order += route if is_chain else order_job(route, self.follows, route_and_step, parents, label)
+            except InputError as error:
+                cause = f"job {quoted(self._all_job_names[job])}: {error}"
+                raise table.error(operations[route[0]][0], cause) from None
+        return order
+
+    def _keep_planned(self, order: list[int]) -> None:
+        """Numbers the operations and the jobs anew, in `order` and without those that are left out."""
+        is_kept = [rows[0] not in self.table.left_out for rows in self.rows_of_operation]
+        if not any(is_kept):
+            raise InputError("no work is left: every operation is finished or cancelled")
+        places: dict[int, list[int]] = defaultdict(list)
+        for job, operations in groupby(order, self.job_of_operation.__getitem__):
+            places[job] = [place for place, operation in enumerate(operations) if not is_kept[operation]]
+        self.follows, awaited = bridged(
+            order, self.job_of_operation, is_kept, self.follows, self.awaited_jobs
+        )
+        kept = list(compress(order, map(is_kept.__getitem__, order)))
+        new_job = {
+            job: number for number, job in enumerate(dict.fromkeys(self.job_of_operation[o] for o in kept))
+        }
+        self._warn_of_cancelled({job for jobs in awaited.values() for job in jobs} - new_job.keys())
+        still_awaited = {
+            operation: [new_job[job] for job in jobs if job in new_job] for operation, jobs in awaited.items()
+        }
+        self.awaited_jobs = {operation: jobs for operation, jobs in still_awaited.items() if jobs}
+        self.left_out = {self._all_job_names[job]: places[job] for job in new_job if places[job]}
+        self.job_names = [self._all_job_names[job] for job in new_job]
+        self.job_of_operation = [new_job[self.job_of_operation[operation]] for operation in kept]
+        self.rows_of_operation = [self.rows_of_operation[operation] for operation in kept]
+
+    def _warn_of_cancelled(self, awaited_jobs: set[int]) -> None:
+        """Warns of those among the jobs that are awaited but not planned, if none of their work was done."""
+        done = {self._job_of_row[row] for row, reason in self.table.left_out.items() if reason == FINISHED}
+        if names := [quoted(self._all_job_names[job]) for job in sorted(awaited_jobs - done)]:
+            self._hints.warn(
+                f"job {some_of(names)} is cancelled, so the jobs that wait for it go ahead without it"
+            )
 
 
 def _shown(value: Any) -> str:

@@ -11,6 +11,7 @@ from jsspdist.formats.spelling.words import heading_of
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.roles import MACHINE
+from jsspdist.formats.tables.suspects import report_companion_columns
 from jsspdist.formats.tables.times import BLANK_CELLS, convert_unit
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 from jsspdist.model.errors import InputError, quoted
@@ -19,9 +20,9 @@ from jsspdist.model.setups import SetupKey, SetupTimes
 
 SETUPS = Vocabulary(
     {
-        "from": Role(("(from|before|previous) (family|product|job)?",), is_name=True),
-        "to": Role(("(to|after|next) (family|product|job)?",), is_name=True),
-        "time": Role(("(setup|changeover)? duration? time? time?",)),
+        "from": Role("setup_from", is_name=True),
+        "to": Role("setup_to", is_name=True),
+        "time": Role("setup_length"),
         "machine": MACHINE,
     },
     required=("from", "to", "time"),
@@ -105,7 +106,7 @@ def _count_missing_changes(times: SetupTimes) -> int:
 def _entries_of_list(grid: Grid, hints: Hints) -> tuple[list[_Entry], str | None]:
     """Reads a table with a row for each setup time. Returns its entries, and its header's unit if any."""
     table = Table(grid, SETUPS, hints)
-    table.explain_columns()
+    report_companion_columns(table, hints)
     machines = map(as_name, table.cells("machine")) if "machine" in table else [""] * len(table.rows)
     before = map(as_name, table.cells("from"))
     after = table.values("to", as_name)

@@ -3,137 +3,38 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.spelling.dates import is_date
 from jsspdist.formats.spelling.numbers import is_number
-from jsspdist.formats.spelling.words import Heading, heading_of
+from jsspdist.formats.spelling.words import MENTIONS, WORDS, Heading, heading_of
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, ErrorCell, Grid
 from jsspdist.formats.tables.headers import MAX_IGNORED_LISTED, Table
-from jsspdist.formats.tables.roles import JOB, MACHINE, OPERATIONS, USUAL_JOB_PHRASES, is_length_of_time
-from jsspdist.formats.tables.vocabulary import Vocabulary
+from jsspdist.formats.tables.roles import OPERATIONS, is_length_of_time
 from jsspdist.model.errors import quoted, some_of
 
 
 class _Suspect(NamedTuple):
-    """A kind of column that gets a warning when it is ignored, because it could change the answer."""
+    """A kind of column that gets a warning when it is ignored. words.toml explains the fields."""
 
-    # The header must mention one of these space-separated words.
     words: str
-    # What is assumed when the column is ignored, in the words of the warning.
     assumption: str
-    # The role, such as "quantity", that the warning suggests giving the column with --column, if any.
     role: str | None = None
-    # If not empty, the header must mention one of these space-separated words as well as one of `words`.
     second_words: str = ""
-    # Whether the column is harmless unless it holds numbers, times or dates.
-    needs_numbers: bool = True
-    # Whether the column names people or tools. It is then harmless if each of them serves only one machine.
-    is_resource: bool = False
-    # The column is harmless if it holds only dashes and these space-separated values.
-    neutral_values: str = "0"
+    needs_numbers: bool = False
+    neutral: str = "0"
 
     def matches(self, heading: Heading) -> bool:
         return heading.mentions(self.words) and (not self.second_words or heading.mentions(self.second_words))
 
 
-# An ignored column is judged by the first of these suspects that it matches.
-_SUSPECTS = (
-    _Suspect(
-        words="batch load",
-        second_words="size",
-        assumption="a machine does one operation at a time",
-        role="quantity",
-        neutral_values="1",
-    ),
-    _Suspect(
-        words="capacity parallel",
-        assumption="each machine does one operation at a time",
-        neutral_values="1",
-    ),
-    _Suspect(
-        words="quantity pieces pcs units amount demand count",
-        assumption="each duration is for the whole quantity",
-        role="quantity",
-        neutral_values="1",
-    ),
-    _Suspect(
-        words="lot order",
-        second_words="size",
-        assumption="each duration is for the whole quantity",
-        role="quantity",
-        neutral_values="1",
-    ),
-    _Suspect(
-        words="setup changeover teardown cleaning cleanup loading",
-        assumption="it adds no time",
-        role="setup_time",
-    ),
-    _Suspect(
-        words="wait waiting queue move travel transport transfer delay lag cooling drying curing",
-        assumption="no job has to wait",
-        role="min_lag",
-    ),
-    _Suspect(
-        words="efficiency speed rate yield",
-        assumption="the durations hold as they stand",
-        neutral_values="1 100",
-    ),
-    _Suspect(words="scrap overlap", assumption="the durations hold as they stand"),
-    _Suspect(
-        words="alternative backup secondary",
-        second_words="machine machines resource center",
-        assumption="only the machine in the row can do an operation",
-        needs_numbers=False,
-    ),
-    _Suspect(
-        words="operator operators worker workers employee crew labor labour staff skill technician personnel",
-        assumption="there are always enough people",
-        needs_numbers=False,
-        is_resource=True,
-    ),
-    _Suspect(
-        words="tool tools fixture jig mould mold die",
-        assumption="there are always enough tools",
-        needs_numbers=False,
-        is_resource=True,
-    ),
-    _Suspect(
-        words="predecessor prerequisite depends after previous",
-        assumption="it orders nothing",
-        role="predecessor",
-        needs_numbers=False,
-    ),
-    _Suspect(words="successor successors next parent", assumption="it orders nothing", needs_numbers=False),
-    _Suspect(words="deadline latest", assumption="no job has to end by a certain time", needs_numbers=False),
-    _Suspect(
-        words="earliest release arrival available availability ready",
-        assumption="it holds nothing back",
-        role="release",
-    ),
-    _Suspect(
-        words="shift shifts calendar downtime maintenance",
-        assumption="it closes no machine",
-        needs_numbers=False,
-    ),
-)
-# A header that mentions one of these words is harmless even if it matches a suspect, as `Setup cost` does.
-_HARMLESS_WORDS = "cost price value comment comments note notes description"
-# The headers under which an ignored column could be the one that really names the jobs or the machines.
-_JOB_OR_MACHINE = Vocabulary(
-    {"job": JOB._replace(phrases=USUAL_JOB_PHRASES), "machine": MACHINE}, required=()
-)
-
-# An ignored sheet or key gets a warning if its name mentions one of these words.
-_SUSPECT_NAME_WORDS = (
-    "calendar calendars shift shifts holiday holidays downtime maintenance availability breakdown setup "
-    "changeover machines resources capacity operators workers tools precedence bom"
-)
-# An ignored sheet gets a warning if one of its headers mentions one of these words.
-_SUSPECT_HEADER_WORDS = "quantity due deadline release capacity shift days weekday predecessor setup"
+_SUSPECTS = [_Suspect(**entry) for entry in WORDS["suspects"]]
+# A key with one of these roles is harmless, as its meaning is only a label.
+_HARMLESS_ROLES = (None, "job", "name", "description", "operation_type", "machine", "unit")
 # A time of day such as `07:00`, or a span such as `07:00-15:30`, which suggests that a sheet is a calendar.
 _TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}(:00)?( ?- ?[0-9]{1,2}:[0-9]{2})?")
 # Only this many columns on the left of an ignored sheet are looked at.
@@ -146,77 +47,114 @@ _MAX_HEADER_CHARACTERS = 29
 _MAX_LOOKALIKES_LISTED = 3
 
 
-def warn_of_unused_columns(table: Table, hints: Hints, routes: Sequence[Sequence[int]] = ()) -> list[int]:
-    """Warns of each ignored column that could change the answer, and returns the indices of those columns.
+def report_columns(table: Table, hints: Hints, routes: Sequence[Sequence[int]] = ()) -> None:
+    """Says what each column of a table of operations was taken for, and warns of those that are ignored.
 
     If the jobs' routes come from the order of the rows alone, pass each job's rows as `routes`. A column that
     looks as if it numbers the steps then gets a warning too.
     """
-    warned = []
+    doubts = {
+        column: _doubt_from_header(table, column, hints)
+        or _doubt_about_names(table, column, hints)
+        or _doubt_about_steps(header, table.cells_at(column), routes, hints)
+        for column, header in _unexcused_columns(table, hints)
+    }
+    table.explain_columns(warned_of=_warn(table, doubts, hints))
+
+
+def report_companion_columns(table: Table, hints: Hints, expected_words: str = "") -> None:
+    """Does what `report_columns` does, for a table such as that of machines.
+
+    A header that mentions one of the `expected_words` is harmless there, as `Shift name` is in a calendar.
+    """
+    doubts = {
+        column: suspect.assumption
+        for column, _ in _unexcused_columns(table, hints)
+        if not table.heading_at(column).mentions(expected_words) and (suspect := _suspect_in(table, column))
+    }
+    table.explain_columns(warned_of=_warn(table, doubts, hints), is_companion=True)
+
+
+def _unexcused_columns(table: Table, hints: Hints) -> Iterator[tuple[int, Any]]:
+    """Yields the index and the header of each unused column that the user has not left out on purpose."""
     for column in table.unused_columns():
         header = table.header[column] if column < len(table.header) else ""
-        if column < table.grid.generated_columns or hints.ignores(header):
-            continue
-        cells = table.cells_at(column)
-        doubt = _doubt_from_header(table, column, cells, hints)
-        doubt = doubt or _doubt_about_steps(header, cells, routes, hints)
-        if doubt:
-            advice = f"; to leave it out, say {shell_option('--ignore', header)}" if header != "" else ""
-            hints.warn(f"column {table.label_at(column)} is ignored, so {doubt}{advice}")
-            warned.append(column)
+        is_explained = column < table.grid.generated_columns or table.grid.fixed_roles.get(column)
+        if not is_explained and not hints.ignores(header):
+            yield column, header
+
+
+def _warn(table: Table, doubts: Mapping[int, str | None], hints: Hints) -> list[int]:
+    """Warns of each column that has a doubt, and returns those columns."""
+    warned = [column for column, doubt in doubts.items() if doubt]
+    headers = [header for column in warned for header in table.header[column : column + 1] if header != ""]
+    for column in warned:
+        header = table.header[column] if column < len(table.header) else ""
+        advice = f"; to leave it out, say {shell_option('--ignore', header)}" if header != "" else ""
+        hints.warn(f"column {table.label_at(column)} is ignored, so {doubts[column]}{advice}")
+    if len(headers) > 1:
+        command = hints.command_with([shell_option("--ignore", header) for header in dict.fromkeys(headers)])
+        hints.warn(f"{len(headers)} columns need a flag; to leave them all out, say: {command}")
     return warned
 
 
-def _doubt_from_header(table: Table, column: int, cells: list[Any], hints: Hints) -> str | None:
-    """The end of the warning "column X is ignored, so ...", if the header suggests that the column matters.
+def _suspect_in(table: Table, column: int) -> _Suspect | None:
+    """The first suspect that an ignored column matches, or None if the column seems harmless."""
+    heading = table.heading_at(column)
+    if heading.mentions(MENTIONS["harmless"]):
+        return None
+    for suspect in _SUSPECTS:
+        if not suspect.matches(heading):
+            continue
+        if not suspect.needs_numbers:
+            return suspect
+        cells = set(table.cells_at(column)) - {""}
+        if any(is_length_of_time(cell) or is_date(cell) or isinstance(cell, ErrorCell) for cell in cells):
+            return None if set(map(str, cells)) <= {"-", suspect.neutral} else suspect
+    return None
 
-    Returns None if the column seems harmless.
-    """
+
+def _doubt_from_header(table: Table, column: int, hints: Hints) -> str | None:
+    """The end of the warning "column X is ignored, so ...", if the header suggests that it matters."""
     if column >= len(table.header):
         return None
     header = table.header[column]
-    heading = table.heading_at(column)
-    if heading.mentions(_HARMLESS_WORDS):
+    # With `--column due=` or the like, the user has said that no column has the role.
+    if hints.columns.get(OPERATIONS.role_of(header, replace(hints, columns={})) or "") == "":
         return None
-    distinct = set(cells) - {""}
-    has_numbers = any(
-        is_length_of_time(cell) or is_date(cell) or isinstance(cell, ErrorCell) for cell in distinct
-    )
-    for suspect in _SUSPECTS:
-        if not suspect.matches(heading) or (suspect.needs_numbers and not has_numbers):
-            continue
-        is_settled_by_user = suspect.role is not None and hints.columns.get(suspect.role) is not None
-        if is_settled_by_user or set(map(str, distinct)) <= {"-", *suspect.neutral_values.split()}:
-            return None
-        if suspect.is_resource and "machine" in table and _has_one_machine_per_value(cells, table):
+    if suspect := _suspect_in(table, column):
+        if suspect.role and suspect.role in hints.columns:
             return None
         if suspect.role and suspect.role not in table:
             return (
                 f"{suspect.assumption}; to use it, say {shell_option('--column', f'{suspect.role}={header}')}"
             )
         return suspect.assumption
-
-    weights_may_matter = hints.objective not in (None, "makespan")
-    if weights_may_matter and heading.mentions("priority importance") and len(distinct) > 1:
-        if "weight" in table:
-            return None
-        doubt = "all jobs count alike"
-        if all(map(is_number, distinct)):
-            doubt += f"; if a higher number counts more, say {shell_option('--column', f'weight={header}')}"
-        return doubt
-
-    # A second column of jobs or machines matters if it tells apart rows that the chosen column treats as one.
-    role = _JOB_OR_MACHINE.role_of(header, hints)
-    if role and role in table and not table.is_set_by_user(role) and _varies_within(role, cells, table):
-        advice = f"if it names the {role}s, say {shell_option('--column', f'{role}={header}')}"
-        return f"{table.label(role)} alone names the {role}s; {advice}"
-    return None
+    weights_may_matter = hints.objective not in (None, "makespan") and "weight" not in table
+    if not weights_may_matter or not table.heading_at(column).mentions(MENTIONS["priority"]):
+        return None
+    if len(distinct := set(table.cells_at(column)) - {""}) < 2:
+        return None
+    doubt = "all jobs count alike"
+    if all(map(is_number, distinct)):
+        doubt += f"; if a higher number counts more, say {shell_option('--column', f'weight={header}')}"
+    return doubt
 
 
-def _has_one_machine_per_value(cells: list[Any], table: Table) -> bool:
-    """Whether each value in `cells`, such as an operator, always stands in rows with the same machine."""
-    pairs = {pair for pair in zip(cells, table.cells("machine"), strict=True) if pair[0] != ""}
-    return len(pairs) == len(dict(pairs))
+def _doubt_about_names(table: Table, column: int, hints: Hints) -> str | None:
+    """The end of the warning for a second column of jobs or machines that divides them further."""
+    if column >= len(table.header):
+        return None
+    header, heading, cells = table.header[column], table.heading_at(column), table.cells_at(column)
+    # A reference that every row has for itself cannot name the jobs.
+    may_be_job = heading.is_of_kind("usual_job") or (
+        heading.mentions("reference") and len(set(cells)) < len(cells)
+    )
+    role = "job" if may_be_job else "machine" if OPERATIONS.rank("machine", header, hints) else None
+    if not role or table.is_set_by_user(role) or not _varies_within(role, cells, table):
+        return None
+    advice = f"if it names the {role}s, say {shell_option('--column', f'{role}={header}')}"
+    return f"{table.label(role)} alone names the {role}s; {advice}"
 
 
 def _varies_within(role: str, cells: list[Any], table: Table) -> bool:
@@ -256,8 +194,8 @@ def _is_suspect_key(key: str, hints: Hints) -> bool:
         return False
     heading = heading_of(key)
     return (
-        OPERATIONS.role_of(key, hints) not in (None, "job", "name", "machine", "unit")
-        or heading.mentions(_SUSPECT_NAME_WORDS)
+        OPERATIONS.role_of(key, hints) not in _HARMLESS_ROLES
+        or heading.mentions(MENTIONS["suspect_name"])
         or any(suspect.matches(heading) for suspect in _SUSPECTS)
     )
 
@@ -270,14 +208,19 @@ def report_ignored_keys(keys: Sequence[str], hints: Hints) -> None:
             f"{quoted(key)} is ignored, but may matter; if that is right, say {shell_option('--ignore', key)}"
         )
     for key in keys:
-        hints.explain(f"key {quoted(key)}", "ignored, with a warning" if key in suspects else "ignored")
+        hints.leave_unused(f"key {quoted(key)}", is_warned_of=key in suspects)
     if harmless := [quoted(key) for key in keys if key not in suspects]:
         hints.note(f"ignored keys: {some_of(harmless, max_items=MAX_IGNORED_LISTED)}")
 
 
 def _is_suspect_sheet(sheet: Grid, hints: Hints) -> bool:
     """Whether an ignored sheet may matter, judging by its name, its headers and any times of day in it."""
-    if hints.ignores(sheet.name) or len(sheet.rows) <= 1:
+    if hints.ignores(sheet.name):
+        return False
+    name = heading_of(sheet.name or "")
+    if name.mentions(MENTIONS["suspect_name"]) or any(suspect.matches(name) for suspect in _SUSPECTS):
+        return True
+    if len(sheet.rows) <= 1:
         return False
     top_rows = [row[:_SHEET_COLUMNS_SEARCHED] for row in sheet.rows[:HEADER_SEARCH_ROWS]]
     headers = [
@@ -286,10 +229,8 @@ def _is_suspect_sheet(sheet: Grid, hints: Hints) -> bool:
         for cell in row
         if isinstance(cell, str) and len(cell) <= _MAX_HEADER_CHARACTERS
     ]
-    return (
-        heading_of(sheet.name or "").mentions(_SUSPECT_NAME_WORDS)
-        or any(heading_of(header).mentions(_SUSPECT_HEADER_WORDS) for header in headers)
-        or any(_TIME_OF_DAY.fullmatch(str(cell)) for row in top_rows for cell in row)
+    return any(heading_of(header).mentions(MENTIONS["suspect_sheet_header"]) for header in headers) or any(
+        _TIME_OF_DAY.fullmatch(str(cell)) for row in top_rows for cell in row
     )
 
 
@@ -298,14 +239,15 @@ def report_ignored_sheets(sheets: Sequence[Grid], hints: Hints) -> None:
     harmless = []
     for sheet in sheets:
         name = quoted(sheet.name)
-        if _is_suspect_sheet(sheet, hints):
-            hints.explain(f"sheet {name}", "ignored, with a warning")
+        is_suspect = _is_suspect_sheet(sheet, hints)
+        hints.leave_unused(f"sheet {name}", is_warned_of=is_suspect)
+        if is_suspect:
             hints.warn(
-                f"sheet {name} is ignored, but may matter; to use it, name it Calendar, Downtime, Setups or "
-                f"Machines, with that table's columns; otherwise say {shell_option('--ignore', sheet.name)}"
+                f"sheet {name} is ignored, but may matter; to use it, name it Orders, Calendar, Downtime, "
+                "Setups or Machines, with that table's columns; "
+                f"otherwise say {shell_option('--ignore', sheet.name)}"
             )
         else:
-            hints.explain(f"sheet {name}", "ignored")
             harmless.append(name)
     if harmless:
         hints.note(f"ignored sheets: {some_of(harmless, max_items=MAX_IGNORED_LISTED)}")

@@ -1,41 +1,38 @@
 """Reads the times in a table of operations, and converts them all to the unit of its durations."""
 
+import math
 from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.spelling.units import clock_face_seconds, numbers_with_units, seconds_in, unit_named
-from jsspdist.formats.spelling.words import heading_of
 from jsspdist.formats.tables.headers import Table
-from jsspdist.formats.tables.roles import JOB_ROLES, is_length_of_time
+from jsspdist.formats.tables.roles import JOB_ROLES
 from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import Exact, exact
 
 # The roles whose cells are lengths of time.
-_LENGTH_ROLES = ("duration", "setup_time", "min_lag", "max_lag")
+_LENGTH_ROLES = (
+    *("duration", "setup_time", "outside_time", "min_lag", "max_lag"),
+    *("remaining", "remaining_setup", "completed_time"),
+)
+_AMOUNT_ROLES = ("base_quantity", "completed_quantity", "remaining_quantity", "percent_completed")
 # The cells that mean that there is no value: an empty one, or a dash of any kind.
 BLANK_CELLS = ("", "-", "--", "\u2013", "\u2014")
 
 
-def detect_units_row(table: Table) -> None:
-    """Treats the first row below the header as a row of units, and not as data, if it looks like one.
+def precision_in(unit: str | None) -> Decimal:
+    """The fraction of a unit to which a computed duration is rounded up."""
+    return Decimal("0.01" if unit in ("seconds", "minutes") else "0.001")
 
-    It does if it has a unit such as `min` or `h:mm` in place of a duration, or holds nothing but dashes.
-    """
-    if not table.rows:
-        return
-    cell = table.cells_at(table.columns["duration"])[0]
-    is_unit = (
-        isinstance(cell, str)
-        and not is_length_of_time(cell)
-        and (heading_of(f"({cell})").unit or "mm" in cell)
-    )
-    first_row = table.grid.rows[table.rows[0]]
-    if is_unit or all(value in BLANK_CELLS for value in first_row):
-        table.use_first_row_as_units()
+
+def rounded_up(time: Fraction, unit: str | None) -> Exact:
+    precision = Fraction(precision_in(unit))
+    return exact(math.ceil(time / precision) * precision)
 
 
 def convert_unit(value: Exact, unit: str | None, target: str | None) -> Exact:
@@ -51,12 +48,13 @@ class Times:
     def __init__(self, table: Table, hints: Hints) -> None:
         self._table = table
         self._hints = hints
-        self.read_number = table.number_reader((*_LENGTH_ROLES, "not_before", *JOB_ROLES))
+        self.read_number = table.number_reader((*_LENGTH_ROLES, *_AMOUNT_ROLES, "not_before", *JOB_ROLES))
         heading = table.heading("duration")
 
         # The units that single rows give their durations: in the cell, as `90 min` and `1:30` do, or in a
         # column of units.
-        non_numbers = {cell for cell in table.cells("duration") if type(cell) not in (int, float)} - {""}
+        cells = set(table.cells("duration")) - {""}
+        non_numbers = {cell for cell in cells if type(cell) not in (int, float)}
         clock_faces = {cell for cell in non_numbers if clock_face_seconds(cell) is not None}
         row_units = {unit for cell in non_numbers for _, unit in numbers_with_units(cell)}
         row_units.update(filter(None, self._units_by_row("duration")))
@@ -64,7 +62,7 @@ class Times:
             row_units.add("seconds" if heading.is_minutes_and_seconds else "minutes")
 
         # The header's unit does not count if every duration is written like `1:30`.
-        has_only_clock_faces = bool(clock_faces) and clock_faces == set(table.cells("duration"))
+        has_only_clock_faces = bool(clock_faces) and clock_faces == cells
         header_unit = None if has_only_clock_faces else heading.unit
         stated_unit = header_unit or hints.unit
         finest_row_unit = min(row_units, key=TIME_UNITS.__getitem__, default=None)
@@ -96,37 +94,8 @@ class Times:
 
         return read_length
 
-    def durations(self, job_of_row: list[int]) -> list[Exact]:
-        """Each row's full duration: its time (multiplied by the quantity if per piece) plus its setup."""
-        table = self._table
-        heading = table.heading("duration")
-        pieces = heading.pieces
-
-        @cache
-        def for_quantity(time: Exact, quantity: Exact) -> Exact:
-            return exact(Fraction(time) * Fraction(quantity) / (pieces or 1))
-
-        @cache
-        def with_setup(time: Exact, setup: Exact | None) -> Exact:
-            return exact(Fraction(time) + Fraction(setup or 0))
-
-        durations = self._lengths_by_row("duration")
-        if "quantity" in table and (pieces or table.is_set_by_user("quantity")):
-            durations = list(map(for_quantity, durations, self._quantities_by_row(job_of_row)))
-        else:
-            table.drop_role("quantity")
-            if pieces and not table.is_set_by_user("quantity"):
-                cause = f"{table.label('duration')} is for each piece, but there is no quantity, so it is 1"
-                self._hints.warn(f"{cause}; say --column quantity=HEADER, or --column quantity= for none")
-        # A duration under a header such as `Total time` includes the setup already.
-        if heading.mentions("total") and not table.is_set_by_user("setup_time"):
-            table.drop_role("setup_time")
-        if "setup_time" in table:
-            durations = list(map(with_setup, durations, self._lengths_by_row("setup_time")))
-        return durations
-
     def _units_by_row(self, role: str) -> list[str | None]:
-        """The unit of each row's duration or setup time, from a column of units; empty if none applies."""
+        """The unit of each row's time in a role's column, from a column of units; empty if none applies."""
 
         def read_unit(cell: Any) -> str:
             if unit := unit_named(cell):
@@ -134,31 +103,26 @@ class Times:
             raise InputError(f"{quoted(cell)} is none of {', '.join(TIME_UNITS)}")
 
         table = self._table
-        unit_role = "setup_unit" if role == "setup_time" and "setup_unit" in table else "unit"
-        # A unit in the header of the setup times overrides any column of units.
+        is_setup = role in ("setup_time", "remaining_setup")
+        unit_role = "setup_unit" if is_setup and "setup_unit" in table else "unit"
+        # A unit in the header of any other time than the duration overrides any column of units.
         if unit_role not in table or (role != "duration" and table.heading(role).unit):
             return []
         return table.values(unit_role, read_unit, may_be_empty=True)
 
-    def _lengths_by_row(self, role: str) -> list[Any]:
-        """Each row's duration or setup time, in `self.unit`. An empty setup time gives None or 0."""
+    def lengths_by_row(self, role: str, may_be_empty: bool = True) -> list[Any]:
+        """Each row's length of time in a role's column, in `self.unit`. A blank or a dash may give None."""
         table = self._table
         units = self._units_by_row(role)
+        read = self.read_non_negative if units else self.length_reader(role)
+        numbers = table.values(
+            role, lambda cell: None if may_be_empty and cell in BLANK_CELLS else read(cell), may_be_empty
+        )
         if not units:
-            read = self.length_reader(role)
-            if role == "duration":
-                return table.values(role, read)
-            return table.values(
-                role, lambda cell: 0 if cell in BLANK_CELLS else read(cell), may_be_empty=True
-            )
+            return numbers
 
         header_unit = table.heading(role).unit
         distinct_units = set(filter(None, units))
-        numbers = table.values(
-            role,
-            lambda cell: 0 if cell in BLANK_CELLS else self.read_non_negative(cell),
-            may_be_empty=role != "duration",
-        )
         for row, unit in enumerate(units):
             if header_unit and unit not in (None, header_unit):
                 raise table.error(row, f"{table.label(role)} is in {header_unit}, but this row says {unit}")
@@ -168,24 +132,9 @@ class Times:
         default_unit = header_unit or min(distinct_units, default=None)
         convert = cache(convert_unit)
         return [
-            convert(number or 0, unit or default_unit, self.unit)
+            number and convert(number, unit or default_unit, self.unit)
             for number, unit in zip(numbers, units, strict=True)
         ]
-
-    def _quantities_by_row(self, job_of_row: list[int]) -> list[Exact]:
-        """The quantity of each row. An empty cell takes its job's quantity, if the job states exactly one."""
-        table = self._table
-        quantities = table.values("quantity", self.read_non_negative, may_be_empty=True)
-        stated_by_job: dict[int, set[Exact]] = {job: set() for job in set(job_of_row)}
-        for job, quantity in zip(job_of_row, quantities, strict=True):
-            if quantity is not None:
-                stated_by_job[job].add(quantity)
-        for row, job in enumerate(job_of_row):
-            if quantities[row] is None:
-                if len(stated_by_job[job]) != 1:
-                    raise table.error(row, f"column {table.label('quantity')}: the cell is empty")
-                (quantities[row],) = stated_by_job[job]
-        return quantities
 
     def _from_seconds(self, seconds: Fraction, cell: Any) -> Exact:
         """Converts the `seconds` that were read from `cell` to the unit of the durations."""

@@ -3,53 +3,45 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
 
 from jsspdist.formats.hints import Hints, is_called
-from jsspdist.formats.spelling.words import Heading, heading_of, phrase_pattern
+from jsspdist.formats.spelling.words import MENTIONS, WORDS, Heading, heading_of, phrase_pattern
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, Grid
 
-# The words that may end the header of a column of names, as in `Job ID`.
-_IDENTIFIER = "(id|no|nr|num|number|name|code|index|key)"
-# The words that may be added to a header without changing its role, as in `Planned duration`.
-_FILLER = "(required|req|planned|plan|standard|std|estimated|est|expected|default|primary|assigned|net)"
-# The words that change the meaning of a header that ends in `time`, `machine` or `order`: `Queue time` is not
-# the duration, and `Sort order` is not the job.
-_MEANING_CHANGERS = (
-    "setup changeover teardown wait waiting queue move travel transport transfer lead idle down slack lag "
-    "cooling start end finish completion due deadline release ready arrival delivery available flow per "
-    "max min previous next alternative second backup operation parent sort"
-)
 # A header of more words than this is never matched by its last words alone.
 _MAX_WORDS_IN_LOOSE_MATCH = 4
 # Only this many cells on the left of a row are looked at in deciding whether it is the header.
 _MAX_CELLS_SCORED = 500
 
 # How closely a header fits a role; a lower number is a closer fit.
-EXACT = 0  # The header matches one of `Role.phrases`, or the user chose it.
-VAGUE = 1  # The header matches a phrase only with `_FILLER` words or `per piece` added, or reversed.
-LOOSE = 2  # Only the header's last words match a phrase, as in `CNC machine`.
+EXACT = 0  # The header matches one of the role's phrases, or the user chose it.
+VAGUE = 1  # The header matches a phrase only with words such as `planned` or `per piece` added, or reversed.
+LOOSE = 2  # Only some of the header's words fit, as in `CNC machine`.
+FALLBACK = 3  # The header is one that serves only for want of a better, as `Reference` does for the job.
 
 
 class Role(NamedTuple):
     """How to recognise the column that has a certain meaning in a table, such as the machine."""
 
-    # The headers that the column may have, as patterns for `phrase_pattern`. If several columns fit equally
-    # closely, the one that matches the earliest phrase is taken.
-    phrases: tuple[str, ...]
+    headers: str  # The key under which words.toml lists the role's phrases and fallbacks.
     # Whether the column holds names, so that its header may end in `ID`, `No.` or the like.
     is_name: bool = False
     # A further test that the column must pass. It is given the column's heading and its distinct cells.
     accepts: Callable[[Heading, set[Any]], bool] | None = None
-    # Whether the role is left without a column when two columns fit equally well. If not, that is an error.
-    is_dropped_if_ambiguous: bool = False
+    # What to do if several columns fit equally well: refuse the table, give none of them the role, or give it
+    # to all columns that fit.
+    if_several: Literal["refuse", "none", "all"] = "refuse"
+    # Whether single words of a heading suggest the role. It counts if a required role has no better header.
+    is_suggested_by: Callable[[Heading], bool] | None = None
 
 
 class Rank(NamedTuple):
     """How well a header matches a role. The lower of two ranks is the better match."""
 
-    fit: int  # One of `EXACT`, `VAGUE` and `LOOSE`.
-    phrase: int  # The index in `Role.phrases` of the first phrase that matches.
+    fit: int  # One of `EXACT`, `VAGUE`, `LOOSE` and `FALLBACK`.
+    phrase: int  # The index of the first of the role's phrases that matches.
 
 
 @dataclass(frozen=True)
@@ -65,35 +57,21 @@ class Vocabulary:
         """How well a whole header matches a role, or None if it does not match."""
         if self.is_set_by_user(role, hints):
             return Rank(EXACT, 0) if is_called(header, hints.columns[role]) else None
-        if not isinstance(header, str) or hints.ignores(header):
-            return None
-        heading = heading_of(header)
-        definition = self.roles[role]
-        template = _phrase_template(definition)
-        if (phrase := _first_match(definition, template, heading.words)) is not None:
-            return Rank(VAGUE if heading.pieces else EXACT, phrase)
-        with_fillers = f"{_FILLER}* {template} {_FILLER}?"
-        for words in (heading.words, heading.words[::-1]):
-            if (phrase := _first_match(definition, with_fillers, words)) is not None:
-                return Rank(VAGUE, phrase)
-        return None
+        rank = _rank(self.roles[role], header) if isinstance(header, str) else None
+        return None if rank is None or hints.ignores(header) else rank
 
-    def loose_rank(self, role: str, header: Any, hints: Hints) -> Rank | None:
-        """How well a header's last words match a role, as those of `CNC machine` or `Assembly time` do.
+    def loose_rank(self, role: str, header: Any, headers: Sequence[Any], hints: Hints) -> Rank | None:
+        """How well a header stands in for that of a role, as `CNC machine` or `Run per piece` does.
 
-        Returns None if they do not match, or if the whole header already matches some role.
+        `headers` is the whole row. A header that already matches some role can only be a fallback.
         """
         if not isinstance(header, str) or self.is_set_by_user(role, hints) or hints.ignores(header):
             return None
-        heading = heading_of(header)
-        if len(heading.words) > _MAX_WORDS_IN_LOOSE_MATCH or heading.mentions(_MEANING_CHANGERS):
-            return None
-        definition = self.roles[role]
-        template = _phrase_template(definition)
-        for first in range(1, len(heading.words)):
-            if (phrase := _first_match(definition, template, heading.words[first:])) is not None:
-                return None if self.role_of(header, hints) else Rank(LOOSE, phrase)
-        return None
+        definition, heading = self.roles[role], heading_of(header)
+        rank = _partial_rank(definition, heading)
+        if rank and not self.role_of(header, hints):
+            return rank
+        return _fallback_rank(definition, heading, headers)
 
     def is_set_by_user(self, role: str, hints: Hints) -> bool:
         """Whether the user has said with `--column` which column has a role, or that no column has it."""
@@ -123,7 +101,9 @@ class Vocabulary:
             return 0
         missing = [role for role in self.required if not any(self.rank(role, text, hints) for text in texts)]
         matched = len(self.required) - len(missing)
-        if matched and all(any(self.loose_rank(role, text, hints) for text in texts) for role in missing):
+        if matched and all(
+            any(self.loose_rank(role, text, texts, hints) for text in texts) for role in missing
+        ):
             return len(self.required)
         return matched
 
@@ -146,15 +126,71 @@ class Vocabulary:
         return score == len(self.required)
 
 
-def _phrase_template(role: Role) -> str:
-    """The pattern of a role's headers, with `{}` where one of its phrases goes."""
-    return f"({{}}) {_IDENTIFIER}?" if role.is_name else "({})"
+def is_nested(headers: Sequence[Any]) -> bool:
+    """Whether a row of headers is that of a nested export, which marks the columns of the operations."""
+    return any(isinstance(header, str) and heading_of(header).is_nested for header in headers)
 
 
-def _first_match(role: Role, template: str, words: Sequence[str]) -> int | None:
-    """The index of the role's first phrase that matches `words` when put into `template`, or None."""
-    if text := "".join(words):
-        for index, phrase in enumerate(role.phrases):
-            if phrase_pattern(template.format(phrase)).fullmatch(text):
+@lru_cache(65_536)
+def _rank(role: Role, header: str) -> Rank | None:
+    heading = heading_of(header)
+    text = "".join(heading.words)
+    if (phrase := _first_match(role, [text])) is not None:
+        return Rank(VAGUE if heading.pieces else EXACT, phrase)
+    for words in (text, "".join(reversed(heading.words))):
+        if (phrase := _first_match(role, _without_fillers(words))) is not None:
+            return Rank(VAGUE, phrase)
+    return None
+
+
+@lru_cache(4_096)
+def _without_fillers(text: str) -> list[str]:
+    """The text itself, and what is left of it without words such as `planned` in front and one behind."""
+    filler = phrase_pattern("{filler}")
+    texts = [text]
+    while leading := filler.match(texts[-1]):
+        texts.append(texts[-1][leading.end() :])
+    endings = map(phrase_pattern("{filler}$").search, texts)
+    return texts + [ending.string[: ending.start()] for ending in endings if ending]
+
+
+def _first_match(role: Role, texts: Sequence[str]) -> int | None:
+    """The index of the role's first phrase that matches one of the `texts`, which are words run together."""
+    for index, phrase in enumerate(WORDS["headers"][role.headers]):
+        pattern = phrase_pattern(phrase)
+        for text in texts:
+            if (text and pattern.fullmatch(text)) or (
+                role.is_name and (stem := _without_identifier(text)) and pattern.fullmatch(stem)
+            ):
                 return index
+    return None
+
+
+@lru_cache(4_096)
+def _without_identifier(text: str) -> str:
+    """What is left of words run together without a last one such as `ID`, or "" if there is no such word."""
+    ending = phrase_pattern("{identifier}$").search(text)
+    return text[: ending.start()] if ending else ""
+
+
+def _partial_rank(role: Role, heading: Heading) -> Rank | None:
+    is_suggested = role.is_suggested_by is not None and role.is_suggested_by(heading)
+    if is_suggested and heading.pieces:
+        return Rank(LOOSE, 0)
+    if len(heading.words) <= _MAX_WORDS_IN_LOOSE_MATCH and not heading.mentions(MENTIONS["changes_meaning"]):
+        for first in range(1, len(heading.words)):
+            if (phrase := _first_match(role, ["".join(heading.words[first:])])) is not None:
+                return Rank(LOOSE, phrase)
+    return Rank(LOOSE, len(WORDS["headers"][role.headers])) if is_suggested else None
+
+
+def _fallback_rank(role: Role, heading: Heading, headers: Sequence[Any]) -> Rank | None:
+    for index, fallback in enumerate(WORDS["fallbacks"].get(role.headers, ())):
+        if not heading.matches(fallback["header"]):
+            continue
+        if fallback.get("if_nested") and (heading.is_nested or not is_nested(headers)):
+            continue
+        beside = fallback.get("beside")
+        if not beside or any(heading_of(str(other)).matches(beside) for other in headers):
+            return Rank(FALLBACK, index)
     return None

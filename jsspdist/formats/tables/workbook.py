@@ -28,8 +28,11 @@ _ALPHABET_SIZE = 26
 # The built-in number formats 18 to 22 show a time of day, and a workbook does not spell out their codes. All
 # that matters here is that they show hours, so "h" stands in for each code.
 _BUILT_IN_TIME_FORMATS = {18: "h", 19: "h", 20: "h", 21: "h", 22: "h"}
-# The parts of a number format in which an "h" does not mean hours: a currency or locale, and quoted text.
-_LITERAL_IN_FORMAT = re.compile(r'\[\$.*?\]|".*?"')
+# The parts of a number format in which an "h" does not mean hours: quoted text, the character after a
+# backslash, an underscore or an asterisk, and brackets such as [White] or [$-th-TH] other than [h].
+_LITERAL_IN_FORMAT = re.compile(r'".*?"|[\\_*].|\[(?!h+\]).*?\]')
+# A workbook in the 1904 date system counts its days from this moment, so it stores 26:00 as 2 January 1904.
+_EPOCH_OF_1904 = datetime(1904, 1, 1)
 _NOT_CALCULATED = (
     "the formula was never calculated; open the workbook in a spreadsheet, recalculate and save it"
 )
@@ -79,6 +82,9 @@ def _read_sheets(data: bytes) -> Iterator[Grid]:
     asks_for_calculation = any(
         settings.get("fullCalcOnLoad") in ("1", "true") for settings in book.iterfind("{*}calcPr")
     )
+    counts_from_1904 = any(
+        settings.get("date1904") in ("1", "true") for settings in book.iterfind("{*}workbookPr")
+    )
     calamine_book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for entry in book.iterfind("{*}sheets/{*}sheet"):
         name = entry.get("name", "")
@@ -86,7 +92,7 @@ def _read_sheets(data: bytes) -> Iterator[Grid]:
         if link_id in sheet_paths:
             sheet = _Sheet(name, read_member(sheet_paths[link_id]))
             sheet.set_values(calamine_book.get_sheet_by_name(name).to_python(skip_empty_area=False))
-            sheet.apply_formats(formats)
+            sheet.apply_formats(formats, counts_from_1904)
             sheet.mark_errors()
             sheet.mark_uncalculated_formulas(asks_for_calculation)
             sheet.fill_merged()
@@ -211,11 +217,12 @@ class _Sheet:
         any_style = b"|".join(b"%d" % style for style in styles)
         return self._cells_matching(rb""" s=["'](?:%s)["']""" % any_style)
 
-    def apply_formats(self, formats: list[str]) -> None:
+    def apply_formats(self, formats: list[str], counts_from_1904: bool) -> None:
         """Corrects the values whose meaning depends on their number format. `formats` has each style's code.
 
         The number 7 in the format 000 becomes the name "007". A date in a format that shows hours becomes
-        that day's midnight, because a date alone would mean the whole day.
+        that day's midnight, because a date alone would mean the whole day. But in the year 1904 of a
+        workbook that `counts_from_1904`, it is a length of time.
         """
         padded_styles_by_width = defaultdict(list)
         styles_with_hours = []
@@ -231,7 +238,9 @@ class _Sheet:
         if styles_with_hours:
             for row, column, _ in self._cells_in_styles(styles_with_hours):
                 if type(cell := self._value_at(row, column)) is date:
-                    self.rows[row][column] = datetime.combine(cell, time())
+                    cell = self.rows[row][column] = datetime.combine(cell, time())
+                if counts_from_1904 and isinstance(cell, datetime) and cell.year == _EPOCH_OF_1904.year:
+                    self.rows[row][column] = cell - _EPOCH_OF_1904
 
     def mark_errors(self) -> None:
         """Puts an `ErrorCell` in place of each cell that holds a spreadsheet's error, such as #N/A."""

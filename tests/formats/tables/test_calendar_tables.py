@@ -7,7 +7,7 @@ from datetime import date
 import openpyxl
 import pytest
 
-from jsspdist import InputError, Instance, read
+from jsspdist import InputError, Instance, read, solve
 from tests.support.paths import PLANT
 from tests.support.plant import MONDAY
 from tests.support.workbooks import workbook
@@ -32,6 +32,10 @@ ORDERS = "job,machine,hours,due\nA,Saw,3,2027-03-01\nB,Saw,9,2027-03-02 08:00\n"
             "machine,start,end\nSaw,03/04/2027,04/04/2027",
             "line 2: column 'start': .* say --dates",
         ),
+        ("downtime", "machine,days,from,to\nSaw,Mon-Fri,08:00,16:00", "working hours.*--calendar"),
+        ("downtime", "machine,start,end,type\nSaw,0,8,Shift", "line 2: these are working hours"),
+        ("calendar", "machine,start,end,reason\nSaw,2027-03-01,2027-03-02,Repair", "--downtime"),
+        ("calendar", "machine,from,to\nSaw,08:00,16:00", "no column for the days"),
         ("downtime", "asset,start,end\nSaw,3,5", "no column is called machine, but 'asset' names one"),
     ],
 )
@@ -40,6 +44,34 @@ def test_a_bad_calendar_is_refused_with_its_place(flag, text, message, tmp_path)
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read(tmp_path / "shop.csv", start_date=MONDAY, **{flag: tmp_path / "t.csv"})
+
+
+@pytest.mark.parametrize(
+    ("flag", "text", "end"),
+    [
+        ("calendar", "days,from,to\nMon-Fri,08:00,16:00\n2027-03-01,08:00,10:00", 40),
+        ("calendar", "days,from,to\nMon-Fri,08:00,16:00\n01.03.2027,closed,", 58),
+        ("calendar", "day,date,from,to,available\nMon-Fri,,08:00,16:00,\n,2027-03-01,08:00,12:00,no", 38),
+        ("calendar", "days,from,to,available\nMon-Fri,08:00,16:00,yes\nMon-Fri,12:00,13:00,no", 35),
+        ("calendar", "start,end\n2027-03-01 20:00,2027-03-03 01:00", 30),
+        ("calendar", "date,working day\n2027-03-01,no\n2027-03-02,yes", 34),
+        ("downtime", "date,from,to,status\n2027-03-01,02:00,05:00,Open", 13),
+        ("downtime", "start,end,is_available\n2,5,False", 13),
+    ],
+)
+def test_dates_in_calendars(parse, tmp_path, flag, text, end):
+    (tmp_path / "t.csv").write_text(text)
+    instance = parse("job,machine,hours\nA,Saw,10\n", start_date="2027-03-01", **{flag: tmp_path / "t.csv"})
+    assert solve(instance, workers=1).objective == end
+
+
+@pytest.mark.parametrize(
+    ("title", "end"), [("Availability", 7), ("Unavailability", 2), ("Maintenance calendar", 2)]
+)
+def test_a_sheet_s_name_says_whether_its_dates_are_open(parse, title, end):
+    hours = [["machine", "start", "end"], ["Saw", "2027-03-01 05:00", "2027-03-01 09:00"]]
+    content = workbook(Plan=[["job", "machine", "hours"], ["A", "Saw", 2]], **{title: hours})
+    assert solve(parse(content, start_date="2027-03-01", strict=True), workers=1).objective == end
 
 
 def test_what_dates_and_shifts_need(cli, tmp_path, caplog):

@@ -1,15 +1,18 @@
 """What a table's headers and cells are taken to mean."""
 
 import re
+import shlex
 
+import pandas as pd
 import pytest
 
-from jsspdist import InputError, Instance
+from jsspdist import InputError, Instance, read
 from tests.support.shops import SHOP
 from tests.support.workbooks import workbook
 
 # The rows of `SHOP` as job, step, machine and duration. Job A's steps are out of order.
 SHUFFLED = "A,20,b,2\nA,10,a,3\nB,10,b,2\nB,20,a,4\n"
+PER_PIECE = ["run_per_unit", "Cycle/pc", "Run each", "Per piece", "unit_run", "runperpart", "Std run ea"]
 
 
 @pytest.mark.parametrize(
@@ -44,6 +47,12 @@ def test_headers_are_matched_by_their_words(parse, header):
         ("Duration (mm:ss)\n1:30\n0:05", [90, 5]),
         ("Hours\n1:30\n2", [1.5, 2]),
         ("Duration\n1h 30m\n45 min", [90, 45]),
+        *((f"Qty,Setup,{header}\n10,1,3\n10,0,2", [31, 20]) for header in PER_PIECE),
+        ("Qty,Parts per hour\n10,4\n10,3", [2.5, 3.334]),
+        ("Qty,Base quantity,Hours\n50,100,3\n50,1,2", [1.5, 100]),
+        ("EstSetHours,EstProdHours\n0.5,3\n0,2", [3.5, 2]),
+        ("Run\n3\n2", [3, 2]),
+        ("Remaining hours\n3\n2", [3, 2]),
         ("Total time,Setup time\n5,1\n4,1", [5, 4]),
     ],
 )
@@ -61,7 +70,7 @@ def test_durations(parse, text, durations):
         ("Customer", "X Y X Y", None),
         ("Unit price", "7 3 9 4", None),
         ("Qty", "1 1 1 1", None),
-        ("Operator", "Ann Bob Bob Ann", None),
+        ("Operator", "Ann Bob Bob Ann", "always enough people"),
         ("Operator", "Ann Ann Bob Bob", "always enough people; to leave it out, say --ignore Operator"),
         ("Tool no", "1 1 1 1", "always enough tools"),
         ("Order Quantity", "5 5 2 2", "say --column 'quantity=Order Quantity'"),
@@ -70,7 +79,19 @@ def test_durations(parse, text, durations):
         ("Rank", "20 10 10 20", "order of its rows; if it numbers the steps, say --column step=Rank"),
         ("Rank", "10 20 10 20", None),
         ("Product", "x y x x", "'job' alone names the jobs"),
-        ("Alt machine", "b - - -", "only the machine in the row"),
+        ("Yield", "- - - -", "no piece is lost"),
+        ("Material", "steel steel steel steel", "all material is at hand"),
+        ("Machine status", "up up up up", "what is left to do"),
+        ("Slots", "1 1 1 1", "one operation at a time"),
+        ("Cavities", "4 4 1 1", "one operation at a time"),
+        ("Concurrent Capacities", "1 1 1 1", "one operation at a time"),
+        ("Blocking", "no no no no", "holds up no job"),
+        ("External", "E7 E8 E9 E1", "no work outside"),
+        ("Transfer batch", "5 5 5 5", "done all its pieces; to leave it out"),
+        ("Crew size", "1 1 1 1", "always enough people"),
+        ("Batch load", "1 1 1 1", "one operation at a time"),
+        ("Fixed start", "0 - - -", "fixes no start"),
+        ("Must finish by", "9 9 9 9", "no job has to end"),
         ("Deadline", "2027-01-01 2027-01-01 2027-01-02 2027-01-02", "no job has to end"),
         ("Weight (kg)", "5 5 2 2", None),
     ],
@@ -113,6 +134,32 @@ def test_what_is_ignored_gets_a_note_or_a_warning(parse, caplog, header, cells, 
 def test_other_warnings(parse, content, warning):
     (found,) = parse(content).warnings
     assert warning in found
+
+
+def test_one_message_has_a_command_for_all_columns_that_need_a_flag(cli, tmp_path):
+    (tmp_path / "shop.csv").write_text("Ordre,Poste de travail,Temps,Mould,Yield\nA,Saw,3,x,high\n")
+    (refusal,) = cli("describe", "shop.csv", "--unit", "hours", status=2).stderr.splitlines()
+    _, *arguments = shlex.split(refusal.partition("say: jsspdist ")[2])
+    assert {"hours", "job=Ordre", "machine=Poste de travail", "duration=Temps"} < set(arguments)
+    last_warning = cli("describe", *arguments).stdout.splitlines()[-1]
+    _, *arguments = shlex.split(last_warning.partition("say: jsspdist ")[2])
+    assert "Warning" not in cli("describe", *arguments, "--strict").stdout
+
+
+def test_a_maximum_queue_time_is_a_maximum_lag(parse):
+    instance = parse("job,machine,time,max_qtime\nA,a,1,5\nA,b,1,\n")
+    assert instance.to_draft().max_lag == [5, None]
+    assert "--column max_lag=max_qtime" in instance.warnings[0]
+
+
+def test_a_boolean_is_not_the_number_one():
+    frame = pd.DataFrame({"job": [1, True, 1], "machine": "a", "time": 1}, dtype=object)
+    assert read(frame).job_names == ("1", "True")
+
+
+def test_a_dash_is_no_duration_beside_a_column_of_units(parse):
+    with pytest.raises(InputError, match="line 3: column 'time': '-' is not a number"):
+        parse("job,machine,time,unit\nA,a,1,h\nA,b,-,h\n")
 
 
 def test_dates_that_have_lost_their_format_get_a_warning(parse):

@@ -1,8 +1,9 @@
 """Cells that list several machines, and tables that count identical machines."""
 
+import pandas as pd
 import pytest
 
-from jsspdist import solve
+from jsspdist import InputError, solve
 from tests.support.workbooks import workbook
 
 
@@ -25,6 +26,63 @@ def test_when_a_cell_is_a_list(parse, caplog, header, cells, columns, machines, 
         assert note in caplog.text
     else:
         assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "options"),
+    [
+        ("Status", ["Idle", "Under maintenance"], {"a": 10}),
+        ("Active", ["yes", "no"], {"a": 10}),
+        ("Efficiency", ["80%", 1.25], {"a": 12.5, "b": 8}),
+        ("Efficiency %", [90, 0], {"a": 11.112}),
+    ],
+)
+def test_a_machine_s_status_and_efficiency(parse, column, cells, options):
+    machines = pd.DataFrame({"Machine": ["a", "b"], column: cells})
+    draft = parse("job,machines,hours\nA,a|b,10\n", machines=machines, strict=True).to_draft()
+    assert dict(zip(draft.machine_names, map(float, draft.duration), strict=True)) == options
+
+
+def test_work_that_only_a_machine_that_is_down_can_do_is_refused(parse):
+    machines = pd.DataFrame({"Machine": ["Saw", "mill"], "Status": ["down", "down"]})
+    with pytest.raises(InputError, match="line 2: this operation can only be done on 'Saw', which is down"):
+        parse("job,machine,hours\nA,Saw,1\n", machines=machines)
+    assert (
+        "'mill' does not hold for 'Mill'"
+        in parse("job,machine,hours\nA,Mill,1\n", machines=machines).warnings[0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "outside"),
+    [
+        ("External", "Plater,TRUE", "Plater"),
+        ("Outsourced", ",x", "outside"),
+        ("Outside", "Saw,yes", "Saw (outside)"),
+        ("Operation type", "Plater,Subcontract", "Plater"),
+        ("Vendor", ",Acme", "Acme"),
+        ("Machine count", "Rack,unlimited", "Rack"),
+        ("Note", "Subcontractor,", "Subcontractor"),
+    ],
+)
+def test_ways_to_say_that_a_step_is_outside(parse, header, cells, outside):
+    instance = parse(f"job,hours,machine,{header}\nA,1,Saw,\nA,9,{cells}\n", strict=True)
+    assert (instance.machine_names, instance.to_draft().outside) == (("Saw", outside), [outside])
+
+
+def test_outside_steps_follow_only_their_supplier_s_calendar(parse):
+    text = "job,machine,hours,outside,supplier\nA,Plating,20,yes,Acme\nB,Plating,20,yes,Other\n"
+    shifts = pd.DataFrame(
+        {"machine": ["", "Acme"], "days": "Mon-Fri", "from": "00:00", "to": ["01:00", "12:00"]}
+    )
+    schedule = solve(parse(text, calendar=shifts, start_date="2027-03-01", strict=True)).schedule
+    assert [(operation.machine, operation.end) for operation in schedule] == [("Acme", 32), ("Plating", 20)]
+
+
+def test_a_missing_family_is_found_on_a_counted_machine(parse):
+    setups = pd.DataFrame({"machine": ["Lathe 1"], "from": ["red"], "to": ["red"], "time": [1]})
+    with pytest.raises(InputError, match="line 2: column 'family': the cell is empty"):
+        parse("job,machine,time,family,machine count\nA,Lathe,1,,2\n", setups=setups)
 
 
 def test_machine_counts_reach_calendars_setups_and_predecessors(parse):

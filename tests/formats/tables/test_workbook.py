@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from jsspdist import InputError, Instance, Job, solve
 from tests.support.workbooks import rewritten, workbook
@@ -53,6 +54,43 @@ def test_typed_cells(parse):
     instance = parse(buffer.getvalue(), start_date="2027-03-01")
     assert instance.job_names == ("007", "8")
     assert instance == Instance.from_jobs([Job([(0, 1560)], due=1440), Job([(0, 1440)], due=2880)])
+
+
+@pytest.mark.parametrize(
+    ("number_format", "due"),
+    [
+        (r"dd\t\h mmm", 48),
+        ("[White]yyyy-mm-dd", 48),
+        ("[$-th-TH]d mmm yyyy", 48),
+        ("yyyy-mm-dd_h", 48),
+        ("d/m/yy h:mm", 24),
+    ],
+)
+def test_only_a_format_that_shows_hours_makes_a_date_a_moment(parse, number_format, due):
+    book = openpyxl.Workbook()
+    book.active.append(["job", "machine", "hours", "due"])
+    book.active.append(["A", "a", 1, date(2027, 3, 2)])
+    book.active["D2"].number_format = number_format
+    book.save(buffer := io.BytesIO())
+    assert parse(buffer.getvalue(), start_date="2027-03-01").to_draft().due == [due]
+
+
+@pytest.mark.parametrize("number_format", ["h:mm", "[h]:mm"])
+@pytest.mark.parametrize("counts_from_1904", [False, True])
+def test_times_of_a_day_or_more(parse, number_format, counts_from_1904):
+    book = openpyxl.Workbook()
+    if counts_from_1904:
+        book.epoch = CALENDAR_MAC_1904
+    book.active.append(["job", "machine", "time"])
+    book.active.append(["A", "a", 26 / 24])
+    shifts = book.create_sheet("Shifts")
+    shifts.append(["days", "from", "to"])
+    shifts.append(["Mon-Fri", 0.25, 1])
+    for cell in (book.active["C2"], shifts["B2"], shifts["C2"]):
+        cell.number_format = number_format
+    book.save(buffer := io.BytesIO())
+    draft = parse(buffer.getvalue(), start_date="2027-03-01").to_draft()
+    assert (draft.duration[0], draft.hours.shifts[0].length) == (26 * 60, 18 * 3600)
 
 
 def test_merged_cells_count_in_a_large_workbook(parse):

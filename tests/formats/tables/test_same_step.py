@@ -1,0 +1,61 @@
+"""Rows that share a job and a step, and the assemblies of a job."""
+
+import pytest
+
+from jsspdist import InputError
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "same_step", "operations", "warning"),
+    [
+        ("Task", ("Cut", "Bend"), None, 2, "separate operations"),
+        ("Task", ("Cut", "Bend"), "parallel", 2, None),
+        ("Task", ("Cut", "Bend"), "alternatives", 1, None),
+        ("Task", ("Cut", "cut"), "parallel", 1, None),
+        ("Task", ("Cut", ""), None, 1, None),
+        ("Task", ("Cut on Saw", "Cut (Laser)"), None, 1, None),
+        ("Task", ("Saw", "Laser"), None, 2, "separate operations"),
+        ("Task", ("Saw frame", "Laser frame"), None, 1, "only by the machine's"),
+        ("Description", ("Cut", "Bend"), None, 2, "separate operations"),
+        ("Opération", ("Couper", "Plier"), None, 1, "an ignored column differs"),
+        ("Customer", ("X", "X"), None, 1, None),
+        ("Customer", ("X", "X"), "parallel", 2, None),
+        ("Predecessor", ("", "Saw"), "alternatives", 2, None),
+    ],
+)
+def test_two_rows_of_one_step(parse, column, cells, same_step, operations, warning):
+    instance = parse(
+        "Job,Step,Machine,Hours,{}\nA,1,Saw,2,{}\nA,1,Laser,1,{}\n".format(column, *cells),
+        same_step=same_step,
+    )
+    assert instance.num_operations == operations
+    assert [warning in text and "--same-step" in text for text in instance.warnings] == [True] * bool(warning)
+
+
+def test_a_predecessor_that_names_a_step_waits_for_all_its_operations(parse):
+    text = "Job,Step,Task,Machine,Hours,Predecessor\nA,1,Cut,a,1,\nA,1,Bend,b,1,\nA,2,Weld,c,1,1\n"
+    assert parse(text).arcs.pairs.T.tolist() == [[0, 2], [1, 2]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "warnings"),
+    [
+        ("Saw,2,Cancelled\nA,1,Saw,3,Open", [3], 0),
+        ("Saw,2,Done\nA,1,Saw,3,Open", [3], 0),
+        ("Saw,2,Done\nA,1,Mill,3,Open", [], 1),
+    ],
+)
+def test_a_step_with_a_row_that_is_left_out(parse, rows, options, warnings):
+    instance = parse(f"Job,Step,Machine,Hours,Status\nB,1,Saw,1,Open\nA,1,{rows}\n")
+    assert (instance.options.duration.tolist(), len(instance.warnings)) == ([1, *options], warnings)
+
+
+def test_assemblies_without_numbers_need_parents(parse):
+    rows = "A,Bike,1,a,1,\nA,Wheel,1,b,1,{}\nA,Hub,1,c,1,{}\n"
+    header = "Job,Assembly,Step,Machine,Hours,Parent\n"
+    chained = parse(header + rows.format("Bike", "Wheel"), strict=True)
+    assert (chained.operation_names, chained.precedences) == (("Hub/1", "Wheel/1", "Bike/1"), None)
+    unordered = parse(header + rows.format("", ""))
+    assert not unordered.arcs.pairs.size and "none waits for another" in unordered.warnings[0]
+    with pytest.raises(InputError, match="line 2: job 'A': assemblies wait for each other in a cycle"):
+        parse(header + rows.format("Hub", "Wheel"))
