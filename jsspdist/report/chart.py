@@ -1,6 +1,7 @@
 """Computes what a Gantt chart shows, without drawing it. Both the matplotlib and the HTML chart use this."""
 
 import colorsys
+import heapq
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from jsspdist.model.quantities import Array, array_in_units, in_units, ranges, s
 from jsspdist.model.schedule import Schedule
 from jsspdist.report.plan import (
     display_row_of_machines,
+    is_outside,
     machine_predecessors_and_setups,
     previous_on_resource,
 )
@@ -47,13 +49,17 @@ class Chart:
     step_names: list[str]  # The label of each operation: its name, or else its place in its job, from 1.
     has_step_names: bool  # Whether any operation has a name. Otherwise the labels are only numbers.
     machine: Array  # Each operation's machine, as an index into `machine_names`.
+    # A chart by machine has a row for each machine. An outside one has as many as it has operations at once.
+    machine_row: Array  # The row of each operation.
+    row_names: list[str]  # The label of each such row. Only a machine's first row has one.
+    outside_rows: list[tuple[int, int]]  # The first row and the row after the last of each outside machine.
     start: Array
     end: Array
     setup: Array  # The setup time that each operation's machine needs before it.
     setup_start: Array  # When the setup before each operation begins, if it is done as late as possible.
     critical: Array  # The operations of one critical path.
     due: dict[int, float]  # Maps the number of each job that has a due date to that date.
-    closed: Spans  # The times at which machines do not work. Each `owner` is an index into `machine_names`.
+    closed: Spans  # The times at which machines do not work. Each `owner` is an index into `row_names`.
     pauses: Spans  # The times at which operations pause for a break. Each `owner` is an operation.
     clock: Clock | None
     now: float | None  # The present time, if the work is under way.
@@ -72,27 +78,61 @@ def chart_of(schedule: Schedule) -> Chart:
     if dates := instance.due_dates:
         dated = np.flatnonzero(instance.is_dated)
         due = dict(zip(dated.tolist(), array_in_units(dates.due[dated], instance.tick).tolist(), strict=True))
-    row = display_row_of_machines(instance.machine_names)
+    place = display_row_of_machines(instance)
+    machine = place[instance.machine]
+    listed = np.argsort(place)
+    machine_names = [printable(instance.machine_names[number]) for number in listed]
+    outside = np.flatnonzero(is_outside(instance)[listed])
+    row_in_machine = _rows_without_overlap(machine, outside, schedule)
+    row_counts = np.ones(instance.num_machines, np.int64)
+    np.maximum.at(row_counts, machine, row_in_machine + 1)
+    first_row = np.append(0, row_counts.cumsum())
+    closed_machine = place[closed.owner]
+    closed_rows = ranges(first_row[closed_machine], first_row[closed_machine + 1])
     return Chart(
         title=f"{printable(instance.name)}: {instance.objective} {show(schedule.objective)}",
         job_names=list(map(printable, instance.job_names)),
-        machine_names=[printable(instance.machine_names[machine]) for machine in np.argsort(row)],
+        machine_names=machine_names,
         job=instance.job,
         step=instance.step,
         step_names=list(map(printable, instance.step_names())),
         has_step_names=bool(instance.operation_names),
-        machine=row[instance.machine],
+        machine=machine,
+        machine_row=first_row[machine] + row_in_machine,
+        row_names=[
+            label
+            for name, count in zip(machine_names, row_counts.tolist(), strict=True)
+            for label in (name, *[""] * (count - 1))
+        ],
+        outside_rows=list(zip(first_row[outside].tolist(), first_row[outside + 1].tolist(), strict=True)),
         start=schedule.starts,
         end=schedule.ends,
         setup=array_in_units(setup, instance.tick),
         critical=_critical_path(schedule, machine_predecessor, setup),
         due=due,
         setup_start=array_in_units(setup_start, instance.tick),
-        closed=closed._replace(owner=row[closed.owner]),
+        closed=Spans(
+            closed_rows, *(times.repeat(row_counts[closed_machine]) for times in (closed.start, closed.end))
+        ),
         pauses=pauses,
         clock=instance.clock,
         now=in_units(instance.progress.now, instance.tick) if instance.progress else None,
     )
+
+
+def _rows_without_overlap(machine: Array, outside: Array, schedule: Schedule) -> Array:
+    """Each operation's row among its machine's: the first that is free. `outside` ones have several."""
+    row = np.zeros(len(machine), np.int64)
+    for number in outside.tolist():
+        operations = np.flatnonzero(machine == number)
+        free: list[int] = []
+        busy: list[tuple[int, int]] = []  # The end of the operation in each row that is in use, and the row.
+        for operation in operations[np.argsort(schedule.ticks[operations], kind="stable")].tolist():
+            while busy and busy[0][0] <= schedule.ticks[operation]:
+                heapq.heappush(free, heapq.heappop(busy)[1])
+            row[operation] = heapq.heappop(free) if free else len(busy)
+            heapq.heappush(busy, (schedule.end_ticks[operation], row[operation]))
+    return row
 
 
 def check_rows(by: str) -> None:
@@ -128,7 +168,7 @@ def _breaks_and_pauses(schedule: Schedule) -> tuple[Spans, Spans]:
         for machine in range(instance.num_machines):
             calendar = calendars[machine]
             periods = until // calendar.period if calendar.period else 0
-            if periods * len(calendar.without_downtime.opens) > max_breaks_per_machine:
+            if periods * len(calendar.weekly.opens) > max_breaks_per_machine:
                 continue
             break_start, break_end = calendar.breaks(until)
             breaks.append(np.stack((np.full(len(break_start), machine), break_start, break_end)))

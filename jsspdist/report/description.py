@@ -1,9 +1,14 @@
 """The tables of `jsspdist describe`: an instance's size and features, and how much work each machine has."""
 
+from itertools import compress
+
 import numpy as np
 
+from jsspdist.model.calendars import FOREVER
+from jsspdist.model.errors import some_of
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import in_units, show
+from jsspdist.report.plan import is_outside
 from jsspdist.report.tables import Table
 
 
@@ -14,13 +19,17 @@ def facts_table(instance: Instance) -> Table:
     if further_options := len(instance.options.machine) - instance.num_operations:
         operations += f", with {further_options:,} more alternatives"
     facts = {
+        "rows": instance.caveats.row_count,
         "jobs": f"{instance.num_jobs:,}",
         "machines": f"{instance.num_machines:,}",
         "operations": operations,
         "features": ", ".join(instance.features) or "none: a classic job shop",
+        "any number at once": some_of(list(compress(instance.machine_names, is_outside(instance)))),
+        "running": "" if instance.running is None else f"{instance.running.sum():,}",
         "minimises": instance.objective,
         "jobs with a due date": f"{instance.is_dated.sum():,}" if instance.due_dates else "",
         "time counts": f"in {clock.unit} from {clock.text(0)}" if clock else "",
+        "not used": ", ".join(instance.caveats.unused),
     }
     rows = [(label, value) for label, value in facts.items() if value]
     return Table(f"Instance {instance.name}", ["what", "value"], rows, text_columns=2)
@@ -50,5 +59,12 @@ def work_table(instance: Instance) -> Table:
     if (calendars := instance.calendars) and calendars.period:
         # A machine without shifts has no period of its own, and works the whole week.
         weekly = (calendars[machine].work_in_period or calendars.period for machine in range(num_machines))
-        columns["open each week"] = [show(round(in_units(ticks, instance.tick), 2)) for ticks in weekly]
+        columns["open each week"] = [
+            show(round(in_units(ticks, instance.tick), 2)) if final_close == FOREVER else "-"
+            for ticks, final_close in zip(weekly, calendars.final_close, strict=True)
+        ]
+    if calendars and calendars.close_for_good:
+        columns["works until"] = [
+            instance.show_time(time) if time < FOREVER else "-" for time in calendars.final_close
+        ]
     return Table("Machines", list(columns), list(zip(*columns.values(), strict=True)), text_columns=1)

@@ -23,6 +23,7 @@ from jsspdist.report.chart import Chart, chart_of, check_rows, colours
 
 _BAR_HEIGHT = 0.72  # This is a fraction of a row's height.
 _CRITICAL_COLOUR = "#b3001b"
+_OUTSIDE_COLOUR = "#fdf3dc"  # The background of the rows of an outside machine.
 _POINTS_PER_INCH = 72
 _LABEL_POINTS = 7.5  # The font size of the labels on the bars.
 _LETTER_POINTS = 0.64 * _LABEL_POINTS  # The estimated width of one letter of a label.
@@ -42,6 +43,8 @@ def figure_size(schedule: Schedule, by: str) -> tuple[float, float]:
     """The width and height, in inches, that suit a chart with a row for each "machine" or "job"."""
     instance = schedule.instance
     rows = instance.num_jobs if by == "job" else instance.num_machines
+    if by == "machine" and instance.outside is not None:
+        rows = len(chart_of(schedule).row_names)
     min_width = 14.0 if instance.calendars else 10.0
     width_for_bars = min(max(min_width, 0.22 * len(schedule) / rows), 22.0)
     # The row labels and the legend need room for the longest job name and the longest machine name.
@@ -66,7 +69,7 @@ def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
     chart = chart_of(schedule)
     # An operation's `group` decides its colour and label: its job if rows are machines, or else its machine.
     if by == "machine":
-        row, row_names = chart.machine, chart.machine_names
+        row, row_names = chart.machine_row, chart.row_names
         group, group_names = chart.job, chart.job_names
     else:
         row, row_names = chart.job, chart.job_names
@@ -86,6 +89,15 @@ def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
         hatched = {"facecolors": "#eeeeee", "edgecolors": "#888888", "hatch": "/////", "linewidths": 0}
         ax.add_collection(_bars(row[with_setup], begins, ends, label="setup", **hatched))
     _shade_breaks(ax, chart, row, by)
+    for first, stop in chart.outside_rows if by == "machine" else ():
+        is_first = first == chart.outside_rows[0][0]
+        ax.axhspan(
+            first - 0.46,
+            stop - 0.54,
+            color=_OUTSIDE_COLOUR,
+            zorder=0.3,
+            label="outside or waiting" if is_first else None,
+        )
     if critical:
         path = chart.critical
         outline = {
@@ -177,7 +189,8 @@ def _mark_due_dates(ax: Axes, chart: Chart, row: Array, palette: Array | None) -
 def _set_up_axes(ax: Axes, title: str, by: str, row_names: list[str], last_time: float) -> None:
     """Set the limits, the row labels, the title and the grid, and add a legend of the marks in use."""
     ax.set(xlim=(0, last_time * 1.005), ylim=(len(row_names) - 0.4, -0.6), xlabel="time", ylabel=by)
-    labelled_rows = range(0, len(row_names), math.ceil(len(row_names) / _MAX_ROW_LABELS))
+    named_rows = [row for row, name in enumerate(row_names) if name]
+    labelled_rows = named_rows[:: math.ceil(len(named_rows) / _MAX_ROW_LABELS)]
     labels = [_shortened(row_names[row], max_letters=40) for row in labelled_rows]
     ax.set_yticks(labelled_rows, labels, size=9 if len(labels) < 50 else 7, **_PLAIN_TEXT)
     ax.set_title(_shortened(title, max_letters=90), loc="left", **_PLAIN_TEXT)

@@ -16,7 +16,7 @@ from jsspdist.data import best_known
 from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.errors import printable
 from jsspdist.model.quantities import show
-from jsspdist.model.result import Result, warnings_of
+from jsspdist.model.result import Result, accounts_of, warnings_of
 from jsspdist.model.schedule import Schedule
 from jsspdist.report.chart import chart_of, colours
 from jsspdist.report.plan import busiest_machines_table, late_orders_table, loads
@@ -50,6 +50,7 @@ def report_page(runs: Sequence[Run]) -> str:
     results = [result for _, result in runs_and_results]
     warnings = warnings_of(results)
     parts = [f'<p class="warning">Warning: {html.escape(printable(text))}</p>' for text in warnings]
+    parts += [f'<p class="hint">{html.escape(line)}</p>' for line in accounts_of(results)]
     parts += [f'<p class="record">{html.escape(sentence)}</p>' for _, sentence in new_records(results)]
     statistics = [f"<h2>{table.title}</h2>{as_html(table)}" for table in tables_of(runs).values()]
     statistics.append(f'<p class="hint">{_EXPLANATION_OF_MEASURES}</p>')
@@ -91,7 +92,11 @@ def _panel_data(run: Run, result: Result) -> dict[str, Any]:
     keys = ("seconds", "kind", "value", "method", "worker")
     return {
         "chart": _chart_data(schedule) if schedule else None,
-        "utilisation": [round(load.utilisation, 4) for load in loads(schedule)] if schedule else [],
+        "utilisation": [
+            round(load.utilisation, 4)
+            for load in (loads(schedule) if schedule else ())
+            if not load.is_outside
+        ],
         "events": [{key: event[key] for key in keys} for event in progress_events(run, result)],
         "seconds": result.seconds,
         "bestKnown": known.upper if known else None,
@@ -108,6 +113,9 @@ def _chart_data(schedule: Schedule) -> dict[str, Any]:
     return data | {
         "setup": chart.setup.tolist() if chart.setup.any() else None,
         "setupStart": chart.setup_start.tolist() if chart.setup.any() else None,
+        "machineRow": chart.machine_row.tolist() if chart.outside_rows else None,
+        "rowNames": chart.row_names,
+        "outsideRows": chart.outside_rows,
         "due": chart.due,
         "stepNames": chart.step_names if chart.has_step_names else None,
         "closed": np.column_stack(chart.closed).tolist(),

@@ -1,12 +1,12 @@
 """What a planner reads off a schedule: which orders (jobs) are late, and how busy the machines are."""
 
-from collections.abc import Sequence
 from string import digits
 from typing import NamedTuple
 
 import numpy as np
 
 from jsspdist.model.clock import TIME_UNITS, Clock
+from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, array_in_units, show
 from jsspdist.model.schedule import Schedule
 from jsspdist.report.tables import Table
@@ -28,6 +28,7 @@ class Load(NamedTuple):
     work: float  # The sum of the durations of the machine's operations.
     setups: float  # The sum of the machine's setup times.
     open: float  # The time in which the machine's calendar lets it work.
+    is_outside: bool  # Whether the machine takes any number of operations at once, and so is never full.
 
     @property
     def utilisation(self) -> float:
@@ -35,20 +36,25 @@ class Load(NamedTuple):
         return (self.work + self.setups) / (self.open or 1)
 
 
-def display_row_of_machines(names: Sequence[str]) -> Array:
+def is_outside(instance: Instance) -> Array:
+    """Whether each machine takes any number of operations at once."""
+    return np.zeros(instance.num_machines, bool) if instance.outside is None else instance.outside
+
+
+def display_row_of_machines(instance: Instance) -> Array:
     """Each machine's position, from 0, in the order in which charts and tables list the machines.
 
     Names that differ only in a final number are listed together, sorted by that number, at the place of the
     first of them. So "Mill 10", "Saw", "Mill 2" are listed as "Mill 2", "Mill 10", "Saw", and the result is
-    1, 2, 0.
+    1, 2, 0. Outside machines come last.
     """
     rank_of_stem: dict[str, int] = {}
     keys = []
-    for name in names:
+    for name, outside in zip(instance.machine_names, is_outside(instance).tolist(), strict=True):
         stem = name.rstrip(digits)
         number = name[len(stem) :].lstrip("0")
         rank = rank_of_stem.setdefault(stem, len(rank_of_stem))
-        keys.append((rank, len(number), number))  # Comparing lengths first sorts digits as numbers.
+        keys.append((outside, rank, len(number), number))  # Comparing lengths first sorts digits as numbers.
     listed_machines = sorted(range(len(keys)), key=keys.__getitem__)
     return np.argsort(listed_machines)
 
@@ -80,8 +86,8 @@ def loads(schedule: Schedule) -> list[Load]:
     work = total_by_machine(instance.duration)
     setups = total_by_machine(setup_of_operation)
     columns = (array_in_units(ticks, instance.tick).tolist() for ticks in (work, setups, open_time))
-    by_machine = list(map(Load, instance.machine_names, *columns))
-    return [by_machine[machine] for machine in np.argsort(display_row_of_machines(instance.machine_names))]
+    by_machine = list(map(Load, instance.machine_names, *columns, is_outside(instance).tolist()))
+    return [by_machine[machine] for machine in np.argsort(display_row_of_machines(instance))]
 
 
 def previous_on_resource(resource: Array, sequence: Array) -> Array:
@@ -101,6 +107,7 @@ def machine_predecessors_and_setups(schedule: Schedule) -> tuple[Array, Array]:
     """Returns each operation's predecessor on its machine (or -1), and the ticks of setup before each."""
     instance = schedule.resolved_instance
     before = previous_on_resource(instance.machine, schedule.sequence())
+    before[is_outside(instance)[instance.machine]] = -1
     if not (setups := instance.setups):
         return before, np.zeros_like(before)
     return before, setups.needed(instance.machine, before, np.arange(len(before)))
@@ -128,6 +135,7 @@ def busiest_machines_table(schedule: Schedule) -> Table:
             f"{load.utilisation:.0%}",
         ]
         for load in sorted(loads(schedule), key=lambda load: -load.utilisation)
+        if not load.is_outside
     ]
     return Table("Busiest machines", ["machine", "busy", "open", "load"], rows, text_columns=1)
 

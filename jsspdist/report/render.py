@@ -120,11 +120,14 @@ def as_html(table: Table) -> str:
 STYLES: dict[str, Callable[[Table], str]] = {"markdown": _markdown, "csv": _csv, "latex": _latex}
 
 
-def as_text(tables: Sequence[Table], style: str, warnings: Sequence[str] = ()) -> str:
-    """The tables in the style "markdown", "csv" or "latex", followed by a table of any warnings.
+def as_text(
+    tables: Sequence[Table], style: str, warnings: Sequence[str] = (), accounts: Sequence[str] = ()
+) -> str:
+    """The tables in the style "markdown", "csv" or "latex", then any warnings and accounts of the input.
 
-    CSV leaves the warnings out, because a CSV file holds only one table.
+    CSV leaves those out, because a CSV file holds only one table.
     """
-    if warnings and style != "csv":
-        tables = [*tables, Table("Warnings", ["warning"], [[text] for text in warnings], text_columns=1)]
+    for title, header, lines in (("Warnings", "warning", warnings), ("Input", "rows and columns", accounts)):
+        if lines and style != "csv":
+            tables = [*tables, Table(title, [header], [[line] for line in lines], text_columns=1)]
     return "\n".join(map(STYLES[style], tables))

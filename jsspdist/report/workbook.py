@@ -13,6 +13,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import TIME_UNITS, Clock
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.quantities import array_in_units
@@ -22,7 +23,10 @@ from jsspdist.report.plan import display_row_of_machines, job_completions, loads
 Rows: TypeAlias = Sequence[Sequence[Any]]  # The cells of a sheet, row by row. The first row is the header.
 
 _MAX_DATA_ROWS = 2**20 - 1  # Excel allows 2**20 rows in a sheet, and the header takes one.
-_MAX_TITLE_LETTERS = 31  # This is Excel's limit on the title of a sheet.
+_MAX_TITLE_UNITS = 31  # This is Excel's limit on the title of a sheet, in UTF-16 units.
+_INPUT_TITLE = "Input"
+# A workbook spells a character as `_x0041_`. This matches the first underscore of text that looks so.
+_LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _RESERVED_TITLE = "History"  # Excel keeps this title for a sheet of its own.
 _MAX_MACHINE_SHEETS = 100  # With more machines than this, one sheet lists the operations of all machines.
 _MAX_COLUMN_LETTERS = 50  # No column is made wider than this many letters.
@@ -43,12 +47,20 @@ def write_workbook(schedule: Schedule, path: Path, operations: Rows, clock: Cloc
     if warnings := schedule.instance.warnings:
         sheets["Warnings"] = [("warning",), *((warning,) for warning in warnings)]
     for name, rows in _work_lists(schedule, clock):
-        sheets[_sheet_title(name, taken=[*sheets, _RESERVED_TITLE])] = rows
+        sheets[_sheet_title(name, taken=[*sheets, _RESERVED_TITLE, _INPUT_TITLE])] = rows
+    if account := _input_sheet(schedule.instance.caveats):
+        sheets[_INPUT_TITLE] = [("what", "value"), *account]
     with path.open("wb") as file:
         workbook = Workbook(write_only=True)
         for title, rows in sheets.items():
             _fill(workbook.create_sheet(title), rows)
         workbook.save(file)
+
+
+def _input_sheet(caveats: Caveats) -> Rows:
+    """Rows that say what became of the input's rows, and name each column or sheet that was not used."""
+    count = [("rows", caveats.row_count)] if caveats.row_count else []
+    return [*count, *(("not used", part) for part in caveats.unused)]
 
 
 def _time_cell(time: float | None, clock: Clock | None) -> Any:
@@ -82,7 +94,7 @@ def _load_sheet(schedule: Schedule, clock: Clock | None) -> Rows:
         (
             load.machine,
             *(round(time / unit, places) for time in (load.work, load.setups, load.open)),
-            round(100 * load.utilisation, 1),
+            None if load.is_outside else round(100 * load.utilisation, 1),
         )
         for load in loads(schedule)
     )
@@ -99,7 +111,7 @@ def _work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tuple[str, 
     steps = schedule.instance.step_names()
     work = array_in_units(instance.duration, instance.tick).tolist()
     sequence = schedule.sequence()
-    machine_row = display_row_of_machines(instance.machine_names)[instance.machine]
+    machine_row = display_row_of_machines(instance)[instance.machine]
     header = ("machine", "order", "step", "from", "to", _with_unit("work", clock))
     rows = []
     for number in sequence[np.argsort(machine_row[sequence], kind="stable")].tolist():
@@ -116,14 +128,18 @@ def _work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tuple[str, 
 
 def _sheet_title(name: str, taken: list[str]) -> str:
     """The name as a title that Excel accepts for a sheet, with a count such as " (2)" if it is taken."""
-    stem = re.sub(r"[][:*?/\\'=]", "_", printable(name))[:_MAX_TITLE_LETTERS]
-    letters_before_count = _MAX_TITLE_LETTERS - len(" (100)")
-    title = stem
+    stem = _LOOKS_ESCAPED.sub("-", re.sub(r"[][:*?/\\'=]", "_", printable(name)))
+    title = _cut(stem, _MAX_TITLE_UNITS)
     count = 1
     while title.lower() in map(str.lower, taken):
         count += 1
-        title = f"{stem[:letters_before_count]} ({count})"
+        title = f"{_cut(stem, _MAX_TITLE_UNITS - len(' (100)'))} ({count})"
     return title
+
+
+def _cut(text: str, max_units: int) -> str:
+    """As many whole characters of the text as fit in `max_units` UTF-16 units. An emoji takes two."""
+    return text.encode("utf-16-le")[: 2 * max_units].decode("utf-16-le", errors="ignore")
 
 
 def _set_layout(sheet: Any, rows: Rows) -> None:
@@ -144,7 +160,7 @@ def _set_layout(sheet: Any, rows: Rows) -> None:
 def _fill(sheet: Any, rows: Rows) -> None:
     def cell(value: Any) -> Any:
         if isinstance(value, str):
-            typed = WriteOnlyCell(sheet, printable(value))
+            typed = WriteOnlyCell(sheet, _LOOKS_ESCAPED.sub("_x005F_", printable(value)))
             # Mark the cell as text. Otherwise "=1+1" would become a formula, and "007" the number 7.
             typed.data_type = "s"
             typed.number_format = "@"

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 from matplotlib.figure import Figure
 
-from jsspdist import load_run, plot, read, solve
+from jsspdist import Instance, Schedule, load_run, plot, read, solve
 from jsspdist.report.chart import chart_of
 from tests.support.plant import QUICK_BUDGET
 from tests.support.shops import AWKWARD_NAMES
@@ -42,8 +42,16 @@ def test_machines_of_a_kind_stand_together_in_charts_and_workbooks(cli, tmp_path
     cli("export", "run", "-o", "plan.xlsx")
     workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     tidy = ["Saw 9", "Saw 10", "Mill 1", "Mill 2", "Oven"]
-    assert workbook.sheetnames[3:] == tidy
+    assert workbook.sheetnames[3:] == [*tidy, "Input"]
     assert [row[:2] for row in workbook["Load"].values][1:] == list(zip(tidy, (4, 1, 5, 2, 3), strict=True))
     chart = chart_of(load_run(tmp_path / "run").results[0].schedule)
     assert chart.machine_names == tidy and [tidy[row] for row in chart.machine] == names
     assert chart.closed.owner.tolist() == [4]
+
+
+def test_an_outside_machine_has_as_many_rows_as_it_has_operations_at_once():
+    instance = Instance.from_jobs([[("Plater", 5), ("Saw", 1)]] * 3, outside=["Plater"])
+    chart = chart_of(Schedule.from_starts(instance, [0, 5, 1, 6, 5, 10]))
+    assert (chart.row_names, chart.outside_rows) == (["Saw", "Plater", ""], [(1, 3)])
+    assert chart.machine_row.tolist() == [1, 0, 2, 0, 1, 0]
+    assert chart.critical.tolist() == [4, 5]

@@ -7,7 +7,9 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from jsspdist import load_run
+from jsspdist import Instance, Schedule, load_run
+from jsspdist.formats.tables.workbook import from_workbook
+from jsspdist.report.export import export
 from tests.support.paths import PLANT
 from tests.support.plant import PLANT_FLAGS, QUICK_BUDGET
 from tests.support.shops import AWKWARD_NAMES
@@ -51,3 +53,12 @@ def test_a_work_list_prints_one_page_wide_with_its_header(cli, tmp_path):
     saw = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Saw"]
     assert saw.sheet_properties.pageSetUpPr.fitToPage and saw.page_setup.fitToHeight == 0
     assert saw.print_title_rows == "$1:$1" and saw.auto_filter.ref == saw.dimensions
+
+
+def test_a_workbook_keeps_names_as_they_are(tmp_path):
+    names = ["P_x0041_1", "_x0041_x0042_", "\u65cb\u3000\u76e4", "a\u200cb", "\U0001f527" * 20]
+    instance = Instance.from_jobs({name: [(name, 1)] for name in names})
+    export(Schedule.from_starts(instance, [0] * len(names)), tmp_path / "plan.xlsx", clock=None)
+    schedule, *others = from_workbook((tmp_path / "plan.xlsx").read_bytes())
+    assert [row[0] for row in schedule.rows[1:]] == names
+    assert others[-1].name == "\U0001f527" * 15

@@ -177,7 +177,10 @@ class Gantt {
 
   timeAt(x) { return this.from + (x - this.leftMargin) / this.pixelsPerUnit; }
 
-  barTop(operation) { return TOP_MARGIN_PIXELS + this.data[this.by][operation] * this.rowHeight; }
+  // The row of each operation. An outside machine has several rows, so that its bars do not overlap.
+  get rows() { return this.by === "job" ? this.data.job : this.data.machineRow ?? this.data.machine; }
+
+  barTop(operation) { return TOP_MARGIN_PIXELS + this.rows[operation] * this.rowHeight; }
 
   timeText(time) { return this.clock ? this.clock.text(time) : numberText(time); }
 
@@ -189,7 +192,7 @@ class Gantt {
     const { start, end } = this.data;
     const time = this.timeAt(offsetX);
     const pointedRow = Math.floor((offsetY - TOP_MARGIN_PIXELS) / this.rowHeight);
-    const findWithin = (tolerance) => this.data[this.by].findIndex((row, operation) =>
+    const findWithin = (tolerance) => this.rows.findIndex((row, operation) =>
       row === pointedRow && start[operation] - tolerance <= time && time <= end[operation] + tolerance);
     const exactHit = findWithin(0);
     return exactHit >= 0 ? exactHit : findWithin(HOVER_TOLERANCE_PIXELS / this.pixelsPerUnit);
@@ -224,7 +227,7 @@ class Gantt {
     const { canvas, data } = this;
     const width = canvas.clientWidth;
     if (!width) return;  // The chart is hidden, so it has no size to draw in.
-    const rowNames = data.names[this.by];
+    const rowNames = this.by === "job" ? data.names.job : data.rowNames;
     const preferredHeight = clamp(PREFERRED_CHART_PIXELS / rowNames.length, MIN_ROW_PIXELS, MAX_ROW_PIXELS);
     this.rowHeight = Math.min(preferredHeight, MAX_CHART_PIXELS / rowNames.length);
     const bottom = TOP_MARGIN_PIXELS + this.rowHeight * rowNames.length;
@@ -243,7 +246,10 @@ class Gantt {
     context.beginPath();
     context.rect(this.leftMargin, 0, width, bottom);
     context.clip();
-    if (this.by === "machine") this.drawClosedTimes(context);
+    if (this.by === "machine") {
+      this.drawOutsideRows(context, width);
+      this.drawClosedTimes(context);
+    }
     this.drawBars(context);
     if (this.criticalCheckbox.checked && this.followedJob === null) this.drawCriticalPath(context);
     if (data.now) this.drawNow(context);
@@ -274,7 +280,7 @@ class Gantt {
     }
     context.textAlign = "right";
     const rowsPerLabel = Math.ceil(LINE_PIXELS / this.rowHeight);
-    for (let row = 0; row < rowNames.length; row += rowsPerLabel) {
+    for (let row = 0; row < rowNames.length; row += rowNames[row] ? rowsPerLabel : 1) {
       const middle = TOP_MARGIN_PIXELS + (row + BAR_HEIGHT / 2) * this.rowHeight;
       context.fillText(rowNames[row], this.leftMargin - 6, middle, this.leftMargin - 10);
     }
@@ -286,12 +292,23 @@ class Gantt {
     return [this.x(from), this.barTop(operation), width, this.rowHeight * BAR_HEIGHT];
   }
 
+  // Tints the rows of each machine that takes any number of operations at once.
+  drawOutsideRows(context, width) {
+    const overhang = (1 - BAR_HEIGHT) / 4;  // The tint reaches beyond the bars, but not to the next machine's.
+    context.fillStyle = "#f5c24230";
+    for (const [first, stop] of this.data.outsideRows) {
+      const top = TOP_MARGIN_PIXELS + (first - overhang) * this.rowHeight;
+      const height = (stop - first - 2 * overhang) * this.rowHeight;
+      context.fillRect(this.leftMargin, top, width - this.leftMargin - RIGHT_MARGIN_PIXELS, height);
+    }
+  }
+
   // Shades the times when a machine's calendar does not let it work.
   drawClosedTimes(context) {
     const overhang = (1 - BAR_HEIGHT) / 2;  // The shade fills the row, so it reaches above and below a bar.
     context.fillStyle = "#0000001c";
-    for (const [machine, from, to] of this.data.closed) {
-      const top = TOP_MARGIN_PIXELS + (machine - overhang) * this.rowHeight;
+    for (const [row, from, to] of this.data.closed) {
+      const top = TOP_MARGIN_PIXELS + (row - overhang) * this.rowHeight;
       context.fillRect(this.x(from), top, (to - from) * this.pixelsPerUnit, this.rowHeight);
     }
   }
