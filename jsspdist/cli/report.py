@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from jsspdist.cli.inputs import writing
-from jsspdist.cli.solve import announce_records, print_warnings
-from jsspdist.model.result import warnings_of
+from jsspdist.cli.solve import announce_records, print_caveats
+from jsspdist.model.result import accounts_of, warnings_of
 
 _STYLE_OF_SUFFIX = {".md": "markdown", ".csv": "csv", ".tex": "latex"}
 
@@ -58,6 +58,7 @@ def report(folders: Sequence[Path], output: Path | None, style: str | None, tabl
             runs += map(Run, subfolders or [folder])
     results = [result for run in runs for result in run.results]
     warnings = warnings_of(results)
+    accounts = accounts_of(results)
     suffix = output.suffix.lower() if output else ""
     style = style or _STYLE_OF_SUFFIX.get(suffix)
     if not table_names:
@@ -71,14 +72,14 @@ def report(folders: Sequence[Path], output: Path | None, style: str | None, tabl
         tables = [all_tables[name] for name in table_names]
     if output:
         with writing(output, (".html", *_STYLE_OF_SUFFIX)):
-            text = report_page(runs) if is_page else as_text(tables, style or "", warnings)
+            text = report_page(runs) if is_page else as_text(tables, style or "", warnings, accounts)
             output.write_text(text, encoding="utf-8")
     elif style:
-        click.echo(as_text(tables, style, warnings), nl=False)
+        click.echo(as_text(tables, style, warnings, accounts), nl=False)
     else:
         for table in tables:
             click.secho(f"\n{table.title}", bold=True)
             print_table(table)
-    print_warnings(results, to_stderr=bool(style or output))
+    print_caveats(results, to_stderr=bool(style or output))
     for run in runs:
         announce_records(run.results, run.folder)

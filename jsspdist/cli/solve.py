@@ -2,7 +2,6 @@
 
 import json
 import time
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import fields
 from itertools import count
@@ -17,7 +16,7 @@ from jsspdist.cli.schedules import schedule_for
 from jsspdist.data import best_known
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.instance import Instance
-from jsspdist.model.result import Result, warnings_of
+from jsspdist.model.result import Result, accounts_of, warnings_of
 from jsspdist.model.schedule import Schedule
 from jsspdist.options import BACKENDS, Options
 from jsspdist.system.shell import shell_word
@@ -202,13 +201,16 @@ def _print_table(results: list[Result], folder: Path) -> None:
 
     if results:
         print_table(results_table(results))
-    print_warnings(results)
+    print_caveats(results)
     click.echo(f"Run folder: {printable(str(folder))}")
 
 
-def print_warnings(results: Iterable[Result], to_stderr: bool = False) -> None:
+def print_caveats(results: list[Result], to_stderr: bool = False) -> None:
+    """Print the warnings, and what became of each input's rows and columns."""
     for text in warnings_of(results):
         click.secho(f"Warning: {printable(text)}", fg="yellow", err=to_stderr)
+    for line in accounts_of(results):
+        click.echo(line, err=to_stderr)
 
 
 def _print_json(results: list[Result], folder: Path) -> None:
@@ -221,6 +223,8 @@ def _print_json(results: list[Result], folder: Path) -> None:
         row["statistics"] = result.statistics  # The stored row has them as one string of JSON.
         row["best_known"] = known.upper if known else None
         row["warnings"] = result.warnings
+        row["rows"] = result.instance.caveats.row_count or None
+        row["unused"] = result.instance.caveats.unused
         rows.append(row)
     click.echo(json.dumps({"folder": str(folder), "results": rows}, indent=2))
 
