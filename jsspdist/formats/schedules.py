@@ -92,7 +92,8 @@ def read_old_plan(path: str, instance: Instance, hints: Hints) -> OldPlan:
                         f"job {quoted(name)} has an operation twice, or one that it does not know"
                     )
                 machine = row.machine_name if row.machine is None else instance.machine_names[row.machine]
-                duration = None if row.end is None else _difference(row.end, row.start)
+                # Under a calendar, the time from start to end may include pauses.
+                duration = None if row.end is None or instance.calendars else _difference(row.end, row.start)
                 operations[name, place] = Planned(row.start, machine or None, duration)
         return OldPlan(operations)
 

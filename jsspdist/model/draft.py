@@ -88,7 +88,7 @@ class Draft:
         self._check_sizes_and_names()
         hours = self.hours.only(set(self.machine_names)) if self.hours else self.hours
         calendar_builder = CalendarBuilder(
-            hours, self.clock, self.machine_names if hours else (), set(self.outside)
+            hours, self.clock, self.machine_names if self.hours else (), set(self.outside)
         )
         precedences = self._precedences()
         draft = self._without_overlong_options(calendar_builder)._without_unused_lags(precedences)
@@ -325,12 +325,23 @@ class Draft:
         )
 
     def _relevant_setups(self) -> SetupTimes:
-        """The setup times, with 0 for any that involves a family which no operation has.
+        """The setup times, with 0 for any that involves a family which no machine with setups has to do.
 
         Such a time never applies, so it must not make the tick finer.
         """
-        used = {None, *self.family}
-        return {key: time if used.issuperset(key[1:]) else 0 for key, time in self.setup_times.items()}
+        if not self.setup_times:
+            return {}
+        owners = {owner for owner, _, _ in self.setup_times}
+        outside = set(self.outside)
+        has_setups = np.array(
+            [name not in outside and not owners.isdisjoint((None, name)) for name in self.machine_names]
+        )
+        with_setups = self._option_operation()[has_setups[np.asarray(self.machine, np.int64)]]
+        used = {None, *(map(self.family.__getitem__, with_setups.tolist()) if self.family else ())}
+        return {
+            key: time if used.issuperset(key[1:]) and key[0] not in outside else 0
+            for key, time in self.setup_times.items()
+        }
 
     def _setups(self, ticks: Array, options: Alternatives) -> Setups | None:
         """The instance's setups, or None. `ticks` holds the values of `setup_times`, in ticks."""

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
@@ -134,7 +133,7 @@ class Instance(InstanceData):
             operation_names=self.operation_names,
             clock=self.clock,
             hours=self.hours,
-            outside=() if self.outside is None else list(compress(self.machine_names, self.outside)),
+            outside=self.outside_names,
             caveats=self.caveats,
         )
         for column in TIME_COLUMNS:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -84,6 +85,10 @@ class InstanceData:
     @property
     def num_operations(self) -> int:
         return len(self.duration)
+
+    @property
+    def outside_names(self) -> list[str]:
+        return [] if self.outside is None else list(compress(self.machine_names, self.outside))
 
     @cached_property
     def job(self) -> Array:

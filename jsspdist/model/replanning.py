@@ -206,10 +206,13 @@ def _kept_and_resumed(instance: Instance, begun: Mapping[int, Planned]) -> tuple
     """
     running = set() if instance.running is None else set(np.flatnonzero(instance.running).tolist())
     durations = exact_list(instance.duration, instance.tick)
+    remainders = set(instance.caveats.remainders)
+    # With its old duration, an operation has not been reported on since the old plan was made.
     has_progressed = {
         operation
-        for operation in instance.caveats.remainders
-        if operation in begun and begun[operation].duration != durations[operation]
+        for operation in begun.keys() & (remainders | running)
+        if begun[operation].duration != durations[operation]
+        if operation in remainders or begun[operation].duration is not None
     }
     unfinished = has_progressed | (running - begun.keys())
     if not unfinished:
@@ -222,7 +225,7 @@ def _kept_and_resumed(instance: Instance, begun: Mapping[int, Planned]) -> tuple
     resumed: set[int] = set()
     is_kept = np.zeros(instance.num_operations, bool)
     busy_machines: set[str | None] = set()
-    outside = set(instance.to_draft().outside)
+    outside = set(instance.outside_names)
     in_old_order = sorted(begun, key=lambda operation: (begun[operation].start, operation))
     for operation in in_old_order:
         machine = begun[operation].machine

@@ -67,8 +67,8 @@ def build_setups(
     machine_names: Sequence[str],
     options: Alternatives,
     outside: Collection[str],
-) -> Setups:
-    """Validate setup times, which are given in ticks, and arrange them as matrices.
+) -> Setups | None:
+    """Validate setup times, given in ticks, and arrange them as matrices. Returns None if none can apply.
 
     `family` names the family of each operation. The `outside` machines have no order of operations,
     and so no setups.
@@ -85,6 +85,8 @@ def build_setups(
 
     # An operation needs a family only if one of its machines has setup times.
     needs_family = np.bincount(options.operation, weights=matrix_of[options.machine] != zero_matrix) > 0
+    if not needs_family.any():
+        return None
     stated = family or [None] * len(needs_family)
     names = [name if needed else None for name, needed in zip(stated, needs_family.tolist(), strict=True)]
     if names.count(None) > (~needs_family).sum():

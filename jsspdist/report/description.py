@@ -1,14 +1,11 @@
 """The tables of `jsspdist describe`: an instance's size and features, and how much work each machine has."""
 
-from itertools import compress
-
 import numpy as np
 
 from jsspdist.model.calendars import FOREVER
 from jsspdist.model.errors import some_of
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import in_units, show
-from jsspdist.report.plan import is_outside
 from jsspdist.report.tables import Table
 
 
@@ -24,7 +21,7 @@ def facts_table(instance: Instance) -> Table:
         "machines": f"{instance.num_machines:,}",
         "operations": operations,
         "features": ", ".join(instance.features) or "none: a classic job shop",
-        "any number at once": some_of(list(compress(instance.machine_names, is_outside(instance)))),
+        "any number at once": some_of(instance.outside_names),
         "running": "" if instance.running is None else f"{instance.running.sum():,}",
         "minimises": instance.objective,
         "jobs with a due date": f"{instance.is_dated.sum():,}" if instance.due_dates else "",

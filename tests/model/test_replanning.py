@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from jsspdist import Instance, Job, check, read, solve
+from jsspdist import Instance, Job, Operation, check, read, solve
 from tests.support.paths import PLANT
 from tests.support.plant import MONDAY
 
@@ -27,3 +27,12 @@ def test_a_replan_counts_what_changed():
     assert result.schedule.starts.tolist() in ([0, 4, 2], [0, 2, 4])
     moved = result.schedule.starts[2] == 2
     assert (result.statistics["changed_machine"], result.statistics["changed_order"]) == (0, moved)
+
+
+def test_what_remains_of_a_running_operation_runs_from_now():
+    def shop(remaining):
+        return Instance.from_jobs([[Operation("a", remaining, running=True)], [("a", 2)]])
+
+    plan = solve(shop(8)).schedule
+    assert solve(shop(8), replan=plan, now=3).schedule.starts.tolist() == [0, 8]
+    assert solve(shop(7), replan=plan, now=9).schedule.starts.tolist() == [9, 16]

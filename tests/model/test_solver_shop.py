@@ -82,6 +82,14 @@ def test_outside_steps_leave_a_shop_classic():
     ] == ["overlap"]
 
 
+@pytest.mark.parametrize("machine", ["O", "a"])
+def test_an_outside_machine_has_no_setups(machine):
+    jobs = [[Operation("O", 4, family="red")], [Operation(machine, 8, family="blue")]]
+    instance = Instance.from_jobs(jobs, setups={(None, "red"): 1, ("red", "blue"): 1}, outside="O")
+    assert Instance.from_draft(instance.to_draft()) == instance
+    assert check(instance, Schedule.from_starts(instance, [0, 0])) == []
+
+
 def test_running_operations_go_on_in_turn():
     jobs = [
         [Operation("a", 2, running=True), Operation("b", 3, running=True)],

@@ -53,6 +53,12 @@ def is_date(cell: Any) -> bool:
     return bool(iso_date(cell) or _date_parts(cell))
 
 
+def from_day_number(cell: Any) -> Any:
+    """The date that a spreadsheet stores as a number such as 46447. Any other cell is returned as it is."""
+    is_day_number = re.fullmatch("[0-9]{5}", str(cell))
+    return _SPREADSHEET_EPOCH + timedelta(int(cell)) if is_day_number else cell
+
+
 def look_like_day_numbers(cells: Iterable[Any], clock: Clock) -> bool:
     """Whether all filled cells look like spreadsheet dates that have lost their date format.
 

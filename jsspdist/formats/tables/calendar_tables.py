@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.spelling.answers import answer_in, is_blank
-from jsspdist.formats.spelling.dates import DateReader, is_date
+from jsspdist.formats.spelling.dates import DateReader, from_day_number, is_date
 from jsspdist.formats.spelling.words import MENTIONS, meaning_of
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, Grid
 from jsspdist.formats.tables.headers import Table, as_name
@@ -85,7 +85,10 @@ def read_shifts(grid: Grid, hints: Hints, machine_names: Set[str]) -> tuple[Shif
             raise InputError("the shift has no days")
         return [Shift(machine, day_numbers, time_of_day(begin), time_of_day(end), is_open=is_open).checked()]
 
-    day_of_row = [weekly if is_blank(dated) else dated for dated, weekly in zip(dates, days, strict=True)]
+    day_of_row = [
+        from_day_number(weekly if is_blank(dated) else dated)
+        for dated, weekly in zip(dates, days, strict=True)
+    ]
     by_row = _make_records(
         table, hints, machine_names, make_shifts, day_of_row, begins, ends, _availability(table)
     )

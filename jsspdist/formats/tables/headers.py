@@ -3,6 +3,7 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -110,6 +111,14 @@ class Table:
         header = self.header[column] if column < len(self.header) else ""
         unit = self.units_row[column] if column < len(self.units_row) else ""
         return heading_of(f"{header} ({unit})" if unit != "" else str(header))
+
+    def headers_with_units(self) -> list[Any]:
+        """The header's cells, each followed by its unit in brackets if the row of units has one."""
+        pairs = zip_longest(self.header, self.units_row[: len(self.header)], fillvalue="")
+        return [
+            f"{header} ({unit})" if heading_of(f"({unit})").unit or "mm" in str(unit) else header
+            for header, unit in pairs
+        ]
 
     def use_first_row_as_units(self) -> None:
         """Takes the first row below the header out of the data, and reads its cells as the columns' units."""

@@ -7,15 +7,19 @@ orders for products, and each order gets a copy of its product's routing.
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from jsspdist.formats.hints import Hints, is_called
+from jsspdist.formats.spelling.answers import is_blank
+from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.spelling.words import MENTIONS, heading_of
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, Grid
 from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.roles import JOB, JOB_ROLES, OPERATIONS, PROGRESS_ROLES
 from jsspdist.formats.tables.row_kinds import drop_units_and_totals, filled_down, is_total
 from jsspdist.formats.tables.statuses import read_statuses
+from jsspdist.formats.tables.suspects import look_of
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 from jsspdist.model.errors import InputError, quoted, some_of
 from jsspdist.model.quantities import MAX_OPERATIONS
@@ -72,6 +76,10 @@ def _table(grid: Grid, vocabulary: Vocabulary, hints: Hints) -> Table:
         index for index, row in enumerate(table.rows) if is_total(next(filter(None, grid.rows[row]), ""))
     ]
     table.drop_rows(totals, "total")
+    naming_columns = [*table.columns_of("job"), *table.columns_of("product")]
+    names_nothing = table.rows and all(is_blank(table.cells_at(column)[0]) for column in naming_columns)
+    if names_nothing and not any(map(is_number, grid.rows[table.rows[0]])):
+        table.use_first_row_as_units()
     return table
 
 
@@ -158,7 +166,9 @@ class _Join:
         operations = self._operations
         orders = _table(self._other, ORDERS, self._hints)
         product_column = self._product_column(orders)
-        products = orders.values_at(product_column, as_name, may_be_empty=True)
+        products = orders.values_at(product_column, self._routing_named, may_be_empty=True)
+        if not products:
+            raise orders.header_error("the table has a header and no orders")
         routings: dict[str, list[int]] = defaultdict(list)
         for row, product in zip(operations.rows, self._keys, strict=True):
             routings[product].append(row)
@@ -177,7 +187,9 @@ class _Join:
             for row in routings.get(product, ())
         ]
         dropped["not ordered"] = sum(len(routings[product]) for product in routings.keys() - set(products))
-        self._hints.note(f"each of the {len(products)} orders has the rows of its {operations.label('job')}")
+        self._hints.note(
+            f"each order is a job, with the rows that have its product under {operations.label('job')}"
+        )
 
         roles = self._roles_of_added_columns(orders, replaces_roles=True)
         del roles[product_column]
@@ -195,6 +207,22 @@ class _Join:
         joined.fixed_roles |= {operations.column("job"): "product", len(joined.rows[0]) - 1: "job"}
         joined.dropped_rows = dict(Counter(joined.dropped_rows) + dropped)
         return joined
+
+    def _routing_named(self, cell: Any) -> str:
+        """The product that an order's cell names: as it stands, or else the only one that looks like it."""
+        name = as_name(cell)
+        alike = self._keys_by_look.get(look_of(name), ())
+        if name in alike or len(alike) != 1:
+            return name
+        self._hints.note(f"the product {quoted(name)} is taken for {quoted(alike[0])}")
+        return alike[0]
+
+    @cached_property
+    def _keys_by_look(self) -> dict[str, list[str]]:
+        keys = defaultdict(list)
+        for key in dict.fromkeys(self._keys):
+            keys[look_of(key)].append(key)
+        return keys
 
     def _product_column(self, orders: Table) -> int:
         """Of the columns that may name an order's product, the one that names most of the routings."""
@@ -249,17 +277,17 @@ class _Join:
         """
         operations, grid = self._operations, self._operations.grid
         width = max(map(len, grid.rows))
-        heading_rows: list[_Pair] = [(operations.header_row, other.header_row, more_headers)]
-        dropped = operations.dropped_rows.copy()
-        if operations.units_row:
-            heading_rows.append((grid.rows.index(operations.units_row), None, ("",) * len(more_headers)))
-            dropped["row of units"] -= 1
-        pairs = [*heading_rows, *pairs]
         rows: list[Sequence[Any]] = []
-        for row, other_row, more in pairs:
-            cells, other_cells = grid.rows[row], () if other_row is None else other.grid.rows[other_row]
+
+        def add_row(cells: Sequence[Any], other_cells: Sequence[Any], more: tuple[Any, ...]) -> None:
             added = (other_cells[column] if column < len(other_cells) else "" for column in roles)
             rows.append((*cells, *[""] * (width - len(cells)), *added, *more))
+
+        # The units under a header become part of it.
+        add_row(operations.headers_with_units(), other.headers_with_units(), more_headers)
+        for row, other_row, more in pairs:
+            add_row(grid.rows[row], () if other_row is None else other.grid.rows[other_row], more)
+        pairs = [(operations.header_row, other.header_row, ()), *pairs]
 
         # An error in an added column must point to the row that the cell came from.
         sources = {
@@ -273,7 +301,7 @@ class _Join:
             rows=rows,
             joined_from=sources | dict.fromkeys(range(width, len(rows[0])), source),
             fixed_roles=grid.fixed_roles | unusable,
-            dropped_rows=dict(+dropped),
+            dropped_rows=dict(operations.dropped_rows),
             has_error_cells=grid.has_error_cells or other.grid.has_error_cells,
         )
 

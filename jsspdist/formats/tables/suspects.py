@@ -253,16 +253,20 @@ def report_ignored_sheets(sheets: Sequence[Grid], hints: Hints) -> None:
         hints.note(f"ignored sheets: {some_of(harmless, max_items=MAX_IGNORED_LISTED)}")
 
 
+def look_of(name: str) -> str:
+    """A name without its case, its spacing, the width of its characters and a closing full stop."""
+    words = unicodedata.normalize("NFKC", name).casefold().split()
+    return " ".join(words).rstrip(".\N{IDEOGRAPHIC FULL STOP}")
+
+
 def warn_of_lookalikes(kind: str, names: Sequence[str], hints: Hints) -> None:
-    """Warns of names that differ only in case, spacing, full-width characters or a closing full stop.
+    """Warns of names that have the same `look_of`.
 
     `kind` is the warning's word for what is named, such as "jobs".
     """
     names_by_look = defaultdict(list)
     for name in names:
-        words = unicodedata.normalize("NFKC", name).casefold().split()
-        look = " ".join(words).rstrip(".\N{IDEOGRAPHIC FULL STOP}")
-        names_by_look[look].append(name)
+        names_by_look[look_of(name)].append(name)
     pairs = [
         f"{quoted(alike[0])} and {quoted(alike[1])}" for alike in names_by_look.values() if len(alike) > 1
     ]

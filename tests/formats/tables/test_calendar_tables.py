@@ -53,6 +53,7 @@ def test_a_bad_calendar_is_refused_with_its_place(flag, text, message, tmp_path)
         ("calendar", "days,from,to\nMon-Fri,08:00,16:00\n01.03.2027,closed,", 58),
         ("calendar", "day,date,from,to,available\nMon-Fri,,08:00,16:00,\n,2027-03-01,08:00,12:00,no", 38),
         ("calendar", "days,from,to,available\nMon-Fri,08:00,16:00,yes\nMon-Fri,12:00,13:00,no", 35),
+        ("calendar", "date,from,to\n46447,08:00,20:00", 18),
         ("calendar", "start,end\n2027-03-01 20:00,2027-03-03 01:00", 30),
         ("calendar", "date,working day\n2027-03-01,no\n2027-03-02,yes", 34),
         ("downtime", "date,from,to,status\n2027-03-01,02:00,05:00,Open", 13),

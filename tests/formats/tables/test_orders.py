@@ -42,6 +42,17 @@ def test_a_bad_order_is_refused_with_its_place(parse, tmp_path, rows, message):
         parse(ROUTINGS, orders=tmp_path / "orders.csv")
 
 
+def test_both_tables_may_have_a_row_of_units(parse, tmp_path):
+    (tmp_path / "orders.csv").write_text("Order,Product,Due\n,,h\nS1,CHAIR,2\n")
+    instance = parse(
+        "Product,Machine,Time\n,,min\nChair,Saw,5\n", orders=tmp_path / "orders.csv", strict=True
+    )
+    assert (instance.to_draft().due, instance.caveats.row_count) == (
+        [120],
+        "2 rows: 1 operation, 1 row of units",
+    )
+
+
 def test_a_sheet_of_orders_is_refused_if_no_product_has_a_routing(parse):
     routings = [line.split(",") for line in ROUTINGS.splitlines()]
     with pytest.raises(InputError, match="sheet 'Orders', row 2: order 'S1' is for 'Bench'"):
