@@ -91,7 +91,7 @@ class ColumnFinder:
         best_rank = min(ranks.values())
         best = [column for column, rank in ranks.items() if rank == best_rank]
         if_several = self._vocabulary.roles[role].if_several
-        if len(best) > 1 and role in ("job", "machine"):
+        if len(best) > 1 and if_several == "refuse" and self._vocabulary.roles[role].is_name:
             best = self._likeliest_names(role, best)
         if if_several == "all":
             self._assign(role, sorted(ranks, key=ranks.__getitem__), best_rank)
@@ -111,7 +111,11 @@ class ColumnFinder:
         self._free = [column for column in self._free if column not in columns]
 
     def _likeliest_names(self, role: str, columns: list[int]) -> list[int]:
-        """The one of several columns of jobs or machines that their cells suggest, or else all of them."""
+        """The one of several columns of names that fits the role best, or else all of them."""
+        # Of `Operation ID` and `Operation name`, the first is the step.
+        unnamed = [column for column in columns if not heading_of(str(self._header[column])).mentions("name")]
+        if role == "step" and len(unnamed) == 1:
+            return unnamed
         by_column = list(map(self._cells_at, columns))
         combinations = len(set(zip(*by_column, strict=True)))
         # As with `Machine ID`, `Machine name`.

@@ -112,10 +112,24 @@ class _Work:
         self._pieces = table.heading("duration").pieces
         self._is_per_piece = bool(self._pieces) or "base_quantity" in table
         self._is_per_piece |= "quantity" in table and table.is_set_by_user("quantity")
+        self._is_per_piece = self._is_per_piece or self._is_run_time_of_routing()
         self._has_rounded = False
         self._settle_roles()
         self._quantities: list[Any] = self._read_quantities() if "quantity" in table else []
         self._time_of_row: list[Any] = []  # The durations as they stand, which may be for each piece.
+
+    def _is_run_time_of_routing(self) -> bool:
+        """Whether the duration is a routing's run or cycle time, which serves orders of any quantity."""
+        table = self._table
+        is_joined = "product" in table.grid.fixed_roles.values()
+        if not is_joined or "quantity" not in table or not table.heading("duration").mentions("run cycle"):
+            return False
+        as_factor = shell_option("--column", f"quantity={table.header_cell('quantity')}")
+        self._hints.warn(
+            f"{table.label('duration')} is taken to be for each piece; "
+            f"if so, say {as_factor}, or else --column quantity="
+        )
+        return True
 
     def _settle_roles(self) -> None:
         """Decides what a bare `Remaining` counts, and leaves unused the quantities that change nothing."""

@@ -42,6 +42,15 @@ def test_a_bad_order_is_refused_with_its_place(parse, tmp_path, rows, message):
         parse(ROUTINGS, orders=tmp_path / "orders.csv")
 
 
+@pytest.mark.parametrize(
+    ("columns", "duration", "warnings"), [({}, 20, 1), ({"quantity": "Qty"}, 20, 0), ({"quantity": ""}, 2, 0)]
+)
+def test_a_routing_s_cycle_time_is_for_each_piece(parse, columns, duration, warnings):
+    orders = pd.DataFrame({"Order": ["S1"], "Product": ["Chair"], "Qty": [10]})
+    instance = parse("Product,Machine,Cycle time\nChair,Saw,2\n", orders=orders, columns=columns)
+    assert (list(instance.to_draft().duration), len(instance.warnings)) == ([duration], warnings)
+
+
 def test_both_tables_may_have_a_row_of_units(parse, tmp_path):
     (tmp_path / "orders.csv").write_text("Order,Product,Due\n,,h\nS1,CHAIR,2\n")
     instance = parse(

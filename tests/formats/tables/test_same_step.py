@@ -32,6 +32,11 @@ def test_two_rows_of_one_step(parse, column, cells, same_step, operations, warni
     assert [warning in text and "--same-step" in text for text in instance.warnings] == [True] * bool(warning)
 
 
+def test_an_operation_may_have_both_a_number_and_a_name(parse):
+    instance = parse("job_id,operation_name,operation_id,machine_id,duration\nA,Bend,2,b,1\nA,Cut,1,a,1\n")
+    assert instance.operation_names == ("1 Cut", "2 Bend")
+
+
 def test_a_predecessor_that_names_a_step_waits_for_all_its_operations(parse):
     text = "Job,Step,Task,Machine,Hours,Predecessor\nA,1,Cut,a,1,\nA,1,Bend,b,1,\nA,2,Weld,c,1,1\n"
     assert parse(text).arcs.pairs.T.tolist() == [[0, 2], [1, 2]]
