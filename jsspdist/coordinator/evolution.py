@@ -14,6 +14,7 @@ from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.initial_elites import InitialElites, anneals_initial_elites
 from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.pool import Pool
+from jsspdist.coordinator.snapshot import PoolState
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.sizes import LARGE
 from jsspdist.methods.contract.task import Outcome, Solution
@@ -28,6 +29,9 @@ _MAX_ELITES_WITHOUT_RECOMBINER = 32
 _ELITES_ON_LARGE_SHOP_WITHOUT_RECOMBINER = 2
 # A search makes about this many times as many iterations as its patience.
 _SEARCH_LENGTH_IN_PATIENCES = 2
+# A paused search is some seventy times as large as a schedule. With more worker slots than this, sending such
+# searches to and fro would overload the coordinator, and enough searches end to keep it informed.
+_MAX_SLOTS_WITH_PAUSES = 64
 # The probability that a member which improves a single schedule gets the best one, and not a random elite.
 _PROBABILITY_OF_IMPROVING_BEST = 0.5
 # If the objective is a sum over the jobs, `_Tuning.distance_share` is (this / the number of jobs) ** 2, kept
@@ -81,6 +85,7 @@ class Selection(NamedTuple):
     parents: tuple[Solution, ...] = ()
     more_parents: tuple[tuple[Solution, ...], ...] = ()
     patience: int | None = None
+    may_pause: bool = True
     annealing_seconds: float = 0.0
 
 
@@ -104,6 +109,15 @@ class Evolution:
         self._unused_start = start  # This becomes None once a recombiner has been given `start`.
         self._recombiner_iterations = 0
 
+    def state(self) -> PoolState:
+        return self._pool.state()
+
+    def restore(self, state: PoolState, seed: tuple[int, ...]) -> None:
+        """Goes on with an earlier run's pool. A new `seed` keeps that run's draws from being repeated."""
+        self._pool.restore(state)
+        self._initial_elites.skip(len(state.elites) + len(state.newcomers))
+        self._random = np.random.default_rng(seed)
+
     def select(
         self, member: Member, is_new_search: bool, incumbent: Incumbent, num_slots: int, elapsed: float
     ) -> Selection:
@@ -113,18 +127,24 @@ class Evolution:
         """
         if member.role is Role.RECOMBINER:
             patience = self._patience(member, num_slots, elapsed)
+            may_pause = self._budget.is_repeatable or num_slots <= _MAX_SLOTS_WITH_PAUSES
             parents: tuple[Solution, ...] = ()
             if is_new_search:
                 progress = self._budget.progress(elapsed)
                 annealing_seconds = self._initial_elites.next_annealing_seconds(member, incumbent, progress)
                 if annealing_seconds:
-                    return Selection(patience=patience, annealing_seconds=annealing_seconds)
+                    return Selection(
+                        patience=patience, may_pause=may_pause, annealing_seconds=annealing_seconds
+                    )
                 parents = self._parents()
             search_seconds = _SEARCH_LENGTH_IN_PATIENCES * patience / member.speed
             more_parents = self._more_parents(search_seconds)
-            return Selection(parents=parents, more_parents=more_parents, patience=patience)
+            return Selection(
+                parents=parents, more_parents=more_parents, patience=patience, may_pause=may_pause
+            )
         if member.role is Role.TEAM:
-            return Selection()  # The task gets its schedule from its round.
+            # The task gets its schedule from its round, but should know if the run began with one.
+            return Selection(parents=(self._start,) if self._start and is_new_search else ())
         if member.role is Role.IMPROVER:
             start = self._elite_or_best(incumbent.best)
         else:
