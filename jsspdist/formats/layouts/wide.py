@@ -68,7 +68,8 @@ def long_grid(grid: Grid, hints: Hints) -> Grid | None:
         any(cells[width:]) or (needs_full_rows and len(cells) < width) for cells in grid.rows[header_row:]
     ):
         return None
-    body = [row for row in range(header_row + 1, len(grid.rows)) if not is_total(grid.rows[row][0])]
+    totals = set(filter(is_total, {cells[0] for cells in grid.rows}))
+    body = [row for row in range(header_row + 1, len(grid.rows)) if grid.rows[row][0] not in totals]
     kept = [header_row, *body]
     padding = [""] * width
     rows: list[Sequence[Any]] = [(*grid.rows[row], *padding)[:width] for row in kept]
