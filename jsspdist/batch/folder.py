@@ -67,7 +67,7 @@ def _with_snapshot(entry: Entry, path: Path, warn: Callable[[str], None]) -> Ent
     if entry.earlier.finished or not entry.earlier.seconds:
         return entry
     try:
-        snapshot = read_checkpoint(path, entry.instance)
+        snapshot = read_checkpoint(path, entry.shop.instance)
     except InputError as error:
         warn(f"Warning: {error}; the search goes on from the best schedule")
         return entry
