@@ -27,7 +27,7 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 from jsspdist.model.schedule import Schedule
 from jsspdist.store.plain_data import NotPlain, flatten, rebuild
-from jsspdist.store.writer import _replace
+from jsspdist.system.files import replace_atomically
 from jsspdist.version import build
 
 _VERSION = 1
@@ -55,7 +55,7 @@ def write_checkpoint(path: Path, instance: Instance, snapshot: Snapshot) -> None
         "members": [flatten(_with_plain_memory(member), arrays) for member in snapshot.members],
     }
     arrays["index"] = np.frombuffer(json.dumps(index).encode(), np.uint8)
-    _replace(path, lambda file: np.savez(file, **arrays), can_wait=lambda: False)
+    replace_atomically(path, lambda file: np.savez(file, **arrays))
 
 
 def _with_plain_memory(member: MemberState) -> MemberState:

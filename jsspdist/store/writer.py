@@ -3,11 +3,11 @@
 import json
 import os
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import filelock
 import pyarrow as pa
@@ -19,7 +19,7 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.result import Event, Result
 from jsspdist.model.schedule import Schedule
 from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, failures_path, instance_path, part_path
-from jsspdist.system.files import when_not_in_use
+from jsspdist.system.files import replace_atomically
 from jsspdist.version import __version__
 
 _FLUSH_INTERVAL_SECONDS = 0.5
@@ -169,10 +169,10 @@ class RunWriter:
         return threading.current_thread() is self._thread and not self._closing.is_set()
 
     def _store_table(self, path: Path, table: pa.Table) -> None:
-        _replace(path, lambda file: pq.write_table(table, file), self._can_wait)
+        replace_atomically(path, lambda file: pq.write_table(table, file), self._can_wait)
 
     def _store_text(self, path: Path, text: str) -> None:
-        _replace(path, lambda file: file.write(text.encode()), self._can_wait)
+        replace_atomically(path, lambda file: file.write(text.encode()), self._can_wait)
 
 
 def _expect_empty_datasets(folder: Path) -> None:
@@ -198,19 +198,3 @@ def _table(dataset: str, rows: list[dict[str, Any]]) -> pa.Table:
     float_columns = [column.name for column in SCHEMAS[dataset] if column.type == pa.float64()]
     rows = [row | {name: float(row[name]) for name in float_columns if row[name] is not None} for row in rows]
     return pa.Table.from_pylist(rows, SCHEMAS[dataset])
-
-
-def _replace(path: Path, write: Callable[[IO[bytes]], object], can_wait: Callable[[], bool]) -> None:
-    """Create or replace a file atomically: `write` fills a temporary file, which is then renamed."""
-    path.parent.mkdir(exist_ok=True)
-    # The temporary file is hidden, because readers of Parquet datasets skip hidden files.
-    temporary = path.with_name(f".{path.name}.part")
-    try:
-        with temporary.open("wb") as file:
-            write(file)
-            file.flush()
-            os.fsync(file.fileno())
-        when_not_in_use(lambda: temporary.replace(path), can_wait)
-    finally:
-        with suppress(OSError):
-            temporary.unlink(missing_ok=True)

@@ -3,7 +3,9 @@
 import os
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, TypeVar
 
 Value = TypeVar("Value")
 
@@ -28,3 +30,24 @@ def when_not_in_use(action: Callable[[], Value], has_time: Callable[[], bool] = 
             if not _IS_WINDOWS or time.monotonic() >= give_up_at:
                 raise
         time.sleep(_RETRY_SECONDS)
+
+
+def replace_atomically(
+    path: Path, write: Callable[[IO[bytes]], object], can_wait: Callable[[], bool] = lambda: False
+) -> None:
+    """Creates or replaces a file: `write` fills a temporary file, which is then renamed.
+
+    `can_wait` says whether there is time to wait for a reader on Windows.
+    """
+    path.parent.mkdir(exist_ok=True)
+    # The temporary file is hidden, because readers of Parquet datasets skip hidden files.
+    temporary = path.with_name(f".{path.name}.part")
+    try:
+        with temporary.open("wb") as file:
+            write(file)
+            file.flush()
+            os.fsync(file.fileno())
+        when_not_in_use(lambda: temporary.replace(path), can_wait)
+    finally:
+        with suppress(OSError):
+            temporary.unlink(missing_ok=True)
