@@ -8,6 +8,7 @@ from jsspdist.coordinator.evolution import Evolution
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.portfolio import Portfolio
+from jsspdist.coordinator.proof import Proof
 from jsspdist.coordinator.rounds import Rounds
 from jsspdist.coordinator.shares import Shares
 from jsspdist.coordinator.slots import WorkerSlots
@@ -16,7 +17,10 @@ from jsspdist.coordinator.team import Team
 from jsspdist.methods.contract.method import Role
 from jsspdist.methods.contract.task import Outcome, Task
 
-_TEAM_OF_ROLE: dict[Role, Callable[[Member, Budget, int], Team]] = {Role.TEAM: Rounds}
+_TEAM_OF_ROLE: dict[Role, Callable[[Member, Budget, int], Team]] = {
+    Role.TEAM: Rounds,
+    Role.SHARED_PROOF: Proof,
+}
 # A resumed run counts at most this much progress as made, so that its budget has something to be spent on.
 _MAX_EARLIER_PROGRESS = 0.999
 
@@ -112,6 +116,8 @@ class Coordinator:
         # The member was charged the expected effort when it got the task, so only the difference is left.
         self._shares.charge(member, effort - self.budget.expected_effort(member, task))
         self._shares.adapt(member, effort, self._count_successes(member, outcome, is_best))
+        if is_best:
+            self._shares.note_new_best()
         self._slots.vacate(task.slot, member, outcome)
         self._long_searches.note(member, task.slot, outcome.memory)
         self.incumbent.update(outcome)

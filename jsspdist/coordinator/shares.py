@@ -14,6 +14,9 @@ _PROVER_GROWTH_PER_SUCCESS = 1.5
 # A member that works on a proof has its `_Account.factor` multiplied by this for each second of a task that
 # achieves neither a new best schedule nor a clearly higher bound.
 _PROVER_DECAY_PER_SECOND = 0.8
+# The factor of a shared proof is all effort so far, divided by the effort that it took to find the best
+# schedule. That counts as at least this many seconds, because a first or given schedule comes for free.
+_MIN_SECONDS_UNTIL_BEST = 1.0
 
 
 @dataclass
@@ -41,7 +44,8 @@ class Shares:
     The shares adapt to *successes*, which `Coordinator._count_successes` defines. A *searcher* is a member
     that only looks for schedules. Its share follows its successes a second, compared with those of all
     searchers. A *prover*, which works on a proof, has few and slow tasks, so it is not compared with others:
-    its share rises after a task with a success, and falls after a task without one.
+    its share rises after a task with a success, and falls after a task without one. A *shared
+    proof* is wasted on a schedule that will be beaten, so its share grows as the best schedule grows old.
     """
 
     def __init__(self, members: list[Member], head_start_slots: int = 1) -> None:
@@ -54,6 +58,8 @@ class Shares:
                 # A negative delay is a head start, and each worker slot gets the whole length of it.
                 delay *= head_start_slots
             self._accounts[member] = _Account(member.share, virtual_time=delay / total_weight)
+        self._total_seconds = 0.0
+        self._seconds_until_best = 0.0  # The value of `_total_seconds` when the best schedule was found.
 
     def account_of(self, member: Member) -> _Account:
         """A copy of the member's account, which `restore` takes."""
@@ -78,13 +84,19 @@ class Shares:
     def adapt(self, member: Member, seconds: float, successes: float) -> None:
         """Adapts the shares to the number of successes that one of a member's tasks has had in `seconds`."""
         account = self._accounts[member]
-        if member.role is Role.PROVER:
+        self._total_seconds += seconds
+        if member.role is Role.SHARED_PROOF:
+            account.set_factor(self._total_seconds / max(self._seconds_until_best, _MIN_SECONDS_UNTIL_BEST))
+        elif member.role is Role.PROVER:
             change = _PROVER_GROWTH_PER_SUCCESS if successes else _PROVER_DECAY_PER_SECOND**seconds
             account.set_factor(account.factor * change)
         elif member.role is not Role.OPENING:
             account.recent_successes = _RECORD_DECAY_PER_TASK * account.recent_successes + successes
             account.recent_seconds = _RECORD_DECAY_PER_TASK * account.recent_seconds + seconds
             self._compare_searchers()
+
+    def note_new_best(self) -> None:
+        self._seconds_until_best = self._total_seconds
 
     def _compare_searchers(self) -> None:
         """Sets the factor on the weight of each member that only looks for schedules.

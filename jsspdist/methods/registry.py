@@ -2,7 +2,7 @@
 
 from jsspdist.methods.construction import dispatch, insertion, job_order, opening, redispatch, sb
 from jsspdist.methods.cpsat import method as cpsat
-from jsspdist.methods.exact import edge_finding, lns, lw, shaving
+from jsspdist.methods.exact import edge_finding, fds, lns, lw, shaving
 from jsspdist.methods.local_search import annealing, descent, simple_tabu, tabu, taillard, tsab, tssb, windows
 
 METHODS = {
@@ -27,6 +27,7 @@ METHODS = {
         cpsat.NEIGHBOURHOODS,
         cpsat.METHOD,
         edge_finding.METHOD,
+        fds.METHOD,
         lw.METHOD,
         shaving.METHOD,
     )

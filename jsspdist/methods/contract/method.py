@@ -36,6 +36,8 @@ class Role(Enum):
     # The method works on a proof, always in the same worker slot. Each task tells it the best schedule and
     # the best bound so far.
     PROVER = auto()
+    # Any number of worker slots work on one proof. Each task gets one of its subproblems.
+    SHARED_PROOF = auto()
 
     @property
     def has_one_slot(self) -> bool:

@@ -11,6 +11,7 @@ from jsspdist.kernels.construction.routing import Routing, routing_of, times_wit
 from jsspdist.kernels.construction.timetable import Shop, shop_of
 from jsspdist.kernels.exact.network import Encoding, encode
 from jsspdist.kernels.exact.relaxations import longest_paths, machine_prices
+from jsspdist.kernels.fds import layout as fds_layout
 from jsspdist.kernels.flexible import graph as flexible_graph
 from jsspdist.kernels.flexible import layout as flexible_layout
 from jsspdist.kernels.flexible import moves as flexible_moves
@@ -162,6 +163,11 @@ class Problem:
         if merge_jobs not in self._encodings:
             self._encodings[merge_jobs] = encode(self.disjunctions, self.disjunctions.all_pairs(), merge_jobs)
         return self._encodings[merge_jobs]
+
+    @cached_property
+    def fds_layout(self) -> fds_layout.Layout:
+        """The instance as the kernel of failure-directed search takes it."""
+        return fds_layout.lay_out(self.instance, self.heads, self.tails)
 
     @cached_property
     def heads(self) -> Array:

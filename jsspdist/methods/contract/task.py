@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jsspdist.methods.contract.subproblem import ProofPart
 from jsspdist.model.alternatives import QUICKEST, Assignment
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -138,6 +139,7 @@ class Task:
     memory: Any = None
     round: Round | None = None  # The round that this task belongs to, if its method has the role TEAM.
     part: int = 0  # Which of the round's tasks this is, counted from 0. It decides the task's sections.
+    proof: ProofPart | None = None  # What the task is to refute, if its method has the role SHARED_PROOF.
     cores: int = 1  # The number of cores that the whole run has.
     threads: int = 1  # The number of cores that are kept free for this task.
     member: int = 0  # The index of the portfolio's member that the task is for. Methods do not read it.
@@ -167,6 +169,8 @@ class Outcome:
     # The round's base schedule, which `improved_sections` refer to. The coordinator keeps that of any one
     # task: either all tasks work out the same base, or their sections replace all of it.
     base: Any = None
+    proof: ProofPart | None = None  # What is left of `Task.proof`, and what the task has learnt.
+    failures: int = 0  # The dead ends that the task's share in a proof has met.
     # Figures about the search, by name, which are passed on to `Result.statistics`.
     statistics: dict[str, float] = field(default_factory=dict)
     fault: Fault | None = None  # Set if CP-SAT failed during the task.

@@ -45,7 +45,7 @@ COMBINATIONS = [
 def test_every_prover_and_bound_agrees_with_brute_force(features):
     for instance in tiny_instances(25, *features):
         best = optimum(instance)
-        for method in ("lw", "cpsat", "edge-finding"):
+        for method in ("lw", "cpsat", "edge-finding", "fds"):
             if not METHODS[method].refusal(instance):
                 assert proved_optimum(instance, method) == best, (instance, method)
         opening = run_task(instance, "opening", {"schedule": "insertion"})
