@@ -57,8 +57,9 @@ def test_the_table_of_who_handles_what_is_what_the_methods_declare():
         name: {
             feature
             for column, cell in zip(columns, cells, strict=True)
-            if cell == "yes"
+            if cell != "no"
             for feature in column
+            if cell != f"all but {feature}"
         }
         for names, *cells in rows
         for name in re.findall("`(.*?)`", names)
