@@ -62,7 +62,8 @@ class Portfolio:
                 raise InputError(
                     f"{printable(instance.name)}: no method can handle {rules} in a shop like this"
                 )
-            if instance.num_operations <= LARGE:
+            has_shared_proof = any(member.role is Role.SHARED_PROOF for member in members)
+            if instance.num_operations <= LARGE and not has_shared_proof:
                 self._dedicated = self._able_members(DEDICATED_ROWS)
         stands_alone = method != "portfolio" and METHODS[method].stands_alone
         opening_settings = {"schedule": "none" if stands_alone else builder_for(instance)}

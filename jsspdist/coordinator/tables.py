@@ -25,6 +25,7 @@ from jsspdist.methods.contract.sizes import (
     PROVABLE_PAIRS,
     SEARCHABLE,
 )
+from jsspdist.methods.exact import fds
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
@@ -59,7 +60,8 @@ _MAX_HEAD_START_SECONDS = 40
 _MAX_PROVING_THREADS = 8
 
 # From `MANY_CORES` cores on, these rows replace a table's rows for CP-SAT, and each gets a worker slot to
-# itself. The row that works on the proof must come first.
+# itself. The row that works on the proof must come first. A table with `fds` keeps its own rows, because
+# that method makes better use of the cores.
 DEDICATED_ROWS = (
     Row("cpsat", _MAIN_SHARE, settings={"aim": "prove"}),
     Row("cpsat", _MAIN_SHARE, settings={"aim": "bound"}),
@@ -87,11 +89,27 @@ def _job_shop(instance: Instance) -> list[Row]:
     """The table for the makespan of a job shop, perhaps with setups, release dates or minimum lags."""
     if instance.num_operations > LARGE:
         return _large_job_shop(instance)
-    is_provable = _is_provable(instance)
     return [
         Row("relink", _MAIN_SHARE),
         Row("taillard", Share(weight=0.02, delay=2)),
         Row("tssb", Share(weight=0.02, delay=4)),
+        *(_provers_without_fds(instance) if fds.METHOD.refusal(instance) else _provers_with_fds(instance)),
+    ]
+
+
+def _provers_with_fds(instance: Instance) -> list[Row]:
+    is_provable = _is_provable(instance)
+    return [
+        Row("fds", Share(weight=1, delay=0.1, min_factor=1, max_factor=5), when=is_provable),
+        Row("fds", Share(weight=0.1, delay=0.2, min_factor=1, max_factor=1), settings={"aim": "bound"}),
+        Row("cpsat", Share(weight=0.1, delay=15), when=is_provable),
+        Row("cpsat", Share(weight=0.02, delay=25), settings={"aim": "bound"}, when=not is_provable),
+    ]
+
+
+def _provers_without_fds(instance: Instance) -> list[Row]:
+    is_provable = _is_provable(instance)
+    return [
         Row("lw", Share(weight=1.5, delay=0.02, min_factor=1), settings={"dichotomy": 0}, when=is_provable),
         Row("cpsat", Share(weight=0.5, delay=2, min_factor=1), when=is_provable),
         Row("shaving", Share(weight=0.06, delay=0.3, min_factor=1, max_factor=1), when=not is_provable),

@@ -17,6 +17,8 @@ from tests.support.harness import run_task
 from tests.support.random_shops import random_instance
 
 INSTANCE = read("ta41")
+# `fds` cannot handle setups, so here the proof and the bound are left to CP-SAT.
+WITH_SETUPS = random_instance(0, "setups", jobs=30, machines=10, steps=12, longest=99)
 
 
 def opened(cores=2, seconds=100, instance=INSTANCE, iterations=None, **settings):
@@ -111,15 +113,17 @@ def test_a_fixed_mix_stays_fixed():
     assert 2.8 < spent["relink"] / spent["tsab"] < 3.2
 
 
-def test_cpsat_takes_little_of_two_cores_and_has_its_own_among_many():
+def test_cpsat_takes_little_of_two_cores_and_has_its_own_among_many_unless_fds_can_work():
     few = seconds_by_method(opened(), 2, 200, lambda *_: Outcome())
     assert 0 < few["cpsat"] / few.total() < 0.03
-    many = seconds_by_method(opened(cores=32), 32, 50, lambda *_: Outcome())
+    with_fds = seconds_by_method(opened(cores=32), 32, 50, lambda *_: Outcome())
+    assert with_fds["cpsat"] / with_fds.total() < 0.03
+    many = seconds_by_method(opened(cores=32, instance=WITH_SETUPS), 32, 50, lambda *_: Outcome())
     assert 2.8 / 32 < many["cpsat"] / many.total() < 3.2 / 32
 
 
 def test_cpsat_s_threads_keep_cores_of_their_own_node_idle_until_it_fails():
-    coordinator = opened(cores=64)
+    coordinator = opened(cores=64, instance=WITH_SETUPS)
     slots = range(64)
     for _ in range(3):
         tasks = [coordinator.next_task(slot, 0, f"node {slot % 4}") for slot in slots]
@@ -132,11 +136,11 @@ def test_cpsat_s_threads_keep_cores_of_their_own_node_idle_until_it_fails():
 
 
 def test_cpsat_gets_only_its_slots_share_of_a_budget_of_iterations():
-    coordinator = opened(cores=32, iterations=10**9)
+    coordinator = opened(cores=32, instance=WITH_SETUPS, iterations=10**9)
     spent = Counter()
     for _ in range(30):
         for task in [coordinator.next_task(slot, 0) for slot in range(32)]:
-            spent[task.method] += task.iterations / METHODS[task.method].speed(INSTANCE)
+            spent[task.method] += task.iterations / METHODS[task.method].speed(WITH_SETUPS)
             coordinator.report(task, Outcome(iterations=task.iterations), 0)
     assert 1 / 32 < spent["cpsat"] / spent.total() < 6 / 32
 
