@@ -2,16 +2,14 @@
 
 import numpy as np
 import pytest
-from numba import njit
 
 from jsspdist import Instance
 from jsspdist.kernels.fds.disjunctive import deduce, new_deductions
-from jsspdist.kernels.pipeline import KernelCompiler
 from jsspdist.methods.contract.problem import Problem
+from tests.support.steps import calling_steps
 
 
-# Only this compiler links in the steps that a step calls, to any depth.
-@njit(_nrt=False, pipeline_class=KernelCompiler)
+@calling_steps
 def deduce_first_machine(shop, bounds, deduced):
     return deduce(shop, bounds, deduced, 0)
 
