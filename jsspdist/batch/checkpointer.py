@@ -19,8 +19,7 @@ from jsspdist.store.checkpoints import write_checkpoint
 _SHARE_AT_RISK = 0.01
 _MIN_INTERVAL_SECONDS = 0.5
 _MAX_INTERVAL_SECONDS = 30.0
-# On a huge shop or a slow disk, checkpoints are spaced so that writing them takes only this share of the
-# time.
+# On a huge shop, checkpoints are spaced so that writing them takes only this share of a core.
 _MAX_WRITING_SHARE = 0.03
 
 
@@ -77,9 +76,9 @@ class Checkpointer:
         self._writing = self._thread.submit(self._write, coordinator.instance, snapshot)
 
     def _write(self, instance: Instance, snapshot: Snapshot) -> None:
-        began_at = time.monotonic()
+        began_at, processor_seconds_before = time.monotonic(), time.thread_time()
         write_checkpoint(self._paths[instance.name], instance, snapshot)
-        self._next_write_at = began_at + (time.monotonic() - began_at) / _MAX_WRITING_SHARE
+        self._next_write_at = began_at + (time.thread_time() - processor_seconds_before) / _MAX_WRITING_SHARE
 
     def _report_failure(self) -> None:
         """Warns once if a write has failed. The search is worth more than its checkpoints, so it goes on."""

@@ -141,11 +141,9 @@ def test_a_killed_run_resumes_from_its_checkpoint_and_removes_it_at_the_end(cli,
             process.send_signal(signal.SIGKILL)
         return stored_index()
 
-    first = run_until_killed(
-        lambda index: index["elites"], "ta41", "-w", 1, "--iterations", 8_000_000, "--method", "relink"
-    )
+    first = run_until_killed(lambda index: index["newcomers"], "ta41", "-w", 1, "--iterations", 200_000_000)
     second = run_until_killed(lambda index: index != first, "--resume")
-    assert second["elites"] and second["progress"] > first["progress"]
+    assert len(second["newcomers"]) >= len(first["newcomers"]) and second["progress"] > first["progress"]
     path.write_bytes(b"damaged")
     done = cli("solve", "--resume", "--out", folder, "-t", 0.1)
     assert "000001.npz: cannot be used" in done.stderr
