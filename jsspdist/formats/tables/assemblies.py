@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.spelling.answers import is_blank
+from jsspdist.formats.spelling.words import meaning_of
 from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.row_kinds import NO_STEP
 from jsspdist.model.errors import InputError, quoted, some_of
@@ -96,18 +97,26 @@ def _parents(names: list[str], stated: dict[str, str]) -> tuple[dict[str, str], 
             None if parents else "the assemblies have no numbers or parents, so none waits for another",
         )
     _, top = numbered[0]
-    others = [name for name in without_parent if name != top]
-    has_unknown_parent = any(
-        stated.get(name, name).lower() not in (name.lower(), *_NO_PARENT) for name in others
-    )
-    doubt = "a parent has no operations, so the lowest-numbered assembly takes its place"
-    return parents | dict.fromkeys(others, top), doubt if has_unknown_parent else None
+    absent_parents = {
+        name: stated[name]
+        for name in without_parent
+        if stated.get(name, name).lower() not in (name.lower(), *_NO_PARENT)
+    }
+    # Assemblies that go into one parent do not wait for each other, even if that parent has no operations.
+    siblings = {name for name, parent in absent_parents.items() if parent == absent_parents.get(top)}
+    children = [name for name in without_parent if name != top and name not in siblings]
+    doubt = None
+    if not absent_parents.keys().isdisjoint(children):
+        doubt = "a parent has no operations, so the lowest-numbered assembly takes its place"
+    elif any(name.rpartition(".")[0] in children for name in children):
+        doubt = "assemblies such as 1.1.1 go into the lowest-numbered, and not into 1.1"
+    return parents | dict.fromkeys(children, top), doubt
 
 
 def _numbers_in(name: str) -> tuple[int, ...] | None:
-    """The numbers in an assembly's name, or None if it has none. An empty name counts as the lowest."""
+    """The numbers in an assembly's name, or None if it has none. An empty name, or `Main`, is lowest."""
     numbers = tuple(map(int, re.findall("[0-9]{1,15}", name)))
-    return numbers if numbers or not name else None
+    return numbers if numbers or not name or meaning_of(name, "top_assembly") else None
 
 
 def _children_first(names: list[str], parents: dict[str, str]) -> list[str]:

@@ -1,13 +1,14 @@
 """Reads the tables that say when machines work: weekly and dated shifts, downtime and holidays."""
 
-from collections.abc import Callable, Iterator, Set
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence, Set
 from datetime import date, datetime, time, timedelta
 from typing import Any, TypeVar
 
-from jsspdist.formats.hints import Hints
+from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.spelling.answers import answer_in, is_blank
 from jsspdist.formats.spelling.dates import DateReader, from_day_number, is_date
-from jsspdist.formats.spelling.words import MENTIONS, meaning_of
+from jsspdist.formats.spelling.words import MENTIONS, heading_of, meaning_of
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, Grid
 from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.roles import MACHINE, says_only
@@ -15,7 +16,7 @@ from jsspdist.formats.tables.suspects import report_companion_columns
 from jsspdist.formats.tables.times import convert_unit
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 from jsspdist.model.clock import DAY, Clock, second_of_day
-from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.errors import InputError, quoted, some_of
 from jsspdist.model.quantities import Exact
 from jsspdist.model.shifts import MAX_WORKING_INTERVALS, Downtime, Shift, idle_machines
 from jsspdist.model.weekdays import time_of_day, weekdays
@@ -98,7 +99,35 @@ def read_shifts(grid: Grid, hints: Hints, machine_names: Set[str]) -> tuple[Shif
         raise table.error(next(row for row, of_row in enumerate(by_row) if shifts[index] in of_row), message)
     if not shifts:
         raise InputError("the table has a header and no shifts")
+    _warn_of_overtime_in_place_of_shifts(table, by_row, hints)
     return shifts
+
+
+def _warn_of_overtime_in_place_of_shifts(table: Table, by_row: Sequence[list[Shift]], hints: Hints) -> None:
+    """Warns of a date's only open row if it lies outside that day's weekly hours, which it was to extend."""
+    weekly = [shift for shifts in by_row for shift in shifts if shift.days and shift.is_open]
+    dated = [
+        (row, shift, shift.date)
+        for row, shifts in enumerate(by_row if weekly else ())
+        for shift in shifts
+        if shift.date and shift.is_open
+    ]
+    rows_of_day = Counter((shift.machine, day) for _, shift, day in dated)
+    doubtful = []
+    for row, shift, day in dated:
+        usual = [
+            other
+            for other in weekly
+            if other.machine in (None, shift.machine) and day.weekday() in other.days
+        ]
+        is_apart = all(shift.begin >= other.end or 0 < shift.end <= other.begin for other in usual)
+        if usual and is_apart and rows_of_day[shift.machine, day] == 1:
+            doubtful.append(table.place(row))
+    if doubtful:
+        hints.warn(
+            f"{some_of(doubtful)}: these hours take the place of that day's usual ones; "
+            "if they are overtime, add a row with the date and the usual hours"
+        )
 
 
 def is_calendar(grid: Grid, hints: Hints) -> bool:
@@ -180,7 +209,7 @@ def _expect_no_downtime(table: Table) -> None:
             raise table.header_error(f"{cause}; give it with --downtime, or add a column 'available'")
 
 
-def _expect_no_working_hours(table: Table) -> None:
+def _expect_no_working_hours(table: Table, hints: Hints) -> None:
     """Refuses a table that lists the times when machines work, since as downtime it would be upside down."""
     advice = "these are working hours, and not downtime; give them with --calendar, or as a sheet Calendar"
     # `Open`, `Active` and `Closed` may be the state of a repair, so only a header such as `Available` counts.
@@ -192,6 +221,12 @@ def _expect_no_working_hours(table: Table) -> None:
             )
     if True in (availability := _availability(table)):
         raise table.error(availability.index(True), advice)
+    headings = map(table.heading_at, range(len(table.header)))
+    may_be_hours = False not in availability and not any(
+        heading.mentions(MENTIONS["reason_for_downtime"] + " down") for heading in headings
+    )
+    if may_be_hours and (header := _header_of_shifts(table, hints)):
+        raise table.header_error(f"{advice}; if they are downtime, say {shell_option('--ignore', header)}")
     if "start" not in table:
         return
     has_dates = any(
@@ -199,14 +234,23 @@ def _expect_no_working_hours(table: Table) -> None:
     )
     if "days" in table and not has_dates and any(":" in str(cell) for cell in table.cells("start")):
         raise table.header_error(advice)
-    headings = map(table.heading_at, range(len(table.header)))
-    has_reason = any(heading.mentions(MENTIONS["reason_for_downtime"]) for heading in headings)
-    if (
-        table.heading("start").mentions(MENTIONS["working_hours"])
-        and not has_reason
-        and False not in availability
-    ):
+    if may_be_hours and table.heading("start").mentions(MENTIONS["working_hours"]):
         raise table.header_error(f"{advice}; if they are downtime, call the columns start and end")
+
+
+def _header_of_shifts(table: Table, hints: Hints) -> Any:
+    """An unused header such as `Shift`, unless the sheet's name or a cell speaks of downtime; else None."""
+    columns = table.unused_columns()
+    cells = {cell for column in columns for cell in table.cells_at(column)}
+    is_called_downtime = heading_of(table.grid.name or "").mentions(MENTIONS["downtime_sheet"])
+    if is_called_downtime or any(meaning_of(cell, "down") for cell in cells):
+        return None
+    headers = (
+        table.header[column]
+        for column in columns
+        if table.heading_at(column).mentions(MENTIONS["only_in_calendars"])
+    )
+    return next((header for header in headers if not hints.ignores(header)), None)
 
 
 def read_downtime(
@@ -217,7 +261,7 @@ def read_downtime(
     is_whole_days = starts_and_ends_found == 0 and HOLIDAYS.fits(grid, hints)
     vocabulary = HOLIDAYS if is_whole_days else DOWNTIME
     table = Table(grid, vocabulary, hints)
-    _expect_no_working_hours(table)
+    _expect_no_working_hours(table, hints)
     if is_whole_days:
         unused_headings = map(table.heading_at, table.unused_columns())
         if any(heading.mentions("time duration") for heading in unused_headings):
@@ -282,5 +326,5 @@ def _make_records(
             records.append(make(*fields))
         except InputError as error:
             raise table.error(row, str(error)) from None
-    report_companion_columns(table, hints, _EXPECTED_WORDS)
+    report_companion_columns(table, hints, _EXPECTED_WORDS, lists_what_works="from" in table)
     return tuple(records)

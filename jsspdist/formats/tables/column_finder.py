@@ -59,12 +59,11 @@ class ColumnFinder:
     def _ranks(self, role: str) -> dict[int, Rank]:
         """The rank of each free column whose header matches the role, and whose cells suit it."""
         vocabulary = self._vocabulary
-        accepts = None if vocabulary.is_set_by_user(role, self._hints) else vocabulary.roles[role].accepts
         return {
             column: rank
             for column in self._free
             if (rank := vocabulary.rank(role, self._header[column], self._hints))
-            if not accepts or accepts(heading_of(str(self._header[column])), set(self._cells_at(column)))
+            if vocabulary.suits(role, self._header[column], self._cells_at(column), self._hints)
         }
 
     def _loose_ranks(self, role: str) -> dict[int, Rank]:

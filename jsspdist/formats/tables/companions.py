@@ -122,9 +122,12 @@ class Companions:
         tables = self._read_all("setups", read_setup_table)
         return tables[0] if tables else None
 
-    @cached_property
-    def machines(self) -> MachineFacts:
-        return reduce(or_, self._read_all("machines", read_machine_table), MachineFacts())
+    def machines(self, names_in_use: Callable[[], Set[str]]) -> MachineFacts:
+        """What the tables of machines say. `names_in_use` gives what the operations call their machines."""
+        tables = self._read_all(
+            "machines", lambda grid, hints: read_machine_table(grid, hints, names_in_use())
+        )
+        return reduce(or_, tables, MachineFacts())
 
     @cached_property
     def orders(self) -> Grid | None:

@@ -49,6 +49,17 @@ def machines_by_row(table: Table, hints: Hints) -> list[tuple[str, ...]]:
     return list(map(names.__getitem__, cells))
 
 
+def names_in_use(table: Table) -> set[str]:
+    """Every text that may be a machine's name in a table of operations: whole cells, and their parts."""
+    columns = [
+        column
+        for role in ("machine", "alternative_machines", "supplier")
+        for column in table.columns_of(role)
+    ]
+    cells = {as_name(cell) for column in columns for cell in set(table.cells_at(column))} - {""}
+    return cells.union(*map(split_list, cells))
+
+
 def further_machines(table: Table, known: set[str]) -> list[tuple[str, ...]]:
     """Each row's machines in the columns of alternative machines. A `known` name is never split."""
 

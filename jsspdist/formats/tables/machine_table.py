@@ -1,16 +1,17 @@
 """Reads what is known of the machines: their counts, work centres, status and efficiency."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.spelling.answers import answer_in, is_blank
-from jsspdist.formats.spelling.words import meaning_of
+from jsspdist.formats.spelling.words import MENTIONS, meaning_of
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import Table, as_name
+from jsspdist.formats.tables.machine_lists import split_list
 from jsspdist.formats.tables.roles import OPERATION_TYPE, OUTSIDE, says_only, says_some
 from jsspdist.formats.tables.suspects import report_companion_columns
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
@@ -34,8 +35,10 @@ MACHINES = Vocabulary(
         "capacity": Role("listed_capacity", accepts=says_some("unlimited"), if_several="none"),
         "outside": OUTSIDE,
         "operation_type": OPERATION_TYPE,
+        "finite": Role("listed_finite", accepts=says_only(), if_several="none"),
+        "subcontractor": Role("listed_subcontractor", is_name=True, if_several="none"),
         "group": Role("listed_group", is_name=True, if_several="none"),
-        "status": Role("listed_status", if_several="all"),
+        "machine_status": Role("listed_status", if_several="all"),
         "available": Role("listed_available", accepts=says_only("up", "down"), if_several="all"),
         "down": Role("listed_down", accepts=says_only(), if_several="all"),
         "efficiency": Role("listed_efficiency", if_several="none"),
@@ -65,20 +68,25 @@ class MachineFacts:
         return {member for name in names for member in self.members(name)}
 
 
-def read_machine_table(grid: Grid, hints: Hints) -> MachineFacts:
-    """Reads a table with a row for each machine, or for each name of several identical machines."""
+def read_machine_table(grid: Grid, hints: Hints, names_in_use: Set[str]) -> MachineFacts:
+    """Reads a table with a row for each machine, or for each name of several identical machines.
+
+    `names_in_use` are what the operations call their machines.
+    """
     table = Table(grid, MACHINES, hints)
+    _find_names_in_use(table, names_in_use, hints)
     names = table.values("machine", as_name)
-    facts = read_counts(table, names) if "machine_count" in table else MachineFacts()
+    facts = _read_counts(table, names) if "machine_count" in table else MachineFacts()
     facts.outside |= _names_where(table, names, "capacity", lambda cell: meaning_of(cell, _UNLIMITED))
     facts.outside |= _names_where(
         table, names, "outside", lambda cell: answer_in(cell) or meaning_of(cell, "outside")
     )
     facts.outside |= _names_where(table, names, "operation_type", lambda cell: meaning_of(cell, "outside"))
-    facts.down = _machines_that_are_down(table, names, hints)
-    if "efficiency" in table:
-        facts.efficiency = _read_efficiencies(table, names)
-        facts.down |= {name for name, efficiency in facts.efficiency.items() if not efficiency}
+    facts.outside |= _names_where(table, names, "finite", lambda cell: answer_in(cell) is False)
+    facts.outside |= _names_where(
+        table, names, "subcontractor", lambda cell: not is_blank(cell) and answer_in(cell) is not False
+    )
+    facts |= _read_condition(table, names, hints)
     if "group" in table:
         facts.groups = _work_centres(table, names, facts) | facts.groups
     if "capacity" in table and not says_only(_UNLIMITED)(
@@ -87,11 +95,58 @@ def read_machine_table(grid: Grid, hints: Hints) -> MachineFacts:
         hints.warn(
             f"column {table.label('capacity')}: a number is ignored; for identical machines, call it count"
         )
-    report_companion_columns(table, hints)
+    report_companion_columns(table, hints, lists_what_works=True)
     return facts
 
 
-def read_counts(table: Table, names: list[str]) -> MachineFacts:
+def _find_names_in_use(table: Table, names_in_use: Set[str], hints: Hints) -> None:
+    """Of columns such as `Code` and `Name`, takes the one that names machines as the operations do."""
+
+    def has_names_in_use(column: int) -> bool:
+        return not names_in_use.isdisjoint(map(as_name, table.cells_at(column)))
+
+    if any(map(has_names_in_use, table.columns_of("machine") + table.columns_of("group"))):
+        return
+    for column in filter(has_names_in_use, table.unused_columns()):
+        names = [cell for cell in table.cells_at(column) if cell != ""]
+        # A name that several machines share is that of their work centre.
+        role = "machine" if len(set(names)) == len(names) else "group"
+        if table.heading_at(column).mentions(MENTIONS["identifier"]):
+            table.drop_role(role)
+            table.set_role(column, role)
+            return
+    if table.rows and any(role in table for role in MACHINES.roles if role != "machine"):
+        hints.warn(
+            f"no operation has a machine that is listed under {table.label('machine')}; name them alike"
+        )
+
+
+def read_machine_columns(table: Table, hints: Hints) -> MachineFacts:
+    """What a table of operations says of its machines in columns of its own: count, status, efficiency."""
+    roles = [role for role in ("machine_status", "efficiency") if role in table]
+    if not roles and "machine_count" not in table:
+        return MachineFacts()
+    names = table.values("machine", as_name, may_be_empty=True)
+    has_lists = any(len(split_list(name)) > 1 for name in set(names) if name)
+    for role in roles:
+        stated = {pair for pair in zip(names, table.cells(role), strict=True) if not is_blank(pair[1])}
+        # Such a column is not about single machines, so it is left unused, with a warning.
+        if has_lists or len(stated) > len(dict(stated)):
+            table.drop_role(role)
+    counts = _read_counts(table, names) if "machine_count" in table else MachineFacts()
+    return counts | _read_condition(table, names, hints)
+
+
+def _read_condition(table: Table, names: list[str], hints: Hints) -> MachineFacts:
+    """Which machines are down, and how efficient the others are."""
+    efficiency = _read_efficiencies(table, names) if "efficiency" in table else {}
+    down = _machines_that_are_down(table, names, hints)
+    return MachineFacts(
+        down=down | {name for name in efficiency if not efficiency[name]}, efficiency=efficiency
+    )
+
+
+def _read_counts(table: Table, names: list[str]) -> MachineFacts:
     """Reads the column of counts. `Lathe` with 2 stands for `Lathe 1` and `Lathe 2`.
 
     `names` holds the name of the machine in each row of the table.
@@ -137,7 +192,7 @@ def _names_where(table: Table, names: list[str], role: str, test: Callable[[Any]
         name
         for column in table.columns_of(role)
         for name, passes in zip(names, table.values_at(column, test, may_be_empty=True), strict=True)
-        if passes
+        if name and passes
     }
 
 
@@ -145,7 +200,7 @@ def _machines_that_are_down(table: Table, names: list[str], hints: Hints) -> set
     def is_unavailable(cell: Any) -> bool:
         return answer_in(cell) is False or bool(meaning_of(cell, "down"))
 
-    for column in table.columns_of("status"):
+    for column in table.columns_of("machine_status"):
         cells = dict.fromkeys(table.cells_at(column))
         if unknown := [
             quoted(cell) for cell in cells if not is_blank(cell) and not meaning_of(cell, "up", "down")
@@ -155,7 +210,7 @@ def _machines_that_are_down(table: Table, names: list[str], hints: Hints) -> set
                 "machines take work; write available or down, "
                 f"or say {shell_option('--ignore', table.header[column])}"
             )
-    down = _names_where(table, names, "status", lambda cell: meaning_of(cell, "down"))
+    down = _names_where(table, names, "machine_status", lambda cell: meaning_of(cell, "down"))
     return (
         down
         | _names_where(table, names, "available", is_unavailable)

@@ -16,7 +16,8 @@ from jsspdist.formats.tables.durations import read_durations
 from jsspdist.formats.tables.families import read_families
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import Table, as_name
-from jsspdist.formats.tables.machine_table import MachineFacts, read_counts
+from jsspdist.formats.tables.machine_lists import names_in_use
+from jsspdist.formats.tables.machine_table import read_machine_columns
 from jsspdist.formats.tables.options import basic_draft
 from jsspdist.formats.tables.orders import join_orders
 from jsspdist.formats.tables.roles import JOB_ROLES, OPERATIONS
@@ -41,7 +42,7 @@ def read_table(grid: Grid, hints: Hints, companions: Companions) -> Draft:
     statuses = read_statuses(table, job_of_row, hints)
     times = Times(table, hints)
     clock = hints.clock(times.unit)
-    facts = companions.machines | _counts_in(table)
+    facts = companions.machines(lambda: names_in_use(table)) | read_machine_columns(table, hints)
 
     @cache
     def named_in_calendars() -> set[str]:
@@ -106,13 +107,6 @@ def _adapt_column_flags(grid: Grid, hints: Hints) -> Hints:
     if header_of_lists := columns.get("machines"):
         columns["machine"] = header_of_lists
     return replace(hints, columns=columns)
-
-
-def _counts_in(table: Table) -> MachineFacts:
-    """The counts of machines that the table of operations has in a column of its own."""
-    if "machine_count" not in table:
-        return MachineFacts()
-    return read_counts(table, table.values("machine", as_name, may_be_empty=True))
 
 
 def _read_operation_columns(draft: Draft, routes: Routes, times: Times, hints: Hints) -> None:

@@ -114,7 +114,8 @@ def _running_operations(
         for row in rows:
             machines_of_row[row] = [machine] if row == running_rows[0] else []
     if too_early:
-        flag = shell_option("--ignore", table.header_cell("status" if "status" in table else "completed"))
+        role = next(role for role in ("status", "running", "completed") if role in table)
+        flag = shell_option("--ignore", table.header_cell(role))
         hints.warn(
             f"{some_of(too_early)}: the operation is running, but what comes before it is not finished, "
             f"so it is planned after that; mark that as finished, or say {flag}"

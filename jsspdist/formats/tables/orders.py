@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any, TypeAlias
 
 from jsspdist.formats.hints import Hints, is_called
@@ -71,7 +72,10 @@ def _table(grid: Grid, vocabulary: Vocabulary, hints: Hints) -> Table:
     }
     if "product" in vocabulary.roles and heading_of(columns.get("job", "")).is_of_kind("product"):
         columns.setdefault("product", columns.pop("job"))
-    table = Table(grid, vocabulary, replace(hints, columns=columns))
+    hints = replace(hints, columns=columns)
+    table = Table(grid, vocabulary, hints)
+    if "job" in table and "product" in table and "" in table.cells_at(table.column("job")):
+        table = Table(_with_orders_repeated(table, hints), vocabulary, hints)
     totals = [
         index for index, row in enumerate(table.rows) if is_total(next(filter(None, grid.rows[row]), ""))
     ]
@@ -81,6 +85,33 @@ def _table(grid: Grid, vocabulary: Vocabulary, hints: Hints) -> Table:
     if names_nothing and not any(map(is_number, grid.rows[table.rows[0]])):
         table.use_first_row_as_units()
     return table
+
+
+def _with_orders_repeated(table: Table, hints: Hints) -> Grid:
+    """The grid of a nested table of orders, in which an empty order cell continues the order above.
+
+    The columns that no such line fills, such as the status, are the order's, and are repeated in its lines.
+    """
+    rows = list(table.grid.rows)
+    orders, products = (table.cells_at(table.column(role)) for role in ("job", "product"))
+    lines = [
+        line
+        for line in range(1, len(orders))
+        if orders[line] == "" and products[line] != "" and not is_total(products[line])
+    ]
+    columns_of_order = {
+        column
+        for column, header in enumerate(table.header)
+        if all(table.cells_at(column)[line] == "" for line in lines)
+        and not OPERATIONS.rank("quantity", header, hints)
+    }
+    for line in lines:
+        above, row = table.rows[line - 1], table.rows[line]
+        cells = enumerate(zip_longest(rows[above], rows[row], fillvalue=""))
+        rows[row] = [
+            cell_above if column in columns_of_order else cell for column, (cell_above, cell) in cells
+        ]
+    return replace(table.grid, rows=rows)
 
 
 def _names(table: Table, column: int) -> list[str]:
@@ -258,7 +289,7 @@ class _Join:
         present = {OPERATIONS.role_of(cell, self._hints) for cell in self._operations.header}
         present -= {"status", "completed", "cancelled", *(JOB_ROLES if replaces_roles else ())}
         roles = {
-            column: OPERATIONS.role_of(cell, self._hints)
+            column: OPERATIONS.role_of(cell, self._hints, table.cells_at(column))
             for column, cell in enumerate(table.header)
             if cell != ""
         }

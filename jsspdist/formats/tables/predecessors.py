@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any, TypeAlias
 
-from jsspdist.formats.hints import Hints
+from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.machine_lists import split_list
 from jsspdist.model.errors import quoted
@@ -87,20 +87,30 @@ class PredecessorReader:
                 if matches:
                     cause = "could be several operations of this job"
                 else:
-                    cause = "is neither another job nor another operation of this job"
+                    cause = f"is neither another job nor another operation of this job{self._advice(name)}"
                 raise table.error(row, f"column {table.label('predecessor')}: {quoted(name)} {cause}")
             follows.setdefault(operation, []).extend(sorted(matches))
         return follows, awaited_jobs
+
+    def _advice(self, name: str) -> str:
+        """The end of the error about an unknown predecessor, if an unused column such as `ID` has it."""
+        table = self._table
+        for column in table.unused_columns():
+            if column < len(table.header) and name in map(as_name, table.cells_at(column)):
+                flag = shell_option("--column", f"name={table.header[column]}")
+                return f"; if {table.label_at(column)} names the operations, say {flag}"
+        return ""
 
     def _are_one_step(self, operations: set[int]) -> bool:
         """Whether the operations are just one, or are the parallel operations of one step."""
         if "step" not in self._table:
             return len(operations) == 1
         steps = self._label_columns[0]
-        return (
-            len({(self._route_of_operation[o], steps[self._rows_of_operation[o][0]]) for o in operations})
-            == 1
-        )
+        routes_and_steps = {
+            (self._route_of_operation[operation], steps[self._rows_of_operation[operation][0]])
+            for operation in operations
+        }
+        return len(routes_and_steps) == 1
 
     def _names_in(self, operation: int, cell: str) -> list[str]:
         """The names of the predecessors in an operation's cell. A cell that is a known name is not split."""

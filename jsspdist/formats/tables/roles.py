@@ -48,7 +48,10 @@ def _has_amounts_or_nothing(heading: Heading, cells: set[Any]) -> bool:
 
 
 def _has_counts(heading: Heading, cells: set[Any]) -> bool:
-    return _has_numbers_or_times(heading, cells) or says_some("unlimited")(heading, cells)
+    """Whether a column counts machines. A bare `Count` may count pieces, unless it says `unlimited`."""
+    return says_some("unlimited")(heading, cells) or (
+        not heading.matches("count") and _has_numbers_or_times(heading, cells)
+    )
 
 
 def _has_units_of_time(heading: Heading, cells: set[Any]) -> bool:
@@ -87,7 +90,15 @@ JOB_ROLES = ("release", "due", "deadline", "earliness_cost", "tardiness_cost", "
 # The roles that say how far a job or an operation has come.
 PROGRESS_ROLES = ("status", "completed", "cancelled", "completed_quantity", "remaining_quantity")
 # The roles whose headers, such as `Assembly` or `Outside`, are machines if they stand in a wide table.
-ROLES_NAMED_LIKE_MACHINES = ("assembly", "outside", "inside", "supplier", "primary", "alternative_machines")
+ROLES_NAMED_LIKE_MACHINES = (
+    "assembly",
+    "outside",
+    "inside",
+    "supplier",
+    "primary",
+    "alternative_machines",
+    "running",
+)
 
 # The roles claim their columns in the order below. So a column headed `Operation` gets the role "name" only
 # if another column has taken "step".
@@ -121,15 +132,19 @@ OPERATIONS = Vocabulary(
         "alternate": Role("alternate", accepts=_marks_alternates),
         "primary": Role("primary", accepts=says_only("alternate", "primary")),
         "alternative_machines": Role("alternative_machines", is_name=True, if_several="all"),
+        "machine_status": Role("machine_status", if_several="none"),
+        "efficiency": Role("listed_efficiency", accepts=_has_amounts_or_nothing, if_several="none"),
         "outside": OUTSIDE,
         "inside": Role("inside", accepts=says_only("outside", "inside"), if_several="all"),
         "operation_type": OPERATION_TYPE,
+        "routing_type": Role("routing_type", accepts=says_some("alternate_type"), if_several="none"),
         "supplier": Role("supplier", is_name=True, if_several="all"),
         "outside_time": Role("outside_time", accepts=_has_numbers_or_times, if_several="none"),
         "percent_completed": Role("percent_completed", accepts=_has_amounts_or_nothing, if_several="none"),
         "status": Role("status", is_name=True, if_several="all"),
         "completed": Role("completed", if_several="all"),
         "cancelled": Role("cancelled", accepts=says_only(), if_several="all"),
+        "running": Role("running", accepts=says_only(), if_several="all"),
         "completed_quantity": Role("completed_quantity", accepts=_has_amounts_or_nothing, if_several="none"),
         "remaining": Role("remaining", accepts=_has_amounts_or_nothing),
         "remaining_quantity": Role("remaining_quantity", accepts=_has_amounts_or_nothing, if_several="none"),

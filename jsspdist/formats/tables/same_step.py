@@ -22,6 +22,9 @@ _NAMED_BY_MACHINE = "{}: the names differ only by the machine's, so only one of 
 _MAY_DIFFER = (
     "{}: the rows are alternatives, so only one is done, though an ignored column differs; " + _CHOICE
 )
+_QUANTITIES_DIFFER = (
+    "{}: the rows are alternatives, so only one is done, though their quantities differ; " + _CHOICE
+)
 _PARTLY_FINISHED = "{}: one row is finished, so its alternatives are not done; " + _CHOICE
 
 
@@ -77,6 +80,12 @@ class SameStep:
         """Warns of the steps whose meaning was a guess."""
         for text, steps in self._steps_in_doubt.items():
             self._hints.warn(text.format(some_of(steps, "; ", _MAX_STEPS_LISTED)))
+        table = self._table
+        if self.marked_rows and "alternate" in table and table.heading("alternate").mentions("routing"):
+            self._hints.warn(
+                f"{table.label('alternate')} is read step by step, so a job may mix its routings and does "
+                "the steps of all; if it must keep to one, take the others out of the table"
+            )
 
     def _doubt(self, text: str, rows: list[int]) -> None:
         if self._hints.same_step is None:
@@ -91,10 +100,10 @@ class SameStep:
         if not any(labels) and self._hints.same_step == "parallel":
             return [[row] for row in rows]
         if len(set(labels) - {""}) < 2:
-            if not any(labels) and any(
-                len({cells[row] for row in rows} - {""}) > 1 for cells in self._unknown_texts
-            ):
+            if not any(labels) and any(_differ(cells, rows) for cells in self._unknown_texts):
                 self._doubt(_MAY_DIFFER, rows)
+            if "quantity" in self._table and _differ(self._table.cells("quantity"), rows):
+                self._doubt(_QUANTITIES_DIFFER, rows)  # The lot may be split among the machines.
             return [rows]
         stems = labels
         if self._hints.same_step is None:
@@ -178,6 +187,10 @@ class SameStep:
         return texts
 
 
+def _differ(cells: list[Any], rows: list[int]) -> bool:
+    return len({cells[row] for row in rows} - {""}) > 1
+
+
 def _marked_alternates(table: Table) -> set[int]:
     """The rows that a column such as `Alternate` or `Primary` marks as alternatives to another row."""
 
@@ -192,6 +205,11 @@ def _marked_alternates(table: Table) -> set[int]:
         marked = {
             row for row, mark in enumerate(table.values("alternate", is_alternate, may_be_empty=True)) if mark
         }
+    if "routing_type" in table:
+        marks = table.values(
+            "routing_type", lambda cell: meaning_of(cell, "alternate_type"), may_be_empty=True
+        )
+        marked |= {row for row, mark in enumerate(marks) if mark}
     if "primary" in table:
         marks = table.values("primary", is_not_primary, may_be_empty=True)
         # If no cell says no, the column ticks the primary rows and leaves the others empty.

@@ -1,5 +1,6 @@
 """Reads the columns that say whether a row's work is open, running, finished or cancelled."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,6 +15,9 @@ from jsspdist.formats.tables.vocabulary import is_nested
 from jsspdist.model.errors import quoted, some_of
 
 FINISHED, CANCELLED, RUNNING, OPEN = "finished", "cancelled", "running", "open"
+# Matches what may stand around a status: the `90 - ` of `90 - Completed`, or a symbol such as a tick.
+# Other marks are kept, since `Done?`, `50% done` and `5 done` do not say that the work is finished.
+_DECORATION = re.compile(r"^[0-9]+ ?[-.:)]|[\u2190-\u2bff\ufe0f\U0001f300-\U0001faff]|[.!]$")
 
 
 def read_statuses(table: Table, job_of_row: list[int], hints: Hints) -> dict[int, str]:
@@ -53,6 +57,8 @@ def _speaks_of_jobs(
     if is_nested(table.header):
         return not heading.is_nested
     if table.is_set_by_user("status") or heading.mentions("operation step task routing"):
+        return False
+    if "job" not in table:  # A table of orders may name only their products.
         return False
     # Where empty cells continue a job, its own columns are filled in its first row and in no other.
     job_column = table.column("job")
@@ -96,7 +102,7 @@ def _status_columns(table: Table, hints: Hints) -> Iterator[tuple[int, list[str 
     """Yields each column that states a status, with that of each row, or None if blank or unknown."""
     for column in table.columns_of("status"):
         yield column, _read_words(table, column, hints)
-    for role, status_if_yes in (("completed", FINISHED), ("cancelled", CANCELLED)):
+    for role, status_if_yes in (("completed", FINISHED), ("cancelled", CANCELLED), ("running", RUNNING)):
         for column in table.columns_of(role):
             answers = table.values_at(column, _is_yes_or_status, may_be_empty=True)
             yield column, [status_if_yes if answer is True else answer or None for answer in answers]
@@ -108,7 +114,7 @@ def _is_yes_or_status(cell: Any) -> bool | str:
 
 
 def _status_in(cell: Any) -> str | None:
-    if status := meaning_of(cell, FINISHED, CANCELLED, RUNNING, OPEN):
+    if status := meaning_of(_DECORATION.sub(" ", str(cell)), FINISHED, CANCELLED, RUNNING, OPEN):
         return status
     # Codes are in capitals, unlike the words of a remark.
     codes = plain_cell(cell).split() if str(cell).isupper() else []

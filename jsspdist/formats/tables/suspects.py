@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.spelling.dates import is_date
 from jsspdist.formats.spelling.numbers import is_number
-from jsspdist.formats.spelling.words import MENTIONS, WORDS, Heading, heading_of
+from jsspdist.formats.spelling.words import MENTIONS, WORDS, Heading, heading_of, meaning_of
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, ErrorCell, Grid
 from jsspdist.formats.tables.headers import MAX_IGNORED_LISTED, Table
 from jsspdist.formats.tables.roles import OPERATIONS, is_length_of_time
@@ -21,8 +21,10 @@ from jsspdist.model.errors import quoted, some_of
 class _Suspect(NamedTuple):
     """A kind of column that gets a warning when it is ignored. words.toml explains the fields."""
 
-    words: str
     assumption: str
+    words: str = ""
+    cells: Sequence[str] = ()
+    other_cells: Sequence[str] = ()
     role: str | None = None
     second_words: str = ""
     needs_numbers: bool = False
@@ -30,6 +32,12 @@ class _Suspect(NamedTuple):
 
     def matches(self, heading: Heading) -> bool:
         return heading.mentions(self.words) and (not self.second_words or heading.mentions(self.second_words))
+
+    def matches_cells(self, distinct: Collection[Any]) -> bool:
+        if not self.cells or len(distinct) > _MAX_DISTINCT_KEYWORDS:
+            return False
+        known = [cell for cell in distinct if meaning_of(cell, *self.cells, *self.other_cells)]
+        return 2 * len(known) > len(distinct) and any(meaning_of(cell, *self.cells) for cell in known)
 
 
 _SUSPECTS = [_Suspect(**entry) for entry in WORDS["suspects"]]
@@ -43,6 +51,8 @@ _SHEET_COLUMNS_SEARCHED = 50
 _SHEET_HEADER_ROWS = 3
 # In an ignored sheet, text of more characters than this is taken for prose and not for a header.
 _MAX_HEADER_CHARACTERS = 29
+# A column of more different cells than this holds names or remarks, so no single cell says what it is.
+_MAX_DISTINCT_KEYWORDS = 12
 # The warning of names that look alike lists at most this many pairs.
 _MAX_LOOKALIKES_LISTED = 3
 
@@ -62,16 +72,21 @@ def report_columns(table: Table, hints: Hints, routes: Sequence[Sequence[int]] =
     table.explain_columns(warned_of=_warn(table, doubts, hints))
 
 
-def report_companion_columns(table: Table, hints: Hints, expected_words: str = "") -> None:
+def report_companion_columns(
+    table: Table, hints: Hints, expected_words: str = "", lists_what_works: bool = False
+) -> None:
     """Does what `report_columns` does, for a table such as that of machines.
 
     A header that mentions one of the `expected_words` is harmless there, as `Shift name` is in a calendar.
+    If the table `lists_what_works`, machines or shifts, then a cell such as `Down` or `Break` is a warning
+    sign.
     """
-    doubts = {
-        column: suspect.assumption
-        for column, _ in _unexcused_columns(table, hints)
-        if not table.heading_at(column).mentions(expected_words) and (suspect := _suspect_in(table, column))
-    }
+    doubts = {}
+    for column, _ in _unexcused_columns(table, hints):
+        if not table.heading_at(column).mentions(expected_words) and (suspect := _suspect_in(table, column)):
+            doubts[column] = suspect.assumption
+        elif lists_what_works and any(meaning_of(cell, "down") for cell in set(table.cells_at(column))):
+            doubts[column] = "it closes no machine"
     table.explain_columns(warned_of=_warn(table, doubts, hints), is_companion=True)
 
 
@@ -103,12 +118,14 @@ def _suspect_in(table: Table, column: int) -> _Suspect | None:
     heading = table.heading_at(column)
     if heading.mentions(MENTIONS["harmless"]):
         return None
+    cells = set(table.cells_at(column)) - {""}
     for suspect in _SUSPECTS:
+        if suspect.matches_cells(cells):
+            return suspect
         if not suspect.matches(heading):
             continue
         if not suspect.needs_numbers:
             return suspect
-        cells = set(table.cells_at(column)) - {""}
         if any(is_length_of_time(cell) or is_date(cell) or isinstance(cell, ErrorCell) for cell in cells):
             return None if set(map(str, cells)) <= {"-", suspect.neutral} else suspect
     return None
@@ -146,6 +163,10 @@ def _doubt_about_names(table: Table, column: int, hints: Hints) -> str | None:
     if column >= len(table.header):
         return None
     header, heading, cells = table.header[column], table.heading_at(column), table.cells_at(column)
+    may_divide_job = heading.mentions(MENTIONS["subdivision"]) and not heading.mentions("total")
+    if may_divide_job and _varies_within("job", cells, table):
+        advice = f"if it names assemblies, say {shell_option('--column', f'assembly={header}')}"
+        return f"all rows of a job make one route; {advice}"
     # A reference that every row has for itself cannot name the jobs.
     may_be_job = heading.is_of_kind("usual_job") or (
         heading.mentions("reference") and len(set(cells)) < len(cells)

@@ -81,9 +81,15 @@ class Vocabulary:
         """All roles, in the order in which they may claim a column: first the roles that the user has set."""
         return sorted(self.roles, key=lambda role: not self.is_set_by_user(role, hints))
 
-    def role_of(self, header: Any, hints: Hints) -> str | None:
-        """The first role that a whole header matches, or None if it matches no role."""
-        return next((role for role in self.roles_by_priority(hints) if self.rank(role, header, hints)), None)
+    def role_of(self, header: Any, hints: Hints, cells: list[Any] | None = None) -> str | None:
+        """The first role that a whole header matches, and that suits the column's `cells` if given."""
+        roles = (role for role in self.roles_by_priority(hints) if self.rank(role, header, hints))
+        return next((role for role in roles if cells is None or self.suits(role, header, cells, hints)), None)
+
+    def suits(self, role: str, header: Any, cells: list[Any], hints: Hints) -> bool:
+        """Whether a column's cells pass the role's test. A column that the user chose always does."""
+        accepts = self.roles[role].accepts
+        return not accepts or self.is_set_by_user(role, hints) or accepts(heading_of(str(header)), set(cells))
 
     def score(self, cells: Sequence[Any], hints: Hints) -> int:
         """How many of the required roles would have a column if this row of cells were the header.

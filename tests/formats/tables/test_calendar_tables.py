@@ -147,3 +147,33 @@ def test_the_plant_is_the_same_however_it_is_saved(tmp_path, separator, encoding
         for folder in (PLANT, tmp_path)
     )
     assert original == saved == read(tmp_path / "plant.xlsx", start_date="2027-03-01", strict=True)
+
+
+def _read_with(parse, tmp_path, flag, table, **options):
+    (path := tmp_path / "hours.csv").write_text(table)
+    return parse("job,machine,hours\nA,Saw,10\n", start_date="2027-03-01T08:00", **{flag: path}, **options)
+
+
+def test_dated_shifts_are_refused_as_downtime(parse, tmp_path):
+    table = "Date,Shift,Start,End\n2027-03-01,Early,08:00,16:00"
+    with pytest.raises(InputError, match=r"--calendar.*--ignore Shift"):
+        _read_with(parse, tmp_path, "downtime", table)
+    assert solve(_read_with(parse, tmp_path, "downtime", table, ignore=["Shift"]), workers=1).objective == 18
+    table = "Date,Shift,Start,End,Type\n2027-03-01,Early,08:00,16:00,Repair"
+    assert solve(_read_with(parse, tmp_path, "downtime", table), workers=1).objective == 18
+
+
+@pytest.mark.parametrize(
+    ("table", "makespan", "warning"),
+    [
+        ("Day,From,To,Day period\nMon-Fri,08:00,16:00,Morning\nMon,12:00,13:00,Lunch", 27, None),
+        ("Day,From,To\nMon-Fri,08:00,16:00\n2027-03-01,16:00,18:00", 32, "take the place of that day's"),
+        ("Day,From,To\nMon-Fri,08:00,16:00\n2027-03-01,08:00,18:00", 10, None),
+        ("Day,From,To,Lunch (min)\nMon-Fri,08:00,16:00,30", 26, "'Lunch (min)' is ignored"),
+        ("Day,From,To,Shift\nMon-Fri,08:00,16:00,Day\nSat,12:00,13:00,Break", 26, "'Shift' is ignored"),
+    ],
+)
+def test_breaks_and_overtime_are_read_or_get_a_warning(parse, tmp_path, table, makespan, warning):
+    instance = _read_with(parse, tmp_path, "calendar", table)
+    assert solve(instance, workers=1).objective == makespan
+    assert warning in instance.warnings[0] if warning else not instance.warnings

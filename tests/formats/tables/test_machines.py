@@ -49,7 +49,7 @@ def test_work_that_only_a_machine_that_is_down_can_do_is_refused(parse):
         parse("job,machine,hours\nA,Saw,1\n", machines=machines)
     assert (
         "'mill' does not hold for 'Mill'"
-        in parse("job,machine,hours\nA,Mill,1\n", machines=machines).warnings[0]
+        in parse("job,machine,hours\nA,Mill,1\n", machines=machines).warnings[-1]
     )
 
 
@@ -98,3 +98,62 @@ def test_machine_counts_reach_calendars_setups_and_predecessors(parse):
     members = [["Machine", "Work center"], ["L1", "Lathe"], ["L2", "Lathe"]]
     assert counted == parse(workbook(Plan=[["job", "machine", "time"], ["A", "Lathe", 2]], Machines=members))
     assert counted.machine_names == ("Lathe 1", "Lathe 2")
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        ("No.,Name,Blocked\nL1,Old lathe,No\nL2,New lathe,Yes", {"L1": 8}),
+        ("Machine ID,Machine name,Efficiency\n7,L1,80\n8,L2,100", {"L1": 10, "L2": 8}),
+        ("Machine,Cell name\nT1,L1\nT2,L1", {"T1": 8, "T2": 8, "L2": 8}),
+        ("Machine,Operational\nL1,yes\nL2,no", {"L1": 8}),
+        ("Machine,Out of order\nL1,\nL2,x", {"L1": 8}),
+        ("Maschine;Zustand\nL1;ok\nL2;Störung", {"L1": 8}),
+    ],
+)
+def test_machines_are_found_under_the_names_that_the_operations_use(parse, tmp_path, table, options):
+    (path := tmp_path / "machines.csv").write_text(table, encoding="utf-8")
+    draft = parse("job,machines,hours\nA,L1|L2,8\n", machines=path, strict=True).to_draft()
+    assert dict(zip(draft.machine_names, draft.duration, strict=True)) == options
+
+
+@pytest.mark.parametrize(
+    ("columns", "warning"),
+    [
+        ({"Machine": ["M7"], "Status": ["down"]}, "no operation has a machine that is listed"),
+        ({"Machine": ["Saw"], "Today": ["Broken"]}, "'Today' is ignored, so it closes no machine"),
+    ],
+)
+def test_a_table_of_machines_that_has_no_effect_gets_a_warning(parse, columns, warning):
+    assert warning in parse("job,machine,hours\nA,Saw,1\n", machines=pd.DataFrame(columns)).warnings[0]
+
+
+def test_the_operations_may_state_their_machines_status_and_efficiency(parse):
+    text = "Job,Step,Machine,Hours,Machine status,Efficiency\nA,1,L1,8,up,80%\nA,1,L2,1,down,100%\n"
+    draft = parse(text, strict=True).to_draft()
+    assert (list(draft.machine_names), list(draft.duration)) == (["L1"], [10])
+    instance = parse("Job,Machine,Hours,Efficiency\nA,L1,8,80\nB,L1,8,50\n")
+    assert list(instance.to_draft().duration) == [8, 8] and "'Efficiency' is ignored" in instance.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "inside", "outside", "is_in_table_of_machines"),
+    [
+        ("Fremdbearbeitung", "", "X", False),
+        ("Internal/External", "Internal", "External", False),
+        ("Outsourced to", "", "Acme", False),
+        ("Infinite capacity", "no", "yes", False),
+        ("Count", "1", "unlimited", False),
+        ("Finite", "True", "False", True),
+        ("Subcontractor No.", "", "V100", True),
+    ],
+)
+def test_ways_to_say_that_work_is_outside(parse, header, inside, outside, is_in_table_of_machines):
+    if is_in_table_of_machines:
+        machines = pd.DataFrame({"Machine": ["Saw", "Plater"], header: [inside, outside]})
+        instance = parse("Job,Machine,Hours\nA,Saw,2\nA,Plater,48\n", machines=machines, strict=True)
+    else:
+        instance = parse(
+            f"Job,Machine,Hours,{header}\nA,Saw,2,{inside}\nA,Plater,48,{outside}\n", strict=True
+        )
+    assert list(instance.to_draft().outside) == ["Plater"]

@@ -92,3 +92,22 @@ def test_a_nested_export_may_have_rows_of_other_kinds(parse):
     assert (instance.machine_names, instance.to_draft().due) == (("Saw", "Laser", "Jet"), [9, None])
     with pytest.raises(InputError, match="line 2: column 'Job': the cell is empty"):
         parse("Job,Machine,Hours\n,Saw,1\nA,Saw,1\n")
+
+
+@pytest.mark.parametrize(
+    ("orders", "durations"),
+    [
+        ("Order #,Product name,Units\n1,Table,10", [50]),
+        ("Product,Qty,Status\nTable,2,Open\nTable,1,Closed", [10]),
+        ("Order,Item,Qty,Status\nS0,Table,1,Open\nS1,Table,5,Cancelled\n,Chair,5,", [5]),
+        ("SO number,Item ID,Ordered\n1,Table,10", [50]),
+        (
+            "Order reference,Status,Order Lines/Product,Order Lines/Quantity\n"
+            "S1,Open,Table,2\n,,Chair,1\nS2,Cancelled,Table,7\n,,Chair,7",
+            [10, 2, 3],
+        ),
+    ],
+)
+def test_the_quantities_of_orders_are_found(parse, tmp_path, orders, durations):
+    (path := tmp_path / "orders.csv").write_text(orders)
+    assert list(parse(ROUTINGS, orders=path, strict=True).to_draft().duration) == durations

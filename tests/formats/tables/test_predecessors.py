@@ -2,7 +2,7 @@
 
 import pytest
 
-from jsspdist import solve
+from jsspdist import InputError, solve
 from tests.support.shops import ASSEMBLY
 
 
@@ -27,3 +27,10 @@ def test_predecessors_that_could_name_jobs_or_steps(parse):
 
 def test_release_dates_that_differ_within_a_job_belong_to_its_operations(parse):
     assert solve(parse("job,machine,duration,release\nA,x,1,2\nA,y,1,6\n")).schedule.starts.tolist() == [2, 6]
+
+
+def test_the_error_names_an_unused_column_that_has_the_predecessor(parse):
+    text = "Job,ID,Step,Machine,Hours,Predecessor\nA,p,1,Saw,1,\nA,q,2,Mill,1,p\n"
+    with pytest.raises(InputError, match="say --column name=ID"):
+        parse(text)
+    assert parse(text, columns={"name": "ID"}, strict=True).num_operations == 2

@@ -2,7 +2,7 @@
 
 import pytest
 
-from jsspdist import InputError
+from jsspdist import InputError, solve
 
 
 @pytest.mark.parametrize(
@@ -64,3 +64,40 @@ def test_assemblies_without_numbers_need_parents(parse):
     assert not unordered.arcs.pairs.size and "none waits for another" in unordered.warnings[0]
     with pytest.raises(InputError, match="line 2: job 'A': assemblies wait for each other in a cycle"):
         parse(header + rows.format("Hub", "Wheel"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "operations", "warning"),
+    [
+        ("Kurztext Vorgang", ("Sägen", "Bohren"), 2, "separate operations"),
+        ("Routing type", ("Primary", "Alternate"), 1, None),
+        ("Sub seq", (1, 2), 1, "'Sub seq' is ignored"),
+        ("Alternate routing", (0, 1), 1, "may mix its routings"),
+    ],
+)
+def test_what_else_tells_the_rows_of_a_step_apart(parse, header, cells, operations, warning):
+    instance = parse(f"Job,Step,Machine,Hours,{header}\nA,1,a,3,{cells[0]}\nA,1,b,6,{cells[1]}\n")
+    assert instance.num_operations == operations
+    assert warning in instance.warnings[0] if warning else not instance.warnings
+
+
+def test_a_lot_that_may_be_split_gets_a_warning(parse):
+    instance = parse("Job,Step,Machine,Qty,Min per piece\nA,1,a,30,1\nA,1,b,70,1\n")
+    assert "their quantities differ" in instance.warnings[0]
+
+
+def test_a_secondary_operation_is_no_alternative(parse):
+    assert parse("Job,Machine,Hours,Type\nA,a,3,Primary\nA,b,6,Secondary\n").num_operations == 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "makespan", "warnings"),
+    [
+        ("J,Main,,a,3\nJ,Sub 1,,b,4\nJ,Sub 2,,c,5", 8, 0),
+        ("J,1,0,b,4\nJ,2,0,c,5", 5, 0),
+        ("J,1,,a,3\nJ,1.1,,b,4\nJ,1.1.1,,c,5", 8, 1),
+    ],
+)
+def test_the_top_assembly_is_found_or_may_be_absent(parse, rows, makespan, warnings):
+    instance = parse(f"Job,Assembly,Parent,Machine,Hours\n{rows}\n")
+    assert (solve(instance, workers=1).objective, len(instance.warnings)) == (makespan, warnings)

@@ -19,6 +19,12 @@ from jsspdist import InputError, solve
         ("Hours per piece,Qty,Remaining", ["2,10,4", "2,10,0"], [8]),
         ("Hours per piece,Open qty", ["2,4", "2,0"], [8]),
         ("Hours,Qty,Qty done", ["10,3,1"], [6.667]),
+        ("Hours,Open hours", ["8,5", "8,0"], [5]),
+        ("Hours per piece,Qty,Qty shipped", ["2,10,6"], [8]),
+        ("Hours per piece,Qty,Pending qty", ["2,10,4"], [8]),
+        ("Hours,Op stat", ["1,COMP", "2,CANC", "3,OPEN"], [3]),
+        ("Hours,Statut", ["1,Terminé", "2,Annulé", "3,En cours"], [3]),
+        ("Hours,Status", ["1,✅ Done", "2,90 - Completed", "3,50% done", "4,Done?", "5,5 done"], [3, 4, 5]),
         ("Hours,Done", ["1,", "2,x", "3,FALSE"], [1, 3]),
         ("Hours,State", ["1,not started", "#N/A,Closed", ",void"], [1]),
     ],
@@ -56,3 +62,8 @@ def test_a_running_operation_goes_first_on_its_machine(parse):
     assert solve(parse(text.format("Started", "Open"))).objective == 15
     too_early = parse(text.format("Open", "Started"))
     assert too_early.running is None and "line 4: the operation is running, but" in too_early.warnings[0]
+
+
+def test_a_column_of_ticks_may_say_what_is_running(parse):
+    instance = parse("Job,Machine,Hours,Running\nA,a,5,yes\nB,a,1,\nB,b,10,\n", strict=True)
+    assert solve(instance, workers=1).objective == 16
