@@ -123,6 +123,8 @@ def _find_names_in_use(table: Table, names_in_use: Set[str], hints: Hints) -> No
 
 def read_machine_columns(table: Table, hints: Hints) -> MachineFacts:
     """What a table of operations says of its machines in columns of its own: count, status, efficiency."""
+    if "count" in table:
+        table.set_role(table.column("count"), "machine_count")
     roles = [role for role in ("machine_status", "efficiency") if role in table]
     if not roles and "machine_count" not in table:
         return MachineFacts()

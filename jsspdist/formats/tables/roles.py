@@ -48,10 +48,7 @@ def _has_amounts_or_nothing(heading: Heading, cells: set[Any]) -> bool:
 
 
 def _has_counts(heading: Heading, cells: set[Any]) -> bool:
-    """Whether a column counts machines. A bare `Count` may count pieces, unless it says `unlimited`."""
-    return says_some("unlimited")(heading, cells) or (
-        not heading.matches("count") and _has_numbers_or_times(heading, cells)
-    )
+    return _has_numbers_or_times(heading, cells) or says_some("unlimited")(heading, cells)
 
 
 def _has_units_of_time(heading: Heading, cells: set[Any]) -> bool:
@@ -98,6 +95,7 @@ ROLES_NAMED_LIKE_MACHINES = (
     "primary",
     "alternative_machines",
     "running",
+    "count",
 )
 
 # The roles claim their columns in the order below. So a column headed `Operation` gets the role "name" only
@@ -125,6 +123,8 @@ OPERATIONS = Vocabulary(
         "unit": Role("unit", accepts=_has_units_of_time),
         "setup_unit": Role("setup_unit", accepts=_has_units_of_time),
         "machine_count": Role("machine_count", accepts=_has_counts),
+        # A bare `Count` may count pieces, unless it says `unlimited`.
+        "count": Role("count", accepts=says_some("unlimited"), if_several="none"),
         "quantity": Role("quantity", accepts=_has_numbers_or_times, if_several="none"),
         "base_quantity": Role("base_quantity", accepts=_has_numbers_or_times, if_several="none"),
         "assembly": Role("assembly", is_name=True),

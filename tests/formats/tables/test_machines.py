@@ -157,3 +157,8 @@ def test_ways_to_say_that_work_is_outside(parse, header, inside, outside, is_in_
             f"Job,Machine,Hours,{header}\nA,Saw,2,{inside}\nA,Plater,48,{outside}\n", strict=True
         )
     assert list(instance.to_draft().outside) == ["Plater"]
+
+
+def test_a_wide_table_may_have_machines_that_are_called_like_roles(parse):
+    instance = parse("Product,Mix,Count,Running\nA,1,2,3\n", strict=True)
+    assert instance.machine_names == ("Mix", "Count", "Running")
