@@ -34,7 +34,7 @@ def measure(clone: Path, command: str, cache: Path | None = None) -> None:
             for line in process.stderr:
                 if ": best " in line and not first_schedule:
                     first_schedule = f"first schedule at {time.monotonic() - began_at:.1f} s, "
-                if " after " in line:
+                if ": optimal, " in line or ": feasible, " in line:
                     last_result = line.strip()
         assert process.returncode == 0, command
         seconds = time.monotonic() - began_at

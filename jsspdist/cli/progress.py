@@ -94,7 +94,8 @@ class Progress(Observer):
         self.notice(text)
 
     def _announce_end(self, name: str, result: Result) -> None:
-        self.notice(f"{name}: {result.status}, {show(result.objective)} after {result.seconds:.1f} s")
+        when = f"after {result.seconds:.1f} s" if result.seconds else "before all kernels were compiled"
+        self.notice(f"{name}: {result.status}, {show(result.objective)} {when}")
         counts = result.statistics
         if "changed_order" in counts:  # Only a run that replans counts its changes.
             self.notice(
