@@ -60,7 +60,10 @@ def test_the_opening_does_not_starve_the_late_machines(is_flexible):
 
 def test_annealing_starts_from_an_entry_order(monkeypatch):
     def makespan():
-        return solve(staged_shop(80, 50, 2), method="annealing", iterations=200_000, workers=2).objective
+        """The sum over several seeds, because single runs differ by as much as the entry order gains."""
+        shop = staged_shop(80, 50, 2)
+        runs = (solve(shop, method="annealing", iterations=60_000, workers=2, seed=seed) for seed in range(5))
+        return sum(run.objective for run in runs)
 
     with_entry_order = makespan()
     forget_entry_orders(monkeypatch)
