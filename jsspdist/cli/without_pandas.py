@@ -10,7 +10,7 @@ class _Refusal:
 
 
 def start_arrow_without_pandas() -> None:
-    """pyarrow looks for pandas only once, when it first makes an array. So pandas is hidden just for that."""
+    """Hides pandas while pyarrow makes its first array. A recent pyarrow does not look for it again."""
     import pyarrow as pa
 
     refusal = _Refusal()

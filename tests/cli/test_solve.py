@@ -77,6 +77,7 @@ def test_a_stopped_run_keeps_its_best_and_resumes(cli, tmp_path, number):
 
 
 def test_a_solve_does_not_wait_for_pandas(cli_process):
+    pytest.importorskip("pyarrow", minversion="27", reason="some older releases keep looking for pandas")
     env = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
     imports = cli_process("solve", "ta01", "--method", "dispatch", env=env).stderr
     assert "pyarrow.parquet" in imports and "pandas.core" not in imports

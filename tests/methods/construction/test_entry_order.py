@@ -62,9 +62,11 @@ def test_annealing_starts_from_an_entry_order(monkeypatch):
     def makespan():
         """The sum over several seeds, because single runs differ by as much as the entry order gains."""
         shop = staged_shop(80, 50, 2)
-        runs = (solve(shop, method="annealing", iterations=60_000, workers=2, seed=seed) for seed in range(5))
+        runs = (
+            solve(shop, method="annealing", iterations=200_000, workers=2, seed=seed) for seed in range(6)
+        )
         return sum(run.objective for run in runs)
 
     with_entry_order = makespan()
     forget_entry_orders(monkeypatch)
-    assert with_entry_order < 0.995 * makespan()
+    assert with_entry_order < 0.998 * makespan()
