@@ -1,11 +1,9 @@
 """The decorators that compile kernels with numba, and the casts and the branch-free choice that they use."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.extending import intrinsic
 
 from jsspdist.kernels.cache import KernelCache
@@ -63,22 +61,3 @@ def _select(typing: Any, condition: Any, then: Any, otherwise: Any) -> Any:
 # `select(condition, then, otherwise)` is `then if condition else otherwise` for integers, without a branch.
 # It is for conditions that a processor cannot predict, where LLVM would turn the plain form into a branch.
 select = cast(Callable[[Any, int, int], int], _select)
-
-
-@contextmanager
-def on_first_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once if any code in the `with` block has to be compiled, not loaded from the cache."""
-
-    class Listener(event.Listener):
-        announced = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.announced:
-                self.announced = True
-                announce()
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
