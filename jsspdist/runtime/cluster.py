@@ -59,8 +59,12 @@ def cluster_on_this_machine() -> str | None:
     except (OSError, ValueError):
         return None
     # A crash leaves the file behind, so the address counts only while Ray's daemon, raylet, is running.
-    names = (process.info["name"] for process in psutil.process_iter(["name"]))
-    return address if any(name in ("raylet", "raylet.exe") for name in names) else None
+    return address if any(raylets()) else None
+
+
+def raylets() -> Iterator[psutil.Process]:
+    """Ray's daemons on this machine. Each node of a cluster has one."""
+    return (each for each in psutil.process_iter(["name"]) if each.info["name"] in ("raylet", "raylet.exe"))
 
 
 def _ray_temporary_folder() -> str:

@@ -12,6 +12,8 @@ from typing import Any
 
 import psutil
 
+from jsspdist.runtime.cluster import raylets
+
 _MESSAGE = (
     "Error: the cluster has gone: Ray's daemon on this machine died, and Ray ended the run. "
     "If the run has a folder, its results are stored, and --resume continues it."
@@ -53,11 +55,8 @@ def witnessed(node_id: str) -> Iterator[None]:
 
 def _raylet_of(node_id: str) -> int | None:
     """The process id of a node's daemon, which Ray calls a raylet."""
-    for process in psutil.process_iter(["name"]):
+    for raylet in raylets():
         with suppress(psutil.Error):
-            if (
-                process.info["name"] in ("raylet", "raylet.exe")
-                and f"--node_id={node_id}" in process.cmdline()
-            ):
-                return process.pid
+            if f"--node_id={node_id}" in raylet.cmdline():
+                return raylet.pid
     return None
