@@ -10,7 +10,8 @@ from jsspdist.batch.entry import Entry, checked_start
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.result import Event, Result
 from jsspdist.options import Options
-from jsspdist.store.checkpoints import checkpoint_path, read_checkpoint
+from jsspdist.store.checkpoints import read_checkpoint
+from jsspdist.store.layout import checkpoint_path
 from jsspdist.store.reader import Run, holds_run
 from jsspdist.store.writer import RunWriter
 
@@ -52,14 +53,11 @@ def open_folder(
             for entry in entries
         ]
     new_instances = [entry.instance for entry in entries if entry.instance.name not in stored_names]
-    names = [*stored_names, *(instance.name for instance in new_instances)]
-    paths = {name: checkpoint_path(out, number) for number, name in enumerate(names, 1)}
-    with (
-        closing(RunWriter(out, asdict(options), stored_names, new_instances)) as writer,
-        closing(Checkpointer(paths, warn)) as checkpointer,
-    ):
+    with closing(RunWriter(out, asdict(options), stored_names, new_instances)) as writer:
+        paths = {name: checkpoint_path(out, number) for name, number in writer.numbers.items()}
         entries = [_with_snapshot(entry, paths[entry.instance.name], warn) for entry in entries]
-        yield entries, Folder(writer, checkpointer)
+        with closing(Checkpointer(paths, warn)) as checkpointer:
+            yield entries, Folder(writer, checkpointer)
 
 
 def _with_snapshot(entry: Entry, path: Path, warn: Callable[[str], None]) -> Entry:

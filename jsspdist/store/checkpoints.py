@@ -33,10 +33,6 @@ from jsspdist.version import build
 _VERSION = 1
 
 
-def checkpoint_path(folder: Path, number: int) -> Path:
-    return folder / "checkpoints" / f"{number:06}.npz"
-
-
 def write_checkpoint(path: Path, instance: Instance, snapshot: Snapshot) -> None:
     arrays: dict[str, Any] = {}
 

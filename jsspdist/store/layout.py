@@ -73,3 +73,7 @@ def instance_path(folder: Path, number: int) -> Path:
 
 def failures_path(folder: Path, number: int) -> Path:
     return folder / "failures" / f"{number:06}.txt"
+
+
+def checkpoint_path(folder: Path, number: int) -> Path:
+    return folder / "checkpoints" / f"{number:06}.npz"

@@ -54,7 +54,8 @@ class RunWriter:
         """
         self.folder = folder
         names = [*stored, *(instance.name for instance in new)]
-        self._numbers = {name: number for number, name in enumerate(names, 1)}
+        # For each instance's name, the number that names its files.
+        self.numbers = {name: number for number, name in enumerate(names, 1)}
         self._files: dict[str, _InstanceFiles] = {}
         # The latest result and the events that wait to be written, by the instance's name.
         self._pending: dict[str, tuple[Result, list[Event]]] = {}
@@ -110,7 +111,7 @@ class RunWriter:
         for dataset, schema in SCHEMAS.items():
             self._store_table(part_path(self.folder, dataset, 0), schema.empty_table())
         for instance in new:
-            self._store_text(instance_path(self.folder, self._numbers[instance.name]), to_json(instance))
+            self._store_text(instance_path(self.folder, self.numbers[instance.name]), to_json(instance))
         manifest = {
             "format_version": FORMAT_VERSION,
             "jsspdist": __version__,
@@ -136,7 +137,7 @@ class RunWriter:
         """Write one instance's result and its new events, and its schedule and failures if they changed."""
         name = result.instance.name
         if name not in self._files:
-            number = self._numbers[name]
+            number = self.numbers[name]
             # A resumed run keeps the earlier files of events, and numbers its own after them.
             earlier_chunks = list((self.folder / "events").glob(f"{number:06}-*"))
             self._files[name] = _InstanceFiles(number, chunk=len(earlier_chunks))
