@@ -14,7 +14,9 @@ import numpy as np
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import clock_for
 from jsspdist.model.columns import FLAG_COLUMNS, TIME_COLUMNS
-from jsspdist.model.draft import COSTS_TOO_LARGE, Draft
+from jsspdist.model.draft import Draft
+from jsspdist.model.draft_costs import COSTS_TOO_LARGE
+from jsspdist.model.draft_fields import fields_of
 from jsspdist.model.errors import InputError
 from jsspdist.model.fingerprint import fingerprint_of
 from jsspdist.model.instance_data import InstanceData
@@ -98,7 +100,7 @@ class Instance(InstanceData):
     @staticmethod
     def from_draft(draft: Draft) -> Instance:
         """Validate a draft and build its instance. Times or costs too large to count exactly are refused."""
-        instance = Instance(**draft.in_ticks())
+        instance = Instance(**fields_of(draft))
         if (calendars := instance.calendars) and calendars.close_for_good:
             # A schedule that overruns a machine's last date is to end later than any that does not.
             each = tuple(calendar.reopening_at(instance.horizon + 1) for calendar in calendars.each)

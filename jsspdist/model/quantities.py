@@ -181,3 +181,12 @@ def ranges(first: Array, stop: Array) -> Array:
 def show(value: float | None) -> str:
     """A number as people write it: 7, not 7.0 or 7e+00. None is shown as a dash."""
     return "-" if value is None else np.format_float_positional(value, trim="-")
+
+
+def first_true(mask: Array) -> int | None:
+    """The index of the first true entry, or None if there is none."""
+    return int(mask.argmax()) if mask.any() else None
+
+
+def as_list(column: Column) -> Sequence[Exact]:
+    return column.tolist() if isinstance(column, np.ndarray) else column
