@@ -5,7 +5,7 @@ from jsspdist.formats.detect import read
 from jsspdist.model.checker import Violation, check
 from jsspdist.model.errors import InputError, RunError
 from jsspdist.model.instance import Instance
-from jsspdist.model.jobs import Job, Operation
+from jsspdist.model.jobs import Job, Operation, Option
 from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
 from jsspdist.solve import solve
@@ -16,6 +16,7 @@ __all__ = [
     "Instance",
     "Job",
     "Operation",
+    "Option",
     "Result",
     "RunError",
     "Schedule",

@@ -12,27 +12,33 @@ NO_OPTION = -1
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """Which option (a machine, with the duration there) each operation takes.
+    """Which option (a machine, with the duration there) each operation takes, and who serves it.
 
-    A shop without alternative machines has nothing to choose, so its assignments hold no array and cost
-    nothing to copy or to send.
+    A shop without alternative machines, people or tools has nothing to choose, so its assignments hold no
+    array and cost nothing to copy or to send.
     """
 
     # The option of each operation, as an index into the arrays of `Alternatives`. If this is None, each
     # operation takes its quickest option.
     option: Array | None = None
+    # The people and tools of each operation, as `crew.py` describes. If this is None, each operation takes
+    # the first that its option allows.
+    teams: Array | None = None
 
     def of(self, operations: Array) -> "Assignment":
         """The part of this assignment that concerns `operations`, in the order in which they are listed."""
-        return self if self.option is None else Assignment(self.option[operations])
+        return Assignment(*(None if choice is None else choice[operations] for choice in vars(self).values()))
 
     def updated(self, operations: Array, choices: "Assignment") -> "Assignment":
-        """A copy in which the k-th of `operations` takes the k-th option of `choices`."""
-        if self.option is None:
-            return self
-        option = self.option.copy()
-        option[operations] = choices.option
-        return Assignment(option)
+        """A copy in which the k-th of `operations` takes the k-th option and team of `choices`."""
+
+        def merged(old: Array | None, new: Array | None) -> Array | None:
+            if old is not None:
+                old = old.copy()
+                old[operations] = new
+            return old
+
+        return Assignment(merged(self.option, choices.option), merged(self.teams, choices.teams))
 
 
 QUICKEST = Assignment()
@@ -42,7 +48,8 @@ QUICKEST = Assignment()
 class Alternatives:
     """The options of all operations.
 
-    An *option* is a machine that can do an operation, together with the operation's duration on it.
+    An *option* is a machine that can do an operation, together with the operation's duration on it. An
+    operation has several options on one machine if the duration depends on who serves it.
     """
 
     offsets: Array  # Operation i has the options from offsets[i] up to offsets[i + 1].
@@ -79,11 +86,11 @@ class Alternatives:
         option[self.operation[found]] = found
         return option
 
-    def assignment(self, option: Array) -> Assignment:
+    def assignment(self, option: Array, teams: Array | None = None) -> Assignment:
         """The assignment in which operation i takes `option[i]`, or its quickest if that is NO_OPTION."""
-        if not self.has_choices:
-            return QUICKEST
-        return Assignment(np.where(option == NO_OPTION, self.quickest, option))
+        if self.has_choices:
+            return Assignment(np.where(option == NO_OPTION, self.quickest, option), teams)
+        return QUICKEST if teams is None else Assignment(teams=teams)
 
     def taken(self, assignment: Assignment) -> Array:
         """The option that each operation takes under an assignment."""

@@ -36,9 +36,17 @@ class CalendarBuilder:
     """
 
     def __init__(
-        self, hours: WorkingHours, clock: Clock | None, machines: Sequence[str], outside: Collection[str]
+        self,
+        hours: WorkingHours,
+        clock: Clock | None,
+        machines: Sequence[str],
+        outside: Collection[str],
+        crew: Sequence[str] = (),
     ) -> None:
-        """The `outside` machines are not in the shop, so the rows for the whole shop do not apply to them."""
+        """The `outside` machines are not in the shop, so the rows for the whole shop do not apply to them.
+
+        `crew` names the people and tools, whose calendars follow the same rules as the machines'.
+        """
         if hours.shifts and clock is None:
             raise InputError(f"a calendar {NEEDS_CLOCK}")
         if never_working := next(idle_machines(hours.shifts), None):
@@ -61,7 +69,9 @@ class CalendarBuilder:
             machine: (machine,) * (machine in named) + (None,) * (machine not in outside)
             for machine in machines
         }
-        self._shifts = {owners: self._shifts_of(owners) for owners in dict.fromkeys(self._owners.values())}
+        self._owners_of_crew = [(name, None) if name in named else (None,) for name in crew]
+        distinct_owners = dict.fromkeys((*self._owners.values(), *self._owners_of_crew))
+        self._shifts = {owners: self._shifts_of(owners) for owners in distinct_owners}
 
     def times(self) -> list[Exact]:
         """The times, in the user's units, that must be whole numbers of ticks.
@@ -89,7 +99,7 @@ class CalendarBuilder:
         return self._in_units(int((ends - begins).max()))
 
     def calendars(self, tick: Fraction) -> Calendars | None:
-        """The calendars of all machines, counted in `tick`, or None if no machine ever stops."""
+        """The calendars of all machines, people and tools, counted in `tick`, or None if none ever stops."""
         distinct = [ALWAYS]
         index_by_content = {ALWAYS.key: 0}
         index_by_owners = {}
@@ -102,7 +112,8 @@ class CalendarBuilder:
                 intervals_left -= len(calendar.opens)
             index_by_owners[owners] = index_by_content[content]
         of_machine = [index_by_owners[owners] for owners in self._owners.values()]
-        return Calendars(tuple(distinct), np.array(of_machine)) if len(distinct) > 1 else None
+        of_crew = np.array([index_by_owners[owners] for owners in self._owners_of_crew], np.int64)
+        return Calendars(tuple(distinct), np.array(of_machine), of_crew) if len(distinct) > 1 else None
 
     def _in_units(self, seconds: int) -> Exact:
         assert self._clock

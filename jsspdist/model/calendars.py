@@ -100,6 +100,10 @@ class Calendar:
         interval = np.maximum(np.searchsorted(self.cumulative_work, work, side="right") - 1, 0)
         return self.opens[interval] + work - self.cumulative_work[interval] + periods * self.period
 
+    def end(self, start: Array, work: Array) -> Array:
+        """The clock time at which `work` ticks that begin at `start` are done, with a pause in each break."""
+        return np.where(work > 0, self.clock_time(self.working_time(start) + work - 1) + 1, start)
+
     def breaks(self, until: int) -> Array:
         """The machine's breaks and downtime before `until`, as a row of starts and a row of ends."""
         period_starts = np.arange(self.limit, until, self.period or 1)[:, None]
@@ -126,17 +130,22 @@ ALWAYS = Calendar(opens=np.array([0]), closes=np.array([FOREVER]))
 
 @dataclass(frozen=True, eq=False)
 class Calendars:
-    """The calendars of all machines. Machines that work at the same times share one."""
+    """The calendars of all machines, people and tools. Those that work at the same times share one."""
 
     each: tuple[Calendar, ...]  # The distinct calendars. The first is ALWAYS, even if no machine has it.
     of_machine: Array  # For each machine, the index of its calendar in `each`.
+    of_crew: Array  # For each person and tool, the index of its calendar in `each`.
 
     def __getitem__(self, machine: int) -> Calendar:
         return self.each[self.of_machine[machine]]
 
     def working_time(self, machine: Array, time: Array) -> Array:
         """The working time of each `machine` from time 0 up to the matching clock time in `time`."""
-        return self._by_calendar(Calendar.working_time, self.of_machine[machine], time)
+        return self.working_time_under(self.of_machine[machine], time)
+
+    def working_time_under(self, calendar: Array, time: Array) -> Array:
+        """Like `working_time`, for calendars that are given by their indices in `each`."""
+        return self._by_calendar(Calendar.working_time, calendar, time)
 
     def clock_time(self, machine: Array, work: Array) -> Array:
         """The latest clock time at which each `machine` has worked for exactly its `work` since time 0."""
@@ -144,9 +153,7 @@ class Calendars:
 
     def are_open(self, calendar: Array, time: Array) -> Array:
         """Whether each calendar, given by its index in `each`, works in the tick that begins at `time`."""
-        work_before = self._by_calendar(Calendar.working_time, calendar, time)
-        work_after = self._by_calendar(Calendar.working_time, calendar, time + 1)
-        return work_after > work_before
+        return self.working_time_under(calendar, time + 1) > self.working_time_under(calendar, time)
 
     def end(self, machine: Array, start: Array, duration: Array) -> Array:
         """The clock time at which each operation ends, if it pauses during its machine's breaks."""
@@ -178,11 +185,11 @@ class Calendars:
 
     @property
     def close_for_good(self) -> bool:
-        """Whether some machine works only on certain dates."""
-        return bool((self.final_close < FOREVER).any())
+        """Whether some machine, person or tool works only on certain dates."""
+        return any(calendar.final_close < FOREVER for calendar in self.each)
 
     def scaled(self, parts: int) -> "Calendars":
-        return Calendars(tuple(calendar.scaled(parts) for calendar in self.each), self.of_machine)
+        return replace(self, each=tuple(calendar.scaled(parts) for calendar in self.each))
 
     def _by_calendar(
         self, convert: Callable[[Calendar, Array], Array], calendar: Array, values: Array

@@ -5,17 +5,21 @@ Each kind of constraint has one function, listed in `_RULES`, that yields the sc
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from itertools import groupby, pairwise
 from typing import TypeAlias
 
 import numpy as np
 
+from jsspdist.model.crew import NOBODY, is_met_by, members_of
 from jsspdist.model.errors import printable
 from jsspdist.model.features import NO_LIMIT, NOT_YET
 from jsspdist.model.instance import Instance
+from jsspdist.model.joint_calendars import by_joint_calendar
 from jsspdist.model.quantities import Array, in_units, show
 from jsspdist.model.schedule import Schedule
+
+DEADLINE = "deadline"  # The kind of violation that a search may have to work its way out of.
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ def check(instance: Instance, schedule: Schedule) -> list[Violation]:
 def wrong_machine(instance: Instance, operation: int, machine: str) -> Violation:
     """The violation of putting an operation on a machine, given by its name, that cannot do it."""
     first, stop = instance.options.offsets[operation : operation + 2]
-    able = (printable(instance.machine_names[number]) for number in instance.options.machine[first:stop])
+    machines = dict.fromkeys(instance.options.machine[first:stop].tolist())
+    able = (printable(instance.machine_names[number]) for number in machines)
     needs = f"needs machine {' or '.join(able)}, not {printable(machine)}"
     return Violation("machine", f"{instance.describe_operation(operation)} {needs}")
 
@@ -59,6 +64,7 @@ class _Times:
     """The start and end of each operation of a schedule, in ticks, and the schedule's `resolved_instance`."""
 
     def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
         self.instance = schedule.resolved_instance
         self.start = schedule.ticks
         self.end = schedule.end_ticks
@@ -90,25 +96,94 @@ def _check_releases(times: _Times) -> Iterator[Violation]:
 def _check_capacities(times: _Times) -> Iterator[Violation]:
     """Yields a violation wherever a resource serves more operations at once than its capacity."""
     resources, usages = times.instance.resources, times.instance.usages
-    order = np.lexsort((times.end[usages.operation], times.start[usages.operation], usages.resource))
-    resource, operations = usages.resource[order], usages.operation[order]
-    # A resource on which no operation overlaps the next one has no overlap at all, and needs no closer look.
-    overlaps_next = (resource[:-1] == resource[1:]) & (
-        times.start[operations[1:]] < times.end[operations[:-1]]
-    )
+    spans = times.start[usages.operation], times.end[usages.operation]
+    for resource, usages_at_once in _overloads(usages.resource, *spans, resources.capacity):
+        yield _overlap(times, resources.describe(resource), usages.operation[usages_at_once])
+
+
+def _check_crew_capacities(times: _Times) -> Iterator[Violation]:
+    """Yields a violation wherever a person or a tool serves two operations at once."""
+    if not (crew := times.instance.crew):
+        return
+    services, capacity = times.schedule.services, np.ones(len(crew.names), np.int64)
+    for resource, at_once in _overloads(services.resource, services.start, services.end, capacity):
+        yield _overlap(times, crew.describe(resource), services.operation[at_once])
+
+
+def _overlap(times: _Times, resource: str, operations: Array) -> Violation:
+    together = " and ".join(map(times.describe, operations.tolist()))
+    return Violation("overlap", f"{resource} has {together} at once", int(operations[-1]))
+
+
+def _overloads(resource: Array, start: Array, end: Array, capacity: Array) -> Iterator[tuple[int, list[int]]]:
+    """Yields a resource and the indices of some usages, wherever they are one more than it can take."""
+    order = np.lexsort((end, start, resource))
+    resource = resource[order]
+    # A resource on which no usage overlaps the next one has no overlap at all, and needs no closer look.
+    overlaps_next = (resource[:-1] == resource[1:]) & (start[order[1:]] < end[order[:-1]])
     for suspect in np.unique(resource[:-1][overlaps_next]).tolist():
-        capacity = resources.capacity[suspect]
-        if capacity >= len(operations):
+        if capacity[suspect] >= len(order):
             continue
-        # The operations that may still be running on the resource: of those seen so far, the `capacity` that
-        # end last.
+        # The usages that may still be running on the resource: of those seen so far, as many as its capacity,
+        # which end last.
         running: list[int] = []
-        for operation in operations[resource == suspect].tolist():
-            running = [other for other in running if times.start[operation] < times.end[other]]
-            if len(running) == capacity:
-                together = " and ".join(map(times.describe, (*running, operation)))
-                yield Violation("overlap", f"{resources.describe(suspect)} has {together} at once", operation)
-            running = sorted([*running, operation], key=lambda other: -times.end[other])[:capacity]
+        for usage in order[resource == suspect].tolist():
+            running = [other for other in running if start[usage] < end[other]]
+            if len(running) == capacity[suspect]:
+                yield suspect, [*running, usage]
+            running = sorted([*running, usage], key=lambda other: -end[other])[: capacity[suspect]]
+
+
+def _check_teams(times: _Times) -> Iterator[Violation]:
+    """Yields each operation that does not have just the people and tools that it needs."""
+    if not (crew := times.instance.crew):
+        return
+    is_right = cache(lambda index, *team: is_met_by(crew.requirements[index], [*filter(NOBODY.__ne__, team)]))
+    rows = np.column_stack((crew.requirement, times.schedule.teams)).tolist()
+    for operation, row in enumerate(rows):
+        if not is_right(*row):
+            needs = " and ".join(map(crew.describe_need, crew.needs_of(operation))) or "no operator or tool"
+            team = " and ".join(map(crew.describe, members_of(times.schedule.teams[operation]))) or "none"
+            yield Violation("crew", f"{times.describe(operation)} needs {needs}, but has {team}", operation)
+
+
+def _check_crew_hours(times: _Times) -> Iterator[Violation]:
+    """Yields each operation that starts while one of its team is away, or outlasts the team's last hours."""
+    instance, crew, calendars = times.instance, times.instance.crew, times.instance.calendars
+    if not crew or not calendars:
+        return
+    services = times.schedule.services
+    calendar = calendars.of_crew[services.resource]
+    is_away = ~calendars.are_open(calendar, services.start) & (services.start >= 0)
+    final_close = np.array([each.final_close for each in calendars.each])[calendar]
+    for service in np.flatnonzero(is_away | (services.end > final_close)).tolist():
+        operation, resource = int(services.operation[service]), crew.describe(services.resource[service])
+        if services.end[service] > final_close[service]:
+            hours_end = f"the hours of {resource} end at {instance.show_time(final_close[service])}"
+            message = f"{instance.describe_operation(operation)} is not done when {hours_end}"
+        else:
+            message = f"{times.describe(operation)} starts while {resource} does not work"
+        yield Violation("closed", message, operation)
+    # An operation needs its whole team at least until the first of them is set free.
+    first_freed = times.schedule.freed_ticks.min(axis=1)
+    for joint, operations in by_joint_calendar(calendars, instance.machine, times.schedule.teams):
+        for operation in operations[first_freed[operations] > joint.final_close].tolist():
+            team = " and ".join(map(crew.describe, members_of(times.schedule.teams[operation])))
+            machine = instance.resources.describe(instance.machine[operation])
+            never = f"is never done, because {machine} and {team} do not work together again"
+            yield Violation("closed", f"{instance.describe_operation(operation)} {never}", operation)
+
+
+def _check_deadlines(times: _Times) -> Iterator[Violation]:
+    instance = times.instance
+    if instance.deadline is None:
+        return
+    job_end = np.maximum.reduceat(times.end, instance.job_offsets[:-1])
+    for job in np.flatnonzero((instance.deadline != NO_LIMIT) & (job_end > instance.deadline)).tolist():
+        ends = f"job {printable(instance.job_names[job])} ends at {instance.show_time(job_end[job])}"
+        overrun = times.show_length(job_end[job] - instance.deadline[job])
+        deadline = instance.show_time(instance.deadline[job])
+        yield Violation(DEADLINE, f"{ends}, which is {overrun} after its hard deadline of {deadline}")
 
 
 def _check_begun(times: _Times) -> Iterator[Violation]:
@@ -138,9 +213,8 @@ def _check_calendars(times: _Times) -> Iterator[Violation]:
         pauses = times.end - times.start > instance.duration
         pauses[usages.operation[is_closed]] = False
         for operation in np.flatnonzero(pauses & instance.uninterruptible).tolist():
-            yield Violation(
-                "pause", f"{times.describe(operation)} may not pause, but its machine stops", operation
-            )
+            stops = "its machine or its crew stops" if instance.crew else "its machine stops"
+            yield Violation("pause", f"{times.describe(operation)} may not pause, but {stops}", operation)
 
 
 def _check_last_dates(times: _Times) -> Iterator[Violation]:
@@ -160,10 +234,11 @@ def _check_setups(times: _Times) -> Iterator[Violation]:
     instance, setups = times.instance, times.instance.setups
     if not setups:
         return
-    work_start = (
-        instance.calendars.working_time(instance.machine, times.start) if instance.calendars else times.start
-    )
-    work_end = work_start + instance.duration
+    work_start, work_end = times.start, times.end
+    if calendars := instance.calendars:
+        work_start, work_end = (
+            calendars.working_time(instance.machine, time) for time in (work_start, work_end)
+        )
 
     def rule(before: int | None, after: int) -> Violation | None:
         needed = int(setups.needed(instance.machine[after], -1 if before is None else before, after))
@@ -229,6 +304,10 @@ def _check_awaited_jobs(times: _Times) -> Iterator[Violation]:
 _RULES = (
     _check_releases,
     _check_capacities,
+    _check_teams,
+    _check_crew_capacities,
+    _check_crew_hours,
+    _check_deadlines,
     _check_begun,
     _check_calendars,
     _check_last_dates,

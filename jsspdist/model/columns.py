@@ -95,6 +95,7 @@ TIME_COLUMNS = (
         "max_lag", "maximum lag", Owner.OPERATION, Feature.MAX_LAGS, is_limit=True, is_always_held=True
     ),
     TimeColumn("not_before", "release date", Owner.OPERATION, Feature.OPERATION_RELEASES, is_moment=True),
+    TimeColumn("deadline", "hard deadline", Owner.JOB, Feature.DEADLINES, is_moment=True, is_limit=True),
 )
 FLAG_COLUMNS = (
     FlagColumn("uninterruptible", "interruptible", default=True, feature=Feature.CALENDARS),

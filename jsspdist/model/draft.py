@@ -6,12 +6,13 @@ Every `Instance` is built from a draft, whether it comes from a file or from Pyt
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import compress, islice
+from itertools import chain, compress, islice
 
 import numpy as np
 
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock
+from jsspdist.model.crew import StatedNeeds
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.objectives import Objective
 from jsspdist.model.quantities import (
@@ -68,6 +69,8 @@ class Draft:
     running: Collection[int] = ()  # The numbers of the operations that go first on their machines.
     outside: Collection[str] = ()  # The names of the machines that take any number of operations at once.
     caveats: Caveats = field(default_factory=Caveats)
+    deadline: Sequence[Exact | None] = ()  # The time by which each job must have ended.
+    needs: Sequence[StatedNeeds | None] = ()  # The people and tools that each option needs.
 
     @property
     def operations(self) -> int:
@@ -81,7 +84,14 @@ class Draft:
             machine=list(compress(self.machine, is_kept)),
             duration=list(compress(as_list(self.duration), is_kept)),
             option_counts=np.bincount(operation[np.array(is_kept)], minlength=self.operations),
+            needs=list(compress(self.needs, is_kept)),
         )
+
+    def crew_names(self) -> list[str]:
+        """The people and tools that the options name."""
+        distinct = dict.fromkeys(filter(None, self.needs))
+        lists = (names for needs in distinct for names in (needs.operators, *needs.tools))
+        return list(dict.fromkeys(chain.from_iterable(lists)))
 
     def option_operation(self) -> Array:
         """The operation that each option belongs to."""

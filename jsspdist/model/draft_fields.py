@@ -13,6 +13,7 @@ from jsspdist.model.calendar_builder import CalendarBuilder
 from jsspdist.model.columns import FLAG_COLUMNS, TIME_COLUMNS, Owner, TimeColumn
 from jsspdist.model.draft import Draft
 from jsspdist.model.draft_costs import due_dates_of, objective_of, weights_of
+from jsspdist.model.draft_crew import crew_of, expect_distinct_options, with_plain_needs
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.features import NO_LIMIT, NOT_YET, Progress
 from jsspdist.model.precedences import Precedences, build_precedences, chain_arcs
@@ -26,21 +27,38 @@ from jsspdist.model.quantities import (
     to_ticks,
 )
 from jsspdist.model.setups import Setups, SetupTimes, build_setups
+from jsspdist.model.shifts import WorkingHours
 
 
 def fields_of(draft: Draft) -> dict[str, Any]:
     _check_sizes_and_names(draft)
-    hours = draft.hours.only(set(draft.machine_names)) if draft.hours else draft.hours
-    calendar_builder = CalendarBuilder(
-        hours, draft.clock, draft.machine_names if draft.hours else (), set(draft.outside)
-    )
     precedences = _precedences(draft)
-    draft = _without_unused_lags(_without_overlong_options(draft, calendar_builder), precedences)
-    fields = _fields(draft, calendar_builder)
+    draft = _without_unused_lags(with_plain_needs(_without_overlong_options(draft)), precedences)
+    hours, calendar_builder = _hours(draft, draft.crew_names())
+    fields = _fields(_with_past_deadlines_at_zero(draft), calendar_builder)
     return fields | {"clock": draft.clock, "hours": hours, "precedences": precedences}
 
 
-def _without_overlong_options(draft: Draft, calendar_builder: CalendarBuilder) -> Draft:
+def _hours(draft: Draft, crew_names: list[str]) -> tuple[WorkingHours, CalendarBuilder]:
+    """Returns the hours of the draft's machines and of `crew_names`, and the builder of their calendars."""
+    if not draft.hours:
+        return draft.hours, CalendarBuilder(draft.hours, draft.clock, (), ())
+    hours = draft.hours.only({*draft.machine_names, *crew_names})
+    return hours, CalendarBuilder(hours, draft.clock, draft.machine_names, set(draft.outside), crew_names)
+
+
+def _with_past_deadlines_at_zero(draft: Draft) -> Draft:
+    """The draft with time 0 in place of each earlier deadline. A job that takes time can keep neither."""
+    if not any(deadline is not None and deadline < 0 for deadline in draft.deadline):
+        return draft
+    takes_time = np.ones(draft.operations, bool)
+    takes_time[draft.option_operation()[[duration == 0 for duration in as_list(draft.duration)]]] = False
+    has_work = np.logical_or.reduceat(takes_time, draft.job_offsets()[:-1])
+    deadlines = zip(draft.deadline, has_work, strict=True)
+    return replace(draft, deadline=[max(time, 0) if time and works else time for time, works in deadlines])
+
+
+def _without_overlong_options(draft: Draft) -> Draft:
     """The draft without the options that are too long for an operation that must not pause.
 
     Such an option lasts longer than its machine ever works without a break. It is an error if an
@@ -48,6 +66,7 @@ def _without_overlong_options(draft: Draft, calendar_builder: CalendarBuilder) -
     """
     if not draft.uninterruptible or not draft.hours.shifts:
         return draft
+    _, calendar_builder = _hours(draft, crew_names=[])
     longest_interval = list(map(calendar_builder.longest_working_interval, draft.machine_names))
     uninterruptible = set(draft.uninterruptible)
     options = list(
@@ -73,6 +92,8 @@ def _fields(draft: Draft, calendar_builder: CalendarBuilder) -> dict[str, Any]:
     """All fields of the `Instance` but its clock, working hours and precedences."""
     ticks, tick = _all_times_in_ticks(draft, calendar_builder)
     options = _options(draft, ticks["duration"])
+    crew = crew_of(draft, options, ticks["operator_time"])
+    expect_distinct_options(draft, options, crew)
     calendars = calendar_builder.calendars(tick)
     times = {column.name: _time_column(draft, column, ticks[column.name]) for column in TIME_COLUMNS}
     _check_lags(draft, times["min_lag"], times["max_lag"])
@@ -97,6 +118,7 @@ def _fields(draft: Draft, calendar_builder: CalendarBuilder) -> dict[str, Any]:
         "objective": objective_of(draft),
         "alternatives": options if options.has_choices else None,
         "calendars": calendars,
+        "crew": crew,
         "outside": _outside(draft),
         "progress": _progress(draft, ticks["now_and_started"], options),
         **times,
@@ -115,6 +137,7 @@ def _all_times_in_ticks(draft: Draft, calendar_builder: CalendarBuilder) -> tupl
         "setup_times": list(_relevant_setups(draft).values()),
         "now_and_started": [draft.now or 0, *draft.started.values()],
         "working_hours": calendar_builder.times(),
+        "operator_time": [(needs and needs.operator_time) or 0 for needs in draft.needs],
     }
     for column in TIME_COLUMNS:
         stated = getattr(draft, column.name)
@@ -166,7 +189,7 @@ def _check_sizes_and_names(draft: Draft) -> None:
     if (job := first_true(np.asarray(draft.job_sizes) == 0)) is not None:
         raise InputError(f"job {draft.job_name(job)} has no operations")
     try:
-        optional_names = filter(None, (*draft.family, *draft.operation_names))
+        optional_names = filter(None, (*draft.family, *draft.operation_names, *draft.crew_names()))
         "".join((draft.name, *draft.job_names, *draft.machine_names, *optional_names)).encode()
     except UnicodeError:
         raise InputError("a name is not valid Unicode") from None
@@ -188,13 +211,6 @@ def _options(draft: Draft, duration: Array) -> Alternatives:
         raise InputError(f"{draft.operation_name(operation)} has no machine")
     if (option := first_true(duration < 0)) is not None:
         raise InputError(f"{draft.operation_name(options.operation[option])} has a negative duration")
-    if options.has_choices:
-        # Each pair of an operation and a machine becomes one number, so that sorting shows the repeats.
-        pairs = np.sort(options.operation * len(draft.machine_names) + options.machine)
-        if (repeat := first_true(np.diff(pairs) == 0)) is not None:
-            operation, machine = divmod(int(pairs[repeat]), len(draft.machine_names))
-            name = quoted(draft.machine_names[machine])
-            raise InputError(f"{draft.operation_name(operation)} has machine {name} twice")
     return options
 
 

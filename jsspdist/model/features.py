@@ -33,6 +33,8 @@ class Feature(StrEnum):
     OPERATION_RELEASES = "release dates of operations"
     CALENDARS = "calendars"
     BEGUN = "operations that have begun"
+    CREW = "people and tools"
+    DEADLINES = "hard deadlines"
 
 
 class Progress(NamedTuple):

@@ -52,6 +52,7 @@ def fingerprint_of(instance: InstanceData) -> str:
         else None,
         "weights": weights,
         "outside": None if instance.outside is None else instance.outside[used_machines],
+        "crew": _crew_as_numbers(instance),
     }
     for name, array in optional_arrays.items():
         if array is not None:
@@ -68,6 +69,21 @@ def fingerprint_of(instance: InstanceData) -> str:
     for array in arrays:
         digest.update(array.astype("<i8").tobytes())
     return digest.hexdigest()[:16]
+
+
+def _crew_as_numbers(instance: InstanceData) -> Array | None:
+    if not (crew := instance.crew):
+        return None
+    needs = [
+        number
+        for requirement in crew.requirements
+        for candidates, size in requirement
+        for number in (len(requirement), size, len(candidates), *candidates)
+    ]
+    arrays = [crew.is_tool, np.array(needs), crew.requirement, crew.operator_time]
+    if calendars := instance.calendars:
+        arrays += [np.frombuffer(calendars.each[index].key, "<i8") for index in calendars.of_crew]
+    return np.concatenate(arrays)
 
 
 def _by_first_use(labels: Array) -> tuple[Array, Array]:

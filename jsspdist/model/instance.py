@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from jsspdist.model.clock import clock_for
 from jsspdist.model.columns import FLAG_COLUMNS, TIME_COLUMNS
 from jsspdist.model.draft import Draft
 from jsspdist.model.draft_costs import COSTS_TOO_LARGE
+from jsspdist.model.draft_crew import names_of_team, stated_needs, with_fixed_teams
 from jsspdist.model.draft_fields import fields_of
-from jsspdist.model.errors import InputError
+from jsspdist.model.errors import InputError, printable, some_of
 from jsspdist.model.fingerprint import fingerprint_of
 from jsspdist.model.instance_data import InstanceData
 from jsspdist.model.jobs import (
@@ -43,8 +45,10 @@ from jsspdist.model.quantities import (
     exact,
     exact_column,
     exact_list,
+    first_true,
 )
-from jsspdist.model.running import pin_running
+from jsspdist.model.running import pin_running, teams_for_work_under_way
+from jsspdist.model.stated_needs import hours_for_members, parse_groups, with_equal_operators
 
 # The limit on any schedule's cost, as the whole number that solvers use. It keeps sums within 64 bits.
 MAX_COST = 2**61
@@ -71,6 +75,7 @@ class Instance(InstanceData):
         downtime: Iterable[DowntimeRow] = (),
         now: Time | None = None,
         outside: Iterable[Name] = (),
+        groups: Mapping[Any, int | Sequence[Name]] | None = None,
     ) -> Instance:
         """Build an instance from routes of (machine, duration) pairs, or from `Job`s and `Operation`s.
 
@@ -86,13 +91,19 @@ class Instance(InstanceData):
         A shift's days may be one date, whose shifts then take the place of the weekly ones. A shift with
         False as a fifth value closes its hours. `outside` names the machines that take any number of
         operations at once, such as subcontractors. Only shifts and downtime that name them apply to them.
+
+        `groups` maps the name of a group of people or tools to its members, or to their count: {"Fitter": 2}
+        stands for "Fitter 1" and "Fitter 2". Shifts and downtime may name people, tools and groups too.
         """
         clock = clock_for(start_date, unit)
-        draft = draft_from_jobs(jobs, name, setups, open_shop, objective, clock=clock)
-        draft.hours = hours_from_rows(calendar, downtime, clock)
+        members = parse_groups(groups or {})
+        draft = draft_from_jobs(jobs, name, setups, open_shop, objective, clock=clock, groups=members)
+        draft.hours = hours_for_members(
+            hours_from_rows(calendar, downtime, clock), members, draft.machine_names
+        )
         draft.now = optional_time(now, clock)
         draft.outside = [outside] if isinstance(outside, str) else list(map(str, outside))
-        if warning := draft.hours.unused_machines_warning(set(draft.machine_names)):
+        if warning := draft.hours.unused_machines_warning({*draft.machine_names, *draft.crew_names()}):
             draft.caveats = Caveats((warning,))
             logging.getLogger("jsspdist").warning(warning)
         return Instance.from_draft(draft)
@@ -105,6 +116,10 @@ class Instance(InstanceData):
             # A schedule that overruns a machine's last date is to end later than any that does not.
             each = tuple(calendar.reopening_at(instance.horizon + 1) for calendar in calendars.each)
             instance = replace(instance, calendars=replace(calendars, each=each))
+        if instance.crew:
+            _expect_workable(instance)
+            if teams := teams_for_work_under_way(instance):
+                return Instance.from_draft(_with_teams_taken(instance, teams))
         if instance.running is not None:
             progress, not_before = pin_running(instance)
             instance = replace(instance, progress=progress, not_before=not_before)
@@ -153,6 +168,8 @@ class Instance(InstanceData):
             draft.due = _exact_or_none(dates.due, tick, dates.is_dated)
             draft.earliness_cost = _exact_or_none(dates.earliness_cost, dates.cost_unit, dates.is_dated)
             draft.tardiness_cost = _exact_or_none(dates.tardiness_cost, dates.cost_unit, dates.is_dated)
+        if self.crew:
+            draft.needs = stated_needs(self.crew, self.options.duration, tick)
         if self.weights:
             draft.weight = exact_list(*self.weights)
         if setups := self.setups:
@@ -185,16 +202,22 @@ class Instance(InstanceData):
         return replace(self, tick=self.tick / parts, duration=self.duration * parts, **changes)
 
     def variant(
-        self, *, no_wait: bool = False, max_lag: Number | None = None, objective: Objective | None = None
+        self,
+        *,
+        no_wait: bool = False,
+        max_lag: Number | None = None,
+        objective: Objective | None = None,
+        operators: int | None = None,
     ) -> Instance:
-        """This instance with limits on the waits inside jobs, or with another objective.
+        """This instance with limits on the waits inside jobs, with another objective, or with operators.
 
         `no_wait` forbids all waiting between the operations of a job. `max_lag` is a factor: it limits each
-        such wait to that many times the mean duration of the job's operations, rounded down.
+        such wait to that many times the mean duration of the job's operations, rounded down. With
+        `operators`, every operation needs one of that many equal operators, unless it is done outside.
         """
         if no_wait and max_lag is not None:
             raise InputError("no-wait and a maximum lag exclude each other")
-        if not no_wait and max_lag is None and objective in (None, self.objective):
+        if not no_wait and max_lag is None and operators is None and objective in (None, self.objective):
             return self
         draft = self.to_draft()
         draft.objective = objective or self.objective
@@ -202,6 +225,8 @@ class Instance(InstanceData):
             # The limits are rounded to the input's last decimal place, because the published instances with
             # maximum lags round theirs to whole units.
             draft.limit_waits(exact(max_lag or 0), decimal_scale(self.tick))
+        if operators is not None:
+            draft = with_equal_operators(draft, operators)
         return Instance.from_draft(draft)
 
     @cached_property
@@ -217,6 +242,44 @@ class Instance(InstanceData):
     def __repr__(self) -> str:
         size = f"{self.num_jobs} jobs, {self.num_machines} machines, {self.num_operations} operations"
         return f"<Instance {self.name!r}: {', '.join((size, *self.features))}>"
+
+
+def _expect_workable(instance: Instance) -> None:
+    """Refuses an operation for which no machine and team are ever at work together for long enough."""
+    crew, options = instance.crew, instance.options
+    has_workable_option = np.logical_or.reduceat(instance.is_workable, options.offsets[:-1])
+    has_workable_option[instance.begun] = True  # The checker judges those by their actual hours.
+    if (operation := first_true(~has_workable_option)) is None:
+        return
+    assert crew and instance.calendars
+    option = options.offsets[operation]
+    machine, needs = options.machine[option], crew.needs_of(option)
+    calendar = instance.calendars.of_machine[machine]
+    absent = [need for need in needs if not instance.common_hours.are_enough(calendar, (need,), 1, 1)]
+    wanted = " and ".join(map(crew.describe_need, absent[:1] or needs))
+    wanted += f" at machine {printable(instance.machine_names[machine])}"
+    if instance.common_hours.are_enough(calendar, needs, 1, 1):
+        cause = "and may not pause, but their weekly shifts never overlap for long enough"
+    else:
+        cause = "but their weekly shifts never overlap"
+    raise InputError(f"{instance.describe_operation(operation)} needs {wanted}, {cause}")
+
+
+def _with_teams_taken(instance: Instance, teams: dict[int, list[int]]) -> Draft:
+    """The instance's draft, in which the options in `teams` take those, with a warning if that is a guess."""
+    crew = instance.crew
+    assert crew
+    draft = with_fixed_teams(instance.to_draft(), crew, teams)
+    guesses = [
+        f"{names_of_team(crew, team)} for {instance.describe_operation(instance.options.operation[option])}"
+        for option, team in teams.items()
+        if any(map(instance.has_choice_of_types, crew.needs_of(option)))
+    ]
+    if guesses:
+        warning = f"the input does not say who serves the work under way; taking {some_of(guesses)}"
+        logging.getLogger("jsspdist").warning(warning)
+        draft.caveats = replace(draft.caveats, warnings=(*draft.caveats.warnings, warning))
+    return draft
 
 
 def _exact_or_none(counts: Array, unit: Fraction, is_stated: Array) -> list[Exact | None]:

@@ -12,10 +12,12 @@ import numpy as np
 
 from jsspdist.model.alternatives import Alternatives
 from jsspdist.model.arcs import Arcs
-from jsspdist.model.calendars import Calendars
+from jsspdist.model.calendars import FOREVER, Calendars
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock
 from jsspdist.model.columns import FLAG_COLUMNS, TIME_COLUMNS
+from jsspdist.model.common_hours import CommonHours
+from jsspdist.model.crew import Crew, Need
 from jsspdist.model.errors import printable
 from jsspdist.model.features import NO_LIMIT, NOT_YET, Feature, Progress
 from jsspdist.model.objectives import FEATURE_OF, Costs, DueDates, Form, Objective, Weights, costs_of
@@ -68,6 +70,8 @@ class InstanceData:
     # any number of operations at once. Solvers never see such a machine: see `SolverShop`.
     outside: Array | None
     caveats: Caveats
+    deadline: Array | None  # The time by which each job must have ended, or NO_LIMIT.
+    crew: Crew | None  # The people and tools that operations need.
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -108,6 +112,14 @@ class InstanceData:
         )
 
     @cached_property
+    def has_one_machine(self) -> Array:
+        """Whether each operation has all its options on the same machine."""
+        options = self.options
+        return np.logical_and.reduceat(
+            options.machine == self.machine[options.operation], options.offsets[:-1]
+        )
+
+    @cached_property
     def resources(self) -> Resources:
         """What operations occupy while they run: the machines and, in an open shop, the jobs."""
         calendar = self.calendars.of_machine if self.calendars else None
@@ -129,10 +141,12 @@ class InstanceData:
     def machine_type(self) -> Array:
         """A type number for each machine. Machines have the same number if they are interchangeable.
 
-        Such machines can do the same operations in the same times, and have the same setups and calendar.
+        Such machines can do the same operations in the same times with the same people and tools, and have
+        the same setups and calendar.
         """
         options = self.options
-        rows = np.stack((options.operation, options.duration), axis=1)
+        needs = (self.crew.requirement, self.crew.operator_time) if self.crew else ()
+        rows = np.stack((options.operation, options.duration, *needs), axis=1)
         rows_in_machine_order = rows[np.argsort(options.machine, kind="stable")]
         option_counts = np.bincount(options.machine, minlength=self.num_machines)
         rows_by_machine = np.split(rows_in_machine_order, option_counts.cumsum()[:-1])
@@ -146,6 +160,50 @@ class InstanceData:
         return np.array(types)
 
     @cached_property
+    def crew_type(self) -> Array:
+        """A type number for each person and tool. Those with the same number are interchangeable.
+
+        They have the same calendar, and are candidates for the same needs of the operations that are to come.
+        """
+        assert self.crew
+        to_come = self.earliest > self.progress.now if self.progress else np.ones(self.num_operations, bool)
+        to_come[np.isin(np.arange(self.num_operations), self.begun, invert=True)] = True
+        requirements = np.unique(self.crew.requirement[to_come[self.options.operation]]).tolist()
+        groups = {need.candidates for index in requirements for need in self.crew.requirements[index]}
+        calendar = self.calendars.of_crew if self.calendars else np.zeros(len(self.crew.names), np.int64)
+        traits = [list(pair) for pair in zip(self.crew.is_tool.tolist(), calendar.tolist(), strict=True)]
+        for group, candidates in enumerate(groups):
+            for resource in candidates:
+                traits[resource].append(group)
+        type_numbers: dict[object, int] = {}
+        return np.array([type_numbers.setdefault(tuple(key), len(type_numbers)) for key in traits])
+
+    def has_choice_of_types(self, need: Need) -> bool:
+        """Whether it matters which of its candidates meet a need."""
+        return need.size < len(need.candidates) and len(set(self.crew_type[list(need.candidates)])) > 1
+
+    @cached_property
+    def common_hours(self) -> CommonHours:
+        assert self.calendars and self.crew
+        return CommonHours(self.calendars, self.crew)
+
+    @cached_property
+    def is_workable(self) -> Array:
+        """Whether each option can be done in an ordinary week, as far as its people's and tools' hours go."""
+        options = self.options
+        if not self.crew or not self.calendars or not self.calendars.period:
+            return np.ones(len(options.machine), bool)
+        # Work that may pause needs only one tick at a time.
+        may_pause = True if self.uninterruptible is None else ~self.uninterruptible[options.operation]
+        lengths = (self.crew.operator_time, options.duration)
+        unbroken = (np.where(may_pause, 1, np.maximum(ticks, 1)) for ticks in lengths)
+        rows = np.column_stack((self.calendars.of_machine[options.machine], self.crew.requirement, *unbroken))
+        are_enough, requirements = self.common_hours.are_enough, self.crew.requirements
+        return np.array(
+            [are_enough(calendar, requirements[index], *ticks) for calendar, index, *ticks in rows.tolist()]
+        )
+
+    @cached_property
     def earliest(self) -> Array:
         """The time before which each operation must not start.
 
@@ -157,6 +215,12 @@ class InstanceData:
             start_or_now = np.where(progress.started == NOT_YET, progress.now, progress.started)
             earliest = np.maximum(earliest, start_or_now)
         return earliest if self.not_before is None else np.maximum(earliest, self.not_before)
+
+    @cached_property
+    def latest_job_ends(self) -> Array:
+        """Each job's hard deadline, or FOREVER if it has none."""
+        deadline = np.full(self.num_jobs, NO_LIMIT) if self.deadline is None else self.deadline
+        return np.where(deadline == NO_LIMIT, FOREVER, deadline)
 
     @property
     def has_operation_releases(self) -> bool:
@@ -273,6 +337,9 @@ class InstanceData:
             may_need_certain_hours = self.has_max_lags or self.uninterruptible is not None
             spare_periods = 2 if may_need_certain_hours else 0
             elapsed = calendars.longest_elapsed(self.options.machine, elapsed, spare_periods)
+            if self.crew and calendars.period and calendars.of_crew.any():
+                periods_with_team = self.options.duration // self.common_hours.shortest_piece + 2.0
+                elapsed = elapsed + periods_with_team * calendars.period
         longest = np.maximum.reduceat(elapsed, self.options.offsets[:-1])
         # These sums are of Python's numbers, which cannot overflow.
         return int(start) + int(sum(longest.tolist())) + sum(self.min_lag.tolist())
@@ -330,6 +397,7 @@ class InstanceData:
             Feature.OPERATION_RELEASES: self.progress is not None,
             Feature.CALENDARS: self.calendars is not None,
             Feature.BEGUN: len(self.begun) > 0,
+            Feature.CREW: self.crew is not None,
         }
         return tuple(feature for feature in Feature if feature in found or other_rules.get(feature))
 

@@ -2,19 +2,21 @@
 
 import numbers
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from typing import Any, TypeAlias
 
 from jsspdist.model.clock import Clock, iso_date, time_of
 from jsspdist.model.columns import FLAG_COLUMNS, JOB_TIMES, OPERATION_TIMES
+from jsspdist.model.crew import StatedNeeds
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.objectives import Objective
 from jsspdist.model.quantities import Exact, Number, exact
 from jsspdist.model.setups import SetupKey
 from jsspdist.model.shifts import Downtime, Shift, WorkingHours
+from jsspdist.model.stated_needs import Groups, NeedsParser, listed
 from jsspdist.model.weekdays import time_of_day, weekdays
 
 Name: TypeAlias = str | int
@@ -30,13 +32,32 @@ DowntimeRow: TypeAlias = tuple[Name | None, Time, Time]
 SetupMapping: TypeAlias = Mapping[tuple[Name | None, ...], Number]
 
 
+# One person, tool or group of them, or a list of which any will do.
+Candidates: TypeAlias = Name | Sequence[Name]
+
+
+@dataclass(frozen=True)
+class Option:
+    """One way to do an operation, for when its duration or its needs depend on the machine or the operator.
+
+    The fields mean what they do in `Operation`, whose values stand in for those that are None here.
+    """
+
+    machine: Name | Sequence[Name]
+    duration: Number | None = None
+    operator: Candidates | None = None
+    crew_size: int | None = None
+    operator_time: Number | None = None
+    tool: Candidates | Sequence[Candidates] | None = None
+
+
 @dataclass(frozen=True)
 class Operation:
     """One step of a job, as `Instance.from_jobs` takes it.
 
     Attributes:
         machine: The name of a machine, a list of the machines that can each do the operation in `duration`,
-            or a mapping from each machine that can do it to the duration there.
+            a mapping from each machine that can do it to the duration there, or a list of `Option`s.
         family: The operation's family in the setup times.
         min_lag: The shortest wait allowed between this operation's end and the start of the next.
         max_lag: The longest wait allowed between this operation's end and the start of the next in its job.
@@ -49,9 +70,14 @@ class Operation:
         name: What charts and work lists call the operation.
         running: Whether the operation is on its machine now. It then goes first there, and `duration` is
             what remains of it.
+        operator: The person who must serve the operation, a group, or a list of which any will do.
+        crew_size: How many of those people it needs; by default one.
+        operator_time: For how much of its work, from the beginning, it needs them; by default all of it.
+        tool: The tool that it needs, a group, or a list of which any will do. A list of lists needs one tool
+            from each.
     """
 
-    machine: Name | Sequence[Name] | Mapping[Any, Number]
+    machine: Name | Sequence[Name] | Mapping[Any, Number] | Sequence[Option]
     duration: Number | None = None
     family: Name | None = None
     min_lag: Number = 0
@@ -63,6 +89,10 @@ class Operation:
     started: Time | None = None
     name: Name | None = None
     running: bool = False
+    operator: Candidates | None = None
+    crew_size: int | None = None
+    operator_time: Number | None = None
+    tool: Candidates | Sequence[Candidates] | None = None
 
 
 # A job's operations. Each is an `Operation`, a (machine, duration) pair, or a mapping from machines to
@@ -75,7 +105,8 @@ class Job:
     """A job's operations with its dates and costs, as `Instance.from_jobs` takes it.
 
     The costs are for each unit of time that the job ends before or after its due date. By default the weight
-    is 1, the tardiness cost equals the weight, and being early costs nothing.
+    is 1, the tardiness cost equals the weight, and being early costs nothing. Unlike a due date, a `deadline`
+    must be kept.
     """
 
     operations: Route
@@ -85,6 +116,7 @@ class Job:
     earliness_cost: Number | None = None
     tardiness_cost: Number | None = None
     weight: Number | None = None
+    deadline: Time | None = None
 
 
 def draft_from_jobs(
@@ -95,16 +127,17 @@ def draft_from_jobs(
     objective: Objective | None,
     machine_names: Iterable[str] = (),
     clock: Clock | None = None,
+    groups: Groups | None = None,
 ) -> Draft:
     """Collect jobs into a draft. A job without a name is called by its key, or by its place from 0.
 
     The machines in `machine_names` are numbered first, and any other machines in the order in which they
-    appear.
+    appear. `groups` has the people or tools that each group's name stands for.
     """
     entries = jobs.items() if isinstance(jobs, Mapping) else enumerate(jobs)
     keyed = [(key, entry if isinstance(entry, Job) else Job(entry)) for key, entry in entries]
     job_names = [str(key if job.name is None else job.name) for key, job in keyed]
-    columns = _Columns(job_names, machine_names, clock)
+    columns = _Columns(job_names, machine_names, clock, NeedsParser(groups or {}))
     for job_name, (_, job) in zip(job_names, keyed, strict=True):
         columns.add_job(job, job_name)
     if not columns.option_counts:
@@ -124,6 +157,7 @@ def draft_from_jobs(
         open_shop=open_shop,
         objective=objective,
         clock=clock,
+        needs=[columns.needs.get(option) for option in range(len(columns.machine))] if columns.needs else (),
         **columns.by_job,
         **columns.by_operation(),
         **columns.flagged,
@@ -184,8 +218,16 @@ def optional_time(value: object, clock: Clock | None, ends_day: bool = False) ->
 class _Columns:
     """Collects jobs, one after the other, into the columns of a draft."""
 
-    def __init__(self, job_names: list[str], machine_names: Iterable[str], clock: Clock | None) -> None:
+    def __init__(
+        self,
+        job_names: list[str],
+        machine_names: Iterable[str],
+        clock: Clock | None,
+        needs_parser: NeedsParser,
+    ) -> None:
         self._clock = clock
+        self._needs_parser = needs_parser
+        self.needs: dict[int, StatedNeeds] = {}  # Maps each option that needs people or tools to its needs.
         self.job_numbers = {name: number for number, name in enumerate(job_names)}
         self.machine_numbers = {name: number for number, name in enumerate(machine_names)}
         self.job_sizes: list[int] = []
@@ -235,7 +277,7 @@ class _Columns:
         if isinstance(operation, Operation):
             self._add_predecessors(operation, first_of_job)
             self._add_details(operation)
-            self._add_options(operation.machine, operation.duration)
+            self.option_counts.append(sum(map(self._add_with_needs, _options_of(operation))))
             return
         try:
             # A string of two letters must not be unpacked as a pair.
@@ -243,17 +285,24 @@ class _Columns:
             machine, duration = (operation, None) if isinstance(operation, Mapping) else pair
         except (TypeError, ValueError):
             raise InputError(f"{quoted(operation)} is not a (machine, duration) pair") from None
-        self._add_options(machine, duration)
+        self.option_counts.append(self._add_options(machine, duration))
 
-    def _add_options(self, machines: Any, duration: Number | None) -> None:
-        """Add an operation's options, from one machine, a list of them, or a mapping to durations.
+    def _add_with_needs(self, option: Operation | Option) -> int:
+        """Adds an option for each machine that `option` names, and returns how many there are."""
+        first = len(self.machine)
+        count = self._add_options(option.machine, option.duration)
+        if needs := self._needs_parser.parse(
+            option.operator, option.crew_size, option.operator_time, option.tool
+        ):
+            self.needs |= dict.fromkeys(range(first, first + count), needs)
+        return count
 
-        This moves on to the next operation's number, so all other fields must have been added before.
-        """
+    def _add_options(self, machines: Any, duration: Number | None) -> int:
+        """Adds options, from one machine, a list of them, or a mapping to durations. Returns how many."""
         if isinstance(machines, str | int):
             options = [(machines, duration)]
         elif not isinstance(machines, Mapping):
-            options = [(machine, duration) for machine in _listed(machines)]
+            options = [(machine, duration) for machine in listed(machines)]
         elif duration is not None:
             raise InputError("it has a duration for each machine, and one more")
         elif "duration" in machines:
@@ -263,13 +312,13 @@ class _Columns:
         for machine, option_duration in options:
             if machine is None or machine == "":
                 raise InputError("the machine has no name")
-            if isinstance(machine, list | tuple | dict | set):
+            if isinstance(machine, list | tuple | dict | set | Option):
                 raise InputError(f"{quoted(machine)} is not a machine's name")
             if option_duration is None:
                 raise InputError("it has no duration")
             self.machine.append(self.machine_numbers.setdefault(str(machine), len(self.machine_numbers)))
             self.duration.append(exact(option_duration))
-        self.option_counts.append(len(options))
+        return len(options)
 
     def _add_details(self, operation: Operation) -> None:
         """Record an operation's lags, release date, flags, name, family and actual start, where stated."""
@@ -289,12 +338,12 @@ class _Columns:
     def _add_predecessors(self, operation: Operation, first_of_job: int) -> None:
         """Record the jobs, and the earlier operations of its own job, that an operation must wait for."""
         number = len(self.option_counts)
-        for name in map(str, _listed(() if operation.after is None else operation.after)):
+        for name in map(str, listed(() if operation.after is None else operation.after)):
             if name not in self.job_numbers:
                 raise InputError(f"it waits for a job {quoted(name)}, and there is none")
             self.after.setdefault(number, []).append(self.job_numbers[name])
         if operation.follows is not None:
-            steps = _listed(operation.follows)
+            steps = listed(operation.follows)
             for step in steps:
                 is_whole = isinstance(step, numbers.Integral) and not isinstance(step, bool)
                 if not is_whole or not 0 <= step < number - first_of_job:
@@ -302,11 +351,18 @@ class _Columns:
             self.follows[number] = [first_of_job + int(step) for step in steps]
 
 
-def _listed(value: Any) -> list[Any]:
-    """A collection, or a single value, as a list. A set is sorted, so that its order is repeatable."""
-    if isinstance(value, Set):
-        return sorted(value, key=str)
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+def _options_of(operation: Operation) -> Sequence[Operation | Option]:
+    """The operation's `Option`s, completed from its own fields. If it lists none, it is its own only one."""
+    options = operation.machine
+    if not isinstance(options, list | tuple) or not all(isinstance(option, Option) for option in options):
+        return [operation]
+    return [
+        replace(
+            option,
+            **{name: getattr(operation, name) for name, value in vars(option).items() if value is None},
+        )
+        for option in options
+    ]
 
 
 def _setup_key(key: Any) -> SetupKey:

@@ -14,9 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jsspdist.model.alternatives import Assignment
 from jsspdist.model.caveats import Caveats
-from jsspdist.model.checker import check, wrong_machine
+from jsspdist.model.checker import DEADLINE, check, wrong_machine
 from jsspdist.model.clock import Clock
+from jsspdist.model.crew import as_teams, is_met_by
+from jsspdist.model.draft_crew import with_fixed_teams
 from jsspdist.model.errors import InputError, printable, some_of
 from jsspdist.model.features import NOT_YET
 from jsspdist.model.instance import Instance
@@ -36,6 +39,7 @@ class Planned(NamedTuple):
     start: Exact
     machine: str | None = None
     duration: Exact | None = None
+    resources: tuple[str, ...] | None = None  # The names of its people and tools, if the plan has them.
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,8 @@ class OldPlan:
             old_origin = Fraction(clock.since_origin(old_clock.origin))
             starts = [exact(old_origin + Fraction(start) * new_units_per_old) for start in starts]
             durations = [exact(Fraction(duration) * new_units_per_old) for duration in durations]
-        planned = list(map(Planned, starts, schedule.machines, durations))
+        resources = schedule.resources if instance.crew else [None] * len(starts)
+        planned = list(map(Planned, starts, schedule.machines, durations, resources))
         operations: dict[tuple[str, int], Planned] = {}
         places_by_name = {}
         for job, numbers, places, names in _routes(instance):
@@ -90,8 +95,8 @@ class OldPlan:
     def applied_to(self, instance: Instance, now: Exact) -> Instance:
         """The instance at the time `now`. Operations that this plan starts before `now` count as begun.
 
-        Those operations are tied to their old starts and machines. It is an error if that breaks a rule. But
-        if the instance states what remains of such an operation, the rest of it runs from `now`.
+        Those operations are tied to their old starts, machines and teams. It is an error if that breaks a
+        rule. But if the instance states what remains of such an operation, the rest of it runs from `now`.
         """
         entries = self.entries(instance)
         if not entries:
@@ -103,21 +108,32 @@ class OldPlan:
         draft.started = {operation: begun[operation].start for operation in kept}
         draft.running = resumed
         draft.caveats = _with_warning_of_unreported(instance, kept)
-        options = instance.options
-        is_kept = np.ones(len(options.machine), bool)
+        is_kept = np.ones(len(instance.options.machine), bool)
+        teams = {}
         for operation in (*kept, *resumed):
-            first, stop = options.offsets[operation : operation + 2]
-            old_machine = entries[operation].machine if operation in entries else None
-            matches = [
-                old_machine is None or old_machine == instance.machine_names[machine]
-                for machine in options.machine[first:stop]
-            ]
+            first, stop = instance.options.offsets[operation : operation + 2]
+            planned = entries.get(operation, Planned(now))
+            options, team = _options_as_planned(instance, operation, planned)
             if operation in resumed:
-                is_kept[first:stop] = np.arange(stop - first) == np.argmax(matches)
-            elif any(matches):
-                is_kept[first:stop] = matches
-            else:
-                raise _clash_error([wrong_machine(instance, operation, old_machine or "").message])
+                options = options[:1] or [first]
+            elif not options:
+                raise _clash_error([wrong_machine(instance, operation, planned.machine or "").message])
+            elif instance.crew and planned.resources and team is None:
+                had = " and ".join(map(printable, planned.resources))
+                needs = " and ".join(map(instance.crew.describe_need, instance.crew.needs_of(options[0])))
+                raise _clash_error(
+                    [f"{instance.describe_operation(operation)} needs {needs or 'nobody'}, not {had}"]
+                )
+            elif len(options) > 1 and planned.machine:
+                raise InputError(
+                    f"{instance.describe_operation(operation)} has begun, "
+                    "but the old plan does not say who serves it"
+                )
+            is_kept[first:stop] = np.isin(np.arange(first, stop), options)
+            if team is not None:
+                teams[options[0]] = team
+        if instance.crew:
+            draft = with_fixed_teams(draft, instance.crew, teams)
         replanned = Instance.from_draft(draft.with_options(is_kept.tolist()))
         expect_no_clash(replanned)
         return replanned
@@ -136,7 +152,20 @@ class OldPlan:
             start_if_new = np.where(costs.tardiness_cost > 0, in_time, start_if_new)
         start = np.where(old_start < 0, start_if_new[instance.job], old_start)
         assignment = instance.options.assignment(instance.options.on_machines(old_machine))
+        if instance.crew:
+            assignment = self._with_old_teams(Schedule(instance, start, assignment))
         return Schedule(instance, np.maximum(start, instance.earliest), assignment)
+
+    def _with_old_teams(self, guess: Schedule) -> Assignment:
+        """The assignment of `guess`, with this plan's people and tools wherever they can still serve."""
+        instance = guess.instance
+        option, teams = guess.option.copy(), guess.teams.copy()
+        for operation, planned in self.entries(instance).items():
+            options, team = _options_as_planned(instance, operation, planned)
+            if team is not None:
+                option[operation] = options[0]
+                teams[operation] = as_teams([team], width=teams.shape[1])
+        return instance.options.assignment(option, teams)
 
     def changes(self, schedule: Schedule) -> dict[str, float]:
         """Two counts of how much a new schedule differs from this plan.
@@ -179,11 +208,29 @@ class OldPlan:
         start = np.full(instance.num_operations, _UNKNOWN)
         machine = np.full(instance.num_operations, _UNKNOWN)
         machine_numbers = {name: number for number, name in enumerate(instance.machine_names)}
-        for operation, (time, name, _) in self.entries(instance).items():
+        for operation, (time, name, *_) in self.entries(instance).items():
             start[operation] = min(Fraction(time) // instance.tick, instance.horizon)
             if name is not None:
                 machine[operation] = machine_numbers.get(name, instance.num_machines)
         return start, machine
+
+
+def _options_as_planned(
+    instance: Instance, operation: int, planned: Planned
+) -> tuple[list[int], list[int] | None]:
+    """Returns the operation's options that agree with an old plan, and the old team if it can serve."""
+    options = instance.options
+    on_machine = [
+        option
+        for option in range(*options.offsets[operation : operation + 2])
+        if planned.machine in (None, instance.machine_names[options.machine[option]])
+    ]
+    crew = instance.crew
+    if crew and planned.resources is not None and crew.numbers.keys() >= set(planned.resources):
+        team = [crew.numbers[name] for name in planned.resources]
+        if with_team := [option for option in on_machine if is_met_by(crew.needs_of(option), team)]:
+            return with_team, team
+    return on_machine, None
 
 
 def _routes(instance: Instance) -> Iterator[tuple[str, range, list[int], Sequence[str]]]:
@@ -264,7 +311,11 @@ def expect_no_clash(instance: Instance) -> None:
     # The operations that have not begun are put after the start of all others, and their violations ignored.
     starts = np.where(started == NOT_YET, np.maximum(instance.earliest, started.max() + 1), started)
     violations = check(instance, Schedule(instance, starts))
-    if clashes := [violation.message for violation in violations if started[violation.operation] != NOT_YET]:
+    # A deadline that has been missed already is left to the search, which proves the instance infeasible.
+    of_operations = (violation for violation in violations if violation.kind != DEADLINE)
+    if clashes := [
+        violation.message for violation in of_operations if started[violation.operation] != NOT_YET
+    ]:
         raise _clash_error(clashes)
 
 

@@ -33,7 +33,7 @@ class Result:
     finished: bool  # This is false while the search goes on, and after an interruption.
     # Further figures by name, such as "changed_order" after replanning.
     statistics: dict[str, float] = field(default_factory=dict)
-    # A message for each failure: a worker or CP-SAT broke down, or the method had no schedule to improve.
+    # A message for each failure: a worker or CP-SAT broke down, or there is no schedule for a known reason.
     failures: tuple[str, ...] = ()
 
     @staticmethod

@@ -1,20 +1,27 @@
-"""Fixes when the running operations go on, so that solvers can treat them as operations that have begun."""
+"""Fixes who serves the work under way, and when the running operations go on.
+
+Solvers can then treat running operations as operations that have begun.
+"""
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
+from jsspdist.model.calendars import FOREVER
+from jsspdist.model.crew import members_of
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.features import NOT_YET, Progress
 from jsspdist.model.instance_data import InstanceData
+from jsspdist.model.joint_calendars import ends_with_teams, joint_calendar
 from jsspdist.model.quantities import Array
 
 
 def pin_running(instance: InstanceData) -> tuple[Progress, Array | None]:
     """Returns the instance's `progress` and `not_before`, with each running operation first on its machine.
 
-    Such an operation goes on at the present time, unless its machine is closed or is still busy with an
-    operation that has begun, or a running predecessor has yet to end.
+    Such an operation goes on at the present time, unless its machine or its team is away or is still busy
+    with an operation that has begun, or a running predecessor has yet to end.
     """
     assert instance.running is not None
     now = instance.progress.now if instance.progress else 0
@@ -27,11 +34,15 @@ def pin_running(instance: InstanceData) -> tuple[Progress, Array | None]:
     end: dict[int, int] = {}
     last_on_machine: dict[int, int] = {}
     last_of_job: dict[int, int] = {}
+    busy_until: dict[int, int] = defaultdict(int)  # When each person and tool is free again.
 
     def book(operation: int, start: int) -> None:
         machine = instance.machine[operation]
         started[operation] = start
-        end[operation] = _end_of_work(instance, machine, start, instance.duration[operation])
+        team = _only_team(instance, operation)
+        end[operation], freed = _end_and_releases(instance, operation, team, start)
+        for resource, time in zip(team, freed, strict=True):
+            busy_until[resource] = max(busy_until[resource], time)
         last_of_job[instance.job[operation]] = operation
         if not is_outside[machine]:
             last_on_machine[machine] = operation
@@ -48,7 +59,8 @@ def pin_running(instance: InstanceData) -> tuple[Progress, Array | None]:
         setup = int(instance.setups.needed(machine, previous, operation)) if instance.setups else 0
         machine_is_ready = _end_of_work(instance, machine, end.get(previous, 0), setup)
         job_is_ready = max((end[before] + instance.min_lag[before] for before in earlier), default=0)
-        book(operation, _first_start(instance, operation, max(machine_is_ready, job_is_ready)))
+        team_is_ready = max((busy_until[resource] for resource in _only_team(instance, operation)), default=0)
+        book(operation, _first_start(instance, operation, max(machine_is_ready, job_is_ready, team_is_ready)))
 
     # Where a running operation has to wait, the work that only its machine can do must not slip in before it.
     held_until = np.zeros(instance.num_machines, np.int64)
@@ -78,16 +90,94 @@ def _end_of_work(instance: InstanceData, machine: int, start: int, work: int) ->
     return int(instance.calendars.end(np.array([machine]), np.array([start]), np.array([work]))[0])
 
 
+def _only_team(instance: InstanceData, operation: int) -> list[int]:
+    """The people and tools of an operation that has no choice of them."""
+    if not (crew := instance.crew):
+        return []
+    return members_of(crew.first_teams[crew.requirement[instance.options.offsets[operation]]])
+
+
+def _end_and_releases(
+    instance: InstanceData, operation: int, team: list[int], start: int
+) -> tuple[int, list[int]]:
+    """Returns when an operation that has one option ends, and when it sets each of its team free."""
+    machine, duration = instance.machine[[operation]], instance.duration[[operation]]
+    if not instance.crew or not team:
+        return _end_of_work(instance, machine[0], start, duration[0]), []
+    crew = instance.crew.of_options(instance.options.offsets[[operation]])
+    times = ends_with_teams(crew, instance.calendars, machine, np.array([team]), np.array([start]), duration)
+    operator_end, end = (int(time[0]) for time in times)
+    return end, [end if crew.is_tool[resource] else operator_end for resource in team]
+
+
+def _next_working_tick(instance: InstanceData, operation: int, team: list[int], time: int) -> int:
+    """The first time from `time` on at which an operation's machine and `team` all work, or FOREVER."""
+    if not (calendars := instance.calendars):
+        return time
+    indices = {int(calendars.of_machine[instance.machine[operation]]), *calendars.of_crew[team].tolist()}
+    calendar = joint_calendar(calendars, indices)
+    tick = int(calendar.clock_time(calendar.working_time(np.array(time))))
+    return tick if tick < calendar.final_close else FOREVER
+
+
 def _first_start(instance: InstanceData, operation: int, ready: int) -> int:
-    """The first time from `ready` on at which the operation's release dates and calendar let it start."""
-    start = int(max(ready, instance.earliest[operation]))
-    if not instance.calendars:
+    """The first time from `ready` on at which the operation's release dates and calendars let it start."""
+    team, duration = _only_team(instance, operation), instance.duration[operation]
+    start = _next_working_tick(instance, operation, team, int(max(ready, instance.earliest[operation])))
+    if instance.uninterruptible is None or not instance.uninterruptible[operation]:
         return start
-    machine, duration = instance.machine[operation], instance.duration[operation]
-    calendar = instance.calendars[machine]
-    start = int(calendar.clock_time(calendar.working_time(np.array(start))))
-    may_pause = instance.uninterruptible is None or not instance.uninterruptible[operation]
-    while not may_pause and (end := _end_of_work(instance, machine, start, duration)) > start + duration:
-        _, break_ends = calendar.breaks(end)
-        start = int(break_ends[break_ends > start][0])
+    assert instance.calendars
+    while _end_and_releases(instance, operation, team, start)[0] > start + duration:
+        # A later start in the same working interval would meet the same break.
+        indices = {
+            instance.calendars.of_machine[instance.machine[operation]],
+            *instance.calendars.of_crew[team],
+        }
+        break_starts, _ = joint_calendar(instance.calendars, indices).breaks(start + duration)
+        start = _next_working_tick(instance, operation, team, int(break_starts[break_starts > start][0]))
     return start
+
+
+def teams_for_work_under_way(instance: InstanceData) -> dict[int, list[int]]:
+    """Chooses a team for each begun or running operation that has a choice. Maps their options to the teams.
+
+    The operations choose in the order of their starts, each from those who are free and at work.
+    """
+    crew = instance.crew
+    assert crew
+    running = [] if instance.running is None else np.flatnonzero(instance.running).tolist()
+    has_one_option = np.diff(instance.options.offsets) == 1
+    under_way = [operation for operation in (*instance.begun.tolist(), *running) if has_one_option[operation]]
+    needs_of = {operation: crew.needs_of(instance.options.offsets[operation]) for operation in under_way}
+    choosing = {
+        operation: needs
+        for operation, needs in needs_of.items()
+        if any(need.size < len(need.candidates) for need in needs)
+    }
+    if not choosing:
+        return {}
+    bookings: dict[int, list[tuple[int, int]]] = defaultdict(list)
+
+    def book(operation: int, team: list[int]) -> None:
+        start = int(instance.earliest[operation])
+        for resource, freed in zip(team, _end_and_releases(instance, operation, team, start)[1], strict=True):
+            bookings[resource].append((start, freed))
+
+    def drawback(operation: int, resource: int) -> tuple[bool, int]:
+        start = int(instance.earliest[operation])
+        _, (freed,) = _end_and_releases(instance, operation, [resource], start)
+        is_busy = any(begin < freed and start < end for begin, end in bookings[resource])
+        return is_busy, _next_working_tick(instance, operation, [resource], start)
+
+    for operation in needs_of.keys() - choosing.keys():
+        book(operation, _only_team(instance, operation))
+    teams = {}
+    for operation, needs in choosing.items():
+        team = [
+            resource
+            for candidates, size in needs
+            for resource in sorted(candidates, key=partial(drawback, operation))[:size]
+        ]
+        book(operation, team)
+        teams[int(instance.options.offsets[operation])] = team
+    return teams

@@ -1,4 +1,4 @@
-"""The `Schedule`: a start time and a machine for every operation of an instance."""
+"""The `Schedule`: a start time, a machine and any people and tools for every operation of an instance."""
 
 from __future__ import annotations
 
@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from jsspdist.model.alternatives import NO_OPTION, QUICKEST, Assignment
+from jsspdist.model.alternatives import QUICKEST, Assignment
 from jsspdist.model.clock import time_of
-from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.crew import NOBODY, members_of
+from jsspdist.model.errors import InputError
+from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.instance import Instance
+from jsspdist.model.joint_calendars import ends_with_teams
+from jsspdist.model.named_choices import assignment_to
 from jsspdist.model.quantities import (
     MAX_TIME,
     Array,
@@ -24,6 +28,7 @@ from jsspdist.model.quantities import (
     to_ticks,
     unrounded,
 )
+from jsspdist.model.teams import named_teams
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -39,6 +44,15 @@ class ScheduledOperation(NamedTuple):
     machine: str
     start: int | float
     end: int | float
+
+
+class Services(NamedTuple):
+    """The times in which people and tools serve operations, in ticks. Every field has an entry for each."""
+
+    operation: Array
+    resource: Array
+    start: Array
+    end: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,13 +74,28 @@ class Schedule:
 
     @staticmethod
     def from_starts(
-        instance: Instance, starts: Iterable[Number], machines: Iterable[str | int] | None = None
+        instance: Instance,
+        starts: Iterable[Number],
+        machines: Iterable[str | int] | None = None,
+        resources: Iterable[Iterable[str | int]] | None = None,
     ) -> Schedule:
         """A schedule from start times in the user's units, job by job. It need not be feasible.
 
         `machines` names each operation's machine. It is required if any operation has a choice of machines.
+        `resources` names each operation's people and tools. It is required if any operation has a choice of
+        them, unless they are interchangeable.
         """
-        assignment, wrong_machines = _assignment_to(instance, machines)
+        assignment, wrong_machines = assignment_to(instance, machines, resources)
+        schedule = Schedule._from_starts(instance, starts, assignment, wrong_machines)
+        return schedule.with_named_teams() if resources is None else schedule
+
+    @staticmethod
+    def _from_starts(
+        instance: Instance,
+        starts: Iterable[Number],
+        assignment: Assignment,
+        wrong_machines: Mapping[int, int],
+    ) -> Schedule:
         values = [time_of(start, instance.clock) for start in starts]
         if not is_decimal(instance.tick):
             values = [unrounded(value, instance.tick) for value in values]
@@ -100,10 +129,35 @@ class Schedule:
             raise InputError("the schedule is for other jobs than the instance has")
         keeps_wrong_machines = self.wrong_machines and instance.machine_names == self.instance.machine_names
         machines = self.machines if instance.alternatives or keeps_wrong_machines else None
-        if instance.alternatives and instance == self.instance and not self.wrong_machines:
-            # Equal instances have the same options, whatever they call their machines.
-            machines = [instance.machine_names[machine] for machine in instance.options.machine[self.option]]
-        return Schedule.from_starts(instance, self.starts.tolist(), machines)
+        if (instance.alternatives or instance.crew) and instance == self.instance and not self.wrong_machines:
+            # Equal instances have the same options and crew, whatever they call them.
+            return replace(self, instance=instance)
+        resources = self.resources if instance.crew and self.instance.crew else None
+        return Schedule.from_starts(instance, self.starts.tolist(), machines, resources)
+
+    def with_named_teams(self) -> Schedule:
+        """This schedule, in which interchangeable people and tools take turns so that none serves twice."""
+        if not (crew := self.instance.crew):
+            return self
+        teams = self.teams
+        if self.instance.crew_type.max() + 1 < len(crew.names):
+            teams = named_teams(self.instance, teams, self.ticks, self.freed_ticks)
+        return replace(self, assignment=replace(self.assignment, teams=teams))
+
+    @cached_property
+    def teams(self) -> Array:
+        """The people and tools of each operation, by number. The instance must have a crew."""
+        crew = self.instance.crew
+        assert crew
+        teams = self.assignment.teams
+        return crew.first_teams[crew.requirement[self.option]] if teams is None else teams
+
+    @property
+    def resources(self) -> list[tuple[str, ...]]:
+        """The names of each operation's people and tools, job by job."""
+        if not (crew := self.instance.crew):
+            return [()] * len(self)
+        return [tuple(crew.names[resource] for resource in sorted(members_of(team))) for team in self.teams]
 
     @cached_property
     def machine(self) -> Array:
@@ -134,16 +188,60 @@ class Schedule:
         instance = self.instance
         if instance.alternatives or self.wrong_machines:
             duration = instance.options.duration[self.option]
-            instance = replace(instance, machine=self.machine, duration=duration, alternatives=None)
+            crew = instance.crew and instance.crew.of_options(self.option)
+            instance = replace(
+                instance, machine=self.machine, duration=duration, alternatives=None, crew=crew
+            )
         return instance if self.subdivision == 1 else instance.scaled(self.subdivision)
 
     @cached_property
     def end_ticks(self) -> Array:
         """The end of each operation, in the same unit as `ticks`. It allows for pauses during breaks."""
         instance = self.resolved_instance
+        if instance.crew:
+            _, end = self._ends_with_teams
+            return end
         if instance.calendars:
             return instance.calendars.end(instance.machine, self.ticks, instance.duration)
         return self.ticks + instance.duration
+
+    @property
+    def operator_end_ticks(self) -> Array:
+        """When each operation sets its operators free. The instance must have a crew."""
+        operator_end, _ = self._ends_with_teams
+        return operator_end
+
+    @cached_property
+    def freed_ticks(self) -> Array:
+        """When each entry of `teams` is set free, in the same unit as `ticks`."""
+        assert self.instance.crew
+        operator_end, end = self._ends_with_teams
+        return np.where(self.instance.crew.is_tool[self.teams], end[:, None], operator_end[:, None])
+
+    @cached_property
+    def _ends_with_teams(self) -> tuple[Array, Array]:
+        instance = self.resolved_instance
+        assert instance.crew
+        return ends_with_teams(
+            instance.crew, instance.calendars, instance.machine, self.teams, self.ticks, instance.duration
+        )
+
+    @cached_property
+    def services(self) -> Services:
+        """Each time that a person or a tool serves an operation, in the order of the operations."""
+        if not self.instance.crew:
+            return Services(*np.zeros((4, 0), np.int64))
+        operation, place = np.nonzero(self.teams != NOBODY)
+        resource = self.teams[operation, place].astype(np.int64)
+        return Services(operation, resource, self.ticks[operation], self.freed_ticks[operation, place])
+
+    @cached_property
+    def overrun_ticks(self) -> Array:
+        """By how much each job misses its hard deadline, in the same unit as `ticks`."""
+        deadline = self.resolved_instance.deadline
+        if deadline is None:
+            return np.zeros(self.instance.num_jobs, np.int64)
+        return np.where(deadline == NO_LIMIT, 0, np.maximum(self.job_end_ticks - deadline, 0))
 
     @property
     def starts(self) -> Array:
@@ -199,6 +297,22 @@ class Schedule:
             }
         )
 
+    def services_to_arrow(self) -> pa.Table:
+        """A row for each person and tool of each operation, with job, operation, resource, start and end."""
+        import pyarrow as pa
+
+        instance, services, tick = self.instance, self.services, self.resolved_instance.tick
+        names = instance.crew.names if instance.crew else ()
+        return pa.table(
+            {
+                "job": pa.array(instance.job_names, pa.string()).take(instance.job[services.operation]),
+                "operation": instance.step[services.operation],
+                "resource": pa.array(names, pa.string()).take(services.resource),
+                "start": array_in_units(services.start, tick),
+                "end": array_in_units(services.end, tick),
+            }
+        )
+
     def to_pandas(self) -> Any:
         """A pandas data frame with a row for each operation: job, operation, machine, start and end."""
         return self.to_arrow().to_pandas()
@@ -221,31 +335,8 @@ class Schedule:
             and np.array_equal(self.starts, other.starts)
             and np.array_equal(self.option, other.option)
             and self.wrong_machines.keys() == other.wrong_machines.keys()
+            and (not self.instance.crew or np.array_equal(np.sort(self.teams), np.sort(other.teams)))
         )
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.instance.name!r}: {self.instance.objective} {self.objective}>"
-
-
-def _assignment_to(
-    instance: Instance, machines: Iterable[str | int] | None
-) -> tuple[Assignment, dict[int, int]]:
-    """Returns the assignment that puts each operation on its named machine, and the `wrong_machines`.
-
-    The second value maps each operation whose named machine cannot do it to the number of that machine.
-    """
-    if machines is None:
-        if instance.alternatives:
-            raise InputError("with alternative machines, a schedule must name each operation's machine")
-        return QUICKEST, {}
-    numbers = {name: number for number, name in enumerate(instance.machine_names)}
-    names = list(map(str, machines))
-    if len(names) != instance.num_operations:
-        raise InputError(f"{len(names)} machines for {instance.num_operations} operations")
-    if unknown := set(names) - numbers.keys():
-        raise InputError(f"there is no machine {quoted(min(unknown))}")
-    machine = np.array([numbers[name] for name in names], np.int64)
-    option = instance.options.on_machines(machine)
-    misplaced = np.flatnonzero(option == NO_OPTION)
-    wrong_machines = dict(zip(misplaced.tolist(), machine[misplaced].tolist(), strict=True))
-    return instance.options.assignment(option), wrong_machines
