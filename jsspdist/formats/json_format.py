@@ -10,8 +10,9 @@ from jsspdist.formats.tables.suspects import report_ignored_keys
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, printable, quoted
-from jsspdist.model.jobs import Job, Operation, draft_from_jobs, hours_from_rows, optional_time
+from jsspdist.model.jobs import Job, Operation, Option, draft_from_jobs, hours_from_rows, optional_time
 from jsspdist.model.quantities import exact
+from jsspdist.model.stated_needs import hours_for_members, parse_groups
 
 _TOP_KEYS = (
     "name",
@@ -22,6 +23,7 @@ _TOP_KEYS = (
     "now",
     "machines",
     "outside",
+    "groups",
     "setups",
     "calendar",
     "downtime",
@@ -39,6 +41,7 @@ _ROW_DEFAULTS = {"machine": None, "available": True}
 _SETUP_KEYS = ("machine", "from", "to", "time")
 _JOB_KEYS = tuple(field.name for field in fields(Job))
 _OPERATION_KEYS = tuple(field.name for field in fields(Operation))
+_OPTION_KEYS = tuple(field.name for field in fields(Option))
 
 
 def load_json(text: str) -> Any:
@@ -70,6 +73,15 @@ def load_json(text: str) -> Any:
 
 def _every_line_closes_an_object(text: str) -> bool:
     return text.count("\n") == text.count("}\n") > 0
+
+
+def lists_options_natively(job: Any, operation: dict[str, Any]) -> bool:
+    """Whether an operation has a list "options", and neither it nor its job has a key of another format."""
+    options = operation.get("options")
+    if not options or not isinstance(options, list) or not isinstance(options[0], dict):
+        return False
+    parts = ((job, _JOB_KEYS), (operation, (*_OPERATION_KEYS, "options")), (options[0], _OPTION_KEYS))
+    return all(not isinstance(part, dict) or part.keys() <= set(keys) for part, keys in parts)
 
 
 class _Parser:
@@ -141,19 +153,30 @@ class _Parser:
         path = f"{job_path}.operations[{step}]"
         if is_pair and isinstance(value[0], list):
             return _names(value[0], f"a machine of {path}"), value[1]
-        if isinstance(value, dict) and "machines" in value:  # This is another spelling of "machine".
-            if value.get("machine") is not None:
-                raise InputError(f'{path} has both "machine" and "machines"')
-            value = dict(value)
-            value["machine"] = value.pop("machines")
-        maps_machines_to_durations = isinstance(value, dict) and isinstance(value.get("machine"), dict)
-        required = ("machine",) if maps_machines_to_durations else ("machine", "duration")
+        for spelling in ("machines", "options"):
+            if isinstance(value, dict) and spelling in value:
+                if value.get("machine") is not None:
+                    raise InputError(f'{path} has both "machine" and "{spelling}"')
+                value = dict(value)
+                value["machine"] = value.pop(spelling)
+        machines = value.get("machine") if isinstance(value, dict) else None
+        lists_options = isinstance(machines, list) and any(isinstance(item, dict) for item in machines)
+        states_durations = lists_options or isinstance(machines, dict)
+        required = ("machine",) if states_durations else ("machine", "duration")
         known = self.fields(value, path, _OPERATION_KEYS, required)
         if "after" in known:
             known["after"] = _names(known["after"], f'"after" of {path}')
-        if not maps_machines_to_durations:
+        if lists_options:
+            items = enumerate(known["machine"])
+            known["machine"] = [self.option(item, f"{path}.options[{number}]") for number, item in items]
+        elif not states_durations:
             known["machine"] = _names(known["machine"], f'"machine" of {path}')
         return Operation(**known)
+
+    def option(self, value: Any, path: str) -> Option:
+        known = self.fields(value, path, _OPTION_KEYS, required=("machine",))
+        known["machine"] = _names(known["machine"], f'"machine" of {path}')
+        return Option(**known)
 
 
 def _list(value: Any, path: str) -> list[Any]:
@@ -195,6 +218,7 @@ def draft_of(document: Any, default_name: str, hints: Hints) -> Draft:
     if hints.start_date is None:
         hints = replace(hints, start_date=top.get("start_date"))
     clock = hints.clock(_name(top["unit"], "the unit") if "unit" in top else None)
+    groups = parse_groups(top.get("groups", {}))
     draft = draft_from_jobs(
         jobs,
         name=top.get("name") or default_name,
@@ -203,8 +227,9 @@ def draft_of(document: Any, default_name: str, hints: Hints) -> Draft:
         objective=top["objective"].strip().lower() if "objective" in top else None,
         machine_names=dict.fromkeys(machines),
         clock=clock,
+        groups=groups,
     )
-    draft.hours = hours_from_rows(calendar, downtime, clock)
+    draft.hours = hours_for_members(hours_from_rows(calendar, downtime, clock), groups, draft.machine_names)
     draft.now = optional_time(top.get("now"), clock)
     draft.outside = _names(top.get("outside", []), "an outside machine")
     draft.caveats = _caveats(top)

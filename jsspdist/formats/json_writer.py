@@ -8,15 +8,21 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
+from itertools import count, pairwise
+from typing import TypeAlias
 
 from jsspdist.formats.json_format import ROW_KEYS
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.columns import FLAG_COLUMNS, JOB_TIMES, OPERATION_TIMES, TimeColumn
+from jsspdist.model.crew import StatedNeeds
 from jsspdist.model.draft import Draft
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Exact, exact_list
+from jsspdist.model.stated_needs import MAX_GROUP_SIZE
 from jsspdist.model.weekdays import NAMES, clock_face
+
+_MAX_NAMES_IN_LINE = 3  # A longer list of people or tools is written as a group.
+_GroupNames: TypeAlias = Mapping[tuple[str, ...], str]
 
 
 def to_json(instance: Instance) -> str:
@@ -29,6 +35,9 @@ def to_json(instance: Instance) -> str:
     }
     if draft.outside:
         parts["outside"] = _text(draft.outside)
+    groups = _groups(draft)
+    if groups:
+        parts["groups"] = _text({name: members for members, name in groups.items()})
     if clock := instance.clock:
         parts |= {"start_date": _text(clock.origin.isoformat()), "unit": _text(clock.unit)}
     if draft.now:
@@ -43,7 +52,7 @@ def to_json(instance: Instance) -> str:
         "setups": _setups(draft),
         "calendar": _shifts(draft),
         "downtime": _downtime(draft),
-        "jobs": _jobs(instance, draft),
+        "jobs": _jobs(instance, draft, groups),
     }
     for key, items in lists.items():
         if lines := ",\n".join(f"    {item}" for item in items):
@@ -118,12 +127,12 @@ def _optional_keys(columns: Mapping[str, Iterable[tuple[int, str]]]) -> dict[int
     return dict(keys)
 
 
-def _jobs(instance: Instance, draft: Draft) -> Iterator[str]:
+def _jobs(instance: Instance, draft: Draft, groups: _GroupNames) -> Iterator[str]:
     columns: dict[str, Iterable[tuple[int, str]]] = {c.name: _stated_times(draft, c) for c in JOB_TIMES}
     for key in ("due", "earliness_cost", "tardiness_cost", "weight"):
         values = enumerate(getattr(draft, key))
         columns[key] = [(job, _number(value)) for job, value in values if value is not None]
-    optional, operations = _optional_keys(columns), list(_operations(instance, draft))
+    optional, operations = _optional_keys(columns), list(_operations(instance, draft, groups))
     for job, (first, stop) in enumerate(pairwise(instance.job_offsets.tolist())):
         name, route = _text(instance.job_names[job]), ", ".join(operations[first:stop])
         yield f'{{"name": {name}{optional.get(job, "")}, "operations": [{route}]}}'
@@ -147,17 +156,60 @@ def _operation_columns(instance: Instance, draft: Draft) -> dict[str, Iterable[t
     }
 
 
-def _operations(instance: Instance, draft: Draft) -> Iterator[str]:
+def _groups(draft: Draft) -> _GroupNames:
+    """A name for each long list of people or tools, so that it is written only once."""
+    lists = (
+        names
+        for needs in dict.fromkeys(filter(None, draft.needs))
+        for names in (needs.operators, *needs.tools)
+    )
+    long_lists = dict.fromkeys(names for names in lists if _MAX_NAMES_IN_LINE < len(names) <= MAX_GROUP_SIZE)
+    taken = {*draft.crew_names(), *draft.machine_names}
+    free_names = (name for number in count(1) if (name := f"group {number}") not in taken)
+    return dict(zip(long_lists, free_names, strict=False))
+
+
+def _keys_of_needs(needs: StatedNeeds | None, groups: _GroupNames) -> str:
+    """What an option needs as JSON text, such as `, "operator": "Ana"`."""
+
+    def candidates(names: tuple[str, ...]) -> str | tuple[str, ...]:
+        return names[0] if len(names) == 1 else groups.get(names, names)
+
+    needs = needs or StatedNeeds()
+    keys = {}
+    if needs.operators:
+        keys["operator"] = _text(candidates(needs.operators))
+    if needs.crew_size > 1:
+        keys["crew_size"] = str(needs.crew_size)
+    if needs.operator_time is not None:
+        keys["operator_time"] = _number(needs.operator_time)
+    if len(needs.tools) == 1:
+        keys["tool"] = _text(candidates(needs.tools[0]))
+    elif needs.tools:
+        keys["tool"] = _text([[groups[names]] if names in groups else names for names in needs.tools])
+    return "".join(f', "{key}": {value}' for key, value in keys.items())
+
+
+def _operations(instance: Instance, draft: Draft, groups: _GroupNames) -> Iterator[str]:
     """Yields each operation as JSON: [machine, duration] if it has no other data, or else an object."""
     optional = _optional_keys(_operation_columns(instance, draft))
     names = [_text(name) for name in instance.machine_names]
     machine = [names[number] for number in instance.options.machine.tolist()]
     duration = list(map(_number, exact_list(instance.options.duration, instance.tick)))
+    text_of_needs = {needs: _keys_of_needs(needs, groups) for needs in set(draft.needs)}
+    needs = [text_of_needs[stated] for stated in draft.needs] or [""] * len(machine)
     for operation, (first, stop) in enumerate(pairwise(instance.options.offsets.tolist())):
-        if stop - first > 1:
-            options = ", ".join(f"{machine[option]}: {duration[option]}" for option in range(first, stop))
-            yield f'{{"machine": {{{options}}}{optional.get(operation, "")}}}'
-        elif operation in optional:
-            yield f'{{"machine": {machine[first]}, "duration": {duration[first]}{optional[operation]}}}'
-        else:
+        keys = optional.get(operation, "")
+        if stop - first == 1 and not (keys := needs[first] + keys):
             yield f"[{machine[first]}, {duration[first]}]"
+        elif stop - first == 1:
+            yield f'{{"machine": {machine[first]}, "duration": {duration[first]}{keys}}}'
+        elif len(set(needs[first:stop])) == 1:
+            options = ", ".join(f"{machine[option]}: {duration[option]}" for option in range(first, stop))
+            yield f'{{"machine": {{{options}}}{needs[first]}{keys}}}'
+        else:
+            options = ", ".join(
+                f'{{"machine": {machine[option]}, "duration": {duration[option]}{needs[option]}}}'
+                for option in range(first, stop)
+            )
+            yield f'{{"options": [{options}]{keys}}}'

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from jsspdist.formats.hints import Hints
+from jsspdist.formats.json_format import lists_options_natively
 from jsspdist.formats.layouts.rows import OPERATION_COLUMNS, NumberedRow, made_grid
 from jsspdist.formats.tables.grids import MAX_COLUMNS, ErrorCell, Grid, as_cell, grid_from_rows
 from jsspdist.formats.tables.roles import OPERATIONS
@@ -41,7 +42,11 @@ def is_native(document: Any, hints: Hints) -> bool:
     if not isinstance(operation, dict):
         return not isinstance(document["jobs"], dict)
     machine = operation.get("machine", operation.get("machines"))
-    if isinstance(machine, dict) or (machine is not None and "duration" in operation):
+    if (
+        lists_options_natively(job, operation)
+        or isinstance(machine, dict)
+        or (machine is not None and "duration" in operation)
+    ):
         return True
     return not _nested_list_key(operation) and not _names_required_columns(["job", *operation], hints)
 
