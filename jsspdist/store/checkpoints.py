@@ -3,8 +3,8 @@
 A checkpoint is one NumPy archive, whose checksums reveal damage. Its array "index" is JSON text:
 
     version, progress, tasks_issued,    Every later release must read these. A schedule names the arrays of
-    first_mean_distance,                its starts in ticks and of its options, and is checked when it is
-    elites, newcomers                   read.
+    first_mean_distance,                its starts in ticks, its options and its teams, and is checked when
+    elites, newcomers                   it is read.
 
     build, members                      The methods' own state, such as the open part of a proof. It means
                                         something only to the very source code that `build` identifies.
@@ -21,7 +21,7 @@ import numpy as np
 from jsspdist.coordinator.snapshot import MemberState, PoolState, Snapshot
 from jsspdist.methods.contract.task import Solution
 from jsspdist.model.alternatives import Assignment
-from jsspdist.model.checker import check
+from jsspdist.model.checker import DEADLINE, check
 from jsspdist.model.errors import InputError, one_line, printable
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -37,7 +37,8 @@ def write_checkpoint(path: Path, instance: Instance, snapshot: Snapshot) -> None
     arrays: dict[str, Any] = {}
 
     def flat_schedule(solution: Solution) -> Any:
-        return flatten([solution.starts, solution.assignment.option, solution.machine_time_weight], arrays)
+        option, teams = solution.assignment.option, solution.assignment.teams
+        return flatten([solution.starts, option, solution.machine_time_weight, teams], arrays)
 
     index = {
         "version": _VERSION,
@@ -97,9 +98,14 @@ def _snapshot_in(arrays: dict[str, Array], instance: Instance) -> Snapshot:
 
 
 def _checked_solution(
-    instance: Instance, starts: Array, option: Array | None, machine_time_weight: float | None
+    instance: Instance,
+    starts: Array,
+    option: Array | None,
+    machine_time_weight: float | None,
+    teams: Array | None = None,
 ) -> Solution:
-    schedule = Schedule(instance, starts, Assignment(option))
-    if violations := check(instance, schedule):
+    schedule = Schedule(instance, starts, Assignment(option, teams))
+    # An elite may miss deadlines, which its value then shows.
+    if violations := [violation for violation in check(instance, schedule) if violation.kind != DEADLINE]:
         raise ValueError(f"one of its schedules is not feasible: {violations[0]}")
     return replace(Solution.of(schedule), machine_time_weight=machine_time_weight)

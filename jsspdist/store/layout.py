@@ -1,7 +1,7 @@
 """The files and columns of a run's folder. docs/results.md describes them for users.
 
-The folder has three Parquet datasets: results, schedules and events. Instances are numbered from 1, and their
-files are named by that number, so that a name that a user chose never becomes part of a path.
+The folder has four Parquet datasets: results, schedules, assignments and events. Instances are numbered from
+1, and their files are named by that number, so that a name that a user chose never becomes part of a path.
 
 Every later release must open this layout. A change to it needs a new FORMAT_VERSION and a migration.
 """
@@ -12,6 +12,8 @@ import pyarrow as pa
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
+# A schedule with people or tools takes two files. This key of their metadata has the same value in both.
+PAIR_KEY = b"jsspdist_pair"
 
 _TEXT = pa.string()
 _COUNT = pa.int64()
@@ -42,6 +44,14 @@ _COLUMNS = {
         "start": _NUMBER,
         "end": _NUMBER,
     },
+    "assignments": {
+        "instance": _TEXT,
+        "job": _TEXT,
+        "operation": _COUNT,
+        "resource": _TEXT,
+        "start": _NUMBER,
+        "end": _NUMBER,
+    },
     "events": {
         "instance": _TEXT,
         "seconds": _NUMBER,
@@ -65,6 +75,11 @@ def part_path(folder: Path, dataset: str, number: int, chunk: int | None = None)
     """
     stem = f"{number:06}" if chunk is None else f"{number:06}-{chunk:06}"
     return folder / dataset / f"{stem}.parquet"
+
+
+def pending_assignments_path(folder: Path, number: int) -> Path:
+    """Where a new schedule's assignments wait until the schedule is stored. Readers of datasets skip it."""
+    return folder / "assignments" / f".{number:06}.pending"
 
 
 def instance_path(folder: Path, number: int) -> Path:

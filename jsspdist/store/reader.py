@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,20 @@ from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import exact
 from jsspdist.model.result import Result
 from jsspdist.model.schedule import Schedule
-from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, failures_path, instance_path, part_path
+from jsspdist.store.layout import (
+    FORMAT_VERSION,
+    MANIFEST,
+    PAIR_KEY,
+    SCHEMAS,
+    failures_path,
+    instance_path,
+    part_path,
+    pending_assignments_path,
+)
 from jsspdist.system.files import when_not_in_use
 
+# A run may replace a schedule and its assignments between the reading of the two, which is then repeated.
+_MAX_READS_OF_PAIR = 10
 # The columns of the results dataset that become fields of a Result without conversion.
 _UNCONVERTED_COLUMNS = (
     "method",
@@ -96,7 +107,7 @@ class Run:
         return [result for name in self.names if (result := self.result(name))]
 
     def table(self, dataset: str) -> pa.Table:
-        """All rows of the dataset "results", "schedules" or "events", for all instances."""
+        """All rows of the dataset "results", "schedules", "assignments" or "events", for all instances."""
         if dataset not in SCHEMAS:
             raise InputError(f"there is no dataset {quoted(dataset)}; valid: {', '.join(SCHEMAS)}")
         return self._concatenated(dataset, "[0-9]*.parquet")
@@ -109,6 +120,23 @@ class Run:
         path = part_path(self.folder, "schedules", self._number(name))
         with _explained(path):
             return _read(path) if path.exists() else None
+
+    def schedule_and_assignment_rows(self, name: str) -> tuple[pa.Table | None, pa.Table | None]:
+        """Returns `schedule_rows`, and the rows of "assignments" that go with them if the shop has a crew."""
+        if not self.instance(name).crew:
+            return self.schedule_rows(name), None
+        number = self._number(name)
+        path = part_path(self.folder, "assignments", number)
+        for _ in range(_MAX_READS_OF_PAIR):
+            if (rows := self.schedule_rows(name)) is None:
+                return None, None
+            for candidate in (path, pending_assignments_path(self.folder, number)):
+                with _explained(candidate), suppress(FileNotFoundError):
+                    if _pair_of(assignments := _read(candidate)) == _pair_of(rows):
+                        return rows, assignments
+        # Another program has rewritten one of the files. The checker judges whether they still agree.
+        with _explained(path):
+            return rows, _read(path)
 
     def _concatenated(self, dataset: str, pattern: str) -> pa.Table:
         with _explained(self.folder / dataset):
@@ -125,7 +153,8 @@ class Run:
         return tuple(path.read_text(encoding="utf-8").splitlines()) if path.exists() else ()
 
     def _schedule(self, name: str) -> Schedule | None:
-        if (rows := self.schedule_rows(name)) is None:
+        rows, assignments = self.schedule_and_assignment_rows(name)
+        if rows is None:
             return None
         instance = self.instance(name)
         with _explained(self.folder / "schedules"):
@@ -134,7 +163,23 @@ class Run:
             if (whole_starts == starts).all():
                 starts = whole_starts
             machines = rows["machine"].to_pylist() if instance.alternatives else None
-            return Schedule.from_starts(instance, starts.tolist(), machines)
+            resources = None if assignments is None else _resources_by_operation(instance, assignments)
+            return Schedule.from_starts(instance, starts.tolist(), machines, resources)
+
+
+def _pair_of(table: pa.Table) -> bytes | None:
+    return (table.schema.metadata or {}).get(PAIR_KEY)
+
+
+def _resources_by_operation(instance: Instance, assignments: pa.Table) -> list[list[str]]:
+    numbers = zip(
+        (instance.job_names[job] for job in instance.job.tolist()), instance.step.tolist(), strict=True
+    )
+    resources: dict[tuple[str, int], list[str]] = {key: [] for key in numbers}
+    columns = (assignments[column].to_pylist() for column in ("job", "operation", "resource"))
+    for job, step, resource in zip(*columns, strict=True):
+        resources[job, step].append(resource)
+    return list(resources.values())
 
 
 def _read(path: Path) -> pa.Table:

@@ -1,10 +1,11 @@
 """Writes a run's folder. Each file is replaced atomically, so the folder can be read at any moment."""
 
+import hashlib
 import json
 import os
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,16 @@ from jsspdist.model.errors import InputError, RunError, printable
 from jsspdist.model.instance import Instance
 from jsspdist.model.result import Event, Result
 from jsspdist.model.schedule import Schedule
-from jsspdist.store.layout import FORMAT_VERSION, MANIFEST, SCHEMAS, failures_path, instance_path, part_path
+from jsspdist.store.layout import (
+    FORMAT_VERSION,
+    MANIFEST,
+    PAIR_KEY,
+    SCHEMAS,
+    failures_path,
+    instance_path,
+    part_path,
+    pending_assignments_path,
+)
 from jsspdist.system.files import replace_atomically
 from jsspdist.version import __version__
 
@@ -143,10 +153,7 @@ class RunWriter:
             self._files[name] = _InstanceFiles(number, chunk=len(earlier_chunks))
         files = self._files[name]
         if result.schedule and result.schedule is not files.stored_schedule:
-            name_column = pa.repeat(name, len(result.schedule))
-            table = result.schedule.to_arrow().add_column(0, "instance", name_column)
-            path = part_path(self.folder, "schedules", files.number)
-            self._store_table(path, table.cast(SCHEMAS["schedules"]))
+            self._store_schedule(name, files.number, result.schedule)
             files.stored_schedule = result.schedule
         if events:
             rows = [{"instance": name, **vars(event)} for event in events]
@@ -164,6 +171,32 @@ class RunWriter:
         self._store_table(path, _table("results", [result_row(result)]))
         if result.finished:
             del self._files[name]
+
+    def _store_schedule(self, name: str, number: int, schedule: Schedule) -> None:
+        """Stores a schedule and its assignments, so that a matching pair can be read whenever this stops."""
+
+        def store(path: Path, dataset: str, rows: pa.Table, metadata: dict[bytes, bytes]) -> None:
+            table = rows.add_column(0, "instance", pa.repeat(name, len(rows))).cast(SCHEMAS[dataset])
+            self._store_table(path, table.replace_schema_metadata(table.schema.metadata | metadata))
+
+        schedule_path = part_path(self.folder, "schedules", number)
+        if not schedule.instance.crew:
+            store(schedule_path, "schedules", schedule.to_arrow(), {})
+            return
+        contents = (schedule.ticks, schedule.option, schedule.teams)
+        pair = {
+            PAIR_KEY: hashlib.sha256(b"".join(array.tobytes() for array in contents)).hexdigest().encode()
+        }
+        assignments, pending_path = (
+            schedule.services_to_arrow(),
+            pending_assignments_path(self.folder, number),
+        )
+        store(pending_path, "assignments", assignments, pair)
+        store(schedule_path, "schedules", schedule.to_arrow(), pair)
+        store(part_path(self.folder, "assignments", number), "assignments", assignments, pair)
+        # On Windows a reader may have the file open. A file that stays does no harm.
+        with suppress(OSError):
+            pending_path.unlink()
 
     def _can_wait(self) -> bool:
         """Whether a write may wait for a reader to close the file, as it may while the search goes on."""
