@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, value_of
+from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, objective_of, value_of
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Incumbent:
 
     def is_gap_narrowed_by(self, outcome: Outcome) -> bool:
         """Whether an outcome's lower bound closes more than a tenth of the optimality gap."""
-        gap = self.best.value - self.lower_bound if self.best else UNLIMITED
+        gap = objective_of(self.best) - self.lower_bound
         return outcome.lower_bound - self.lower_bound > gap / 10
 
     def update(self, outcome: Outcome) -> None:

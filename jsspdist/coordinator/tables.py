@@ -12,6 +12,7 @@ from jsspdist.methods.contract.abilities import (
     FLEXIBLE_FEATURES,
     GRAPH_FEATURES,
     GRIMES_HEBRARD_FEATURES,
+    LIST_FEATURES,
     SEARCHABLE_FEATURES,
 )
 from jsspdist.methods.contract.method import graph_speed
@@ -225,6 +226,15 @@ def _variant_with_makespan(instance: Instance) -> list[Row]:
     ]
 
 
+def _with_crew_or_deadlines(instance: Instance) -> list[Row]:
+    """The table for people, tools and hard deadlines, without maximum lags."""
+    is_small = instance.num_operations <= PROVABLE_FLEXIBLE_OPERATIONS
+    return [
+        Row("list-annealing", _MAIN_SHARE),
+        Row("cpsat", Share(weight=1, delay=0.1, min_factor=0.3), when=is_small),
+    ]
+
+
 def _any_shop(instance: Instance) -> list[Row]:
     """The table for features that no other table was tuned on. It has the most general methods."""
     return [Row("insertion", _MAIN_SHARE), Row("cpsat", _MAIN_SHARE), Row("cpsat-lns", _MAIN_SHARE)]
@@ -237,4 +247,5 @@ _TABLES = (
     (SEARCHABLE_FEATURES, _sum_over_jobs),
     (FLEXIBLE_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT, Feature.OPEN_SHOP}, _variant_with_makespan),
     (SEARCHABLE_FEATURES | GRIMES_HEBRARD_FEATURES, _variant_with_costs),
+    (LIST_FEATURES, _with_crew_or_deadlines),
 )

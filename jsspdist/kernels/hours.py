@@ -149,6 +149,16 @@ def end_time(hours: Hours, calendar: int, work_end: int, duration: int) -> int:
 
 
 @inline
+def next_working_interval(hours: Hours, calendar: int, time: int) -> tuple[int, int]:
+    """Returns the first clock time from `time` on at which a calendar works, and until when it then does.
+
+    An interval that goes on from one period into the next counts as two.
+    """
+    opens, ticks_left = _look_up(hours, 2 * calendar + 1, working_time(hours, calendar, time))
+    return opens, opens + ticks_left
+
+
+@inline
 def unbroken_start(hours: Hours, calendar: int, work: int, duration: int) -> int:
     """The earliest working time, from `work` on, at which an operation can run without meeting a break.
 

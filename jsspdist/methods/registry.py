@@ -3,7 +3,17 @@
 from jsspdist.methods.construction import dispatch, insertion, job_order, opening, redispatch, sb
 from jsspdist.methods.cpsat import method as cpsat
 from jsspdist.methods.exact import edge_finding, fds, lns, lw, shaving
-from jsspdist.methods.local_search import annealing, descent, simple_tabu, tabu, taillard, tsab, tssb, windows
+from jsspdist.methods.local_search import (
+    annealing,
+    descent,
+    lists,
+    simple_tabu,
+    tabu,
+    taillard,
+    tsab,
+    tssb,
+    windows,
+)
 
 METHODS = {
     method.name: method
@@ -11,6 +21,7 @@ METHODS = {
         opening.METHOD,
         tabu.METHOD,
         tabu.RELINK,
+        lists.METHOD,
         windows.METHOD,
         annealing.METHOD,
         redispatch.METHOD,

@@ -8,9 +8,18 @@ from dataclasses import replace
 
 from jsspdist.coordinator.coordinator import Coordinator
 from jsspdist.coordinator.early_search import EarlySearch
-from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, Task, value_of
-from jsspdist.model.checker import check
+from jsspdist.methods.contract.task import (
+    LATE,
+    UNLIMITED,
+    Outcome,
+    Solution,
+    Task,
+    objective_of,
+    value_of_schedule,
+)
+from jsspdist.model.checker import DEADLINE, check
 from jsspdist.model.errors import RunError, printable
+from jsspdist.model.missed_deadlines import NO_SCHEDULE_IN_TIME, clash_message, nearest_attempt_message
 from jsspdist.model.replanning import OldPlan
 from jsspdist.model.result import Event, EventKind, Result, Status
 from jsspdist.model.schedule import Schedule
@@ -69,7 +78,8 @@ class InstanceRun:
         self._losses: dict[Task, int] = {}
         self._unreported_events: list[Event] = []
         self._statistics = dict(earlier.statistics)
-        self._failures = earlier.failures
+        # A resumed run makes its own nearest attempt, if it needs one.
+        self._failures = tuple(text for text in earlier.failures if not text.startswith(NO_SCHEDULE_IN_TIME))
         self._schedule = earlier.schedule
         self._seconds_to_best = earlier.seconds_to_best
         # The time on the monotonic clock at which the instance's clock started, or None while that is held.
@@ -193,6 +203,8 @@ class InstanceRun:
             self._note_failure(
                 "this method only improves a schedule, and has none; use the default, or --start"
             )
+        if (best := self.incumbent.best) and best.is_late and not self.incumbent.is_settled:
+            self._note_failure(nearest_attempt_message(best.schedule(self.instance)))
         if self._old_plan and self._schedule:
             self._statistics |= self._old_plan.changes(self._schedule)
         return self._report(finished or self.incumbent.is_settled)
@@ -214,7 +226,10 @@ class InstanceRun:
         is_best = incumbent.is_beaten_by(outcome)
         self._expect_true_bound(max(bound_before, outcome.lower_bound), found)
         if found and is_best:
-            self._schedule = self._checked(found.schedule(self.instance), found.value, task.method)
+            schedule = self._checked(found.schedule(self.instance), found.value, task.method)
+            self._schedule = None if found.is_late else schedule
+        if outcome.clash:
+            self._note_failure(clash_message(self.instance, outcome.clash))
         if self._began_at is None:
             # The coordinator never hears of an early task, so its search runs as it would have without it.
             incumbent.update(outcome)
@@ -223,10 +238,10 @@ class InstanceRun:
         self._expect_true_bound(incumbent.lower_bound)  # A team may have added a bound of its own.
         self._statistics |= outcome.statistics
         kind: EventKind = "lost" if outcome.fault else "task"
-        self._note_event(kind, found.value if found else None, task.method, worker)
+        self._note_event(kind, found.value if found and not found.is_late else None, task.method, worker)
         if bound_before < incumbent.lower_bound < UNLIMITED:
             self._note_event("bound", incumbent.lower_bound, task.method, worker)
-        if is_best:
+        if is_best and self._schedule:
             self._note_schedule(task.method, worker)
             self._report()
         if outcome.fault:
@@ -237,14 +252,19 @@ class InstanceRun:
 
     def _expect_true_bound(self, bound: int, found: Solution | None = None) -> None:
         """Raises `RunError` if a lower bound is above the best schedule, or above one that was just found."""
-        if min(value_of(self.incumbent.best), value_of(found)) < bound:
+        if min(objective_of(self.incumbent.best), objective_of(found)) < bound:
             self.incumbent.lower_bound = 0  # The result that is stored must not claim a proof.
             raise self._error("a bound is above a schedule; this is a bug")
 
     def _checked(self, schedule: Schedule, claimed_value: int, method: str) -> Schedule:
-        """Returns the schedule if it is feasible and has the claimed value, or else raises `RunError`."""
+        """Returns the schedule if it has the claimed value and breaks no rule that this value does not admit.
+
+        Otherwise it raises `RunError`.
+        """
         violations = check(self.instance, schedule)
-        if violations or schedule.objective_ticks != claimed_value:
+        if claimed_value >= LATE:
+            violations = [violation for violation in violations if violation.kind != DEADLINE]
+        if violations or value_of_schedule(schedule) != claimed_value:
             mistake = violations[0] if violations else "its objective is misstated"
             raise self._error(f"{method} gave a wrong schedule ({mistake}); this is a bug")
         return schedule

@@ -29,6 +29,7 @@ from jsspdist.runtime.worker import Worker
 _MINIATURE_JOBS = 5
 # The number of machines in `Shape.miniature`, which is also the number of operations in each of its jobs.
 _MINIATURE_MACHINES = 4
+_MINIATURE_DEADLINE = 200
 _ITERATIONS_PER_TASK = 20
 # In a shop with calendars, the warm-up task that starts from one schedule is run with this many seeds. A
 # method may choose among several kernels at random, and all of them should be loaded.
@@ -52,6 +53,8 @@ class Shape(NamedTuple):
     has_calendars: bool = False
     # Whether searches start by annealing the order in which the jobs enter the shop, as in a flow shop.
     anneals_entry_order: bool = False
+    has_crew: bool = False
+    has_deadlines: bool = False
 
     @staticmethod
     def of(instance: Instance) -> "Shape":
@@ -67,6 +70,8 @@ class Shape(NamedTuple):
             objective=instance.objective,
             has_calendars=instance.calendars is not None,
             anneals_entry_order=route_profile(instance).anneals_entry_order,
+            has_crew=instance.crew is not None,
+            has_deadlines=instance.deadline is not None,
         )
 
     def miniature(self) -> Instance:
@@ -87,10 +92,12 @@ class Shape(NamedTuple):
                 duration,
                 min_lag=1 if self.has_extras else 0,
                 after=[0] if waits_for_first_job else [],
+                operator=["Ana", "Ben"] if self.has_crew else None,
             )
 
+        deadline = _MINIATURE_DEADLINE * scale if self.has_deadlines else None
         jobs = (
-            Job([operation(job, step) for step in range(_MINIATURE_MACHINES)], due=job)
+            Job([operation(job, step) for step in range(_MINIATURE_MACHINES)], due=job, deadline=deadline)
             for job in range(_MINIATURE_JOBS)
         )
         # One downtime, of machine 0 from time 1 to time 2, is enough to give the instance calendars.
@@ -123,7 +130,11 @@ class WarmUp:
             return
         instance = self.shape.miniature()
         if not method.handles.issuperset(instance.features):
-            simpler_shape = self.shape._replace(is_flexible=False, objective="makespan", has_calendars=False)
+            simpler_shape = Shape(
+                has_extras=self.shape.has_extras,
+                has_wide_times=self.shape.has_wide_times,
+                anneals_entry_order=self.shape.anneals_entry_order,
+            )
             instance = simpler_shape.miniature()
         # The tasks start from a schedule that does one operation at a time, with room for a lag after each.
         starts = np.arange(instance.num_operations) * (int(instance.duration.max()) + 1)

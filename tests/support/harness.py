@@ -4,7 +4,7 @@ import threading
 
 from jsspdist import check
 from jsspdist.methods.contract.problem import Problem
-from jsspdist.methods.contract.task import UNLIMITED, Task
+from jsspdist.methods.contract.task import UNLIMITED, Task, value_of_schedule
 from jsspdist.methods.registry import METHODS
 from jsspdist.runtime.worker import Worker
 
@@ -22,8 +22,9 @@ def run_task(instance, method, settings=None, seed=0, iterations=10_000, problem
     assert outcome.fault is None
     if outcome.solution:
         schedule = outcome.solution.schedule(instance)
-        assert check(instance, schedule) == []
-        assert schedule.objective_ticks == outcome.solution.value
+        kinds = {violation.kind for violation in check(instance, schedule)}
+        assert kinds == ({"deadline"} if outcome.solution.is_late else set())
+        assert value_of_schedule(schedule) == outcome.solution.value
     return outcome
 
 

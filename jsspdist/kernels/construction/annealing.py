@@ -12,7 +12,8 @@ import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel
 from jsspdist.kernels.construction.insertion import book, book_next, cancel_down_to
-from jsspdist.kernels.construction.timetable import Shop, Timetable
+from jsspdist.kernels.construction.rosters import copy_team
+from jsspdist.kernels.construction.timetable import Shop, Timetable, copy_of
 from jsspdist.kernels.rng import random_below, random_bits
 from jsspdist.model.quantities import Array
 
@@ -33,8 +34,12 @@ class Annealing(NamedTuple):
     current: Timetable
     trial: Array  # The order of the jobs that is being tried.
     best_jobs: Array  # The best order of the jobs found so far.
-    best: Array  # The objective value of `best_jobs`, as an array of one number.
+    best: Array  # Two numbers: the cost of `best_jobs`, and the sum of its overruns, which counts first.
     rng: Array
+
+    def has_reached(self, goal: int) -> bool:
+        cost, overrun = self.best.tolist()
+        return not overrun and cost <= goal
 
 
 def new_annealing(table: Timetable, rng: Array) -> Annealing:
@@ -42,10 +47,10 @@ def new_annealing(table: Timetable, rng: Array) -> Annealing:
     jobs = table.jobs[:-1]
     return Annealing(
         table=table,
-        current=Timetable(*map(np.copy, table)),
+        current=copy_of(table),
         trial=jobs.copy(),
         best_jobs=jobs.copy(),
-        best=table.cost[-1:].copy(),
+        best=np.array([table.cost[-1], table.overrun[-1]]),
         rng=rng,
     )
 
@@ -56,6 +61,7 @@ def _copy_job(shop: Shop, source: Timetable, target: Timetable, place: int) -> N
     job = target.jobs[place] = source.jobs[place]
     target.cost[place + 1] = source.cost[place + 1]
     target.last_end[place + 1] = source.last_end[place + 1]
+    target.overrun[place + 1] = source.overrun[place + 1]
     # `route` and `slot` are indexed by step (see `Timetable`) and the others by operation. A job's steps have
     # the same range of numbers as its operations, so one loop copies both.
     for index in range(shop.job_offsets[job], shop.job_offsets[job + 1]):
@@ -64,6 +70,7 @@ def _copy_job(shop: Shop, source: Timetable, target: Timetable, place: int) -> N
         target.route[index] = source.route[index]
         target.slot[index] = source.slot[index]
         target.end[index] = source.end[index]
+        copy_team(source.rosters, target.rosters, index)
 
 
 @inline
@@ -159,8 +166,8 @@ def anneal(shop: Shop, state: Annealing, temperature: float, recovery: float, tr
             continue
         for place in range(first, num_jobs):
             _copy_job(shop, table, state.current, place)
-        if table.cost[num_jobs] < state.best[0]:
-            state.best[0] = table.cost[num_jobs]
+        if (table.overrun[num_jobs], table.cost[num_jobs]) < (state.best[1], state.best[0]):
+            state.best[0], state.best[1] = table.cost[num_jobs], table.overrun[num_jobs]
             for place in range(num_jobs):
                 state.best_jobs[place] = table.jobs[place]
     return jobs_booked

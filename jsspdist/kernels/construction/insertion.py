@@ -8,8 +8,18 @@ schedules for nearly every kind of shop, even one with maximum lags, which dispa
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, routine, unsigned
-from jsspdist.kernels.construction.timetable import Shop, Timetable
-from jsspdist.kernels.hours import clock_time, end_time, unbroken_start, working_time
+from jsspdist.kernels.construction.rosters import (
+    Rosters,
+    book_team,
+    cancel_team,
+    choose_team,
+    end_of_collision,
+    take_trial_team,
+)
+from jsspdist.kernels.construction.timetable import Deadlines, Shop, Timetable, work_of
+from jsspdist.kernels.crew import NEVER, Units, times_with_team
+from jsspdist.kernels.hours import clock_time, end_time, next_working_interval, unbroken_start, working_time
+from jsspdist.kernels.local_search.graph import copy_into
 from jsspdist.model.quantities import Array
 
 NO_SCHEDULE = 2**62  # This replaces a job's end or an objective value when a job cannot be booked.
@@ -23,6 +33,9 @@ _BREAK_WAIT_WEIGHT = 0.9
 # The cost of each tick by which an option misses its latest start. It is so high that any option that starts
 # in time is cheaper.
 _COST_PER_TICK_TOO_LATE = 1e18
+# The search for a time at which a machine and a team are free chooses the team by its end in this many
+# rounds.
+_ROUNDS_BY_END = 6
 
 
 @inline
@@ -74,6 +87,63 @@ def _end_on_clock(shop: Shop, option: int, start: int) -> int:
 
 
 @inline
+def _cannot_beat(shop: Shop, units: Units | None, option: int, ready: int, cost: float) -> bool:
+    """Whether an option would cost `cost` or more even if it started at once, so no team need be sought."""
+    return units is not None and ready + (1 + shop.machine_time_weight) * shop.duration[option] >= cost
+
+
+@routine
+def _fit_with_team(
+    shop: Shop, units: Units, table: Timetable, rosters: Rosters, operation: int, option: int, ready: int
+) -> tuple[int, int, int]:
+    """Like `_fit`, for an option that may need people and tools. It leaves their choice in `trial_team`."""
+    hours, machine, work = shop.hours, shop.machine[option], work_of(shop, units, operation, option)
+    calendar = work.machine_calendar
+    rounds = 0
+    while units.is_workable[option] and ready <= shop.horizon:
+        work_start, slot = _earliest_fit(shop, table, operation, option, working_time(hours, calendar, ready))
+        start = clock_time(hours, calendar, work_start)
+        # Those who could each end first may never work together, so the choice falls back on who is there.
+        rounds += 1
+        by_start = rounds > _ROUNDS_BY_END
+        ready = choose_team(hours, units, rosters, units.requirement[option], work, start, by_start)
+        if ready > start:
+            continue
+        joint_start, operator_end, end = times_with_team(
+            hours, units, rosters.calendars, work, rosters.trial_team, start
+        )
+        if joint_start > start:
+            ready = joint_start if end < NEVER else next_working_interval(hours, calendar, start)[1]
+            ready = min(ready, start + units.period) if units.period else ready
+            continue
+        ready = end_of_collision(units, rosters, operator_end, end)
+        if slot < table.first_slot[machine] + table.num_bookings[machine]:
+            setup = shop.setup[shop.matrix_of[machine], shop.family[operation], table.slot_family[slot]]
+            if working_time(hours, calendar, end) + setup > table.slot_start[slot]:
+                ready = max(ready, clock_time(hours, calendar, table.slot_end[slot]))
+        if ready < 0:
+            rosters.trial_operator_end[0] = operator_end
+            return work_start, slot, end
+    return 0, 0, NO_SCHEDULE
+
+
+@inline
+def _fit(
+    shop: Shop, units: Units | None, table: Timetable, operation: int, option: int, ready: int
+) -> tuple[int, int, int]:
+    """Find where an option can be booked from the clock time `ready` on.
+
+    Returns its start in working time, its slot, and its end on the clock, which is NO_SCHEDULE if there is no
+    such place.
+    """
+    if units is not None:
+        return _fit_with_team(shop, units, table, table.rosters, operation, option, ready)  # type: ignore[arg-type]
+    ready_on_machine = working_time(shop.hours, shop.hours.calendar[shop.machine[option]], ready)
+    start, slot = _earliest_fit(shop, table, operation, option, ready_on_machine)
+    return start, slot, _end_on_clock(shop, option, start)
+
+
+@inline
 def _best_fit(
     shop: Shop, table: Timetable, operation: int, ready: int, latest_start: int
 ) -> tuple[int, int, int]:
@@ -81,12 +151,16 @@ def _best_fit(
 
     `ready` and `latest_start` are clock times. Among the options that can start between them, the best has
     the lowest end + `shop.machine_time_weight` * duration. If none can, it is the option that starts first.
+    The operation's end and team are noted in the timetable, and the end is NO_SCHEDULE if no option fits.
     """
     best, lowest_cost = (0, 0, 0), np.inf
+    table.end[operation] = NO_SCHEDULE
     for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
-        ready_on_machine = working_time(shop.hours, shop.hours.calendar[shop.machine[option]], ready)
-        start, slot = _earliest_fit(shop, table, operation, option, ready_on_machine)
-        end = _end_on_clock(shop, option, start)
+        if _cannot_beat(shop, shop.units, option, ready, lowest_cost):
+            continue
+        start, slot, end = _fit(shop, shop.units, table, operation, option, ready)
+        if end == NO_SCHEDULE:
+            continue
         next_calendar = shop.next_calendar[operation]
         cost = end + shop.machine_time_weight * shop.duration[option]
         if next_calendar != 0 and shop.option_offsets[operation + 1] - shop.option_offsets[operation] > 1:
@@ -97,6 +171,8 @@ def _best_fit(
             cost = _COST_PER_TICK_TOO_LATE * (_start_on_clock(shop, option, start) - latest_start)
         if cost < lowest_cost:
             best = option, start, slot
+            table.end[operation] = end
+            take_trial_team(table.rosters, operation, _start_on_clock(shop, option, start))
         lowest_cost = min(lowest_cost, cost)
     return best
 
@@ -119,10 +195,20 @@ def _copy_booking(table: Timetable, source: int, target: int) -> None:
 
 
 @inline
+def _book_team(shop: Shop, units: Units | None, table: Timetable, operation: int, slot: int) -> None:
+    if units is not None:
+        book_team(units, table.rosters, operation, table.end[operation])  # type: ignore[arg-type]
+        # The machine is also held while the team is away.
+        calendar = shop.hours.calendar[shop.machine[table.option[operation]]]
+        table.slot_end[slot] = working_time(shop.hours, calendar, table.end[operation])
+
+
+@inline
 def book(shop: Shop, table: Timetable, operation: int, option: int, start: int, slot: int) -> None:
     """Book an operation into a slot of the option's machine, from `start` in working time.
 
-    The machine's bookings from that slot on move up by one slot, and keep their times.
+    The machine's bookings from that slot on move up by one slot, and keep their times. The operation's end
+    and team must have been noted.
     """
     machine = shop.machine[option]
     table.option[operation] = option
@@ -132,6 +218,7 @@ def book(shop: Shop, table: Timetable, operation: int, option: int, start: int, 
     table.slot_start[slot] = table.start[operation] = start
     table.slot_end[slot] = start + shop.duration[option]
     table.slot_family[slot] = shop.family[operation]
+    _book_team(shop, shop.units, table, operation, slot)
 
 
 @inline
@@ -143,7 +230,9 @@ def _cancel_steps(shop: Shop, table: Timetable, first: int, stop: int) -> None:
     for step in range(stop - 1, first - 1, -1):
         if shop.has_begun[step]:
             continue
-        machine = shop.machine[table.option[table.route[step]]]
+        operation = table.route[step]
+        cancel_team(shop.units, table.rosters, operation, table.end[operation])
+        machine = shop.machine[table.option[operation]]
         table.num_bookings[machine] -= 1
         for later in range(table.slot[step], table.first_slot[machine] + table.num_bookings[machine]):
             _copy_booking(table, later + 1, later)
@@ -204,9 +293,11 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
         operation = table.route[step]
         ready = max(ready, _ready_time(shop, table, operation))
         option, start, table.slot[step] = _best_fit(shop, table, operation, ready, latest_start)
+        if table.end[operation] == NO_SCHEDULE:
+            _cancel_steps(shop, table, first, step)
+            return NO_SCHEDULE
         if latest_start == _NO_LATEST_START or _start_on_clock(shop, option, start) <= latest_start:
             book(shop, table, operation, option, start, table.slot[step])
-            table.end[operation] = _end_on_clock(shop, option, start)
             step += 1
             continue
         # After `clear_from`, only the job's own setups and the calendars can break a maximum lag, and a later
@@ -244,10 +335,20 @@ def _first_bookable(shop: Shop, table: Timetable, job: int) -> int:
 
 
 @inline
-def _cost_with_job(shop: Shop, cost: int, job: int, end: int) -> int:
-    """The objective value when a job that ends at `end` joins jobs whose objective value is `cost`."""
+def _note_overrun(deadlines: Deadlines | None, table: Timetable, count: int, job: int, end: int) -> int:
+    """Count the overrun of a job that is booked after `count` others, and return what it costs."""
+    if deadlines is None:
+        return 0
+    overrun = max(end - deadlines.deadline[job], 0)
+    table.overrun[count + 1] = table.overrun[count] + overrun
+    return overrun * deadlines.overrun_cost
+
+
+@inline
+def cost_with_job(shop: Shop, cost: int, job: int, end: int, penalty: int) -> int:
+    """The cost when a job that ends at `end`, and pays a `penalty` for that, joins jobs that cost `cost`."""
     lateness = min(end - shop.due[job], 1) if shop.counts_late_jobs else end - shop.due[job]
-    job_cost = lateness * (shop.tardiness_cost[job] if lateness > 0 else -shop.earliness_cost[job])
+    job_cost = penalty + lateness * (shop.tardiness_cost[job] if lateness > 0 else -shop.earliness_cost[job])
     return max(cost, job_cost) if shop.takes_maximum else cost + job_cost
 
 
@@ -268,7 +369,9 @@ def book_next(shop: Shop, table: Timetable, wanted: int) -> bool:
     table.num_booked[0] = count + 1
     table.last_end[count + 1] = max(table.last_end[count], end)
     # Costs are known to fit in 64 bits only for ends up to the horizon.
-    table.cost[count + 1] = _cost_with_job(shop, table.cost[count], job, min(end, shop.horizon))
+    counted_end = min(end, shop.horizon)
+    penalty = _note_overrun(shop.deadlines, table, count, job, counted_end)
+    table.cost[count + 1] = cost_with_job(shop, table.cost[count], job, counted_end, penalty)
     return end <= shop.horizon
 
 
@@ -286,18 +389,33 @@ def cancel_down_to(shop: Shop, table: Timetable, count: int) -> None:
         _cancel_steps(shop, table, shop.job_offsets[job], shop.job_offsets[job + 1])
 
 
+@inline
+def _note_team_of_begun(
+    shop: Shop, units: Units | None, table: Timetable, rosters: Rosters | None, operation: int
+) -> None:
+    if units is not None and rosters is not None:
+        option, start = shop.option_offsets[operation], shop.earliest[operation]
+        team, work = units.first_teams[units.requirement[option]], work_of(shop, units, operation, option)
+        copy_into(rosters.trial_team, team)
+        _, rosters.trial_operator_end[0], table.end[operation] = times_with_team(
+            shop.hours, units, rosters.calendars, work, team, start
+        )
+        take_trial_team(rosters, operation, start)
+
+
 @kernel
 def insert_jobs(shop: Shop, table: Timetable, jobs: Array) -> int:
     """Book into an empty timetable the operations that have begun, and then the jobs in the order `jobs`.
 
-    Returns the objective value, or NO_SCHEDULE if some job cannot be booked.
+    Returns the objective value plus the cost of any overruns, or NO_SCHEDULE if some job cannot be booked.
     """
     for operation in shop.begun:
         option = shop.option_offsets[operation]
         machine = shop.machine[option]
         start = working_time(shop.hours, shop.hours.calendar[machine], shop.earliest[operation])
-        book(shop, table, operation, option, start, table.first_slot[machine] + table.num_bookings[machine])
         table.end[operation] = _end_on_clock(shop, option, start)
+        _note_team_of_begun(shop, shop.units, table, table.rosters, operation)
+        book(shop, table, operation, option, start, table.first_slot[machine] + table.num_bookings[machine])
     for job in jobs:
         while not table.is_booked[job]:
             if not book_next(shop, table, job):

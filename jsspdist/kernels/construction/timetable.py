@@ -4,10 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jsspdist.kernels.compiler import inline, signed, unsigned
+from jsspdist.kernels.construction.rosters import Rosters, new_rosters, slots_of_units
+from jsspdist.kernels.crew import Units, Work
 from jsspdist.kernels.hours import Hours
 from jsspdist.model.instance import Instance
 from jsspdist.model.objectives import Form
 from jsspdist.model.quantities import Array
+
+_OVERRUN_COST_FACTOR = 10  # A tick of overrun costs this many times the highest cost of a tick of tardiness.
+_MAX_OVERRUN_COSTS = 2**60
+
+
+class Deadlines(NamedTuple):
+    deadline: Array  # The time by which each job must end. It is FOREVER for a job that has none.
+    overrun_cost: int  # What the annealing charges for each tick by which a job misses its deadline.
 
 
 class Shop(NamedTuple):
@@ -53,6 +64,9 @@ class Shop(NamedTuple):
     horizon: int  # A schedule in which a job ends after this time is rejected.
     # An operation takes the option with the lowest end + machine_time_weight * duration.
     machine_time_weight: float
+    deadlines: Deadlines | None
+    units: Units | None
+    slots_of_unit: Array  # How many slots each person and tool needs in `Rosters`.
 
 
 class Timetable(NamedTuple):
@@ -81,17 +95,20 @@ class Timetable(NamedTuple):
     jobs: Array  # The booked jobs, in the order in which they were booked. The array has one spare entry.
     cost: Array  # Entry k is the objective value of the first k booked jobs.
     last_end: Array  # Entry k is the clock time by which the first k booked jobs have all ended.
+    overrun: Array  # Entry k is the sum of the ticks by which the first k booked jobs miss their deadlines.
+    rosters: Rosters | None
 
 
-def shop_of(instance: Instance, hours: Hours) -> Shop:
+def shop_of(instance: Instance, hours: Hours, units: Units | None) -> Shop:
     setups, costs, options = instance.setups, instance.costs, instance.options
     num_operations, num_jobs = instance.num_operations, instance.num_jobs
     has_begun = np.isin(np.arange(num_operations), instance.begun)
     earliest = instance.earliest
     if costs:
         # Insertion starts every operation as early as it can, so a job that pays for earliness is held back.
-        held_until = costs.start_to_avoid_earliness(instance.job_length)[instance.job]
-        earliest = np.where(has_begun, earliest, np.maximum(earliest, held_until))
+        held_until = costs.start_to_avoid_earliness(instance.job_length)
+        held_until = np.minimum(held_until, instance.latest_job_ends - instance.job_length)
+        earliest = np.where(has_begun, earliest, np.maximum(earliest, held_until[instance.job]))
     next_calendar = np.zeros(num_operations, np.uint32)
     next_calendar[instance.route_arcs.before] = hours.calendar[instance.machine[instance.route_arcs.after]]
     uninterruptible = instance.uninterruptible
@@ -101,8 +118,8 @@ def shop_of(instance: Instance, hours: Hours) -> Shop:
     no_pairs = np.zeros((2, 0), np.int64)
     before, after = instance.arcs.pairs if instance.precedences else no_pairs
     awaited_job, waiting_operation = instance.precedences.awaited if instance.precedences else no_pairs
-    predecessor_offsets, predecessors = _grouped(before, after, num_operations)
-    awaited_offsets, awaited = _grouped(awaited_job, instance.job[waiting_operation], num_jobs)
+    predecessor_offsets, predecessors = grouped(before, after, num_operations)
+    awaited_offsets, awaited = grouped(awaited_job, instance.job[waiting_operation], num_jobs)
     return Shop(
         job_offsets=instance.job_offsets,
         option_offsets=options.offsets,
@@ -133,10 +150,23 @@ def shop_of(instance: Instance, hours: Hours) -> Shop:
         has_branches=instance.has_branches,
         horizon=instance.horizon,
         machine_time_weight=1.0,
+        deadlines=_deadlines_of(instance),
+        units=units,
+        slots_of_unit=slots_of_units(instance, units) if units else np.zeros(0, np.int64),
     )
 
 
-def _grouped(items: Array, owner: Array, num_owners: int) -> tuple[Array, Array]:
+def _deadlines_of(instance: Instance) -> Deadlines | None:
+    if instance.deadline is None:
+        return None
+    highest_cost = int(instance.costs.tardiness_cost.max()) if instance.costs else 1
+    within_64_bits = _MAX_OVERRUN_COSTS // (instance.num_jobs * (instance.horizon + 1))
+    return Deadlines(
+        instance.latest_job_ends, max(1, min(_OVERRUN_COST_FACTOR * highest_cost, within_64_bits))
+    )
+
+
+def grouped(items: Array, owner: Array, num_owners: int) -> tuple[Array, Array]:
     """Sort `items` by owner. Returns the offset at which each owner's items begin, and the sorted items."""
     offsets = np.append(0, np.bincount(owner, minlength=num_owners).cumsum())
     return offsets, items[np.argsort(owner, kind="stable")]
@@ -165,4 +195,18 @@ def new_timetable(shop: Shop) -> Timetable:
         jobs=np.zeros(num_jobs + 1, np.int64),
         cost=np.zeros(num_jobs + 1, np.int64),
         last_end=np.zeros(num_jobs + 1, np.int64),
+        overrun=np.zeros(num_jobs + 1, np.int64),
+        rosters=shop.units and new_rosters(shop.units, shop.slots_of_unit, num_operations),
     )
+
+
+@inline
+def work_of(shop: Shop, units: Units, operation: int, option: int) -> Work:
+    option = unsigned(option)
+    calendar = signed(shop.hours.calendar[unsigned(shop.machine[option])])
+    return Work(calendar, shop.duration[option], units.operator_time[option], shop.uninterruptible[operation])
+
+
+def copy_of(table: Timetable) -> Timetable:
+    *arrays, rosters = table
+    return Timetable(*map(np.copy, arrays), rosters and Rosters(*map(np.copy, rosters)))  # type: ignore[call-arg,arg-type]

@@ -11,7 +11,7 @@ from jsspdist.kernels.construction.annealing import Annealing, anneal, new_annea
 from jsspdist.kernels.construction.insertion import NO_SCHEDULE, insert_jobs
 from jsspdist.kernels.construction.timetable import Shop, new_timetable
 from jsspdist.kernels.rng import new_rng
-from jsspdist.methods.contract.abilities import GRIMES_HEBRARD_FEATURES, SEARCHABLE_FEATURES
+from jsspdist.methods.contract.abilities import GRIMES_HEBRARD_FEATURES, LIST_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.task import Outcome, Solution
@@ -37,6 +37,7 @@ _MAX_JOBS_SEARCHED = 100
 # Trying an order takes about this many times as long under maximum lags or in an open shop, where insertion
 # looks for each operation's start more than once.
 _REPEATED_SEARCH_SLOWDOWN = 4
+CREW_SLOWDOWN = 5  # Inserting a job takes about this many times as long if teams have to be found.
 
 
 def insert_in_order(context: Context, jobs: Array, shop: Shop | None = None) -> Solution | None:
@@ -52,7 +53,8 @@ def insert_in_order(context: Context, jobs: Array, shop: Shop | None = None) -> 
     starts = table.start
     if instance.calendars:
         starts = instance.calendars.clock_time(shop.machine[table.option], starts)
-    return Solution.from_starts(instance, starts, instance.options.assignment(table.option))
+    assignment = context.problem.assignment_of(table.option, table.rosters and table.rosters.team)
+    return Solution.from_starts(instance, starts, assignment)
 
 
 def _refusal(instance: Instance) -> str | None:
@@ -68,13 +70,13 @@ def first_schedule(context: Context) -> Solution | None:
     """The schedule from inserting the most urgent job first, or None if insertion finds no schedule.
 
     The earliest due date goes first, or the earliest release date if the objective is the makespan. Among
-    equal dates, the longer job goes first.
+    equal dates, the longer job goes first. Jobs with hard deadlines go before all others, by their deadlines.
     """
     instance = context.instance
     if _refusal(instance):
         return None
     date = instance.costs.due if instance.costs else instance.release
-    return insert_in_order(context, np.lexsort((-instance.job_length, date)))
+    return insert_in_order(context, np.lexsort((-instance.job_length, date, instance.latest_job_ends)))
 
 
 def order_of_jobs(instance: Instance, solution: Solution) -> Array:
@@ -104,7 +106,7 @@ def _annealed(context: Context, jobs: Array, trials: int, relative_temperature: 
     for level in range(_TEMPERATURE_LEVELS):
         trials_left = 1 + trials // _TEMPERATURE_LEVELS
         temperature = relative_temperature * float(state.best[0]) * (1 - level / _TEMPERATURE_LEVELS)
-        while trials_left and state.best[0] > context.task.goal and not allowance.is_over():
+        while trials_left and not state.has_reached(context.task.goal) and not allowance.is_over():
             chunk = min(trials_left, allowance.next_chunk())
             anneal(shop, state, temperature, math.inf, chunk)
             allowance.spend(chunk)
@@ -115,6 +117,7 @@ def _annealed(context: Context, jobs: Array, trials: int, relative_temperature: 
 def _speed(instance: Instance) -> float:
     """Roughly how many iterations the method makes in a second. An iteration tries one order of the jobs."""
     slowdown = _REPEATED_SEARCH_SLOWDOWN if instance.has_max_lags or instance.open_shop else 1
+    slowdown *= CREW_SLOWDOWN if instance.crew else 1
     jobs_searched = min(instance.num_jobs, _MAX_JOBS_SEARCHED)
     seconds_per_option = _SECONDS_PER_OPTION + _SECONDS_PER_OPTION_AND_JOB * jobs_searched
     return 1 / (slowdown * len(instance.options.machine) * seconds_per_option)
@@ -139,6 +142,6 @@ METHOD = Method(
     run=_run,
     role=Role.IMPROVER,
     speed=_speed,
-    handles=GRIMES_HEBRARD_FEATURES | SEARCHABLE_FEATURES,
+    handles=GRIMES_HEBRARD_FEATURES | LIST_FEATURES,
     limit=_refusal,
 )

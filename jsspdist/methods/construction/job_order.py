@@ -8,13 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from jsspdist.kernels.construction.annealing import Annealing, anneal
-from jsspdist.methods.construction.insertion import insert_in_order, order_of_jobs, start_annealing
+from jsspdist.methods.construction.insertion import (
+    CREW_SLOWDOWN,
+    insert_in_order,
+    order_of_jobs,
+    start_annealing,
+)
 from jsspdist.methods.construction.urgency import urgent_first
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome
+from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
@@ -51,12 +57,13 @@ def _order_by_rule(context: Context) -> Array:
     """An order of the jobs from a priority rule.
 
     If the objective is a sum over the jobs, the rule is a due-date rule with random parameters. Otherwise the
-    job whose first operation has the longest tail goes first.
+    job with the earliest deadline goes first, and then the one whose first operation has the longest tail.
     """
     if context.problem.is_sum:
         return urgent_first(context.problem, context.random)
     first_operations = context.instance.job_offsets[:-1]
-    return np.argsort(-context.problem.tails[first_operations])
+    by_tail = np.argsort(-context.problem.tails[first_operations])
+    return by_tail[np.argsort(context.instance.latest_job_ends[by_tail], kind="stable")]
 
 
 def _start_from(context: Context, jobs: Array) -> _Memory:
@@ -70,11 +77,13 @@ def _start_from(context: Context, jobs: Array) -> _Memory:
 
 def _best_start(context: Context) -> _Memory:
     """A new annealing from the best of several orders of the jobs: the parents' and some priority rules'."""
-    num_options = len(context.instance.options.machine)
+    num_options = len(context.instance.options.machine) * (CREW_SLOWDOWN if context.instance.crew else 1)
     num_rule_orders = int(np.clip(_OPTIONS_FOR_RULE_ORDERS // num_options, 1, _MAX_RULE_ORDERS))
     orders = [order_of_jobs(context.instance, parent) for parent in context.task.parents]
     orders += [_order_by_rule(context) for _ in range(num_rule_orders)]
-    return min((_start_from(context, jobs) for jobs in orders), key=lambda start: start.state.best[0])
+    return min(
+        (_start_from(context, jobs) for jobs in orders), key=lambda start: start.state.best.tolist()[::-1]
+    )
 
 
 def _run(context: Context) -> Outcome:
@@ -87,7 +96,7 @@ def _run(context: Context) -> Outcome:
     start_temperature = cost_per_job * relative_temperature
     trials_per_chunk = 1 + _OPTIONS_PER_CHUNK // len(instance.options.machine)
     cooling_progress = 0.0
-    while state.best[0] > task.goal and not allowance.is_over():
+    while not state.has_reached(task.goal) and not allowance.is_over():
         cooling_progress = allowance.progress / task.settings["until"]
         if cooling_progress >= 1:
             break
@@ -101,7 +110,8 @@ def _run(context: Context) -> Outcome:
 
 def _speed(instance: Instance) -> float:
     """Roughly how many iterations the method makes in a second. An iteration inserts one job."""
-    return instance.num_jobs / (_SECONDS_PER_OPTION * len(instance.options.machine))
+    slowdown = CREW_SLOWDOWN if instance.crew else 1
+    return instance.num_jobs / (slowdown * _SECONDS_PER_OPTION * len(instance.options.machine))
 
 
 _UNTIL = Setting(
@@ -116,6 +126,6 @@ METHOD = Method(
     run=_run,
     role=Role.INDEPENDENT,
     speed=_speed,
-    handles=SEARCHABLE_FEATURES,
+    handles=SEARCHABLE_FEATURES | {Feature.CREW, Feature.DEADLINES},
     settings=(_UNTIL,),
 )

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from jsspdist.kernels.construction.dispatch import non_delay
-from jsspdist.methods.bounds.registry import lower_bound
+from jsspdist.methods.bounds.registry import clashing_jobs, lower_bound
 from jsspdist.methods.construction import insertion
 from jsspdist.methods.construction.dispatch import non_delay_order
 from jsspdist.methods.construction.entry_order import jobs_by_slope, operations_by_turn
 from jsspdist.methods.construction.insertion import first_schedule, insert_in_order
 from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, dispatch_flexible
 from jsspdist.methods.construction.urgency import urgent_first
-from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
+from jsspdist.methods.contract.abilities import LIST_FEATURES, SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.contract.task import Outcome, Solution, value_of
+from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, value_of
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -32,7 +32,13 @@ def builder_for(instance: Instance) -> str:
     """The value of the setting `schedule` that can build a first schedule with the instance's features."""
     if SEARCHABLE_FEATURES.issuperset(instance.features):
         return "dispatch"
+    if (instance.crew or instance.deadline is not None) and LIST_FEATURES.issuperset(instance.features):
+        return "list"
     return "insertion" if insertion.METHOD.handles.issuperset(instance.features) else "none"
+
+
+def _num_rule_orders(num_options: int) -> int:
+    return int(np.clip(_OPTIONS_FOR_RULE_ORDERS // num_options, 1, _MAX_RULE_ORDERS))
 
 
 def _by_due_date_rules(context: Context) -> Iterator[Solution]:
@@ -43,9 +49,8 @@ def _by_due_date_rules(context: Context) -> Iterator[Solution]:
     """
     problem, instance = context.problem, context.instance
     num_options = len(instance.options.machine)
-    num_rule_orders = int(np.clip(_OPTIONS_FOR_RULE_ORDERS // num_options, 1, _MAX_RULE_ORDERS))
     tries_insertion = num_options <= _OPTIONS_FOR_RULE_ORDERS or instance.calendars is not None
-    for _ in range(num_rule_orders):
+    for _ in range(_num_rule_orders(num_options)):
         jobs = urgent_first(problem, context.random)
         place_of_job = np.argsort(jobs)
         low_or_middle_weight = MACHINE_TIME_WEIGHTS[context.random.integers(2)]
@@ -102,11 +107,32 @@ def _best_candidate(context: Context) -> Solution:
     return min(_candidates(context), key=value_of)
 
 
+def _list_candidates(context: Context) -> Iterator[Solution | None]:
+    """Like `_candidates`, for a shop with people, tools or hard deadlines."""
+    problem, instance = context.problem, context.instance
+    if instance.progress:
+        for old_plan in context.task.parents:
+            yield problem.solution_of(*old_plan.sequencing)
+    yield first_schedule(context)
+    if problem.is_sum and not insertion.METHOD.refusal(instance):
+        for _ in range(_num_rule_orders(len(instance.options.machine) * insertion.CREW_SLOWDOWN)):
+            yield insert_in_order(context, urgent_first(problem, context.random))
+    else:
+        yield problem.solution_of(*dispatch_flexible(problem, -problem.tails, MACHINE_TIME_WEIGHTS[1]))
+
+
+def _best_list_candidate(context: Context) -> Solution | None:
+    return min(_list_candidates(context), key=value_of)
+
+
 def _run(context: Context) -> Outcome:
-    builders = {"dispatch": _best_candidate, "insertion": first_schedule}
+    builders = {"dispatch": _best_candidate, "insertion": first_schedule, "list": _best_list_candidate}
     build = builders.get(context.task.settings["schedule"])
     solution = build(context) if build else None
-    return Outcome(solution, lower_bound(context.problem) if context.task.settings["bound"] else 0)
+    if not context.task.settings["bound"]:
+        return Outcome(solution)
+    clash = clashing_jobs(context.problem)
+    return Outcome(solution, UNLIMITED if clash else lower_bound(context.problem), clash=clash)
 
 
 METHOD = Method(
@@ -118,7 +144,9 @@ METHOD = Method(
     # The method takes any shop, because it uses only the bounds and builders that suit the shop's features.
     handles=frozenset(Feature),
     settings=(
-        Setting("schedule", "dispatch", "How to build the schedule.", ("dispatch", "insertion", "none")),
+        Setting(
+            "schedule", "dispatch", "How to build the schedule.", ("dispatch", "insertion", "list", "none")
+        ),
         Setting("bound", True, "Whether to work out the lower bound."),
     ),
 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from jsspdist.kernels.construction.priorities import by_apparent_cost
 from jsspdist.methods.contract.problem import Problem
+from jsspdist.model.calendars import FOREVER
 from jsspdist.model.instance import Instance
 from jsspdist.model.objectives import Form
 from jsspdist.model.quantities import Array
@@ -34,8 +35,13 @@ def urgent_first(problem: Problem, random: np.random.Generator, noise: float = 0
     length_left = np.bincount(instance.job, np.where(problem.shop.has_begun, 0, time_to_next))
     # When replanning, the due-date rules count time from the present, and not from 0.
     now = instance.progress.now if instance.progress else 0
-    latest_start = costs.due - now - length_left * random.uniform(*_FLOW_FACTOR_RANGE)
-    weight = costs.tardiness_cost * random.lognormal(0, noise, instance.num_jobs)
+    due, cost = costs.due, costs.tardiness_cost
+    if deadlines := problem.shop.deadlines:
+        has_deadline = deadlines.deadline < FOREVER
+        due = np.where(has_deadline & (cost == 0), deadlines.deadline, np.minimum(due, deadlines.deadline))
+        cost = np.where(has_deadline, deadlines.overrun_cost, cost)
+    latest_start = due - now - length_left * random.uniform(*_FLOW_FACTOR_RANGE)
+    weight = cost * random.lognormal(0, noise, instance.num_jobs)
     if costs.form is Form.COUNT:
         return _by_moore_hodgson(weight / (work + 1e-9), work, latest_start)
     lookahead = (work.mean() or 1) * instance.num_jobs ** random.uniform(*_LOOKAHEAD_EXPONENT_RANGE)

@@ -37,6 +37,9 @@ FLEXIBLE_FEATURES = GRAPH_FEATURES | {
 FIXED_ARC_FEATURES = frozenset({Feature.PRECEDENCES, Feature.OPERATION_RELEASES})
 # The features that the methods `tabu`, `relink` and `windows` all handle.
 SEARCHABLE_FEATURES = FLEXIBLE_FEATURES | REGULAR_OBJECTIVES
+# The features under which every list of the operations that keeps the precedences stands for a schedule, in
+# which each operation starts as early as those before it allow. The schedule may miss hard deadlines.
+LIST_FEATURES = SEARCHABLE_FEATURES | {Feature.CREW, Feature.DEADLINES, Feature.OPEN_SHOP, Feature.EARLINESS}
 
 
 def refuses_branches_with_earliness(instance: Instance) -> str | None:

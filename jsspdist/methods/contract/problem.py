@@ -9,6 +9,7 @@ import numpy as np
 from jsspdist.kernels.construction.dispatch import Routes, routes_of
 from jsspdist.kernels.construction.routing import Routing, routing_of, times_without_queueing
 from jsspdist.kernels.construction.timetable import Shop, shop_of
+from jsspdist.kernels.crew import renumbered, units_of
 from jsspdist.kernels.exact.network import Encoding, encode
 from jsspdist.kernels.exact.relaxations import longest_paths, machine_prices
 from jsspdist.kernels.fds import layout as fds_layout
@@ -18,14 +19,17 @@ from jsspdist.kernels.flexible import moves as flexible_moves
 from jsspdist.kernels.flexible.job_tails import JobTails
 from jsspdist.kernels.flexible.job_tails_layout import job_ends, tails_for_all_jobs
 from jsspdist.kernels.hours import Hours, hours_of
+from jsspdist.kernels.lists.decoding import decode
+from jsspdist.kernels.lists.layout import START, ListShop, Plan, list_shop_of, new_plan
 from jsspdist.kernels.local_search.graph import Graph, load_order
 from jsspdist.kernels.local_search.layout import Layout, lay_out
-from jsspdist.methods.contract.abilities import GRAPH_FEATURES
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES, SEARCHABLE_FEATURES
 from jsspdist.methods.contract.route_profile import RouteProfile, route_profile
 from jsspdist.methods.contract.task import Sequencing, Solution
 from jsspdist.model.alternatives import QUICKEST, Assignment
 from jsspdist.model.arcs import Arcs
 from jsspdist.model.disjunctions import Disjunctions
+from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
@@ -34,6 +38,7 @@ from jsspdist.model.quantities import Array
 _PRICING_OPTION_VISITS = 1.5e7
 _MIN_PRICING_PASSES = 30
 _MAX_PRICING_PASSES = 300
+_FOR_GRAPHS = SEARCHABLE_FEATURES | {Feature.EARLINESS}
 
 
 class Problem:
@@ -43,12 +48,15 @@ class Problem:
 
     There are two disjunctive graphs. The *plain graph* (`kernels/local_search`) is the faster, but knows only
     the makespan, setups, release dates and minimum lags. The *flexible graph* (`kernels/flexible`) also knows
-    alternative machines, precedences, calendars and due dates.
+    alternative machines, precedences, calendars and due dates. People, tools and hard deadlines need the
+    lists of `kernels/lists`.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.fits_plain_graph = GRAPH_FEATURES.issuperset(instance.features)
+        # Whether the shop has a rule that neither graph knows.
+        self.needs_lists = not _FOR_GRAPHS.issuperset(instance.features)
         # Whether the objective is a sum over the jobs. If not, it is a longest path minus `delivery_offset`.
         self.is_sum = instance.is_sum
         self._encodings: dict[bool, Encoding] = {}
@@ -148,7 +156,36 @@ class Problem:
     @cached_property
     def shop(self) -> Shop:
         """The instance as arrays for the kernels that insert whole jobs into the machines' timetables."""
-        return shop_of(self.instance, self.hours)
+        return shop_of(self.instance, self.hours, units_of(self.instance))
+
+    @cached_property
+    def lists(self) -> ListShop:
+        """The instance as arrays for the kernels that decode a list of the operations."""
+        return list_shop_of(self.instance, self.shop)
+
+    def plan_of(self, sequencing: Sequencing) -> Plan:
+        """A decoded plan for `kernels/lists`. Operations without a team get the one that ends them first."""
+        units, teams = self.shop.units, sequencing.assignment.teams
+        option = self.instance.options.taken(sequencing.assignment)
+        team = None
+        if units:
+            team = (
+                units.first_teams[units.requirement[option]]
+                if teams is None
+                else renumbered(teams, np.argsort(units.resource))
+            )
+        plan = new_plan(self.lists, sequencing.order, option, team)
+        decode(self.lists, plan, teams is None)
+        return plan
+
+    def assignment_of(self, option: Array, team: Array | None) -> Assignment:
+        """A kernel's options and teams of units as an assignment. Begun operations keep their own teams."""
+        units, begun = self.shop.units, self.instance.begun
+        if not units or team is None:
+            return self.instance.options.assignment(option)
+        teams = renumbered(team, units.resource)
+        teams[begun] = renumbered(units.first_teams[units.requirement[option[begun]]], units.resource)
+        return self.instance.options.assignment(option, teams)
 
     @cached_property
     def disjunctions(self) -> Disjunctions:
@@ -212,6 +249,14 @@ class Problem:
             return self.tails_along(instance.sorted_arcs, delivery)
         return delivery if instance.open_shop else instance.work_left - instance.duration + delivery
 
+    @cached_property
+    def tails_in_job(self) -> Array:
+        """The least time from each operation's end to the end of its own job, ignoring any later jobs."""
+        instance = self.instance
+        if not instance.precedences:
+            return self.tails - self.delivery[instance.job]
+        return self.tails_along(instance.route_arcs, np.zeros_like(instance.duration))
+
     def tails_along(self, arcs: Arcs, delivery: Array) -> Array:
         """Each operation's tail from its end: the longest path along `arcs`, which are in topological order.
 
@@ -249,6 +294,24 @@ class Problem:
         affordable_passes = _PRICING_OPTION_VISITS / len(options.machine)
         passes = int(np.clip(affordable_passes, _MIN_PRICING_PASSES, _MAX_PRICING_PASSES))
         return machine_prices(options, idle_times, passes)
+
+    @cached_property
+    def work_centres(self) -> Array:
+        """The work centre of each machine, named by the lowest machine number in it.
+
+        Two machines are in one work centre if some operation can run on either, or if a chain of such
+        operations links them through other machines.
+        """
+        options = self.instance.options
+        centre = np.arange(self.instance.num_machines)
+        while True:
+            lowest_of_operation = np.minimum.reduceat(centre[options.machine], options.offsets[:-1])
+            merged = centre.copy()
+            np.minimum.at(merged, options.machine, lowest_of_operation[options.operation])
+            if (merged == centre).all():
+                return centre
+            # Taking the centre of each machine's centre shortens long chains quickly.
+            centre = merged[merged]
 
     @cached_property
     def nodes_by_machine(self) -> dict[int, Array]:
@@ -290,6 +353,10 @@ class Problem:
         """The schedule that starts every operation as early as the order allows."""
         graph: Graph | flexible_graph.Graph
         instance = self.instance
+        if self.needs_lists:
+            plan = self.plan_of(Sequencing(order, assignment))
+            starts = plan.times[:, START].copy()
+            return Solution.from_starts(instance, starts, self.assignment_of(plan.option, plan.team))
         if self.fits_plain_graph:
             graph, makespan = self.graph_of(order)
             node = self.layout.node

@@ -18,6 +18,10 @@ from jsspdist.model.schedule import Schedule
 
 # Stands for infinity among whole numbers. A lower bound this high says that no feasible schedule exists.
 UNLIMITED = 2**62
+# A schedule that misses hard deadlines has this value plus its overrun, the sum of the ticks by which the
+# jobs miss them. That is above every objective value, so searches first lower the overrun.
+LATE = 2**61 + 1
+MAX_OVERRUN = 2**60
 
 
 class Sequencing(NamedTuple):
@@ -32,7 +36,7 @@ class Sequencing(NamedTuple):
 class Solution:
     """A schedule as it travels between workers: with its objective value, but without its instance."""
 
-    value: int  # The objective value.
+    value: int  # The objective value, or LATE plus the overrun if the schedule misses deadlines.
     starts: Array  # The start of each operation, in ticks.
     sequencing: Sequencing
     # How much objective the search that found this schedule would give up to save a tick of machine time.
@@ -46,12 +50,18 @@ class Solution:
         # Sort by start. Among equal starts, operations of no duration go first, and further ties keep
         # `Instance.serial_order`, which respects every precedence.
         order = serial[np.lexsort((takes_time, schedule.ticks[serial]))]
-        assignment = schedule.instance.options.assignment(schedule.option)
-        return Solution(schedule.objective_ticks, schedule.ticks, Sequencing(order, assignment))
+        teams = schedule.teams if schedule.instance.crew else None
+        assignment = schedule.instance.options.assignment(schedule.option, teams)
+        return Solution(value_of_schedule(schedule), schedule.ticks, Sequencing(order, assignment))
 
     @staticmethod
     def from_starts(instance: Instance, starts: Array, assignment: Assignment = QUICKEST) -> "Solution":
-        return Solution.of(Schedule(instance, starts, assignment))
+        """In `assignment`, any person or tool may stand for another of its `Instance.crew_type`."""
+        return Solution.of(Schedule(instance, starts, assignment).with_named_teams())
+
+    @property
+    def is_late(self) -> bool:
+        return self.value >= LATE
 
     @property
     def order(self) -> Array:
@@ -68,6 +78,17 @@ class Solution:
 def value_of(solution: Solution | None) -> int:
     """The solution's objective value, or UNLIMITED for None, so that any schedule beats having none."""
     return solution.value if solution else UNLIMITED
+
+
+def objective_of(solution: Solution | None) -> int:
+    """Like `value_of`, but a schedule that misses deadlines counts as none."""
+    return solution.value if solution and not solution.is_late else UNLIMITED
+
+
+def value_of_schedule(schedule: Schedule) -> int:
+    if schedule.instance.deadline is not None and (overrun := sum(schedule.overrun_ticks.tolist())):
+        return LATE + min(overrun, MAX_OVERRUN)
+    return schedule.objective_ticks
 
 
 class ImprovedSection(NamedTuple):
@@ -159,6 +180,8 @@ class Outcome:
 
     solution: Solution | None = None  # The best schedule that the task has to offer, if it has one.
     lower_bound: int = 0  # A lower bound on the objective that the task has proved.
+    # If the bound is UNLIMITED, a few jobs whose hard deadlines cannot all be kept.
+    clash: tuple[int, ...] = field(default=(), kw_only=True)
     # Any state that the method wants back, as `Task.memory`, in its next task in the same worker slot.
     memory: Any = None
     finished: bool = True  # False if the search has only paused, and a later task can resume it.

@@ -12,6 +12,7 @@ from jsspdist.kernels.construction.dispatch import non_delay
 from jsspdist.kernels.exact.relaxations import longest_paths
 from jsspdist.kernels.local_search.relink import relink
 from jsspdist.kernels.rng import new_rng
+from jsspdist.methods.construction import insertion
 from jsspdist.methods.construction.entry_order import jobs_by_slope, start_from_entry_order
 from jsspdist.methods.construction.insertion import insert_in_order
 from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, dispatch_flexible
@@ -66,11 +67,9 @@ def fresh_start(context: Context) -> Sequencing:
     """A new random schedule, built by dispatching, by inserting jobs, or by annealing the jobs' order."""
     problem, instance, random = context.problem, context.instance, context.random
     if problem.is_sum:
-        inserted = insert_in_order(
-            context, urgent_first(problem, random, noise=random.uniform(*_WEIGHT_NOISE))
-        )
-        assert inserted  # Only maximum lags can make insertion fail, and no local search accepts them.
-        return inserted.sequencing
+        jobs = urgent_first(problem, random, noise=random.uniform(*_WEIGHT_NOISE))
+        if not insertion.METHOD.refusal(instance) and (inserted := insert_in_order(context, jobs)):
+            return inserted.sequencing
     if instance.num_operations <= LARGE and problem.route_profile.anneals_entry_order:
         return Sequencing(start_from_entry_order(problem, random))
     if instance.num_operations > LARGE or problem.delivery_offset:
@@ -103,6 +102,7 @@ def recombined(context: Context, first: Solution, second: Solution) -> Sequencin
     """
     instance, random = context.instance, context.random
     mix = _MIX_FOR_SUM if context.problem.is_sum else _MIX_FOR_LONGEST_PATH
+    has_choices = instance.alternatives or instance.crew
     draw = random.random()
     if draw < mix.by_job:
         from_first = (random.random(instance.num_jobs) < mix.first_parent_share)[instance.job]
@@ -114,9 +114,9 @@ def recombined(context: Context, first: Solution, second: Solution) -> Sequencin
     else:
         swaps = _MIN_SWAPS + int(_SWAPS_PER_DISPLACEMENT * _displacement(instance, first, second))
         order = _relinked(context, first.sequencing, second.order, swaps).order
-        if instance.alternatives:
+        if has_choices:
             from_first = random.random(instance.num_operations) > _SECOND_MACHINE_PROBABILITY
-    if not instance.alternatives:
+    if not has_choices:
         return Sequencing(order)
     from_second = np.flatnonzero(~from_first)
     choices = aligned(instance, second.assignment, first.assignment).of(from_second)
@@ -143,7 +143,8 @@ def aligned(instance: Instance, assignment: Assignment, model: Assignment) -> As
     The machines are matched greedily, first the pairs that share the most operations.
     """
     machine_type, count = instance.machine_type, instance.num_machines
-    if machine_type.max() == count - 1:  # No two machines are identical.
+    # With a crew, a machine does not tell which option an operation takes.
+    if machine_type.max() == count - 1 or instance.crew:
         return assignment
     options = instance.options
     machine, wanted = options.machines(assignment), options.machines(model)
