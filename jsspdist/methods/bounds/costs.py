@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from jsspdist.kernels.exact.tardiness import Demands, tardiness_bound
+from jsspdist.methods.bounds.workloads import crew_workloads
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.calendars import ALWAYS, Calendar
 from jsspdist.model.objectives import Costs
@@ -19,6 +20,8 @@ _MIN_TUNING_ITERATIONS = 5
 _MAX_TUNING_ITERATIONS = 200
 # Shops with more operations get no bound from overloaded machines, as even the fewest iterations are slow.
 _MAX_OPERATIONS = _DEMANDS_FOR_TUNING // _MIN_TUNING_ITERATIONS
+# No further group of people or tools is added once there are this many demands.
+_MAX_DEMANDS_WITH_GROUPS = 2 * _MAX_OPERATIONS
 
 
 def each_job_alone(problem: Problem) -> int:
@@ -74,24 +77,27 @@ def _demands(problem: Problem) -> Demands | None:
     Each machine is a resource for the operations that can run nowhere else. Each work centre (a set of
     machines that can take work from each other) is a resource for all its operations. It counts as one fast
     machine, whose speed is the sum of its machines' `Problem.prices`. An operation's work there is the least
-    price times duration among its options. The real machines together can never work faster than that.
+    price times duration among its options. The real machines together can never work faster than that. A
+    group of people or tools is one fast machine too.
     """
     instance, options = problem.instance, problem.instance.options
     if instance.num_operations > _MAX_OPERATIONS:
         return None
     # The arrays `operation`, `resource` and `work` have one entry for each demand.
-    operation = np.flatnonzero(np.diff(options.offsets) == 1)
+    operation = np.flatnonzero(instance.has_one_machine)
     resource = instance.machine[operation]
     work = instance.duration[operation].astype(float)
-    machines_of = {machine: [machine] for machine in range(instance.num_machines)}
+    # Maps each resource to the indices of its calendars.
+    of_machine = instance.resources.calendar.tolist()
+    calendars_of = {machine: [of_machine[machine]] for machine in range(instance.num_machines)}
     if instance.alternatives:
         price = problem.prices
-        centre_of_machine = _work_centres(problem)
+        centre_of_machine = problem.work_centres
         centre_of_operation = centre_of_machine[instance.machine]
         # As resources, the work centres are numbered after the machines.
         first_centre = instance.num_machines
         for machine, centre in enumerate(centre_of_machine.tolist()):
-            machines_of.setdefault(first_centre + centre, []).append(machine)
+            calendars_of.setdefault(first_centre + centre, []).append(of_machine[machine])
         priced_work = np.minimum.reduceat(price[options.machine] * options.duration, options.offsets[:-1])
         work_in_centre = priced_work / np.bincount(centre_of_machine, price)[centre_of_operation]
         # A work centre of one machine would only repeat that machine's demands.
@@ -99,6 +105,15 @@ def _demands(problem: Problem) -> Demands | None:
         operation = np.append(operation, in_larger_centre)
         resource = np.append(resource, first_centre + centre_of_operation[in_larger_centre])
         work = np.append(work, work_in_centre[in_larger_centre])
+    time, time_after = instance.duration[operation], np.zeros_like(operation)
+    for group, workload in enumerate(crew_workloads(instance), 2 * instance.num_machines):
+        if len(operation) > _MAX_DEMANDS_WITH_GROUPS:
+            break
+        calendars_of[group] = workload.calendar.tolist()
+        operation = np.append(operation, workload.operation)
+        resource = np.append(resource, np.full(len(workload.operation), group))
+        work = np.append(work, workload.work / len(workload.calendar))
+        time, time_after = np.append(time, workload.time), np.append(time_after, workload.time_after)
     kept = np.flatnonzero(work > 0)
     if not len(kept):
         return None
@@ -107,14 +122,14 @@ def _demands(problem: Problem) -> Demands | None:
     _, demands_per_resource = np.unique(resource, return_counts=True)
     offsets = np.append(0, demands_per_resource.cumsum())
     head = problem.heads[operation].astype(float)
-    tail = _tails_in_job(problem)[operation].astype(float)
+    tail = (problem.tails_in_job[operation] + time_after[kept]).astype(float)
     # An operation ends at least this long after its mean busy time, the mean of the moments at which it runs.
-    half_duration = instance.duration[operation] / 2
+    half_duration = time[kept] / 2
     if calendars := instance.calendars:
         # A resource with breaks is relaxed to one that works without breaks, but more slowly.
         for first, stop in pairwise(offsets.tolist()):
             span = slice(first, stop)
-            calendar = _covering_calendar([calendars[machine] for machine in machines_of[resource[first]]])
+            calendar = _covering_calendar([calendars.each[index] for index in calendars_of[resource[first]]])
             slope, intercept = _line_below_clock_time(calendar)
             head[span] = slope * calendar.working_time(problem.heads[operation[span]]) + intercept
             work[span] *= slope
@@ -153,32 +168,6 @@ def _covering_calendar(calendars: list[Calendar]) -> Calendar:
         if len({calendar.key for calendar in candidates}) == 1:
             return candidates[0]
     return ALWAYS
-
-
-def _tails_in_job(problem: Problem) -> Array:
-    """The least time from each operation's end to the end of its own job, ignoring any later jobs."""
-    instance = problem.instance
-    if not instance.precedences:
-        return problem.tails
-    return problem.tails_along(instance.route_arcs, np.zeros_like(instance.duration))
-
-
-def _work_centres(problem: Problem) -> Array:
-    """The work centre of each machine, named by the lowest machine number in it.
-
-    Two machines are in one work centre if some operation can run on either, or if a chain of such
-    operations links them through other machines.
-    """
-    options = problem.instance.options
-    centre = np.arange(problem.instance.num_machines)
-    while True:
-        lowest_of_operation = np.minimum.reduceat(centre[options.machine], options.offsets[:-1])
-        merged = centre.copy()
-        np.minimum.at(merged, options.machine, lowest_of_operation[options.operation])
-        if (merged == centre).all():
-            return centre
-        # Taking the centre of each machine's centre shortens long chains quickly.
-        centre = merged[merged]
 
 
 def _weight_forced_late(demands: Demands, span: slice, costs: Costs, job_end_alone: Array) -> float:

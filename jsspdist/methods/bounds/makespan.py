@@ -10,6 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from jsspdist.kernels.exact.one_machine import carlier, preemptive_bound
+from jsspdist.methods.bounds.workloads import (
+    OPTIONS_FOR_WORKLOADS,
+    Workload,
+    crew_workloads,
+    machine_workload,
+    single_machine_workloads,
+)
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -19,9 +26,6 @@ from jsspdist.model.setups import INITIAL
 _MAX_OPERATIONS_FOR_CARLIER = 5_000
 # Carlier's algorithm gives up on a machine after this many nodes of its search tree.
 _CARLIER_NODE_LIMIT = 100
-# A bound on a set of machines reads every option of the shop. So at most about this budget divided by the
-# shop's number of options are tried of each kind: single machines, and sets of alternative machines.
-_OPTIONS_FOR_MACHINE_SETS = 5 * 10**6
 # The machines that can do one operation form a set of alternatives. At most this many such sets are tried.
 _MAX_SETS_OF_ALTERNATIVES = 100
 # A set of machines is grown from the one with the highest `Problem.prices`. This many times, it takes in the
@@ -45,45 +49,47 @@ def sets_of_machines(problem: Problem) -> int:
     if not problem.instance.alternatives:
         return 0
     return max(
-        max(_shared_load(problem, machines), _priced_load(problem, machines))
+        max(
+            _shared_load(problem, machine_workload(problem.instance, machines)),
+            _priced_load(problem, machines),
+        )
         for machines in _machine_sets(problem)
     )
 
 
-def open_hours(problem: Problem) -> int:
-    """A bound for shops with calendars, from the working time that a machine or a set of machines offers.
+def groups_of_crew(problem: Problem) -> int:
+    """A bound from the work that only a group of people or tools can do."""
+    return max((_shared_load(problem, workload) for workload in crew_workloads(problem.instance)), default=0)
 
-    Take the operations that can run only within the set. None starts before the least of their heads. They
-    cannot all have ended until the set's machines have, since that head, offered as much working time as the
+
+def open_hours(problem: Problem) -> int:
+    """A bound for shops with calendars, from the working time that a set of machines, people or tools offers.
+
+    Take the operations that only the set can serve. None starts before the least of their heads. They
+    cannot all have ended until the set's resources have, since that head, offered as much working time as the
     operations take in all. The shortest of their tails is added to that moment.
     """
-    instance, options = problem.instance, problem.instance.options
+    instance = problem.instance
     if not (calendars := instance.calendars):
         return 0
-    max_single_machines = _OPTIONS_FOR_MACHINE_SETS // len(options.machine) + 1
-    all_machines = np.arange(instance.num_machines)
-    masks = [all_machines == machine for machine in np.unique(instance.machine)[:max_single_machines]]
+    workloads = [*single_machine_workloads(instance), *crew_workloads(instance)]
     if instance.alternatives:
-        masks.extend(_machine_sets(problem))
-    loaded_sets = []
-    for machines in masks:
-        is_confined = _confined_to(instance, machines)
-        if work := int(instance.duration[is_confined].sum()):
-            head, tail = problem.heads[is_confined].min(), problem.tails[is_confined].min()
-            loaded_sets.append((np.flatnonzero(machines), head, work, tail))
-    if not loaded_sets:
+        workloads += [machine_workload(instance, machines) for machines in _machine_sets(problem)]
+    if not (workloads := [workload for workload in workloads if workload.work.any()]):
         return 0
-    machines_of_set, head_of_set, work_of_set, tail_of_set = zip(*loaded_sets, strict=True)
-    # The arrays `machine` and `set_number` have one entry for each machine of each set.
-    machine = np.concatenate(machines_of_set)
-    set_number = np.arange(len(loaded_sets)).repeat([len(machines) for machines in machines_of_set])
+    head_of_set = [problem.heads[workload.operation].min() for workload in workloads]
+    work_of_set = [workload.work.sum() for workload in workloads]
+    tail_of_set = [(problem.tails[workload.operation] + workload.time_after).min() for workload in workloads]
+    # The arrays `calendar` and `set_number` have one entry for each resource of each set.
+    calendar = np.concatenate([workload.calendar for workload in workloads])
+    set_number = np.arange(len(workloads)).repeat([len(workload.calendar) for workload in workloads])
     # Bisect, for all sets at once, for the first time by which the set has had enough working time.
     too_soon = np.array(head_of_set)
-    late_enough = np.full(len(loaded_sets), instance.horizon)
-    working_time_at_head = calendars.working_time(machine, too_soon[set_number])
+    late_enough = np.full(len(workloads), instance.horizon)
+    working_time_at_head = calendars.working_time_under(calendar, too_soon[set_number])
     while (late_enough - too_soon > 1).any():
         middle = (too_soon + late_enough) // 2
-        worked = calendars.working_time(machine, middle[set_number]) - working_time_at_head
+        worked = calendars.working_time_under(calendar, middle[set_number]) - working_time_at_head
         suffices = np.bincount(set_number, worked) >= work_of_set
         too_soon = np.where(suffices, too_soon, middle)
         late_enough = np.where(suffices, middle, late_enough)
@@ -99,7 +105,7 @@ def single_machines(problem: Problem) -> int:
     preemptive bound.
     """
     instance = problem.instance
-    without_choice = np.flatnonzero(np.diff(instance.options.offsets) == 1)
+    without_choice = np.flatnonzero(instance.has_one_machine)
     if not len(without_choice):
         return 0
     machine_of, duration = instance.machine[without_choice], instance.duration[without_choice]
@@ -164,31 +170,28 @@ def _machine_sets(problem: Problem) -> Iterator[Array]:
     hashes = np.bitwise_xor.reduceat(keys[options.machine], first_options)
     _, operation_of_group, group = np.unique(hashes, return_index=True, return_inverse=True)
     heaviest_groups = np.argsort(-np.bincount(group, instance.duration))
-    max_sets = min(_OPTIONS_FOR_MACHINE_SETS // len(options.machine), _MAX_SETS_OF_ALTERNATIVES)
+    max_sets = min(OPTIONS_FOR_WORKLOADS // len(options.machine), _MAX_SETS_OF_ALTERNATIVES)
     for operation in operation_of_group[heaviest_groups[:max_sets]]:
         yield mask_of(options.machine[options.offsets[operation] : options.offsets[operation + 1]])
 
 
-def _confined_to(instance: Instance, machines: Array) -> Array:
-    """Whether each operation has all its options on the machines of the mask `machines`."""
-    return np.logical_and.reduceat(machines[instance.options.machine], instance.options.offsets[:-1])
+def _shared_load(problem: Problem, workload: Workload) -> int:
+    """A bound from the operations that only one set of resources can serve.
 
-
-def _shared_load(problem: Problem, machines: Array) -> int:
-    """A bound from the operations that can run only on the machines of the mask `machines`.
-
-    Suppose that k of the machines share these operations. Each of the k waits for the head of its first one,
+    Suppose that k of the resources share these operations. Each of the k waits for the head of its first one,
     works, and is followed by the tail of its last one. So k times the makespan is at least the total work,
     plus the k least heads, plus the k least tails. As k is not known, the bound is the lowest over all k.
     """
-    is_confined = _confined_to(problem.instance, machines)
-    least_heads = np.sort(problem.heads[is_confined])[: machines.sum()].tolist()
-    least_tails = np.sort(problem.tails[is_confined])[: machines.sum()].tolist()
-    total_time = int(problem.instance.duration[is_confined].sum())
+    heads, tails = problem.heads[workload.operation], problem.tails[workload.operation] + workload.time_after
+    least_heads, least_tails = (
+        np.sort(times.repeat(workload.max_size))[: len(workload.calendar)].tolist()
+        for times in (heads, tails)
+    )
+    total_time = sum(workload.work.tolist())
     bounds = []
-    for machines_used, (head, tail) in enumerate(zip(least_heads, least_tails, strict=True), 1):
+    for resources_used, (head, tail) in enumerate(zip(least_heads, least_tails, strict=True), 1):
         total_time += head + tail
-        bounds.append(_divide_rounding_up(total_time, machines_used))
+        bounds.append(_divide_rounding_up(total_time, resources_used))
     return min(bounds)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jsspdist.methods.bounds import costs, makespan
+from jsspdist.methods.bounds import costs, deadlines, makespan
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.features import Feature
 
@@ -25,6 +25,8 @@ _ONE_AT_A_TIME = frozenset(
         Feature.OPERATION_RELEASES,
         Feature.CALENDARS,
         Feature.BEGUN,
+        Feature.CREW,
+        Feature.DEADLINES,
     }
 )
 # Bounds on the makespan also serve the maximum tardiness, which is a makespan in which each job is followed
@@ -51,6 +53,12 @@ def lower_bound(problem: Problem) -> int:
     return max(max(values, default=0) - problem.delivery_offset, 0)
 
 
+def clashing_jobs(problem: Problem) -> tuple[int, ...]:
+    """A few jobs whose hard deadlines cannot all be kept, or none if that cannot be seen without search."""
+    holds = (_FOR_LONGEST_PATHS | _FOR_SUMS_OF_TIME | _FOR_LATE_JOBS).issuperset(problem.instance.features)
+    return deadlines.clashing_jobs(problem) if holds else ()
+
+
 def _in_working_time(problem: Problem) -> int:
     """A bound on the makespan of a shop whose machines all share one calendar, and 0 for any other shop.
 
@@ -71,6 +79,7 @@ def _in_working_time(problem: Problem) -> int:
         calendars=None,
         uninterruptible=None,
         progress=None,
+        deadline=None,
     )
     working_ticks = lower_bound(Problem(without_breaks))
     if not working_ticks:
@@ -84,6 +93,7 @@ BOUNDS = (
     Bound(makespan.longest_job, _FOR_LONGEST_PATHS),
     Bound(makespan.single_machines, _FOR_LONGEST_PATHS),
     Bound(makespan.sets_of_machines, _FOR_LONGEST_PATHS),
+    Bound(makespan.groups_of_crew, _FOR_LONGEST_PATHS),
     Bound(makespan.open_hours, _FOR_LONGEST_PATHS),
     Bound(_in_working_time, _ONE_AT_A_TIME),
     Bound(costs.each_job_alone, _FOR_SUMS_OF_TIME | _FOR_LATE_JOBS),

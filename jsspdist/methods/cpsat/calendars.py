@@ -10,12 +10,18 @@ So an operation of 3 ticks that starts at working time 7 starts at 15 by the clo
 working time 9, which is 33 by the clock, and it ends at 34.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from jsspdist.methods.cpsat.shift_mixes import ShiftMix, shift_mix_of, shift_mixes
 from jsspdist.methods.cpsat.variables import Variables
-from jsspdist.model.calendars import Calendar
+from jsspdist.model.calendars import FOREVER, Calendar
+from jsspdist.model.joint_calendars import joint_calendar
+
+_NO_BREAKS = ShiftMix(frozenset(), frozenset())
 
 
 def add_calendars(shop: Variables) -> None:
@@ -29,7 +35,10 @@ def add_calendars(shop: Variables) -> None:
         max_work = int(calendar.working_time(np.array(shop.horizon))) + duration
         start = last_tick = _clock_time(shop, calendar, work_start, max_work, hinted)
         # The last tick is converted, and not the end, which would land after any break that follows directly.
-        if duration > 1:
+        if option in shop.work_ends:
+            work_end, hinted_end = shop.work_ends[option]
+            last_tick = _clock_time(shop, calendar, work_end - 1, max_work, hinted_end and hinted_end - 1)
+        elif duration > 1:
             hinted_last = None if hinted is None else hinted + duration - 1
             last_tick = _clock_time(shop, calendar, work_start + duration - 1, max_work, hinted_last)
         end = last_tick + 1 if duration else start
@@ -38,6 +47,81 @@ def add_calendars(shop: Variables) -> None:
             rules.append(shop.ends[operation] == shop.starts[operation] + duration)
         for rule in rules:
             shop.model.add(rule).only_enforce_if(shop.presence(option))
+
+
+def add_joint_calendars(shop: Variables, operation: int, operator_end: Any) -> None:
+    """Make an operation advance only while its machine and all of its team that it still needs work.
+
+    Each mix of calendars that its team can have gets a Boolean, under which the operation counts in the
+    working time of their joint calendar.
+    """
+    instance, model = shop.instance, shop.model
+    crew, calendars = instance.crew, instance.calendars
+    if not crew or not calendars:
+        return
+    demands_by_calendar = defaultdict(list)
+    for crew_type, demand in shop.demands[operation].items():
+        resource = np.argmax(instance.crew_type == crew_type)
+        demands_by_calendar[bool(crew.is_tool[resource]), int(calendars.of_crew[resource])].append(demand)
+    for option in shop.possible_options[operation]:
+        mixes = shift_mixes(instance, option)
+        if mixes == [_NO_BREAKS] and crew.operator_time[option] == instance.options.duration[option]:
+            model.add(operator_end == shop.ends[operation]).only_enforce_if(shop.presence(option))
+            continue
+        is_taken = [shop.variable(0, 1, _is_hinted(shop, option, mix)) for mix in mixes]
+        model.add(sum(is_taken) == shop.chosen.get(option, 1))
+        for mix, condition in zip(mixes, is_taken, strict=True):
+            rules = list(_progress_under(shop, option, mix, operator_end))
+            for (is_tool, calendar), demands in demands_by_calendar.items():
+                if calendar:
+                    is_in_mix = calendar in (mix.of_tools if is_tool else mix.of_operators)
+                    rules.append(sum(demands) >= 1 if is_in_mix else sum(demands) == 0)
+            for rule in rules:
+                model.add(rule).only_enforce_if(condition)
+
+
+def _is_hinted(shop: Variables, option: int, mix: ShiftMix) -> bool | None:
+    if not (hint := shop.hint):
+        return None
+    return hint.takes_place(option) and mix == shift_mix_of(shop.instance, hint.teams[shop.operation[option]])
+
+
+def _progress_under(shop: Variables, option: int, mix: ShiftMix, operator_end: Any) -> Iterator[Any]:
+    """Yields the constraints between an option's start, `operator_end` and end, under a mix of calendars."""
+    instance, hint, operation = shop.instance, shop.hint, shop.operation[option]
+    assert instance.crew and instance.calendars
+    duration, operator_time = int(instance.options.duration[option]), int(instance.crew.operator_time[option])
+    without_operators = {int(instance.calendars.of_machine[instance.options.machine[option]]), *mix.of_tools}
+    calendar = joint_calendar(instance.calendars, without_operators | mix.of_operators)
+    start = shop.starts[operation]
+    yield from _stretch(shop, calendar, start, hint and hint.starts[operation], operator_time, operator_end)
+    if operator_time == duration:
+        yield operator_end == shop.ends[operation]
+        return
+    # The rest is counted from the operators' last tick, because all work then.
+    calendar = joint_calendar(instance.calendars, without_operators)
+    hinted = hint and hint.operator_ends[operation] - 1
+    yield from _stretch(
+        shop, calendar, operator_end - 1, hinted, duration - operator_time + 1, shop.ends[operation]
+    )
+
+
+def _stretch(
+    shop: Variables, calendar: Calendar, start: Any, hinted: Any, work: int, end: Any
+) -> Iterator[Any]:
+    """Yields the constraints under which `work` ticks run from `start`, a working moment, to `end`."""
+    latest = int(calendar.working_time(np.array(shop.horizon)))
+    hinted_work = None if hinted is None else int(calendar.working_time(np.array(hinted)))
+    work_start = shop.variable(0, latest, hinted_work)
+    yield start == _clock_time(shop, calendar, work_start, latest + work, hinted_work)
+    if work > 1:
+        hinted_last = None if hinted_work is None else hinted_work + work - 1
+        yield end == _clock_time(shop, calendar, work_start + work - 1, latest + work, hinted_last) + 1
+    else:
+        yield end == start + work
+    if calendar.final_close < FOREVER:
+        yield start < calendar.final_close
+        yield end <= calendar.final_close
 
 
 def _clock_time(shop: Variables, calendar: Calendar, work: Any, max_work: int, hinted: int | None) -> Any:

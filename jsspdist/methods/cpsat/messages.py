@@ -20,7 +20,9 @@ class Request:
     """One solve for CP-SAT to do."""
 
     instance: Instance
-    aim: str  # A value of the setting `aim` ("solve", "prove" or "bound"), or "repair" for a neighbourhood.
+    # A value of the setting `aim` ("solve", "prove" or "bound"), "repair" for a neighbourhood, or "any" to
+    # stop at the first schedule.
+    aim: str
     lower_bound: int  # A value below which the objective is known not to lie.
     limit: int  # The largest objective value that the solve accepts.
     hint: Solution | None  # A schedule for CP-SAT to start its search from.

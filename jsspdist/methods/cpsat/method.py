@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import psutil
 
-from jsspdist.methods.contract.abilities import GRIMES_HEBRARD_FEATURES, SEARCHABLE_FEATURES
+from jsspdist.methods.contract.abilities import GRIMES_HEBRARD_FEATURES, LIST_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.contract.task import Outcome, Solution, value_of
+from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, objective_of, value_of
+from jsspdist.methods.cpsat.clash import clashing_jobs
 from jsspdist.methods.cpsat.messages import TOO_MANY_DIGITS, Request
 from jsspdist.methods.cpsat.process import CpSatProcess, ProcessFailed
+from jsspdist.methods.cpsat.shift_mixes import count_shift_mixes
 from jsspdist.methods.exact.neighbourhoods import search_around
 from jsspdist.methods.exact.tree import refuses_too_many_pairs
 from jsspdist.model.disjunctions import Pairs
@@ -24,6 +27,8 @@ _ITERATIONS_PER_DETERMINISTIC_SECOND = 10_000
 _TYPICAL_SECONDS_PER_DETERMINISTIC_SECOND = 3
 # CP-SAT's budget for one neighbourhood.
 _REPAIR_DETERMINISTIC_SECONDS = 0.02
+# CP-SAT's budget for finding out whether some of the deadlines of an infeasible instance still clash.
+_TRIAL_DETERMINISTIC_SECONDS = 0.1
 # How long a worker waits for a reply before it checks whether its task is over.
 _POLL_SECONDS = 0.02
 # CP-SAT refuses an instance with more operations than this.
@@ -65,7 +70,7 @@ def _can_resume(context: Context, process: CpSatProcess) -> bool:
         return False
     # A running solve cannot take a new limit on the objective, so it is replaced once another search has
     # beaten `task.memory`, the best value that it knows. With `aim=bound` it needs no new limit.
-    return task.settings["aim"] == "bound" or task.memory <= value_of(task.best)
+    return task.settings["aim"] == "bound" or task.memory <= objective_of(task.best)
 
 
 def _whole_problem_request(context: Context) -> Request:
@@ -74,8 +79,8 @@ def _whole_problem_request(context: Context) -> Request:
     # A proof needs only schedules better than the best. Under other aims the limit must admit the best
     # schedule, because that is CP-SAT's hint. Without any schedule the limit is UNLIMITED - 1, whose
     # refutation proves that there is none.
-    limit = value_of(task.best)
-    if aim == "prove" or not task.best:
+    limit = objective_of(task.best)
+    if aim == "prove" or limit == UNLIMITED:
         limit -= 1
     if task.seconds < math.inf:
         threads = min(task.cores, psutil.cpu_count() or 1) if aim == "solve" else task.threads
@@ -96,6 +101,21 @@ def _whole_problem_request(context: Context) -> Request:
     )
 
 
+def _is_refuted(context: Context, process: CpSatProcess, instance: Instance) -> bool:
+    """Whether a short solve proves that an instance has no schedule."""
+    if context.allowance.must_stop():
+        return False
+    request = Request(instance, "any", 0, UNLIMITED - 1, hint=None, seed=0, work=_TRIAL_DETERMINISTIC_SECONDS)
+    process.begin(request)
+    process.resume()
+    bound = 0
+    while process.request and not context.allowance.must_stop():
+        if reply := process.receive(_POLL_SECONDS):
+            bound = max(bound, reply.lower_bound)
+    process.suspend()
+    return bound >= UNLIMITED
+
+
 def _solve_whole(context: Context) -> Outcome:
     """Run CP-SAT on the whole problem for one task.
 
@@ -108,9 +128,11 @@ def _solve_whole(context: Context) -> Outcome:
         if not _can_resume(context, process):
             process.begin(_whole_problem_request(context))
         _listen(context, process, outcome, context.allowance.is_over)
+        if outcome.lower_bound >= UNLIMITED:
+            outcome.clash = clashing_jobs(context.instance, partial(_is_refuted, context, process))
     except ProcessFailed as failure:
         outcome.fault = failure.fault
-    outcome.memory = min(value_of(task.best), value_of(outcome.solution))
+    outcome.memory = min(objective_of(task.best), value_of(outcome.solution))
     return outcome
 
 
@@ -159,7 +181,9 @@ def _refuses_large(instance: Instance) -> str | None:
         return TOO_MANY_DIGITS
     if calendars := instance.calendars:
         intervals = np.array([len(calendar.opens) for calendar in calendars.each])
-        if intervals[calendars.of_machine[instance.options.machine]].sum() > _MAX_OPTION_INTERVALS:
+        of_machines = intervals[calendars.of_machine[instance.options.machine]].sum()
+        of_teams = count_shift_mixes(instance) * int(intervals.max())
+        if of_machines + of_teams > _MAX_OPTION_INTERVALS:
             return f"cannot handle more than {_MAX_OPTION_INTERVALS:,} operations times shifts"
     # Setups, and the lags of an open shop, are modelled pair by pair.
     has_pairs = instance.setups or (instance.open_shop and (instance.has_max_lags or instance.min_lag.any()))
@@ -172,7 +196,7 @@ METHOD = Method(
     run=_solve_whole,
     role=Role.PROVER,
     speed=lambda instance: _ITERATIONS_PER_DETERMINISTIC_SECOND / _TYPICAL_SECONDS_PER_DETERMINISTIC_SECOND,
-    handles=GRIMES_HEBRARD_FEATURES | SEARCHABLE_FEATURES,
+    handles=GRIMES_HEBRARD_FEATURES | LIST_FEATURES,
     settings=(
         Setting(
             "aim",

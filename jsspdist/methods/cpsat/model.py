@@ -11,6 +11,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from jsspdist.methods.cpsat.calendars import add_calendars
+from jsspdist.methods.cpsat.crew import add_crew
 from jsspdist.methods.cpsat.orders import add_either_order, add_order, add_sequence
 from jsspdist.methods.cpsat.variables import Variables
 from jsspdist.model.features import NO_LIMIT
@@ -20,6 +21,14 @@ from jsspdist.model.resources import Kind
 def _pin_begun_operations(shop: Variables) -> None:
     for operation in shop.instance.begun.tolist():
         shop.model.add(shop.starts[operation] == int(shop.instance.earliest[operation]))
+
+
+def _add_deadlines(shop: Variables) -> None:
+    instance = shop.instance
+    if instance.deadline is not None:
+        for last in instance.last_operations.tolist():
+            if (deadline := int(instance.deadline[instance.job[last]])) != NO_LIMIT:
+                shop.model.add(shop.ends[last] <= deadline)
 
 
 def _add_precedences(shop: Variables) -> None:
@@ -114,6 +123,8 @@ def _add_open_shop_lags(shop: Variables) -> None:
 _RULES = (
     _pin_begun_operations,
     add_calendars,
+    add_crew,
+    _add_deadlines,
     _add_precedences,
     _add_no_overlaps,
     _keep_fixed_orders,

@@ -27,6 +27,8 @@ def add_objective(shop: Variables) -> Any:
             model.add(objective >= term)
     if instance.alternatives and not costs:
         _add_loads(shop, objective)
+    if instance.crew and not costs:
+        _add_crew_loads(shop, objective)
     model.minimize(objective)
     return objective
 
@@ -40,6 +42,20 @@ def _add_loads(shop: Variables, makespan: Any) -> None:
     for options in shop.by_resource(shop.usages_of_kind(Kind.MACHINE)):
         load = sum(int(duration[option]) * shop.chosen.get(option, 1) for option in options)
         shop.model.add(load <= makespan)
+
+
+def _add_crew_loads(shop: Variables, makespan: Any) -> None:
+    """Keep the operators' mean load within the makespan. Like `_add_loads`, this is redundant."""
+    crew = shop.instance.crew
+    assert crew
+    load = sum(
+        need.size * int(crew.operator_time[option]) * shop.chosen.get(option, 1)
+        for options in shop.possible_options
+        for option in options
+        for need in crew.needs_of(option)
+        if not crew.is_tool[need.candidates[0]]
+    )
+    shop.model.add(load <= int((~crew.is_tool).sum()) * makespan)
 
 
 def _add_cost_terms(shop: Variables) -> tuple[list[Any], int]:

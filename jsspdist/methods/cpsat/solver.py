@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
+from jsspdist.methods.cpsat.crew import teams_in_solution
 from jsspdist.methods.cpsat.messages import TOO_MANY_DIGITS, Reply, Request
 from jsspdist.methods.cpsat.model import add_rules
 from jsspdist.methods.cpsat.objectives import add_objective
@@ -29,6 +30,7 @@ def new_solver(request: Request) -> cp_model.CpSolver:
         parameters.use_strong_propagation_in_disjunctive = request.aim != "bound"
     if request.aim == "bound":
         parameters.use_objective_lb_search = True
+    parameters.stop_after_first_solution = request.aim == "any"
     if request.aim == "repair":
         # A neighbourhood has a small budget, so little of it is spent on presolving.
         parameters.cp_model_probing_level = 0
@@ -54,7 +56,7 @@ def solve(solver: cp_model.CpSolver, request: Request, send: Callable[[Reply], N
 
     class Reporter(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            starts, assignment = shop.schedule(self.value)
+            starts, assignment = shop.schedule(self.value, teams_in_solution(shop, self.value))
             send(Reply(starts=starts, assignment=assignment))
 
     solver.best_bound_callback = lambda bound: send(Reply(lower_bound=_whole_bound(bound, request.limit)))

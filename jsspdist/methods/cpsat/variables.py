@@ -13,6 +13,7 @@ from ortools.sat.python import cp_model
 from jsspdist.methods.cpsat.messages import Request
 from jsspdist.model.alternatives import Assignment
 from jsspdist.model.disjunctions import Disjunctions
+from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 from jsspdist.model.resources import EVERY_OPTION, Kind
 from jsspdist.model.schedule import Schedule
@@ -27,6 +28,17 @@ def groups(labels: Array) -> Iterator[list[int]]:
         yield group.tolist()
 
 
+def _may_wait_for_team(instance: Instance) -> Array:
+    """Whether each option takes time, and has a candidate that does not always work."""
+    crew, calendars = instance.crew, instance.calendars
+    if not crew or not calendars:
+        return np.zeros(len(instance.options.machine), bool)
+    has_breaks = [
+        any(calendars.of_crew[list(need.candidates)].any() for need in needs) for needs in crew.requirements
+    ]
+    return np.array(has_breaks)[crew.requirement] & (instance.options.duration > 0)
+
+
 class Hint:
     """The schedule that CP-SAT is to start its search from, in plain integers that count ticks."""
 
@@ -34,6 +46,9 @@ class Hint:
         self.starts: list[int] = schedule.ticks.tolist()
         self.ends: list[int] = schedule.end_ticks.tolist()
         self.objective = schedule.objective_ticks
+        if schedule.instance.crew:
+            self.teams = schedule.teams
+            self.operator_ends: list[int] = schedule.operator_end_ticks.tolist()
         all_options = set(range(len(schedule.instance.options.machine)))
         self._unused_options = all_options - set(schedule.option.tolist())
 
@@ -45,8 +60,8 @@ class Hint:
         return self.ends[operation] - self.starts[operation]
 
 
-class WorkStart(NamedTuple):
-    """The start of an option in the working time of its machine."""
+class WorkTime(NamedTuple):
+    """The start or the end of an option in the working time of its machine."""
 
     variable: Any
     hint: int | None  # The variable's value in the hinted schedule, if there is one.
@@ -74,13 +89,23 @@ class Variables:
             for operation, earliest in enumerate(self.disjunctions.earliest_starts().tolist())
         ]
         # The start of each possible option in its machine's working time. It is empty without calendars.
-        self.work_starts = self._add_work_starts()
+        machine_usages = self.usages_of_kind(Kind.MACHINE)
+        self.work_starts = self._add_work_times(machine_usages, hint and hint.starts)
+        # The end, in the same working time, of each possible option that may have to wait for its team.
+        self.work_ends = self._add_work_times(
+            machine_usages[_may_wait_for_team(instance)[machine_usages]], hint and hint.ends
+        )
+        # For each operation, how many people or tools of each type it takes. `add_crew` fills this in.
+        self.demands: list[dict[int, Any]] = []
+        self.possible_options = [
+            [option for option in range(first, stop) if self._is_possible[option]]
+            for first, stop in pairwise(instance.options.offsets.tolist())
+        ]
         # The Boolean that says whether an option is taken, for the operations that have a choice.
         self.chosen: dict[int, Any] = {}
         # The time from each operation's start to its end: an integer if it is fixed, or else a variable.
         self.lengths = []
-        for operation, (first, stop) in enumerate(pairwise(instance.options.offsets.tolist())):
-            options = [option for option in range(first, stop) if self._is_possible[option]]
+        for operation, options in enumerate(self.possible_options):
             self._add_choice(options)
             self.lengths.append(self._add_length(operation, options))
         # The end of each operation, in clock time.
@@ -115,12 +140,20 @@ class Variables:
         """When a usage ends if it takes place, in the working time of its resource."""
         if self.instance.usages.option[usage] == EVERY_OPTION:
             return self.ends[self.operation[usage]]
+        if usage in self.work_ends:
+            return self.work_ends[usage].variable
         return self.start_of(usage) + self._duration[usage]
 
     def interval(self, usage: int) -> Any:
         """A new interval variable for a usage, in the working time of its resource."""
         operation = self.operation[usage]
         start = self.start_of(usage)
+        if usage in self.work_ends:
+            end, hinted_end = self.work_ends[usage]
+            duration = self._duration[usage]
+            hinted_length = None if hinted_end is None else hinted_end - (self.work_starts[usage].hint or 0)
+            length = self.variable(duration, max(duration, self.horizon), hinted_length)
+            return self.model.new_optional_interval_var(start, length, end, self.chosen.get(usage, True), "")
         if usage in self.chosen:
             return self.model.new_optional_fixed_size_interval_var(
                 start, self._duration[usage], self.chosen[usage], ""
@@ -129,26 +162,26 @@ class Variables:
             return self.model.new_fixed_size_interval_var(start, self._duration[usage], "")
         return self.model.new_interval_var(start, self.lengths[operation], self.ends[operation], "")
 
-    def schedule(self, value: Callable[[Any], int]) -> tuple[Array, Assignment]:
+    def schedule(self, value: Callable[[Any], int], teams: Array | None) -> tuple[Array, Assignment]:
         """The starts and the assignment in a CP-SAT solution, whose variables are read with `value`."""
         options = self.instance.options
         is_taken = self._is_possible[: len(options.machine)].copy()
         is_taken[list(self.chosen)] = list(map(value, self.chosen.values()))
         starts = np.array(list(map(value, self.starts)), np.int64)
-        return starts, options.assignment(np.flatnonzero(is_taken))
+        return starts, options.assignment(np.flatnonzero(is_taken), teams)
 
-    def _add_work_starts(self) -> dict[int, WorkStart]:
+    def _add_work_times(self, options: Array, hinted: Any) -> dict[int, WorkTime]:
+        """A time in its machine's working time for each option. `hinted` has each operation's clock time."""
         if not (calendars := self.instance.calendars):
             return {}
-        options = self.usages_of_kind(Kind.MACHINE)
         machine, operation = self.instance.options.machine[options], self.disjunctions.operation[options]
-        latest_starts = calendars.working_time(machine, np.full(len(options), self.horizon)).tolist()
+        latest_times = calendars.working_time(machine, np.full(len(options), self.horizon)).tolist()
         hints: list[int | None] = [None] * len(options)
         if self.hint:
-            hints = calendars.working_time(machine, np.array(self.hint.starts)[operation]).tolist()
+            hints = calendars.working_time(machine, np.array(hinted)[operation]).tolist()
         return {
-            option: WorkStart(self.variable(0, latest, hint), hint)
-            for option, latest, hint in zip(options.tolist(), latest_starts, hints, strict=True)
+            option: WorkTime(self.variable(0, latest, hint), hint)
+            for option, latest, hint in zip(options.tolist(), latest_times, hints, strict=True)
         }
 
     def _add_choice(self, options: list[int]) -> None:
