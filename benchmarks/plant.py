@@ -1,9 +1,13 @@
 """Writes a random plant as a JSON instance, with times in minutes and weighted tardiness as its objective.
 
-Usage: plant.py FILE ORDERS [SEED]
+Usage: plant.py FILE ORDERS [SEED] [--crew]
 
 Eight work centres of one to four machines work a day shift, two shifts or around the clock. Every tenth order
 is an assembly that waits for the two orders before it. For every twenty orders, one machine has a repair.
+
+With --crew, twelve people work an early, a late or a day shift, each with the skill for some of the centres.
+They stay with manual work, and only load the machines that run for longer. One centre's work takes two of
+them at times. A third of the orders need one of ten tools in the first three centres.
 """
 
 import sys
@@ -21,9 +25,20 @@ ORDERS_PER_ASSEMBLY = 10
 ORDERS_PER_REPAIR = 20
 REPAIR_MINUTES = 360
 
-path = sys.argv[1]
-orders = int(sys.argv[2])
-seeds = [int(seed) for seed in sys.argv[3:]]
+# The hours of each person from Monday to Friday, and the centres at which the person can work.
+EARLY, LATE, DAY = [("06:00", "14:00")], [("14:00", "22:00")], SHIFTS[8]
+PEOPLE = [
+    *((EARLY, centres) for centres in ("BC", "BEF", "CFA")),
+    *((LATE, centres) for centres in ("BCE", "BF", "CF")),
+    *((DAY, centres) for centres in ("AD", "DG", "DHA", "GH", "HD", "HG")),
+]
+MANUAL_CENTRES = "DH"
+LOADING_SHARE = 0.3  # Elsewhere, the operator is needed for this share of the quickest machine's time.
+NUM_TOOLS = 10
+
+has_crew = "--crew" in sys.argv
+path, *numbers = (word for word in sys.argv[1:] if word != "--crew")
+orders, *seeds = map(int, numbers)
 random = np.random.default_rng(seeds or 0)
 # The names of each centre's machines: A1 and A2 in the first centre, B1 to B4 in the second, and so on.
 machines = [
@@ -33,14 +48,24 @@ machines = [
 horizon_minutes = 3_000 + 90 * orders  # All due dates and all starts of repairs are before this time.
 
 
-def random_operation(centre: int, after: list[int]) -> Operation:
+def random_operation(centre: int, after: list[int], tool: str | None) -> Operation:
     """An operation that some of the centre's machines can do, and that waits for the orders in `after`."""
     size, hours = CENTRES[centre]
     # The mean duration is in proportion to the centre's daily capacity, which balances the centres' loads.
     minutes = random.gamma(3, 1.4 * size * hours)
     eligible = random.permutation(machines[centre])[: random.integers(1, 5)]
     durations = {str(name): 5 + int(minutes * random.uniform(0.8, 1.25)) for name in eligible}
-    return Operation(durations, after=after)
+    if not has_crew:
+        return Operation(durations, after=after)
+    letter = "ABCDEFGH"[centre]
+    return Operation(
+        durations,
+        after=after,
+        operator=[f"P{person}" for person, (_, centres) in enumerate(PEOPLE, 1) if letter in centres],
+        crew_size=2 if letter == "H" and random.random() < 0.2 else 1,
+        operator_time=None if letter in MANUAL_CENTRES else int(LOADING_SHARE * min(durations.values())),
+        tool=tool if letter in "ABC" else None,
+    )
 
 
 jobs = []
@@ -49,8 +74,9 @@ for number, due in enumerate(due_dates):
     first_centre, *later_centres = random.permutation(len(CENTRES))[: random.integers(3, 9)]
     is_assembly = (number + 1) % ORDERS_PER_ASSEMBLY == 0
     parts = [number - 2, number - 1] if is_assembly else []
-    steps = [random_operation(first_centre, after=parts)]
-    steps += [random_operation(centre, after=[]) for centre in later_centres]
+    tool = f"T{1 + random.integers(NUM_TOOLS)}" if has_crew and random.random() < 1 / 3 else None
+    steps = [random_operation(first_centre, parts, tool)]
+    steps += [random_operation(centre, [], tool) for centre in later_centres]
     jobs.append(Job(steps, due=due, weight=int(random.integers(1, 5))))
 calendar = [
     (name, "Mon-Fri", *shift)
@@ -58,6 +84,10 @@ calendar = [
     for name in names
     for shift in SHIFTS[hours]
 ]
+if has_crew:
+    calendar += [
+        (f"P{person}", "Mon-Fri", *shift) for person, (shifts, _) in enumerate(PEOPLE, 1) for shift in shifts
+    ]
 repair_starts = random.integers(0, horizon_minutes, orders // ORDERS_PER_REPAIR).tolist()
 repairs = [
     (str(random.choice(np.hstack(machines))), start, start + REPAIR_MINUTES) for start in repair_starts
