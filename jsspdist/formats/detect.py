@@ -39,7 +39,7 @@ Part = TypeVar("Part")
 Content = tuple[str, Callable[[Hints], Grid | Draft]]
 
 _SUFFIX = re.compile(
-    r"(?<=.)\.(gz|zip|txt|data?|flt|jsp|fjsp?|jss|[ct]sv|xlsx|parquet|json|dzn|job)$", re.IGNORECASE
+    r"(?<=.)\.(gz|zip|txt|data?|flt|jsp|fjs[pw]?|jss|[ct]sv|xlsx|parquet|json|dzn|job)$", re.IGNORECASE
 )
 _JSON_BEGINNING = re.compile(r"\s*(\{|\[\s*[][{])")
 _REQUIRED_COLUMNS = len(OPERATIONS.required)  # A table needs a job, a machine and a duration.

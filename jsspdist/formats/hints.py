@@ -23,6 +23,7 @@ TEXT_FORMATS = (
     "morton-pentico",
     "flexible",
     "graph",
+    "fjsw",
 )
 FORMATS = (*TEXT_FORMATS, "csv", "tsv", "xlsx", "parquet", "wide", "json", "minizinc", "opl", "lekin")
 SAME_STEP_CHOICES = ("parallel", "alternatives")

@@ -99,3 +99,10 @@ def test_a_record_is_announced_with_how_to_verify_it(capsys, tmp_path):
     said = capsys.readouterr().err
     assert "2004 beats the best known, 2005" in said
     assert "jsspdist check" in said
+
+
+def test_equal_operators_hold_in_solve_and_check(cli, tmp_path):
+    (tmp_path / "shop.txt").write_text("2 2\n0 3  1 2\n1 2  0 4\n")
+    cli("solve", "shop.txt", "--operators", "1", "--out", "run")
+    assert "feasible, makespan 11" in cli("check", "shop.txt", "run", "--operators", "1").stdout
+    assert "from 1 to 1,000" in cli("solve", "shop.txt", "--operators", "0", status=2).stderr

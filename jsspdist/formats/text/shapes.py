@@ -1,10 +1,10 @@
 """Tells the benchmark formats apart by how many rows a file has, and how many numbers each row has."""
 
+import re
 from collections.abc import Callable
-from contextlib import suppress
 
 from jsspdist.formats.hints import Hints
-from jsspdist.formats.text import flexible, matrices, standard, variants
+from jsspdist.formats.text import flexible, matrices, standard, variants, workers
 from jsspdist.formats.text.lines import Benchmark
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError
@@ -24,6 +24,7 @@ _READERS: dict[str, Callable[[Benchmark, Hints], Draft]] = {
     "morton-pentico": variants.read_morton_pentico,
     "flexible": flexible.read_flexible,
     "graph": flexible.read_graph,
+    "fjsw": workers.read_workers,
 }
 
 
@@ -34,7 +35,7 @@ def read_benchmark(benchmark: Benchmark, hints: Hints) -> Draft:
         return _READERS[hints.format](benchmark, hints)
     drafts = {}
     errors = []
-    for name in _candidate_formats(benchmark):
+    for name in ["fjsw"] if _is_called_fjsw(hints) else _candidate_formats(benchmark):
         try:
             drafts[name] = _READERS[name](benchmark, hints)
         except InputError as error:
@@ -51,6 +52,11 @@ def read_benchmark(benchmark: Benchmark, hints: Hints) -> Draft:
         raise errors[0]
     name, draft = drafts.popitem()
     hints.explain("layout", name)
+    if name == "flexible" and _can_be_read_as("fjsw", benchmark):
+        hints.warn(
+            "this is taken for a shop without workers, but it could have them; "
+            "say --format flexible or --format fjsw"
+        )
     if name == "openshop" and len(benchmark.header.numbers) == 2:
         hints.warn(
             "a bare matrix is taken for an open shop, but it could be a flow shop; "
@@ -62,6 +68,10 @@ def read_benchmark(benchmark: Benchmark, hints: Hints) -> Draft:
             "say --format taillard or --format openshop"
         )
     return draft
+
+
+def _is_called_fjsw(hints: Hints) -> bool:
+    return bool(re.search(r"\.fjsw(\.gz|\.zip)?$", hints.file or "", re.IGNORECASE))
 
 
 def _candidate_formats(benchmark: Benchmark) -> list[str]:
@@ -82,22 +92,28 @@ def _candidate_formats(benchmark: Benchmark) -> list[str]:
         if are_most_flexible and not _fits_a_fixed_machine_format(benchmark):
             return ["flexible"]
         return _fixed_machine_formats(benchmark)
-    # Three formats have a header of three numbers: flexible, graph and setups.
+    # Four formats have a header of three numbers: flexible, graph, fjsw and setups.
     if are_all_flexible and len(jobs) == header[0]:
         return ["flexible"]
     if flexible.has_graph(benchmark):
         return ["graph"]
+    if 2 * sum(map(workers.is_job_with_workers, benchmark.rows)) >= len(benchmark.rows) > num_flexible_jobs:
+        return ["fjsw", "setups"]
     # A file with setups has rows of setup times below its jobs. So it has more rows than it has jobs, and
     # usually more rows than machines.
     return ["setups"] if len(benchmark.rows) > max(header[:2]) else ["flexible"]
 
 
 def _fits_a_fixed_machine_format(benchmark: Benchmark) -> bool:
-    for name in _fixed_machine_formats(benchmark):
-        with suppress(InputError):
-            _READERS[name](benchmark, Hints(say=lambda note: None))
-            return True
-    return False
+    return any(_can_be_read_as(name, benchmark) for name in _fixed_machine_formats(benchmark))
+
+
+def _can_be_read_as(name: str, benchmark: Benchmark) -> bool:
+    try:
+        _READERS[name](benchmark, Hints(say=lambda note: None))
+    except InputError:
+        return False
+    return True
 
 
 def _fixed_machine_formats(benchmark: Benchmark) -> list[str]:
