@@ -63,16 +63,13 @@ class Reading:
     no_wait: bool
     # The longest wait allowed within a job, as a multiple of the mean duration of the job's operations.
     max_lag: float | None
-    operators: int | None  # How many equal operators there are, of whom every operation needs one.
     objective: Objective | None
     replan: str | None  # The path of the earlier plan: a run's folder or a schedule file.
     now: str | None  # The present moment for replanning, as it was typed: a date or a number.
 
     def apply_to(self, instance: Instance) -> Instance:
-        """The instance as changed by --no-wait, --max-lag, --operators, --objective and --replan."""
-        instance = instance.variant(
-            no_wait=self.no_wait, max_lag=self.max_lag, operators=self.operators, objective=self.objective
-        )
+        """The instance as changed by --no-wait, --max-lag, --objective and --replan."""
+        instance = instance.variant(no_wait=self.no_wait, max_lag=self.max_lag, objective=self.objective)
         if old_plan := self.old_plan(instance):
             read_number = NumberReader([], self.hints.decimal, point_is_usual=True)
             try:
@@ -179,7 +176,8 @@ def reading_options(command: Command) -> Command:
         click.option(
             "--machines",
             metavar="FILE",
-            help="A table of machines, with columns such as machine, count, status and efficiency.",
+            help="A table of machines, people and tools, "
+            "with columns such as resource, count, group and status.",
         ),
         click.option(
             "--setups", metavar="FILE", help="A table of setup times, to go with a table of operations."
@@ -187,12 +185,12 @@ def reading_options(command: Command) -> Command:
         click.option(
             "--calendar",
             metavar="FILE",
-            help="A table of shifts, with the columns machine, days or date, from and to.",
+            help="A table of shifts, with the columns resource, days or date, from and to.",
         ),
         click.option(
             "--downtime",
             metavar="FILE",
-            help="A table of holidays and repairs, with the columns machine, start and end.",
+            help="A table of holidays, repairs and absences, with the columns resource, start and end.",
         ),
         click.option(
             "--start-date", metavar="DATE", help="The date and time of time 0, such as 2026-03-02T06:00."
@@ -230,6 +228,11 @@ def reading_options(command: Command) -> Command:
             "--operators", type=int, metavar="N", help="Every operation needs one of N equal operators."
         ),
         click.option(
+            "--hard-deadlines",
+            is_flag=True,
+            help="Every job must end by the date in its column Deadline, which is otherwise only a wish.",
+        ),
+        click.option(
             "--objective",
             type=click.Choice(OBJECTIVES),
             metavar="NAME",
@@ -257,6 +260,8 @@ def reading_options(command: Command) -> Command:
             unit=given.pop("unit"),
             dates=given.pop("dates"),
             objective=objective,
+            operators=given.pop("operators"),
+            hard_deadlines=given.pop("hard_deadlines"),
             ignore=given.pop("ignore"),
             strict=given.pop("strict"),
         )
@@ -264,7 +269,6 @@ def reading_options(command: Command) -> Command:
             hints=hints,
             no_wait=given.pop("no_wait"),
             max_lag=given.pop("max_lag"),
-            operators=given.pop("operators"),
             objective=objective,
             replan=given.pop("replan"),
             now=given.pop("now"),

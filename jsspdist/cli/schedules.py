@@ -1,7 +1,10 @@
 """Loads the schedules that commands are given, from a run's folder or from a file."""
 
 import os
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.source import labelled_with
@@ -11,6 +14,9 @@ from jsspdist.model.errors import InputError, RunError, printable, quoted
 from jsspdist.model.instance import Instance
 from jsspdist.model.replanning import OldPlan
 from jsspdist.model.schedule import Schedule
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 _MAX_NAMES_IN_MESSAGE = 5
 
@@ -35,21 +41,42 @@ def schedule_for(instance: Instance, path: str, hints: Hints) -> tuple[Schedule 
     # Without a match, fall back on the instance with the same name, or on the run's only instance.
     if match is None and candidates[0] != instance.name and len(run.names) > 1:
         raise InputError(f"{printable(path)}: the run has no instance like {quoted(instance.name)}")
-    rows = run.schedule_rows(match or candidates[0])
+    rows, assignments = run.schedule_and_assignment_rows(match or candidates[0])
     if rows is None:
         raise InputError(f"{printable(path)}: the run has no schedule for {quoted(instance.name)}")
+    teams = None if assignments is None else _teams_of_rows(rows, assignments)
     if match is None:
         hints.note(
             f"{printable(path)}: its instance {quoted(candidates[0])} is not the same problem as this one"
         )
     else:
         stored = run.instance(match)
-        if (stored.job_names, stored.machine_names) != (instance.job_names, instance.machine_names):
+        if _names_in(stored) != _names_in(instance):
             # The problem is the same but its names differ, so operations are matched by position.
-            schedule = Schedule.from_starts(stored, rows["start"].to_pylist(), rows["machine"].to_pylist())
+            schedule = Schedule.from_starts(
+                stored, rows["start"].to_pylist(), rows["machine"].to_pylist(), teams
+            )
             return with_checker_violations(instance, schedule.for_instance(instance), [])
+    grid = from_frame(rows)
+    if teams is not None:
+        # A name counts whichever of the two columns it stands in.
+        header, *body = grid.rows
+        grid.rows = [(*header, "operator", "tool")]
+        grid.rows += [(*cells, team or "", "") for cells, team in zip(body, teams, strict=True)]
     with labelled_with(path, hints) as hints:
-        return schedule_of_grid(from_frame(rows), instance, hints)
+        return schedule_of_grid(grid, instance, hints)
+
+
+def _names_in(instance: Instance) -> tuple[Sequence[str], ...]:
+    return instance.job_names, instance.machine_names, instance.crew.names if instance.crew else ()
+
+
+def _teams_of_rows(rows: "pa.Table", assignments: "pa.Table") -> list[tuple[str, ...]]:
+    """The people and tools that a run's dataset "assignments" gives each row of its schedule."""
+    teams: dict[tuple[str, int], tuple[str, ...]] = defaultdict(tuple)
+    for row in assignments.select(["job", "operation", "resource"]).to_pylist():
+        teams[row["job"], row["operation"]] += (row["resource"],)
+    return [teams[key] for key in zip(rows["job"].to_pylist(), rows["operation"].to_pylist(), strict=True)]
 
 
 def stored_schedule(folder: Path, name: str | None) -> Schedule:

@@ -19,11 +19,15 @@ from jsspdist.formats.layouts.assignments import has_assignments
 from jsspdist.formats.source import label_of, labelled_with
 from jsspdist.formats.spelling.dates import DATE_ORDERS
 from jsspdist.formats.tables import grids
+from jsspdist.formats.tables.calendar_owners import ShopNames
 from jsspdist.formats.tables.companions import Companions
+from jsspdist.formats.tables.dates_and_costs import enforce_deadlines
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.machine_table import MachineFacts
 from jsspdist.formats.tables.operations import read_table
+from jsspdist.formats.tables.resource_table import Resources
 from jsspdist.formats.tables.roles import OPERATIONS
+from jsspdist.formats.tables.roster import Roster
 from jsspdist.formats.tables.workbook import from_workbook
 from jsspdist.formats.text import lines
 from jsspdist.formats.text.shapes import read_benchmark
@@ -32,6 +36,7 @@ from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, printable, quoted, some_of
 from jsspdist.model.instance import Instance
+from jsspdist.model.stated_needs import with_equal_operators
 
 Part = TypeVar("Part")
 # One instance in a file, not yet read: its default name, and a function that reads it, either into a `Grid`
@@ -67,6 +72,7 @@ def read(
     orders: Any = None,
     same_step: str | None = None,
     blank_machine: str | None = None,
+    hard_deadlines: bool = False,
 ) -> Instance:
     """Read one instance from a path, a name from "ta01" to "ta80", or a data frame.
 
@@ -85,6 +91,7 @@ def read(
         orders: A table of orders for the products whose routings `source` holds: a path or a data frame.
         same_step: "parallel" or "alternatives", for rows that share a job and a step.
         blank_machine: "wait" if a row without a machine only takes time. By default it is refused.
+        hard_deadlines: Whether the dates in a column `Deadline` must be kept.
 
     Notes and warnings go to the logger "jsspdist". The instance keeps its warnings.
     """
@@ -107,6 +114,7 @@ def read(
         orders=orders,
         same_step=same_step,
         blank_machine=blank_machine,
+        hard_deadlines=hard_deadlines,
     )
     return read_one(source, hints)
 
@@ -157,7 +165,11 @@ def _draft(content: Content, hints: Hints, companions: Companions) -> Draft:
     else:
         draft = grid_or_draft
         draft.clock = draft.clock or hints.clock()
-        companions.add_hours(draft, MachineFacts(), set(), hints)
+        if hints.operators is not None:
+            draft = with_equal_operators(draft, hints.operators)
+        companions.add_hours(draft, Resources(MachineFacts(), Roster()), ShopNames(), hints)
+    if hints.hard_deadlines:
+        enforce_deadlines(draft, hints)
     caveats = draft.caveats
     draft.caveats = replace(
         caveats, warnings=(*caveats.warnings, *hints.warnings), unused=(*caveats.unused, *hints.unused)

@@ -32,7 +32,7 @@ BLANK_MACHINE_CHOICES = ("wait", "refuse")
 PLAIN_OPTIONS = (
     *("format", "pick", "encoding", "decimal", "same_step", "blank_machine"),
     *("orders", "machines", "setups", "calendar", "downtime"),
-    *("start_date", "unit", "dates", "objective"),
+    *("start_date", "unit", "dates", "objective", "operators"),
 )
 
 
@@ -64,6 +64,8 @@ class Hints:
     unit: str | None = None
     dates: str | None = None  # The order of day, month and year in dates: "dmy" or "mdy".
     objective: str | None = None  # The objective that the instance will be given once it is read.
+    operators: int | None = None  # How many equal operators there are, of whom every operation needs one.
+    hard_deadlines: bool = False  # Whether a column `Deadline` must be kept.
     ignore: Sequence[str] = ()  # The columns, sheets and keys to leave out without a warning.
     strict: bool = False  # Whether a warning is an error.
     # The `describe` command sets this callback. Readers call it with each part of the input, such as "column
@@ -98,7 +100,8 @@ class Hints:
         is_file = isinstance(self.origin, str | os.PathLike)
         file = printable(shell_word(os.fspath(self.origin))) if is_file else "FILE"
         # A data frame has no spelling on a command line.
-        kept = [shell_option(*pair) for pair in given if isinstance(pair[1], str | os.PathLike | date)]
+        kept = [shell_option(*pair) for pair in given if isinstance(pair[1], str | os.PathLike | date | int)]
+        kept += ["--hard-deadlines"] * self.hard_deadlines
         return " ".join(("jsspdist solve", file, *kept, *options))
 
     def ignores(self, name: object) -> bool:

@@ -10,6 +10,7 @@ from jsspdist.formats.hints import Hints
 from jsspdist.formats.job_orders import read_job_orders
 from jsspdist.formats.source import labelled_with
 from jsspdist.formats.start_tables import UNKNOWN_STEP, StartRow, start_rows, table_or_text
+from jsspdist.formats.start_teams import whole_team
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.model.checker import Violation, check, wrong_machine
 from jsspdist.model.errors import InputError, printable, quoted
@@ -52,6 +53,7 @@ def read_old_plan(path: str, instance: Instance, hints: Hints) -> OldPlan:
         operations: dict[tuple[str, int], Planned] = {}
         for job, rows in rows_of_job.items():
             name = instance.job_names[job]
+            operation_at = _operations_by_place(instance, job)
             for row, place in zip(rows, _places_in_whole_route(rows, job, instance, options), strict=True):
                 if place == UNKNOWN_STEP or (name, place) in operations:
                     raise InputError(
@@ -60,8 +62,18 @@ def read_old_plan(path: str, instance: Instance, hints: Hints) -> OldPlan:
                 machine = row.machine_name if row.machine is None else instance.machine_names[row.machine]
                 # Under a calendar, the time from start to end may include pauses.
                 duration = None if row.end is None or instance.calendars else _difference(row.end, row.start)
-                operations[name, place] = Planned(row.start, machine or None, duration)
+                team = None
+                if row.team and row.team.names and place in operation_at:
+                    team = whole_team(instance, operation_at[place], row.machine, row.team)
+                operations[name, place] = Planned(row.start, machine or None, duration, team)
         return OldPlan(operations)
+
+
+def _operations_by_place(instance: Instance, job: int) -> dict[int, int]:
+    """Maps the place of each of a job's operations in its whole route to the operation's number."""
+    first, stop = instance.job_offsets[job : job + 2].tolist()
+    places = instance.caveats.places_in_whole_route(instance.job_names[job], stop - first)
+    return dict(zip(places, range(first, stop), strict=True))
 
 
 def _places_in_whole_route(
@@ -79,10 +91,7 @@ def _places_in_whole_route(
     if UNKNOWN_STEP in steps or not rows[0].is_numbered:
         by_start = sorted(range(len(rows)), key=lambda number: rows[number].start)
         steps = np.argsort(by_start).tolist()
-    first, stop = instance.job_offsets[job : job + 2].tolist()
-    operation_at = dict(
-        zip(instance.caveats.places_in_whole_route(name, stop - first), range(first, stop), strict=True)
-    )
+    operation_at = _operations_by_place(instance, job)
 
     def reading(absent_count: int) -> tuple[int, bool, list[int]]:
         """Returns how many rows cannot be right, whether operations lack a row, and the rows' places."""
@@ -109,9 +118,12 @@ def with_checker_violations(
 def schedule_of_grid(grid: Grid, instance: Instance, hints: Hints) -> tuple[Schedule | None, list[Violation]]:
     """Read and check a table of start times. Returns the schedule and all its violations.
 
-    The schedule is None if an operation is missing, or if an operation with alternative machines is put on a
-    machine that cannot do it.
+    The schedule is None if an operation is missing, if an operation with alternative machines is put on a
+    machine that cannot do it, or if a row names a person or a tool that the instance does not have.
     """
+    # Where an operation may pause, or its duration depends on its team, only the whole schedule gives its
+    # end.
+    checks_ends_last = bool(instance.calendars or instance.crew)
     offsets = instance.job_offsets.tolist()
     options = _Options(instance)
     row_of: dict[int, StartRow] = {}
@@ -134,24 +146,47 @@ def schedule_of_grid(grid: Grid, instance: Instance, hints: Hints) -> tuple[Sche
             if len(durations) > 1:
                 lacks_machines = True
             machine = next(iter(durations))
-        # With calendars an operation may pause, so its end is checked once the schedule is built.
-        if row.end is not None and not instance.calendars:
+        if row.end is not None and not checks_ends_last:
             elapsed = _difference(row.end, row.start)
             if elapsed != durations[machine] and not lacks_machines:
                 cause = f"{label} takes {exact(durations[machine])}, not {elapsed}"
                 violations.append(Violation("duration", cause))
-        row_of[operation] = row._replace(machine_name=instance.machine_names[machine])
+        row_of[operation] = row._replace(machine=machine, machine_name=instance.machine_names[machine])
     missing = [operation for operation in range(instance.num_operations) if operation not in row_of]
     for operation in missing:
         violations.append(Violation("missing", f"{instance.describe_operation(operation)} is not scheduled"))
-    if missing or lacks_machines:
-        return None, violations
+    strangers = list(_unknown_resources(instance, row_of))
+    if missing or lacks_machines or strangers:
+        return None, violations + strangers
     rows = [row_of[operation] for operation in range(instance.num_operations)]
     machine_names = [row.machine_name for row in rows] if instance.alternatives else None
-    schedule = Schedule.from_starts(instance, (row.start for row in rows), machine_names)
-    if instance.calendars:
+    schedule = Schedule.from_starts(
+        instance, (row.start for row in rows), machine_names, _teams(instance, rows)
+    )
+    if checks_ends_last:
         violations += _wrong_ends(schedule, rows)
     return with_checker_violations(instance, schedule, violations)
+
+
+def _unknown_resources(instance: Instance, row_of: dict[int, StartRow]) -> Iterator[Violation]:
+    for operation, row in row_of.items():
+        for name in row.team.names if row.team else ():
+            if instance.crew and name not in instance.crew.numbers:
+                cause = f"has {printable(name)}, but the instance has no such operator or tool"
+                yield Violation("unknown", f"{instance.describe_operation(operation)} {cause}")
+
+
+def _teams(instance: Instance, rows: list[StartRow]) -> list[tuple[str, ...]] | None:
+    """The people and tools of each operation, or None if the table has no column for them."""
+    teams = []
+    for operation, row in enumerate(rows):
+        if row.team is None:
+            return None
+        if (team := whole_team(instance, operation, row.machine, row.team)) is None:
+            choice = f"{instance.describe_operation(operation)} has a choice"
+            raise InputError(f"there is no column for the {row.team.unstated}, of which {choice}")
+        teams.append(team)
+    return teams
 
 
 def _difference(end: Exact, start: Exact) -> Exact:
@@ -161,7 +196,7 @@ def _difference(end: Exact, start: Exact) -> Exact:
 
 
 def _wrong_ends(schedule: Schedule, rows: list[StartRow]) -> Iterator[Violation]:
-    """A violation for each row whose stated end is not the end that its start and the calendar give."""
+    """A violation for each row whose stated end is not the end that the schedule gives it."""
     instance = schedule.resolved_instance
     for operation, (row, ticks) in enumerate(zip(rows, schedule.end_ticks.tolist(), strict=True)):
         if row.end is not None and row.end != ticks * instance.tick:

@@ -11,6 +11,7 @@ from jsspdist.formats.hints import Hints
 from jsspdist.formats.json_format import load_json
 from jsspdist.formats.spelling.dates import DateReader, is_date
 from jsspdist.formats.spelling.numbers import is_number
+from jsspdist.formats.start_teams import StatedTeam, read_teams
 from jsspdist.formats.tables import grids
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import Table, as_name
@@ -41,6 +42,8 @@ STARTS = Vocabulary(
         "unit": Role("export_unit"),
         "exact_start": Role("exact_start"),
         "exact_end": Role("exact_end"),
+        "operator": Role("operator", is_name=True, if_several="all"),
+        "tool": Role("tool", is_name=True, if_several="all"),
     },
     required=("job", "start"),
 )
@@ -69,7 +72,7 @@ def _json_grid(document: Any) -> Grid:
     rows = document.get("operations") if isinstance(document, dict) else document
     if not isinstance(rows, list) or not rows or not all(isinstance(row, dict) for row in rows):
         raise InputError('expected "operations", a list of objects with job, operation and start')
-    keys = list(rows[0])
+    keys = list(dict.fromkeys(key for row in rows for key in row))
     cells = [[grids.as_cell(row.get(key)) for key in keys] for row in rows]
     return Grid([keys, *cells], range(len(rows) + 1), row_word="entry")
 
@@ -97,6 +100,7 @@ class StartRow(NamedTuple):
     start: Exact
     end: Exact | None
     is_numbered: bool  # Whether the table states the step. If not, the step was inferred from the machine.
+    team: StatedTeam | None  # None if the instance has no crew, or the table no column for it.
 
 
 def start_rows(grid: Grid, instance: Instance, hints: Hints, may_lack_starts: bool = False) -> list[StartRow]:
@@ -108,7 +112,7 @@ def start_rows(grid: Grid, instance: Instance, hints: Hints, may_lack_starts: bo
     ends = table.values("end", read_time, may_be_empty=True) if "end" in table else [None] * len(starts)
     starts = _made_exact(table, "exact_start", starts)
     ends = _made_exact(table, "exact_end", ends)
-    if instance.alternatives and "machine" not in table:
+    if instance.alternatives and "machine" not in table and not instance.has_one_machine.all():
         raise InputError("there is no column for the machine, and the instance has alternative machines")
     job_names = table.values("job", as_name)
     if "machine" in table:
@@ -122,7 +126,10 @@ def start_rows(grid: Grid, instance: Instance, hints: Hints, may_lack_starts: bo
         steps = _steps_by_number(table, jobs)
     else:
         steps = _steps_by_matching(table, instance, jobs, machines, starts)
-    rows = map(StartRow, job_names, jobs, steps, machine_names, machines, starts, ends, repeat(is_numbered))
+    teams = read_teams(table, instance.crew, _index_by_spelling(instance.crew.names if instance.crew else ()))
+    rows = map(
+        StartRow, job_names, jobs, steps, machine_names, machines, starts, ends, repeat(is_numbered), teams
+    )
     return [row for row in rows if row.start is not None]
 
 

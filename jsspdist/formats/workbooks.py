@@ -2,7 +2,7 @@
 
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.layouts import matrix_pair, wide
-from jsspdist.formats.tables.companions import Companions
+from jsspdist.formats.tables.companions import Companions, is_called_crew_sheet
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.orders import join_sheet
 from jsspdist.formats.tables.roles import OPERATIONS
@@ -26,7 +26,7 @@ def tables_in(sheets: list[Grid], hints: Hints, companions: Companions) -> list[
         used = list(pair)
     unused = [sheet for sheet in sheets if sheet not in used]
     if len(sheets) > 1:
-        unused = companions.claim_sheets(unused)
+        unused = companions.claim_sheets(unused, has_crew=_name_crew(tables or sheets, hints))
     if not tables:
         candidates = [sheet for sheet in unused if sheet in eligible] or sheets
         table, its_sheet = _nearest_to_a_table(candidates, hints)
@@ -41,6 +41,17 @@ def tables_in(sheets: list[Grid], hints: Hints, companions: Companions) -> list[
                 unused.remove(sheet)
     report_ignored_sheets(unused, hints)
     return tables
+
+
+def _name_crew(sheets: list[Grid], hints: Hints) -> bool:
+    """Whether a sheet that may hold the operations has a column of people or tools."""
+    return hints.operators is not None or any(
+        OPERATIONS.rank(role, cell, hints)
+        for sheet in sheets
+        if sheet.rows and (OPERATIONS.fits(sheet, hints) or not is_called_crew_sheet(sheet))
+        for cell in sheet.rows[OPERATIONS.header_of(sheet, hints)[0]]
+        for role in ("operator", "tool")
+    )
 
 
 def as_long(grid: Grid, hints: Hints) -> Grid:

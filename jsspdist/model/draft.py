@@ -3,7 +3,7 @@
 Every `Instance` is built from a draft, whether it comes from a file or from Python.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain, compress, islice
@@ -71,6 +71,8 @@ class Draft:
     caveats: Caveats = field(default_factory=Caveats)
     deadline: Sequence[Exact | None] = ()  # The time by which each job must have ended.
     needs: Sequence[StatedNeeds | None] = ()  # The people and tools that each option needs.
+    # Gives the place of an operation in its file, such as "line 7", for errors that the reader cannot find.
+    place_of: Callable[[int], str] | None = None
 
     @property
     def operations(self) -> int:

@@ -117,7 +117,7 @@ class Instance(InstanceData):
             each = tuple(calendar.reopening_at(instance.horizon + 1) for calendar in calendars.each)
             instance = replace(instance, calendars=replace(calendars, each=each))
         if instance.crew:
-            _expect_workable(instance)
+            _expect_workable(instance, draft)
             if teams := teams_for_work_under_way(instance):
                 return Instance.from_draft(_with_teams_taken(instance, teams))
         if instance.running is not None:
@@ -244,7 +244,7 @@ class Instance(InstanceData):
         return f"<Instance {self.name!r}: {', '.join((size, *self.features))}>"
 
 
-def _expect_workable(instance: Instance) -> None:
+def _expect_workable(instance: Instance, draft: Draft) -> None:
     """Refuses an operation for which no machine and team are ever at work together for long enough."""
     crew, options = instance.crew, instance.options
     has_workable_option = np.logical_or.reduceat(instance.is_workable, options.offsets[:-1])
@@ -262,7 +262,8 @@ def _expect_workable(instance: Instance) -> None:
         cause = "and may not pause, but their weekly shifts never overlap for long enough"
     else:
         cause = "but their weekly shifts never overlap"
-    raise InputError(f"{instance.describe_operation(operation)} needs {wanted}, {cause}")
+    place = f"{draft.place_of(operation)}: " if draft.place_of else ""
+    raise InputError(f"{place}{instance.describe_operation(operation)} needs {wanted}, {cause}")
 
 
 def _with_teams_taken(instance: Instance, teams: dict[int, list[int]]) -> Draft:

@@ -65,7 +65,8 @@ class Downtime(NamedTuple):
 
 
 def machine_or_shop(machine: str | None) -> str:
-    return "the shop" if machine is None else f"machine {quoted(machine)}"
+    """What messages call the owner of a row. It gets no noun, as it may be a person or a tool."""
+    return "the shop" if machine is None else quoted(machine)
 
 
 def idle_machines(shifts: Sequence[Shift]) -> Iterator[tuple[int, str]]:
@@ -98,7 +99,7 @@ class WorkingHours:
         unused = [quoted(name) for name in self.machines() if name not in machines]
         if not unused:
             return None
-        return f"no operation uses machine {some_of(unused)}, so its shifts or downtime change nothing"
+        return f"no operation uses {some_of(unused)}, so its shifts or downtime change nothing"
 
     def with_groups_expanded(self, groups: Mapping[str, Sequence[str]]) -> "WorkingHours":
         """These hours, with each row that names a group of machines repeated for every machine in the group.

@@ -13,7 +13,7 @@ from jsspdist.model.shifts import WorkingHours
 
 Groups: TypeAlias = Mapping[str, Sequence[str]]  # Maps the name of a group to the names of its members.
 MAX_GROUP_SIZE = 1_000
-_EQUAL_OPERATORS = "operator"  # The counted name of the operators that `with_equal_operators` adds.
+EQUAL_OPERATORS = "operator"  # The counted name of the operators that `with_equal_operators` adds.
 
 
 def listed(value: Any) -> list[Any]:
@@ -104,13 +104,18 @@ class NeedsParser:
         return self._members[names]
 
 
-def with_equal_operators(draft: Draft, count: int) -> Draft:
-    """The draft in which every option needs one of `count` equal operators, unless its machine is outside."""
+def equal_operators(count: Any) -> tuple[str, ...]:
+    """The names of `count` equal operators."""
     if not _is_whole(count) or not 1 <= count <= MAX_GROUP_SIZE:
         raise InputError(f"the number of operators must be from 1 to {MAX_GROUP_SIZE:,}, not {quoted(count)}")
+    return numbered(EQUAL_OPERATORS, count)
+
+
+def with_equal_operators(draft: Draft, count: int) -> Draft:
+    """The draft in which every option needs one of `count` equal operators, unless its machine is outside."""
+    operators = equal_operators(count)
     if any(needs and needs.operators for needs in draft.needs):
         raise InputError("the instance names its own operators, so it cannot be given equal ones")
-    operators = numbered(_EQUAL_OPERATORS, count)
     outside = set(draft.outside)
     is_outside = [name in outside for name in draft.machine_names]
     stated = draft.needs or [None] * len(draft.machine)
@@ -119,5 +124,5 @@ def with_equal_operators(draft: Draft, count: int) -> Draft:
     return replace(
         draft,
         needs=[needs if is_outside[machine] else served[needs] for needs, machine in pairs],
-        hours=hours_for_members(draft.hours, {_EQUAL_OPERATORS: operators}, draft.machine_names),
+        hours=hours_for_members(draft.hours, {EQUAL_OPERATORS: operators}, draft.machine_names),
     )

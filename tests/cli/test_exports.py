@@ -13,6 +13,7 @@ from jsspdist import load_run, read, solve
 from tests.support.paths import EXPORT_CASES, SYSTEM_CASES
 
 CASES = list(csv.DictReader((EXPORT_CASES / "expected.csv").read_text().splitlines()))
+OBEYED_TOPICS = ("tables", "people")
 # What a refusal or the only warning must name.
 SAID = {
     ("same-sequence.csv", ""): "--same-step",
@@ -27,7 +28,7 @@ def run(cli):
 
 
 @pytest.mark.parametrize(
-    "case", [case for case in CASES if case["topic"] == "tables"], ids=lambda c: c["file"]
+    "case", [case for case in CASES if case["topic"] in OBEYED_TOPICS], ids=lambda c: c["file"]
 )
 def test_cases(case, run, tmp_path):
     options = shlex.split(case["options"])
@@ -36,18 +37,23 @@ def test_cases(case, run, tmp_path):
         assert re.search(f"Error: .*{said}", run("describe", case["file"], *options, status=2).stderr)
         return
     folder = tmp_path / "run"
+    if case["expected"] == "infeasible":
+        printed = run("solve", case["file"], *options, "-w", 1, "--out", folder, status=1).stdout
+        assert "infeasible" in printed and "'A' (by 5), 'B' (by 6)" in printed and "'C'" not in printed
+        return
     run("solve", case["file"], *options, "-w", 1, "--out", folder)
     (result,) = load_run(folder).results
     assert (result.status, str(result.objective)) == ("optimal", case["expected"])
     assert [said in warning for warning in result.warnings] == ([True] if said else [])
     assert "optimal" in run("solve", case["file"], *options, "--resume", "--out", folder).stdout
+    assert ": feasible" in run("check", case["file"], folder, *options).stdout
     run("export", folder, "-o", tmp_path / "plan.csv")
     assert ": feasible" in run("check", case["file"], tmp_path / "plan.csv", *options).stdout
 
 
 def test_rules_that_are_not_obeyed_get_a_warning(run):
     for case in CASES:
-        if case["topic"] != "tables" and "--ignore" not in case["options"]:
+        if case["topic"] not in OBEYED_TOPICS and "--ignore" not in case["options"]:
             run("describe", case["file"], *shlex.split(case["options"]), "--strict", status=2)
 
 

@@ -4,17 +4,24 @@ If the table also has a column of steps, each row is one operation, and its mach
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from jsspdist.formats.hints import Hints
+from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.layouts.rows import NumberedRow, made_grid
 from jsspdist.formats.spelling.words import MENTIONS, heading_of
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, ErrorCell, Grid
 from jsspdist.formats.tables.headers import as_name
-from jsspdist.formats.tables.roles import JOB_ROLES, OPERATIONS, ROLES_NAMED_LIKE_MACHINES, is_length_of_time
+from jsspdist.formats.tables.roles import (
+    CREW_ROLES,
+    JOB_ROLES,
+    OPERATIONS,
+    ROLES_NAMED_LIKE_MACHINES,
+    is_length_of_time,
+)
 from jsspdist.formats.tables.row_kinds import is_total
 from jsspdist.formats.tables.times import BLANK_CELLS
 from jsspdist.formats.tables.vocabulary import FALLBACK
@@ -92,12 +99,33 @@ class _WideTable:
         self._header = grid.rows[0]
         roles = (OPERATIONS.role_of(cell, hints) for cell in self._header)
         self._roles = [None if role in ROLES_NAMED_LIKE_MACHINES else role for role in roles]
+        self._settle_crew_roles()
         self._job_column = self._roles.index("job") if "job" in self._roles else 0
         body = grid.rows[1:]
         self._repeats_jobs = len({cells[self._job_column] for cells in body}) < len(body)
         first_roles = self._roles[:_STEP_WITHIN_COLUMNS]
         step_columns = [column for column, role in enumerate(first_roles) if role in ("step", "name")]
         self._step_column = step_columns[0] if step_columns and self._repeats_jobs else None
+
+    def _settle_crew_roles(self) -> None:
+        """Takes the role from a column such as `Mould` if it holds durations, and so is a machine."""
+
+        def is_chosen(column: int) -> bool:
+            return self._roles[column] in self._hints.columns
+
+        def has_times(column: int) -> bool:
+            return any(is_length_of_time(cells[column]) for cells in self._grid.rows[1:])
+
+        columns = [column for column, role in enumerate(self._roles) if role in CREW_ROLES]
+        has_operators = self._hints.operators is not None or any(
+            OPERATIONS.rank("operator", self._header[column], self._hints)
+            and (is_chosen(column) or not has_times(column))
+            for column in columns
+        )
+        for column in columns:
+            is_about_operators = has_operators and self._roles[column] in ("crew_size", "operator_time")
+            if has_times(column) and not is_about_operators and not is_chosen(column):
+                self._roles[column] = None
 
     def long_grid(self) -> Grid | None:
         grid = self._grid
@@ -114,6 +142,8 @@ class _WideTable:
         if len(operations) < _MIN_MACHINE_COLUMNS:
             return None
         used = {self._job_column, self._step_column, *(column for pair in operations for column in pair)}
+        crew_of_steps = self._crew_of_steps(len(pairs))
+        used.update(*crew_of_steps.values())
         # These columns, of due dates for example, are copied to each operation of their row.
         copied = [
             column
@@ -130,18 +160,20 @@ class _WideTable:
                 "completed",
                 "cancelled",
                 *JOB_ROLES,
+                *CREW_ROLES,
             )
         ]
         self._report(operations, used, copied)
+        self._warn_of_crew_for_whole_jobs(copied)
 
         is_per_piece = all(heading_of(str(self._header[column])).pieces == 1 for _, column in operations)
         duration_title = "duration per piece" if is_per_piece else "duration"
         # The user's steps may be names, which the table reader accepts under "operation" but not "step".
         step_title = "step" if self._step_column is None else "operation"
-        made_header = ["job", step_title, "machine", duration_title, "unit"]
+        made_header = ["job", step_title, "machine", duration_title, "unit", *crew_of_steps]
         return made_grid(
             [*made_header, *(self._header[column] for column in copied)],
-            self._rows(operations, copied),
+            self._rows(operations, list(crew_of_steps.values()), copied),
             generated_columns=len(made_header),
             splits_names=bool(pairs),
             row_word=grid.row_word,
@@ -185,9 +217,31 @@ class _WideTable:
                 f"a wide table has no place for {some_of(lost)}; give each operation a row, or say --ignore"
             )
 
+    def _warn_of_crew_for_whole_jobs(self, copied: list[int]) -> None:
+        for column in copied if self._step_column is None else ():
+            role, title = self._roles[column], self._header[column]
+            if role in ("operator", "tool") and role not in self._hints.columns:
+                self._hints.warn(
+                    f"{quoted(title)} is taken to serve every operation of its row; if so, say "
+                    f"{shell_option('--column', f'{role}={title}')}, or else give each operation a row"
+                )
+
+    def _stems(self) -> list[str]:
+        """Each header without the number of its step."""
+        return [_STEP_NUMBER.sub("", str(cell)).strip(" ._") for cell in self._header]
+
+    def _crew_of_steps(self, steps: int) -> dict[str, list[int]]:
+        """Maps a header such as `Operator` to its column for each step: `Operator 1`, `Operator 2`."""
+        columns_of_stem = defaultdict(list)
+        for column, stem in enumerate(self._stems() if steps else ()):
+            is_ignored = self._hints.ignores(self._header[column])
+            if not is_ignored and OPERATIONS.role_of(stem, self._hints) in CREW_ROLES:
+                columns_of_stem[stem].append(column)
+        return {stem: columns for stem, columns in columns_of_stem.items() if len(columns) == steps}
+
     def _column_pairs(self) -> list[_OperationColumns]:
         """The pairs of columns in a header such as `Machine 1, Time 1, Machine 2, Time 2`, if it has any."""
-        stems = [_STEP_NUMBER.sub("", str(cell)).strip(" ._") for cell in self._header]
+        stems = self._stems()
 
         def columns_for(role: str) -> list[int]:
             return [column for column, stem in enumerate(stems) if OPERATIONS.rank(role, stem, self._hints)]
@@ -213,8 +267,13 @@ class _WideTable:
             for row in self._grid.rows[1:]
         )
 
-    def _rows(self, operations: list[_OperationColumns], copied: list[int]) -> Iterator[NumberedRow]:
-        """Yields a row for each operation: job, step, machine, duration, unit, and its `copied` cells."""
+    def _rows(
+        self, operations: list[_OperationColumns], crew: list[list[int]], copied: list[int]
+    ) -> Iterator[NumberedRow]:
+        """Yields a row for each operation: job, step, machine, duration, unit, crew, and `copied` cells.
+
+        Each item of `crew` has a column for each of the `operations`.
+        """
         grid = self._grid
         titles = [self._header[column] for _, column in operations]
         units = [heading_of(str(title)).unit or "" for title in titles]
@@ -238,6 +297,7 @@ class _WideTable:
                     raise grid.error(row, f"{quoted(duration)} under {quoted(titles[place])} is not a number")
                 count += 1
                 step = count if self._step_column is None else cells[self._step_column]
-                yield grid.numbers[row], (job, step, machine, duration, units[place], *copied_cells)
+                own_cells = (job, step, machine, duration, units[place], *(cells[of[place]] for of in crew))
+                yield grid.numbers[row], (*own_cells, *copied_cells)
             if count == 0:
                 raise grid.error(row, f"{quoted(job)} has no machine")

@@ -1,7 +1,7 @@
-"""Reads the tables that say when machines work: weekly and dated shifts, downtime and holidays."""
+"""Reads the tables that say when resources work: weekly and dated shifts, downtime and holidays."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any, TypeVar
 
@@ -9,8 +9,9 @@ from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.spelling.answers import answer_in, is_blank
 from jsspdist.formats.spelling.dates import DateReader, from_day_number, is_date
 from jsspdist.formats.spelling.words import MENTIONS, heading_of, meaning_of
+from jsspdist.formats.tables.calendar_owners import ShopNames, owners_of_rows
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, Grid
-from jsspdist.formats.tables.headers import Table, as_name
+from jsspdist.formats.tables.headers import Table
 from jsspdist.formats.tables.roles import MACHINE, says_only
 from jsspdist.formats.tables.suspects import report_companion_columns
 from jsspdist.formats.tables.times import convert_unit
@@ -52,10 +53,10 @@ HOLIDAYS = Vocabulary(
 )
 
 
-def read_shifts(grid: Grid, hints: Hints, machine_names: Set[str]) -> tuple[Shift, ...]:
+def read_shifts(grid: Grid, hints: Hints, names: ShopNames) -> tuple[Shift, ...]:
     """Reads a table with a row for each shift, which is weekly or has a date, or says that it is closed."""
     if _has_only_dates(grid, hints):
-        return _read_days_off(Table(grid, HOLIDAYS, hints), hints, machine_names)
+        return _read_days_off(Table(grid, HOLIDAYS, hints), hints, names)
     table = Table(grid, SHIFTS, hints)
     begins, ends = table.cells("from"), table.cells("to")
     nothing = [""] * len(begins)
@@ -90,9 +91,7 @@ def read_shifts(grid: Grid, hints: Hints, machine_names: Set[str]) -> tuple[Shif
         from_day_number(weekly if is_blank(dated) else dated)
         for dated, weekly in zip(dates, days, strict=True)
     ]
-    by_row = _make_records(
-        table, hints, machine_names, make_shifts, day_of_row, begins, ends, _availability(table)
-    )
+    by_row = _make_records(table, hints, names, make_shifts, day_of_row, begins, ends, _availability(table))
     shifts = tuple(shift for of_row in by_row for shift in of_row)
     if never_working := next(idle_machines(shifts), None):
         index, message = never_working
@@ -146,10 +145,10 @@ def _has_only_dates(grid: Grid, hints: Hints) -> bool:
     )
 
 
-def _read_days_off(table: Table, hints: Hints, machine_names: Set[str]) -> tuple[Shift, ...]:
+def _read_days_off(table: Table, hints: Hints, names: ShopNames) -> tuple[Shift, ...]:
     """The days that a calendar without hours closes. On its other days, the usual hours hold."""
     days = map(_day_of, table.values("date", DateReader(table.cells("date"), hints.dates)))
-    shifts = _make_records(table, hints, machine_names, Shift.day_off, list(days))
+    shifts = _make_records(table, hints, names, Shift.day_off, list(days))
     return tuple(
         shift for shift, available in zip(shifts, _availability(table), strict=True) if available is False
     )
@@ -253,9 +252,7 @@ def _header_of_shifts(table: Table, hints: Hints) -> Any:
     return next((header for header in headers if not hints.ignores(header)), None)
 
 
-def read_downtime(
-    grid: Grid, hints: Hints, machine_names: Set[str], clock: Clock | None
-) -> tuple[Downtime, ...]:
+def read_downtime(grid: Grid, hints: Hints, names: ShopNames, clock: Clock | None) -> tuple[Downtime, ...]:
     """Reads a table of downtime, whose rows give either a start and an end or the date of a whole day off."""
     _, starts_and_ends_found = DOWNTIME.header_of(grid, hints)
     is_whole_days = starts_and_ends_found == 0 and HOLIDAYS.fits(grid, hints)
@@ -286,9 +283,7 @@ def read_downtime(
 
     starts = read_times("date" if is_whole_days else "start", ends_day=False)
     ends = read_times("date" if is_whole_days else "end", ends_day=True)
-    return _make_records(
-        table, hints, machine_names, lambda *fields: Downtime(*fields).checked(), starts, ends
-    )
+    return _make_records(table, hints, names, lambda *fields: Downtime(*fields).checked(), starts, ends)
 
 
 def _join_dates_and_times(table: Table, hints: Hints) -> None:
@@ -306,20 +301,12 @@ def _join_dates_and_times(table: Table, hints: Hints) -> None:
 
 
 def _make_records(
-    table: Table, hints: Hints, machine_names: Set[str], make: Callable[..., Record], *columns: list[Any]
+    table: Table, hints: Hints, names: ShopNames, make: Callable[..., Record], *columns: list[Any]
 ) -> tuple[Record, ...]:
-    """Calls `make` for each row, with the row's machine (or None) and its value in each of `columns`."""
+    """Calls `make` for each row, with the row's owner (or None) and its value in each of `columns`."""
     if len(table.rows) > MAX_WORKING_INTERVALS:
         raise table.header_error(f"the table is over the limit of {MAX_WORKING_INTERVALS:,} rows")
-    if "machine" in table:
-        machines = table.values("machine", as_name, may_be_empty=True)
-    else:
-        machines = [None] * len(table.rows)
-        # A row without a machine applies to the whole shop, so a column of machines must not be overlooked.
-        for column in table.unused_columns():
-            if not machine_names.isdisjoint(map(as_name, table.cells_at(column))):
-                label = table.label_at(column)
-                raise table.header_error(f"no column is called machine, but {label} names one")
+    machines = owners_of_rows(table, names, hints)
     records = []
     for row, fields in enumerate(zip(machines, *columns, strict=True)):
         try:

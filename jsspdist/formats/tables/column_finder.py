@@ -59,9 +59,15 @@ class ColumnFinder:
     def _ranks(self, role: str) -> dict[int, Rank]:
         """The rank of each free column whose header matches the role, and whose cells suit it."""
         vocabulary = self._vocabulary
+        shared = [
+            column
+            for other, columns in self.columns.items()
+            if vocabulary.may_share_column(role, other, self._hints)
+            for column in columns
+        ]
         return {
             column: rank
-            for column in self._free
+            for column in (*self._free, *shared)
             if (rank := vocabulary.rank(role, self._header[column], self._hints))
             if vocabulary.suits(role, self._header[column], self._cells_at(column), self._hints)
         }
@@ -102,6 +108,8 @@ class ColumnFinder:
 
     def _assign(self, role: str, columns: list[int], rank: Rank) -> None:
         for other, held in list(self.columns.items()):
+            if self._vocabulary.may_share_column(role, other, self._hints):
+                continue
             held[:] = [column for column in held if column not in columns]
             if not held:
                 del self.columns[other]
@@ -120,6 +128,10 @@ class ColumnFinder:
         # As with `Machine ID`, `Machine name`.
         if all(len(set(cells)) == combinations for cells in by_column):
             return columns[:1]
+        # As with `Resource`, `Work center`.
+        finest = [column for column in columns if len(set(self._cells_at(column))) == combinations]
+        if finest and self._vocabulary.roles[role].prefers_finest:
+            return finest[:1]
         # Odoo's `Work Order` names operations, such as `Cut`, and its `Manufacturing Order` has numbers.
         numbered = [
             column
@@ -182,7 +194,13 @@ class ColumnFinder:
 
     def _guesses(self, roles: list[str]) -> dict[str, int]:
         """A likely column for each role that has one: the last of numbers for the duration, and else text."""
-        filled = [column for column in self._free if set(self._cells_at(column)) - {""}]
+        stand_ins = [
+            column
+            for role, columns in self.columns.items()
+            if self._vocabulary.roles[role].may_stand_in
+            for column in columns
+        ]
+        filled = [column for column in (*self._free, *stand_ins) if set(self._cells_at(column)) - {""}]
         numeric = [column for column in filled if self._has_numbers(column)]
         guesses = {"duration": numeric[-1]} if "duration" in roles and numeric else {}
         others = [column for column in filled if column not in guesses.values()]

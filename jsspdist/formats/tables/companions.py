@@ -11,6 +11,7 @@ from jsspdist.formats import source
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.spelling.words import MENTIONS, WORDS, heading_of
 from jsspdist.formats.tables import grids
+from jsspdist.formats.tables.calendar_owners import ShopNames
 from jsspdist.formats.tables.calendar_tables import (
     DOWNTIME,
     HOLIDAYS,
@@ -20,10 +21,13 @@ from jsspdist.formats.tables.calendar_tables import (
     read_downtime,
     read_shifts,
 )
+from jsspdist.formats.tables.crew_cells import NamesInUse
 from jsspdist.formats.tables.grids import Grid
-from jsspdist.formats.tables.machine_table import MACHINES, MachineFacts, read_machine_table
+from jsspdist.formats.tables.machine_table import MACHINES, MachineFacts
 from jsspdist.formats.tables.orders import ORDERS
+from jsspdist.formats.tables.resource_table import Resources, read_resource_table
 from jsspdist.formats.tables.roles import OPERATIONS
+from jsspdist.formats.tables.roster import Roster
 from jsspdist.formats.tables.setup_table import SETUPS, SetupTable, read_setup_table
 from jsspdist.formats.tables.vocabulary import Vocabulary
 from jsspdist.formats.tables.workbook import from_workbook
@@ -31,6 +35,7 @@ from jsspdist.model.clock import Clock
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.shifts import WorkingHours
+from jsspdist.model.stated_needs import EQUAL_OPERATORS, equal_operators
 
 
 class _TableKind(NamedTuple):
@@ -74,6 +79,14 @@ _KINDS = {
 _ORDERS = _TableKind(MENTIONS["orders_sheet"], "order, product and quantity", (ORDERS,))
 
 
+_CREW = "people and tools"  # The kind of a sheet that --machines does not take the place of.
+
+
+def is_called_crew_sheet(sheet: Grid) -> bool:
+    name = heading_of(sheet.name or "")
+    return name.mentions(MENTIONS["people_sheet"]) or name.mentions(MENTIONS["tools_sheet"])
+
+
 class Companions:
     """The tables of setups, shifts, downtime and machines that go with the operations of one input file.
 
@@ -84,15 +97,23 @@ class Companions:
     def __init__(self, hints: Hints) -> None:
         self._hints = hints
         self._sheets: dict[str, list[Grid]] = {kind: [] for kind in _KINDS}
+        self._crew_sheets: list[Grid] = []  # Those that list only people or tools.
         self._hours: dict[Clock | None, WorkingHours] = {}
 
-    def claim_sheets(self, sheets: list[Grid]) -> list[Grid]:
-        """Claims the sheets that hold setups, shifts, downtime or machines, and returns the other sheets."""
+    def claim_sheets(self, sheets: list[Grid], has_crew: bool) -> list[Grid]:
+        """Claims the sheets that hold setups, shifts, downtime or resources, and returns the other sheets.
+
+        Sheets such as Operators or Absences are claimed only if the operations name people or tools.
+        """
         others = []
         for sheet in sheets:
             kind = next((kind for kind in _KINDS if self._is_of_kind(sheet, kind)), None)
+            if kind is None and has_crew:
+                kind = self._kind_of_crew_sheet(sheet)
+            if kind == _CREW:
+                self._crew_sheets.append(sheet)
             # Several sheets of one kind add up, except that only the first sheet of setups is read.
-            if kind is None or (kind == "setups" and self._sheets[kind]):
+            elif kind is None or (kind == "setups" and self._sheets[kind]):
                 others.append(sheet)
             elif getattr(self._hints, kind) is None:
                 self._sheets[kind].append(sheet)
@@ -100,6 +121,18 @@ class Companions:
                 self._hints.note(f"--{kind} takes the place of sheet {quoted(sheet.name)}")
                 self._hints.leave_unused(f"sheet {quoted(sheet.name)}")
         return others
+
+    def _kind_of_crew_sheet(self, sheet: Grid) -> str | None:
+        hints, name = self._hints, heading_of(sheet.name or "")
+        if hints.ignores(sheet.name):
+            return None
+        if name.mentions(MENTIONS["absence_sheet"]):
+            return "downtime" if DOWNTIME.fits(sheet, hints) or HOLIDAYS.fits(sheet, hints) else None
+        if not is_called_crew_sheet(sheet):
+            return None
+        return (
+            "calendar" if WEEKLY_SHIFTS.fits(sheet, hints) else _CREW if MACHINES.fits(sheet, hints) else None
+        )
 
     def _is_of_kind(self, sheet: Grid, kind: str) -> bool:
         hints = self._hints
@@ -122,12 +155,20 @@ class Companions:
         tables = self._read_all("setups", read_setup_table)
         return tables[0] if tables else None
 
-    def machines(self, names_in_use: Callable[[], Set[str]]) -> MachineFacts:
-        """What the tables of machines say. `names_in_use` gives what the operations call their machines."""
-        tables = self._read_all(
-            "machines", lambda grid, hints: read_machine_table(grid, hints, names_in_use())
+    def resources(self, names_in_use: Callable[[], NamesInUse]) -> Resources:
+        """What the tables of machines, people and tools say."""
+
+        def read(grid: Grid, hints: Hints) -> Resources:
+            return read_resource_table(grid, hints, names_in_use())
+
+        tables = self._read_all("machines", read)
+        for sheet in self._crew_sheets:
+            self._hints.explain(f"sheet {quoted(sheet.name)}", _CREW)
+            tables.append(read(sheet, self._hints))
+        return Resources(
+            reduce(or_, (table.machines for table in tables), MachineFacts()),
+            reduce(or_, (table.crew for table in tables), Roster()),
         )
-        return reduce(or_, tables, MachineFacts())
 
     @cached_property
     def orders(self) -> Grid | None:
@@ -138,29 +179,44 @@ class Companions:
             hints.explain(f"file {hints.file}", "orders")
             return replace(_load_grid(origin, _ORDERS, hints), file=hints.file)
 
-    def hours(self, machine_names: Set[str], clock: Clock | None) -> WorkingHours:
-        """The rows of all tables of shifts and downtime. A column of `machine_names` must be called so."""
+    def hours(self, machine_names: Set[str], crew: Set[str], clock: Clock | None) -> WorkingHours:
+        """The rows of all tables of shifts and downtime, for a shop with these machines, people and tools."""
         if clock not in self._hours:
-            shifts = self._read_all("calendar", lambda grid, hints: read_shifts(grid, hints, machine_names))
+            names = ShopNames(machine_names, {*crew, *self._equal_operators()})
+            shifts = self._read_all("calendar", lambda grid, hints: read_shifts(grid, hints, names))
             downtime = self._read_all(
-                "downtime", lambda grid, hints: read_downtime(grid, hints, machine_names, clock)
+                "downtime", lambda grid, hints: read_downtime(grid, hints, names, clock)
             )
             self._hours[clock] = WorkingHours(sum(shifts, ()), sum(downtime, ()))
         return self._hours[clock]
 
-    def add_hours(self, draft: Draft, facts: MachineFacts, idle_machines: Set[str], hints: Hints) -> None:
+    def _equal_operators(self) -> dict[str, tuple[str, ...]]:
+        """The group of --operators, if there is one."""
+        count = self._hints.operators
+        return {} if count is None else {EQUAL_OPERATORS: equal_operators(count)}
+
+    def add_hours(self, draft: Draft, resources: Resources, idle: ShopNames, hints: Hints) -> None:
         """Puts the tables of shifts and downtime into `draft.hours`.
 
         The tables' shifts replace any that the draft has, and their downtime is added to the draft's. A row
-        that names a group of machines applies to each machine in the group. `idle_machines` are known to
-        exist, though they may have no work in the draft.
+        that names a group applies to each of its members. The `idle` names are known to exist, though
+        they may have no work in the draft.
         """
-        names = {*draft.machine_names, *facts.groups, *idle_machines}
-        stated = self.hours(names, draft.clock)
+        facts, roster = resources
+        machines = {*draft.machine_names, *idle.machines}
+        machines |= {name for name, members in facts.groups.items() if not machines.isdisjoint(members)}
+        crew_groups = {name: roster.members([name]) for name in (*roster.groups, *roster.counted)}
+        crew_groups |= self._equal_operators()
+        # A skill may be called after its machine, but a repair of that machine sends nobody home.
+        groups = facts.groups | {
+            name: members for name, members in crew_groups.items() if name not in machines
+        }
+        crew = {*draft.crew_names(), *idle.crew, *crew_groups}
+        stated = self.hours({*machines, *facts.groups}, crew, draft.clock)
         hours = WorkingHours(stated.shifts or draft.hours.shifts, draft.hours.downtime + stated.downtime)
-        if warning := hours.unused_machines_warning(names):
+        if warning := hours.unused_machines_warning({*machines, *groups, *crew}):
             hints.warn(warning)
-        draft.hours = hours.with_groups_expanded(facts.groups)
+        draft.hours = hours.with_groups_expanded(groups)
 
     def _read_all(self, kind: str, read: Callable[[Grid, Hints], Any]) -> list[Any]:
         """Calls `read` on the user's file of this kind, or else on each such sheet. Returns the results."""

@@ -17,7 +17,8 @@ from jsspdist.model.objectives import WITHOUT_DUE_DATES
 from jsspdist.model.quantities import Exact
 
 # The roles whose cells are points in time, written as dates or as numbers.
-_DATE_ROLES = ("release", "not_before", "due", "deadline")
+_DATE_ROLES = ("release", "not_before", "due", "deadline", "hard_deadline")
+_NOT_ENFORCED = "are not enforced"  # The words by which the warning of soft deadlines is known.
 
 
 def read_dates_and_costs(draft: Draft, routes: Routes, times: Times, hints: Hints) -> None:
@@ -76,7 +77,7 @@ def _read_due_dates(draft: Draft, routes: Routes, times: Times, hints: Hints) ->
     # makespan. So a column with nothing readable in it is ignored, unless the objective or a column of
     # tardiness costs needs its dates.
     for role in ("due", "deadline"):
-        if role not in table:
+        if role not in table or (role == "deadline" and hints.hard_deadlines):
             continue
         cells = set(table.cells_at(table.column(role)))
         is_readable = any(is_number(cell) or (draft.clock and is_date(cell)) for cell in cells)
@@ -86,6 +87,9 @@ def _read_due_dates(draft: Draft, routes: Routes, times: Times, hints: Hints) ->
     draft.due = routes.by_job("due", _date_reader(draft, table, times, "due").end)
     if "deadline" in table:
         _read_deadlines(draft, routes, _date_reader(draft, table, times, "deadline").end, hints)
+    draft.deadline = routes.by_job("hard_deadline", _date_reader(draft, table, times, "hard_deadline").end)
+    if (needs_due_dates or "earliness_cost" in table) and not draft.due and not table.is_set_by_user("due"):
+        draft.due = draft.deadline
     draft.earliness_cost = routes.by_job("earliness_cost", times.read_non_negative)
     draft.tardiness_cost = routes.by_job("tardiness_cost", times.read_non_negative)
 
@@ -93,7 +97,7 @@ def _read_due_dates(draft: Draft, routes: Routes, times: Times, hints: Hints) ->
 def _read_deadlines(draft: Draft, routes: Routes, read_date: Callable[[Any], Exact], hints: Hints) -> None:
     """Keeps the jobs' deadlines in `draft.caveats`, so that the user can be told which jobs miss them.
 
-    Deadlines are not enforced. In a table without due dates, they also serve as the due dates.
+    Only `enforce_deadlines` makes them hard. In a table without due dates, they also serve as the due dates.
     """
     table = routes.table
     header = table.header_cell("deadline")
@@ -101,7 +105,7 @@ def _read_deadlines(draft: Draft, routes: Routes, read_date: Callable[[Any], Exa
     try:
         deadlines = routes.by_job("deadline", read_date)
     except InputError:
-        if serve_as_due_dates:
+        if serve_as_due_dates or hints.hard_deadlines:
             raise
         table.drop_role("deadline")
         return
@@ -109,14 +113,28 @@ def _read_deadlines(draft: Draft, routes: Routes, read_date: Callable[[Any], Exa
     draft.caveats = replace(
         draft.caveats, deadlines={job: date for job, date in jobs_and_deadlines if date is not None}
     )
-    warning = f"the deadlines in {quoted(header)} are not enforced"
+    warning = f"the deadlines in {quoted(header)} {_NOT_ENFORCED}"
     if serve_as_due_dates:
         draft.due = deadlines
         warning += "; they count as due dates, which an --objective such as tardiness aims at"
         confirming_flag = shell_option("--column", f"due={header}")
     else:
         confirming_flag = shell_option("--ignore", header)
-    hints.warn(f"{warning}; if that is right, say {confirming_flag}")
+    if not hints.hard_deadlines:
+        hints.warn(f"{warning}; if that is right, say {confirming_flag}, or else --hard-deadlines")
+
+
+def enforce_deadlines(draft: Draft, hints: Hints) -> None:
+    """Makes the draft's soft deadlines hard. A job that has both kinds keeps the earlier."""
+    caveats = draft.caveats
+    if caveats.deadlines:
+        both = zip_longest(map(caveats.deadlines.get, draft.job_names), draft.deadline)
+        draft.deadline = [min((date for date in dates if date is not None), default=None) for dates in both]
+        # A file that `jsspdist.write` has saved brings its old warnings with it.
+        warnings = tuple(text for text in caveats.warnings if _NOT_ENFORCED not in text)
+        draft.caveats = replace(caveats, deadlines={}, warnings=warnings)
+    elif all(date is None for date in draft.deadline):
+        hints.warn("--hard-deadlines finds no deadlines; name their column with --column deadline=HEADER")
 
 
 def _read_weights(draft: Draft, routes: Routes, read_number: Callable[[Any], Exact]) -> None:

@@ -24,6 +24,10 @@ _PROGRESS_ROLES = (
 class Durations(NamedTuple):
     of_row: list[Exact]  # The time that each row's operation has still to take, with its setup.
     remainders: set[int]  # The rows for which that time is stated as what remains.
+    running_times: list[Any]  # Each row's time for all its work, done or not, without the setup; or None.
+    setups: list[Any]  # The setup time that each row has still to take, or None. It may be empty.
+    quantities: list[Any]  # Each row's quantity, or None. It is empty unless quantities are used.
+    are_per_piece: bool  # Whether the table's durations are multiplied by the quantities.
 
 
 def read_durations(
@@ -53,7 +57,7 @@ def read_durations(
     if setups:
         durations = list(map(cache(_sum), durations, setups))
     remainders = {row for row, rest in enumerate(remaining) if rest is not None and rest != whole[row]}
-    return Durations(durations, remainders)
+    return Durations(durations, remainders, whole, setups, work.quantities, work.is_per_piece)
 
 
 def _sum(time: Exact | None, setup: Exact | None) -> Exact:
@@ -110,12 +114,12 @@ class _Work:
         self._job_of_row = job_of_row
         self._hints = hints
         self._pieces = table.heading("duration").pieces
-        self._is_per_piece = bool(self._pieces) or "base_quantity" in table
-        self._is_per_piece |= "quantity" in table and table.is_set_by_user("quantity")
-        self._is_per_piece = self._is_per_piece or self._is_run_time_of_routing()
+        self.is_per_piece = bool(self._pieces) or "base_quantity" in table
+        self.is_per_piece |= "quantity" in table and table.is_set_by_user("quantity")
+        self.is_per_piece = self.is_per_piece or self._is_run_time_of_routing()
         self._has_rounded = False
         self._settle_roles()
-        self._quantities: list[Any] = self._read_quantities() if "quantity" in table else []
+        self.quantities: list[Any] = self._read_quantities() if "quantity" in table else []
         self._time_of_row: list[Any] = []  # The durations as they stand, which may be for each piece.
 
     def _is_run_time_of_routing(self) -> bool:
@@ -139,7 +143,7 @@ class _Work:
             and not table.is_set_by_user("remaining")
             and table.heading("remaining").matches("remaining")
         ):
-            if self._is_per_piece and not table.heading("remaining").unit:
+            if self.is_per_piece and not table.heading("remaining").unit:
                 table.set_role(table.column("remaining"), "remaining_quantity")
             elif "quantity" in table and not table.heading("remaining").unit:
                 header = table.header_cell("remaining")
@@ -154,19 +158,24 @@ class _Work:
             if self._pieces and "remaining_quantity" in table:
                 return
             table.drop_role("remaining_quantity")
-            self._is_per_piece = False
+            self.is_per_piece = False
             if self._pieces and not table.is_set_by_user("quantity"):
                 cause = f"{table.label('duration')} is for each piece, but there is no quantity, so it is 1"
                 hints.warn(f"{cause}; say --column quantity=HEADER, or --column quantity= for none")
-        elif not self._is_per_piece and not ("completed_quantity" in table or "remaining_quantity" in table):
+        elif not self.is_per_piece and not self._has_other_use_for_quantities():
             table.drop_role("quantity")
-        elif not self._is_per_piece and not table.is_set_by_user("duration"):
+        elif not self.is_per_piece and not table.is_set_by_user("duration"):
             as_factor = shell_option("--column", f"quantity={table.header_cell('quantity')}")
             as_whole = shell_option("--column", f"duration={table.header_cell('duration')}")
             hints.warn(
                 f"{table.label('duration')} is taken to be for the whole quantity; "
                 f"say {as_factor} if it is for each piece, or {as_whole}"
             )
+
+    def _has_other_use_for_quantities(self) -> bool:
+        table = self._table
+        is_tended_per_piece = "operator_time" in table and table.heading("operator_time").pieces > 0
+        return is_tended_per_piece or "completed_quantity" in table or "remaining_quantity" in table
 
     def whole(self, outside: set[int]) -> list[Any]:
         """Each row's running time for its whole quantity, or None if the row does not state it."""
@@ -179,9 +188,7 @@ class _Work:
         else:
             self._time_of_row = times.lengths_by_row("duration", may_be_empty)
         whole = (
-            self._for_pieces(self._quantities)
-            if self._is_per_piece and self._quantities
-            else self._time_of_row
+            self._for_pieces(self.quantities) if self.is_per_piece and self.quantities else self._time_of_row
         )
         if "outside_time" in table:
             away = times.lengths_by_row("outside_time")
@@ -220,11 +227,9 @@ class _Work:
             )
         pieces = self._amounts(role)
         if role == "completed_quantity":
-            pieces = _differences(self._quantities, pieces)
+            pieces = _differences(self.quantities, pieces)
         return (
-            self._for_pieces(pieces)
-            if self._is_per_piece
-            else self._parts_of(whole, pieces, self._quantities)
+            self._for_pieces(pieces) if self.is_per_piece else self._parts_of(whole, pieces, self.quantities)
         )
 
     def _for_pieces(self, quantities: list[Any]) -> list[Any]:
@@ -299,7 +304,7 @@ class _Work:
         for row, job in enumerate(self._job_of_row):
             if quantities[row] is None and len(stated_by_job[job]) == 1:
                 (quantities[row],) = stated_by_job[job]
-            elif quantities[row] is None and self._is_per_piece and row not in table.left_out:
+            elif quantities[row] is None and self.is_per_piece and row not in table.left_out:
                 raise table.error(row, "the cell is empty", table.column("quantity"))
         return quantities
 

@@ -49,16 +49,16 @@ def read_families(
 
 
 def _find_column_by_cells(table: Table, job_names: list[str], setups: SetupTable, hints: Hints) -> None:
-    """Takes for the family an unused column, such as `Colour`, whose cells are all families of the setups."""
+    """Takes for the family a column, such as `Colour` or `Mould`, whose cells the setups all have."""
     families = {family for key in setups.times for family in key[1:]}
     if families.issuperset(job_names):
         return
-    for column in table.unused_columns():
+    for column in sorted({*table.unused_columns(), *table.columns_of("tool"), *table.columns_of("operator")}):
         names = {
             as_name(cell) for row, cell in enumerate(table.cells_at(column)) if row not in table.left_out
         } - {""}
         is_excused = column < len(table.header) and hints.ignores(table.header[column])
         if names and families.issuperset(names) and not is_excused:
-            table.set_role(column, "family")
+            table.add_role(column, "family")
             hints.note(f"{table.label_at(column)} is taken for the family, as the setups have its cells")
             return

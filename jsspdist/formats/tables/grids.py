@@ -79,9 +79,13 @@ class Grid:
         """An error whose message begins with the place in the user's file that `rows[row]` came from."""
         if column in self.joined_from:
             return self.joined_from[column].error(row, cause)
+        return InputError(f"{self.place(row)}: {cause}")
+
+    def place(self, row: int) -> str:
+        """Where `rows[row]` is in the user's file, such as "sheet 'Plan', row 7"."""
         sheet = f"sheet {quoted(self.name)}, " if self.name else ""
         file = f"{self.file}: " if self.file else ""
-        return InputError(f"{file}{sheet}{self.row_word} {self.numbers[row]}: {cause}")
+        return f"{file}{sheet}{self.row_word} {self.numbers[row]}"
 
     def expect_no_error_cells(self) -> None:
         """Raises the error of the first `ErrorCell`, if the grid has one."""

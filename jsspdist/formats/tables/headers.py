@@ -1,7 +1,7 @@
 """Gives each column of a grid a role, such as "job" or "duration", and reads the cells by role."""
 
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
 from operator import itemgetter
@@ -142,6 +142,10 @@ class Table:
         if role:
             self._columns_by_role.setdefault(role, [column])
 
+    def add_role(self, column: int, role: str) -> None:
+        """Gives a column a role beside any that it has. Other columns may have that role too."""
+        self._columns_by_role.setdefault(role, []).append(column)
+
     def header_error(self, cause: str) -> InputError:
         return self.grid.error(self.header_row, cause)
 
@@ -266,7 +270,11 @@ class Table:
             if role in self:
                 hints.note(f"{self.label(role)} is taken for the {role}")
         roles = {column: role for column, role in grid.fixed_roles.items() if role}
-        roles |= {column: role for role, columns in self._columns_by_role.items() for column in columns}
+        held: dict[int, list[str]] = defaultdict(list)
+        for role, columns in self._columns_by_role.items():
+            for column in columns:
+                held[column].append(role)
+        roles |= {column: " and ".join(names) for column, names in held.items()}
         harmless = []
         for column in sorted({*roles, *self.unused_columns()} - set(range(grid.generated_columns))):
             part = f"column {self.label_at(column)}"

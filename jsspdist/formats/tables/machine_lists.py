@@ -85,14 +85,19 @@ def _name_or_names(cell: Any) -> str | tuple[str, ...]:
     return tuple(dict.fromkeys(map(as_name, cell))) if isinstance(cell, tuple) else as_name(cell)
 
 
+def lists_among(parts_by_cell: _PartsByCell) -> _PartsByCell:
+    """The cells of a column that are lists of names, judged by its other cells."""
+    single_names = {cell for cell, parts in parts_by_cell.items() if len(parts) < 2}
+    candidates = {cell: parts for cell, parts in parts_by_cell.items() if cell not in single_names}
+    lists = _confirmed_lists(candidates, single_names)
+    return {} if _are_compound_names(lists, single_names) else lists
+
+
 def _infer_lists(table: Table, parts_by_cell: _PartsByCell, hints: Hints) -> _PartsByCell:
     """The cells that are lists of machines, judged by the column's other cells. Warns of a doubtful cell."""
     single_names = {cell for cell, parts in parts_by_cell.items() if len(parts) < 2}
     candidates = {cell: parts for cell, parts in parts_by_cell.items() if cell not in single_names}
-    lists = _confirmed_lists(candidates, single_names)
-    if _are_compound_names(lists, single_names):
-        lists = {}
-    if lists:
+    if lists := lists_among(parts_by_cell):
         example = quoted(next(iter(lists)))
         hints.note(
             f"cells such as {example} are lists of machines (if they are names, say --column machines=)"

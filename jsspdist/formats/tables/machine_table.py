@@ -9,11 +9,9 @@ from typing import Any, TypeAlias
 from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.spelling.answers import answer_in, is_blank
 from jsspdist.formats.spelling.words import MENTIONS, meaning_of
-from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.machine_lists import split_list
 from jsspdist.formats.tables.roles import OPERATION_TYPE, OUTSIDE, says_only, says_some
-from jsspdist.formats.tables.suspects import report_companion_columns
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 from jsspdist.model.errors import InputError, quoted, some_of
 
@@ -30,7 +28,7 @@ _MAX_EFFICIENCY_FACTOR = 3
 
 MACHINES = Vocabulary(
     {
-        "machine": Role("listed_machine", is_name=True),
+        "machine": Role("listed_machine", is_name=True, prefers_finest=True),
         "machine_count": Role("listed_count"),
         "capacity": Role("listed_capacity", accepts=says_some("unlimited"), if_several="none"),
         "outside": OUTSIDE,
@@ -68,15 +66,9 @@ class MachineFacts:
         return {member for name in names for member in self.members(name)}
 
 
-def read_machine_table(grid: Grid, hints: Hints, names_in_use: Set[str]) -> MachineFacts:
-    """Reads a table with a row for each machine, or for each name of several identical machines.
-
-    `names_in_use` are what the operations call their machines.
-    """
-    table = Table(grid, MACHINES, hints)
-    _find_names_in_use(table, names_in_use, hints)
-    names = table.values("machine", as_name)
-    facts = _read_counts(table, names) if "machine_count" in table else MachineFacts()
+def read_machine_facts(table: Table, names: list[str], hints: Hints) -> MachineFacts:
+    """What a table of resources says of its machines. `names` has each row's name, or "" if it is none."""
+    facts = read_counts(table, names) if "machine_count" in table else MachineFacts()
     facts.outside |= _names_where(table, names, "capacity", lambda cell: meaning_of(cell, _UNLIMITED))
     facts.outside |= _names_where(
         table, names, "outside", lambda cell: answer_in(cell) or meaning_of(cell, "outside")
@@ -86,7 +78,7 @@ def read_machine_table(grid: Grid, hints: Hints, names_in_use: Set[str]) -> Mach
     facts.outside |= _names_where(
         table, names, "subcontractor", lambda cell: not is_blank(cell) and answer_in(cell) is not False
     )
-    facts |= _read_condition(table, names, hints)
+    facts |= read_condition(table, names, hints)
     if "group" in table:
         facts.groups = _work_centres(table, names, facts) | facts.groups
     if "capacity" in table and not says_only(_UNLIMITED)(
@@ -95,11 +87,10 @@ def read_machine_table(grid: Grid, hints: Hints, names_in_use: Set[str]) -> Mach
         hints.warn(
             f"column {table.label('capacity')}: a number is ignored; for identical machines, call it count"
         )
-    report_companion_columns(table, hints, lists_what_works=True)
     return facts
 
 
-def _find_names_in_use(table: Table, names_in_use: Set[str], hints: Hints) -> None:
+def find_names_in_use(table: Table, names_in_use: Set[str], hints: Hints) -> None:
     """Of columns such as `Code` and `Name`, takes the one that names machines as the operations do."""
 
     def has_names_in_use(column: int) -> bool:
@@ -115,10 +106,10 @@ def _find_names_in_use(table: Table, names_in_use: Set[str], hints: Hints) -> No
             table.drop_role(role)
             table.set_role(column, role)
             return
-    if table.rows and any(role in table for role in MACHINES.roles if role != "machine"):
-        hints.warn(
-            f"no operation has a machine that is listed under {table.label('machine')}; name them alike"
-        )
+    names_crew = any(map(table.heading("machine").is_of_kind, ("people", "tools", "crew_group")))
+    if table.rows and (names_crew or any(role in table for role in MACHINES.roles if role != "machine")):
+        what = "an operator or a tool" if names_crew else "a machine"
+        hints.warn(f"no operation has {what} that is listed under {table.label('machine')}; name them alike")
 
 
 def read_machine_columns(table: Table, hints: Hints) -> MachineFacts:
@@ -135,11 +126,11 @@ def read_machine_columns(table: Table, hints: Hints) -> MachineFacts:
         # Such a column is not about single machines, so it is left unused, with a warning.
         if has_lists or len(stated) > len(dict(stated)):
             table.drop_role(role)
-    counts = _read_counts(table, names) if "machine_count" in table else MachineFacts()
-    return counts | _read_condition(table, names, hints)
+    counts = read_counts(table, names) if "machine_count" in table else MachineFacts()
+    return counts | read_condition(table, names, hints)
 
 
-def _read_condition(table: Table, names: list[str], hints: Hints) -> MachineFacts:
+def read_condition(table: Table, names: list[str], hints: Hints) -> MachineFacts:
     """Which machines are down, and how efficient the others are."""
     efficiency = _read_efficiencies(table, names) if "efficiency" in table else {}
     down = _machines_that_are_down(table, names, hints)
@@ -148,7 +139,7 @@ def _read_condition(table: Table, names: list[str], hints: Hints) -> MachineFact
     )
 
 
-def _read_counts(table: Table, names: list[str]) -> MachineFacts:
+def read_counts(table: Table, names: list[str]) -> MachineFacts:
     """Reads the column of counts. `Lathe` with 2 stands for `Lathe 1` and `Lathe 2`.
 
     `names` holds the name of the machine in each row of the table.
@@ -162,7 +153,7 @@ def _read_counts(table: Table, names: list[str]) -> MachineFacts:
         if not isinstance(value, int) or value < 1:
             raise InputError(f"{quoted(cell)} is not a whole number above 0")
         if value > _MAX_COUNT:
-            raise InputError(f"{value:,} machines are over the limit of {_MAX_COUNT:,}")
+            raise InputError(f"a count of {value:,} is over the limit of {_MAX_COUNT:,}")
         return value
 
     stated = _by_machine(table, names, "machine_count", read_count, "a count")
@@ -184,7 +175,7 @@ def _by_machine(
     values: dict[str, Any] = {}
     for row, (name, value) in enumerate(zip(names, table.values(role, read, may_be_empty=True), strict=True)):
         if name and value is not None and values.setdefault(name, value) != value:
-            raise table.error(row, f"machine {quoted(name)} has {what} of both {values[name]} and {value}")
+            raise table.error(row, f"{quoted(name)} has {what} of both {values[name]} and {value}")
     return values
 
 
@@ -209,7 +200,7 @@ def _machines_that_are_down(table: Table, names: list[str], hints: Hints) -> set
         ]:
             hints.warn(
                 f"column {table.label_at(column)}: the status {some_of(unknown)} is not known, so those "
-                "machines take work; write available or down, "
+                "rows take work; write available or down, "
                 f"or say {shell_option('--ignore', table.header[column])}"
             )
     down = _names_where(table, names, "machine_status", lambda cell: meaning_of(cell, "down"))
@@ -238,7 +229,8 @@ def _read_efficiencies(table: Table, names: list[str]) -> dict[str, Fraction]:
 def _work_centres(table: Table, names: list[str], facts: MachineFacts) -> MachineGroups:
     members_of: dict[str, list[str]] = defaultdict(list)
     for name, group in zip(names, table.cells("group"), strict=True):
-        members_of[as_name(group)] += facts.members(name)
+        if name:
+            members_of[as_name(group)] += facts.members(name)
     # A name that both a machine and a work centre have means the machine.
     return {
         group: tuple(dict.fromkeys(members))

@@ -10,7 +10,9 @@ from functools import cache
 
 from jsspdist.formats.hints import Hints, is_called, shell_option
 from jsspdist.formats.spelling.answers import yes_or_no
+from jsspdist.formats.tables.calendar_owners import ShopNames
 from jsspdist.formats.tables.companions import Companions
+from jsspdist.formats.tables.crew_cells import NamesInUse, possible_names
 from jsspdist.formats.tables.dates_and_costs import read_dates_and_costs
 from jsspdist.formats.tables.durations import read_durations
 from jsspdist.formats.tables.families import read_families
@@ -18,9 +20,12 @@ from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import Table, as_name
 from jsspdist.formats.tables.machine_lists import names_in_use
 from jsspdist.formats.tables.machine_table import read_machine_columns
+from jsspdist.formats.tables.needs import read_needs
+from jsspdist.formats.tables.operator_times import with_operator_times
 from jsspdist.formats.tables.options import basic_draft
 from jsspdist.formats.tables.orders import join_orders
-from jsspdist.formats.tables.roles import JOB_ROLES, OPERATIONS
+from jsspdist.formats.tables.resource_table import Resources
+from jsspdist.formats.tables.roles import CREW_ROLES, JOB_ROLES, OPERATIONS
 from jsspdist.formats.tables.routes import Routes, number_names
 from jsspdist.formats.tables.row_kinds import MORE_MACHINES, drop_units_and_totals, unnest
 from jsspdist.formats.tables.row_machines import read_row_machines
@@ -28,8 +33,10 @@ from jsspdist.formats.tables.statuses import CANCELLED, FINISHED, read_statuses
 from jsspdist.formats.tables.suspects import report_columns, warn_of_lookalikes
 from jsspdist.formats.tables.times import Times
 from jsspdist.model.caveats import Caveats
+from jsspdist.model.crew import StatedNeeds
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError
+from jsspdist.model.stated_needs import with_equal_operators
 
 # The kinds of row that take an `s` if there are several. The others, such as "finished", are no nouns.
 _NOUNS = ("row", "operation", "alternative", "total", "repeated header")
@@ -42,18 +49,26 @@ def read_table(grid: Grid, hints: Hints, companions: Companions) -> Draft:
     statuses = read_statuses(table, job_of_row, hints)
     times = Times(table, hints)
     clock = hints.clock(times.unit)
-    facts = companions.machines(lambda: names_in_use(table)) | read_machine_columns(table, hints)
+    facts, roster = companions.resources(lambda: _names_in_use(table))
+    facts |= read_machine_columns(table, hints)
+    needs = read_needs(table, roster, hints)
+    crew = {
+        *roster.all_names(),
+        *possible_names(table, table.columns_of("operator") + table.columns_of("tool")),
+    }
 
     @cache
     def named_in_calendars() -> set[str]:
-        return set(companions.hours(set(map(as_name, table.cells("machine"))) - {""}, clock).machines())
+        machine_names = set(map(as_name, table.cells("machine"))) - {""}
+        return set(companions.hours(machine_names, crew, clock).machines())
 
     machines = read_row_machines(table, facts, named_in_calendars, hints)
     facts.outside |= machines.outside_names
     durations = read_durations(table, times, job_of_row, statuses, machines.outside_rows, hints)
-    routes = Routes(table, jobs, machines.of_row, times.read_number, hints)
+    routes = Routes(table, jobs, machines.of_row, needs, times.read_number, hints)
+    needs = with_operator_times(needs, routes, times, durations, hints)
 
-    draft = basic_draft(routes, durations.of_row, statuses, facts, times.unit, hints)
+    draft = basic_draft(routes, durations.of_row, needs, statuses, facts, times.unit, hints)
     draft.clock = clock
     draft.caveats = _account(routes, durations.remainders)
     _read_operation_columns(draft, routes, times, hints)
@@ -72,7 +87,35 @@ def read_table(grid: Grid, hints: Hints, companions: Companions) -> Draft:
         hints.warn("all durations are 0; if they are formulas, recalculate and save the workbook")
     report_columns(table, hints, routes.routes_from_row_order() if table.unused_columns() else ())
     hints.explain("unit of time", times.unit or "not stated; results are in the durations' own")
-    companions.add_hours(draft, facts, known_machines, hints)
+    if hints.operators is not None:
+        draft = _with_equal_operators(draft, hints.operators, table)
+    companions.add_hours(draft, Resources(facts, roster), ShopNames(known_machines, crew), hints)
+    if draft.needs and draft.hours:
+        draft.place_of = lambda operation: table.grid.place(
+            table.rows[routes.rows_of_operation[operation][0]]
+        )
+    return draft
+
+
+def _names_in_use(table: Table) -> NamesInUse:
+    operators, tools = (possible_names(table, table.columns_of(role)) for role in ("operator", "tool"))
+    return NamesInUse(names_in_use(table), operators, tools)
+
+
+def _with_equal_operators(draft: Draft, count: int, table: Table) -> Draft:
+    """The draft with the operators of --operators. Columns such as `Crew size` may have called on them."""
+    if "operator" in table:
+        flag = shell_option("--ignore", table.header_cell("operator"))
+        raise InputError(
+            f"{table.label('operator')} names the operators; leave out --operators, or say {flag}"
+        )
+    if "crew_size" not in table and "operator_time" not in table:
+        return with_equal_operators(draft, count)
+    outside = set(draft.outside)
+    draft.needs = [
+        StatedNeeds(tools=needs.tools) if needs and draft.machine_names[machine] in outside else needs
+        for needs, machine in zip(draft.needs, draft.machine, strict=True)
+    ]
     return draft
 
 
@@ -99,7 +142,8 @@ def _adapt_column_flags(grid: Grid, hints: Hints) -> Hints:
         columns = {
             role: name
             for role, name in columns.items()
-            if role in JOB_ROLES and (not name or any(is_called(header, name) for header in user_headers))
+            if role in (*JOB_ROLES, *CREW_ROLES)
+            and (not name or any(is_called(header, name) for header in user_headers))
         }
     # A join has settled which column names the orders.
     columns = {role: name for role, name in columns.items() if role not in grid.fixed_roles.values()}

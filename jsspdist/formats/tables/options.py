@@ -1,31 +1,36 @@
 """Turns each operation's rows into its options: the machines that can do it, each with its duration there."""
 
 from collections import Counter
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
 from itertools import chain
 
 from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.tables.machine_table import MachineFacts
+from jsspdist.formats.tables.needs import RowNeeds
 from jsspdist.formats.tables.routes import Routes, number_names
 from jsspdist.formats.tables.statuses import RUNNING
 from jsspdist.formats.tables.times import precision_in, rounded_up
+from jsspdist.model.crew import StatedNeeds
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, quoted, some_of
 from jsspdist.model.quantities import MAX_OPERATIONS, Exact
 
 MACHINE_DOWN = "on a machine that is down"  # The reason for which an alternative's row is left out.
+CREW_ABSENT = "without its people or tools"  # The same, if they are absent or down.
 
 
 def basic_draft(
     routes: Routes,
     duration_of_row: list[Exact],
+    needs: RowNeeds,
     statuses: dict[int, str],
     facts: MachineFacts,
     unit: str | None,
     hints: Hints,
 ) -> Draft:
-    """A draft of just the jobs, their machines and durations, and what is running and what is outside.
+    """A draft of just the jobs, their options, and what is running and what is outside.
 
     Where a row names a group of machines, each machine of the group that is not down becomes an alternative.
     """
@@ -42,6 +47,8 @@ def basic_draft(
         raise InputError(f"{count:,} operations and alternatives are over the limit of {MAX_OPERATIONS:,}")
     if down:
         _expect_working_machines(routes, machines_of_row)
+    if needs.unserved:
+        _expect_served(routes, machines_of_row, needs.unserved)
     running = _running_operations(routes, statuses, machines_of_row, hints) if statuses else []
 
     rows = list(chain.from_iterable(routes.rows_of_operation))
@@ -65,6 +72,9 @@ def basic_draft(
         running=running,
         outside=[name for name in machine_names if name in outside],
     )
+    if needs.of_row:
+        stated = [needs.of_row[row] for row in rows for _ in machines_of_row[row]]
+        draft.needs = _needs_at_efficiency(stated, option_machines, facts, unit)
     if len(machine) > len(routes.rows_of_operation):
         draft.option_counts = [
             sum(len(machines_of_row[row]) for row in rows) for rows in routes.rows_of_operation
@@ -81,6 +91,19 @@ def _expect_working_machines(routes: Routes, machines_of_row: list[list[str]]) -
             cause = f"this operation can only be done on {names}, which is down"
             raise table.error(rows[0], f"{cause}; to plan it after the repair, state that as --downtime")
         table.left_out |= {row: MACHINE_DOWN for row in rows if not machines_of_row[row]}
+
+
+def _expect_served(routes: Routes, machines_of_row: list[list[str]], unserved: dict[int, str]) -> None:
+    """Refuses an operation for which too many are absent, and leaves out such a row of any other."""
+    table = routes.table
+    for rows in routes.rows_of_operation:
+        lacking = [row for row in rows if row in unserved]
+        for row in lacking:
+            machines_of_row[row] = []
+            table.left_out.setdefault(row, CREW_ABSENT)
+        if not any(machines_of_row[row] for row in rows):
+            advice = "to plan it for later, state the absence as --downtime"
+            raise table.error(lacking[0], f"{unserved[lacking[0]]}; {advice}")
 
 
 def _running_operations(
@@ -126,14 +149,31 @@ def _running_operations(
 def _at_efficiency(
     durations: list[Exact], machines: list[str], facts: MachineFacts, unit: str | None, hints: Hints
 ) -> list[Exact]:
-    """The durations, each divided by the efficiency of its machine. A machine's own beats its group's."""
     if not facts.efficiency:
         return durations
-    efficiency = {member: value for name, value in facts.efficiency.items() for member in facts.members(name)}
-    efficiency |= facts.efficiency
     hints.note(
         f"durations are divided by the efficiency, and rounded up to {precision_in(unit)} {unit or 'units'}"
     )
+    return list(map(_divider(facts, unit), durations, machines))
+
+
+def _needs_at_efficiency(
+    needs: list[StatedNeeds], machines: list[str], facts: MachineFacts, unit: str | None
+) -> list[StatedNeeds]:
+    """The needs, with each operator time stretched as the duration on its machine is."""
+    if not facts.efficiency:
+        return needs
+    divided = _divider(facts, unit)
+    return [
+        stated._replace(operator_time=stated.operator_time and divided(stated.operator_time, machine))
+        for stated, machine in zip(needs, machines, strict=True)
+    ]
+
+
+def _divider(facts: MachineFacts, unit: str | None) -> Callable[[Exact, str], Exact]:
+    """A function that divides a time by a machine's efficiency. A machine's own beats its group's."""
+    efficiency = {member: value for name, value in facts.efficiency.items() for member in facts.members(name)}
+    efficiency |= facts.efficiency
 
     @cache
     def divided(duration: Exact, machine: str) -> Exact:
@@ -141,7 +181,7 @@ def _at_efficiency(
             rounded_up(Fraction(duration) / efficiency[machine], unit) if machine in efficiency else duration
         )
 
-    return list(map(divided, durations, machines))
+    return divided
 
 
 def _warn_of_unused_machines(routes: Routes, facts: MachineFacts, hints: Hints) -> None:

@@ -17,7 +17,7 @@ from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.spelling.words import MENTIONS, heading_of
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, Grid
 from jsspdist.formats.tables.headers import Table, as_name
-from jsspdist.formats.tables.roles import JOB, JOB_ROLES, OPERATIONS, PROGRESS_ROLES
+from jsspdist.formats.tables.roles import CREW_ROLES, JOB, JOB_ROLES, OPERATIONS, PROGRESS_ROLES
 from jsspdist.formats.tables.row_kinds import drop_units_and_totals, filled_down, is_total
 from jsspdist.formats.tables.statuses import read_statuses
 from jsspdist.formats.tables.suspects import look_of
@@ -177,7 +177,7 @@ class _Join:
         row_of_job = dict(zip(_names(jobs, jobs.column("job")), jobs.rows, strict=True))
         keys = set(self._keys)
         roles = self._roles_of_added_columns(jobs, replaces_roles=False)
-        is_useful = any(role in _JOINED_ROLES for role in roles.values())
+        is_useful = any(roles.values())
         if (
             len(row_of_job) < len(jobs.rows)
             or 2 * len(row_of_job.keys() & keys) <= len(keys)
@@ -293,7 +293,9 @@ class _Join:
             for column, cell in enumerate(table.header)
             if cell != ""
         }
-        return {column: role if role in _JOINED_ROLES - present else None for column, role in roles.items()}
+        # Only the user knows whether an order's operator or tool serves all of its operations.
+        usable = _JOINED_ROLES | {role for role in CREW_ROLES if role in self._hints.columns}
+        return {column: role if role in usable - present else None for column, role in roles.items()}
 
     def _joined(
         self,

@@ -3,6 +3,7 @@
 The headers of each role are in spelling/words.toml. Here are the tests that its cells must pass.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -13,6 +14,7 @@ from jsspdist.formats.spelling.units import clock_face_seconds, numbers_with_uni
 from jsspdist.formats.spelling.words import MENTIONS, Heading, meaning_of
 from jsspdist.formats.tables.grids import ErrorCell
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
+from jsspdist.model.draft_crew import MAX_CREW_SIZE
 
 
 def is_length_of_time(cell: Any) -> bool:
@@ -67,6 +69,30 @@ def _marks_alternates(heading: Heading, cells: set[Any]) -> bool:
     return says_only("alternate", "primary")(heading, marks)
 
 
+def are_small_numbers(cells: set[Any], limit: int = MAX_CREW_SIZE) -> bool:
+    """Whether the filled cells, of which there must be one, could all count people or tools."""
+    texts = [str(cell).replace(",", ".") for cell in cells if not is_blank(cell)]
+    return bool(texts) and all(
+        re.fullmatch(r"[0-9]+(\.[0-9]+)?", text) and float(text) <= limit for text in texts
+    )
+
+
+def _counts_people(heading: Heading, cells: set[Any]) -> bool:
+    """Whether a column holds crew sizes. Under a header such as `Operators`, only its cells can tell."""
+    return not heading.matches("{filler}* {people} needed? {filler}?") or are_small_numbers(cells)
+
+
+def _names_crew(heading: Heading, cells: set[Any]) -> bool:
+    """Whether a column names people or tools, and does not only count them or say that some are needed."""
+    filled = {cell for cell in cells if not is_blank(cell)}
+    words = {cell for cell in filled if isinstance(cell, bool) or not is_number(cell)}
+    says_yes_or_no = any(map(answer_in, words)) and all(answer_in(cell) is not None for cell in filled)
+    is_plural = heading.matches(
+        "{filler}* ({people}|tools|moulds|molds|dies|fixtures|jigs) needed? {filler}?"
+    )
+    return not says_yes_or_no and not (is_plural and are_small_numbers(filled))
+
+
 def _suggests_running_time(heading: Heading) -> bool:
     """Whether a heading has words such as `run`, `cycle` or `per piece`, and none that speak against them."""
     # `Cycles per hour` and `Run rate` are no times, and do not say that they count pieces.
@@ -79,13 +105,26 @@ def _suggests_running_time(heading: Heading) -> bool:
 
 JOB = Role("job", is_name=True)
 MACHINE = Role("machine", is_name=True)
+OPERATOR = Role("operator", is_name=True, accepts=_names_crew, if_several="all", may_stand_in=True)
+TOOL = Role("tool", is_name=True, accepts=_names_crew, if_several="all", shares_with="family")
 OUTSIDE = Role("outside", accepts=says_only("outside", "inside"), if_several="all")
 OPERATION_TYPE = Role("operation_type", accepts=says_some("outside"), if_several="all")
 
 # The roles whose value can be stated once for a whole job.
-JOB_ROLES = ("release", "due", "deadline", "earliness_cost", "tardiness_cost", "weight", "quantity")
+JOB_ROLES = (
+    "release",
+    "due",
+    "deadline",
+    "hard_deadline",
+    "earliness_cost",
+    "tardiness_cost",
+    "weight",
+    "quantity",
+)
 # The roles that say how far a job or an operation has come.
 PROGRESS_ROLES = ("status", "completed", "cancelled", "completed_quantity", "remaining_quantity")
+# The roles that say what an operation needs besides its machine.
+CREW_ROLES = ("operator", "tool", "crew_size", "operator_time")
 # The roles whose headers, such as `Assembly` or `Outside`, are machines if they stand in a wide table.
 ROLES_NAMED_LIKE_MACHINES = (
     "assembly",
@@ -112,6 +151,7 @@ OPERATIONS = Vocabulary(
         "release": Role("release"),
         "due": Role("due"),
         "deadline": Role("deadline", if_several="none"),
+        "hard_deadline": Role("hard_deadline"),
         "earliness_cost": Role("earliness_cost"),
         "tardiness_cost": Role("tardiness_cost"),
         "weight": Role("weight", accepts=_is_not_a_mass, if_several="none"),
@@ -150,6 +190,16 @@ OPERATIONS = Vocabulary(
         "remaining_quantity": Role("remaining_quantity", accepts=_has_amounts_or_nothing, if_several="none"),
         "remaining_setup": Role("remaining_setup", accepts=_has_amounts_or_nothing, if_several="none"),
         "description": Role("description", if_several="all"),
+        "crew_size": Role("crew_size", accepts=_counts_people, if_several="none"),
+        "operator": OPERATOR,
+        "tool": TOOL,
+        "operator_time": Role(
+            "operator_time",
+            accepts=_has_amounts_or_nothing,
+            if_several="none",
+            may_stand_in=True,
+            shares_with="setup_time",
+        ),
     },
     required=("job", "machine", "duration"),
     takes_column_flag=True,

@@ -11,12 +11,14 @@ from jsspdist.formats.hints import Hints
 from jsspdist.formats.spelling.numbers import NumberReader
 from jsspdist.formats.tables.assemblies import read_assemblies
 from jsspdist.formats.tables.headers import Table, as_name
+from jsspdist.formats.tables.needs import RowNeeds
 from jsspdist.formats.tables.predecessors import PredecessorReader, Predecessors
 from jsspdist.formats.tables.route_order import bridged, order_job
 from jsspdist.formats.tables.row_kinds import NO_STEP
 from jsspdist.formats.tables.same_step import SameStep
 from jsspdist.formats.tables.statuses import FINISHED
 from jsspdist.formats.tables.steps import read_steps
+from jsspdist.model.crew import StatedNeeds
 from jsspdist.model.errors import InputError, quoted, some_of
 
 
@@ -37,7 +39,7 @@ def number_names(
 class Routes:
     """The rows of a table that are to be planned, grouped into operations in the order of each job's route.
 
-    An operation has several rows if its alternative machines have a row each. Rows are counted from 0 among
+    An operation has several rows if its alternatives have a row each. Rows are counted from 0 among
     the table's rows of data, and operations from 0, job after job. Jobs with no work left are not counted.
     """
 
@@ -46,12 +48,14 @@ class Routes:
         table: Table,
         jobs: tuple[list[str], list[int]],
         machines_of_row: list[tuple[str, ...]],
+        needs: RowNeeds,
         read_number: NumberReader,
         hints: Hints,
     ) -> None:
         """`jobs` holds the names of all the table's jobs, and the number of each row's job."""
         self.table = table
         self.machines_of_row = machines_of_row
+        self._needs = needs
         self._hints = hints
         self._all_job_names, self._job_of_row = jobs
         self._steps = read_steps(table, self._job_of_row, read_number)
@@ -172,7 +176,7 @@ class Routes:
     def _group_rows(self) -> list[list[int]]:
         """The rows of each operation, finished or not, sorted by job, assembly and step."""
         table = self.table
-        same_step = SameStep(table, self._job_of_row, self.machines_of_row, self._hints)
+        same_step = SameStep(table, self._job_of_row, self.machines_of_row, self._repeats, self._hints)
         keys: list[list[Any]] = (
             [self._route_of_row] if self._steps is None else [self._steps, self._route_of_row]
         )
@@ -211,20 +215,19 @@ class Routes:
     def _group_by_name(self, rows: list[int], same_step: SameStep) -> list[list[int]]:
         """The rows of each operation in a table without steps, where each job follows the order of its rows.
 
-        A row is an alternative to the one above it if it is marked so, or has its name and another machine.
+        A row is an alternative to the one above it if it is marked so, or has its name and another machine or
+        team.
         """
         if "name" not in self.table and not same_step.marked_rows:
             return [[row] for row in rows]
-        routes, machines = self._route_of_row, self.machines_of_row
+        routes = self._route_of_row
         names = self.table.cells("name") if "name" in self.table else [""] * len(routes)
         operations: list[list[int]] = []
         has_repeated_names = False
         for row in rows:
             above = operations[-1] if operations and routes[operations[-1][0]] == routes[row] else []
             repeats_name = above[-1:] == [row - 1] and names[row] != "" and names[row] == names[row - 1]
-            repeats_name = repeats_name and all(
-                set(machines[row]).isdisjoint(machines[other]) for other in above
-            )
+            repeats_name = repeats_name and not any(self._repeats(row, other) for other in above)
             if repeats_name or (above and row in same_step.marked_rows):
                 above.append(row)
                 has_repeated_names |= row not in same_step.marked_rows
@@ -239,16 +242,25 @@ class Routes:
             return operations
         return [operation for group in operations for operation in same_step.by_progress(group)]
 
+    def _repeats(self, row: int, other: int) -> set[str]:
+        """The machines that two rows both name, unless their people or tools tell them apart."""
+        shared = set(self.machines_of_row[row]).intersection(self.machines_of_row[other])
+        return set() if shared and self._needs.are_told_apart(row, other) else shared
+
     def _expect_distinct_machines(self, alternatives: list[int]) -> None:
-        seen: set[str] = set()
+        rows_of_machine: dict[str, list[int]] = defaultdict(list)
         for row in alternatives:
-            if repeated := seen.intersection(self.machines_of_row[row]):
+            rivals = (other for name in self.machines_of_row[row] for other in rows_of_machine[name])
+            if repeated := next(filter(None, (self._repeats(row, other) for other in rivals)), None):
                 what = "an operation" if self._steps is None else f"step {self._steps[row]:g}"
                 cause = f"has {what} twice on machine {quoted(min(repeated))}"
+                if self._needs.of_row and self._needs.of_row[row] != StatedNeeds():
+                    cause += ", with people or tools that the two rows have in common"
                 if self._steps and not self._hints.same_step and "name" not in self.table:
                     cause += "; if both are to be done, say --same-step parallel"
                 raise self.table.error(row, f"job {quoted(self._job_name(row))} {cause}")
-            seen.update(self.machines_of_row[row])
+            for name in self.machines_of_row[row]:
+                rows_of_machine[name].append(row)
 
     def _order_operations(self) -> list[int]:
         """Fills in `follows` and `awaited_jobs`, and returns all operations with predecessors first."""

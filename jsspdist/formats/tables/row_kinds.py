@@ -20,7 +20,7 @@ NO_STEP = (NO_OPERATION, MORE_MACHINES)
 # A row with a filled cell under one of these roles states an operation.
 _OPERATION_ROLES = ("machine", "duration", "step", "name")
 # The text that English and German spreadsheets write for a cell whose formula fails.
-_SPREADSHEET_ERRORS = {
+SPREADSHEET_ERRORS = {
     *("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"),
     *("#NV", "#BEZUG!", "#WERT!"),
 }
@@ -139,6 +139,6 @@ def _expect_no_errors_as_names(table: Table) -> None:
     if not table.grid.splits_names:
         return
     for column in map(table.column, ("job", "machine")):
-        if not _SPREADSHEET_ERRORS.isdisjoint(cells := table.cells_at(column)):
-            row = next(row for row, cell in enumerate(cells) if cell in _SPREADSHEET_ERRORS)
+        if not SPREADSHEET_ERRORS.isdisjoint(cells := table.cells_at(column)):
+            row = next(row for row, cell in enumerate(cells) if cell in SPREADSHEET_ERRORS)
             raise table.error(row, f"{cells[row]} is a spreadsheet's error, not a name", column)

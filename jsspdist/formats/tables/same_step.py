@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -32,8 +33,15 @@ class SameStep:
     """Divides the rows of each step into operations. Rows count from 0 among the table's rows of data."""
 
     def __init__(
-        self, table: Table, job_of_row: list[int], machines_of_row: list[tuple[str, ...]], hints: Hints
+        self,
+        table: Table,
+        job_of_row: list[int],
+        machines_of_row: list[tuple[str, ...]],
+        repeats: Callable[[int, int], object],
+        hints: Hints,
     ) -> None:
+        """`repeats` says whether two rows could have the same machine and the same people and tools."""
+        self._repeats = repeats
         self._table = table
         self._job_of_row = job_of_row
         self._machines_of_row = machines_of_row
@@ -60,7 +68,7 @@ class SameStep:
     def by_progress(self, rows: list[int]) -> list[list[int]]:
         """The alternatives `rows` without the cancelled ones. If one is finished, so is the operation.
 
-        But open rows on the machine of a finished one are no alternatives to it, and make a second operation.
+        But open rows that repeat a finished one are no alternatives to it, and make a second operation.
         """
         left_out = self._table.left_out
         rows = [row for row in rows if left_out.get(row) != CANCELLED] or rows
@@ -68,8 +76,7 @@ class SameStep:
         if not planned or len(planned) == len(rows):
             return [rows]
         finished = [row for row in rows if row in left_out]
-        machines = {machine for row in finished for machine in self._machines_of_row[row]}
-        if any(machines.intersection(self._machines_of_row[row]) for row in planned):
+        if any(self._repeats(row, other) for row in planned for other in finished):
             return [finished, planned]
         left_out |= dict.fromkeys(planned, FINISHED)
         if self.marked_rows.isdisjoint(rows):

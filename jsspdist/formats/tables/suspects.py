@@ -14,7 +14,7 @@ from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.spelling.words import MENTIONS, WORDS, Heading, heading_of, meaning_of
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, ErrorCell, Grid
 from jsspdist.formats.tables.headers import MAX_IGNORED_LISTED, Table
-from jsspdist.formats.tables.roles import OPERATIONS, is_length_of_time
+from jsspdist.formats.tables.roles import CREW_ROLES, OPERATIONS, are_small_numbers, is_length_of_time
 from jsspdist.model.errors import quoted, some_of
 
 
@@ -140,6 +140,8 @@ def _doubt_from_header(table: Table, column: int, hints: Hints) -> str | None:
     if hints.columns.get(OPERATIONS.role_of(header, replace(hints, columns={})) or "") == "":
         return None
     if suspect := _suspect_in(table, column):
+        if suspect.role in CREW_ROLES:
+            return suspect.assumption + _advice_on_crew(table, column, suspect.role)
         if suspect.role and suspect.role in hints.columns:
             return None
         if suspect.role and suspect.role not in table:
@@ -156,6 +158,18 @@ def _doubt_from_header(table: Table, column: int, hints: Hints) -> str | None:
     if all(map(is_number, distinct)):
         doubt += f"; if a higher number counts more, say {shell_option('--column', f'weight={header}')}"
     return doubt
+
+
+def _advice_on_crew(table: Table, column: int, role: str) -> str:
+    """How to use an ignored column that speaks of people or tools, or "" if no flag would help."""
+    if role == "operator" and are_small_numbers(set(table.cells_at(column))):
+        role = "crew_size"
+    if role in table:
+        return ""
+    if role in ("crew_size", "operator_time") and "operator" not in table:
+        flag = shell_option("--column", f"{role}={table.header[column]}")
+        return f"; to use it, add a column 'operator' or say --operators N, with {flag}"
+    return f"; to use it, say {shell_option('--column', f'{role}={table.header[column]}')}"
 
 
 def _doubt_about_names(table: Table, column: int, hints: Hints) -> str | None:
@@ -265,7 +279,7 @@ def report_ignored_sheets(sheets: Sequence[Grid], hints: Hints) -> None:
         if is_suspect:
             hints.warn(
                 f"sheet {name} is ignored, but may matter; to use it, name it Orders, Calendar, Downtime, "
-                "Setups or Machines, with that table's columns; "
+                "Setups or Resources, with that table's columns; "
                 f"otherwise say {shell_option('--ignore', sheet.name)}"
             )
         else:

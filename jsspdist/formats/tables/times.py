@@ -17,7 +17,7 @@ from jsspdist.model.quantities import Exact, exact
 
 # The roles whose cells are lengths of time.
 _LENGTH_ROLES = (
-    *("duration", "setup_time", "outside_time", "min_lag", "max_lag"),
+    *("duration", "setup_time", "outside_time", "min_lag", "max_lag", "operator_time"),
     *("remaining", "remaining_setup", "completed_time"),
 )
 _AMOUNT_ROLES = ("base_quantity", "completed_quantity", "remaining_quantity", "percent_completed")

@@ -35,6 +35,13 @@ class Role(NamedTuple):
     if_several: Literal["refuse", "none", "all"] = "refuse"
     # Whether single words of a heading suggest the role. It counts if a required role has no better header.
     is_suggested_by: Callable[[Heading], bool] | None = None
+    # Whether the column may stand in for a required role that has no other, as `Operator time` does for the
+    # duration.
+    may_stand_in: bool = False
+    # Whether, of columns that fit equally well, the one with the most different names is taken.
+    prefers_finest: bool = False
+    # A role that the column may have as well, if the user has chosen the column for this one.
+    shares_with: str | None = None
 
 
 class Rank(NamedTuple):
@@ -63,15 +70,25 @@ class Vocabulary:
     def loose_rank(self, role: str, header: Any, headers: Sequence[Any], hints: Hints) -> Rank | None:
         """How well a header stands in for that of a role, as `CNC machine` or `Run per piece` does.
 
-        `headers` is the whole row. A header that already matches some role can only be a fallback.
+        `headers` is the whole row. A header that already matches some role can only be a fallback, unless
+        that role `may_stand_in`.
         """
         if not isinstance(header, str) or self.is_set_by_user(role, hints) or hints.ignores(header):
             return None
         definition, heading = self.roles[role], heading_of(header)
         rank = _partial_rank(definition, heading)
-        if rank and not self.role_of(header, hints):
+        if rank and (not (other := self.role_of(header, hints)) or self._may_stand_in(other, hints)):
             return rank
         return _fallback_rank(definition, heading, headers)
+
+    def _may_stand_in(self, role: str, hints: Hints) -> bool:
+        return self.roles[role].may_stand_in and not self.is_set_by_user(role, hints)
+
+    def may_share_column(self, one: str, other: str, hints: Hints) -> bool:
+        return any(
+            self.roles[role].shares_with == partner and self.is_set_by_user(role, hints)
+            for role, partner in ((one, other), (other, one))
+        )
 
     def is_set_by_user(self, role: str, hints: Hints) -> bool:
         """Whether the user has said with `--column` which column has a role, or that no column has it."""

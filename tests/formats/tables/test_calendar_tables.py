@@ -21,9 +21,9 @@ ORDERS = "job,machine,hours,due\nA,Saw,3,2027-03-01\nB,Saw,9,2027-03-02 08:00\n"
         (
             "calendar",
             "machine,days,from,to\nSaw,Mon-Fri,08:00,08:00",
-            "t.csv: line 2: machine 'Saw' never works",
+            "t.csv: line 2: 'Saw' never works",
         ),
-        ("calendar", "machine,days,from,to\nSaw,Mon-Fri,,", "t.csv: line 2: machine 'Saw' never works"),
+        ("calendar", "machine,days,from,to\nSaw,Mon-Fri,,", "t.csv: line 2: 'Saw' never works"),
         ("calendar", "machine,days,from,to\nSaw,Mon-Fry,08:00,09:00", "line 2: 'Mon-Fry' is not days"),
         ("calendar", "machine,days,from,to\nSaw,Mon,08:00,25:00", "line 2: '25:00' is not a time of day"),
         ("downtime", "machine,start,end\nSaw,5,3", "t.csv: line 2: the downtime ends before it starts"),
@@ -84,7 +84,7 @@ def test_what_dates_and_shifts_need(cli, tmp_path, caplog):
         read(tmp_path / "shop.csv", start_date=MONDAY, unit="days")
     instance = read(tmp_path / "shop.csv", calendar=PLANT / "shifts.csv", start_date=MONDAY)
     assert instance.to_draft().due == [18, 26]
-    assert "no operation uses machine 'Lathe', 'Mill', 'Oven'" in caplog.text
+    assert "no operation uses 'Lathe', 'Mill', 'Oven'" in caplog.text
     (tmp_path / "shop.csv").write_text("job,machine,hours,interruptible\nA,Saw,6,no\n")
     with pytest.raises(
         InputError, match="job 'A' operation 0 takes 6 and may not pause, but fits in no shift"

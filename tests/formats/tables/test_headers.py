@@ -70,9 +70,17 @@ def test_durations(parse, text, durations):
         ("Customer", "X Y X Y", None),
         ("Unit price", "7 3 9 4", None),
         ("Qty", "1 1 1 1", None),
-        ("Operator", "Ann Bob Bob Ann", "always enough people"),
-        ("Operator", "Ann Ann Bob Bob", "always enough people; to leave it out, say --ignore Operator"),
-        ("Tool no", "1 1 1 1", "always enough tools"),
+        ("Inspector", "Ann Bob Bob Ann", "wait for people; to use it, say --column operator=Inspector"),
+        ("Skill", "weld weld saw saw", "to leave it out, say --ignore Skill"),
+        ("Operators", "1 2 1 1", "say --operators N, with --column crew_size=Operators"),
+        ("Operator required", "yes no no yes", "wait for people"),
+        ("Labor hours", "1 1 1 1", "--column 'operator_time=Labor hours'"),
+        ("Entered by", "Ann Bob Bob Ann", None),
+        ("Planner", "Ann Bob Bob Ann", None),
+        ("Tool cost", "5 5 2 2", None),
+        ("Tool life", "5 5 2 2", "wait for a tool"),
+        ("Tools", "5 5 2 2", "wait for a tool"),
+        ("Tool type", "drill tap tap drill", "wait for a tool"),
         ("Order Quantity", "5 5 2 2", "say --column 'quantity=Order Quantity'"),
         ("Batch size", "5 5 2 2", "one operation at a time"),
         ("Queue time", "1 0 2 0", "--column 'min_lag=Queue time'"),
@@ -90,19 +98,18 @@ def test_durations(parse, text, durations):
         ("Hours worked", "1 0 0 0", "what is left to do"),
         ("Rest time", "1 1 1 1", "it adds no time"),
         ("Cure time", "1 1 1 1", "no job has to wait"),
-        ("Secondary resource", "Crane Crane Crane Crane", "nothing but its machine"),
-        ("Werkzeug", "W1 W1 W1 W1", "enough tools"),
+        ("Secondary resource", "Crane Crane Crane Crane", "--column 'tool=Secondary resource'"),
         ("Slots", "1 1 1 1", "one operation at a time"),
         ("Cavities", "4 4 1 1", "one operation at a time"),
         ("Concurrent Capacities", "1 1 1 1", "one operation at a time"),
         ("Blocking", "no no no no", "holds up no job"),
         ("External", "E7 E8 E9 E1", "no work outside"),
         ("Transfer batch", "5 5 5 5", "done all its pieces; to leave it out"),
-        ("Crew size", "1 1 1 1", "always enough people"),
+        ("Crew size", "1 1 1 1", "how many people are needed"),
         ("Batch load", "1 1 1 1", "one operation at a time"),
         ("Fixed start", "0 - - -", "fixes no start"),
-        ("Must finish by", "9 9 9 9", "no job has to end"),
-        ("Deadline", "2027-01-01 2027-01-01 2027-01-02 2027-01-02", "no job has to end"),
+        ("Latest finish", "9 9 9 9", "no job end by"),
+        ("Deadline", "2027-01-01 2027-01-01 2027-01-02 2027-01-02", "no job end by"),
         ("Weight (kg)", "5 5 2 2", None),
     ],
 )
@@ -147,7 +154,7 @@ def test_other_warnings(parse, content, warning):
 
 
 def test_one_message_has_a_command_for_all_columns_that_need_a_flag(cli, tmp_path):
-    (tmp_path / "shop.csv").write_text("Ordre,Poste de travail,Temps,Mould,Yield\nA,Saw,3,x,high\n")
+    (tmp_path / "shop.csv").write_text("Ordre,Poste de travail,Temps,Pallet,Yield\nA,Saw,3,x,high\n")
     (refusal,) = cli("describe", "shop.csv", "--unit", "hours", status=2).stderr.splitlines()
     _, *arguments = shlex.split(refusal.partition("say: jsspdist ")[2])
     assert {"hours", "job=Ordre", "machine=Poste de travail", "duration=Temps"} < set(arguments)
