@@ -33,11 +33,16 @@ def read_teams(table: Table, crew: Crew | None, number_of: Mapping[str, int]) ->
             names = _split(as_name(cell), number_of)
         return tuple(crew.names[number_of[name]] if name in number_of else name for name in names)
 
-    columns = [
-        table.values_at(column, read, may_be_empty=True)
-        for kind in stated
-        for column in table.columns_of(kind)
-    ]
+    def has_known_name(cells: list[tuple[str, ...] | None]) -> bool:
+        return any(name in crew.numbers for names in set(cells) for name in names or ())
+
+    columns = []
+    for kind in stated:
+        first, *others = (
+            table.values_at(column, read, may_be_empty=True) for column in table.columns_of(kind)
+        )
+        # A further column may hold something else, such as the skill that was asked for.
+        columns += [first, *(cells for cells in others if has_known_name(cells))]
     unstated = next((kind for kind in ("operator", "tool") if kind not in stated), None)
     return [
         StatedTeam(tuple(name for names in cells for name in names or ()), unstated)

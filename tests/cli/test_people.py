@@ -2,7 +2,7 @@
 
 import pytest
 
-from jsspdist import load_run
+from jsspdist import load_run, read
 
 SHOP = """Job,Step,Machine,Hours,Operator,Mould
 A,1,Lathe,4,Ana,M7
@@ -27,6 +27,7 @@ def save(tmp_path):
     [
         (PLAN, 0, "feasible, makespan 5"),
         ("job,start,operator\nA,0,Ana\nB,0,Ben\n", 0, "feasible, makespan 4"),
+        ("job,start,operator,skill\nA,0,Ana,Turner\nB,0,Ben,\n", 0, "feasible, makespan 4"),
         (PLAN.replace("3,Ana", "3,Ben"), 1, "operator Ben"),
         (PLAN.replace("0,5", "0,4"), 1, "is done at 5, not 4"),
         (PLAN.replace("M7", ""), 1, "tool M7"),
@@ -85,7 +86,11 @@ def test_equal_operators_have_crew_sizes_and_absences(cli, save, tmp_path):
 
 
 def test_the_nearest_attempt_is_named(cli, save):
-    save(shop="Job,Machine,Hours,Deadline\nA,Saw,4,5\nB,Saw,3,6\n")
-    cli("solve", "shop.csv", "-w", 1)
-    arguments = "shop.csv", "--hard-deadlines", "--method", "list-annealing", "--iterations", 100, "-w", 1
-    assert "the nearest attempt misses job" in cli("solve", *arguments, status=1).stdout
+    # The least makespan of ta01 is 1231, which no simple bound shows.
+    shop = read("ta01")
+    rows = zip(shop.job.tolist(), shop.machine.tolist(), shop.duration.tolist(), strict=True)
+    save(shop="Job,Machine,Hours,Deadline\n" + "".join(f"{j},{m},{hours},1230\n" for j, m, hours in rows))
+    arguments = "shop.csv", "--method", "list-annealing", "--iterations", 100, "-w", 1
+    assert "not enforced" in cli("solve", *arguments).stdout
+    printed = cli("solve", *arguments, "--hard-deadlines", "--out", "run", status=1).stdout
+    assert "unknown" in printed and "the nearest attempt misses job" in printed

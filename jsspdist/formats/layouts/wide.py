@@ -114,7 +114,9 @@ class _WideTable:
             return self._roles[column] in self._hints.columns
 
         def has_times(column: int) -> bool:
-            return any(is_length_of_time(cells[column]) for cells in self._grid.rows[1:])
+            distinct = {cells[column] for cells in self._grid.rows[1:]}
+            are_all_skipped = all(as_name(cell).lower() in _SKIP_MARKS for cell in distinct)
+            return are_all_skipped or any(map(is_length_of_time, distinct))
 
         columns = [column for column, role in enumerate(self._roles) if role in CREW_ROLES]
         has_operators = self._hints.operators is not None or any(

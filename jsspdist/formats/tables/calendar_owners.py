@@ -25,6 +25,8 @@ def owners_of_rows(table: Table, names: ShopNames, hints: Hints) -> list[str | N
         if _names_crew(table, column, names, hints):
             _add_crew(table, column, owners, hints)
     if any(owners) or "machine" in table:
+        if not names.crew.isdisjoint(owners):
+            table.rename_role("machine", "resource")
         return owners
     # A row without a name applies to the whole shop, so a column of names must not be overlooked.
     for column in table.unused_columns():

@@ -77,6 +77,8 @@ class _CellReader:
         self._known = {*listed, *sure, *(text for text, parts in unsure.items() if len(parts) == 1)}
         self._lists = lists_among(unsure | {name: (name,) for name in self._known})
         self._cells = set(cells)
+        # A spreadsheet's look-up gives 0 for an empty cell, but numbered people may begin with 0.
+        self._zero_is_nobody = not any(name.isdecimal() for name in self._known - {"0"})
         self.doubtful: dict[str, None] = {}  # The cells that are taken for one name, but may be several.
         self.undecided: dict[str, None] = {}  # The cells such as `TBD`.
 
@@ -89,7 +91,7 @@ class _CellReader:
         if text in SPREADSHEET_ERRORS:
             raise InputError(f"{text} is a spreadsheet's error, not a name")
         # Any other cell stands only in rows that are not planned.
-        if text not in self._cells or meaning_of(text, "nobody"):
+        if text not in self._cells or meaning_of(text, "nobody") or (text == "0" and self._zero_is_nobody):
             return ()
         if meaning_of(text, "undecided"):
             self.undecided[text] = None

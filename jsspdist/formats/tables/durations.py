@@ -55,12 +55,12 @@ def read_durations(
             if time is None and row not in table.left_out:
                 raise table.error(row, "the cell is empty", table.column("duration"))
     if setups:
-        durations = list(map(cache(_sum), durations, setups))
+        durations = list(map(cache(sum_of), durations, setups))
     remainders = {row for row, rest in enumerate(remaining) if rest is not None and rest != whole[row]}
     return Durations(durations, remainders, whole, setups, work.quantities, work.is_per_piece)
 
 
-def _sum(time: Exact | None, setup: Exact | None) -> Exact:
+def sum_of(time: Exact | None, setup: Exact | None) -> Exact:
     return exact(Fraction(time or 0) + Fraction(setup or 0))
 
 
@@ -74,7 +74,7 @@ def _setups(table: Table, times: Times, whole: list[Any], remaining: list[Any]) 
     setups = times.lengths_by_row("setup_time") if "setup_time" in table else []
     if "remaining" in table and setups:
         rests_equal_totals = (
-            rest == _sum(time, setup)
+            rest == sum_of(time, setup)
             for time, setup, rest in zip(whole, setups, remaining, strict=True)
             if setup
         )

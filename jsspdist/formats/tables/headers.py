@@ -146,6 +146,11 @@ class Table:
         """Gives a column a role beside any that it has. Other columns may have that role too."""
         self._columns_by_role.setdefault(role, []).append(column)
 
+    def rename_role(self, role: str, name: str) -> None:
+        """Gives a role, if any column has it, the name by which `explain_columns` is to call it."""
+        if role in self:
+            self._columns_by_role[name] = self._columns_by_role.pop(role)
+
     def header_error(self, cause: str) -> InputError:
         return self.grid.error(self.header_row, cause)
 

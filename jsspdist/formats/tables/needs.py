@@ -83,8 +83,10 @@ def _settle_columns(table: Table, roster: Roster, hints: Hints) -> None:
                     table.add_role(column, f"another name of the {role}")
     filled = [column for column in table.columns_of("operator") if possible_names(table, [column])]
     for column in table.columns_of("operator"):
-        if column not in filled[:1] and (filled or hints.operators is not None):
+        if column not in filled[:1]:
             table.set_role(column, None)
+        if column not in filled:
+            table.add_role(column, "operator, but empty")
     if "operator" in table:
         _warn_of_numbers_as_names(table, listed, hints)
     elif hints.operators is None:
@@ -116,6 +118,7 @@ class _NeedsReader:
         self._listed = roster.all_names()
         self._absent = set(roster.members(roster.absent))
         self._equal_operators = equal_operators(hints.operators) if _has_equal_operators(table, hints) else ()
+        self._members = cache(self._find_members)
         self._wanted = {
             role: [read_wanted(table, column, role, self._listed, hints) for column in table.columns_of(role)]
             for role in ("operator", "tool")
@@ -211,7 +214,7 @@ class _NeedsReader:
 
         return table.values("crew_size", read, may_be_empty=True)
 
-    def _members(self, role: str, names: tuple[str, ...]) -> tuple[str, ...] | None:
+    def _find_members(self, role: str, names: tuple[str, ...]) -> tuple[str, ...] | None:
         """All who would do, absent or not, or None if there are always enough of them."""
         if any(map(self._means_anybody, names)):
             if not (everybody := (*self._names(role), *sorted(self._listed_as(role)))):

@@ -1,10 +1,11 @@
 """Works out for how much of its work each row needs its operators."""
 
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from jsspdist.formats.hints import Hints, shell_option
-from jsspdist.formats.tables.durations import Durations
+from jsspdist.formats.tables.durations import Durations, sum_of
 from jsspdist.formats.tables.headers import Table
 from jsspdist.formats.tables.needs import RowNeeds
 from jsspdist.formats.tables.routes import Routes
@@ -25,12 +26,10 @@ def with_operator_times(
     setups = times.lengths_by_row("setup_time") if "setup_time" in table else [None] * len(stated)
     if column in table.columns_of("setup_time"):
         stated = [time or 0 for time in stated]
+    whole = list(map(cache(sum_of), durations.running_times, setups))
     of_row = list(needs.of_row)
     for rows in routes.rows_of_operation:
-        whole = {
-            row: Fraction(durations.running_times[row] or 0) + Fraction(setups[row] or 0) for row in rows
-        }
-        longest = max(max(whole[row], Fraction(durations.of_row[row])) for row in rows)
+        longest = max(max(whole[row], durations.of_row[row]) for row in rows)
         for row in rows:
             if (time := stated[row]) is None or row in needs.unserved:
                 continue
@@ -41,16 +40,23 @@ def with_operator_times(
                 _expect_operator_cell(table, row, time)
                 continue
             duration = durations.of_row[row]
-            setup_left = Fraction(durations.setups[row] or 0) if durations.setups else Fraction(0)
-            if is_per_piece and row in durations.remainders and durations.running_times[row]:
-                share_left = (Fraction(duration) - setup_left) / Fraction(durations.running_times[row])
-                time = rounded_up(time * share_left, times.unit)
-            elif (done := whole[row] - Fraction(duration)) > 0:
-                # The operators' part comes first, so it is done first. But a setup that remains still needs
-                # them.
-                time = exact(max(Fraction(time) - done, min(Fraction(time), setup_left)))
+            if duration != whole[row]:
+                time = _what_remains(time, whole[row], row, durations, times.unit, is_per_piece)
             of_row[row] = of_row[row]._replace(operator_time=None if time and time >= duration else time)
     return needs._replace(of_row=of_row)
+
+
+def _what_remains(
+    time: Exact, whole: Exact, row: int, durations: Durations, unit: str | None, is_per_piece: bool
+) -> Exact:
+    """What remains of a row's operator `time`, now that its duration is no longer the `whole`."""
+    duration = Fraction(durations.of_row[row])
+    setup_left = Fraction(durations.setups[row] or 0) if durations.setups else Fraction(0)
+    if is_per_piece and (running_time := durations.running_times[row]):
+        return rounded_up(Fraction(time) * (duration - setup_left) / Fraction(running_time), unit)
+    # The operators' part comes first, so it is done first. But a setup that remains still needs them.
+    done = max(Fraction(whole) - duration, Fraction(0))
+    return exact(max(Fraction(time) - done, min(Fraction(time), setup_left)))
 
 
 def _expect_operator_cell(table: Table, row: int, time: Exact) -> None:

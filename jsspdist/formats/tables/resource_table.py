@@ -49,6 +49,10 @@ def read_resource_table(grid: Grid, hints: Hints, in_use: NamesInUse) -> Resourc
         resources = Resources(
             read_machine_facts(table, machines, hints), _read_roster(table, crew, kinds, in_use, hints)
         )
+        if not in_use.crew.isdisjoint(resources.crew.all_names()):
+            table.rename_role("machine", "resource")
+            table.rename_role("machine_count", "count")
+            table.rename_role("machine_status", "status")
     else:
         resources = Resources(read_machine_facts(table, names, hints), Roster())
     report_companion_columns(table, hints, lists_what_works=True)
@@ -164,7 +168,7 @@ def _divide_rows(
             machines.append(name if is_bench and not of_table and name not in crew_names else "")
             crew.append(name)
         else:
-            is_machine = kinds[row] == _MACHINE or (is_used_as_machine and name not in crew_names)
+            is_machine = kinds[row] == _MACHINE or is_used_as_machine
             machines.append(name)
             crew.append("" if is_machine else name)
     return machines, crew, kinds

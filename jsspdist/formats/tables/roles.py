@@ -106,7 +106,9 @@ def _suggests_running_time(heading: Heading) -> bool:
 JOB = Role("job", is_name=True)
 MACHINE = Role("machine", is_name=True)
 OPERATOR = Role("operator", is_name=True, accepts=_names_crew, if_several="all", may_stand_in=True)
-TOOL = Role("tool", is_name=True, accepts=_names_crew, if_several="all", shares_with="family")
+TOOL = Role(
+    "tool", is_name=True, accepts=_names_crew, if_several="all", may_stand_in=True, shares_with="family"
+)
 OUTSIDE = Role("outside", accepts=says_only("outside", "inside"), if_several="all")
 OPERATION_TYPE = Role("operation_type", accepts=says_some("outside"), if_several="all")
 

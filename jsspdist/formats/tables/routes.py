@@ -255,7 +255,7 @@ class Routes:
                 what = "an operation" if self._steps is None else f"step {self._steps[row]:g}"
                 cause = f"has {what} twice on machine {quoted(min(repeated))}"
                 if self._needs.of_row and self._needs.of_row[row] != StatedNeeds():
-                    cause += ", with people or tools that the two rows have in common"
+                    cause += ", with people and tools that do not tell the rows apart"
                 if self._steps and not self._hints.same_step and "name" not in self.table:
                     cause += "; if both are to be done, say --same-step parallel"
                 raise self.table.error(row, f"job {quoted(self._job_name(row))} {cause}")

@@ -3,10 +3,11 @@
 import csv
 import io
 import random
+import re
 
 import pytest
 
-from jsspdist import Instance, Job, Operation, Option, read, write
+from jsspdist import InputError, Instance, Job, Operation, Option, read, write
 from tests.support.workbooks import workbook
 
 GROUPS = {"Welder": ["Ana", "Ben"], "Turner": ["Ben", "Cy"], "Fitter": 3, "Clamp": 2}
@@ -66,3 +67,39 @@ def test_a_shop_comes_back(parse, tmp_path, seed):
     from_sheets = parse(workbook(Plan=rows, Resources=RESOURCES, Shifts=SHIFTS), strict=True, **start)
     write(from_sheets, tmp_path / "shop.json")
     assert from_sheets == read(tmp_path / "shop.json") == expected
+
+
+CELLS = {
+    "Job": ["A", "A", "B"],
+    "Machine": ["Saw", "Mill", "Saw|Mill", "Outside"],
+    "Hours": [2, 3, 4, 0],
+    "Operator": ["Ana", "Ben", "Di", "Turner", "Fitter", "Ana|Cy", "Ana + Ben", "any", "", "|", "+"],
+    "Step": [10, 20, 30],
+    "Status": ["", "", "Started", "Done"],
+    "Remaining hours": ["", "", 0, 1, 9],
+    "Setup hours": ["", 1],
+    "Crew size": ["", "", 0, 1, 2],
+    "Operator time": ["", "", 0, 1],
+    "Tool": ["", "M7", "M7|M8", "Clamp + Clamp", "any"],
+    "Fixture": ["", "", "Clamp"],
+}
+
+
+def test_any_table_is_refused_or_read_with_all_its_rows(parse, tmp_path):
+    (tmp_path / "resources.csv").write_text(as_csv(RESOURCES), newline="")
+    accepted = 0
+    for seed in range(300):
+        draw = random.Random(seed)
+        header = [name for place, name in enumerate(CELLS) if place < 4 or draw.random() < 0.5]
+        rows = [[draw.choice(CELLS[name]) for name in header] for _ in range(draw.randint(1, 4))]
+        try:
+            instance = parse(
+                as_csv([header, *rows]), machines=draw.choice([None, tmp_path / "resources.csv"])
+            )
+        except InputError:
+            continue
+        accepted += 1
+        total, *parts = map(int, re.findall(r"\d+", instance.caveats.row_count))
+        assert total == len(rows) == sum(parts)
+        assert Instance.from_draft(instance.to_draft()) == instance
+    assert accepted > 100

@@ -47,6 +47,8 @@ def table(header, *cells):
             ["Ana", "Ana|Ben", "Ben; Cy", "", "-", "none"],
             ["Ana", "Ana Ben", "Ben Cy", "", "", ""],
         ),
+        ("Operator", ["Ana", "0"], ["Ana", ""]),
+        ("Worker ID", ["0", "1"], ["0", "1"]),
         ("Worker ID", ["007", "7"], ["007", "7"]),
         ("Qualified operators", ['"Ana, Ben"', "Ben", "Ana"], ["Ana Ben", "Ben", "Ana"]),
         (
@@ -84,6 +86,7 @@ def test_cells_and_headers(parse, header, cells, needs):
         ("Operator", ["Ana", "TBD"], "a row with 'TBD' gets no operator"),
         ("Operator", ["Ana", "ana"], "two different operators"),
         ("Operator", ["1", "2"], "--column operator=Operator, or else --column crew_size=Operator"),
+        ("Operator,Crew size", [",2"], "'Crew size' is ignored"),
         ("Operator,Technician", ["Ana,Ben"], "'Technician' is ignored"),
         ("Operator,Labor hours", ["Ana,2"], "to use it, say --column 'operator_time=Labor hours'"),
     ],
@@ -128,6 +131,11 @@ def test_listed_names_are_whole_and_unlimited_ones_are_no_need(parse_with):
     assert needs_of(instance) == ["Lee, Ana, Clamp 1 Clamp 2, Clamp 1 Clamp 2", ""]
 
 
+def test_a_machine_and_a_person_may_have_one_name(parse_with):
+    instance = parse_with(table("Operator", "M"), machines="Machine,Count\nM,2", strict=True)
+    assert (instance.machine_names, needs_of(instance)) == (("M 1", "M 2"), ["M", "M"])
+
+
 def test_people_are_no_machines_of_their_work_centre(parse_with):
     machines = "Resource,Type,Work center\nBooth,Machine,Welding\nAna,Operator,Welding"
     instance = parse_with(f"{HEADER}Operator\nA,Welding,4,Welding", machines=machines, strict=True)
@@ -152,8 +160,8 @@ def test_people_are_no_machines_of_their_work_centre(parse_with):
         ("Operator", "Ana|Ben + Cy", None, "cannot be made up from different groups"),
         ("Operator,Operator time", "Ana,5", None, "5 is more than the duration of 4"),
         ("Operator,Operator time", "Ana,-1", None, "-1 is negative"),
-        ("Operator,Operator time", ",1", None, "an operator time, but no operator"),
-        ("Operator,Crew size", ",2", None, "the crew size is 2, but there is no operator"),
+        ("Operator,Operator time", ",1\nK,M,4,Ana,", None, "an operator time, but no operator"),
+        ("Operator,Crew size", ",2\nK,M,4,Ana,", None, "the crew size is 2, but there is no operator"),
         ("Operator,Tool", "Ana,Ana", None, "both an operator and a tool"),
         ("Mould,Fixture", "M7,M7|M8", None, "tool 'M7' is named for two"),
         ("Operator", "#N/A", None, "a spreadsheet's error"),
