@@ -14,6 +14,7 @@ from jsspdist.model.clock import TIME_UNITS, Clock
 from jsspdist.model.errors import InputError
 from jsspdist.model.quantities import show
 from jsspdist.model.schedule import Schedule
+from jsspdist.report.listing import team_cell, team_names
 from jsspdist.report.render import escape_formula
 
 SUFFIXES = (".csv", ".xlsx", ".json", ".txt")
@@ -33,9 +34,14 @@ def export(schedule: Schedule, path: Path, clock: Clock | None) -> None:
     header = ["job", "operation", "machine", "start", "end"]
     rows: list[Any] = list(schedule)
     if clock:
+        rows = [(*row[:3], clock.at(row.start), clock.at(row.end)) for row in rows]
+    for kind, teams in team_names(schedule).items():
+        header.append(kind)
+        rows = [(*row, team_cell(team)) for row, team in zip(rows, teams, strict=True)]
+    if clock:
         # The origin and the unit let a reader turn the dates back into times.
         header += ["origin", "unit"]
-        rows = [(*row[:3], clock.at(row.start), clock.at(row.end), clock.origin, clock.unit) for row in rows]
+        rows = [(*row, clock.origin, clock.unit) for row in rows]
     if clock and schedule.resolved_instance.tick * TIME_UNITS[clock.unit] < _MIN_TICK_SECONDS_FOR_DATES:
         header += ["exact start", "exact end"]
         rows = [(*row, operation.start, operation.end) for row, operation in zip(rows, schedule, strict=True)]
@@ -57,7 +63,9 @@ def _write_csv(schedule: Schedule, path: Path, header: list[str], rows: list[Any
 
     # Excel recognises UTF-8 only by a byte-order mark, but some other programs fail on that mark.
     # So the file gets the mark only if a name needs more than ASCII.
-    is_ascii = "".join(schedule.instance.job_names + schedule.instance.machine_names).isascii()
+    instance = schedule.instance
+    crew_names = instance.crew.names if instance.crew else ()
+    is_ascii = "".join(instance.job_names + instance.machine_names + crew_names).isascii()
     with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
         csv.writer(file).writerows([header, *(map(cell, row) for row in rows)])
 
