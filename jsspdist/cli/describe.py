@@ -18,7 +18,7 @@ def command(arguments: tuple[str, ...], reading: Reading) -> None:
 
 
 def _describe(argument: str, reading: Reading) -> None:
-    from jsspdist.report.description import facts_table, work_table
+    from jsspdist.report.description import description_tables
     from jsspdist.report.render import print_table
     from jsspdist.report.tables import Table
 
@@ -34,7 +34,7 @@ def _describe(argument: str, reading: Reading) -> None:
     if meanings:
         tables.append(Table(printable(argument), ["part", "taken for"], meanings, text_columns=2))
     for instance in instances:
-        tables += [facts_table(instance), work_table(instance)]
+        tables += description_tables(instance)
     for table in tables:
         click.secho(printable(table.title), bold=True)
         print_table(table)

@@ -14,6 +14,7 @@ from jsspdist.model.errors import printable
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import show
 from jsspdist.model.result import Result
+from jsspdist.report.listing import listed_crew
 from jsspdist.report.render import new_console
 from jsspdist.runtime.compile_queue import CompileProgress
 
@@ -87,7 +88,8 @@ class Progress(Observer):
             self._live.update(Group(*lines, self._table()), refresh=True)
 
     def _announce_start(self, name: str, instance: Instance) -> None:
-        facts = [f"{instance.num_jobs} jobs", f"{instance.num_machines} machines", *instance.features]
+        crew = (f"{len(numbers)} {kind}s" for kind, numbers in listed_crew(instance).items())
+        facts = [f"{instance.num_jobs} jobs", f"{instance.num_machines} machines", *crew, *instance.features]
         text = f"{name}: {', '.join(facts)}; minimising {instance.objective}"
         if instance.due_dates and instance.objective == "makespan":
             text += " (its due dates count only with an --objective such as tardiness)"
