@@ -29,7 +29,8 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
 def plot(schedule: Schedule, ax: Axes | None = None, *, by: str = "machine", critical: bool = True) -> Axes:
     """Draw a Gantt chart on `ax` or on a new pyplot figure, and return the axes.
 
-    `by` says whether each "machine" or each "job" has a row, and `critical` outlines a critical path.
+    `by` says whether each "machine", "job", "operator" or "tool" has a row, and `critical` outlines a
+    critical path.
     """
     from jsspdist.report.gantt import draw, figure_size
 

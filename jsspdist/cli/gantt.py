@@ -21,9 +21,9 @@ from jsspdist.cli.schedules import stored_schedule
 @click.option("--instance", metavar="NAME", help="The instance to draw, if the run has several.")
 @click.option(
     "--by",
-    type=click.Choice(["machine", "job"]),
+    type=click.Choice(["machine", "job", "operator", "tool"]),
     default="machine",
-    help="Draw a row for each machine, or for each job.  [default: machine]",
+    help="Draw a row for each machine, job, operator (person) or tool.  [default: machine]",
 )
 @click.option("--critical/--no-critical", default=True, help="Mark the critical path.")
 def command(run: Path, output: Path, instance: str | None, by: str, critical: bool) -> None:

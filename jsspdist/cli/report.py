@@ -26,9 +26,10 @@ _STYLE_OF_SUFFIX = {".md": "markdown", ".csv": "csv", ".tex": "latex"}
 )
 @click.option(
     "--table",
-    type=click.Choice(["results", "instances", "groups", "finders"]),
+    type=click.Choice(["results", "instances", "groups", "finders", "load", "deadlines"]),
     help="Show only this table: each result, the methods compared by instance or by group of instances, "
-    "or which methods found the better schedules.",
+    "which methods found the better schedules, the load of each machine, person and tool, "
+    "or the slack to each hard deadline.",
 )
 def command(folders: tuple[Path, ...], output: Path | None, style: str | None, table: str | None) -> None:
     """Summarise one run, or compare several.
@@ -45,7 +46,7 @@ def report(folders: Sequence[Path], output: Path | None, style: str | None, tabl
     """
     from jsspdist.report.pages import report_page
     from jsspdist.report.render import as_text, print_table
-    from jsspdist.report.summary import tables_of
+    from jsspdist.report.summary import PLAN_TABLES, default_plan_tables, plan_table, tables_of
     from jsspdist.store.reader import Run, holds_run
 
     runs: list[Run] = []
@@ -63,13 +64,16 @@ def report(folders: Sequence[Path], output: Path | None, style: str | None, tabl
     style = style or _STYLE_OF_SUFFIX.get(suffix)
     if not table_names:
         table_names = ["results", "finders"] if len(runs) == 1 else ["instances", "groups"]
+        table_names += default_plan_tables(results)
     if style == "csv":
         table_names = table_names[:1]  # A CSV file holds only one table.
     is_page = suffix == ".html"
     tables = []
     if not is_page:
-        all_tables = tables_of(runs)
-        tables = [all_tables[name] for name in table_names]
+        search_tables = tables_of(runs)
+        tables = [
+            plan_table(runs, name) if name in PLAN_TABLES else search_tables[name] for name in table_names
+        ]
     if output:
         with writing(output, (".html", *_STYLE_OF_SUFFIX)):
             text = report_page(runs) if is_page else as_text(tables, style or "", warnings, accounts)

@@ -17,9 +17,11 @@ from matplotlib.legend import Legend
 from matplotlib.patches import Patch
 
 from jsspdist.model.clock import Clock
-from jsspdist.model.quantities import Array
+from jsspdist.model.quantities import Array, ranges
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.chart import Chart, chart_of, check_rows, colours
+from jsspdist.report.breaks import Spans
+from jsspdist.report.chart import Chart, Layout, chart_of, check_rows, colours
+from jsspdist.report.listing import CREW_KINDS, listed_crew
 
 _BAR_HEIGHT = 0.72  # This is a fraction of a row's height.
 _CRITICAL_COLOUR = "#b3001b"
@@ -40,15 +42,20 @@ _PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def figure_size(schedule: Schedule, by: str) -> tuple[float, float]:
-    """The width and height, in inches, that suit a chart with a row for each "machine" or "job"."""
+    """The width and height, in inches, that suit a chart with the rows that `by` names."""
     instance = schedule.instance
-    rows = instance.num_jobs if by == "job" else instance.num_machines
-    if by == "machine" and instance.outside is not None:
-        rows = len(chart_of(schedule).row_names)
+    check_rows(instance, by)
+    if by in CREW_KINDS:
+        rows = len(listed_crew(instance)[by])
+    elif by == "machine" and instance.outside is not None:
+        rows = len(chart_of(schedule).layouts[by].row_names)
+    else:
+        rows = instance.num_jobs if by == "job" else instance.num_machines
     min_width = 14.0 if instance.calendars else 10.0
     width_for_bars = min(max(min_width, 0.22 * len(schedule) / rows), 22.0)
-    # The row labels and the legend need room for the longest job name and the longest machine name.
-    letters = sum(min(max(map(len, names)), 45) for names in (instance.job_names, instance.machine_names))
+    # The row labels and the legend need room for the longest name of a job, and that of a machine or crew.
+    other_names = instance.crew.names if instance.crew and by in CREW_KINDS else instance.machine_names
+    letters = sum(min(max(map(len, names)), 45) for names in (instance.job_names, other_names))
     width_for_names = 0.05 * letters
     # The first rows add 0.4 inches each and further rows 0.09, up to a height of 16 inches.
     height = min(1.6 + 0.4 * rows, 7 + 0.09 * rows, 16.0)
@@ -64,17 +71,19 @@ def save(schedule: Schedule, path: Path, by: str, critical: bool) -> None:
 
 
 def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
-    """Draw a Gantt chart with a row for each "machine" or "job". `critical` outlines a critical path."""
-    check_rows(by)
+    """Draw a Gantt chart with a row for each "machine", "job", "operator" or "tool".
+
+    `critical` outlines a critical path.
+    """
+    check_rows(schedule.instance, by)
     chart = chart_of(schedule)
-    # An operation's `group` decides its colour and label: its job if rows are machines, or else its machine.
-    if by == "machine":
-        row, row_names = chart.machine_row, chart.row_names
-        group, group_names = chart.job, chart.job_names
+    layout = chart.layouts[by]
+    operation, row, start = layout.operation, layout.row, chart.start[layout.operation]
+    # A bar's `group` decides its colour and label: its machine if rows are jobs, or else its job.
+    if by == "job":
+        group, group_names = chart.machine[operation], chart.machine_names
     else:
-        row, row_names = chart.job, chart.job_names
-        group, group_names = chart.machine, chart.machine_names
-    last_time = float(max([chart.end.max(), *chart.due.values()])) or 1.0
+        group, group_names = chart.job[operation], chart.job_names
     is_dense = len(row) > _MAX_LABELLED_BARS
     palette = np.array(colours(len(group_names)))
     style = {
@@ -82,15 +91,15 @@ def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
         "edgecolors": "#444444",
         "rasterized": len(row) > _MAX_VECTOR_BARS,
     }
-    ax.add_collection(_bars(row, chart.start, chart.end, facecolors=palette[group], **style))
+    ax.add_collection(_bars(row, start, layout.end, facecolors=palette[group], **style))
     with_setup = np.flatnonzero(chart.setup)
     if len(with_setup) and by == "machine":
         begins, ends = chart.setup_start[with_setup], chart.start[with_setup]
         hatched = {"facecolors": "#eeeeee", "edgecolors": "#888888", "hatch": "/////", "linewidths": 0}
         ax.add_collection(_bars(row[with_setup], begins, ends, label="setup", **hatched))
-    _shade_breaks(ax, chart, row, by)
-    for first, stop in chart.outside_rows if by == "machine" else ():
-        is_first = first == chart.outside_rows[0][0]
+    _shade_breaks(ax, layout.closed, _pauses_of_bars(chart, layout), row)
+    for first, stop in layout.outside_rows:
+        is_first = first == layout.outside_rows[0][0]
         ax.axhspan(
             first - 0.46,
             stop - 0.54,
@@ -98,33 +107,45 @@ def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
             zorder=0.3,
             label="outside or waiting" if is_first else None,
         )
-    if critical:
-        path = chart.critical
+    path, _ = _bars_of(layout, chart.critical)
+    if critical and len(path):
         outline = {
             "facecolors": "none",
             "edgecolors": _CRITICAL_COLOUR,
             "linewidths": 1.0 if is_dense else 1.7,
         }
-        ax.add_collection(
-            _bars(row[path], chart.start[path], chart.end[path], label="critical path", **outline)
-        )
-    if chart.due:
-        _mark_due_dates(ax, chart, row, palette if by == "machine" else None)
+        ax.add_collection(_bars(row[path], start[path], layout.end[path], label="critical path", **outline))
+    _mark_due_dates_and_deadlines(ax, chart, layout, None if by == "job" else palette)
     if chart.now:
         ax.axvline(chart.now, color="#1f5fa8", linestyle="--", linewidth=1.2, label="now")
-    _set_up_axes(ax, chart.title, by, row_names, last_time)
+    _set_up_axes(ax, chart.title, by, layout.row_names, chart.last_time)
     if chart.clock:
-        _label_axis_with_dates(ax, chart.clock, last_time)
+        _label_axis_with_dates(ax, chart.clock, chart.last_time)
     if max(map(len, group_names)) > _SHORT_NAME_LETTERS and len(group_names) <= _MAX_LEGEND_NAMES:
         _add_colour_legend(ax, [_shortened(name, max_letters=50) for name in group_names])
     if not is_dense:
-        _label_bars(ax, chart, row, group_names, group, last_time)
+        _label_bars(ax, chart, by, group_names, group)
 
 
-def _shade_breaks(ax: Axes, chart: Chart, row: Array, by: str) -> None:
-    """Shade the times when a machine is closed, and the parts of bars in which an operation pauses."""
-    closed, pauses = chart.closed, chart.pauses
-    if len(closed.owner) and by == "machine":
+def _bars_of(layout: Layout, operations: Array) -> tuple[Array, Array]:
+    """Returns the bars of the operations, one operation after the other, and how many each has."""
+    by_operation = np.argsort(layout.operation, kind="stable")
+    first, stop = np.searchsorted(layout.operation[by_operation], (operations, operations + 1))
+    return by_operation[ranges(first, stop)], stop - first
+
+
+def _pauses_of_bars(chart: Chart, layout: Layout) -> Spans:
+    """The pauses that fall within each bar. Each `owner` is a bar."""
+    pauses = chart.pauses
+    bar, counts = _bars_of(layout, pauses.owner)
+    start, end = pauses.start.repeat(counts), pauses.end.repeat(counts)
+    is_within = start < layout.end[bar]
+    return Spans(bar[is_within], start[is_within], end[is_within])
+
+
+def _shade_breaks(ax: Axes, closed: Spans, pauses: Spans, row: Array) -> None:
+    """Shade the times when a row is closed, and the parts of bars in which an operation pauses."""
+    if len(closed.owner):
         grey = {"facecolors": "#e2e2e2", "linewidths": 0, "zorder": 0.4}
         full_row = 1.0
         ax.add_collection(_bars(closed.owner, closed.start, closed.end, full_row, label="closed", **grey))
@@ -166,24 +187,25 @@ def _bars(
     return PolyCollection(corners, **style)
 
 
-def _mark_due_dates(ax: Axes, chart: Chart, row: Array, palette: Array | None) -> None:
-    """Draw a triangle at each job's due date, in the row of the operation that ends the job.
+def _mark_due_dates_and_deadlines(ax: Axes, chart: Chart, layout: Layout, palette: Array | None) -> None:
+    """Draw a triangle at each job's due date and a diamond at its hard deadline, in the row of its last bar.
 
-    A triangle has its job's colour from `palette`, or is white if there is no palette.
+    A mark has its job's colour from `palette`, or is white if there is no palette.
     """
-    jobs = np.array(list(chart.due))
-    by_job_and_end = np.lexsort((chart.end, chart.job))
-    last_operation = by_job_and_end[np.searchsorted(chart.job[by_job_and_end], jobs, side="right") - 1]
-    fill = "white" if palette is None else palette[jobs]
-    marks: dict[str, Any] = {
-        "marker": "v",
-        "edgecolors": "black",
-        "linewidths": 0.7,
-        "zorder": 4,
-        "clip_on": False,
-    }
-    due = np.maximum(list(chart.due.values()), 0)
-    ax.scatter(due, row[last_operation] - _BAR_HEIGHT / 2, c=fill, label="due date", **marks)
+    job = chart.job[layout.operation]
+    by_end = np.argsort(layout.end, kind="stable")
+    last_row = dict(zip(job[by_end].tolist(), layout.row[by_end].tolist(), strict=True))
+
+    def mark(time_of_job: dict[int, float], offset: float, **style: Any) -> None:
+        jobs = [job for job, time in time_of_job.items() if job in last_row and time <= chart.last_time]
+        if jobs:
+            times = np.maximum([time_of_job[job] for job in jobs], 0)
+            rows = np.array([last_row[job] for job in jobs])
+            fill = "white" if palette is None else palette[jobs]
+            ax.scatter(times, rows + offset, c=fill, edgecolors="black", zorder=4, clip_on=False, **style)
+
+    mark(chart.due, -_BAR_HEIGHT / 2, marker="v", linewidths=0.7, label="due date")
+    mark(chart.deadlines, _BAR_HEIGHT / 2, marker="D", linewidths=1.5, label="hard deadline")
 
 
 def _set_up_axes(ax: Axes, title: str, by: str, row_names: list[str], last_time: float) -> None:
@@ -203,60 +225,71 @@ def _set_up_axes(ax: Axes, title: str, by: str, row_names: list[str], last_time:
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, fontsize=9, borderpad=0)
 
 
-def _label_bars(ax: Axes, chart: Chart, row: Array, names: list[str], group: Array, last_time: float) -> None:
-    """Write on each bar as much as fits of its job's or machine's name and of the operation's own label.
+def _label_bars(ax: Axes, chart: Chart, by: str, names: list[str], group: Array) -> None:
+    """Write on each bar as much as fits of its job's or machine's name and of a detail.
 
-    Operation i has the name `names[group[i]]`. A name that is too long first loses the words with which all
-    names begin: "Order 17" becomes "17".
+    Bar i has the name `names[group[i]]`. A name that is too long first loses the words with which all names
+    begin: "Order 17" becomes "17". The detail is the operation's own label or, in the row of a person or a
+    tool, its machine.
     """
+    layout = chart.layouts[by]
+    row = layout.row
+    if not len(row):
+        return
+    if by in CREW_KINDS:
+        details = [chart.machine_names[machine] for machine in chart.machine[layout.operation].tolist()]
+    else:
+        details = chart.step_names
+    details_are_names = chart.has_step_names or by in CREW_KINDS
     figure = ax.get_figure(root=True)
     if figure and (engine := figure.get_layout_engine()):
         engine.execute(figure)  # The size of the axes is known only once the figure is laid out.
     width_points, height_points = np.array(ax.get_window_extent().size) * _POINTS_PER_INCH / ax.figure.dpi
-    num_rows = row.max() + 1
+    num_rows = len(layout.row_names) if by in CREW_KINDS else row.max() + 1
     if height_points / num_rows < _LABEL_POINTS:
         return
     has_two_lines = _BAR_HEIGHT * height_points / num_rows > 2.1 * _LABEL_POINTS
     prefix = commonprefix(names)  # noqa: RUF071 (These are names, not paths.)
     # Only whole words are dropped from names, so a part of a word at the prefix's end does not count.
     prefix_length = len(re.sub(r"[^\W_]*$", "", prefix))
-    start, end = _longest_unpaused_parts(chart)
-    letters_that_fit = ((end - start) / last_time * width_points / _LETTER_POINTS).astype(int)
+    start, end = _longest_unpaused_parts(chart, layout)
+    letters_that_fit = ((end - start) / chart.last_time * width_points / _LETTER_POINTS).astype(int)
     style: dict[str, Any] = {"ha": "center", "va": "center", "clip_on": True, "in_layout": False}
-    for operation, letters in enumerate(letters_that_fit.tolist()):
-        name = names[group[operation]]
+    for bar, letters in enumerate(letters_that_fit.tolist()):
+        name = names[group[bar]]
         if len(name) > letters:
             name = name[prefix_length:]
-        step = chart.step_names[operation]
-        if len(step) > letters:
-            step = _shortened(step.split()[0], max(letters, 2))
+        detail = details[bar]
+        if len(detail) > letters:
+            # The beginning of a machine's name could pass for another machine's, so it is left out.
+            detail = "" if by in CREW_KINDS else _shortened(detail.split()[0], max(letters, 2))
         label = _shortened(name, letters)
         if len(name) > letters and letters <= _SHORT_NAME_LETTERS:
             # So few letters of the name would say nothing, so only the bar's colour tells it.
-            label = step if chart.has_step_names and len(step) <= letters else ""
+            label = detail if details_are_names and len(detail) <= letters else ""
         elif has_two_lines:
-            label += "\n" + step
-        elif len(label) + len(step) < letters:
-            label += "\N{MIDDLE DOT}" + step
+            label += "\n" + detail
+        elif detail and len(label) + len(detail) < letters:
+            label += "\N{MIDDLE DOT}" + detail
         if label:
-            middle = (start[operation] + end[operation]) / 2
-            ax.text(middle, row[operation], label, size=_LABEL_POINTS, linespacing=1, **style, **_PLAIN_TEXT)
+            middle = (start[bar] + end[bar]) / 2
+            ax.text(middle, row[bar], label, size=_LABEL_POINTS, linespacing=1, **style, **_PLAIN_TEXT)
 
 
-def _longest_unpaused_parts(chart: Chart) -> tuple[Array, Array]:
-    """Returns the starts and the ends of the operations' longest parts that run without a pause."""
-    operations = np.arange(len(chart.start))
-    pauses = chart.pauses
-    # A part starts with its operation or at the end of a pause, and ends at a pause or with its operation.
-    owner = np.concatenate((operations, pauses.owner))
-    start = np.concatenate((chart.start, pauses.end))
-    end = np.concatenate((chart.end, pauses.start))
-    # Sorting by operation and time puts each part's start and end at the same index.
+def _longest_unpaused_parts(chart: Chart, layout: Layout) -> tuple[Array, Array]:
+    """Returns the starts and the ends of the bars' longest parts that run without a pause."""
+    bars = np.arange(len(layout.row))
+    pauses = _pauses_of_bars(chart, layout)
+    # A part starts with its bar or at the end of a pause, and ends at a pause or with its bar.
+    owner = np.concatenate((bars, pauses.owner))
+    start = np.concatenate((chart.start[layout.operation], pauses.end))
+    end = np.concatenate((layout.end, pauses.start))
+    # Sorting by bar and time puts each part's start and end at the same index.
     start = start[np.lexsort((start, owner))]
     end = end[np.lexsort((end, owner))]
     owner = np.sort(owner)
     longest_first = np.lexsort((start - end, owner))
-    longest = longest_first[np.searchsorted(owner, operations)]
+    longest = longest_first[np.searchsorted(owner, bars)]
     return start[longest], end[longest]
 
 

@@ -15,14 +15,17 @@ import numpy as np
 from jsspdist.data import best_known
 from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.errors import printable
-from jsspdist.model.quantities import show
+from jsspdist.model.instance import Instance
+from jsspdist.model.quantities import array_in_units, show
 from jsspdist.model.result import Result, accounts_of, warnings_of
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.chart import chart_of, colours
-from jsspdist.report.plan import busiest_machines_table, late_orders_table, loads
+from jsspdist.report.chart import Layout, chart_of, check_rows, colours
+from jsspdist.report.listing import CREW_KINDS
+from jsspdist.report.plan import loads
+from jsspdist.report.plan_tables import busiest_tables, date_tables
 from jsspdist.report.render import as_html
 from jsspdist.report.summary import progress_events, tables_of
-from jsspdist.report.tables import new_records
+from jsspdist.report.tables import Table, new_records
 from jsspdist.store.reader import Run
 
 # This content security policy lets a page use its inline script and style, and load nothing from elsewhere.
@@ -35,6 +38,7 @@ _EXPLANATION_OF_MEASURES = (
 
 
 def gantt_page(schedule: Schedule, by: str, critical: bool) -> str:
+    check_rows(schedule.instance, by)
     data = {"chart": _chart_data(schedule) | {"by": by, "showCritical": critical}}
     title = f"{schedule.instance.name}: {schedule.instance.objective} {show(schedule.objective)}"
     return _page(title, _panel(data))
@@ -43,8 +47,8 @@ def gantt_page(schedule: Schedule, by: str, critical: bool) -> str:
 def report_page(runs: Sequence[Run]) -> str:
     """The HTML report on the runs: warnings, tables, and a section with charts for each result.
 
-    A single schedule with due dates gets a page for planners instead, which opens with the late orders and
-    the plan, and folds away the statistics of the search.
+    A single schedule with due dates, hard deadlines, people or tools gets a page for planners instead, which
+    opens with the late orders, the loads and the plan, and folds away the statistics of the search.
     """
     runs_and_results = [(run, result) for run in runs for result in run.results]
     results = [result for _, result in runs_and_results]
@@ -55,7 +59,7 @@ def report_page(runs: Sequence[Run]) -> str:
     statistics = [f"<h2>{table.title}</h2>{as_html(table)}" for table in tables_of(runs).values()]
     statistics.append(f'<p class="hint">{_EXPLANATION_OF_MEASURES}</p>')
     schedule = results[0].schedule if len(results) == 1 else None
-    if schedule and schedule.instance.due_dates:
+    if schedule and _is_for_planners(schedule.instance):
         data = _panel_data(*runs_and_results[0])
         statistics.append(_panel({**data, "chart": None, "utilisation": None}))
         folded = f"<details><summary>Statistics of the search</summary>{''.join(statistics)}</details>"
@@ -67,19 +71,37 @@ def report_page(runs: Sequence[Run]) -> str:
         heading = html.escape(
             printable(f"{result.instance.name}{place}: {show(result.objective)}, {result.status}")
         )
-        tables = _planner_tables(result.schedule) if result.schedule and result.instance.due_dates else ""
+        if result.schedule:
+            content = _planner_tables(result.schedule) if _is_for_planners(result.instance) else ""
+        else:
+            content = _reasons_for_no_schedule(result)
         # Only the first section starts open. The browser draws a panel when its section is opened,
         # so a long report loads as quickly as a short one.
         state = " open" if result is results[0] else ""
         panel = _panel(_panel_data(run, result))
-        parts.append(f"<details{state}><summary>{heading}</summary>{tables}{panel}</details>")
+        parts.append(f"<details{state}><summary>{heading}</summary>{content}{panel}</details>")
     return _page("jsspdist report", "\n".join(parts))
 
 
+def _is_for_planners(instance: Instance) -> bool:
+    return bool(instance.due_dates or instance.crew) or instance.deadline is not None
+
+
+def _reasons_for_no_schedule(result: Result) -> str:
+    reasons = f": {'; '.join(result.failures)}" if result.failures else ""
+    return f"<p>There is no schedule{html.escape(printable(reasons))}.</p>"
+
+
 def _planner_tables(schedule: Schedule) -> str:
-    """The HTML of the late orders and the busiest machines, side by side."""
+    """The HTML of the late orders, the hard deadlines and the busiest resources."""
+    dates, busiest = date_tables(schedule), busiest_tables(schedule)
+    groups = [dates, busiest] if schedule.instance.crew else [dates + busiest]
+    return "".join(_side_by_side(tables) for tables in groups if tables)
+
+
+def _side_by_side(tables: Sequence[Table]) -> str:
     columns = []
-    for table in (late_orders_table(schedule), busiest_machines_table(schedule)):
+    for table in tables:
         content = as_html(table) if table.rows else ""
         columns.append(f'<div><h2>{table.title}</h2><div class="scroll">{content}</div></div>')
     return f'<div class="columns">{"".join(columns)}</div>'
@@ -95,7 +117,7 @@ def _panel_data(run: Run, result: Result) -> dict[str, Any]:
         "utilisation": [
             round(load.utilisation, 4)
             for load in (loads(schedule) if schedule else ())
-            if not load.is_outside
+            if load.kind == "machine" and not load.is_outside
         ],
         "events": [{key: event[key] for key in keys} for event in progress_events(run, result)],
         "seconds": result.seconds,
@@ -106,25 +128,39 @@ def _panel_data(run: Run, result: Result) -> dict[str, Any]:
 def _chart_data(schedule: Schedule) -> dict[str, Any]:
     """The schedule's `Chart` in the form that the class Gantt in assets/gantt.js takes."""
     chart = chart_of(schedule)
-    clock = schedule.instance.clock
+    instance = schedule.resolved_instance
+    clock, crew = instance.clock, instance.crew
     data = {
         name: getattr(chart, name).tolist() for name in ("job", "step", "machine", "start", "end", "critical")
     }
     return data | {
         "setup": chart.setup.tolist() if chart.setup.any() else None,
         "setupStart": chart.setup_start.tolist() if chart.setup.any() else None,
-        "machineRow": chart.machine_row.tolist() if chart.outside_rows else None,
-        "rowNames": chart.row_names,
-        "outsideRows": chart.outside_rows,
+        "work": array_in_units(instance.duration, instance.tick).tolist() if instance.calendars else None,
+        "operatorWork": crew and array_in_units(crew.operator_time, instance.tick).tolist(),
+        "layouts": {by: _layout_data(by, layout) for by, layout in chart.layouts.items()},
         "due": chart.due,
+        "deadlines": chart.deadlines,
+        "lastTime": chart.last_time,
         "stepNames": chart.step_names if chart.has_step_names else None,
-        "closed": np.column_stack(chart.closed).tolist(),
         "pauses": np.column_stack(chart.pauses).tolist(),
         "clock": clock and {"origin": f"{clock.origin.isoformat()}Z", "seconds": TIME_UNITS[clock.unit]},
         "now": chart.now,
         "names": {"job": chart.job_names, "machine": chart.machine_names},
         "colours": colours(min(_MAX_COLOURS, max(len(chart.job_names), len(chart.machine_names)))),
     }
+
+
+def _layout_data(by: str, layout: Layout) -> dict[str, Any]:
+    """A `Layout` for assets/gantt.js. To keep pages small, it leaves out what the operations' data tells."""
+    data = {
+        "rowNames": layout.row_names,
+        "closed": np.column_stack(layout.closed).tolist(),
+        "outsideRows": layout.outside_rows,
+    }
+    if by in CREW_KINDS:
+        return data | {name: getattr(layout, name).tolist() for name in ("operation", "row", "end")}
+    return data | {"row": layout.row.tolist()} if layout.outside_rows else data
 
 
 def _panel(data: dict[str, Any]) -> str:
@@ -137,7 +173,7 @@ def _panel(data: dict[str, Any]) -> str:
 def _page(title: str, body: str) -> str:
     """A whole HTML document around `body`, with the style sheet and the scripts inlined."""
     style = _asset("page.css")
-    script = _asset("gantt.js") + _asset("page.js")
+    script = "".join(map(_asset, ("basics.js", "layout.js", "gantt.js", "page.js")))
     title = html.escape(printable(title))
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">

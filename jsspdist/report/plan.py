@@ -1,93 +1,128 @@
-"""What a planner reads off a schedule: which orders (jobs) are late, and how busy the machines are."""
+"""What a planner reads off a schedule: which orders (jobs) are late, and how busy the resources are."""
 
-from string import digits
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from jsspdist.model.clock import TIME_UNITS, Clock
+from jsspdist.model.calendars import FOREVER
 from jsspdist.model.instance import Instance
-from jsspdist.model.quantities import Array, array_in_units, show
+from jsspdist.model.quantities import Array, array_in_units
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.tables import Table
+from jsspdist.report.listing import display_row_of_machines, is_outside, listed_crew
 
 
 class JobCompletion(NamedTuple):
-    """When a job ends, compared with its due date if it has one. Times are in the user's units."""
+    """When a job ends, compared with its due date and hard deadline. Times are in the user's units."""
 
     job: str
     end: float
     due: float | None
     late_by: float
+    deadline: float | None
+    slack: float | None  # How long before its hard deadline the job ends.
 
 
 class Load(NamedTuple):
-    """How one machine spends its time from time 0 to the makespan, in the user's units."""
+    """How one machine, person or tool spends its time from time 0 to the makespan, in the user's units."""
 
-    machine: str
-    work: float  # The sum of the durations of the machine's operations.
-    setups: float  # The sum of the machine's setup times.
-    open: float  # The time in which the machine's calendar lets it work.
-    is_outside: bool  # Whether the machine takes any number of operations at once, and so is never full.
+    name: str
+    kind: str  # "machine", "operator" or "tool".
+    work: float  # The time for which it works on operations.
+    setups: float  # The sum of a machine's setup times.
+    # The open time in which it stays with an operation that pauses, because another that it needs is away.
+    held: float
+    open: float  # The time in which its calendar lets it work.
+    is_outside: bool  # Whether it is a machine that takes any number of operations at once, so is never full.
 
     @property
     def utilisation(self) -> float:
-        """The fraction of the machine's open time that goes to work and setups."""
+        """The fraction of the open time that goes to work and setups."""
         return (self.work + self.setups) / (self.open or 1)
-
-
-def is_outside(instance: Instance) -> Array:
-    """Whether each machine takes any number of operations at once."""
-    return np.zeros(instance.num_machines, bool) if instance.outside is None else instance.outside
-
-
-def display_row_of_machines(instance: Instance) -> Array:
-    """Each machine's position, from 0, in the order in which charts and tables list the machines.
-
-    Names that differ only in a final number are listed together, sorted by that number, at the place of the
-    first of them. So "Mill 10", "Saw", "Mill 2" are listed as "Mill 2", "Mill 10", "Saw", and the result is
-    1, 2, 0. Outside machines come last.
-    """
-    rank_of_stem: dict[str, int] = {}
-    keys = []
-    for name, outside in zip(instance.machine_names, is_outside(instance).tolist(), strict=True):
-        stem = name.rstrip(digits)
-        number = name[len(stem) :].lstrip("0")
-        rank = rank_of_stem.setdefault(stem, len(rank_of_stem))
-        keys.append((outside, rank, len(number), number))  # Comparing lengths first sorts digits as numbers.
-    listed_machines = sorted(range(len(keys)), key=keys.__getitem__)
-    return np.argsort(listed_machines)
 
 
 def job_completions(schedule: Schedule) -> list[JobCompletion]:
     """The completion of each job, with the greatest tardiness first. Ties are in the order of their ends."""
     instance = schedule.resolved_instance
     ends = array_in_units(schedule.job_end_ticks, instance.tick).tolist()
-    due: list[float | None] = [None] * instance.num_jobs
-    if instance.due_dates:
-        times = array_in_units(instance.due_dates.due, instance.tick).tolist()
-        due = [time if is_dated else None for time, is_dated in zip(times, instance.is_dated, strict=True)]
-    completions = map(JobCompletion, instance.job_names, ends, due, schedule.tardiness().tolist())
+    due_ticks = instance.due_dates.due if instance.due_dates else np.zeros(instance.num_jobs, np.int64)
+    due = _optional_times(instance, due_ticks, instance.is_dated)
+    deadline = instance.latest_job_ends
+    deadlines, slacks = (
+        _optional_times(instance, ticks, deadline < FOREVER)
+        for ticks in (deadline, deadline - schedule.job_end_ticks)
+    )
+    late_by = schedule.tardiness().tolist()
+    completions = map(JobCompletion, instance.job_names, ends, due, late_by, deadlines, slacks)
     return sorted(completions, key=lambda completion: (-completion.late_by, completion.end))
 
 
+def _optional_times(instance: Instance, ticks: Array, is_given: Array) -> list[float | None]:
+    times = array_in_units(np.where(is_given, ticks, 0), instance.tick).tolist()
+    return [time if given else None for time, given in zip(times, is_given.tolist(), strict=True)]
+
+
 def loads(schedule: Schedule) -> list[Load]:
-    """The load of each machine, in the order that `display_row_of_machines` gives."""
+    """The load of each machine, then of each person and each tool, in the order in which charts list them."""
+    return _machine_loads(schedule) + _crew_loads(schedule)
+
+
+def _machine_loads(schedule: Schedule) -> list[Load]:
     instance = schedule.resolved_instance
-    num_machines = instance.num_machines
-
-    def total_by_machine(ticks: Array) -> Array:
-        return np.bincount(instance.machine, weights=ticks, minlength=num_machines).astype(np.int64)
-
-    open_time = np.full(num_machines, schedule.end_ticks.max())
-    if instance.calendars:
-        open_time = instance.calendars.working_time(np.arange(num_machines), open_time)
+    calendar = instance.calendars.of_machine if instance.calendars else np.zeros(instance.num_machines, int)
+    work, held, open_time = _time_spent(
+        schedule, calendar, instance.machine, instance.duration, schedule.ticks, schedule.end_ticks
+    )
     _, setup_of_operation = machine_predecessors_and_setups(schedule)
-    work = total_by_machine(instance.duration)
-    setups = total_by_machine(setup_of_operation)
-    columns = (array_in_units(ticks, instance.tick).tolist() for ticks in (work, setups, open_time))
-    by_machine = list(map(Load, instance.machine_names, *columns, is_outside(instance).tolist()))
+    setups = _totals(instance, instance.machine, setup_of_operation, instance.num_machines)
+    outside = is_outside(instance).tolist()
+    by_machine = list(
+        map(Load, instance.machine_names, repeat("machine"), work, setups, held, open_time, outside)
+    )
     return [by_machine[machine] for machine in np.argsort(display_row_of_machines(instance))]
+
+
+def _crew_loads(schedule: Schedule) -> list[Load]:
+    instance = schedule.resolved_instance
+    if not (crew := instance.crew):
+        return []
+    operation, resource, start, end = schedule.services
+    calendar = instance.calendars.of_crew if instance.calendars else np.zeros(len(crew.names), int)
+    ticks_of_work = np.where(
+        crew.is_tool[resource], instance.duration[operation], crew.operator_time[operation]
+    )
+    work, held, open_time = _time_spent(schedule, calendar, resource, ticks_of_work, start, end)
+    return [
+        Load(crew.names[number], kind, work[number], 0, held[number], open_time[number], is_outside=False)
+        for kind, numbers in listed_crew(instance).items()
+        for number in numbers.tolist()
+    ]
+
+
+def _time_spent(
+    schedule: Schedule, calendar: Array, resource: Array, work: Array, start: Array, end: Array
+) -> tuple[list[float], list[float], list[float]]:
+    """Returns each resource's `Load.work`, `Load.held` and `Load.open`.
+
+    `calendar` has each resource's index in `Calendars.each`. The other arrays have an entry for each time
+    that a resource serves an operation, and count in ticks.
+    """
+    instance, count = schedule.resolved_instance, len(calendar)
+    open_time = np.full(count, schedule.end_ticks.max())
+    if calendars := instance.calendars:
+        open_time = calendars.working_time_under(calendar, open_time)
+        start, end = (calendars.working_time_under(calendar[resource], time) for time in (start, end))
+    return (
+        _totals(instance, resource, work, count),
+        _totals(instance, resource, end - start - work, count),
+        array_in_units(open_time, instance.tick).tolist(),
+    )
+
+
+def _totals(instance: Instance, resource: Array, ticks: Array, count: int) -> list[float]:
+    """The sum of the `ticks` of each of `count` resources, in the user's units."""
+    totals = np.bincount(resource, weights=ticks, minlength=count).astype(np.int64)
+    return array_in_units(totals, instance.tick).tolist()
 
 
 def previous_on_resource(resource: Array, sequence: Array) -> Array:
@@ -111,50 +146,3 @@ def machine_predecessors_and_setups(schedule: Schedule) -> tuple[Array, Array]:
     if not (setups := instance.setups):
         return before, np.zeros_like(before)
     return before, setups.needed(instance.machine, before, np.arange(len(before)))
-
-
-def late_orders_table(schedule: Schedule) -> Table:
-    clock = schedule.instance.clock
-    show_time = clock.text if clock else show
-    rows = [
-        [job, show_time(due or 0), show_time(end), _as_days_hours_minutes(late_by, clock)]
-        for job, end, due, late_by in job_completions(schedule)
-        if late_by
-    ]
-    title = f"Late orders: {len(rows) or 'none'} of {schedule.instance.num_jobs}"
-    return Table(title, ["order", "due", "ends", "late by"], rows, text_columns=1)
-
-
-def busiest_machines_table(schedule: Schedule) -> Table:
-    clock = schedule.instance.clock
-    rows = [
-        [
-            load.machine,
-            _as_hours(load.work + load.setups, clock),
-            _as_hours(load.open, clock),
-            f"{load.utilisation:.0%}",
-        ]
-        for load in sorted(loads(schedule), key=lambda load: -load.utilisation)
-        if not load.is_outside
-    ]
-    return Table("Busiest machines", ["machine", "busy", "open", "load"], rows, text_columns=1)
-
-
-def _as_hours(duration: float, clock: Clock | None) -> str:
-    """A duration as text such as "7.5 h". Without a clock the unit is unknown, so it is a plain number."""
-    if not clock:
-        return show(round(duration, 9))  # Rounding hides the error of adding floats.
-    hour = float(clock.in_units(TIME_UNITS["hours"]))
-    return f"{duration / hour:.1f} h"
-
-
-def _as_days_hours_minutes(duration: float, clock: Clock | None) -> str:
-    """A duration as text such as "2 d 3 h 5 min", and at least "1 min"; without a clock, a plain number."""
-    if not clock:
-        return show(duration)
-    minute = float(clock.in_units(TIME_UNITS["minutes"]))
-    hours, minutes = divmod(max(1, round(duration / minute)), 60)
-    days, hours = divmod(hours, 24)
-    return " ".join(
-        f"{count} {unit}" for count, unit in ((days, "d"), (hours, "h"), (minutes, "min")) if count
-    )

@@ -1,15 +1,21 @@
 """Builds the tables of `jsspdist report` from the folders of one or several runs."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyarrow.compute as pc
 
+from jsspdist.model.errors import RunError
 from jsspdist.model.quantities import show
 from jsspdist.model.result import Result
+from jsspdist.model.schedule import Schedule
+from jsspdist.report.plan_tables import deadlines_table, load_table
 from jsspdist.report.tables import Table, Trial, comparison_tables, results_table
 from jsspdist.store.reader import Run
+
+# The tables that look into schedules, under the names that --table takes.
+PLAN_TABLES: dict[str, Callable[[Schedule], Table]] = {"load": load_table, "deadlines": deadlines_table}
 
 
 def progress_events(run: Run, result: Result) -> list[dict[str, Any]]:
@@ -19,7 +25,7 @@ def progress_events(run: Run, result: Result) -> list[dict[str, Any]]:
 
 
 def tables_of(runs: Sequence[Run]) -> dict[str, Table]:
-    """All tables of a report, under the names that --table takes: results, instances, groups and finders."""
+    """The tables on the search, under the names that --table takes: results, instances, groups, finders."""
     trials = []
     improvements_by_method = Counter[str]()
     final_schedules_by_method = Counter[str]()
@@ -43,6 +49,34 @@ def tables_of(runs: Sequence[Run]) -> dict[str, Table]:
         "groups": by_group,
         "finders": Table("Who found what", finders_header, finders, text_columns=1),
     }
+
+
+def plan_table(runs: Sequence[Run], name: str) -> Table:
+    """One of the `PLAN_TABLES` for all the runs' schedules.
+
+    If there are several runs or results, first columns name each row's folder and instance.
+    """
+    tables = [
+        ({"run": str(run.folder), "instance": result.instance.name}, PLAN_TABLES[name](result.schedule))
+        for run in runs
+        for result in run.results
+        if result.schedule
+    ]
+    if not tables:
+        raise RunError(f"there is no schedule, and so no table of {name}")
+    keys = ["run", "instance"] if len(runs) > 1 else ["instance"] if len(runs[0].names) > 1 else []
+    rows = [[*(origin[key] for key in keys), *row] for origin, table in tables for row in table.rows]
+    _, first = tables[0]
+    return Table(first.title, [*keys, *first.header], rows, len(keys) + first.text_columns)
+
+
+def default_plan_tables(results: Sequence[Result]) -> list[str]:
+    """The `PLAN_TABLES` that a report shows unasked: on one schedule with a crew or hard deadlines."""
+    if len(results) != 1 or not results[0].schedule:
+        return []
+    instance = results[0].instance
+    is_needed = {"load": instance.crew is not None, "deadlines": instance.deadline is not None}
+    return [name for name in PLAN_TABLES if is_needed[name]]
 
 
 def _results_of_runs(runs: Sequence[Run]) -> Table:

@@ -1,4 +1,4 @@
-"""Writes a schedule as an Excel workbook, with sheets for operations, orders, loads and each machine."""
+"""Writes a schedule as an Excel workbook, with sheets for operations, orders and loads, and work lists."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,11 +14,19 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from jsspdist.model.caveats import Caveats
-from jsspdist.model.clock import TIME_UNITS, Clock
+from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, printable
-from jsspdist.model.quantities import array_in_units
+from jsspdist.model.quantities import Array, array_in_units
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.plan import display_row_of_machines, job_completions, loads
+from jsspdist.report.listing import (
+    display_row_of_machines,
+    listed_crew,
+    listed_services,
+    team_cell,
+    team_names,
+)
+from jsspdist.report.plan import job_completions, loads
+from jsspdist.report.plan_tables import in_hours
 
 Rows: TypeAlias = Sequence[Sequence[Any]]  # The cells of a sheet, row by row. The first row is the header.
 
@@ -28,7 +36,9 @@ _INPUT_TITLE = "Input"
 # A workbook spells a character as `_x0041_`. This matches the first underscore of text that looks so.
 _LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _RESERVED_TITLE = "History"  # Excel keeps this title for a sheet of its own.
-_MAX_MACHINE_SHEETS = 100  # With more machines than this, one sheet lists the operations of all machines.
+_MAX_WORK_LISTS = (
+    100  # More machines, people or tools than this share one sheet with the others of their kind.
+)
 _MAX_COLUMN_LETTERS = 50  # No column is made wider than this many letters.
 _ROWS_MEASURED_FOR_WIDTH = 1_000  # Only this many rows at the top of a sheet decide its columns' widths.
 
@@ -46,7 +56,7 @@ def write_workbook(schedule: Schedule, path: Path, operations: Rows, clock: Cloc
     }
     if warnings := schedule.instance.warnings:
         sheets["Warnings"] = [("warning",), *((warning,) for warning in warnings)]
-    for name, rows in _work_lists(schedule, clock):
+    for name, rows in (*_machine_work_lists(schedule, clock), *_crew_work_lists(schedule, clock)):
         sheets[_sheet_title(name, taken=[*sheets, _RESERVED_TITLE, _INPUT_TITLE])] = rows
     if account := _input_sheet(schedule.instance.caveats):
         sheets[_INPUT_TITLE] = [("what", "value"), *account]
@@ -72,58 +82,116 @@ def _with_unit(header: str, clock: Clock | None) -> str:
     return f"{header} ({clock.unit})" if clock else header
 
 
+def _sheet_of(columns: dict[str, list[Any]]) -> Rows:
+    """The rows of a sheet with these headers and columns."""
+    return [tuple(columns), *zip(*columns.values(), strict=True)]
+
+
 def _orders_sheet(schedule: Schedule, clock: Clock | None) -> Rows:
-    rows = (
-        (job, _time_cell(end, clock), _time_cell(due, clock), late_by)
-        for job, end, due, late_by in job_completions(schedule)
-    )
-    return [("order", "end", "due", _with_unit("late by", clock)), *rows]
+    orders = job_completions(schedule)
+    columns: dict[str, list[Any]] = {
+        "order": [order.job for order in orders],
+        "end": [_time_cell(order.end, clock) for order in orders],
+        "due": [_time_cell(order.due, clock) for order in orders],
+        _with_unit("late by", clock): [order.late_by for order in orders],
+    }
+    if schedule.instance.deadline is not None:
+        columns["hard deadline"] = [_time_cell(order.deadline, clock) for order in orders]
+        columns[_with_unit("slack", clock)] = [order.slack for order in orders]
+    return _sheet_of(columns)
 
 
 def _load_sheet(schedule: Schedule, clock: Clock | None) -> Rows:
-    """A row for each machine's load. Times are in hours if there is a clock, and else in the user's units."""
-    if clock:
-        header = ("machine", "work (hours)", "setups (hours)", "open (hours)", "load (%)")
-        unit = float(clock.in_units(TIME_UNITS["hours"]))
-        places = 2
+    """A row for each machine, person and tool. Times are in hours if there is a clock, and else in units."""
+    all_loads = loads(schedule)
+    names = [load.name for load in all_loads]
+    columns: dict[str, list[Any]]
+    if schedule.instance.crew:
+        columns = {"resource": names, "kind": [load.kind for load in all_loads]}
+        times = ["work", "setups", "held", "open"]
     else:
-        header = ("machine", "work", "setups", "open", "load (%)")
-        unit = 1.0
-        places = 9
-    rows = (
-        (
-            load.machine,
-            *(round(time / unit, places) for time in (load.work, load.setups, load.open)),
-            None if load.is_outside else round(100 * load.utilisation, 1),
-        )
-        for load in loads(schedule)
-    )
-    return [header, *rows]
+        columns = {"machine": names}
+        times = ["work", "setups", "open"]
+    for time in times:
+        header = f"{time} (hours)" if clock else time
+        columns[header] = [in_hours(getattr(load, time), clock) for load in all_loads]
+    columns["load (%)"] = [
+        None if load.is_outside else round(100 * load.utilisation, 1) for load in all_loads
+    ]
+    return _sheet_of(columns)
 
 
-def _work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tuple[str, Rows]]:
-    """Yields a sheet for each machine, as its name and its rows: the machine's operations by start time.
-
-    A shop with very many machines gets one sheet for them all.
-    """
+def _machine_work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tuple[str, Rows]]:
+    """Yields a sheet for each machine, as its name and its rows: the machine's operations by start time."""
     instance = schedule.resolved_instance
-    operations = list(schedule)
-    steps = schedule.instance.step_names()
-    work = array_in_units(instance.duration, instance.tick).tolist()
     sequence = schedule.sequence()
     machine_row = display_row_of_machines(instance)[instance.machine]
-    header = ("machine", "order", "step", "from", "to", _with_unit("work", clock))
-    rows = []
-    for number in sequence[np.argsort(machine_row[sequence], kind="stable")].tolist():
-        job, _, machine, start, end = operations[number]
-        rows.append(
-            (machine, job, steps[number], _time_cell(start, clock), _time_cell(end, clock), work[number])
-        )
-    if instance.num_machines > _MAX_MACHINE_SHEETS:
-        yield "Work lists", [header, *rows]
+    operations = sequence[np.argsort(machine_row[sequence], kind="stable")]
+    columns: dict[str, list[Any]] = {
+        "machine": _picked(schedule.machines, operations),
+        **_work_columns(schedule, operations, schedule.end_ticks[operations], instance.duration, clock),
+    }
+    for kind, teams in team_names(schedule).items():
+        columns[kind] = list(map(team_cell, _picked(teams, operations)))
+    yield from _split_by_first_column(_sheet_of(columns), instance.num_machines, shared_title="Work lists")
+
+
+def _crew_work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tuple[str, Rows]]:
+    """Yields a sheet for each person and tool, like those of `_machine_work_lists`.
+
+    A person's row ends when the operation no longer needs the person.
+    """
+    instance, services = schedule.resolved_instance, schedule.services
+    if not (crew := instance.crew):
         return
-    for machine, rows_of_machine in groupby(rows, lambda row: row[0]):
-        yield machine, [header, *rows_of_machine]
+    teams_by_kind = team_names(schedule)
+    for kind, resources in listed_crew(instance).items():
+        service, _ = listed_services(schedule, resources)
+        operations = services.operation[service]
+        names = _picked(crew.names, services.resource[service])
+        work = instance.duration if kind == "tool" else crew.operator_time
+        columns: dict[str, list[Any]] = {
+            kind: names,
+            "machine": _picked(schedule.machines, operations),
+            **_work_columns(schedule, operations, services.end[service], work, clock),
+        }
+        fellows = [
+            team_cell(other for other in team if other != name)
+            for name, team in zip(names, _picked(teams_by_kind[kind], operations), strict=True)
+        ]
+        if any(fellows):
+            columns["with"] = fellows
+        for other_kind in teams_by_kind.keys() - {kind}:
+            columns[other_kind] = list(map(team_cell, _picked(teams_by_kind[other_kind], operations)))
+        yield from _split_by_first_column(_sheet_of(columns), len(resources), f"Work lists of {kind}s")
+
+
+def _work_columns(
+    schedule: Schedule, operations: Array, end: Array, work_of_operation: Array, clock: Clock | None
+) -> dict[str, list[Any]]:
+    """The columns that all work lists have. Each row has one of the `operations`, and an `end` in ticks."""
+    instance = schedule.resolved_instance
+    return {
+        "order": _picked(instance.job_names, instance.job[operations]),
+        "step": _picked(instance.step_names(), operations),
+        "from": [_time_cell(time, clock) for time in schedule.starts[operations].tolist()],
+        "to": [_time_cell(time, clock) for time in array_in_units(end, instance.tick).tolist()],
+        _with_unit("work", clock): array_in_units(work_of_operation[operations], instance.tick).tolist(),
+    }
+
+
+def _picked(values: Sequence[Any], indices: Array) -> list[Any]:
+    return [values[index] for index in indices.tolist()]
+
+
+def _split_by_first_column(sheet: Rows, num_names: int, shared_title: str) -> Iterator[tuple[str, Rows]]:
+    """Yields a sheet for each name in the first column or, if there are too many names, the whole sheet."""
+    header, *rows = sheet
+    if num_names > _MAX_WORK_LISTS:
+        yield shared_title, sheet
+        return
+    for name, rows_of_name in groupby(rows, lambda row: row[0]):
+        yield name, [header, *rows_of_name]
 
 
 def _sheet_title(name: str, taken: list[str]) -> str:

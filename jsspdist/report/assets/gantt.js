@@ -1,19 +1,5 @@
-// The interactive Gantt chart. pages.py inlines this file and then page.js, as one script.
-// Positions and sizes are in CSS pixels, and times are in the user's units.
-"use strict";
+// The interactive Gantt chart. Positions and sizes are in CSS pixels, and times are in the user's units.
 
-const MINUTE_SECONDS = 60;
-const HOUR_SECONDS = 60 * MINUTE_SECONDS;
-const DAY_SECONDS = 24 * HOUR_SECONDS;
-const WEEK_SECONDS = 7 * DAY_SECONDS;
-const FIRST_MONDAY_SECONDS = 4 * DAY_SECONDS;  // The Unix epoch began on a Thursday.
-// The distances that the marks on an axis of dates may have. Longer distances are whole weeks.
-const DATE_MARK_STEP_SECONDS = [
-  1, 10,
-  MINUTE_SECONDS, 5 * MINUTE_SECONDS, 15 * MINUTE_SECONDS,
-  HOUR_SECONDS, 3 * HOUR_SECONDS, 6 * HOUR_SECONDS, 12 * HOUR_SECONDS,
-  DAY_SECONDS, 2 * DAY_SECONDS,
-];
 const MAX_TIME_MARK_STEPS = 10;  // The marks divide the time axis into at most this many steps.
 
 const TOP_MARGIN_PIXELS = 6;
@@ -30,81 +16,36 @@ const MIN_OUTLINED_BAR_PIXELS = 4;  // Only a bar that is wider than this gets a
 const MIN_LABELLED_BAR_PIXELS = 9;  // Only a bar that is wider and taller than this gets a label.
 const FADED_OPACITY = 0.15;  // The opacity of the other jobs' bars while one job is followed.
 
-const ZOOM_FACTOR = 1.25;  // One step of the mouse wheel widens or narrows the view by this factor.
+const ZOOM_FACTOR = 1.25;  // A step of the mouse wheel or a key widens or narrows the view by this factor.
 const MIN_VISIBLE_FRACTION = 1e-7;  // Zooming in stops when the view shows this fraction of the whole time.
 const MAX_CLICK_TRAVEL_PIXELS = 3;  // A pressed pointer that moves further than this is dragging.
 const HOVER_TOLERANCE_PIXELS = 2;  // A pointer this near to a bar counts as being over it.
 const TOOLTIP_OFFSET_PIXELS = 14;  // The distance from the pointer to the tooltip.
-
-// Creates an HTML element. Children that are strings become text, never markup.
-function element(tag, properties = {}, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
-}
-
-const clamp = (value, min, max) => Math.min(Math.max(value, min), max);
-
-const roundToDigits = (number, digits) => Number(number.toPrecision(digits));
-
-// Returns a number as text without the noise of floating point: 0.3, not 0.30000000000000004.
-const numberText = (number) => String(roundToDigits(number, 15));
-
-// Returns round numbers between `from` and `to` to mark on an axis. Their distance is 1, 2 or 5 times a power
-// of ten, and divides the range into at most `maxSteps` steps.
-function roundMarks(from, to, maxSteps) {
-  const minStep = (to - from) / maxSteps;
-  const power = 10 ** Math.floor(Math.log10(minStep));
-  const step = [1, 2, 5, 10].find((factor) => factor * power >= minStep) * power;
-  const first = Math.ceil(from / step);
-  const length = Math.floor(to / step) - first + 1;
-  return Array.from({ length }, (_, index) => roundToDigits((first + index) * step, 15));
-}
-
-// Turns a schedule's times into dates. The shop's clock has no time zone, so its dates are handled as UTC.
-class Clock {
-  // `origin` is the date of time 0, and `seconds` is the length of one unit of time.
-  constructor({ origin, seconds }) {
-    this.originSeconds = Date.parse(origin) / 1000;
-    this.secondsPerUnit = seconds;
-  }
-
-  epochSeconds(time) { return this.originSeconds + time * this.secondsPerUnit; }
-
-  // Returns a time as text such as "Mon 2 Mar 08:30", with the seconds only if they are not 0.
-  text(time) {
-    const date = new Date(Math.round(this.epochSeconds(time)) * 1000);
-    const [weekday, day, month, , timeOfDay] = date.toUTCString().split(" ");
-    return `${weekday.slice(0, 3)} ${Number(day)} ${month} ${timeOfDay?.replace(/:00$/, "")}`;
-  }
-
-  // Returns the times between `from` and `to` to mark on an axis: round times of day, midnights or Mondays.
-  // They divide the range into at most `maxSteps` steps.
-  marks(from, to, maxSteps) {
-    const first = this.epochSeconds(from);
-    const last = this.epochSeconds(to);
-    const minStep = (last - first) / maxSteps;
-    const step = DATE_MARK_STEP_SECONDS.find((seconds) => seconds >= minStep)
-      ?? WEEK_SECONDS * Math.ceil(minStep / WEEK_SECONDS);
-    const start = Math.ceil((first - FIRST_MONDAY_SECONDS) / step) * step + FIRST_MONDAY_SECONDS;
-    const length = Math.floor((last - start) / step) + 1;
-    const markSeconds = Array.from({ length }, (_, index) => start + index * step);
-    return markSeconds.map((seconds) => (seconds - this.originSeconds) / this.secondsPerUnit);
-  }
-}
+const TRIANGLE_PATH = "m0 5 l-5 -9 h10 z";  // This marks a due date, on the top edge of a bar.
+const DIAMOND_PATH = "m0 -5 l5 5 l-5 5 l-5 -5 z";  // This marks a hard deadline, on the bottom edge.
+const MOUSE_HINT = "Scroll to zoom, drag to move, click to follow a job.";
+const KEYS_HINT = "Keys: arrows go from bar to bar, Enter follows a job, + and - zoom, 0 shows all.";
 
 // A Gantt chart with controls, in which the user can zoom, drag, hover over a bar, and click to follow a job.
-// It is drawn on a canvas, because a chart may have a million bars.
+// The keyboard does the same. It is drawn on a canvas, because a chart may have a million bars.
 class Gantt {
   // Adds the chart to the element `parent`. `data` comes from _chart_data in pages.py.
   constructor(parent, data) {
     this.data = data;
-    this.by = data.by ?? "machine";  // This says whether each "machine" or each "job" has a row.
+    this.layouts = {};  // Each is made when it is first needed.
+    this.layout = this.layoutBy(data.by ?? "machine");
     this.followedJob = null;
-    this.lastTime = [...data.end, ...Object.values(data.due)].reduce((a, b) => Math.max(a, b)) || 1;
+    this.selectedBar = -1;  // The bar that the keyboard has moved to.
+    this.lastTime = data.lastTime;
+    this.isCritical = new Set(data.critical);
+    this.pausesOf = new Map();  // Maps each operation that pauses to a list of [from, to].
+    for (const [operation, ...span] of data.pauses) {
+      if (!this.pausesOf.has(operation)) this.pausesOf.set(operation, []);
+      this.pausesOf.get(operation).push(span);
+    }
     this.clock = data.clock && new Clock(data.clock);
-    this.canvas = element("canvas");
-    this.tooltip = element("div", { className: "tooltip", hidden: true });
+    this.canvas = element("canvas", { tabIndex: 0, role: "application", ariaLabel: "Gantt chart" });
+    this.tooltip = element("div", { className: "tooltip", role: "status", hidden: true });
     this.status = element("span", { className: "status" });
     this.criticalCheckbox = element("input", { type: "checkbox", checked: data.showCritical ?? true });
     parent.append(this.createControls(), this.canvas, this.tooltip);
@@ -112,11 +53,16 @@ class Gantt {
     this.showRange(0, this.lastTime);
   }
 
+  layoutBy(by) { return this.layouts[by] ??= new Layout(this.data, by); }
+
   createControls() {
-    const rowChoice = element("select", {}, ...["machine", "job"].map((by) => new Option(`by ${by}`, by)));
-    rowChoice.value = this.by;
+    const choices = Object.keys(this.data.layouts).map((by) => new Option(`by ${by}`, by));
+    const rowChoice = element("select", { ariaLabel: "Rows" }, ...choices);
+    rowChoice.value = this.layout.by;
     rowChoice.onchange = () => {
-      this.by = rowChoice.value;
+      const selectedOperation = this.layout.operation[this.selectedBar];
+      this.layout = this.layoutBy(rowChoice.value);
+      this.selectedBar = this.layout.barsOf(selectedOperation)[0] ?? -1;
       this.draw();
     };
     this.criticalCheckbox.onchange = () => this.draw();
@@ -127,7 +73,7 @@ class Gantt {
       element("label", {}, this.criticalCheckbox, " critical path"),
       element("button", { onclick: () => this.showRange(0, this.lastTime) }, "Show all"),
       this.status,
-      element("span", { className: "hint" }, "Scroll to zoom, drag to move, click to follow a job."),
+      element("span", { className: "hint" }, `${MOUSE_HINT} ${KEYS_HINT}`),
     );
   }
 
@@ -137,9 +83,7 @@ class Gantt {
     window.addEventListener("resize", () => this.draw());
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
-      const pivot = this.timeAt(event.offsetX);  // The time under the pointer stays in its place.
-      const factor = event.deltaY < 0 ? 1 / ZOOM_FACTOR : ZOOM_FACTOR;
-      this.showRange(pivot - (pivot - this.from) * factor, pivot + (this.to - pivot) * factor);
+      this.zoom(this.timeAt(event.offsetX), event.deltaY < 0 ? 1 / ZOOM_FACTOR : ZOOM_FACTOR);
     }, { passive: false });
     canvas.onpointerdown = (event) => {
       press = { x: event.offsetX, time: this.timeAt(event.offsetX), isDrag: false };
@@ -151,18 +95,83 @@ class Gantt {
         const shift = press.time - this.timeAt(event.offsetX);
         this.showRange(this.from + shift, this.to + shift);
       }
-      this.updateTooltip(this.operationAt(event), event);
+      this.updateTooltip(this.barAt(event), event.clientX, event.clientY);
     };
     canvas.onpointerup = (event) => {
       if (press && !press.isDrag) {
-        // A click on the followed job, or beside all bars, ends the following.
-        const job = this.data.job[this.operationAt(event)] ?? null;
-        this.followedJob = job === this.followedJob ? null : job;
-        this.draw();
+        this.selectedBar = -1;
+        this.toggleFollowing(this.barAt(event));
       }
       press = null;
     };
     canvas.onpointerleave = () => { this.tooltip.hidden = true; };
+    canvas.onblur = canvas.onpointerleave;
+    canvas.onkeydown = (event) => {
+      const action = this.actionOfKey(event.key);
+      if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+      event.preventDefault();
+      action();
+      this.describeSelectedBar();
+    };
+  }
+
+  // Returns the function that a key calls, or undefined if the chart does not use the key.
+  actionOfKey(key) {
+    const { layout, selectedBar: bar } = this;
+    const middle = bar < 0 ? (this.from + this.to) / 2 : (layout.start[bar] + layout.end[bar]) / 2;
+    // If no bar is selected yet, any move begins at the top left of the view.
+    const move = (target) => () => this.select(bar < 0 ? layout.barAcrossRows(0, 1, this.from) : target());
+    const along = (steps) => move(() => layout.barAlongRow(bar, steps));
+    const across = (direction) =>
+      move(() => layout.barAcrossRows(layout.row[bar] + direction, direction, middle));
+    const zoomIn = () => this.zoom(middle, 1 / ZOOM_FACTOR);
+    return {
+      ArrowLeft: along(-1),
+      ArrowRight: along(1),
+      Home: along(-Infinity),
+      End: along(Infinity),
+      ArrowUp: across(-1),
+      ArrowDown: across(1),
+      Enter: () => this.toggleFollowing(bar),
+      Escape: () => {
+        this.selectedBar = -1;
+        this.toggleFollowing(-1);
+      },
+      "+": zoomIn,
+      "=": zoomIn,  // On many keyboards this is the key of + without Shift.
+      "-": () => this.zoom(middle, ZOOM_FACTOR),
+      "0": () => this.showRange(0, this.lastTime),
+    }[key];
+  }
+
+  // Selects a bar, unless it is -1, and moves the view and the page as far as is needed to show it.
+  select(bar) {
+    if (bar < 0) return;
+    this.selectedBar = bar;
+    const [start, end] = [this.layout.start[bar], this.layout.end[bar]];
+    const shift = start < this.from || end > this.to ? (start + end - this.from - this.to) / 2 : 0;
+    this.showRange(this.from + shift, this.to + shift);
+    const top = this.canvas.getBoundingClientRect().top + this.barTop(bar);
+    if (top < 0 || top + this.rowHeight > innerHeight) window.scrollBy(0, top - innerHeight / 2);
+  }
+
+  describeSelectedBar() {
+    if (this.selectedBar < 0) return this.updateTooltip(-1);
+    const [x, y, , height] = this.rectangle(this.selectedBar);
+    const { left, top } = this.canvas.getBoundingClientRect();
+    return this.updateTooltip(this.selectedBar, left + Math.max(x, this.leftMargin), top + y + height / 2);
+  }
+
+  // Follows a bar's job. A bar of the job that is already followed, or -1, ends the following.
+  toggleFollowing(bar) {
+    const job = this.data.job[this.layout.operation[bar]] ?? null;
+    this.followedJob = job === this.followedJob ? null : job;
+    this.draw();
+  }
+
+  // Multiplies the length of the view by `factor`. The time `pivot` stays in its place.
+  zoom(pivot, factor) {
+    this.showRange(pivot - (pivot - this.from) * factor, pivot + (this.to - pivot) * factor);
   }
 
   // Shows the times between `from` and `to`, after fitting that range into the chart's whole time.
@@ -177,57 +186,73 @@ class Gantt {
 
   timeAt(x) { return this.from + (x - this.leftMargin) / this.pixelsPerUnit; }
 
-  // The row of each operation. An outside machine has several rows, so that its bars do not overlap.
-  get rows() { return this.by === "job" ? this.data.job : this.data.machineRow ?? this.data.machine; }
-
-  barTop(operation) { return TOP_MARGIN_PIXELS + this.rows[operation] * this.rowHeight; }
+  barTop(bar) { return TOP_MARGIN_PIXELS + this.layout.row[bar] * this.rowHeight; }
 
   timeText(time) { return this.clock ? this.clock.text(time) : numberText(time); }
 
   stepName(operation) { return this.data.stepNames?.[operation] ?? this.data.step[operation] + 1; }
 
-  // Returns the operation whose bar is under the pointer of a mouse event, or -1 if there is none.
-  operationAt({ offsetX, offsetY }) {
+  // Returns the bar that is under the pointer of a mouse event, or -1 if there is none.
+  barAt({ offsetX, offsetY }) {
     if (offsetX < this.leftMargin) return -1;
-    const { start, end } = this.data;
     const time = this.timeAt(offsetX);
-    const pointedRow = Math.floor((offsetY - TOP_MARGIN_PIXELS) / this.rowHeight);
-    const findWithin = (tolerance) => this.rows.findIndex((row, operation) =>
-      row === pointedRow && start[operation] - tolerance <= time && time <= end[operation] + tolerance);
-    const exactHit = findWithin(0);
-    return exactHit >= 0 ? exactHit : findWithin(HOVER_TOLERANCE_PIXELS / this.pixelsPerUnit);
+    const bar = this.layout.nearestBar(Math.floor((offsetY - TOP_MARGIN_PIXELS) / this.rowHeight), time);
+    const tolerance = HOVER_TOLERANCE_PIXELS / this.pixelsPerUnit;
+    return bar >= 0 && this.layout.distance(bar, time) <= tolerance ? bar : -1;
   }
 
-  // Describes an operation beside the pointer, or hides the tooltip if `operation` is -1.
-  updateTooltip(operation, { clientX, clientY }) {
-    const { names, job, machine, start, end, setup, due, critical, pauses } = this.data;
-    this.tooltip.hidden = operation < 0;
-    if (operation < 0) return;
-    let pausedTime = 0;
-    for (const [pausedOperation, from, to] of pauses) {
-      if (pausedOperation === operation) pausedTime += to - from;
-    }
-    const work = roundToDigits(end[operation] - start[operation] - pausedTime, 12);
+  // Describes a bar's operation beside a point of the window, or hides the tooltip if `bar` is -1.
+  updateTooltip(bar, x, y) {
+    const { tooltip } = this;
+    tooltip.hidden = bar < 0;
+    if (bar < 0) return;
+    tooltip.textContent = this.description(this.layout.operation[bar]).join("\n");
+    const maxLeft = innerWidth - tooltip.offsetWidth - RIGHT_MARGIN_PIXELS;
+    tooltip.style.left = `${Math.max(Math.min(x + TOOLTIP_OFFSET_PIXELS, maxLeft), 0)}px`;
+    const fitsBelow = y + TOOLTIP_OFFSET_PIXELS + tooltip.offsetHeight <= innerHeight;
+    const top = fitsBelow ? y + TOOLTIP_OFFSET_PIXELS : y - TOOLTIP_OFFSET_PIXELS - tooltip.offsetHeight;
+    tooltip.style.top = `${Math.max(top, 0)}px`;
+  }
+
+  // Returns the lines of an operation's tooltip.
+  description(operation) {
+    const { names, job, machine, start, end, work, setup, due, deadlines } = this.data;
+    const duration = work?.[operation] ?? roundToDigits(end[operation] - start[operation], 12);
+    const team = ["operator", "tool"].flatMap((kind) => this.teamLine(operation, kind) ?? []);
     const lines = [
       `job ${names.job[job[operation]]}, step ${this.stepName(operation)}`,
       `machine ${names.machine[machine[operation]]}`,
-      `${this.timeText(start[operation])} to ${this.timeText(end[operation])} (${work})`,
+      `${this.timeText(start[operation])} to ${this.timeText(end[operation])} (${duration})`,
+      ...team,
     ];
-    if (pausedTime) lines.push("pauses while its machine is closed");
+    if (this.pausesOf.has(operation)) {
+      lines.push(`pauses while its machine is closed${team.length ? " or one of its team is away" : ""}`);
+    }
     if (setup?.[operation]) lines.push(`setup ${setup[operation]}`);
     if (job[operation] in due) lines.push(`due ${this.timeText(due[job[operation]])}`);
-    if (critical.includes(operation)) lines.push("on the critical path");
-    this.tooltip.textContent = lines.join("\n");
-    const maxLeft = innerWidth - this.tooltip.offsetWidth - RIGHT_MARGIN_PIXELS;
-    this.tooltip.style.left = `${Math.min(clientX + TOOLTIP_OFFSET_PIXELS, maxLeft)}px`;
-    this.tooltip.style.top = `${clientY + TOOLTIP_OFFSET_PIXELS}px`;
+    if (job[operation] in deadlines) lines.push(`hard deadline ${this.timeText(deadlines[job[operation]])}`);
+    if (this.isCritical.has(operation)) lines.push("on the critical path");
+    return lines;
+  }
+
+  // Returns a line such as "operators Ana + Ben until 9 (2)", or null if the operation has none of that kind.
+  teamLine(operation, kind) {
+    if (!(kind in this.data.layouts)) return null;
+    const layout = this.layoutBy(kind);
+    const bars = layout.barsOf(operation);
+    if (!bars.length) return null;
+    const names = bars.map((bar) => layout.rowNames[layout.row[bar]]);
+    const line = `${kind}${bars.length > 1 ? "s" : ""} ${names.join(" + ")}`;
+    const freed = layout.end[bars[0]];
+    if (freed === this.data.end[operation]) return line;
+    return `${line} until ${this.timeText(freed)} (${this.data.operatorWork[operation]})`;
   }
 
   draw() {
     const { canvas, data } = this;
     const width = canvas.clientWidth;
     if (!width) return;  // The chart is hidden, so it has no size to draw in.
-    const rowNames = this.by === "job" ? data.names.job : data.rowNames;
+    const { rowNames } = this.layout;
     const preferredHeight = clamp(PREFERRED_CHART_PIXELS / rowNames.length, MIN_ROW_PIXELS, MAX_ROW_PIXELS);
     this.rowHeight = Math.min(preferredHeight, MAX_CHART_PIXELS / rowNames.length);
     const bottom = TOP_MARGIN_PIXELS + this.rowHeight * rowNames.length;
@@ -244,16 +269,16 @@ class Gantt {
     this.drawAxes(context, rowNames, bottom);
     // Clip what follows, so that bars do not cover the labels of the axes.
     context.beginPath();
-    context.rect(this.leftMargin, 0, width, bottom);
+    context.rect(this.leftMargin, 0, width, height);
     context.clip();
-    if (this.by === "machine") {
-      this.drawOutsideRows(context, width);
-      this.drawClosedTimes(context);
-    }
+    this.drawOutsideRows(context, width);
+    this.drawClosedTimes(context);
     this.drawBars(context);
     if (this.criticalCheckbox.checked && this.followedJob === null) this.drawCriticalPath(context);
-    if (data.now) this.drawNow(context);
-    this.drawDueDates(context);
+    if (data.now) this.drawNow(context, bottom);
+    this.drawJobMarks(context, data.due, TRIANGLE_PATH, 0, 1);
+    this.drawJobMarks(context, data.deadlines, DIAMOND_PATH, this.rowHeight * BAR_HEIGHT, 2);
+    if (this.selectedBar >= 0) this.drawSelection(context);
     this.updateStatus();
   }
 
@@ -286,83 +311,97 @@ class Gantt {
     }
   }
 
-  // Returns [x, y, width, height] of an operation's bar, or of the times between `from` and `to` in its row.
-  rectangle(operation, from = this.data.start[operation], to = this.data.end[operation]) {
+  // Returns [x, y, width, height] of a bar, or of the times between `from` and `to` in its row.
+  rectangle(bar, from = this.layout.start[bar], to = this.layout.end[bar]) {
     const width = Math.max((to - from) * this.pixelsPerUnit, MIN_BAR_PIXELS);
-    return [this.x(from), this.barTop(operation), width, this.rowHeight * BAR_HEIGHT];
+    return [this.x(from), this.barTop(bar), width, this.rowHeight * BAR_HEIGHT];
   }
 
   // Tints the rows of each machine that takes any number of operations at once.
   drawOutsideRows(context, width) {
-    const overhang = (1 - BAR_HEIGHT) / 4;  // The tint reaches beyond the bars, but not to the next machine's.
+    const overhang = (1 - BAR_HEIGHT) / 4;  // The tint reaches beyond the bars, but not to the next row.
     context.fillStyle = "#f5c24230";
-    for (const [first, stop] of this.data.outsideRows) {
+    for (const [first, stop] of this.layout.outsideRows) {
       const top = TOP_MARGIN_PIXELS + (first - overhang) * this.rowHeight;
       const height = (stop - first - 2 * overhang) * this.rowHeight;
       context.fillRect(this.leftMargin, top, width - this.leftMargin - RIGHT_MARGIN_PIXELS, height);
     }
   }
 
-  // Shades the times when a machine's calendar does not let it work.
+  // Shades the times when a row's machine, person or tool does not work.
   drawClosedTimes(context) {
     const overhang = (1 - BAR_HEIGHT) / 2;  // The shade fills the row, so it reaches above and below a bar.
     context.fillStyle = "#0000001c";
-    for (const [row, from, to] of this.data.closed) {
+    for (const [row, from, to] of this.layout.closed) {
+      if (to < this.from || from > this.to) continue;
       const top = TOP_MARGIN_PIXELS + (row - overhang) * this.rowHeight;
       context.fillRect(this.x(from), top, (to - from) * this.pixelsPerUnit, this.rowHeight);
     }
   }
 
-  // Draws the visible operations, with their setups, pauses and labels.
+  // Draws the visible bars, with their setups, pauses and labels.
   drawBars(context) {
-    const { start, end, setup, setupStart, job, names, colours, pauses } = this.data;
-    const colourBy = this.by === "job" ? "machine" : "job";
-    const leftEdge = setupStart ?? start;
+    const { layout } = this;
+    const { setup, setupStart, job, names, colours } = this.data;
+    const colourBy = layout.by === "job" ? "machine" : "job";
+    const showsSetups = setup && layout.by === "machine";
+    const leftEdge = showsSetups ? setupStart : layout.start;
     Object.assign(context, { textAlign: "center", strokeStyle: "#444", lineWidth: 0.5 });
     const labels = [];
-    for (let operation = 0; operation < start.length; operation++) {
-      if (end[operation] < this.from || leftEdge[operation] > this.to) continue;
+    const pausingBars = [];
+    for (let bar = 0; bar < layout.end.length; bar++) {
+      if (layout.end[bar] < this.from || leftEdge[bar] > this.to) continue;
+      const operation = layout.operation[bar];
       const isFaded = this.followedJob !== null && this.followedJob !== job[operation];
       const opacity = isFaded ? FADED_OPACITY : 1;
       context.globalAlpha = opacity;
-      if (setup?.[operation] && this.by === "machine") {
+      if (showsSetups && setup[operation]) {
         context.fillStyle = "#ccc";
-        context.fillRect(...this.rectangle(operation, setupStart[operation], start[operation]));
+        context.fillRect(...this.rectangle(bar, setupStart[operation], layout.start[bar]));
       }
-      const [x, y, width, height] = this.rectangle(operation);
+      const [x, y, width, height] = this.rectangle(bar);
       const group = this.data[colourBy][operation];
       context.fillStyle = colours[group % colours.length];
       context.fillRect(x, y, width, height);
       if (width > MIN_OUTLINED_BAR_PIXELS) context.strokeRect(x, y, width, height);
       if (width > MIN_LABELLED_BAR_PIXELS && height > MIN_LABELLED_BAR_PIXELS) {
-        labels.push({ operation, name: names[colourBy][group], opacity });
+        labels.push({ bar, name: names[colourBy][group], opacity });
       }
+      if (this.pausesOf.has(operation)) pausingBars.push(bar);
     }
     Object.assign(context, { globalAlpha: 1, fillStyle: "#ffffffb8" });
-    for (const [operation, from, to] of pauses) context.fillRect(...this.rectangle(operation, from, to));
+    for (const bar of pausingBars) {
+      for (const [from, to] of this.pausesOf.get(layout.operation[bar])) {
+        if (from < layout.end[bar]) context.fillRect(...this.rectangle(bar, from, to));
+      }
+    }
     // The labels come last, so that the pauses do not cover them.
     context.fillStyle = "#111";
-    for (const { operation, name, opacity } of labels) {
+    for (const { bar, name, opacity } of labels) {
       context.globalAlpha = opacity;
-      this.drawLabel(context, operation, name);
+      this.drawLabel(context, bar, name);
     }
     context.globalAlpha = 1;
   }
 
-  // Writes on an operation's bar as much as fits of `name` and of the operation's step.
-  drawLabel(context, operation, name) {
-    const [x, y, width, height] = this.rectangle(operation);
+  // Writes on a bar as much as fits of `name` and of a detail: the operation's step or, in the row of a
+  // person or a tool, its machine.
+  drawLabel(context, bar, name) {
+    const [x, y, width, height] = this.rectangle(bar);
     const fits = (text) => context.measureText(text).width < width - 2;
-    const step = String(this.stepName(operation));
-    const nameAndStep = `${name} \u00b7 ${step}`;
+    const { names, machine } = this.data;
+    const { isOfCrew } = this.layout;
+    const operation = this.layout.operation[bar];
+    const detail = String(isOfCrew ? names.machine[machine[operation]] : this.stepName(operation));
+    const nameAndDetail = `${name} \u00b7 ${detail}`;
     let lines;
-    if (fits(nameAndStep)) {
-      lines = [nameAndStep];
+    if (fits(nameAndDetail)) {
+      lines = [nameAndDetail];
     } else if (height < 2 * LINE_PIXELS) {
       lines = [name].filter(fits);
     } else {
-      const shortStep = fits(step) ? step : step.split(" ")[0];
-      lines = [name, shortStep].filter(fits);
+      const shortDetail = isOfCrew || fits(detail) ? detail : detail.split(" ")[0];
+      lines = [name, shortDetail].filter(fits);
     }
     // The lines are centred one pixel below the middle of the bar.
     const firstLineY = y + height / 2 + 1 - LINE_PIXELS * (lines.length - 1) / 2;
@@ -371,32 +410,35 @@ class Gantt {
 
   drawCriticalPath(context) {
     Object.assign(context, { strokeStyle: "#b3001b", lineWidth: 2 });
-    for (const operation of this.data.critical) context.strokeRect(...this.rectangle(operation));
+    this.layout.operation.forEach((operation, bar) => {
+      if (this.isCritical.has(operation)) context.strokeRect(...this.rectangle(bar));
+    });
+  }
+
+  drawSelection(context) {
+    const [x, y, width, height] = this.rectangle(this.selectedBar);
+    Object.assign(context, { strokeStyle: "#0b3d91", lineWidth: 3 });
+    context.strokeRect(x - 1, y - 1, width + 2, height + 2);
   }
 
   // Draws a vertical line at the moment from which the schedule was planned again.
-  drawNow(context) {
+  drawNow(context, bottom) {
     context.fillStyle = "#1f5fa8";
-    context.fillRect(this.x(this.data.now) - 1, 0, 2, this.canvas.height);
+    context.fillRect(this.x(this.data.now) - 1, 0, 2, bottom);
   }
 
-  // Draws a triangle at each job's due date, in the row of the operation that ends the job.
-  drawDueDates(context) {
-    const { due, end, colours } = this.data;
-    const lastOperation = {};
-    this.data.job.forEach((job, operation) => {
-      if (!(job in due)) return;
-      const last = lastOperation[job];
-      if (last === undefined || end[operation] >= end[last]) lastOperation[job] = operation;
-    });
-    Object.assign(context, { strokeStyle: "#000", lineWidth: 1 });
-    for (const [job, operation] of Object.entries(lastOperation)) {
-      const tipX = this.x(Math.max(due[job], 0));
-      const tipY = this.barTop(operation) + 5;
-      const triangle = new Path2D(`M${tipX} ${tipY} l-5 -9 h10 z`);
-      context.fillStyle = this.by === "job" ? "#fff" : colours[job % colours.length];
-      context.fill(triangle);
-      context.stroke(triangle);
+  // Draws the outline `shape` at each job's time in `times`, `offset` pixels below the top of its last bar.
+  drawJobMarks(context, times, shape, offset, lineWidth) {
+    const { colours } = this.data;
+    Object.assign(context, { strokeStyle: "#000", lineWidth });
+    for (const [job, bar] of this.layout.lastBarOfJob) {
+      if (!(job in times)) continue;
+      const time = Math.max(times[job], 0);
+      if (time < this.from || time > this.to) continue;
+      const mark = new Path2D(`M${this.x(time)} ${this.barTop(bar) + offset} ${shape}`);
+      context.fillStyle = this.layout.by === "job" ? "#fff" : colours[job % colours.length];
+      context.fill(mark);
+      context.stroke(mark);
     }
   }
 }

@@ -1,5 +1,5 @@
 // Fills each panel of a page with the charts and tables that its embedded JSON describes.
-// pages.py inlines this file after gantt.js, whose functions it uses.
+// pages.py inlines this file after basics.js and gantt.js, which it uses.
 
 // The size of the convergence plot, and the edges of the area that its curves fill, in pixels.
 const PLOT = { width: 520, height: 260, left: 64, right: 504, top: 20, bottom: 226 };
