@@ -176,7 +176,8 @@ def reading_options(command: Command) -> Command:
         click.option(
             "--machines",
             metavar="FILE",
-            help="A table of machines, with columns such as machine, count, status and efficiency.",
+            help="A table of machines, people and tools, "
+            "with columns such as resource, count, group and status.",
         ),
         click.option(
             "--setups", metavar="FILE", help="A table of setup times, to go with a table of operations."
@@ -184,12 +185,12 @@ def reading_options(command: Command) -> Command:
         click.option(
             "--calendar",
             metavar="FILE",
-            help="A table of shifts, with the columns machine, days or date, from and to.",
+            help="A table of shifts, with the columns resource, days or date, from and to.",
         ),
         click.option(
             "--downtime",
             metavar="FILE",
-            help="A table of holidays and repairs, with the columns machine, start and end.",
+            help="A table of holidays, repairs and absences, with the columns resource, start and end.",
         ),
         click.option(
             "--start-date", metavar="DATE", help="The date and time of time 0, such as 2026-03-02T06:00."
@@ -224,6 +225,14 @@ def reading_options(command: Command) -> Command:
             "the mean duration of its operations.",
         ),
         click.option(
+            "--operators", type=int, metavar="N", help="Every operation needs one of N equal operators."
+        ),
+        click.option(
+            "--hard-deadlines",
+            is_flag=True,
+            help="Every job must end by the date in its column Deadline, which is otherwise only a wish.",
+        ),
+        click.option(
             "--objective",
             type=click.Choice(OBJECTIVES),
             metavar="NAME",
@@ -251,6 +260,8 @@ def reading_options(command: Command) -> Command:
             unit=given.pop("unit"),
             dates=given.pop("dates"),
             objective=objective,
+            operators=given.pop("operators"),
+            hard_deadlines=given.pop("hard_deadlines"),
             ignore=given.pop("ignore"),
             strict=given.pop("strict"),
         )
