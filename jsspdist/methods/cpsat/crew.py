@@ -65,11 +65,11 @@ def _add_demands(shop: Variables, operation: int, options: list[int]) -> dict[in
             for each, count in of_types.items():
                 most[each] = max(most[each], count)
     fixed = {each for of_types, size in first_needs if sum(of_types.values()) == size for each in of_types}
-    hinted = shop.hint and crew_type[members_of(shop.hint.teams[operation])].tolist()
+    hinted = crew_type[members_of(shop.hint.teams[operation])].tolist() if shop.hint else None
     demands = {
         each: count
         if has_one_requirement and each in fixed
-        else shop.variable(0, count, hinted and hinted.count(each))
+        else shop.variable(0, count, None if hinted is None else hinted.count(each))
         for each, count in most.items()
     }
     for option in options[:1] if has_one_requirement else options:
