@@ -36,7 +36,13 @@ def test_a_column_is_part_of_the_problem_and_of_its_json(column, owner, stated):
     assert to_json(instance.scaled(4)) == to_json(instance)
 
 
-@pytest.mark.parametrize("column", TIME_COLUMNS, ids=lambda column: column.name)
+def test_a_deadline_before_time_0_counts_as_0():
+    assert shop(Owner.JOB, {"deadline": -1}) == shop(Owner.JOB, {"deadline": 0})
+
+
+@pytest.mark.parametrize(
+    "column", [column for column in TIME_COLUMNS if column.name != "deadline"], ids=lambda column: column.name
+)
 def test_a_negative_time_is_refused(column):
     with pytest.raises(InputError, match=f"job '0'.* has a negative {column.label}"):
         shop(column.owner, {column.name: -1})

@@ -7,7 +7,7 @@ import psutil
 import pyarrow.parquet as pq
 import pytest
 
-from jsspdist import check, load_run, solve, write
+from jsspdist import check, load_run, read, solve, write
 from tests.support.paths import CASES, ROOT
 from tests.support.processes import has_searched, rows, started, wait_for
 from tests.support.random_shops import FLEXIBLE, random_instance
@@ -78,7 +78,39 @@ def test_a_folder_of_format_1_opens_whole(cli, tmp_path):
     ]
     assert all(check(result.instance, result.schedule) == [] for result in run.results)
     assert run.table("events").num_rows >= 6
+    assert run.table("assignments").num_rows == 0
     assert "7.5" in cli("solve", "--resume", "--out", "run").stdout
+
+
+def test_assignments_survive_a_resumed_run(tmp_path):
+    instance, folder = read("ta01").variant(operators=9), tmp_path / "run"
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    def assert_stored(schedule):
+        stored = load_run(folder).table("assignments").to_pylist()
+        served = zip(schedule, schedule.resources, strict=True)
+        expected = [(row.job, row.operation, name, row.start, row.end) for row, (name,) in served]
+        columns = "job", "operation", "resource", "start", "end"
+        assert sorted(tuple(map(row.get, columns)) for row in stored) == sorted(expected)
+
+    settings = {
+        "method": "list-annealing",
+        "iterations": 2_000,
+        "workers": 1,
+        "backend": "local",
+        "out": folder,
+    }
+    with pytest.raises(KeyboardInterrupt):
+        solve(instance, on_improvement=interrupt, **settings)
+    (stopped,) = load_run(folder).results
+    assert not stopped.finished
+    assert_stored(stopped.schedule)
+    for _ in ("unfinished", "finished"):
+        resumed = solve(instance, resume=True, **settings)
+        assert resumed.objective < stopped.objective
+        assert_stored(resumed.schedule)
 
 
 def test_the_chosen_machines_survive_folders_exports_and_starts(cli, tmp_path):
