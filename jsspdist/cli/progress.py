@@ -91,7 +91,7 @@ class Progress(Observer):
         crew = (f"{len(numbers)} {kind}s" for kind, numbers in listed_crew(instance).items())
         facts = [f"{instance.num_jobs} jobs", f"{instance.num_machines} machines", *crew, *instance.features]
         text = f"{name}: {', '.join(facts)}; minimising {instance.objective}"
-        if instance.due_dates and instance.objective == "makespan":
+        if instance.objective == "makespan" and _has_soft_due_dates(instance):
             text += " (its due dates count only with an --objective such as tardiness)"
         self.notice(text)
 
@@ -136,3 +136,10 @@ def _figures(result: Result, seconds_left: float) -> dict[str, str]:
         "time left": f"{max(seconds_left, 0):.0f} s" if seconds_left < math.inf else "-",
         "iterations/s": f"{result.iterations / max(result.seconds, 1e-3):,.0f}",
     }
+
+
+def _has_soft_due_dates(instance: Instance) -> bool:
+    """Whether some job has a due date that no hard deadline enforces."""
+    if not (dates := instance.due_dates):
+        return False
+    return instance.deadline is None or bool((dates.due < instance.deadline)[dates.is_dated].any())

@@ -94,7 +94,8 @@ def stored_schedule(folder: Path, name: str | None) -> Schedule:
     name = name or run.names[0]
     result = run.result(name)
     if result is None or result.schedule is None:
-        raise RunError(f"{printable(str(folder))}: there is no schedule for {quoted(name)}")
+        reason = f": {'; '.join(result.failures)}" if result and result.failures else ""
+        raise RunError(f"{printable(str(folder))}: there is no schedule for {quoted(name)}{reason}")
     return result.schedule
 
 

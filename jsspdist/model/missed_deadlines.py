@@ -13,13 +13,18 @@ NO_SCHEDULE_IN_TIME = "no schedule was found that keeps the hard deadlines"
 
 
 def clash_message(instance: Instance, jobs: Sequence[int]) -> str:
-    assert instance.deadline is not None
-    named = [
-        f"{quoted(instance.job_names[job])} (by {instance.show_time(instance.deadline[job])})" for job in jobs
-    ]
+    named = [f"{quoted(instance.job_names[job])} ({_deadline_text(instance, job)})" for job in jobs]
     if len(jobs) == 1:
         return f"the hard deadline of job {named[0]} cannot be kept"
     return f"the hard deadlines of these jobs cannot all be kept: {some_of(named)}"
+
+
+def _deadline_text(instance: Instance, job: int) -> str:
+    assert instance.deadline is not None
+    # An instance keeps a deadline before time 0 as 0, so the date that the user gave is no longer known.
+    if instance.deadline[job] == 0:
+        return "which has passed when the plan begins"
+    return f"by {instance.show_time(instance.deadline[job])}"
 
 
 def nearest_attempt_message(schedule: Schedule) -> str:

@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from jsspdist.formats.hints import Hints, shell_option
+from jsspdist.formats.spelling.answers import answer_in, is_blank
 from jsspdist.formats.spelling.dates import TimeReader, is_date
 from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.tables.headers import Table
@@ -87,11 +88,28 @@ def _read_due_dates(draft: Draft, routes: Routes, times: Times, hints: Hints) ->
     draft.due = routes.by_job("due", _date_reader(draft, table, times, "due").end)
     if "deadline" in table:
         _read_deadlines(draft, routes, _date_reader(draft, table, times, "deadline").end, hints)
+    _expect_no_marks_as_deadlines(table)
     draft.deadline = routes.by_job("hard_deadline", _date_reader(draft, table, times, "hard_deadline").end)
     if (needs_due_dates or "earliness_cost" in table) and not draft.due and not table.is_set_by_user("due"):
         draft.due = draft.deadline
     draft.earliness_cost = routes.by_job("earliness_cost", times.read_non_negative)
     draft.tardiness_cost = routes.by_job("tardiness_cost", times.read_non_negative)
+
+
+def _expect_no_marks_as_deadlines(table: Table) -> None:
+    """Refuses a column of hard deadlines that only marks which of the due dates are hard."""
+    if "hard_deadline" not in table or table.is_set_by_user("hard_deadline"):
+        return
+    filled = {cell for cell in table.cells("hard_deadline") if not is_blank(cell)}
+    if not filled or any(answer_in(cell) is None for cell in filled):
+        return
+    # Where no other column has dates, a lone 1 can only be a time.
+    if "due" in table or "deadline" in table or not all(map(is_number, filled)):
+        header = table.header_cell("hard_deadline")
+        raise InputError(
+            f"{table.label('hard_deadline')} says only yes or no; write there the time by which the job "
+            f"must end, or say {shell_option('--column', f'hard_deadline={header}')} if it holds times"
+        )
 
 
 def _read_deadlines(draft: Draft, routes: Routes, read_date: Callable[[Any], Exact], hints: Hints) -> None:
