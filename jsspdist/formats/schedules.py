@@ -63,9 +63,9 @@ def read_old_plan(path: str, instance: Instance, hints: Hints) -> OldPlan:
                 # Under a calendar, the time from start to end may include pauses.
                 duration = None if row.end is None or instance.calendars else _difference(row.end, row.start)
                 team = None
-                if row.team and row.team.names and place in operation_at:
+                if row.team and (row.team.names or row.end is not None) and place in operation_at:
                     team = whole_team(instance, operation_at[place], row.machine, row.team)
-                operations[name, place] = Planned(row.start, machine or None, duration, team)
+                operations[name, place] = Planned(row.start, machine or None, duration, team, row.end)
         return OldPlan(operations)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from jsspdist.model.crew import StatedNeeds
 from jsspdist.model.quantities import Exact
 
 
@@ -21,6 +22,9 @@ class Caveats:
     left_out: Mapping[str, Sequence[int]] = field(default_factory=dict)
     # The numbers of the operations whose durations are only what remains of them.
     remainders: Sequence[int] = ()
+    # Maps the option of each operation under way whose team was chosen for it to what the input said it
+    # needs.
+    needs_before_guess: Mapping[int, StatedNeeds | None] = field(default_factory=dict)
 
     def account(self) -> list[str]:
         """The lines that tell the user what became of the rows, and what was not used."""

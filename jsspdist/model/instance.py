@@ -47,7 +47,7 @@ from jsspdist.model.quantities import (
     exact_list,
     first_true,
 )
-from jsspdist.model.running import pin_running, teams_for_work_under_way
+from jsspdist.model.running import GUESSED_TEAMS, pin_running, shared_teams_warning, teams_for_work_under_way
 from jsspdist.model.stated_needs import hours_for_members, parse_groups, with_equal_operators
 
 # The limit on any schedule's cost, as the whole number that solvers use. It keeps sums within 64 bits.
@@ -105,8 +105,10 @@ class Instance(InstanceData):
         draft.outside = [outside] if isinstance(outside, str) else list(map(str, outside))
         if warning := draft.hours.unused_machines_warning({*draft.machine_names, *draft.crew_names()}):
             draft.caveats = Caveats((warning,))
+        instance = Instance.from_draft(draft)
+        for warning in instance.warnings:
             logging.getLogger("jsspdist").warning(warning)
-        return Instance.from_draft(draft)
+        return instance
 
     @staticmethod
     def from_draft(draft: Draft) -> Instance:
@@ -123,6 +125,9 @@ class Instance(InstanceData):
         if instance.running is not None:
             progress, not_before = pin_running(instance)
             instance = replace(instance, progress=progress, not_before=not_before)
+            if (warning := shared_teams_warning(instance)) and warning not in instance.warnings:
+                caveats = replace(instance.caveats, warnings=(*instance.warnings, warning))
+                instance = replace(instance, caveats=caveats)
         if instance.horizon * instance.tick * decimal_scale(instance.tick) > MAX_TIME:
             raise InputError(TOO_LONG)
         for costs in (instance.due_dates, instance.costs):
@@ -270,15 +275,17 @@ def _with_teams_taken(instance: Instance, teams: dict[int, list[int]]) -> Draft:
     """The instance's draft, in which the options in `teams` take those, with a warning if that is a guess."""
     crew = instance.crew
     assert crew
-    draft = with_fixed_teams(instance.to_draft(), crew, teams)
+    stated = instance.to_draft()
+    draft = with_fixed_teams(stated, crew, teams)
+    before_guess = {option: stated.needs[option] for option in teams} | {**stated.caveats.needs_before_guess}
+    draft.caveats = replace(draft.caveats, needs_before_guess=before_guess)
     guesses = [
         f"{names_of_team(crew, team)} for {instance.describe_operation(instance.options.operation[option])}"
         for option, team in teams.items()
         if any(map(instance.has_choice_of_types, crew.needs_of(option)))
     ]
     if guesses:
-        warning = f"the input does not say who serves the work under way; taking {some_of(guesses)}"
-        logging.getLogger("jsspdist").warning(warning)
+        warning = f"{GUESSED_TEAMS}; taking {some_of(guesses)}, unless an old plan names others"
         draft.caveats = replace(draft.caveats, warnings=(*draft.caveats.warnings, warning))
     return draft
 

@@ -15,15 +15,23 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.model.alternatives import Assignment
+from jsspdist.model.begun_teams import (
+    open_time,
+    with_members_kept,
+    with_past_operators,
+    with_past_tools,
+    with_team,
+    with_teams_open_again,
+)
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.checker import DEADLINE, check, wrong_machine
 from jsspdist.model.clock import Clock
-from jsspdist.model.crew import as_teams, is_met_by
-from jsspdist.model.draft_crew import with_fixed_teams
+from jsspdist.model.crew import StatedNeeds, as_teams, is_met_by
+from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, printable, some_of
 from jsspdist.model.features import NOT_YET
 from jsspdist.model.instance import Instance
-from jsspdist.model.quantities import Array, Exact, exact, exact_list
+from jsspdist.model.quantities import Array, Exact, as_list, exact, exact_list
 from jsspdist.model.schedule import Schedule
 
 _UNKNOWN = -1  # The start or the machine of an operation for which the old plan gives none.
@@ -40,6 +48,8 @@ class Planned(NamedTuple):
     machine: str | None = None
     duration: Exact | None = None
     resources: tuple[str, ...] | None = None  # The names of its people and tools, if the plan has them.
+    end: Exact | None = None
+    operator_end: Exact | None = None  # When it sets its operators free, if the plan says so.
 
 
 @dataclass(frozen=True)
@@ -59,13 +69,18 @@ class OldPlan:
         old_clock = instance.clock
         starts = exact_list(schedule.ticks, instance.tick)
         durations = exact_list(instance.duration, instance.tick)
+        ends = exact_list(schedule.end_ticks, instance.tick)
+        operator_ends = exact_list(schedule.operator_end_ticks, instance.tick) if instance.crew else ends
         if clock and old_clock and clock != old_clock:
             new_units_per_old = Fraction(clock.in_units(1)) / Fraction(old_clock.in_units(1))
             old_origin = Fraction(clock.since_origin(old_clock.origin))
-            starts = [exact(old_origin + Fraction(start) * new_units_per_old) for start in starts]
+            starts, ends, operator_ends = (
+                [exact(old_origin + Fraction(time) * new_units_per_old) for time in times]
+                for times in (starts, ends, operator_ends)
+            )
             durations = [exact(Fraction(duration) * new_units_per_old) for duration in durations]
         resources = schedule.resources if instance.crew else [None] * len(starts)
-        planned = list(map(Planned, starts, schedule.machines, durations, resources))
+        planned = list(map(Planned, starts, schedule.machines, durations, resources, ends, operator_ends))
         operations: dict[tuple[str, int], Planned] = {}
         places_by_name = {}
         for job, numbers, places, names in _routes(instance):
@@ -109,33 +124,47 @@ class OldPlan:
         draft.running = resumed
         draft.caveats = _with_warning_of_unreported(instance, kept)
         is_kept = np.ones(len(instance.options.machine), bool)
-        teams = {}
+        draft = with_teams_open_again(draft)
+        changed, handed_over = [], []
         for operation in (*kept, *resumed):
             first, stop = instance.options.offsets[operation : operation + 2]
             planned = entries.get(operation, Planned(now))
-            options, team = _options_as_planned(instance, operation, planned)
+            options = _options_on_machine(instance, operation, planned)
             if operation in resumed:
-                options = options[:1] or [first]
+                options = options or [first]
             elif not options:
                 raise _clash_error([wrong_machine(instance, operation, planned.machine or "").message])
-            elif instance.crew and planned.resources and team is None:
-                had = " and ".join(map(printable, planned.resources))
-                needs = " and ".join(map(instance.crew.describe_need, instance.crew.needs_of(options[0])))
-                raise _clash_error(
-                    [f"{instance.describe_operation(operation)} needs {needs or 'nobody'}, not {had}"]
-                )
+            if instance.crew and planned.resources is not None:
+                options, has_new_team = _keep_team(draft, instance, options, planned, operation in resumed)
+                if has_new_team and planned.resources:
+                    had = " and ".join(map(printable, planned.resources))
+                    changed.append(f"{instance.describe_operation(operation)} (with {had})")
+                    if operation not in resumed and not _has_ended(instance, options[0], planned, now):
+                        handed_over.append(changed[-1])
+            if operation in resumed:
+                options = options[:1]
             elif len(options) > 1 and planned.machine:
                 raise InputError(
                     f"{instance.describe_operation(operation)} has begun, "
                     "but the old plan does not say who serves it"
                 )
             is_kept[first:stop] = np.isin(np.arange(first, stop), options)
-            if team is not None:
-                teams[options[0]] = team
-        if instance.crew:
-            draft = with_fixed_teams(draft, instance.crew, teams)
+        if changed:
+            warning = (
+                f"{printable(instance.name)}: {some_of(changed)} began with people or tools that the "
+                "input no longer allows there; others take over what is not done"
+            )
+            draft.caveats = replace(draft.caveats, warnings=(*draft.caveats.warnings, warning))
         replanned = Instance.from_draft(draft.with_options(is_kept.tolist()))
-        expect_no_clash(replanned)
+        try:
+            expect_no_clash(replanned)
+        except InputError as error:
+            if not handed_over:
+                raise
+            raise InputError(
+                f"nobody was free to stand in for {some_of(handed_over)} from the start; state what remains "
+                f"of such work, in a column such as 'Remaining hours'. As it is, {error}"
+            ) from None
         return replanned
 
     def guess(self, instance: Instance) -> Schedule:
@@ -215,16 +244,61 @@ class OldPlan:
         return start, machine
 
 
-def _options_as_planned(
-    instance: Instance, operation: int, planned: Planned
-) -> tuple[list[int], list[int] | None]:
-    """Returns the operation's options that agree with an old plan, and the old team if it can serve."""
+def _options_on_machine(instance: Instance, operation: int, planned: Planned) -> list[int]:
     options = instance.options
-    on_machine = [
+    return [
         option
         for option in range(*options.offsets[operation : operation + 2])
         if planned.machine in (None, instance.machine_names[options.machine[option]])
     ]
+
+
+def _has_ended(instance: Instance, option: int, planned: Planned, now: Exact) -> bool:
+    if planned.end is not None:
+        return planned.end <= now
+    work = int(instance.options.duration[option]) * instance.tick
+    return not instance.calendars and Fraction(planned.start) + work <= Fraction(now)
+
+
+def _keep_team(
+    draft: Draft, instance: Instance, options: list[int], planned: Planned, is_resumed: bool
+) -> tuple[list[int], bool]:
+    """Ties an operation that has begun to its old team in `draft`, as far as that team can still serve.
+
+    Returns those of its `options` that remain, and whether its team changes. Work that is done needs no
+    stand-in for a person who has since fallen ill or left.
+    """
+    crew, team, needs, now = instance.crew, planned.resources, draft.needs, draft.now
+    assert crew and team is not None and isinstance(needs, list) and now is not None
+    for option in options:
+        if settled := with_team(needs[option] or StatedNeeds(), team):
+            needs[option] = settled
+            return [option], False
+    option = options[0]
+    has_ended = not is_resumed and _has_ended(instance, option, planned, now)
+    if not team and not has_ended and len(options) > 1:
+        return options, False
+    kept = with_members_kept(needs[option] or StatedNeeds(), team)
+    if has_ended:
+        kept = with_past_tools(with_past_operators(kept, team, crew), team, crew)
+        if planned.end is not None:
+            # It keeps its old end, though the option or the shifts that led to it have gone with a person.
+            draft.duration = durations = list(as_list(draft.duration))
+            attending = () if kept.operator_time else kept.operators
+            names = [*attending, *(tool for (tool,) in kept.tools)]
+            durations[option] = work = open_time(instance, option, names, planned.start, planned.end)
+            kept = kept._replace(operator_time=kept.operator_time and min(kept.operator_time, work))
+    elif not is_resumed and planned.operator_end is not None and planned.operator_end <= now:
+        kept = with_past_operators(kept, team, crew)
+    needs[option] = kept
+    return [option], True
+
+
+def _options_as_planned(
+    instance: Instance, operation: int, planned: Planned
+) -> tuple[list[int], list[int] | None]:
+    """Returns the operation's options that agree with an old plan, and the old team if it can serve."""
+    on_machine = _options_on_machine(instance, operation, planned)
     crew = instance.crew
     if crew and planned.resources is not None and crew.numbers.keys() >= set(planned.resources):
         team = [crew.numbers[name] for name in planned.resources]

@@ -3,18 +3,22 @@
 Solvers can then treat running operations as operations that have begun.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import partial
 
 import numpy as np
 
 from jsspdist.model.calendars import FOREVER
 from jsspdist.model.crew import members_of
-from jsspdist.model.errors import InputError, quoted
+from jsspdist.model.errors import InputError, quoted, some_of
 from jsspdist.model.features import NOT_YET, Progress
 from jsspdist.model.instance_data import InstanceData
 from jsspdist.model.joint_calendars import ends_with_teams, joint_calendar
 from jsspdist.model.quantities import Array
+
+# The words with which the warnings about the teams of the work under way begin.
+GUESSED_TEAMS = "the input does not say who serves the work under way"
+SHARED_TEAMS = "running operations take turns"
 
 
 def pin_running(instance: InstanceData) -> tuple[Progress, Array | None]:
@@ -141,7 +145,8 @@ def _first_start(instance: InstanceData, operation: int, ready: int) -> int:
 def teams_for_work_under_way(instance: InstanceData) -> dict[int, list[int]]:
     """Chooses a team for each begun or running operation that has a choice. Maps their options to the teams.
 
-    The operations choose in the order of their starts, each from those who are free and at work.
+    The operations choose in the order of their starts, each from those who are free and at work. Of those it
+    takes the ones whom the fewest others could use.
     """
     crew = instance.crew
     assert crew
@@ -156,6 +161,7 @@ def teams_for_work_under_way(instance: InstanceData) -> dict[int, list[int]]:
     }
     if not choosing:
         return {}
+    times_wanted = Counter(each for needs in choosing.values() for need in needs for each in need.candidates)
     bookings: dict[int, list[tuple[int, int]]] = defaultdict(list)
 
     def book(operation: int, team: list[int]) -> None:
@@ -163,11 +169,11 @@ def teams_for_work_under_way(instance: InstanceData) -> dict[int, list[int]]:
         for resource, freed in zip(team, _end_and_releases(instance, operation, team, start)[1], strict=True):
             bookings[resource].append((start, freed))
 
-    def drawback(operation: int, resource: int) -> tuple[bool, int]:
+    def drawback(operation: int, resource: int) -> tuple[int, int, int]:
         start = int(instance.earliest[operation])
         _, (freed,) = _end_and_releases(instance, operation, [resource], start)
-        is_busy = any(begin < freed and start < end for begin, end in bookings[resource])
-        return is_busy, _next_working_tick(instance, operation, [resource], start)
+        time_booked = sum(end - begin for begin, end in bookings[resource] if begin < freed and start < end)
+        return time_booked, _next_working_tick(instance, operation, [resource], start), times_wanted[resource]
 
     for operation in needs_of.keys() - choosing.keys():
         book(operation, _only_team(instance, operation))
@@ -181,3 +187,21 @@ def teams_for_work_under_way(instance: InstanceData) -> dict[int, list[int]]:
         book(operation, team)
         teams[int(instance.options.offsets[operation])] = team
     return teams
+
+
+def shared_teams_warning(instance: InstanceData) -> str | None:
+    """A warning if a person or a tool serves several running operations, whose order is then a guess."""
+    if not instance.crew or instance.running is None:
+        return None
+    served = defaultdict(list)
+    for operation in instance.serial_order[instance.running[instance.serial_order]].tolist():
+        for resource in _only_team(instance, operation):
+            served[resource].append(instance.describe_operation(operation))
+    turns = [
+        f"{instance.crew.describe(resource)} serves {', then '.join(operations)}"
+        for resource, operations in served.items()
+        if len(operations) > 1
+    ]
+    if not turns:
+        return None
+    return f"{SHARED_TEAMS}: {some_of(turns, '; ')}; for a free choice of the order, mark only one as running"

@@ -86,6 +86,10 @@ class NeedsParser:
             return None
         if crew_size is not None and not _is_whole(crew_size):
             raise InputError(f"the crew size {quoted(crew_size)} is not a whole number")
+        if isinstance(operator, Mapping) or isinstance(tool, Mapping):
+            raise InputError(
+                "operators and tools are given as names or lists; for a duration with each, list options"
+            )
         tools = [] if tool is None else listed(tool)
         if tools and not any(map(_is_collection, tools)):
             tools = [tools]
@@ -121,8 +125,15 @@ def with_equal_operators(draft: Draft, count: int) -> Draft:
     stated = draft.needs or [None] * len(draft.machine)
     served = {needs: (needs or StatedNeeds())._replace(operators=operators) for needs in set(stated)}
     pairs = zip(stated, draft.machine, strict=True)
+    before_guess = {
+        option: needs
+        if is_outside[draft.machine[option]]
+        else (needs or StatedNeeds())._replace(operators=operators)
+        for option, needs in draft.caveats.needs_before_guess.items()
+    }
     return replace(
         draft,
+        caveats=replace(draft.caveats, needs_before_guess=before_guess),
         needs=[needs if is_outside[machine] else served[needs] for needs, machine in pairs],
         hours=hours_for_members(draft.hours, {EQUAL_OPERATORS: operators}, draft.machine_names),
     )

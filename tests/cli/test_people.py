@@ -1,5 +1,7 @@
 """Commands on shops with people, tools and hard deadlines, and the schedules that they take."""
 
+import json
+
 import pytest
 
 from jsspdist import load_run, read
@@ -94,3 +96,38 @@ def test_the_nearest_attempt_is_named(cli, save):
     assert "not enforced" in cli("solve", *arguments).stdout
     printed = cli("solve", *arguments, "--hard-deadlines", "--out", "run", status=1).stdout
     assert "unknown" in printed and "the nearest attempt misses job" in printed
+
+
+def test_charts_and_exports_say_why_there_is_no_schedule(cli, save):
+    save(shop="Job,Machine,Hours,Must finish by\nA,Saw,2,2027-02-20\n")
+    cli("solve", "shop.csv", "--start-date", "2027-03-01", "-w", 1, "--out", "run", status=1)
+    for command, file in (("gantt", "plan.png"), ("export", "plan.csv")):
+        said = cli(command, "run", "-o", file, status=1).stderr
+        assert "job 'A' (which has passed when the plan begins) cannot be kept" in said
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "is_hinted"), [("Deadline", "5", False), ("Due,Deadline", "3,5", True)]
+)
+def test_only_due_dates_that_are_not_enforced_call_for_an_objective(cli, save, columns, cells, is_hinted):
+    save(shop=f"Job,Machine,Hours,{columns}\nA,Saw,2,{cells}\nB,Saw,1\n")
+    said = cli("solve", "shop.csv", "--hard-deadlines", "-w", 1).stderr
+    assert ("count only with an --objective" in said) == is_hinted
+
+
+@pytest.mark.parametrize("marks", [("yes", "no"), ("1", "0"), ("x", "")])
+def test_a_column_that_only_marks_hard_deadlines_is_refused(cli, save, marks):
+    save(shop="Job,Machine,Hours,Due,Hard deadline\nA,Saw,2,5,{}\nB,Saw,3,9,{}\n".format(*marks))
+    assert "says only yes or no" in cli("describe", "shop.csv", status=2).stderr
+
+
+def test_a_guessed_team_is_announced_once(cli, save):
+    save(shop="Job,Machine,Hours,Operator,Status\nA,Saw,2,Ana|Ben,Started\nB,Mill,1,Ana,\n")
+    assert cli("solve", "shop.csv", "-w", 1).stderr.count("does not say who serves") == 1
+
+
+@pytest.mark.parametrize("key", ["operator", "tool"])
+def test_durations_beside_names_are_not_dropped(cli, tmp_path, key):
+    operation = {"machine": "Saw", "duration": 2, key: {"Ana": 3, "Ben": 5}}
+    (tmp_path / "shop.json").write_text(json.dumps({"jobs": [{"operations": [operation]}]}))
+    assert "list options" in cli("describe", "shop.json", status=2).stderr
