@@ -93,6 +93,19 @@ def _check_releases(times: _Times) -> Iterator[Violation]:
         yield Violation("release", f"{times.describe(early)} starts before {date}", early)
 
 
+def _check_running_go_first(times: _Times) -> Iterator[Violation]:
+    instance = times.instance
+    if instance.running is None:
+        return
+    is_early = (instance.earliest <= times.start) & (times.start < instance.reserved_until[instance.machine])
+    is_early[instance.begun] = False
+    for early in np.flatnonzero(is_early).tolist():
+        machine = printable(instance.machine_names[instance.machine[early]])
+        yield Violation(
+            "release", f"{times.describe(early)} goes before the running work on machine {machine}", early
+        )
+
+
 def _check_capacities(times: _Times) -> Iterator[Violation]:
     """Yields a violation wherever a resource serves more operations at once than its capacity."""
     resources, usages = times.instance.resources, times.instance.usages
@@ -303,6 +316,7 @@ def _check_awaited_jobs(times: _Times) -> Iterator[Violation]:
 
 _RULES = (
     _check_releases,
+    _check_running_go_first,
     _check_capacities,
     _check_teams,
     _check_crew_capacities,

@@ -123,8 +123,7 @@ class Instance(InstanceData):
             if teams := teams_for_work_under_way(instance):
                 return Instance.from_draft(_with_teams_taken(instance, teams))
         if instance.running is not None:
-            progress, not_before = pin_running(instance)
-            instance = replace(instance, progress=progress, not_before=not_before)
+            instance = replace(instance, progress=pin_running(instance))
             if (warning := shared_teams_warning(instance)) and warning not in instance.warnings:
                 caveats = replace(instance.caveats, warnings=(*instance.warnings, warning))
                 instance = replace(instance, caveats=caveats)

@@ -240,6 +240,16 @@ class InstanceData:
         return begun[np.lexsort((self.duration[begun] > 0, started[begun]))]
 
     @cached_property
+    def reserved_until(self) -> Array:
+        """For each machine, the time before which only operations that have begun may start on it.
+
+        This matters where a running operation, which goes first, has to wait for its team or a predecessor.
+        """
+        reserved_until = np.zeros(self.num_machines, np.int64)
+        np.maximum.at(reserved_until, self.machine[self.begun], self.earliest[self.begun])
+        return reserved_until if self.outside is None else np.where(self.outside, 0, reserved_until)
+
+    @cached_property
     def time_to_next(self) -> Array:
         """The least time from each operation's start to a successor's: its duration plus its minimum lag."""
         return self.duration + self.min_lag

@@ -21,8 +21,8 @@ GUESSED_TEAMS = "the input does not say who serves the work under way"
 SHARED_TEAMS = "running operations take turns"
 
 
-def pin_running(instance: InstanceData) -> tuple[Progress, Array | None]:
-    """Returns the instance's `progress` and `not_before`, with each running operation first on its machine.
+def pin_running(instance: InstanceData) -> Progress:
+    """The instance's `progress`, with each running operation first on its machine.
 
     Such an operation goes on at the present time, unless its machine or its team is away or is still busy
     with an operation that has begun, or a running predecessor has yet to end.
@@ -65,15 +65,7 @@ def pin_running(instance: InstanceData) -> tuple[Progress, Array | None]:
         job_is_ready = max((end[before] + instance.min_lag[before] for before in earlier), default=0)
         team_is_ready = max((busy_until[resource] for resource in _only_team(instance, operation)), default=0)
         book(operation, _first_start(instance, operation, max(machine_is_ready, job_is_ready, team_is_ready)))
-
-    # Where a running operation has to wait, the work that only its machine can do must not slip in before it.
-    held_until = np.zeros(instance.num_machines, np.int64)
-    delayed = instance.running & (started > now) & ~is_outside[instance.machine]
-    np.maximum.at(held_until, instance.machine[delayed], started[delayed])
-    not_before = np.where((started == NOT_YET) & ~has_choice, held_until[instance.machine], 0)
-    if instance.not_before is not None:
-        not_before = np.maximum(not_before, instance.not_before)
-    return Progress(now, started), not_before if not_before.any() else None
+    return Progress(now, started)
 
 
 def _expect_can_run(

@@ -415,7 +415,9 @@ def insert_jobs(shop: Shop, table: Timetable, jobs: Array) -> int:
         start = working_time(shop.hours, shop.hours.calendar[machine], shop.earliest[operation])
         table.end[operation] = _end_on_clock(shop, option, start)
         _note_team_of_begun(shop, shop.units, table, table.rosters, operation)
-        book(shop, table, operation, option, start, table.first_slot[machine] + table.num_bookings[machine])
+        slot = table.first_slot[machine] + table.num_bookings[machine]
+        book(shop, table, operation, option, start, slot)
+        table.slot_start[slot] = -1  # Nothing may go before it, even if it has yet to wait for something.
     for job in jobs:
         while not table.is_booked[job]:
             if not book_next(shop, table, job):

@@ -23,6 +23,20 @@ def _pin_begun_operations(shop: Variables) -> None:
         shop.model.add(shop.starts[operation] == int(shop.instance.earliest[operation]))
 
 
+def _keep_running_operations_first(shop: Variables) -> None:
+    instance, options = shop.instance, shop.instance.options
+    reserved_until = instance.reserved_until[options.machine]
+    is_held = (reserved_until > instance.earliest[options.operation]) & ~np.isin(
+        options.operation, instance.begun
+    )
+    for option in np.flatnonzero(is_held).tolist():
+        operation = shop.operation[option]
+        if option in shop.possible_options[operation]:
+            shop.model.add(shop.starts[operation] >= int(reserved_until[option])).only_enforce_if(
+                shop.presence(option)
+            )
+
+
 def _add_deadlines(shop: Variables) -> None:
     instance = shop.instance
     if instance.deadline is not None:
@@ -122,6 +136,7 @@ def _add_open_shop_lags(shop: Variables) -> None:
 
 _RULES = (
     _pin_begun_operations,
+    _keep_running_operations_first,
     add_calendars,
     add_crew,
     _add_deadlines,
