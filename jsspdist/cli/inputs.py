@@ -63,13 +63,16 @@ class Reading:
     no_wait: bool
     # The longest wait allowed within a job, as a multiple of the mean duration of the job's operations.
     max_lag: float | None
+    blocking: bool
     objective: Objective | None
     replan: str | None  # The path of the earlier plan: a run's folder or a schedule file.
     now: str | None  # The present moment for replanning, as it was typed: a date or a number.
 
     def apply_to(self, instance: Instance) -> Instance:
-        """The instance as changed by --no-wait, --max-lag, --objective and --replan."""
-        instance = instance.variant(no_wait=self.no_wait, max_lag=self.max_lag, objective=self.objective)
+        """The instance as changed by --no-wait, --max-lag, --blocking, --objective and --replan."""
+        instance = instance.variant(
+            no_wait=self.no_wait, max_lag=self.max_lag, objective=self.objective, blocking=self.blocking
+        )
         if old_plan := self.old_plan(instance):
             read_number = NumberReader([], self.hints.decimal, point_is_usual=True)
             try:
@@ -225,6 +228,11 @@ def reading_options(command: Command) -> Command:
             "the mean duration of its operations.",
         ),
         click.option(
+            "--blocking",
+            is_flag=True,
+            help="There are no buffers: a job keeps its machine until its next operation starts.",
+        ),
+        click.option(
             "--operators", type=int, metavar="N", help="Every operation needs one of N equal operators."
         ),
         click.option(
@@ -269,6 +277,7 @@ def reading_options(command: Command) -> Command:
             hints=hints,
             no_wait=given.pop("no_wait"),
             max_lag=given.pop("max_lag"),
+            blocking=given.pop("blocking"),
             objective=objective,
             replan=given.pop("replan"),
             now=given.pop("now"),

@@ -91,7 +91,8 @@ def _earliest_schedule(
 ) -> tuple[Schedule | None, list[Violation]]:
     """Returns the earliest schedule in which each machine follows its sequence, and an empty list.
 
-    If the sequences contradict the precedences or the maximum lags, returns None and a list of one violation.
+    If the sequences contradict the precedences, the maximum lags or blocking, returns None and a list of one
+    violation.
     """
     duration = instance.duration.tolist()
     setups = instance.setups
@@ -124,10 +125,12 @@ def _earliest_schedule(
         return None, [Violation("cycle", f"the orders contradict the routes, so {stuck} can never start")]
 
     # Each pass pushes the starts later along the arcs. Then, wherever a maximum lag is exceeded, it delays
-    # the earlier of the two operations. A longest path uses each maximum lag at most once, so if delays
-    # remain after one pass more than there are such lags, no schedule exists.
+    # the earlier of the two operations, and it delays each operation whose machine is still blocked. A
+    # longest path uses each such limit at most once, so if delays remain after one pass more than there are
+    # limits, no schedule exists.
     with_max_lag = instance.arcs[instance.arcs.is_limited]
     limited_arcs = np.column_stack((*with_max_lag.pairs, with_max_lag.max_length)).tolist()
+    limited_arcs += _limits_by_blocking(instance, sequences)
     for _ in range(len(limited_arcs) + 1):
         for operation in order:
             for after, length in successors[operation]:
@@ -140,7 +143,29 @@ def _earliest_schedule(
         if not delays:
             return Schedule(instance, np.array(start, np.int64)), []
         for operation, later_start in delays:
-            start[operation] = later_start
-    still_too_early, _ = delays[0]
-    message = f"with these orders {instance.describe_operation(still_too_early)} must wait too long"
-    return None, [Violation("maximum lag", message)]
+            start[operation] = max(start[operation], later_start)
+    stuck = instance.describe_operation(delays[0][0])
+    if instance.blocking is not None:
+        cause = "block each other or wait too long" if instance.has_max_lags else "block each other"
+        return None, [
+            Violation("deadlock", f"with these orders the jobs {cause}, so {stuck} can never start")
+        ]
+    return None, [Violation("maximum lag", f"with these orders {stuck} must wait too long")]
+
+
+def _limits_by_blocking(instance: Instance, sequences: list[list[int]]) -> list[list[int]]:
+    """Rows of an operation, another whose start frees its machine, and the most that this may start later.
+
+    The last number is 0, or less if the machine needs a setup after it is set free.
+    """
+    successors = defaultdict(list)
+    for before, after in instance.blocking_arcs.pairs.T.tolist():
+        successors[before].append(after)
+    limits = []
+    for blocker, waiting in chain.from_iterable(map(pairwise, sequences)):
+        if freeing := successors.get(blocker):
+            setup = 0
+            if instance.setups and waiting not in freeing:
+                setup = int(instance.setups.needed(instance.machine[blocker], blocker, waiting))
+            limits += [[waiting, operation, -setup] for operation in freeing]
+    return limits

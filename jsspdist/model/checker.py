@@ -68,10 +68,13 @@ class _Times:
         self.instance = schedule.resolved_instance
         self.start = schedule.ticks
         self.end = schedule.end_ticks
+        self.held_until = schedule.held_until_ticks
 
     def describe(self, operation: int) -> str:
-        """An operation as messages name it, such as "job A operation 2 (5 to 9)"."""
+        """An operation as messages name it, such as "job A operation 2 (5 to 9, blocking until 12)"."""
         span = " to ".join(self.instance.show_time(times[operation]) for times in (self.start, self.end))
+        if self.held_until[operation] > self.end[operation]:
+            span += f", blocking until {self.instance.show_time(self.held_until[operation])}"
         return f"{self.instance.describe_operation(operation)} ({span})"
 
     def show_length(self, ticks: int) -> str:
@@ -82,7 +85,7 @@ class _Times:
 
         `group` gives the machine, or the job, of each operation.
         """
-        order = np.lexsort((self.end, self.start, group))
+        order = np.lexsort((self.held_until, self.start, group))
         return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
 
 
@@ -94,9 +97,12 @@ def _check_releases(times: _Times) -> Iterator[Violation]:
 
 
 def _check_capacities(times: _Times) -> Iterator[Violation]:
-    """Yields a violation wherever a resource serves more operations at once than its capacity."""
+    """Yields a violation wherever a resource serves more operations at once than its capacity.
+
+    An operation that blocks counts until it sets its machine free.
+    """
     resources, usages = times.instance.resources, times.instance.usages
-    spans = times.start[usages.operation], times.end[usages.operation]
+    spans = times.start[usages.operation], times.held_until[usages.operation]
     for resource, usages_at_once in _overloads(usages.resource, *spans, resources.capacity):
         yield _overlap(times, resources.describe(resource), usages.operation[usages_at_once])
 
@@ -234,26 +240,39 @@ def _check_setups(times: _Times) -> Iterator[Violation]:
     instance, setups = times.instance, times.instance.setups
     if not setups:
         return
-    work_start, work_end = times.start, times.end
+    work_start, work_end, set_free = times.start, times.end, times.held_until
     if calendars := instance.calendars:
-        work_start, work_end = (
-            calendars.working_time(instance.machine, time) for time in (work_start, work_end)
+        work_start, work_end, set_free = (
+            calendars.working_time(instance.machine, time) for time in (work_start, work_end, set_free)
         )
+    blocking_pairs = set(map(tuple, instance.blocking_arcs.pairs.T.tolist()))
 
     def rule(before: int | None, after: int) -> Violation | None:
         needed = int(setups.needed(instance.machine[after], -1 if before is None else before, after))
-        available = work_start[after] - (0 if before is None else work_end[before])
+        # A job that stays on the machine for its next operation is not in the way of that one's setup.
+        ready = work_end if (before, after) in blocking_pairs else set_free
+        available = work_start[after] - (0 if before is None else ready[before])
         if not 0 <= available < needed:
             return None
         machine = instance.resources.describe(instance.machine[after])
         shortage = f"has {times.show_length(available)} for a setup of {times.show_length(needed)}"
         return Violation("setup", f"{machine} {shortage} before {times.describe(after)}", after)
 
+    on_same_machine = {
+        operation
+        for before, after in blocking_pairs
+        if instance.machine[before] == instance.machine[after]
+        for operation in (before, after)
+    }
+
+    def kind_of(operation: int) -> tuple[int, int]:
+        return int(setups.family[operation]), operation if operation in on_same_machine else -1
+
     for sequence in times.sequences(instance.machine):
         before, after = sequence[:-1], sequence[1:]
         needed = setups.needed(instance.machine[after], before, after)
-        if rule(None, sequence[0]) or (work_start[after] - work_end[before] < needed).any():
-            yield from _check_neighbours(times, sequence.tolist(), rule, setups.family.__getitem__)
+        if rule(None, sequence[0]) or (work_start[after] - set_free[before] < needed).any():
+            yield from _check_neighbours(times, sequence.tolist(), rule, kind_of)
 
 
 def _check_routes(times: _Times) -> Iterator[Violation]:
@@ -340,7 +359,7 @@ def _check_neighbours(
     """
     verdicts = (rule(before, after) for before, after in zip([None, *sequence], sequence, strict=False))
     violations = [violation for violation in verdicts if violation]
-    by_time = groupby(sequence, lambda operation: (times.start[operation], times.end[operation]))
+    by_time = groupby(sequence, lambda operation: (times.start[operation], times.held_until[operation]))
     groups = [list(group) for _, group in by_time]
     if violations and len(groups) < len(sequence) and _can_be_ordered(groups, rule, kind_of):
         return []

@@ -100,6 +100,7 @@ TIME_COLUMNS = (
 FLAG_COLUMNS = (
     FlagColumn("uninterruptible", "interruptible", default=True, feature=Feature.CALENDARS),
     FlagColumn("running", "running", default=False, feature=Feature.BEGUN),
+    FlagColumn("blocking", "blocking", default=False, feature=Feature.BLOCKING),
 )
 
 JOB_TIMES = tuple(column for column in TIME_COLUMNS if column.owner is Owner.JOB)

@@ -129,7 +129,7 @@ class Disjunctions:
         """
         is_possible = free[self.operation] | self.instance.usages.are_active(schedule.option)
         usages = np.lexsort(
-            (schedule.end_ticks[self.operation], schedule.ticks[self.operation], self.resource)
+            (schedule.held_until_ticks[self.operation], schedule.ticks[self.operation], self.resource)
         )
         usages = usages[is_possible[usages]]
         is_free = free[self.operation[usages]]

@@ -71,6 +71,7 @@ class Draft:
     caveats: Caveats = field(default_factory=Caveats)
     deadline: Sequence[Exact | None] = ()  # The time by which each job must have ended.
     needs: Sequence[StatedNeeds | None] = ()  # The people and tools that each option needs.
+    blocking: Collection[int] = ()  # The numbers of the operations after which the job keeps its machine.
     # Gives the place of an operation in its file, such as "line 7", for errors that the reader cannot find.
     place_of: Callable[[int], str] | None = None
 

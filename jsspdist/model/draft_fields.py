@@ -34,6 +34,7 @@ def fields_of(draft: Draft) -> dict[str, Any]:
     _check_sizes_and_names(draft)
     precedences = _precedences(draft)
     draft = _without_unused_lags(with_plain_needs(_without_overlong_options(draft)), precedences)
+    draft = _without_unused_blocking(draft, precedences)
     hours, calendar_builder = _hours(draft, draft.crew_names())
     fields = _fields(_with_past_deadlines_at_zero(draft), calendar_builder)
     return fields | {"clock": draft.clock, "hours": hours, "precedences": precedences}
@@ -239,16 +240,31 @@ def _precedences(draft: Draft) -> Precedences | None:
     return build_precedences(job, draft.open_shop, draft.follows, draft.after, draft.job_name)
 
 
+def _is_followed_in_job(draft: Draft, precedences: Precedences | None) -> Array:
+    """Whether each operation has a successor in its job or, in an open shop, may get one."""
+    job = draft.job_of_each_operation()
+    if draft.open_shop:
+        return np.asarray(draft.job_sizes)[job] > 1
+    before, _ = precedences.within_jobs if precedences else chain_arcs(job, open_shop=False)
+    return np.bincount(before, minlength=len(job)) > 0
+
+
+def _without_unused_blocking(draft: Draft, precedences: Precedences | None) -> Draft:
+    """The draft in which the last operations of the jobs do not block, since a finished job leaves."""
+    if not draft.blocking:
+        return draft
+    if draft.open_shop:
+        raise InputError("blocking needs each job's operations in a given order, and an open shop has none")
+    is_followed = _is_followed_in_job(draft, precedences)
+    return replace(draft, blocking=[operation for operation in draft.blocking if is_followed[operation]])
+
+
 def _without_unused_lags(draft: Draft, precedences: Precedences | None) -> Draft:
     """The draft without the lags of operations that nothing follows, since those lags limit nothing."""
     if not len(draft.min_lag) and not draft.max_lag:
         return draft
     job = draft.job_of_each_operation()
-    if draft.open_shop:
-        is_followed_in_job = np.asarray(draft.job_sizes)[job] > 1
-    else:
-        before, _ = precedences.within_jobs if precedences else chain_arcs(job, open_shop=False)
-        is_followed_in_job = np.bincount(before, minlength=len(job)) > 0
+    is_followed_in_job = _is_followed_in_job(draft, precedences)
     # A minimum lag also holds back the operations that wait for the job's end.
     awaited_jobs = precedences.awaited[0] if precedences else ()
     is_followed = is_followed_in_job | np.isin(job, awaited_jobs)

@@ -35,6 +35,7 @@ class Feature(StrEnum):
     BEGUN = "operations that have begun"
     CREW = "people and tools"
     DEADLINES = "hard deadlines"
+    BLOCKING = "blocking"
 
 
 class Progress(NamedTuple):

@@ -208,20 +208,25 @@ class Instance(InstanceData):
         max_lag: Number | None = None,
         objective: Objective | None = None,
         operators: int | None = None,
+        blocking: bool = False,
     ) -> Instance:
-        """This instance with limits on the waits inside jobs, with another objective, or with operators.
+        """This instance with limits on the waits inside jobs, another objective, operators or blocking.
 
         `no_wait` forbids all waiting between the operations of a job. `max_lag` is a factor: it limits each
         such wait to that many times the mean duration of the job's operations, rounded down. With
-        `operators`, every operation needs one of that many equal operators, unless it is done outside.
+        `operators`, every operation needs one of that many equal operators, unless it is done outside. With
+        `blocking`, every job keeps each machine until its next operation starts.
         """
         if no_wait and max_lag is not None:
             raise InputError("no-wait and a maximum lag exclude each other")
-        if not no_wait and max_lag is None and operators is None and objective in (None, self.objective):
+        limits_waits = no_wait or max_lag is not None
+        if not limits_waits and not blocking and operators is None and objective in (None, self.objective):
             return self
         draft = self.to_draft()
         draft.objective = objective or self.objective
-        if no_wait or max_lag is not None:
+        if blocking:
+            draft.blocking = range(self.num_operations)
+        if limits_waits:
             # The limits are rounded to the input's last decimal place, because the published instances with
             # maximum lags round theirs to whole units.
             draft.limit_waits(exact(max_lag or 0), decimal_scale(self.tick))

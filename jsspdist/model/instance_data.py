@@ -72,6 +72,9 @@ class InstanceData:
     caveats: Caveats
     deadline: Array | None  # The time by which each job must have ended, or NO_LIMIT.
     crew: Crew | None  # The people and tools that operations need.
+    # Whether each operation keeps its machine until its successors in its job have started. This is false for
+    # an operation that has none.
+    blocking: Array | None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -282,6 +285,12 @@ class InstanceData:
         return self.arcs_between(*np.hstack((self.route_arcs.pairs, between_jobs)))
 
     @cached_property
+    def blocking_arcs(self) -> Arcs:
+        """The `route_arcs` whose earlier operation keeps its machine until the later one starts."""
+        arcs = self.route_arcs
+        return arcs[:0] if self.blocking is None else arcs[self.blocking[arcs.before]]
+
+    @cached_property
     def sorted_arcs(self) -> Arcs:
         """All `arcs`, sorted so that the arcs into an operation come before the arcs out of it."""
         place = np.argsort(self.serial_order)
@@ -333,8 +342,10 @@ class InstanceData:
         if calendars := self.calendars:
             start = max(start, *(calendar.end_of_downtime for calendar in calendars.each))
             # An operation may have to wait for a time of the week at which it runs without a pause, or at
-            # which its maximum lags can be kept.
-            may_need_certain_hours = self.has_max_lags or self.uninterruptible is not None
+            # which its maximum lags can be kept, or at which its job can swap machines with another.
+            may_need_certain_hours = (
+                self.has_max_lags or self.uninterruptible is not None or self.blocking is not None
+            )
             spare_periods = 2 if may_need_certain_hours else 0
             elapsed = calendars.longest_elapsed(self.options.machine, elapsed, spare_periods)
             if self.crew and calendars.period and calendars.of_crew.any():

@@ -75,6 +75,8 @@ class Operation:
         operator_time: For how much of its work, from the beginning, it needs them; by default all of it.
         tool: The tool that it needs, a group, or a list of which any will do. A list of lists needs one tool
             from each.
+        blocking: Whether the job keeps the machine until its next operation starts, for want of a buffer. If
+            several follow this one, it keeps the machine until all have started.
     """
 
     machine: Name | Sequence[Name] | Mapping[Any, Number] | Sequence[Option]
@@ -93,6 +95,7 @@ class Operation:
     crew_size: int | None = None
     operator_time: Number | None = None
     tool: Candidates | Sequence[Candidates] | None = None
+    blocking: bool = False
 
 
 # A job's operations. Each is an `Operation`, a (machine, duration) pair, or a mapping from machines to

@@ -205,6 +205,22 @@ class Schedule:
             return instance.calendars.end(instance.machine, self.ticks, instance.duration)
         return self.ticks + instance.duration
 
+    @cached_property
+    def held_until_ticks(self) -> Array:
+        """When each operation sets its machine free, in the same unit as `ticks`.
+
+        That is its end, unless it blocks. An outside machine has room for all, so nothing blocks it.
+        """
+        instance = self.instance
+        if instance.blocking is None:
+            return self.end_ticks
+        arcs = instance.blocking_arcs
+        if instance.outside is not None:
+            arcs = arcs[~instance.outside[self.machine[arcs.before]]]
+        held_until = self.end_ticks.copy()
+        np.maximum.at(held_until, arcs.before, self.ticks[arcs.after])
+        return held_until
+
     @property
     def operator_end_ticks(self) -> Array:
         """When each operation sets its operators free. The instance must have a crew."""
@@ -254,6 +270,11 @@ class Schedule:
         return array_in_units(self.end_ticks, self.resolved_instance.tick)
 
     @property
+    def held_until(self) -> Array:
+        """When each operation sets its machine free, in the user's units: at its end, unless it blocks."""
+        return array_in_units(self.held_until_ticks, self.resolved_instance.tick)
+
+    @property
     def makespan(self) -> int | float:
         return in_units(self.end_ticks.max(), self.resolved_instance.tick)
 
@@ -280,7 +301,7 @@ class Schedule:
 
     def sequence(self) -> Array:
         """All operations, machine by machine and in the order of processing."""
-        return np.lexsort((self.end_ticks, self.ticks, self.machine))
+        return np.lexsort((self.held_until_ticks, self.ticks, self.machine))
 
     def to_arrow(self) -> pa.Table:
         """A table with a row for each operation, and the columns job, operation, machine, start and end."""

@@ -162,6 +162,8 @@ def _read_operation_columns(draft: Draft, routes: Routes, times: Times, hints: H
     draft.max_lag = routes.by_operation("max_lag", times.length_reader("max_lag"))
     may_pause = routes.by_operation("interruptible", yes_or_no)
     draft.uninterruptible = [operation for operation, answer in enumerate(may_pause) if answer is False]
+    blocks = routes.by_operation("blocking", yes_or_no)
+    draft.blocking = [operation for operation, answer in enumerate(blocks) if answer]
     _warn_of_queue_time(routes.table, hints)
 
 

@@ -137,6 +137,7 @@ ROLES_NAMED_LIKE_MACHINES = (
     "alternative_machines",
     "running",
     "count",
+    "blocking",
 )
 
 # The roles claim their columns in the order below. So a column headed `Operation` gets the role "name" only
@@ -161,6 +162,7 @@ OPERATIONS = Vocabulary(
         "min_lag": Role("min_lag"),
         "max_lag": Role("max_lag"),
         "interruptible": Role("interruptible"),
+        "blocking": Role("blocking", accepts=says_only()),
         "setup_time": Role("setup_time", accepts=_has_numbers_or_times),
         "unit": Role("unit", accepts=_has_units_of_time),
         "setup_unit": Role("setup_unit", accepts=_has_units_of_time),
