@@ -27,6 +27,7 @@ _ONE_AT_A_TIME = frozenset(
         Feature.BEGUN,
         Feature.CREW,
         Feature.DEADLINES,
+        Feature.BLOCKING,  # It only rules schedules out, so a bound for the shop with buffers holds.
     }
 )
 # Bounds on the makespan also serve the maximum tardiness, which is a makespan in which each job is followed

@@ -161,6 +161,7 @@ class Problem:
     @cached_property
     def lists(self) -> ListShop:
         """The instance as arrays for the kernels that decode a list of the operations."""
+        assert self.instance.blocking is None, "the list kernels know nothing of blocking"
         return list_shop_of(self.instance, self.shop)
 
     def plan_of(self, sequencing: Sequencing) -> Plan:

@@ -33,14 +33,14 @@ def add_calendars(shop: Variables) -> None:
         duration = int(options.duration[option])
         calendar = instance.calendars[options.machine[option]]
         max_work = int(calendar.working_time(np.array(shop.horizon))) + duration
-        start = last_tick = _clock_time(shop, calendar, work_start, max_work, hinted)
+        start = last_tick = clock_time_of(shop, calendar, work_start, max_work, hinted)
         # The last tick is converted, and not the end, which would land after any break that follows directly.
         if option in shop.work_ends:
             work_end, hinted_end = shop.work_ends[option]
-            last_tick = _clock_time(shop, calendar, work_end - 1, max_work, hinted_end and hinted_end - 1)
+            last_tick = clock_time_of(shop, calendar, work_end - 1, max_work, hinted_end and hinted_end - 1)
         elif duration > 1:
             hinted_last = None if hinted is None else hinted + duration - 1
-            last_tick = _clock_time(shop, calendar, work_start + duration - 1, max_work, hinted_last)
+            last_tick = clock_time_of(shop, calendar, work_start + duration - 1, max_work, hinted_last)
         end = last_tick + 1 if duration else start
         rules = [shop.starts[operation] == start, shop.ends[operation] == end]
         if instance.uninterruptible is not None and instance.uninterruptible[operation]:
@@ -113,10 +113,10 @@ def _stretch(
     latest = int(calendar.working_time(np.array(shop.horizon)))
     hinted_work = None if hinted is None else int(calendar.working_time(np.array(hinted)))
     work_start = shop.variable(0, latest, hinted_work)
-    yield start == _clock_time(shop, calendar, work_start, latest + work, hinted_work)
+    yield start == clock_time_of(shop, calendar, work_start, latest + work, hinted_work)
     if work > 1:
         hinted_last = None if hinted_work is None else hinted_work + work - 1
-        yield end == _clock_time(shop, calendar, work_start + work - 1, latest + work, hinted_last) + 1
+        yield end == clock_time_of(shop, calendar, work_start + work - 1, latest + work, hinted_last) + 1
     else:
         yield end == start + work
     if calendar.final_close < FOREVER:
@@ -124,7 +124,7 @@ def _stretch(
         yield end <= calendar.final_close
 
 
-def _clock_time(shop: Variables, calendar: Calendar, work: Any, max_work: int, hinted: int | None) -> Any:
+def clock_time_of(shop: Variables, calendar: Calendar, work: Any, max_work: int, hinted: int | None) -> Any:
     """An expression for the clock time of the tick at working time `work`, with a Boolean for each break.
 
     `max_work` is the largest value that `work` can take, and `hinted` is its value in the hint, if any.

@@ -19,6 +19,7 @@ from jsspdist.methods.cpsat.shift_mixes import count_shift_mixes
 from jsspdist.methods.exact.neighbourhoods import search_around
 from jsspdist.methods.exact.tree import refuses_too_many_pairs
 from jsspdist.model.disjunctions import Pairs
+from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 
 # CP-SAT measures its work in deterministic seconds. Each of them counts as this many iterations.
@@ -196,7 +197,7 @@ METHOD = Method(
     run=_solve_whole,
     role=Role.PROVER,
     speed=lambda instance: _ITERATIONS_PER_DETERMINISTIC_SECOND / _TYPICAL_SECONDS_PER_DETERMINISTIC_SECOND,
-    handles=GRIMES_HEBRARD_FEATURES | LIST_FEATURES,
+    handles=GRIMES_HEBRARD_FEATURES | LIST_FEATURES | {Feature.BLOCKING},
     settings=(
         Setting(
             "aim",

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from jsspdist.methods.cpsat.blocking import add_blocking
 from jsspdist.methods.cpsat.calendars import add_calendars
 from jsspdist.methods.cpsat.crew import add_crew
 from jsspdist.methods.cpsat.orders import add_either_order, add_order, add_sequence
@@ -48,8 +49,9 @@ def _add_no_overlaps(shop: Variables) -> None:
         instants = sorted(set(usages) - set(lasting))
         for instant, other in product(instants, usages):
             # In an open shop a job is a resource too. Its usage of length 0 may take time under another
-            # option, so with alternatives two such usages are ordered as well.
-            if duration[other] or (other > instant and shop.instance.alternatives):
+            # option, so with alternatives two such usages are ordered as well. So are two if one blocks.
+            may_last = shop.instance.alternatives or instant in shop.departures or other in shop.departures
+            if duration[other] or (other > instant and may_last):
                 add_either_order(shop, instant, other, 0, 0)
 
 
@@ -87,18 +89,27 @@ def _add_initial_setups(shop: Variables) -> None:
 
 
 def _add_setups_between_neighbours(shop: Variables) -> None:
-    """Where setups break the triangle inequality, require each setup only between direct neighbours."""
+    """Require each setup between direct neighbours, on the machines where pairs alone cannot state them.
+
+    That is so where setups break the triangle inequality, and where a job that blocks may stay on the machine
+    for its next operation, whose setup can then begin before the machine is set free.
+    """
     setups, resource = shop.instance.setups, shop.disjunctions.resource
-    if not setups or not shop.disjunctions.setups_need_neighbours:
+    if not setups:
         return
+    blocking_pairs = set(map(tuple, shop.instance.blocking_arcs.pairs.T.tolist()))
 
     def rule(before: int | None, after: int) -> Iterator[Any]:
-        previous, free_from = (-1, 0) if before is None else (shop.operation[before], shop.end_of(before))
+        previous, ready = (-1, 0) if before is None else (shop.operation[before], shop.free_from(before))
+        if before is not None and (previous, shop.operation[after]) in blocking_pairs:
+            yield shop.start_of(after) >= ready
+            ready = shop.end_of(before)
         setup = int(setups.needed(resource[after], previous, shop.operation[after]))
-        yield shop.start_of(after) >= free_from + setup
+        yield shop.start_of(after) >= ready + setup
 
     for usages in shop.by_resource(shop.usages_of_kind(Kind.MACHINE)):
-        if setups.matrices[setups.matrix_of[resource[usages[0]]]].any():
+        needs_neighbours = shop.disjunctions.setups_need_neighbours or not shop.may_stay.isdisjoint(usages)
+        if needs_neighbours and setups.matrices[setups.matrix_of[resource[usages[0]]]].any():
             add_sequence(shop, usages, rule)
 
 
@@ -124,6 +135,7 @@ _RULES = (
     _pin_begun_operations,
     add_calendars,
     add_crew,
+    add_blocking,
     _add_deadlines,
     _add_precedences,
     _add_no_overlaps,

@@ -12,12 +12,18 @@ NeighbourRule: TypeAlias = Callable[[int | None, int], Iterator[Any]]
 
 
 def add_order(shop: Variables, before: int, after: int, separation: int, *conditions: Any) -> None:
-    """Make `after` start `separation` ticks or more after `before` ends.
+    """Make `after` start `separation` ticks or more after `before` sets its resource free.
 
     This is enforced only if both usages take place and all `conditions` hold.
     """
-    follows = shop.start_of(after) >= shop.end_of(before) + separation
-    shop.model.add(follows).only_enforce_if(*shop.presence(before), *shop.presence(after), *conditions)
+    ready_times = [shop.free_from(before) + separation]
+    if before in shop.may_stay:
+        # A setup may be done while the job stays on the machine. Whether it is depends on the direct
+        # neighbours, so `_add_setups_between_neighbours` in `model.py` has the rest of the rule.
+        ready_times = [shop.free_from(before), shop.end_of(before) + separation]
+    for ready in ready_times:
+        follows = shop.model.add(shop.start_of(after) >= ready)
+        follows.only_enforce_if(*shop.presence(before), *shop.presence(after), *conditions)
 
 
 def add_either_order(shop: Variables, one: int, other: int, after_one: int, after_other: int) -> None:
@@ -28,7 +34,8 @@ def add_either_order(shop: Variables, one: int, other: int, after_one: int, afte
     hint = shop.hint
     hinted = None
     if hint:
-        hinted = hint.ends[shop.operation[one]] + after_one <= hint.starts[shop.operation[other]]
+        first, second = shop.operation[one], shop.operation[other]
+        hinted = max(hint.ends[first] + after_one, hint.held_until[first]) <= hint.starts[second]
     one_is_first = shop.variable(0, 1, hinted)
     add_order(shop, one, other, after_one, one_is_first)
     add_order(shop, other, one, after_other, ~one_is_first)
@@ -43,7 +50,9 @@ def add_sequence(shop: Variables, usages: list[int], rule: NeighbourRule) -> Non
     hinted_sequence = []
     if hint:
         hinted_sequence = [usage for usage in usages if hint.takes_place(usage)]
-        hinted_sequence.sort(key=lambda usage: (hint.starts[operation[usage]], hint.ends[operation[usage]]))
+        hinted_sequence.sort(
+            key=lambda usage: (hint.starts[operation[usage]], hint.held_until[operation[usage]])
+        )
     hinted_neighbours = set(pairwise([None, *hinted_sequence, None]))
 
     arcs = [

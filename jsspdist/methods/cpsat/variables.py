@@ -45,6 +45,7 @@ class Hint:
     def __init__(self, schedule: Schedule) -> None:
         self.starts: list[int] = schedule.ticks.tolist()
         self.ends: list[int] = schedule.end_ticks.tolist()
+        self.held_until: list[int] = schedule.held_until_ticks.tolist()
         self.objective = schedule.objective_ticks
         if schedule.instance.crew:
             self.teams = schedule.teams
@@ -90,11 +91,16 @@ class Variables:
         ]
         # The start of each possible option in its machine's working time. It is empty without calendars.
         machine_usages = self.usages_of_kind(Kind.MACHINE)
-        self.work_starts = self._add_work_times(machine_usages, hint and hint.starts)
+        self.work_starts = self.add_work_times(machine_usages, hint and hint.starts)
         # The end, in the same working time, of each possible option that may have to wait for its team.
-        self.work_ends = self._add_work_times(
+        self.work_ends = self.add_work_times(
             machine_usages[_may_wait_for_team(instance)[machine_usages]], hint and hint.ends
         )
+        # When each possible option that blocks sets its machine free, in that machine's working time, and
+        # those of them whose job may stay on the machine for its next operation. `add_blocking` fills both
+        # in.
+        self.departures: dict[int, WorkTime] = {}
+        self.may_stay: set[int] = set()
         # For each operation, how many people or tools of each type it takes. `add_crew` fills this in.
         self.demands: list[dict[int, Any]] = []
         self.possible_options = [
@@ -144,14 +150,18 @@ class Variables:
             return self.work_ends[usage].variable
         return self.start_of(usage) + self._duration[usage]
 
+    def free_from(self, usage: int) -> Any:
+        """When a usage sets its resource free, in that resource's working time: its end, unless it blocks."""
+        return self.departures[usage].variable if usage in self.departures else self.end_of(usage)
+
     def interval(self, usage: int) -> Any:
         """A new interval variable for a usage, in the working time of its resource."""
         operation = self.operation[usage]
         start = self.start_of(usage)
-        if usage in self.work_ends:
-            end, hinted_end = self.work_ends[usage]
+        if open_end := self.departures.get(usage) or self.work_ends.get(usage):
+            end, hinted_end = open_end
             duration = self._duration[usage]
-            hinted_length = None if hinted_end is None else hinted_end - (self.work_starts[usage].hint or 0)
+            hinted_length = None if hinted_end is None else hinted_end - self._hinted_start(usage)
             length = self.variable(duration, max(duration, self.horizon), hinted_length)
             return self.model.new_optional_interval_var(start, length, end, self.chosen.get(usage, True), "")
         if usage in self.chosen:
@@ -170,7 +180,14 @@ class Variables:
         starts = np.array(list(map(value, self.starts)), np.int64)
         return starts, options.assignment(np.flatnonzero(is_taken), teams)
 
-    def _add_work_times(self, options: Array, hinted: Any) -> dict[int, WorkTime]:
+    def _hinted_start(self, usage: int) -> int:
+        """When a usage starts in the hinted schedule, in the working time of its resource."""
+        assert self.hint
+        if usage in self.work_starts:
+            return self.work_starts[usage].hint or 0
+        return self.hint.starts[self.operation[usage]]
+
+    def add_work_times(self, options: Array, hinted: Any) -> dict[int, WorkTime]:
         """A time in its machine's working time for each option. `hinted` has each operation's clock time."""
         if not (calendars := self.instance.calendars):
             return {}

@@ -29,7 +29,7 @@ _DISTANCE_NOISE = 0.5
 
 def _time_window(context: Context, current: Solution, size: int) -> Array:
     """A mask of `size` operations that start one after another, at a random place in the schedule."""
-    order = np.lexsort((current.schedule(context.instance).end_ticks, current.starts))
+    order = np.lexsort((current.schedule(context.instance).held_until_ticks, current.starts))
     # The draw overshoots both ends, or the first and the last operations would seldom be freed.
     first = context.random.integers(-size // 2, len(order) - size // 2)
     first = np.clip(first, 0, len(order) - size)
