@@ -55,6 +55,7 @@ class Shape(NamedTuple):
     anneals_entry_order: bool = False
     has_crew: bool = False
     has_deadlines: bool = False
+    has_blocking: bool = False
 
     @staticmethod
     def of(instance: Instance) -> "Shape":
@@ -72,6 +73,7 @@ class Shape(NamedTuple):
             anneals_entry_order=route_profile(instance).anneals_entry_order,
             has_crew=instance.crew is not None,
             has_deadlines=instance.deadline is not None,
+            has_blocking=instance.blocking is not None,
         )
 
     def miniature(self) -> Instance:
@@ -93,6 +95,7 @@ class Shape(NamedTuple):
                 min_lag=1 if self.has_extras else 0,
                 after=[0] if waits_for_first_job else [],
                 operator=["Ana", "Ben"] if self.has_crew else None,
+                blocking=self.has_blocking,
             )
 
         deadline = _MINIATURE_DEADLINE * scale if self.has_deadlines else None

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel
-from jsspdist.kernels.construction.insertion import book, book_next, cancel_down_to
+from jsspdist.kernels.construction.booking import book
+from jsspdist.kernels.construction.insertion import book_next, cancel_down_to
 from jsspdist.kernels.construction.rosters import copy_team
 from jsspdist.kernels.construction.timetable import Shop, Timetable, copy_of
 from jsspdist.kernels.rng import random_below, random_bits

@@ -1,146 +1,34 @@
 """Job insertion: a schedule is built job by job, and the jobs that are already booked never move.
 
 Each operation takes the earliest idle time of a machine that its lags and the setups allow. This builds
-schedules for nearly every kind of shop, even one with maximum lags, which dispatching cannot respect.
-`Timetable` explains the words *slot* and *step*.
+schedules for nearly every kind of shop, even one with maximum lags or blocking, which dispatching cannot
+respect. `Timetable` explains the words *slot* and *step*.
 """
 
 import numpy as np
 
-from jsspdist.kernels.compiler import inline, kernel, routine, unsigned
-from jsspdist.kernels.construction.rosters import (
-    Rosters,
-    book_team,
-    cancel_team,
-    choose_team,
-    end_of_collision,
-    take_trial_team,
-)
-from jsspdist.kernels.construction.timetable import Deadlines, Shop, Timetable, work_of
-from jsspdist.kernels.crew import NEVER, Units, times_with_team
-from jsspdist.kernels.hours import clock_time, end_time, next_working_interval, unbroken_start, working_time
-from jsspdist.kernels.local_search.graph import copy_into
+from jsspdist.kernels.compiler import inline, kernel, routine
+from jsspdist.kernels.construction.booking import NO_SCHEDULE, book, cancel, fit, ready_time, start_on_clock
+from jsspdist.kernels.construction.rosters import take_trial_team
+from jsspdist.kernels.construction.timetable import Deadlines, Shop, Timetable
+from jsspdist.kernels.construction.under_way import book_begun, clear_machines
+from jsspdist.kernels.crew import Units
+from jsspdist.kernels.hours import clock_time, working_time
 from jsspdist.model.quantities import Array
 
-NO_SCHEDULE = 2**62  # This replaces a job's end or an objective value when a job cannot be booked.
-_NO_LATEST_START = 2**62  # The latest start of an operation that no maximum lag restricts.
-# Idle time is looked for only among this many of a machine's last bookings. Earlier idle time is seldom of
-# use, and to look at all of it would take quadratic time.
-_LOOK_BACK_BOOKINGS = 64
+_NO_LATEST_START = 2**62  # The latest start of an operation that no rule restricts.
 # If an option ends while the machine of the job's next operation has a break, this share of the wait until
 # that machine works again is added to the option's cost.
 _BREAK_WAIT_WEIGHT = 0.9
 # The cost of each tick by which an option misses its latest start. It is so high that any option that starts
 # in time is cheaper.
 _COST_PER_TICK_TOO_LATE = 1e18
-# The search for a time at which a machine and a team are free chooses the team by its end in this many
-# rounds.
-_ROUNDS_BY_END = 6
-
-
-@inline
-def _earliest_fit(shop: Shop, table: Timetable, operation: int, option: int, ready: int) -> tuple[int, int]:
-    """Find the first idle time from `ready` on that holds an operation, with the setups before and after it.
-
-    Returns the start, and the slot that the booking would take in the row of the option's machine. Both
-    `ready` and the start are in that machine's working time. The search begins at most `_LOOK_BACK_BOOKINGS`
-    bookings before the end of the row.
-    """
-    machine, duration = shop.machine[option], shop.duration[option]
-    family = shop.family[operation]
-    first_slot = table.first_slot[machine]
-    setup = shop.setup[shop.matrix_of[machine]]
-    slot = slot_after_all = first_slot + table.num_bookings[machine]
-    lowest_slot = max(first_slot, slot_after_all - _LOOK_BACK_BOOKINGS)
-    # Step back to the first booking that starts late enough for the operation to fit in before it.
-    while slot > lowest_slot and table.slot_start[unsigned(slot - 1)] >= ready + duration:
-        slot -= 1
-    while True:
-        if slot == first_slot:
-            setup_end = setup[len(setup) - 1, family]  # The last row holds the initial setups.
-        else:
-            before = unsigned(slot - 1)
-            setup_end = table.slot_end[before] + setup[unsigned(table.slot_family[before]), unsigned(family)]
-        start = max(ready, setup_end)
-        if shop.uninterruptible[operation]:
-            start = unbroken_start(shop.hours, shop.hours.calendar[machine], start, duration)
-        if slot == slot_after_all:
-            return start, slot
-        after = unsigned(slot)
-        setup_after = setup[unsigned(family), unsigned(table.slot_family[after])]
-        if start + duration + setup_after <= table.slot_start[after]:
-            return start, slot
-        slot += 1
-
-
-@inline
-def _start_on_clock(shop: Shop, option: int, start: int) -> int:
-    """The clock time of a start that is given in the working time of the option's machine."""
-    return clock_time(shop.hours, shop.hours.calendar[shop.machine[option]], start)
-
-
-@inline
-def _end_on_clock(shop: Shop, option: int, start: int) -> int:
-    """The clock time at which an option ends, given its start in its machine's working time."""
-    duration = shop.duration[option]
-    return end_time(shop.hours, shop.hours.calendar[shop.machine[option]], start + duration, duration)
 
 
 @inline
 def _cannot_beat(shop: Shop, units: Units | None, option: int, ready: int, cost: float) -> bool:
     """Whether an option would cost `cost` or more even if it started at once, so no team need be sought."""
     return units is not None and ready + (1 + shop.machine_time_weight) * shop.duration[option] >= cost
-
-
-@routine
-def _fit_with_team(
-    shop: Shop, units: Units, table: Timetable, rosters: Rosters, operation: int, option: int, ready: int
-) -> tuple[int, int, int]:
-    """Like `_fit`, for an option that may need people and tools. It leaves their choice in `trial_team`."""
-    hours, machine, work = shop.hours, shop.machine[option], work_of(shop, units, operation, option)
-    calendar = work.machine_calendar
-    rounds = 0
-    while units.is_workable[option] and ready <= shop.horizon:
-        work_start, slot = _earliest_fit(shop, table, operation, option, working_time(hours, calendar, ready))
-        start = clock_time(hours, calendar, work_start)
-        # Those who could each end first may never work together, so the choice falls back on who is there.
-        rounds += 1
-        by_start = rounds > _ROUNDS_BY_END
-        ready = choose_team(hours, units, rosters, units.requirement[option], work, start, by_start)
-        if ready > start:
-            continue
-        joint_start, operator_end, end = times_with_team(
-            hours, units, rosters.calendars, work, rosters.trial_team, start
-        )
-        if joint_start > start:
-            ready = joint_start if end < NEVER else next_working_interval(hours, calendar, start)[1]
-            ready = min(ready, start + units.period) if units.period else ready
-            continue
-        ready = end_of_collision(units, rosters, operator_end, end)
-        if slot < table.first_slot[machine] + table.num_bookings[machine]:
-            setup = shop.setup[shop.matrix_of[machine], shop.family[operation], table.slot_family[slot]]
-            if working_time(hours, calendar, end) + setup > table.slot_start[slot]:
-                ready = max(ready, clock_time(hours, calendar, table.slot_end[slot]))
-        if ready < 0:
-            rosters.trial_operator_end[0] = operator_end
-            return work_start, slot, end
-    return 0, 0, NO_SCHEDULE
-
-
-@inline
-def _fit(
-    shop: Shop, units: Units | None, table: Timetable, operation: int, option: int, ready: int
-) -> tuple[int, int, int]:
-    """Find where an option can be booked from the clock time `ready` on.
-
-    Returns its start in working time, its slot, and its end on the clock, which is NO_SCHEDULE if there is no
-    such place.
-    """
-    if units is not None:
-        return _fit_with_team(shop, units, table, table.rosters, operation, option, ready)  # type: ignore[arg-type]
-    ready_on_machine = working_time(shop.hours, shop.hours.calendar[shop.machine[option]], ready)
-    start, slot = _earliest_fit(shop, table, operation, option, ready_on_machine)
-    return start, slot, _end_on_clock(shop, option, start)
 
 
 @inline
@@ -158,7 +46,7 @@ def _best_fit(
     for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
         if _cannot_beat(shop, shop.units, option, ready, lowest_cost):
             continue
-        start, slot, end = _fit(shop, shop.units, table, operation, option, ready)
+        start, slot, end = fit(shop, shop.units, table, operation, option, ready)
         if end == NO_SCHEDULE:
             continue
         next_calendar = shop.next_calendar[operation]
@@ -167,58 +55,55 @@ def _best_fit(
             # An early end in the night gains little if the job's next machine works only from the morning.
             resumes = clock_time(shop.hours, next_calendar, working_time(shop.hours, next_calendar, end))
             cost += _BREAK_WAIT_WEIGHT * (resumes - end)
-        if latest_start < _NO_LATEST_START and _start_on_clock(shop, option, start) > latest_start:
-            cost = _COST_PER_TICK_TOO_LATE * (_start_on_clock(shop, option, start) - latest_start)
+        if latest_start < _NO_LATEST_START and start_on_clock(shop, option, start) > latest_start:
+            cost = _COST_PER_TICK_TOO_LATE * (start_on_clock(shop, option, start) - latest_start)
         if cost < lowest_cost:
             best = option, start, slot
             table.end[operation] = end
-            take_trial_team(table.rosters, operation, _start_on_clock(shop, option, start))
+            take_trial_team(table.rosters, operation, start_on_clock(shop, option, start))
         lowest_cost = min(lowest_cost, cost)
     return best
 
 
 @inline
-def _ready_time(shop: Shop, table: Timetable, operation: int) -> int:
-    """The clock time from which an operation's release date and its `shop.predecessors` let it start."""
-    ready = shop.earliest[operation]
-    for arc in range(shop.predecessor_offsets[operation], shop.predecessor_offsets[operation + 1]):
-        predecessor = shop.predecessors[arc]
-        ready = max(ready, table.end[predecessor] + shop.min_lag[predecessor])
-    return ready
+def _latest_departure(shop: Shop, blocking: Array | None, table: Timetable, operation: int) -> int:
+    """The clock time by which the job must leave the machine of the latest booking, `operation`.
 
-
-@inline
-def _copy_booking(table: Timetable, source: int, target: int) -> None:
-    table.slot_start[unsigned(target)] = table.slot_start[unsigned(source)]
-    table.slot_end[unsigned(target)] = table.slot_end[unsigned(source)]
-    table.slot_family[unsigned(target)] = table.slot_family[unsigned(source)]
-
-
-@inline
-def _book_team(shop: Shop, units: Units | None, table: Timetable, operation: int, slot: int) -> None:
-    if units is not None:
-        book_team(units, table.rosters, operation, table.end[operation])  # type: ignore[arg-type]
-        # The machine is also held while the team is away.
-        calendar = shop.hours.calendar[shop.machine[table.option[operation]]]
-        table.slot_end[slot] = working_time(shop.hours, calendar, table.end[operation])
-
-
-@inline
-def book(shop: Shop, table: Timetable, operation: int, option: int, start: int, slot: int) -> None:
-    """Book an operation into a slot of the option's machine, from `start` in working time.
-
-    The machine's bookings from that slot on move up by one slot, and keep their times. The operation's end
-    and team must have been noted.
+    If the operation blocks, that is when the setup for the machine's next booking has to begin.
     """
+    if blocking is not None and blocking[operation]:
+        option, next_slot = table.option[operation], table.slot[operation] + 1
+        machine = shop.machine[option]
+        if next_slot < table.first_slot[machine] + table.num_bookings[machine]:
+            setup = shop.setup[shop.matrix_of[machine], shop.family[operation], table.slot_family[next_slot]]
+            return start_on_clock(shop, option, table.slot_start[next_slot] - setup)
+    return _NO_LATEST_START
+
+
+@inline
+def _start_to_hold_until(shop: Shop, table: Timetable, operation: int, time: int) -> int:
+    """The clock time from which to book an operation again that cannot keep its machine until `time`.
+
+    It has to go after the machine's next booking, and after all others that begin before that time.
+    """
+    option, slot = table.option[operation], table.slot[operation] + 1
     machine = shop.machine[option]
-    table.option[operation] = option
-    for later in range(table.first_slot[machine] + table.num_bookings[machine], slot, -1):
-        _copy_booking(table, later - 1, later)
-    table.num_bookings[machine] += 1
-    table.slot_start[slot] = table.start[operation] = start
-    table.slot_end[slot] = start + shop.duration[option]
-    table.slot_family[slot] = shop.family[operation]
-    _book_team(shop, shop.units, table, operation, slot)
+    last_slot = table.first_slot[machine] + table.num_bookings[machine] - 1
+    needed_until = working_time(shop.hours, shop.hours.calendar[machine], time)
+    while slot < last_slot and table.slot_start[slot + 1] < needed_until:
+        slot += 1
+    # If both have length 0, the next booking may end when the operation starts. Still, it has to move.
+    return start_on_clock(shop, option, max(table.slot_end[slot], table.start[operation] + 1))
+
+
+@inline
+def _later_start(
+    shop: Shop, blocking: Array | None, table: Timetable, operation: int, next_start: int
+) -> int:
+    """The clock time from which to book an operation again, because `next_start` is too long after it."""
+    if blocking is not None and next_start > _latest_departure(shop, blocking, table, operation):
+        return _start_to_hold_until(shop, table, operation, next_start)
+    return next_start - shop.max_lag[operation] - shop.duration[table.option[operation]]
 
 
 @inline
@@ -228,14 +113,8 @@ def _cancel_steps(shop: Shop, table: Timetable, first: int, stop: int) -> None:
     Operations that have begun stay booked.
     """
     for step in range(stop - 1, first - 1, -1):
-        if shop.has_begun[step]:
-            continue
-        operation = table.route[step]
-        cancel_team(shop.units, table.rosters, operation, table.end[operation])
-        machine = shop.machine[table.option[operation]]
-        table.num_bookings[machine] -= 1
-        for later in range(table.slot[step], table.first_slot[machine] + table.num_bookings[machine]):
-            _copy_booking(table, later + 1, later)
+        if not shop.has_begun[step]:
+            cancel(shop, table, table.route[step], table.slot[step])
 
 
 @routine
@@ -247,9 +126,9 @@ def _bring_earliest_forward(shop: Shop, table: Timetable, step: int, stop: int, 
     chosen, earliest_start = step, NO_SCHEDULE
     for other in range(step, stop):
         operation = table.route[other]
-        operation_ready = max(ready, _ready_time(shop, table, operation))
+        operation_ready = max(ready, ready_time(shop, table, operation))
         option, start, _ = _best_fit(shop, table, operation, operation_ready, _NO_LATEST_START)
-        start = _start_on_clock(shop, option, start)
+        start = start_on_clock(shop, option, start)
         if start < earliest_start:
             chosen, earliest_start = other, start
     table.route[step], table.route[chosen] = table.route[chosen], table.route[step]
@@ -259,9 +138,10 @@ def _bring_earliest_forward(shop: Shop, table: Timetable, step: int, stop: int, 
 def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
     """Book a job's operations and return when the job ends. If that fails, book none and return NO_SCHEDULE.
 
-    When an operation cannot start within the maximum lag after the one before it, the insertion backtracks:
-    it cancels that earlier operation and books it again, late enough for the lag. `clear_from` is a clock
-    time after which the other jobs' bookings and setups are out of the way.
+    An operation may be unable to start within the maximum lag after the one before it, or before the machine
+    that the job blocks is needed for other work. Then the insertion backtracks: it cancels that earlier
+    operation and books it again, late enough. `clear_from` is a clock time after which the other jobs'
+    bookings and setups are out of the way.
     """
     first, stop = shop.job_offsets[job], shop.job_offsets[job + 1]
     for step in range(first, stop):
@@ -287,16 +167,17 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
             ready = max(ready, previous_end + shop.min_lag[previous])
             if shop.max_lag[previous] >= 0:
                 latest_start = previous_end + shop.max_lag[previous]
+            latest_start = min(latest_start, _latest_departure(shop, shop.blocking, table, previous))
         if shop.open_shop and step == first_undecided:
             _bring_earliest_forward(shop, table, step, stop, ready)
             first_undecided += 1
         operation = table.route[step]
-        ready = max(ready, _ready_time(shop, table, operation))
+        ready = max(ready, ready_time(shop, table, operation))
         option, start, table.slot[step] = _best_fit(shop, table, operation, ready, latest_start)
         if table.end[operation] == NO_SCHEDULE:
             _cancel_steps(shop, table, first, step)
             return NO_SCHEDULE
-        if latest_start == _NO_LATEST_START or _start_on_clock(shop, option, start) <= latest_start:
+        if latest_start == _NO_LATEST_START or start_on_clock(shop, option, start) <= latest_start:
             book(shop, table, operation, option, start, table.slot[step])
             step += 1
             continue
@@ -308,9 +189,9 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
             _cancel_steps(shop, table, first, step)
             return NO_SCHEDULE
         step -= 1
+        too_late = start_on_clock(shop, option, start)
+        table.not_before[step] = _later_start(shop, shop.blocking, table, previous, too_late)
         _cancel_steps(shop, table, step, step + 1)
-        needed_end = _start_on_clock(shop, option, start) - shop.max_lag[previous]
-        table.not_before[step] = needed_end - shop.duration[table.option[previous]]
     job_end = table.end[first]
     for operation in range(first + 1, stop):
         job_end = max(job_end, table.end[operation])
@@ -389,33 +270,15 @@ def cancel_down_to(shop: Shop, table: Timetable, count: int) -> None:
         _cancel_steps(shop, table, shop.job_offsets[job], shop.job_offsets[job + 1])
 
 
-@inline
-def _note_team_of_begun(
-    shop: Shop, units: Units | None, table: Timetable, rosters: Rosters | None, operation: int
-) -> None:
-    if units is not None and rosters is not None:
-        option, start = shop.option_offsets[operation], shop.earliest[operation]
-        team, work = units.first_teams[units.requirement[option]], work_of(shop, units, operation, option)
-        copy_into(rosters.trial_team, team)
-        _, rosters.trial_operator_end[0], table.end[operation] = times_with_team(
-            shop.hours, units, rosters.calendars, work, team, start
-        )
-        take_trial_team(rosters, operation, start)
-
-
 @kernel
 def insert_jobs(shop: Shop, table: Timetable, jobs: Array) -> int:
     """Book into an empty timetable the operations that have begun, and then the jobs in the order `jobs`.
 
     Returns the objective value plus the cost of any overruns, or NO_SCHEDULE if some job cannot be booked.
     """
-    for operation in shop.begun:
-        option = shop.option_offsets[operation]
-        machine = shop.machine[option]
-        start = working_time(shop.hours, shop.hours.calendar[machine], shop.earliest[operation])
-        table.end[operation] = _end_on_clock(shop, option, start)
-        _note_team_of_begun(shop, shop.units, table, table.rosters, operation)
-        book(shop, table, operation, option, start, table.first_slot[machine] + table.num_bookings[machine])
+    book_begun(shop, table)
+    if not clear_machines(shop, shop.blocking, table):
+        return NO_SCHEDULE
     for job in jobs:
         while not table.is_booked[job]:
             if not book_next(shop, table, job):

@@ -51,7 +51,9 @@ class Shop(NamedTuple):
     next_calendar: Array
     uninterruptible: Array  # Whether each operation must not be interrupted by a break of its machine.
     begun: Array  # The operations that have begun, in the order in which they did. They are booked first.
-    has_begun: Array  # Whether each operation has begun.
+    # Whether each operation is booked before all jobs, and stays booked. That is so if it has begun, or if a
+    # job under way must start it to free a machine.
+    has_begun: Array
     # The due date of each job. The makespan is treated as the maximum tardiness with all due dates at 0.
     due: Array
     earliness_cost: Array  # What each job pays for a tick of earliness.
@@ -67,6 +69,9 @@ class Shop(NamedTuple):
     deadlines: Deadlines | None
     units: Units | None
     slots_of_unit: Array  # How many slots each person and tool needs in `Rosters`.
+    # Whether each operation keeps its machine until the next one starts. Routes must then be simple chains.
+    blocking: Array | None
+    holders: Array  # The operations that have begun and block, and whose next operations have not begun.
 
 
 class Timetable(NamedTuple):
@@ -81,14 +86,16 @@ class Timetable(NamedTuple):
     first_slot: Array  # The slot at which each machine's row of bookings begins.
     num_bookings: Array  # The number of bookings on each machine.
     slot_start: Array  # The start of the booking in each slot, in its machine's working time.
-    slot_end: Array  # The end of the booking in each slot, in its machine's working time.
+    # The end of the booking in each slot, in its machine's working time. The booking of an operation that
+    # blocks is extended when the job's next operation is booked.
+    slot_end: Array
     slot_family: Array  # The setup family of the booking in each slot.
     start: Array  # The start of each booked operation, in its machine's working time.
     end: Array  # The end of each booked operation, in clock time.
     option: Array  # The option that each booked operation takes.
     route: Array  # The operation at each step. In an open shop, insertion reorders each job's operations.
     slot: Array  # The slot that each step's booking took when it was made. Later bookings may have moved it.
-    # For each step, the clock time before which it must not start if the maximum lag after it is to be kept.
+    # For each step, the clock time before which it must not start if the next step is to follow in time.
     not_before: Array
     is_booked: Array  # Whether each job is booked.
     num_booked: Array  # The number of booked jobs, as an array of one number.
@@ -96,6 +103,7 @@ class Timetable(NamedTuple):
     cost: Array  # Entry k is the objective value of the first k booked jobs.
     last_end: Array  # Entry k is the clock time by which the first k booked jobs have all ended.
     overrun: Array  # Entry k is the sum of the ticks by which the first k booked jobs miss their deadlines.
+    holders: Array  # `Shop.holders`, which `clear_machines` moves along their jobs.
     rosters: Rosters | None
 
 
@@ -139,8 +147,8 @@ def shop_of(instance: Instance, hours: Hours, units: Units | None) -> Shop:
         hours=hours,
         next_calendar=next_calendar,
         uninterruptible=uninterruptible,
-        begun=instance.begun,
-        has_begun=has_begun,
+        begun=_begun_in_order(instance),
+        has_begun=has_begun | clears_machine(instance),
         due=costs.due if costs else np.zeros(num_jobs, np.int64),
         earliness_cost=costs.earliness_cost if costs else np.zeros(num_jobs, np.int64),
         tardiness_cost=costs.tardiness_cost if costs else np.ones(num_jobs, np.int64),
@@ -153,7 +161,33 @@ def shop_of(instance: Instance, hours: Hours, units: Units | None) -> Shop:
         deadlines=_deadlines_of(instance),
         units=units,
         slots_of_unit=slots_of_units(instance, units) if units else np.zeros(0, np.int64),
+        blocking=instance.blocking,
+        holders=_holders(instance),
     )
+
+
+def _holders(instance: Instance) -> Array:
+    arcs = instance.blocking_arcs
+    return arcs.before[np.isin(arcs.before, instance.begun) & ~np.isin(arcs.after, instance.begun)]
+
+
+def clears_machine(instance: Instance) -> Array:
+    """Whether a job under way must start each operation before it stops blocking. Routes must be chains."""
+    clears = np.zeros(instance.num_operations, bool)
+    for operation in _holders(instance).tolist():
+        while instance.blocking is not None and instance.blocking[operation]:
+            operation += 1
+            clears[operation] = True
+    return clears
+
+
+def _begun_in_order(instance: Instance) -> Array:
+    """`Instance.begun`, in which an operation of length 0 that kept its machine counts as taking time."""
+    begun, start, arcs = instance.begun, instance.earliest, instance.blocking_arcs
+    takes_time = instance.duration > 0
+    takes_time[arcs.before[start[arcs.after] > start[arcs.before]]] = True
+    takes_time[_holders(instance)] = True
+    return begun[np.lexsort((takes_time[begun], start[begun]))]
 
 
 def _deadlines_of(instance: Instance) -> Deadlines | None:
@@ -196,6 +230,7 @@ def new_timetable(shop: Shop) -> Timetable:
         cost=np.zeros(num_jobs + 1, np.int64),
         last_end=np.zeros(num_jobs + 1, np.int64),
         overrun=np.zeros(num_jobs + 1, np.int64),
+        holders=shop.holders.copy(),
         rosters=shop.units and new_rosters(shop.units, shop.slots_of_unit, num_operations),
     )
 

@@ -8,13 +8,15 @@ import math
 import numpy as np
 
 from jsspdist.kernels.construction.annealing import Annealing, anneal, new_annealing
-from jsspdist.kernels.construction.insertion import NO_SCHEDULE, insert_jobs
-from jsspdist.kernels.construction.timetable import Shop, new_timetable
+from jsspdist.kernels.construction.booking import NO_SCHEDULE
+from jsspdist.kernels.construction.insertion import insert_jobs
+from jsspdist.kernels.construction.timetable import Shop, clears_machine, new_timetable
 from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.abilities import GRIMES_HEBRARD_FEATURES, LIST_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.task import Outcome, Solution
+from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
@@ -34,8 +36,8 @@ _SECONDS_PER_OPTION = 1e-8
 _SECONDS_PER_OPTION_AND_JOB = 3e-10
 # Jobs beyond this number do not slow the search for idle time, as only a machine's last bookings are read.
 _MAX_JOBS_SEARCHED = 100
-# Trying an order takes about this many times as long under maximum lags or in an open shop, where insertion
-# looks for each operation's start more than once.
+# Trying an order takes about this many times as long under maximum lags, under blocking or in an open shop,
+# where insertion looks for each operation's start more than once.
 _REPEATED_SEARCH_SLOWDOWN = 4
 CREW_SLOWDOWN = 5  # Inserting a job takes about this many times as long if teams have to be found.
 
@@ -63,6 +65,14 @@ def _refusal(instance: Instance) -> str | None:
         return "cannot handle an open shop in which operations have begun"
     if instance.has_branches and instance.has_max_lags:
         return "cannot handle branching routes with maximum lags"
+    if instance.has_branches and instance.blocking is not None:
+        return "cannot handle branching routes with blocking"
+    if instance.precedences and instance.blocking is not None:
+        between_jobs = instance.arcs[len(instance.route_arcs.before) :]
+        if (
+            clears_machine(instance)[between_jobs.after] & ~np.isin(between_jobs.before, instance.begun)
+        ).any():
+            return "cannot handle a job under way that blocks machines until another job has ended"
     return None
 
 
@@ -116,7 +126,8 @@ def _annealed(context: Context, jobs: Array, trials: int, relative_temperature: 
 
 def _speed(instance: Instance) -> float:
     """Roughly how many iterations the method makes in a second. An iteration tries one order of the jobs."""
-    slowdown = _REPEATED_SEARCH_SLOWDOWN if instance.has_max_lags or instance.open_shop else 1
+    searches_repeatedly = instance.has_max_lags or instance.blocking is not None or instance.open_shop
+    slowdown = _REPEATED_SEARCH_SLOWDOWN if searches_repeatedly else 1
     slowdown *= CREW_SLOWDOWN if instance.crew else 1
     jobs_searched = min(instance.num_jobs, _MAX_JOBS_SEARCHED)
     seconds_per_option = _SECONDS_PER_OPTION + _SECONDS_PER_OPTION_AND_JOB * jobs_searched
@@ -142,6 +153,6 @@ METHOD = Method(
     run=_run,
     role=Role.IMPROVER,
     speed=_speed,
-    handles=GRIMES_HEBRARD_FEATURES | LIST_FEATURES,
+    handles=GRIMES_HEBRARD_FEATURES | LIST_FEATURES | {Feature.BLOCKING},
     limit=_refusal,
 )

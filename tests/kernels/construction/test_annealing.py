@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from jsspdist.kernels.construction.annealing import anneal, new_annealing
-from jsspdist.kernels.construction.insertion import NO_SCHEDULE, insert_jobs
+from jsspdist.kernels.construction.booking import NO_SCHEDULE
+from jsspdist.kernels.construction.insertion import insert_jobs
 from jsspdist.kernels.construction.timetable import new_timetable
 from jsspdist.methods.contract.problem import Problem
 from tests.support.random_shops import FLEXIBLE, random_instance
