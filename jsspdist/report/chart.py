@@ -21,7 +21,7 @@ from jsspdist.report.listing import (
     listed_crew,
     listed_services,
 )
-from jsspdist.report.plan import machine_predecessors_and_setups
+from jsspdist.report.plan import machine_predecessors_and_setups, setup_starts
 
 # The time axis grows to show a hard deadline, but only to this many times the makespan. A deadline in the far
 # future would otherwise squeeze all bars into a corner.
@@ -69,6 +69,7 @@ class Chart:
     ]  # The keys are "machine" and "job", and "operator" and "tool" if there are any.
     start: Array
     end: Array
+    held_until: Array  # When each operation sets its machine free: at its end, unless it blocks.
     setup: Array  # The setup time that each operation's machine needs before it.
     setup_start: Array  # When the setup before each operation begins, if it is done as late as possible.
     critical: Array  # The operations of one critical path.
@@ -83,11 +84,6 @@ class Chart:
 def chart_of(schedule: Schedule) -> Chart:
     instance = schedule.resolved_instance
     _, setup = machine_predecessors_and_setups(schedule)
-    if calendars := instance.calendars:
-        start_in_working_time = calendars.working_time(instance.machine, schedule.ticks)
-        setup_start = calendars.clock_time(instance.machine, start_in_working_time - setup)
-    else:
-        setup_start = schedule.ticks - setup
 
     def by_job(ticks: Array, has_one: Array) -> dict[int, float]:
         jobs = np.flatnonzero(has_one)
@@ -116,8 +112,9 @@ def chart_of(schedule: Schedule) -> Chart:
         layouts=layouts,
         start=schedule.starts,
         end=schedule.ends,
+        held_until=schedule.held_until,
         setup=array_in_units(setup, instance.tick),
-        setup_start=array_in_units(setup_start, instance.tick),
+        setup_start=array_in_units(setup_starts(schedule, setup), instance.tick),
         critical=critical_path(schedule),
         due=by_job(instance.due_dates.due, instance.is_dated) if instance.due_dates else {},
         deadlines={} if deadline is None else by_job(deadline, deadline != NO_LIMIT),

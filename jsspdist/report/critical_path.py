@@ -41,7 +41,7 @@ def _causes_of_starts(schedule: Schedule) -> list[Array]:
     The first holds a successor whose wait is at the maximum lag. The second holds a predecessor in its route
     or in a job that it waits for, the third the previous operation of one of its people or tools, and the
     fourth its predecessor on the machine, each only if it leaves no slack. An entry is -1 where there is no
-    such operation.
+    such operation. If that predecessor blocks the machine, the entry is the operation whose start frees it.
     """
     instance = schedule.resolved_instance
     start, end = schedule.ticks, schedule.end_ticks
@@ -54,10 +54,11 @@ def _causes_of_starts(schedule: Schedule) -> list[Array]:
         arcs = instance.arcs_between(*np.hstack((arcs.pairs, as_scheduled)))
 
     machine_predecessor, setup = machine_predecessors_and_setups(schedule)
+    frees_machine, set_free = _last_to_free_machine(schedule, machine_predecessor)
     if calendars := instance.calendars:
-        end_of_setup = calendars.end(instance.machine, end[machine_predecessor], setup)
+        end_of_setup = calendars.end(instance.machine, set_free, setup)
     else:
-        end_of_setup = end[machine_predecessor] + setup
+        end_of_setup = set_free + setup
     machine_slack = np.where(machine_predecessor < 0, FOREVER, _slack(schedule, end_of_setup, operations))
     arc_slack = _slack(schedule, end[arcs.before] + arcs.min_lag, arcs.after)
     crew_predecessor, crew_ready = _last_to_free_team(schedule)
@@ -78,8 +79,25 @@ def _causes_of_starts(schedule: Schedule) -> list[Array]:
     by_precedence = np.full(len(start), -1)
     by_precedence[tight.after] = tight.before
     by_crew = np.where(crew_slack == excused_slack, crew_predecessor, -1)
-    by_machine = np.where(machine_slack == excused_slack, machine_predecessor, -1)
+    by_machine = np.where(machine_slack == excused_slack, frees_machine, -1)
     return [by_max_lag, by_precedence, by_crew, by_machine]
+
+
+def _last_to_free_machine(schedule: Schedule, predecessor: Array) -> tuple[Array, Array]:
+    """Returns for each operation the one that lets its setup begin, and the time from which that can.
+
+    It is the machine's `predecessor` or, if that blocks, the operation to which its job moves on.
+    """
+    start, end, held_until = schedule.ticks, schedule.end_ticks, schedule.held_until_ticks
+    arcs = schedule.instance.blocking_arcs
+    leaves = arcs[(start[arcs.after] == held_until[arcs.before]) & (held_until > end)[arcs.before]]
+    freed_by = np.arange(len(start))
+    freed_by[leaves.before] = leaves.after
+    cause, time = freed_by[predecessor], held_until[predecessor]
+    # A job that stays on the machine for its next operation is not in its own way.
+    stays = arcs[predecessor[arcs.after] == arcs.before]
+    cause[stays.after], time[stays.after] = stays.before, end[stays.before]
+    return np.where(predecessor < 0, -1, cause), time
 
 
 def _last_to_free_team(schedule: Schedule) -> tuple[Array, Array]:

@@ -43,6 +43,7 @@ def _facts_table(instance: Instance) -> Table:
         "features": ", ".join(instance.features) or "none: a classic job shop",
         "any number at once": some_of(instance.outside_names),
         "running": "" if instance.running is None else f"{instance.running.sum():,}",
+        "operations that block": "" if instance.blocking is None else f"{instance.blocking.sum():,}",
         "minimises": instance.objective,
         "jobs with a due date": f"{instance.is_dated.sum():,}" if instance.due_dates else "",
         "jobs with a hard deadline": "" if deadline is None else f"{(deadline != NO_LIMIT).sum():,}",

@@ -24,6 +24,9 @@ from jsspdist.report.chart import Chart, Layout, chart_of, check_rows, colours
 from jsspdist.report.listing import CREW_KINDS, listed_crew
 
 _BAR_HEIGHT = 0.72  # This is a fraction of a row's height.
+_HELD_BAR_HEIGHT = (
+    0.24  # The height of the strip after a bar, for the time in which a job blocks its machine.
+)
 _CRITICAL_COLOUR = "#b3001b"
 _OUTSIDE_COLOUR = "#fdf3dc"  # The background of the rows of an outside machine.
 _POINTS_PER_INCH = 72
@@ -92,6 +95,10 @@ def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
         "rasterized": len(row) > _MAX_VECTOR_BARS,
     }
     ax.add_collection(_bars(row, start, layout.end, facecolors=palette[group], **style))
+    blocks = np.flatnonzero(chart.held_until > chart.end)
+    if len(blocks) and by == "machine":
+        held = row[blocks], chart.end[blocks], chart.held_until[blocks], _HELD_BAR_HEIGHT
+        ax.add_collection(_bars(*held, facecolors=palette[group[blocks]], label="blocked", **style))
     with_setup = np.flatnonzero(chart.setup)
     if len(with_setup) and by == "machine":
         begins, ends = chart.setup_start[with_setup], chart.start[with_setup]

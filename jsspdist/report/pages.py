@@ -136,6 +136,7 @@ def _chart_data(schedule: Schedule) -> dict[str, Any]:
     return data | {
         "setup": chart.setup.tolist() if chart.setup.any() else None,
         "setupStart": chart.setup_start.tolist() if chart.setup.any() else None,
+        "heldUntil": None if instance.blocking is None else chart.held_until.tolist(),
         "work": array_in_units(instance.duration, instance.tick).tolist() if instance.calendars else None,
         "operatorWork": crew and array_in_units(crew.operator_time, instance.tick).tolist(),
         "layouts": {by: _layout_data(by, layout) for by, layout in chart.layouts.items()},

@@ -31,6 +31,7 @@ class Load(NamedTuple):
     work: float  # The time for which it works on operations.
     setups: float  # The sum of a machine's setup times.
     # The open time in which it stays with an operation that pauses, because another that it needs is away.
+    # A machine is also held while a job blocks it.
     held: float
     open: float  # The time in which its calendar lets it work.
     is_outside: bool  # Whether it is a machine that takes any number of operations at once, so is never full.
@@ -70,16 +71,42 @@ def loads(schedule: Schedule) -> list[Load]:
 def _machine_loads(schedule: Schedule) -> list[Load]:
     instance = schedule.resolved_instance
     calendar = instance.calendars.of_machine if instance.calendars else np.zeros(instance.num_machines, int)
+    before, setup_of_operation = machine_predecessors_and_setups(schedule)
     work, held, open_time = _time_spent(
-        schedule, calendar, instance.machine, instance.duration, schedule.ticks, schedule.end_ticks
+        schedule,
+        calendar,
+        instance.machine,
+        instance.duration,
+        schedule.ticks,
+        _held_until_setup(schedule, before, setup_of_operation),
     )
-    _, setup_of_operation = machine_predecessors_and_setups(schedule)
     setups = _totals(instance, instance.machine, setup_of_operation, instance.num_machines)
     outside = is_outside(instance).tolist()
     by_machine = list(
         map(Load, instance.machine_names, repeat("machine"), work, setups, held, open_time, outside)
     )
     return [by_machine[machine] for machine in np.argsort(display_row_of_machines(instance))]
+
+
+def _held_until_setup(schedule: Schedule, before: Array, setup: Array) -> Array:
+    """When each operation sets its machine free, or when the next setup begins if that is earlier.
+
+    It is earlier for a job that stays on the machine during its next setup, which is not to count twice.
+    """
+    if schedule.instance.blocking is None:
+        return schedule.end_ticks
+    held_until, after = schedule.held_until_ticks.copy(), np.flatnonzero(before >= 0)
+    np.minimum.at(held_until, before[after], setup_starts(schedule, setup)[after])
+    return np.maximum(held_until, schedule.end_ticks)
+
+
+def setup_starts(schedule: Schedule, setup: Array) -> Array:
+    """When the `setup` before each operation begins if it is done as late as possible, in ticks."""
+    instance = schedule.resolved_instance
+    if not (calendars := instance.calendars):
+        return schedule.ticks - setup
+    start_in_working_time = calendars.working_time(instance.machine, schedule.ticks)
+    return calendars.clock_time(instance.machine, start_in_working_time - setup)
 
 
 def _crew_loads(schedule: Schedule) -> list[Load]:

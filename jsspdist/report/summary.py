@@ -71,11 +71,12 @@ def plan_table(runs: Sequence[Run], name: str) -> Table:
 
 
 def default_plan_tables(results: Sequence[Result]) -> list[str]:
-    """The `PLAN_TABLES` that a report shows unasked: on one schedule with a crew or hard deadlines."""
+    """The `PLAN_TABLES` that a report shows unasked: on one schedule with a crew, blocking or deadlines."""
     if len(results) != 1 or not results[0].schedule:
         return []
     instance = results[0].instance
-    is_needed = {"load": instance.crew is not None, "deadlines": instance.deadline is not None}
+    holds_resources = instance.crew is not None or instance.blocking is not None
+    is_needed = {"load": holds_resources, "deadlines": instance.deadline is not None}
     return [name for name in PLAN_TABLES if is_needed[name]]
 
 

@@ -111,7 +111,7 @@ def _load_sheet(schedule: Schedule, clock: Clock | None) -> Rows:
         times = ["work", "setups", "held", "open"]
     else:
         columns = {"machine": names}
-        times = ["work", "setups", "open"]
+        times = ["work", "setups", *([] if schedule.instance.blocking is None else ["held"]), "open"]
     for time in times:
         header = f"{time} (hours)" if clock else time
         columns[header] = [in_hours(getattr(load, time), clock) for load in all_loads]

@@ -11,6 +11,7 @@ const MIN_ROW_PIXELS = 8;
 const MAX_ROW_PIXELS = 36;
 const LINE_PIXELS = 12;  // The height of a line of text.
 const BAR_HEIGHT = 0.8;  // This is a fraction of a row's height.
+const HELD_STRIP_HEIGHT = 1 / 3;  // The strip for the time in which a job blocks, as a fraction of a bar.
 const MIN_BAR_PIXELS = 0.6;  // A bar is never narrower than this, so that short operations stay visible.
 const MIN_OUTLINED_BAR_PIXELS = 4;  // Only a bar that is wider than this gets an outline.
 const MIN_LABELLED_BAR_PIXELS = 9;  // Only a bar that is wider and taller than this gets a label.
@@ -216,7 +217,7 @@ class Gantt {
 
   // Returns the lines of an operation's tooltip.
   description(operation) {
-    const { names, job, machine, start, end, work, setup, due, deadlines } = this.data;
+    const { names, job, machine, start, end, heldUntil, work, setup, due, deadlines } = this.data;
     const duration = work?.[operation] ?? roundToDigits(end[operation] - start[operation], 12);
     const team = ["operator", "tool"].flatMap((kind) => this.teamLine(operation, kind) ?? []);
     const lines = [
@@ -227,6 +228,9 @@ class Gantt {
     ];
     if (this.pausesOf.has(operation)) {
       lines.push(`pauses while its machine is closed${team.length ? " or one of its team is away" : ""}`);
+    }
+    if (heldUntil?.[operation] > end[operation]) {
+      lines.push(`blocks its machine until ${this.timeText(heldUntil[operation])}`);
     }
     if (setup?.[operation]) lines.push(`setup ${setup[operation]}`);
     if (job[operation] in due) lines.push(`due ${this.timeText(due[job[operation]])}`);
@@ -339,18 +343,19 @@ class Gantt {
     }
   }
 
-  // Draws the visible bars, with their setups, pauses and labels.
+  // Draws the visible bars, with their setups, blocked times, pauses and labels.
   drawBars(context) {
     const { layout } = this;
-    const { setup, setupStart, job, names, colours } = this.data;
+    const { setup, setupStart, heldUntil, job, names, colours } = this.data;
     const colourBy = layout.by === "job" ? "machine" : "job";
     const showsSetups = setup && layout.by === "machine";
     const leftEdge = showsSetups ? setupStart : layout.start;
+    const rightEdge = heldUntil && layout.by === "machine" ? heldUntil : layout.end;
     Object.assign(context, { textAlign: "center", strokeStyle: "#444", lineWidth: 0.5 });
     const labels = [];
     const pausingBars = [];
     for (let bar = 0; bar < layout.end.length; bar++) {
-      if (layout.end[bar] < this.from || leftEdge[bar] > this.to) continue;
+      if (rightEdge[bar] < this.from || leftEdge[bar] > this.to) continue;
       const operation = layout.operation[bar];
       const isFaded = this.followedJob !== null && this.followedJob !== job[operation];
       const opacity = isFaded ? FADED_OPACITY : 1;
@@ -362,6 +367,7 @@ class Gantt {
       const [x, y, width, height] = this.rectangle(bar);
       const group = this.data[colourBy][operation];
       context.fillStyle = colours[group % colours.length];
+      if (rightEdge[bar] > layout.end[bar]) this.drawHeldStrip(context, bar, rightEdge[bar]);
       context.fillRect(x, y, width, height);
       if (width > MIN_OUTLINED_BAR_PIXELS) context.strokeRect(x, y, width, height);
       if (width > MIN_LABELLED_BAR_PIXELS && height > MIN_LABELLED_BAR_PIXELS) {
@@ -382,6 +388,14 @@ class Gantt {
       this.drawLabel(context, bar, name);
     }
     context.globalAlpha = 1;
+  }
+
+  // Draws a thin strip from the end of a bar to the time `until`, at which its job leaves the machine.
+  drawHeldStrip(context, bar, until) {
+    const [x, y, width, height] = this.rectangle(bar, this.layout.end[bar], until);
+    const strip = [x, y + height * (1 - HELD_STRIP_HEIGHT) / 2, width, height * HELD_STRIP_HEIGHT];
+    context.fillRect(...strip);
+    if (width > MIN_OUTLINED_BAR_PIXELS) context.strokeRect(...strip);
   }
 
   // Writes on a bar as much as fits of `name` and of a detail: the operation's step or, in the row of a
