@@ -119,3 +119,11 @@ def test_variants_reach_their_optima(data):
         )
         result = solve(instance, workers=2, time_limit=120, target=int(row["optimum"]))
         assert result.lower_bound <= result.objective == int(row["optimum"])
+
+
+@pytest.mark.parametrize("name", ["ft06", "la05"])
+def test_small_blocking_shops_are_proved_at_their_published_optima(data, name):
+    (row,) = (row for row in csv_rows(data / "bounds/blocking.csv") if row["instance"] == name)
+    instance = read(next(data.glob(f"jsp/**/{name}*"))).variant(blocking=True)
+    result = solve(instance, method="cpsat", workers=1, time_limit=120, backend="local")
+    assert (result.status, result.objective) == ("optimal", int(row["upper"]))

@@ -43,7 +43,7 @@ def shops(number, *features, **size):
     """The first `number` random shops whose tick is 1.
 
     Besides those of `random_instance`, the features may be "crew", "equal_operators", "calendars",
-    "deadlines".
+    "deadlines", "blocking" and "outside".
     """
 
     def all_valid():
@@ -65,6 +65,8 @@ def _shop(seed, features, size):
             StatedNeeds(PEOPLE, draw.choice([1, 1, 2]), draw.choice([None, None, min(1, time)]))
             for time in draft.duration
         ]
+    if "outside" in features:
+        draft.outside = draft.machine_names[:1]
     if "calendars" in features:
         _add_calendars(draft, works, draw)
     if "deadlines" in features:
@@ -72,6 +74,10 @@ def _shop(seed, features, size):
             2 if "calendars" in features else 1
         )
         draft.deadline = [draw.choice([None, draw.randint(span // 3, span + 4)]) for _ in draft.job_sizes]
+    if "blocking" in features:
+        draft.blocking = [operation for operation in range(draft.operations) if draw.random() < 0.85]
+        # Long setups would give the brute force too many starts to try.
+        draft.setup_times = {key: min(time, 3) for key, time in draft.setup_times.items()}
     return Shop(Instance.from_draft(draft), works)
 
 
@@ -110,7 +116,7 @@ def _add_calendars(draft, works, draw):
         if draw.random() < 0.25:
             start = draw.randint(0, 12)
             downtime.append((name, start, end := start + draw.randint(1, 4)))
-            for closed in [name] if name else works:
+            for closed in [name] if name else works.keys() - set(draft.outside):
                 works[closed][start:end] = False
     draft.clock = clock_for(f"2027-03-0{1 + first_day}", "days")
     draft.hours = hours_from_rows(shifts, downtime, draft.clock)
@@ -156,7 +162,7 @@ def naive_times(shop, operation, way, start):
     return (operator_end, time) if may_pause or time == start + way.duration else None
 
 
-def _value(instance, ends):
+def value_of_ends(instance, ends):
     """The objective of the jobs in `ends`, which maps operations to their ends, or inf if one is late."""
     job_ends = np.zeros(instance.num_jobs, np.int64)
     np.maximum.at(job_ends, instance.job[list(ends)], list(ends.values()))
@@ -192,10 +198,10 @@ def optimum_by_every_list(shop):
         )
 
     def extend(ends, free, last):
-        if ends and _value(instance, ends) >= best[0]:
+        if ends and value_of_ends(instance, ends) >= best[0]:
             return
         if len(ends) == instance.num_operations:
-            best[0] = _value(instance, ends)
+            best[0] = value_of_ends(instance, ends)
         next_begun = [operation for operation in instance.begun.tolist() if operation not in ends][:1]
         for operation in next_begun or range(instance.num_operations):
             if operation in ends or any(before not in ends for before, after in arcs if after == operation):
@@ -248,7 +254,9 @@ def optimum_by_every_start(shop, limit):
             if fit_together(more := taken | {operation: choice}, operation):
                 yield from complete(more)
 
-    values = ((_value(instance, dict(enumerate(end for *_, end in rows))), rows) for rows in complete({}))
+    values = (
+        (value_of_ends(instance, dict(enumerate(end for *_, end in rows))), rows) for rows in complete({})
+    )
     for value, rows in sorted((pair for pair in values if pair[0] < np.inf), key=lambda pair: pair[0]):
         machines = [instance.machine_names[way.machine] for way, *_ in rows]
         teams = [way.operators + way.tools for way, *_ in rows]
