@@ -3,6 +3,7 @@
 import csv
 
 import numpy as np
+import pytest
 
 from jsspdist import read, solve
 from jsspdist.data import TAILLARD_NAMES, best_known

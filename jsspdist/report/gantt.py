@@ -98,7 +98,8 @@ def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
     blocks = np.flatnonzero(chart.held_until > chart.end)
     if len(blocks) and by == "machine":
         held = row[blocks], chart.end[blocks], chart.held_until[blocks], _HELD_BAR_HEIGHT
-        ax.add_collection(_bars(*held, facecolors=palette[group[blocks]], label="blocked", **style))
+        striped = {**style, "facecolors": palette[group[blocks]], "hatch": "||||"}
+        ax.add_collection(_bars(*held, label="blocked", **striped))
     with_setup = np.flatnonzero(chart.setup)
     if len(with_setup) and by == "machine":
         begins, ends = chart.setup_start[with_setup], chart.start[with_setup]

@@ -113,7 +113,7 @@ def test_searches_give_feasible_schedules_and_improve_on_larger_shops(features):
         if insertion.METHOD.refusal(instance):
             first = run_task(instance, "cpsat", iterations=100).solution
         else:
-            assert first or instance.has_max_lags
+            assert first
         for method, iterations in (("insertion", 600), ("cpsat-lns", 150)):
             if first and not (method == "insertion" and insertion.METHOD.refusal(instance)):
                 found = run_task(instance, method, iterations=iterations, parents=(first,)).solution
@@ -136,8 +136,7 @@ def test_insertion_moves_the_jobs_under_way_on(features):
         if first := opening(instance).solution:
             assert run_task(instance, "insertion", iterations=100, parents=(first,))
         found.append(bool(first))
-    print(features, np.mean(found))
-    assert np.mean(found) > 0.2 if may_get_stuck else all(found)
+    assert np.mean(found) > 0.5 if may_get_stuck else all(found)
 
 
 def makespan_of(jobs, **more):
