@@ -237,7 +237,13 @@ def _with_crew_or_deadlines(instance: Instance) -> list[Row]:
 
 def _any_shop(instance: Instance) -> list[Row]:
     """The table for features that no other table was tuned on. It has the most general methods."""
-    return [Row("insertion", _MAIN_SHARE), Row("cpsat", _MAIN_SHARE), Row("cpsat-lns", _MAIN_SHARE)]
+    is_small = instance.num_operations <= PROVABLE_FLEXIBLE_OPERATIONS
+    return [
+        # CP-SAT's process is slow to start, so in a shop that it may prove at once the others hold back.
+        Row("insertion", Share(weight=0.2, min_factor=1) if is_small else _MAIN_SHARE),
+        Row("cpsat", _MAIN_SHARE),
+        Row("cpsat-lns", Share(delay=4, min_factor=1) if is_small else _MAIN_SHARE),
+    ]
 
 
 # Each table's function with the features that it was made for, from the most special to the most general.
