@@ -11,7 +11,7 @@ On a processor with shorter vectors, LLVM uses several instructions for each ope
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numba
@@ -120,6 +120,39 @@ def logarithm(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     exponent = builder.sub(as_bits, words([_FLOAT_BITS_OF_ONE] * LANES))
     scaled = builder.udiv(exponent, words([_FLOAT_EXPONENT_UNIT // LOG_UNIT] * LANES))
     return builder.zext(scaled, values[0].type)
+
+
+def _shuffled(builder: Any, one: Any, other: Any, lanes: Iterable[int]) -> Any:
+    """Generates the vector of these lanes, where those of `other` are numbered after those of `one`."""
+    return builder.shuffle_vector(one, other, _vector_of(ir.IntType(32))(list(lanes)))
+
+
+@_builtin(lambda vector: vector)
+def reverse(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """`reverse(vector)` has the lanes in the opposite order."""
+    return _shuffled(builder, values[0], values[0], reversed(range(LANES)))
+
+
+@_builtin(lambda vector, following: vector)
+def shifted_in(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """`shifted_in(vector, following)` drops the vector's first lane, and appends the first of `following`."""
+    return _shuffled(builder, values[0], values[1], range(1, LANES + 1))
+
+
+@_builtin(lambda vector: _WideType(types.float32))
+def as_float(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """`as_float(vector)` turns integers into 32-bit floats, which have the operator * too."""
+    return builder.sitofp(values[0], _vector_of(ir.FloatType()))
+
+
+@_builtin(lambda vector: vector.dtype)
+def float_sum(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """`float_sum(vector)` adds up floats in a fixed order, so that all processors round alike."""
+    vector = values[0]
+    for distance in (8, 4, 2, 1):
+        partners = _shuffled(builder, vector, vector, (lane ^ distance for lane in range(LANES)))
+        vector = builder.fadd(vector, partners)
+    return builder.extract_element(vector, ir.IntType(32)(0))
 
 
 def _reduction(name: str) -> Callable[..., Any]:

@@ -6,6 +6,7 @@ from jsspdist.methods.exact import edge_finding, fds, lns, lw, shaving
 from jsspdist.methods.local_search import (
     annealing,
     descent,
+    list_sweeps,
     lists,
     simple_tabu,
     tabu,
@@ -22,6 +23,7 @@ METHODS = {
         tabu.METHOD,
         tabu.RELINK,
         lists.METHOD,
+        list_sweeps.METHOD,
         windows.METHOD,
         annealing.METHOD,
         redispatch.METHOD,

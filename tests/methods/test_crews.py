@@ -7,6 +7,7 @@ import pytest
 
 from jsspdist import Schedule, check, read, solve, write
 from jsspdist.methods.contract.task import UNLIMITED, objective_of, value_of
+from jsspdist.methods.registry import METHODS
 from jsspdist.model.replanning import OldPlan
 from tests.support.crews import naive_times, optimum_by_every_list, optimum_by_every_start, shops, ways_of
 from tests.support.harness import proved_optimum, run_task
@@ -40,10 +41,7 @@ def test_proofs_bounds_and_searches_agree_with_brute_force(features):
         assert proved_optimum(instance, "cpsat") == optimum
         first = opening(instance)
         assert first.lower_bound <= (UNLIMITED if optimum is None else optimum)
-        searches = (
-            run_task(instance, "list-annealing", seed=seed, parents=(first.solution,), patience=1_500)
-            for seed in range(8)
-        )
+        searches = (run_task(instance, "list-annealing", seed=seed, patience=1_500) for seed in range(8))
         assert any(
             objective_of(outcome.solution) == (UNLIMITED if optimum is None else optimum)
             for outcome in searches
@@ -87,12 +85,36 @@ def test_searches_give_feasible_schedules_and_improve_on_larger_shops(features):
     for instance, _ in shops(4, *features, jobs=8, machines=4, steps=5):
         if not (first := run_task(instance, "opening", {"schedule": "insertion"}).solution):
             continue
-        methods = ["insertion"] if instance.has_max_lags else ["insertion", "list-annealing"]
-        for method in methods:
+        for method, settings in {
+            "insertion": {},
+            "list-annealing": {},
+            "windows": {"size": 15, "patience": 100},
+        }.items():
+            if METHODS[method].refusal(instance):
+                continue
             before += first.value
-            outcome = run_task(instance, method, iterations=600, parents=(first,), patience=300)
+            outcome = run_task(instance, method, settings, iterations=600, parents=(first,), patience=300)
             after += value_of(outcome.solution)
     assert after < before
+
+
+@pytest.mark.parametrize(
+    "features", [("alternatives",), ("calendars", "setups", "min_lags", "assemblies")], ids="+".join
+)
+def test_tabu_search_finds_the_shortest_makespan_that_keeps_the_deadlines(features):
+    for instance, _ in shops(12, "deadlines", *features, jobs=4, steps=3):
+        optimum = proved_optimum(instance, "cpsat")
+        found = (run_task(instance, "relink", seed=seed, patience=200).solution for seed in range(10))
+        assert min(map(objective_of, found)) == (UNLIMITED if optimum is None else optimum)
+
+
+@pytest.mark.parametrize(
+    "features", [("crew", "calendars", "tardiness"), ("equal_operators",), ("deadlines",)], ids="+".join
+)
+def test_a_budget_of_iterations_repeats_the_teams_too(features):
+    ((instance, _),) = shops(1, *features, jobs=30, machines=6, steps=5)
+    one, other = (solve(instance, iterations=20_000, workers=2).schedule for _ in range(2))
+    assert one == other and not check(instance, one)
 
 
 def test_ends_and_the_checkers_verdict_on_hours_agree_with_counting_ticks():

@@ -81,6 +81,15 @@ def has_wide_times(instance: Instance) -> bool:
     return instance.horizon + furthest_due_date >= _NARROW_TIME_LIMIT
 
 
+def set_deliveries(instance: Instance, tail: Array, delivery: Array) -> None:
+    """Give the jobs' end nodes, in the `tail` of a whole instance's graph, each job's delivery time."""
+    last_operations = instance.last_operations
+    end_nodes = instance.num_operations + np.arange(len(last_operations))
+    # The lag after a job's last operation delays only other jobs that wait for it, and not the job's own end.
+    # But every arc out of an operation carries its lag, so the lag is subtracted from the end node's tail.
+    tail[end_nodes] = delivery[instance.job[last_operations]] - instance.min_lag[last_operations]
+
+
 def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
     """Build the graph of a whole instance. Each job's `delivery` time is added to the paths that end it.
 
@@ -110,9 +119,7 @@ def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
     nodes.calendar[row_openers] = nodes.calendar[row_closers] = hours.calendar
     nodes.end[release_nodes] = instance.earliest[released_operations]
     nodes.is_after[release_nodes] = nodes.is_after[row_openers] = False
-    # The lag after a job's last operation delays only other jobs that wait for it, and not the job's own end.
-    # But every arc out of an operation carries its lag, so the lag is subtracted from the end node's tail.
-    nodes.tail[end_nodes] = delivery[instance.job[last_operations]] - instance.min_lag[last_operations]
+    set_deliveries(instance, nodes.tail, delivery)
 
     arcs = np.hstack(
         (instance.arcs.pairs, (release_nodes, released_operations), (last_operations, end_nodes))

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jsspdist.kernels.compiler import inline, kernel
+from jsspdist.kernels.compiler import inline, kernel, routine
 from jsspdist.kernels.crew import Units
-from jsspdist.kernels.lists.decoding import objective_and_overrun
+from jsspdist.kernels.lists.decoding import decode_all, objective_and_overrun
 from jsspdist.kernels.lists.layout import START, ListShop, Plan
 from jsspdist.kernels.lists.trials import (
     JOB_ENDS_CHANGED,
@@ -35,20 +35,25 @@ ITERATION = 0  # The number of moves tried so far.
 BEST_OBJECTIVE = 1
 BEST_OVERRUN = 2  # The overrun of the best schedule, which counts before its objective.
 _OVERRUN = 3  # The overrun of the present schedule.
-_OVERRUN_LEVEL = 4  # The price of overrun is `Cooling.overrun_price` times _OVERRUN_STEP to this power.
+_OVERRUN_LEVEL = 4  # The price of overrun is `Tuning.overrun_price` times _OVERRUN_STEP to this power.
 
+_NO_BEST = 2**63 - 1
 _OVERRUN_STEP = 1.1
 _MAX_OVERRUN_LEVEL = 100
 _MAX_PLACES_MOVED = 400
 _MIN_MOVES_BETWEEN_SORTS = 100
 
 
-class Cooling(NamedTuple):
-    """The course of one annealing, which changes only the places from `first` up to `stop`."""
+class Course(NamedTuple):
+    """Where an annealing works, and how far it has cooled."""
 
-    first: int
+    first: int  # Only the places of the list from `first` up to `stop` change.
     stop: int
-    iterations: int
+    progress: float  # The cooling's progress, which runs from 0 to 1, at iteration 0.
+    rate: float  # What each iteration adds to the progress.
+
+
+class Tuning(NamedTuple):
     first_temperature: float
     last_temperature: float
     machine_time_price: float  # The energy of a tick of machine time at first. It falls with the temperature.
@@ -72,9 +77,9 @@ class Search(NamedTuple):
     rng: Array
 
 
-def new_search(lists: ListShop, plan: Plan, rng: Array) -> Search:
-    """A search from a plan that is decoded."""
-    search = Search(
+def new_search(plan: Plan, rng: Array) -> Search:
+    """A search whose best schedule is a decoded plan. `return_to_best` must then work out its value."""
+    return Search(
         plan=plan,
         trial=new_trial(plan),
         status=np.zeros(_OVERRUN_LEVEL + 1, np.int64),
@@ -86,8 +91,6 @@ def new_search(lists: ListShop, plan: Plan, rng: Array) -> Search:
         is_carried=np.zeros(len(plan.order), bool),
         rng=rng,
     )
-    search.status[BEST_OVERRUN] = np.iinfo(np.int64).max
-    return search
 
 
 @inline
@@ -148,7 +151,7 @@ def _is_workable(units: Units | None, option: int) -> bool:
 
 
 @inline
-def _move(lists: ListShop, search: Search, cooling: Cooling, place: int) -> Change:
+def _move(lists: ListShop, search: Search, tuning: Tuning, course: Course, place: int) -> Change:
     """Change the list at random around a place, and perhaps the option of the operation there."""
     shop, plan, rng = lists.shop, search.plan, search.rng
     operation, old_option = plan.order[place], plan.option[plan.order[place]]
@@ -163,10 +166,10 @@ def _move(lists: ListShop, search: Search, cooling: Cooling, place: int) -> Chan
     has_new_option = plan.option[operation] != old_option
     team_noise = KEEP_TEAM
     if plan.team.shape[1] and (has_new_option or random_bits(rng) & 1):
-        team_noise = cooling.team_noise * (random_bits(rng) & 1)
+        team_noise = tuning.team_noise * (random_bits(rng) & 1)
     rivals = max(random_below(rng, 5) - 1, 0 if has_new_option or team_noise > 0 else 1)
     step = 1 if random_bits(rng) & 1 else -1
-    furthest = _shift(lists, search, place, cooling.stop if step > 0 else cooling.first - 1, step, rivals)
+    furthest = _shift(lists, search, place, course.stop if step > 0 else course.first - 1, step, rivals)
     return Change(min(place, furthest), max(place, furthest), operation, team_noise, random_bits(rng))
 
 
@@ -194,24 +197,35 @@ def _sort_by_start(plan: Plan, first: int, stop: int) -> None:
         plan.order[place] = operation
 
 
+@routine
+def _sort_and_decode(lists: ListShop, search: Search, first: int, stop: int) -> None:
+    _sort_by_start(search.plan, first, stop)
+    change = Change(first, stop - 1, -1, KEEP_TEAM, 0)
+    decode_trial(lists, search.plan, search.trial, change, Prices(1.0, 0, 0.0, 0.0), np.inf)
+    accept_trial(lists, search.plan, search.trial, change)
+    _note_if_best(lists, search, first, stop)
+
+
 @inline
-def _try_move(lists: ListShop, search: Search, cooling: Cooling, temperature: float, prices: Prices) -> None:
+def _try_move(
+    lists: ListShop, search: Search, tuning: Tuning, course: Course, temperature: float, prices: Prices
+) -> None:
     plan, trial, duration = search.plan, search.trial, lists.shop.duration
-    place = cooling.first + random_below(search.rng, cooling.stop - cooling.first)
+    place = course.first + random_below(search.rng, course.stop - course.first)
     operation = plan.order[place]
     old_option = plan.option[operation]
     copy_into(search.old_team, plan.team[operation])
-    change = _move(lists, search, cooling, place)
+    change = _move(lists, search, tuning, course, place)
     tolerance = -temperature * math.log((random_bits(search.rng) + 1) / 2**32)
-    machine_time_price = cooling.machine_time_price * temperature / cooling.first_temperature
+    machine_time_price = tuning.machine_time_price * temperature / tuning.first_temperature
     tolerance -= machine_time_price * (duration[plan.option[operation]] - duration[old_option])
     if (
-        decode_trial(lists, plan, trial, change, prices, tolerance + cooling.recovery * temperature)
+        decode_trial(lists, plan, trial, change, prices, tolerance + tuning.recovery * temperature)
         <= tolerance
     ):
         accept_trial(lists, plan, trial, change)
         if trial.counts[JOB_ENDS_CHANGED]:
-            _note_if_best(lists, search, cooling.first, cooling.stop)
+            _note_if_best(lists, search, course.first, course.stop)
         return
     restore_times(lists, plan, trial)
     for place in range(change.first, change.last + 1):
@@ -221,24 +235,45 @@ def _try_move(lists: ListShop, search: Search, cooling: Cooling, temperature: fl
 
 
 @kernel
-def anneal(lists: ListShop, search: Search, cooling: Cooling, last_iteration: int, goal: int) -> None:
-    """Anneal until `last_iteration`, the end of the cooling, or a schedule on time with a value of `goal`."""
+def anneal(
+    lists: ListShop,
+    search: Search,
+    tuning: Tuning,
+    course: Course,
+    last_iteration: int,
+    goal: int,
+) -> None:
+    """Anneal until `last_iteration`, or until a schedule is on time and has a value of at most `goal`."""
     status = search.status
-    moves_between_sorts = max(cooling.stop - cooling.first, _MIN_MOVES_BETWEEN_SORTS)
-    cooled_by = math.log(cooling.last_temperature / cooling.first_temperature)
-    while status[ITERATION] < min(last_iteration, cooling.iterations) and cooling.first < cooling.stop:
+    moves_between_sorts = max(course.stop - course.first, _MIN_MOVES_BETWEEN_SORTS)
+    cooled_by = math.log(tuning.last_temperature / tuning.first_temperature)
+    while status[ITERATION] < last_iteration:
         if status[ITERATION] % moves_between_sorts == 0:
-            _sort_by_start(search.plan, cooling.first, cooling.stop)
-            change = Change(cooling.first, cooling.stop - 1, -1, KEEP_TEAM, 0)
-            decode_trial(lists, search.plan, search.trial, change, Prices(1.0, 0, 0.0, 0.0), np.inf)
-            accept_trial(lists, search.plan, search.trial, change)
-            _note_if_best(lists, search, cooling.first, cooling.stop)
+            _sort_and_decode(lists, search, course.first, course.stop)
             level = status[_OVERRUN_LEVEL] + (1 if status[_OVERRUN] else -1)
             status[_OVERRUN_LEVEL] = min(max(level, 0), _MAX_OVERRUN_LEVEL)
         if status[BEST_OVERRUN] == 0 and status[BEST_OBJECTIVE] <= goal:
             return
-        temperature = cooling.first_temperature * math.exp(cooled_by * status[ITERATION] / cooling.iterations)
-        overrun_price = cooling.overrun_price * _OVERRUN_STEP ** status[_OVERRUN_LEVEL]
-        prices = Prices(cooling.softness, status[BEST_OBJECTIVE], cooling.end_price, overrun_price)
-        _try_move(lists, search, cooling, temperature, prices)
+        temperature = tuning.first_temperature * math.exp(
+            cooled_by * (course.progress + course.rate * status[ITERATION])
+        )
+        overrun_price = tuning.overrun_price * _OVERRUN_STEP ** status[_OVERRUN_LEVEL]
+        prices = Prices(tuning.softness, status[BEST_OBJECTIVE], tuning.end_price, overrun_price)
+        if course.first < course.stop:
+            _try_move(lists, search, tuning, course, temperature, prices)
         status[ITERATION] += 1
+
+
+@kernel
+def return_to_best(lists: ListShop, search: Search) -> None:
+    """Make the best schedule the present one, sorted by time, and ready the search for another annealing."""
+    plan, status = search.plan, search.status
+    copy_into(plan.order, search.best_order)
+    copy_into(plan.option, search.best_option)
+    for operation in range(len(plan.order)):
+        copy_into(plan.team[operation], search.best_team[operation])
+    decode_all(lists, plan, False)
+    _sort_by_start(plan, len(lists.shop.begun), len(plan.order))
+    decode_all(lists, plan, False)
+    status[ITERATION], status[BEST_OVERRUN] = 0, _NO_BEST
+    _note_if_best(lists, search, 0, len(plan.order))

@@ -191,8 +191,8 @@ def objective_and_overrun(lists: ListShop, plan: Plan) -> tuple[int, int]:
     return objective, overrun
 
 
-@kernel
-def decode(lists: ListShop, plan: Plan, chooses_teams: bool) -> None:
+@routine
+def decode_all(lists: ListShop, plan: Plan, chooses_teams: bool) -> None:
     """Work out all times of a plan.
 
     With `chooses_teams`, each operation gets the team that ends it first. An operation whose team would never
@@ -204,6 +204,7 @@ def decode(lists: ListShop, plan: Plan, chooses_teams: bool) -> None:
         if place >> shift << shift == place:
             copy_into(plan.fronts[place >> shift], plan.front)
         operation = plan.order[place]
+        plan.place[operation] = place
         if lists.shop.has_begun[operation]:
             ready = lists.earliest[operation]
         else:
@@ -220,3 +221,10 @@ def decode(lists: ListShop, plan: Plan, chooses_teams: bool) -> None:
         occupy(lists, plan, operation)
     for job in range(len(plan.job_end)):
         plan.job_end[job] = end_of_job(lists, plan, job)
+
+
+@kernel
+def decode(lists: ListShop, plan: Plan, chooses_teams: bool) -> tuple[int, int]:
+    """Call `decode_all`, and return the plan's objective value and overrun."""
+    decode_all(lists, plan, chooses_teams)
+    return objective_and_overrun(lists, plan)

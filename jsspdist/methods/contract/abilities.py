@@ -40,6 +40,15 @@ SEARCHABLE_FEATURES = FLEXIBLE_FEATURES | REGULAR_OBJECTIVES
 # The features under which every list of the operations that keeps the precedences stands for a schedule, in
 # which each operation starts as early as those before it allow. The schedule may miss hard deadlines.
 LIST_FEATURES = SEARCHABLE_FEATURES | {Feature.CREW, Feature.DEADLINES, Feature.OPEN_SHOP, Feature.EARLINESS}
+# The features that `kernels/list_sweeps` can express, within the limits that its layout states.
+SWEEP_FEATURES = frozenset(
+    {Feature.RELEASE_DATES, Feature.MIN_LAGS, Feature.ALTERNATIVES, Feature.OPERATION_RELEASES}
+) | {Feature.CREW, Feature.DEADLINES, Feature.OPEN_SHOP, Feature.MAX_TARDINESS}
+
+
+def needs_lists(instance: Instance) -> bool:
+    """Whether the shop has a rule that neither the plain nor the flexible graph knows."""
+    return not (SEARCHABLE_FEATURES | {Feature.EARLINESS}).issuperset(instance.features)
 
 
 def refuses_branches_with_earliness(instance: Instance) -> str | None:

@@ -19,17 +19,17 @@ from jsspdist.kernels.flexible import moves as flexible_moves
 from jsspdist.kernels.flexible.job_tails import JobTails
 from jsspdist.kernels.flexible.job_tails_layout import job_ends, tails_for_all_jobs
 from jsspdist.kernels.hours import Hours, hours_of
+from jsspdist.kernels.list_sweeps import layout as sweeps_layout
 from jsspdist.kernels.lists.decoding import decode
 from jsspdist.kernels.lists.layout import START, ListShop, Plan, list_shop_of, new_plan
 from jsspdist.kernels.local_search.graph import Graph, load_order
 from jsspdist.kernels.local_search.layout import Layout, lay_out
-from jsspdist.methods.contract.abilities import GRAPH_FEATURES, SEARCHABLE_FEATURES
+from jsspdist.methods.contract.abilities import GRAPH_FEATURES, needs_lists
 from jsspdist.methods.contract.route_profile import RouteProfile, route_profile
-from jsspdist.methods.contract.task import Sequencing, Solution
+from jsspdist.methods.contract.task import Sequencing, Solution, value_with_overrun
 from jsspdist.model.alternatives import QUICKEST, Assignment
 from jsspdist.model.arcs import Arcs
 from jsspdist.model.disjunctions import Disjunctions
-from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
@@ -38,7 +38,6 @@ from jsspdist.model.quantities import Array
 _PRICING_OPTION_VISITS = 1.5e7
 _MIN_PRICING_PASSES = 30
 _MAX_PRICING_PASSES = 300
-_FOR_GRAPHS = SEARCHABLE_FEATURES | {Feature.EARLINESS}
 
 
 class Problem:
@@ -55,8 +54,7 @@ class Problem:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.fits_plain_graph = GRAPH_FEATURES.issuperset(instance.features)
-        # Whether the shop has a rule that neither graph knows.
-        self.needs_lists = not _FOR_GRAPHS.issuperset(instance.features)
+        self.needs_lists = needs_lists(instance)
         # Whether the objective is a sum over the jobs. If not, it is a longest path minus `delivery_offset`.
         self.is_sum = instance.is_sum
         self._encodings: dict[bool, Encoding] = {}
@@ -164,8 +162,18 @@ class Problem:
         assert self.instance.blocking is None, "the list kernels know nothing of blocking"
         return list_shop_of(self.instance, self.shop)
 
+    @cached_property
+    def sweeps_layout(self) -> sweeps_layout.Layout:
+        """The instance as arrays for the kernels that sweep over a list of the operations."""
+        return sweeps_layout.lay_out(self.instance, self.delivery)
+
     def plan_of(self, sequencing: Sequencing) -> Plan:
         """A decoded plan for `kernels/lists`. Operations without a team get the one that ends them first."""
+        plan, _ = self._decoded(sequencing)
+        return plan
+
+    def _decoded(self, sequencing: Sequencing) -> tuple[Plan, int]:
+        """Returns the plan of a sequencing, and its value."""
         units, teams = self.shop.units, sequencing.assignment.teams
         option = self.instance.options.taken(sequencing.assignment)
         team = None
@@ -176,8 +184,7 @@ class Problem:
                 else renumbered(teams, np.argsort(units.resource))
             )
         plan = new_plan(self.lists, sequencing.order, option, team)
-        decode(self.lists, plan, teams is None)
-        return plan
+        return plan, value_with_overrun(*decode(self.lists, plan, teams is None))
 
     def assignment_of(self, option: Array, team: Array | None) -> Assignment:
         """A kernel's options and teams of units as an assignment. Begun operations keep their own teams."""
@@ -326,8 +333,13 @@ class Problem:
         graph = self.layout.new_graph()
         return graph, load_order(graph, self.layout.delays, self.layout.node[order])
 
-    def flexible_graph_of(self, sequencing: Sequencing) -> tuple[flexible_graph.Graph, int]:
-        """Returns a new graph of `flexible_layout` with this schedule, and the length of its longest path."""
+    def flexible_graph_of(
+        self, sequencing: Sequencing, delivery: Array | None = None
+    ) -> tuple[flexible_graph.Graph, int]:
+        """Returns a new graph of `flexible_layout` with this schedule, and the length of its longest path.
+
+        `delivery` has times that replace the jobs' own delivery times.
+        """
         layout = self.flexible_layout
         order = sequencing.order
         option = self.instance.options.taken(sequencing.assignment)
@@ -335,6 +347,8 @@ class Problem:
             # The kernels expect the operations that have begun at the front of the order.
             order = np.concatenate((begun, order[~self.shop.has_begun[order]]))
         graph = layout.new_graph()
+        if delivery is not None:
+            flexible_layout.set_deliveries(self.instance, graph.tail, delivery)
         return graph, flexible_moves.load_order(
             graph, layout.extras, order.astype(np.uint32), option.astype(np.uint32)
         )
@@ -355,9 +369,7 @@ class Problem:
         graph: Graph | flexible_graph.Graph
         instance = self.instance
         if self.needs_lists:
-            plan = self.plan_of(Sequencing(order, assignment))
-            starts = plan.times[:, START].copy()
-            return Solution.from_starts(instance, starts, self.assignment_of(plan.option, plan.team))
+            return self._solution_of_list(Sequencing(order, assignment))
         if self.fits_plain_graph:
             graph, makespan = self.graph_of(order)
             node = self.layout.node
@@ -375,6 +387,12 @@ class Problem:
         by_time = order[np.argsort(time[order], kind="stable")]
         sequencing = Sequencing(by_time.astype(np.uint32), assignment)
         return Solution(self.value_of(graph, makespan), starts, sequencing)
+
+    def _solution_of_list(self, sequencing: Sequencing) -> Solution:
+        plan, value = self._decoded(sequencing)
+        starts = plan.times[:, START].copy()
+        by_time = plan.order[np.argsort(starts[plan.order], kind="stable")].astype(np.uint32)
+        return Solution(value, starts, Sequencing(by_time, self.assignment_of(plan.option, plan.team)))
 
     def _starts_in(self, graph: flexible_graph.Graph) -> Array:
         """Each operation's start in clock time. The graph's `row_end` is in the machine's working time."""

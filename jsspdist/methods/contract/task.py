@@ -34,7 +34,11 @@ class Sequencing(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A schedule as it travels between workers: with its objective value, but without its instance."""
+    """A schedule as it travels between workers: with its objective value, but without its instance.
+
+    In its teams, any person or tool may stand for another of the same `Instance.crew_type`. Deciding who
+    serves takes time, so that is left to `schedule`.
+    """
 
     value: int  # The objective value, or LATE plus the overrun if the schedule misses deadlines.
     starts: Array  # The start of each operation, in ticks.
@@ -56,8 +60,7 @@ class Solution:
 
     @staticmethod
     def from_starts(instance: Instance, starts: Array, assignment: Assignment = QUICKEST) -> "Solution":
-        """In `assignment`, any person or tool may stand for another of its `Instance.crew_type`."""
-        return Solution.of(Schedule(instance, starts, assignment).with_named_teams())
+        return Solution.of(Schedule(instance, starts, assignment))
 
     @property
     def is_late(self) -> bool:
@@ -72,7 +75,7 @@ class Solution:
         return self.sequencing.assignment
 
     def schedule(self, instance: Instance) -> Schedule:
-        return Schedule(instance, self.starts, self.assignment)
+        return Schedule(instance, self.starts, self.assignment).with_named_teams()
 
 
 def value_of(solution: Solution | None) -> int:
@@ -85,10 +88,13 @@ def objective_of(solution: Solution | None) -> int:
     return solution.value if solution and not solution.is_late else UNLIMITED
 
 
+def value_with_overrun(objective: int, overrun: int) -> int:
+    return LATE + min(overrun, MAX_OVERRUN) if overrun else objective
+
+
 def value_of_schedule(schedule: Schedule) -> int:
-    if schedule.instance.deadline is not None and (overrun := sum(schedule.overrun_ticks.tolist())):
-        return LATE + min(overrun, MAX_OVERRUN)
-    return schedule.objective_ticks
+    overrun = 0 if schedule.instance.deadline is None else sum(schedule.overrun_ticks.tolist())
+    return value_with_overrun(schedule.objective_ticks, overrun)
 
 
 class ImprovedSection(NamedTuple):

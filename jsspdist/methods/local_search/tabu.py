@@ -10,8 +10,8 @@ temperature.
 from dataclasses import replace
 from functools import partial
 
-from jsspdist.kernels.local_search.annealing import new_sweeps, run_tabu_with_sweeps
-from jsspdist.kernels.local_search.search import new_arc_table
+from jsspdist.kernels.local_search.annealing import anneal, new_sweeps, run_tabu_with_sweeps
+from jsspdist.kernels.local_search.search import IMPROVED_AT, ITERATION, new_arc_table
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES, refuses_branches_with_earliness
 from jsspdist.methods.contract.context import Context
@@ -19,6 +19,7 @@ from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome, Sequencing
 from jsspdist.methods.local_search.cooling import Cooling
+from jsspdist.methods.local_search.deadlines import DeadlineTabu
 from jsspdist.methods.local_search.flexible import CostTabu, FlexibleTabu
 from jsspdist.methods.local_search.search import (
     COOPERATING,
@@ -32,6 +33,10 @@ from jsspdist.model.instance import Instance
 # If the objective is a sum over the jobs, the search keeps a tail from each operation to the end of each job.
 # A shop that needs more tails than this is refused.
 _MAX_TAILS = 20_000_000
+# The temperature at which the annealing of an initial elite begins, as a multiple of the mean duration.
+_FIRST_TEMPERATURE = 0.4
+# The temperature at which it ends. It need not be lower, because the tabu search finds the local optimum.
+_LAST_TEMPERATURE = 0.08
 # The temperature of the annealing sweeps within a tabu search, as a multiple of the mean duration.
 _SWEEP_TEMPERATURE = 0.03
 # Each search draws its shortest tenure, in iterations, from this range. The upper end is excluded.
@@ -81,17 +86,25 @@ class _N7WithSweeps(_N7):
 
     def __init__(self, context: Context, start: Sequencing) -> None:
         super().__init__(context, start)
-        problem = context.problem
+        problem, task = context.problem, context.task
         self.iterations_between_sweeps = problem.route_profile.iterations_between_sweeps
         self.sweeps = new_sweeps(
             self.search.graph, context.random, _SWEEP_TEMPERATURE * problem.mean_duration
         )
         # The annealing that precedes the tabu search. None if the task asks for none, or once it has ended.
-        self.cooling = Cooling(context) if context.task.annealing_seconds else None
+        self.cooling = Cooling(task, graph_speed(context.instance)) if task.annealing_seconds else None
+
+    def _anneal(self, context: Context, progress: float, last_iteration: int) -> None:
+        problem, status = context.problem, self.search.status
+        cooled_by = (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** progress
+        self.sweeps.set_temperature(problem.mean_duration * _FIRST_TEMPERATURE * cooled_by)
+        anneal(self.search, problem.layout.delays, self.sweeps, last_iteration, context.task.goal)
+        # The iterations of annealing must not use up the patience of the tabu search.
+        status[IMPROVED_AT] = status[ITERATION]
 
     def advance(self, context: Context, last_iteration: int) -> None:
         if self.cooling:
-            self.cooling.advance(context, self.search, self.sweeps, last_iteration)
+            self.cooling.advance(self.search.status, last_iteration, partial(self._anneal, context))
             if self.cooling.has_ended:
                 self.cooling = None
                 self.sweeps.set_temperature(_SWEEP_TEMPERATURE * context.problem.mean_duration)
@@ -112,6 +125,8 @@ class _N7WithSweeps(_N7):
 def _refusal(instance: Instance) -> str | None:
     if instance.is_sum and instance.num_operations * instance.num_jobs > _MAX_TAILS:
         return f"cannot handle more than {_MAX_TAILS:,} operations times jobs under this objective"
+    if instance.deadline is not None and instance.costs:
+        return "cannot handle hard deadlines under this objective"
     return refuses_branches_with_earliness(instance)
 
 
@@ -128,6 +143,8 @@ def _run(plain_graph_class: type[_N7], context: Context) -> Outcome:
     """Does a task with `plain_graph_class`, or with a search from `flexible.py` if the shop needs one."""
     if context.problem.fits_plain_graph:
         return run_local_search(plain_graph_class, context)
+    if context.instance.deadline is not None:
+        return run_local_search(DeadlineTabu, context)
     return run_local_search(CostTabu if context.problem.is_sum else FlexibleTabu, context)
 
 
@@ -137,7 +154,7 @@ METHOD = Method(
     run=partial(_run, _N7),
     role=Role.INDEPENDENT,
     speed=_speed,
-    handles=SEARCHABLE_FEATURES | {Feature.EARLINESS},
+    handles=SEARCHABLE_FEATURES | {Feature.EARLINESS, Feature.DEADLINES},
     settings=(TENURE, *search_settings(patience=100_000)),
     limit=_refusal,
     settings_in_portfolio=COOPERATING,

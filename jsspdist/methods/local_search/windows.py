@@ -16,6 +16,7 @@ from jsspdist.kernels.flexible import moves as flexible_moves
 from jsspdist.kernels.flexible.job_tails import load_tails
 from jsspdist.kernels.flexible.job_tails_layout import tails_for_window
 from jsspdist.kernels.flexible.search import Search, Tuning
+from jsspdist.kernels.lists import annealing as list_annealing
 from jsspdist.kernels.local_search.graph import load_order
 from jsspdist.kernels.local_search.layout import cut_window
 from jsspdist.kernels.local_search.search import ITERATION, new_arc_table, new_search
@@ -27,6 +28,7 @@ from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.sizes import SEARCHABLE
 from jsspdist.methods.contract.task import ImprovedSection, Outcome, Round, Sequencing, Solution, value_of
+from jsspdist.methods.local_search import lists
 from jsspdist.methods.local_search.flexible import (
     draw_cooling,
     draw_softness,
@@ -42,6 +44,7 @@ from jsspdist.methods.local_search.sections import (
     spliced,
 )
 from jsspdist.methods.local_search.tabu import TENURE, tenure_range
+from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array
 
 _WIDENING = 1.03  # The factor on the windows' size and patience after a window that gained nothing.
@@ -56,6 +59,8 @@ _TAILS_PER_OPERATION = 48
 # With calendars, under tardiness or flow time, this share of the windows is annealed instead of searched by
 # tabu search. Annealing evaluates each move exactly, whereas calendars blur the tabu search's estimates.
 _ANNEALED_SHARE = 0.75
+# The annealing of a window of a list skips a share of the cooling that is drawn from this range.
+_FIRST_PROGRESS_IN_LISTS = 0.2, 0.8
 _ITERATIONS_PER_SECOND = 300_000
 
 
@@ -184,7 +189,39 @@ class _FlexibleSchedule:
         return self.context.problem.sequencing_of(self.graph.order, self.graph.option)
 
 
+class _ListSchedule:
+    """The `_Schedule` of a shop that needs the lists of `kernels/lists`.
+
+    Its windows are annealed, each for as many iterations as the patience.
+    """
+
+    def __init__(self, context: Context, start: Sequencing) -> None:
+        self.context = context
+        self.search = lists.start_search(context, start)
+        self.value = lists.best_value(self.search)
+
+    def improve(self, first: int, stop: int, patience: int) -> None:
+        context, search = self.context, self.search
+        shop, tuning = context.problem.lists, lists.tuning_for(context.problem, search)
+        progress = context.random.uniform(*_FIRST_PROGRESS_IN_LISTS)
+        course = list_annealing.Course(first, stop, progress, (1 - progress) / patience)
+
+        def advance(last_iteration: int) -> None:
+            list_annealing.anneal(
+                shop, search, tuning, course, min(last_iteration, patience), context.task.goal
+            )
+
+        _run_in_chunks(context, search.status, advance)
+        list_annealing.return_to_best(shop, search)
+        self.value = lists.best_value(search)
+
+    def sequencing(self) -> Sequencing:
+        return lists.best_sequencing(self.context, self.search)
+
+
 def _schedule_of(context: Context, start: Sequencing) -> _Schedule:
+    if context.problem.needs_lists:
+        return _ListSchedule(context, start)
     if context.problem.fits_plain_graph:
         return _PlainSchedule(context, start)
     return _FlexibleSchedule(context, start)
@@ -270,7 +307,7 @@ METHOD = Method(
     run=_run,
     role=Role.IMPROVER,
     speed=lambda instance: _ITERATIONS_PER_SECOND,
-    handles=SEARCHABLE_FEATURES,
+    handles=SEARCHABLE_FEATURES | {Feature.CREW, Feature.DEADLINES},
     settings=(
         TENURE,
         Setting("size", 1_000, "The mean number of operations in a window.", minimum=4),
