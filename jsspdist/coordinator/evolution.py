@@ -60,6 +60,9 @@ class _Tuning(NamedTuple):
 _WITH_ANNEALED_ELITES = _Tuning(
     pool_size_factor=0.1, generations=150, distance_share=0.5, min_elites=2, min_elites_on_tiny_budget=2
 )
+_WITH_CREW = _WITH_ANNEALED_ELITES._replace(pool_size_factor=0.05, generations=100, distance_share=0.3)
+# With a crew, offspring are annealed. An annealing must be this long for an offspring to rival its parents.
+_MIN_ITERATIONS_PER_OPERATION_WITH_CREW = 20
 _FIXED_MACHINES = _Tuning(pool_size_factor=0.1, generations=40, distance_share=0.3)
 _ALTERNATIVE_MACHINES = _Tuning(pool_size_factor=0.08, generations=75, distance_share=0.3)
 _SUM_OVER_JOBS = _Tuning(
@@ -68,6 +71,10 @@ _SUM_OVER_JOBS = _Tuning(
 
 
 def _tuning_for(instance: Instance) -> _Tuning:
+    if instance.crew:
+        return _WITH_CREW._replace(
+            min_search_iterations=_MIN_ITERATIONS_PER_OPERATION_WITH_CREW * instance.num_operations
+        )
     if anneals_initial_elites(instance):
         return _WITH_ANNEALED_ELITES
     if not instance.is_sum:

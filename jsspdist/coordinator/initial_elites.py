@@ -20,8 +20,11 @@ from jsspdist.model.instance import Instance
 _ITERATIONS_PER_OPERATION_AT_FULL_SHARE = 100
 # Annealing's share of the budget is inversely proportional to the budget raised to this power.
 _SHARE_EXPONENT = 0.3
-# Annealing is skipped once the best value is at most this multiple of the lower bound, because from there
-# tabu search reaches the bound sooner.
+# With a crew, the share is the square root of this divided by the budget's iterations per operation.
+_ITERATIONS_PER_OPERATION_WITH_CREW = 2_000
+_MAX_SHARE_WITH_CREW = 0.95
+# Without a crew, annealing is skipped once the best value is at most this multiple of the lower bound,
+# because from there tabu search reaches the bound sooner.
 _NEAR_BOUND_RATIO = 1.02
 
 
@@ -29,9 +32,20 @@ def anneals_initial_elites(instance: Instance) -> bool:
     """Whether the pool's first schedules are annealed before their tabu search.
 
     They are if the shop has only `GRAPH_FEATURES` and is not small. On a small shop a proof is likely, and
-    the proof needs a good schedule at once.
+    the proof needs a good schedule at once. With a crew there is no tabu search, so they always are.
     """
+    if instance.crew:
+        return True
     return GRAPH_FEATURES.issuperset(instance.features) and Disjunctions(instance).count > PROVABLE_PAIRS
+
+
+def _share_of_annealing(instance: Instance, iterations: float) -> float:
+    """The share of a budget of this many iterations that goes to annealing the initial elites."""
+    per_operation = iterations / instance.num_operations
+    if instance.crew:
+        return min(math.sqrt(_ITERATIONS_PER_OPERATION_WITH_CREW / per_operation), _MAX_SHARE_WITH_CREW)
+    share = (_ITERATIONS_PER_OPERATION_AT_FULL_SHARE / per_operation) ** _SHARE_EXPONENT
+    return min(share, route_profile(instance).max_annealing_share)
 
 
 class InitialElites:
@@ -42,6 +56,7 @@ class InitialElites:
         # The share of the run's budget that goes to annealing all the initial elites.
         self.budget_share = 0.0
         self._seconds_per_elite = 0.0
+        self._near_bound_ratio = 1 if instance.crew else _NEAR_BOUND_RATIO
         # Each core begins with one search that is not annealed, so that there is a good schedule early.
         self._plain_searches_left = budget.cores
         # The number of annealed searches is the pool's size, rounded up so that every core gets as many.
@@ -49,9 +64,7 @@ class InitialElites:
         if self._annealing_member and anneals_initial_elites(instance):
             speed = self._annealing_member.speed
             iterations = budget.planned_iterations(speed)
-            iterations_at_full_share = _ITERATIONS_PER_OPERATION_AT_FULL_SHARE * instance.num_operations
-            share = (iterations_at_full_share / iterations) ** _SHARE_EXPONENT
-            self.budget_share = min(share, route_profile(instance).max_annealing_share)
+            self.budget_share = _share_of_annealing(instance, iterations)
             self._seconds_per_elite = self.budget_share * iterations / speed / self._annealed_searches_left
 
     def skip(self, count: int) -> None:
@@ -74,5 +87,7 @@ class InitialElites:
             self._plain_searches_left -= 1
             return 0.0
         self._annealed_searches_left -= 1
-        is_near_bound = incumbent.best and incumbent.best.value <= _NEAR_BOUND_RATIO * incumbent.lower_bound
+        is_near_bound = (
+            incumbent.best and incumbent.best.value <= self._near_bound_ratio * incumbent.lower_bound
+        )
         return 0.0 if is_near_bound else self._seconds_per_elite

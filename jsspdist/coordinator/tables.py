@@ -27,6 +27,7 @@ from jsspdist.methods.contract.sizes import (
     SEARCHABLE,
 )
 from jsspdist.methods.exact import fds
+from jsspdist.methods.registry import METHODS
 from jsspdist.model.disjunctions import Disjunctions
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
@@ -54,6 +55,8 @@ _MAIN_SHARE = Share(weight=1, min_factor=1)
 _OVERRIDING_SHARE = Share(weight=1e6, min_factor=1, max_factor=1)
 # The settings of `windows` for short searches of narrow time windows.
 _NARROW_WINDOWS = {"size": 300, "patience": 1_000}
+# The settings of `windows` for annealing windows of a list.
+_LIST_WINDOWS = {"size": 600, "patience": 10_000}
 # On a large job shop, `redispatch` runs before all other methods, for one second per this many operations.
 _OPERATIONS_PER_HEAD_START_SECOND = 1_200
 _MAX_HEAD_START_SECONDS = 40
@@ -227,11 +230,28 @@ def _variant_with_makespan(instance: Instance) -> list[Row]:
 
 
 def _with_crew_or_deadlines(instance: Instance) -> list[Row]:
-    """The table for people, tools and hard deadlines, without maximum lags."""
-    is_small = instance.num_operations <= PROVABLE_FLEXIBLE_OPERATIONS
+    """The table for people, tools and hard deadlines, without maximum lags or blocking."""
+    operations = instance.num_operations
+    is_small = operations <= PROVABLE_FLEXIBLE_OPERATIONS
+    # The searches from the quickest to the most general. The first that accepts the shop is used.
+    searches = ["relink"] * (operations <= LARGE) + ["list-sweeps", "windows", "list-annealing"]
+    search = next(name for name in searches if not METHODS[name].refusal(instance))
     return [
-        Row("list-annealing", _MAIN_SHARE),
+        Row(search, _MAIN_SHARE, when=search != "windows"),
+        Row(
+            "job-order",
+            _OVERRIDING_SHARE,
+            settings={"until": 0.5},
+            when=search == "windows" and operations <= SEARCHABLE,
+        ),
+        Row(
+            "windows",
+            Share(weight=1, delay=0.1, min_factor=1),
+            settings=_LIST_WINDOWS,
+            when=search == "windows",
+        ),
         Row("cpsat", Share(weight=1, delay=0.1, min_factor=0.3), when=is_small),
+        Row("cpsat", Share(weight=0.05, delay=50), when=not is_small and operations <= LARGE),
     ]
 
 

@@ -28,6 +28,11 @@ def warm_ups_for(every_shape: bool) -> list[WarmUp]:
                 for extras, flexible, objective in product((False, True), (False, True), objectives)
             ]
             shapes.append(shapes[-1]._replace(has_calendars=True))
+        plant = Shape(
+            is_flexible=True, has_extras=True, objective="tardiness", has_calendars=True, has_crew=True
+        )
+        shapes += [Shape(has_crew=True), Shape(has_crew=True, has_pool=True), Shape(has_deadlines=True)]
+        shapes += [plant, plant._replace(has_deadlines=True), Shape(has_blocking=True)]
     methods = [method for method in METHODS.values() if not method.uses_cpsat]
     return [
         WarmUp(method.name, tuple(method.configure({}).items()), shape)

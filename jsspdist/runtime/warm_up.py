@@ -14,6 +14,7 @@ import numpy as np
 from jsspdist.coordinator.member import Member
 from jsspdist.kernels.cache import NotCached, loading_only
 from jsspdist.kernels.flexible import layout as flexible_layout
+from jsspdist.kernels.list_sweeps.layout import pool_of
 from jsspdist.kernels.local_search import layout as plain_layout
 from jsspdist.methods.contract.abilities import FLEXIBLE_FEATURES, GRAPH_FEATURES
 from jsspdist.methods.contract.method import Role
@@ -56,11 +57,12 @@ class Shape(NamedTuple):
     has_crew: bool = False
     has_deadlines: bool = False
     has_blocking: bool = False
+    has_pool: bool = False  # Whether `kernels/list_sweeps` would count some people or tools as one pool.
 
     @staticmethod
     def of(instance: Instance) -> "Shape":
         is_flexible = not GRAPH_FEATURES.issuperset(FLEXIBLE_FEATURES.intersection(instance.features))
-        if is_flexible or instance.costs:
+        if is_flexible or instance.costs or instance.deadline is not None:
             has_wide_times = flexible_layout.has_wide_times(instance)
         else:
             has_wide_times = plain_layout.has_wide_times(instance)
@@ -74,6 +76,7 @@ class Shape(NamedTuple):
             has_crew=instance.crew is not None,
             has_deadlines=instance.deadline is not None,
             has_blocking=instance.blocking is not None,
+            has_pool=bool(pool_of(instance)),
         )
 
     def miniature(self) -> Instance:
@@ -94,8 +97,8 @@ class Shape(NamedTuple):
                 duration,
                 min_lag=1 if self.has_extras else 0,
                 after=[0] if waits_for_first_job else [],
-                operator=["Ana", "Ben"] if self.has_crew else None,
                 blocking=self.has_blocking,
+                operator=["Ana", "Ben"] if self.has_pool else "Ana" if self.has_crew else None,
             )
 
         deadline = _MINIATURE_DEADLINE * scale if self.has_deadlines else None
@@ -139,6 +142,8 @@ class WarmUp:
                 anneals_entry_order=self.shape.anneals_entry_order,
             )
             instance = simpler_shape.miniature()
+        if method.limit(instance):
+            return
         # The tasks start from a schedule that does one operation at a time, with room for a lag after each.
         starts = np.arange(instance.num_operations) * (int(instance.duration.max()) + 1)
         serial = Solution.from_starts(instance, starts)
