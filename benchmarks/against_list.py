@@ -1,7 +1,11 @@
-"""against_list.py FOLDER [LIST.csv] : its runs against the best known, or a list (instance, lower, upper)."""
+"""against_list.py FOLDER [LIST.csv] : its runs against the best known, or a list (instance, lower, upper).
+
+A list with a column `operators` is for runs with that many equal operators.
+"""
 
 import csv
 import sys
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +17,13 @@ folder, *listing = map(Path, sys.argv[1:])
 runs = (jsspdist.load_run(path.parent) for path in sorted(folder.rglob("run.json")))
 results = [result for run in runs for result in run.results]
 if listing:
-    known = {row["instance"].lower(): row for row in csv.DictReader(listing[0].read_text().splitlines())}
+    listed = list(csv.DictReader(listing[0].read_text().splitlines()))
+    known = {(row["instance"].lower(), row.get("operators")): row for row in listed}
+    counts = [str(len(r.instance.crew.names)) if "operators" in listed[0] else None for r in results]
+    rows = [known.get((r.instance.name.lower(), count)) for r, count in zip(results, counts, strict=True)]
 else:
-    known = {r.instance.name.lower(): vars(best) for r in results if (best := best_known(r.instance))}
-results = [result for result in results if result.instance.name.lower() in known]
-rows = [known[result.instance.name.lower()] for result in results]
+    rows = [(best := best_known(result.instance)) and vars(best) for result in results]
+results, rows = list(compress(results, rows)), list(filter(None, rows))
 value, bound = np.array([(result.objective, result.lower_bound) for result in results], float).T
 lower, upper = np.array([(row["lower"] or 0, row["upper"]) for row in rows], float).T
 excess, is_closed = 100 * (value / np.maximum(upper, 1) - (upper > 0)), lower == upper
