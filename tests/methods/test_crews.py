@@ -9,6 +9,7 @@ from jsspdist import Schedule, check, read, solve, write
 from jsspdist.methods.contract.task import UNLIMITED, objective_of, value_of
 from jsspdist.methods.registry import METHODS
 from jsspdist.model.replanning import OldPlan
+from jsspdist.model.taillard import generate
 from tests.support.crews import naive_times, optimum_by_every_list, optimum_by_every_start, shops, ways_of
 from tests.support.harness import proved_optimum, run_task
 
@@ -115,6 +116,15 @@ def test_a_budget_of_iterations_repeats_the_teams_too(features):
     ((instance, _),) = shops(1, *features, jobs=30, machines=6, steps=5)
     one, other = (solve(instance, iterations=20_000, workers=2).schedule for _ in range(2))
     assert one == other and not check(instance, one)
+
+
+def test_workers_splice_their_sections_of_a_large_shop_with_a_crew():
+    shop = generate(160, 20, 1, 2).variant(operators=12, objective="flow-time")
+    first = solve(shop, method="windows", iterations=1, workers=2)
+    result = solve(
+        shop, method="windows", settings={"size": 200, "patience": 500}, iterations=100_000, workers=2
+    )
+    assert not check(shop, result.schedule) and result.objective < first.objective
 
 
 def test_ends_and_the_checkers_verdict_on_hours_agree_with_counting_ticks():

@@ -266,14 +266,12 @@ def anneal(
 
 @kernel
 def return_to_best(lists: ListShop, search: Search) -> None:
-    """Make the best schedule the present one, sorted by time, and ready the search for another annealing."""
+    """Make the best schedule the present one, and ready the search for another annealing."""
     plan, status = search.plan, search.status
     copy_into(plan.order, search.best_order)
     copy_into(plan.option, search.best_option)
     for operation in range(len(plan.order)):
         copy_into(plan.team[operation], search.best_team[operation])
-    decode_all(lists, plan, False)
-    _sort_by_start(plan, len(lists.shop.begun), len(plan.order))
     decode_all(lists, plan, False)
     status[ITERATION], status[BEST_OVERRUN] = 0, _NO_BEST
     _note_if_best(lists, search, 0, len(plan.order))
