@@ -7,6 +7,7 @@ from jsspdist.kernels.construction.rosters import (
     cancel_team,
     choose_team,
     end_of_collision,
+    is_free_from,
 )
 from jsspdist.kernels.construction.timetable import Shop, Timetable, work_of
 from jsspdist.kernels.crew import NEVER, Units, times_with_team
@@ -84,9 +85,10 @@ def _fit_with_team(
         # Those who could each end first may never work together, so the choice falls back on who is there.
         rounds += 1
         by_start = rounds > _ROUNDS_BY_END
-        ready = choose_team(hours, units, rosters, units.requirement[option], work, start, by_start)
-        if ready > start:
-            continue
+        if not is_free_from(rosters, start) or rounds == 1 or by_start:
+            ready = choose_team(hours, units, rosters, units.requirement[option], work, start, by_start)
+            if ready > start:
+                continue
         joint_start, operator_end, end = times_with_team(
             hours, units, rosters.calendars, work, rosters.trial_team, start
         )

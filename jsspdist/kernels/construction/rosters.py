@@ -121,6 +121,15 @@ def choose_team(
 
 
 @inline
+def is_free_from(rosters: Rosters, start: int) -> bool:
+    """Whether `choose_team` found that all of `trial_team` can first start at just this time."""
+    are_free = True
+    for unit in rosters.trial_team:
+        are_free &= unit == NOBODY or rosters.free_from[unit] == start
+    return are_free
+
+
+@inline
 def end_of_collision(units: Units, rosters: Rosters, operator_end: int, end: int) -> int:
     """The end of the bookings that `trial_team` runs into if it works until these times, or -1 for none."""
     latest = -1
