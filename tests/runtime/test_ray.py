@@ -19,6 +19,7 @@ import pytest
 from jsspdist import RunError, check, load_run, read, solve, write
 from jsspdist.runtime.actor_classes import actor_classes
 from jsspdist.runtime.cluster import connection
+from tests.support.crews import shops
 from tests.support.processes import all_gone, descendants, python_path_with, rows, started, wait_for
 from tests.support.random_shops import random_instance
 
@@ -93,6 +94,22 @@ def python(program, env):
     return subprocess.run(
         [sys.executable, "-c", textwrap.dedent(program)], env=env, capture_output=True, text=True
     )
+
+
+def test_actors_give_the_same_teams_as_threads(cli_process, tmp_path, offline):
+    ((plant, _),) = shops(1, "crew", "calendars", "deadlines", "tardiness", jobs=30, machines=6, steps=5)
+    instances = {"plant.json": plant, "operators.json": read("ta05").variant(operators=9)}
+    for name, instance in instances.items():
+        write(instance, tmp_path / name)
+    on_threads = [
+        solve(read(tmp_path / name), iterations=50_000, workers=2, backend="local") for name in instances
+    ]
+    flags = "--iterations", 50_000, "-w", 2, "--backend", "ray", "--out", "run"
+    done = cli_process("solve", *instances, *flags, env=offline)
+    assert "Backend ray" in done.stderr
+    on_actors = load_run(tmp_path / "run").results
+    assert [result.schedule.resources for result in on_actors] == [r.schedule.resources for r in on_threads]
+    assert [result.schedule for result in on_actors] == [r.schedule for r in on_threads]
 
 
 def test_threads_and_actors_give_the_same_schedule(cli_process, tmp_path, offline):
