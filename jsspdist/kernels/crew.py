@@ -134,7 +134,7 @@ def _work_under(
             return start, end_time(hours, calendars[0], work_end, work), first_break
 
 
-@routine
+@inline
 def times_with_team(
     hours: Hours, units: Units, calendars: Array, work: Work, team: Array, ready: int
 ) -> tuple[int, int, int]:
@@ -142,9 +142,29 @@ def times_with_team(
 
     Only the calendars count, and not whether anyone is busy. All three are NEVER if the work is never done.
     """
+    is_unbroken = True
+    if hours.exist:
+        is_unbroken = _works_throughout(hours, work.machine_calendar, ready, work.duration)
+        for unit in team:
+            if is_unbroken and unit != NOBODY:
+                length = work.duration if units.is_tool[unit] else work.operator_time
+                is_unbroken = _works_throughout(hours, units.calendar[unit], ready, length)
+    if is_unbroken:
+        return ready, ready + work.operator_time, ready + work.duration
+    return _times_with_breaks(hours, units, calendars, work, team, ready)
+
+
+@inline
+def _works_throughout(hours: Hours, calendar: int, start: int, length: int) -> bool:
+    opens, closes = next_working_interval(hours, calendar, start)
+    return opens == start and start + length <= closes
+
+
+@routine
+def _times_with_breaks(
+    hours: Hours, units: Units, calendars: Array, work: Work, team: Array, ready: int
+) -> tuple[int, int, int]:
     machine_calendar, duration, operator_time, is_uninterruptible = work
-    if not hours.exist:
-        return ready, ready + operator_time, ready + duration
     count = _add_calendar(calendars, 0, machine_calendar)
     for unit in team:
         if unit != NOBODY and units.is_tool[unit]:

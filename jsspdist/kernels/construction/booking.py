@@ -7,7 +7,6 @@ from jsspdist.kernels.construction.rosters import (
     cancel_team,
     choose_team,
     end_of_collision,
-    is_free_from,
 )
 from jsspdist.kernels.construction.timetable import Shop, Timetable, work_of
 from jsspdist.kernels.crew import NEVER, Units, times_with_team
@@ -18,9 +17,6 @@ NO_SCHEDULE = 2**62  # This replaces a job's end or an objective value when a jo
 # Idle time is looked for only among this many of a machine's last bookings. Earlier idle time is seldom of
 # use, and to look at all of it would take quadratic time.
 _LOOK_BACK_BOOKINGS = 64
-# The search for a time at which a machine and a team are free chooses the team by its end in this many
-# rounds.
-_ROUNDS_BY_END = 6
 
 
 @inline
@@ -73,22 +69,26 @@ def end_on_clock(shop: Shop, option: int, start: int) -> int:
 
 @routine
 def _fit_with_team(
-    shop: Shop, units: Units, table: Timetable, rosters: Rosters, operation: int, option: int, ready: int
+    shop: Shop,
+    units: Units,
+    table: Timetable,
+    rosters: Rosters,
+    operation: int,
+    option: int,
+    ready: int,
+    useless_from: float,
 ) -> tuple[int, int, int]:
     """Like `fit`, for an option that may need people and tools. It leaves their choice in `trial_team`."""
     hours, machine, work = shop.hours, shop.machine[option], work_of(shop, units, operation, option)
     calendar = work.machine_calendar
     rounds = 0
-    while units.is_workable[option] and ready <= shop.horizon:
+    while units.is_workable[option] and ready <= shop.horizon and ready < useless_from:
         work_start, slot = _earliest_fit(shop, table, operation, option, working_time(hours, calendar, ready))
         start = clock_time(hours, calendar, work_start)
-        # Those who could each end first may never work together, so the choice falls back on who is there.
+        ready = choose_team(hours, units, rosters, units.requirement[option], work, start, rounds)
         rounds += 1
-        by_start = rounds > _ROUNDS_BY_END
-        if not is_free_from(rosters, start) or rounds == 1 or by_start:
-            ready = choose_team(hours, units, rosters, units.requirement[option], work, start, by_start)
-            if ready > start:
-                continue
+        if ready > start:
+            continue
         joint_start, operator_end, end = times_with_team(
             hours, units, rosters.calendars, work, rosters.trial_team, start
         )
@@ -109,15 +109,22 @@ def _fit_with_team(
 
 @inline
 def fit(
-    shop: Shop, units: Units | None, table: Timetable, operation: int, option: int, ready: int
+    shop: Shop,
+    units: Units | None,
+    table: Timetable,
+    operation: int,
+    option: int,
+    ready: int,
+    useless_from: float,
 ) -> tuple[int, int, int]:
     """Find where an option can be booked from the clock time `ready` on.
 
     Returns its start in working time, its slot, and its end on the clock, which is NO_SCHEDULE if there is no
-    such place.
+    such place. The search for a team is slow, so it gives up at the time `useless_from`.
     """
     if units is not None:
-        return _fit_with_team(shop, units, table, table.rosters, operation, option, ready)  # type: ignore[arg-type]
+        rosters = table.rosters
+        return _fit_with_team(shop, units, table, rosters, operation, option, ready, useless_from)  # type: ignore[arg-type]
     ready_on_machine = working_time(shop.hours, shop.hours.calendar[shop.machine[option]], ready)
     start, slot = _earliest_fit(shop, table, operation, option, ready_on_machine)
     return start, slot, end_on_clock(shop, option, start)

@@ -12,7 +12,6 @@ from jsspdist.kernels.construction.booking import NO_SCHEDULE, book, cancel, fit
 from jsspdist.kernels.construction.rosters import take_trial_team
 from jsspdist.kernels.construction.timetable import Deadlines, Shop, Timetable
 from jsspdist.kernels.construction.under_way import book_begun, clear_machines
-from jsspdist.kernels.crew import Units
 from jsspdist.kernels.hours import clock_time, working_time
 from jsspdist.model.quantities import Array
 
@@ -23,12 +22,6 @@ _BREAK_WAIT_WEIGHT = 0.9
 # The cost of each tick by which an option misses its latest start. It is so high that any option that starts
 # in time is cheaper.
 _COST_PER_TICK_TOO_LATE = 1e18
-
-
-@inline
-def _cannot_beat(shop: Shop, units: Units | None, option: int, ready: int, cost: float) -> bool:
-    """Whether an option would cost `cost` or more even if it started at once, so no team need be sought."""
-    return units is not None and ready + (1 + shop.machine_time_weight) * shop.duration[option] >= cost
 
 
 @inline
@@ -44,9 +37,9 @@ def _best_fit(
     best, lowest_cost = (0, 0, 0), np.inf
     table.end[operation] = NO_SCHEDULE
     for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
-        if _cannot_beat(shop, shop.units, option, ready, lowest_cost):
-            continue
-        start, slot, end = fit(shop, shop.units, table, operation, option, ready)
+        # From this start on, the option cannot be the cheapest.
+        useless_from = lowest_cost - (1 + shop.machine_time_weight) * shop.duration[option]
+        start, slot, end = fit(shop, shop.units, table, operation, option, ready, useless_from)
         if end == NO_SCHEDULE:
             continue
         next_calendar = shop.next_calendar[operation]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jsspdist.kernels.compiler import inline, routine, unsigned
+from jsspdist.kernels.compiler import inline, routine, select, unsigned
 from jsspdist.kernels.crew import NEVER, Units, Work, keep_if_among_best, new_calendar_list, times_with_team
 from jsspdist.kernels.hours import Hours
 from jsspdist.model.crew import NOBODY
@@ -13,6 +13,9 @@ from jsspdist.model.quantities import Array
 
 # Idle time is looked for only among this many of a unit's last bookings, as it is on machines.
 _LOOK_BACK_BOOKINGS = 64
+# The search for a time at which a machine and a team are free chooses the team by its end in this many
+# rounds.
+_ROUNDS_BY_END = 6
 
 
 class Rosters(NamedTuple):
@@ -29,6 +32,7 @@ class Rosters(NamedTuple):
     trial_operator_end: Array  # When that team's operators would be free, as an array of one number.
     keys: Array  # For each place of `trial_team`, the number by which its unit was chosen.
     free_from: Array  # For each unit that was last tried, when it could start.
+    would_end: Array  # For each unit that was last tried, when the work would end.
     next_slot: Array  # For each unit that was last tried, the slot of the booking that would follow.
     single: Array  # Room for a team of one unit.
     calendars: Array  # Room for a list of calendars.
@@ -58,6 +62,7 @@ def new_rosters(units: Units, num_slots: Array, num_operations: int) -> Rosters:
         trial_operator_end=np.zeros(1, np.int64),
         keys=np.zeros(team_size),
         free_from=np.zeros_like(first_slot),
+        would_end=np.zeros_like(first_slot),
         next_slot=np.zeros_like(first_slot),
         single=np.zeros(1, np.int32),
         calendars=new_calendar_list(units),
@@ -65,16 +70,25 @@ def new_rosters(units: Units, num_slots: Array, num_operations: int) -> Rosters:
 
 
 @inline
-def _first_gap(hours: Hours, units: Units, rosters: Rosters, work: Work, unit: int, ready: int) -> int:
+def _first_starting_from(rosters: Rosters, lowest: int, stop: int, time: int) -> int:
+    """The first slot from `lowest` on whose booking starts at `time` or later, or else `stop`."""
+    while lowest < stop:
+        middle = (lowest + stop) >> 1
+        is_earlier = rosters.slot_start[unsigned(middle)] < time
+        lowest, stop = select(is_earlier, middle + 1, lowest), select(is_earlier, stop, middle)
+    return stop
+
+
+@inline
+def _first_gap(hours: Hours, units: Units, rosters: Rosters, work: Work, unit: int, ready: int) -> None:
     """Find the first idle time, from `ready` on, in which a unit can do its part of the work.
 
-    Sets the unit's `free_from` and `next_slot`, and returns when the work would end.
+    Sets the unit's `free_from`, `would_end` and `next_slot`.
     """
     length = work.duration if units.is_tool[unit] else work.operator_time
-    slot = stop = rosters.stop_slot[unit]
+    stop = rosters.stop_slot[unit]
     lowest = max(rosters.first_slot[unit], stop - _LOOK_BACK_BOOKINGS)
-    while slot > lowest and rosters.slot_start[unsigned(slot - 1)] >= ready + length:
-        slot -= 1
+    slot = _first_starting_from(rosters, lowest, stop, ready + length)
     start = max(ready, rosters.slot_end[slot - 1]) if slot > rosters.first_slot[unit] else ready
     rosters.single[0] = unit
     while True:
@@ -86,21 +100,23 @@ def _first_gap(hours: Hours, units: Units, rosters: Rosters, work: Work, unit: i
         )
         freed = end if units.is_tool[unit] else operator_end
         if end == NEVER or slot == stop or freed <= rosters.slot_start[unsigned(slot)]:
-            rosters.free_from[unit], rosters.next_slot[unit] = start, slot
-            return end
+            rosters.free_from[unit], rosters.would_end[unit], rosters.next_slot[unit] = start, end, slot
+            return
         start = max(start, rosters.slot_end[unsigned(slot)])
         slot += 1
 
 
 @routine
 def choose_team(
-    hours: Hours, units: Units, rosters: Rosters, requirement: int, work: Work, ready: int, by_start: bool
+    hours: Hours, units: Units, rosters: Rosters, requirement: int, work: Work, ready: int, rounds: int
 ) -> int:
-    """Make `trial_team` the units that could each end the work first, or with `by_start` begin it first.
+    """Make `trial_team` the units that could each end the work first. Returns when the last could start.
 
-    Among equals, the unit that has been idle for the shortest time is taken. Returns the time from which the
-    last of the team could start.
+    Among equals, the unit that has been idle for the shortest time is taken. `rounds` counts the calls for
+    this work so far, in which `ready` must not fall.
     """
+    # Those who could each end first may never work together, so the choice falls back on who can start first.
+    by_start = rounds >= _ROUNDS_BY_END
     team = rosters.trial_team
     for place in range(len(team)):
         team[place], rosters.keys[place] = NOBODY, np.inf
@@ -109,8 +125,9 @@ def choose_team(
         stop = first + units.need_size[need]
         for candidate in range(units.candidate_offsets[need], units.candidate_offsets[need + 1]):
             unit = units.candidates[candidate]
-            end = _first_gap(hours, units, rosters, work, unit, ready)
-            start, slot = rosters.free_from[unit], rosters.next_slot[unit]
+            if rounds == 0 or rosters.free_from[unit] < ready:
+                _first_gap(hours, units, rosters, work, unit, ready)
+            start, end, slot = rosters.free_from[unit], rosters.would_end[unit], rosters.next_slot[unit]
             idle = start - (rosters.slot_end[slot - 1] if slot > rosters.first_slot[unit] else 0)
             key = (start if by_start else end) + idle / (idle + work.duration + 1)
             keep_if_among_best(team, rosters.keys, first, stop, unit, key)
@@ -118,15 +135,6 @@ def choose_team(
     for place in range(first):
         ready = max(ready, rosters.free_from[team[place]])
     return ready
-
-
-@inline
-def is_free_from(rosters: Rosters, start: int) -> bool:
-    """Whether `choose_team` found that all of `trial_team` can first start at just this time."""
-    are_free = True
-    for unit in rosters.trial_team:
-        are_free &= unit == NOBODY or rosters.free_from[unit] == start
-    return are_free
 
 
 @inline

@@ -5,6 +5,8 @@ needs may be blocked by jobs that wait for its own. So these jobs first move on 
 operation, until none of them blocks. The operation on which such a job stands is called a *holder*.
 """
 
+import math
+
 from jsspdist.kernels.compiler import inline, routine
 from jsspdist.kernels.construction.booking import (
     NO_SCHEDULE,
@@ -82,7 +84,7 @@ def _fit_at_end(
     ready = max(
         ready, ready_time(shop, table, operation), table.end[operation - 1] + shop.min_lag[operation - 1]
     )
-    start, slot, end = fit(shop, shop.units, table, operation, option, ready)
+    start, slot, end = fit(shop, shop.units, table, operation, option, ready, math.inf)
     max_lag = shop.max_lag[operation - 1]
     if end == NO_SCHEDULE or 0 <= max_lag < start_on_clock(shop, option, start) - table.end[operation - 1]:
         return 0, 0, NO_SCHEDULE
