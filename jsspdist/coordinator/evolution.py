@@ -16,7 +16,7 @@ from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.pool import Pool
 from jsspdist.coordinator.snapshot import PoolState
 from jsspdist.methods.contract.method import Role
-from jsspdist.methods.contract.sizes import LARGE
+from jsspdist.methods.contract.sizes import LARGE, MANY_JOBS
 from jsspdist.methods.contract.task import Outcome, Solution
 from jsspdist.model.instance import Instance
 
@@ -109,6 +109,8 @@ class Evolution:
         self._budget = budget
         self._random = np.random.default_rng(seed)
         self._is_large = instance.num_operations > LARGE
+        # Where a task is too short to search the whole schedule, a lesser elite never catches up.
+        self._improves_only_best = self._is_large or bool(instance.crew and instance.num_jobs > MANY_JOBS)
         self._tuning = _tuning_for(instance)
         self._pool = Pool(instance, self._pool_size(instance, members), self._tuning.distance_share)
         self._initial_elites = InitialElites(instance, members, budget, self._pool.size)
@@ -193,7 +195,7 @@ class Evolution:
 
     def _elite_or_best(self, best: Solution | None) -> Solution | None:
         """The schedule for a task to improve: `best`, or at times a random schedule from the pool."""
-        if self._is_large or self._random.random() < _PROBABILITY_OF_IMPROVING_BEST:
+        if self._improves_only_best or self._random.random() < _PROBABILITY_OF_IMPROVING_BEST:
             return best
         return self._pool.draw_one(self._random) or best
 

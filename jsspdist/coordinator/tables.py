@@ -241,7 +241,7 @@ def _with_crew_or_deadlines(instance: Instance) -> list[Row]:
         Row(
             "job-order",
             _OVERRIDING_SHARE,
-            settings={"until": 0.5},
+            settings={"until": 0.25 if instance.num_jobs > MANY_JOBS else 0.5},
             when=search == "windows" and operations <= SEARCHABLE,
         ),
         Row(
