@@ -112,6 +112,26 @@ def test_the_kept_schedules_are_feasible_and_stand_as_the_manual_says(data):
     )
 
 
+def test_the_kept_schedules_with_crews_are_feasible_and_below_the_lists(data):
+    listed = {row["instance"]: row["upper"] for row in csv_rows(data / "bounds/workers.csv")}
+    listed |= {
+        f"{row['instance']}_{row['operators']}": row["upper"]
+        for row in csv_rows(data / "bounds/operators.csv")
+    }
+    paths = list((ROOT / "benchmarks/records/crews").glob("*.gz"))
+    for path in paths:
+        key, _, makespan = path.name.partition(".")[0].rpartition("-")
+        name, _, operators = key.partition("_")
+        instance = (
+            classic(data, name).variant(operators=int(operators))
+            if operators
+            else read(data / f"workers/{name}.fjsw")
+        )
+        schedule, violations = read_schedule(str(path), instance, QUIET)
+        assert not violations and schedule.makespan == int(makespan) < int(listed[key])
+    assert f"has {len(paths)} schedules from these runs" in (ROOT / "docs/benchmarks.md").read_text()
+
+
 def test_variants_reach_their_optima(data):
     for row in csv_rows(data / "bounds/variants.csv"):
         flag, _, factor = row["options"].partition(" ")
