@@ -4,7 +4,10 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import product
+from typing import Any
 
+from jsspdist.methods.construction.opening import builder_for
+from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.registry import METHODS
 from jsspdist.model.objectives import Objective
 from jsspdist.runtime.compile_queue import CompileProgress, CompileQueue
@@ -15,6 +18,12 @@ from jsspdist.system.cores import available_cores
 # More processes would mostly wait for the kernels that they share, and each takes some 300 MB.
 _MAX_PROCESSES = 8
 _REPORT_INTERVAL_SECONDS = 0.2
+
+
+def _settings_for(method: Method, shape: Shape) -> tuple[tuple[str, Any], ...]:
+    """A method's default settings, except that the opening builds its schedule as a real run would."""
+    given = {"schedule": builder_for(shape.miniature())} if method.role is Role.OPENING else {}
+    return tuple(method.configure(given).items())
 
 
 def warm_ups_for(every_shape: bool) -> list[WarmUp]:
@@ -35,7 +44,7 @@ def warm_ups_for(every_shape: bool) -> list[WarmUp]:
         shapes += [plant, plant._replace(has_deadlines=True), Shape(has_blocking=True)]
     methods = [method for method in METHODS.values() if not method.uses_cpsat]
     return [
-        WarmUp(method.name, tuple(method.configure({}).items()), shape)
+        WarmUp(method.name, _settings_for(method, shape), shape)
         for shape in dict.fromkeys(shapes)
         for method in methods
     ]
