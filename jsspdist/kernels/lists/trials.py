@@ -29,7 +29,6 @@ KEEP_TEAM = -1.0  # The value of `Change.team_noise` under which the operation k
 _CHANGED = 0  # The number of operations whose times have changed.
 _FRONTS_STOP = 1  # The row of `Trial.fronts` after the last one that has been written.
 JOB_ENDS_CHANGED = 2  # How often the end of a job has changed.
-DECODED = 3  # The number of operations that have been decoded.
 
 
 class Trial(NamedTuple):
@@ -63,7 +62,7 @@ class Prices(NamedTuple):
 
 
 def new_trial(plan: Plan) -> Trial:
-    counts = np.zeros(DECODED + 1, np.int64)
+    counts = np.zeros(JOB_ENDS_CHANGED + 1, np.int64)
     return Trial(counts, np.zeros_like(plan.order), np.zeros_like(plan.times), np.zeros_like(plan.fronts))
 
 
@@ -123,7 +122,6 @@ def decode_trial(
                         last_affected = max(last_affected, _last_place_of_successors(lists, plan, operation))
                         rise += _update_job_end(lists, plan, trial, prices, operation)
             occupy(lists, plan, operation)
-        counts[DECODED] += stop - (row << shift)
         row += 1
         counts[_FRONTS_STOP] = row
         if stop == len(plan.order) or (stop > last_affected and _are_equal(plan.front, plan.fronts[row])):
