@@ -11,17 +11,19 @@ import numpy as np
 
 from jsspdist.coordinator.budget import Budget
 from jsspdist.coordinator.incumbent import Incumbent
-from jsspdist.coordinator.initial_elites import InitialElites, anneals_initial_elites
+from jsspdist.coordinator.initial_elites import InitialElites
 from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.pool import Pool
 from jsspdist.coordinator.snapshot import PoolState
 from jsspdist.methods.contract.method import Role
+from jsspdist.methods.contract.pool_tuning import PoolTuning, tuning_for_tabu_searches
 from jsspdist.methods.contract.sizes import LARGE, MANY_JOBS
 from jsspdist.methods.contract.task import Outcome, Solution
+from jsspdist.methods.registry import METHODS
 from jsspdist.model.instance import Instance
 
 _MAX_ELITES = 64
-# A pool gets fewer than `_Tuning.min_elites` elites if the budget lacks this many iterations for each.
+# A pool gets fewer than `PoolTuning.min_elites` elites if the budget lacks this many iterations for each.
 _MIN_ITERATIONS_PER_ELITE = 30_000
 # If no member crosses elites (`Role.RECOMBINER`), the pool has one elite for each core and this many more.
 _EXTRA_ELITES_WITHOUT_RECOMBINER = 4
@@ -34,56 +36,12 @@ _SEARCH_LENGTH_IN_PATIENCES = 2
 _MAX_SLOTS_WITH_PAUSES = 64
 # The probability that a member which improves a single schedule gets the best one, and not a random elite.
 _PROBABILITY_OF_IMPROVING_BEST = 0.5
-# If the objective is a sum over the jobs, `_Tuning.distance_share` is (this / the number of jobs) ** 2, kept
-# between its value in `_SUM_OVER_JOBS` and `_MAX_DISTANCE_SHARE`.
-_JOBS_AT_FULL_DISTANCE_SHARE = 13
-_MAX_DISTANCE_SHARE = 0.8
 
 
-class _Tuning(NamedTuple):
-    """The parameters of the memetic algorithm for one kind of instance."""
-
-    # The pool's size is this factor times the square root of the run's iterations per operation.
-    pool_size_factor: float
-    # The number of generations that the pool should go through in one run.
-    generations: int
-    # The minimum distance between elites at first, as a share of the first generation's mean distance.
-    distance_share: float
-    # The smallest size of the pool, unless the budget is too small to search that many elites.
-    min_elites: int = 4
-    # The smallest size of the pool on any budget.
-    min_elites_on_tiny_budget: int = 4
-    # The shortest length planned for a search. A much shorter one spends as long in Python as in kernels.
-    min_search_iterations: int = 1_400
-
-
-_WITH_ANNEALED_ELITES = _Tuning(
-    pool_size_factor=0.1, generations=150, distance_share=0.5, min_elites=2, min_elites_on_tiny_budget=2
-)
-_WITH_CREW = _WITH_ANNEALED_ELITES._replace(pool_size_factor=0.05, generations=100, distance_share=0.3)
-# With a crew, offspring are annealed. An annealing must be this long for an offspring to rival its parents.
-_MIN_ITERATIONS_PER_OPERATION_WITH_CREW = 20
-_FIXED_MACHINES = _Tuning(pool_size_factor=0.1, generations=40, distance_share=0.3)
-_ALTERNATIVE_MACHINES = _Tuning(pool_size_factor=0.08, generations=75, distance_share=0.3)
-_SUM_OVER_JOBS = _Tuning(
-    pool_size_factor=0.16, generations=400, distance_share=0.3, min_elites=16, min_search_iterations=700
-)
-
-
-def _tuning_for(instance: Instance) -> _Tuning:
-    if instance.crew:
-        return _WITH_CREW._replace(
-            min_search_iterations=_MIN_ITERATIONS_PER_OPERATION_WITH_CREW * instance.num_operations
-        )
-    if anneals_initial_elites(instance):
-        return _WITH_ANNEALED_ELITES
-    if not instance.is_sum:
-        return _ALTERNATIVE_MACHINES if instance.alternatives else _FIXED_MACHINES
-    # With few jobs the pool has time to spare, and would soon settle on which jobs are to be late. So the
-    # fewer jobs there are, the further apart the elites are kept.
-    share = (_JOBS_AT_FULL_DISTANCE_SHARE / instance.num_jobs) ** 2
-    share = min(max(share, _SUM_OVER_JOBS.distance_share), _MAX_DISTANCE_SHARE)
-    return _SUM_OVER_JOBS._replace(distance_share=share)
+def _tuning_for(instance: Instance, members: list[Member]) -> PoolTuning:
+    """The tuning that the first member that crosses elites asks for."""
+    recombiners = (METHODS[member.method] for member in members if member.role is Role.RECOMBINER)
+    return next((method.pool_tuning for method in recombiners), tuning_for_tabu_searches)(instance)
 
 
 class Selection(NamedTuple):
@@ -111,9 +69,9 @@ class Evolution:
         self._is_large = instance.num_operations > LARGE
         # Where a task is too short to search the whole schedule, a lesser elite never catches up.
         self._improves_only_best = self._is_large or bool(instance.crew and instance.num_jobs > MANY_JOBS)
-        self._tuning = _tuning_for(instance)
+        self._tuning = _tuning_for(instance, members)
         self._pool = Pool(instance, self._pool_size(instance, members), self._tuning.distance_share)
-        self._initial_elites = InitialElites(instance, members, budget, self._pool.size)
+        self._initial_elites = InitialElites(instance, members, budget, self._pool.size, self._tuning)
         self._start = start
         self._unused_start = start  # This becomes None once a recombiner has been given `start`.
         self._recombiner_iterations = 0
@@ -216,7 +174,7 @@ class Evolution:
     def _patience(self, member: Member, num_slots: int, elapsed: float) -> int:
         """The number of iterations without a new best after which an offspring's search ends.
 
-        It is chosen so that the budget lasts for `_Tuning.generations` generations.
+        It is chosen so that the budget lasts for `PoolTuning.generations` generations.
         """
         iterations_done = self._recombiner_iterations if self._pool.elites else 0
         run_iterations = self._budget.planned_iterations(member.speed, iterations_done, elapsed)

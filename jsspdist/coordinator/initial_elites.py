@@ -9,62 +9,29 @@ import math
 from jsspdist.coordinator.budget import Budget
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
-from jsspdist.methods.contract.abilities import GRAPH_FEATURES
-from jsspdist.methods.contract.route_profile import route_profile
-from jsspdist.methods.contract.sizes import PROVABLE_PAIRS
-from jsspdist.model.disjunctions import Disjunctions
+from jsspdist.methods.contract.pool_tuning import PoolTuning
 from jsspdist.model.instance import Instance
-
-# With a budget of this many iterations per operation, annealing's share of the budget would be 1, before it
-# is capped at `RouteProfile.max_annealing_share`.
-_ITERATIONS_PER_OPERATION_AT_FULL_SHARE = 100
-# Annealing's share of the budget is inversely proportional to the budget raised to this power.
-_SHARE_EXPONENT = 0.3
-# With a crew, the share is the square root of this divided by the budget's iterations per operation.
-_ITERATIONS_PER_OPERATION_WITH_CREW = 2_000
-_MAX_SHARE_WITH_CREW = 0.95
-# Without a crew, annealing is skipped once the best value is at most this multiple of the lower bound,
-# because from there tabu search reaches the bound sooner.
-_NEAR_BOUND_RATIO = 1.02
-
-
-def anneals_initial_elites(instance: Instance) -> bool:
-    """Whether the pool's first schedules are annealed before their tabu search.
-
-    They are if the shop has only `GRAPH_FEATURES` and is not small. On a small shop a proof is likely, and
-    the proof needs a good schedule at once. With a crew there is no tabu search, so they always are.
-    """
-    if instance.crew:
-        return True
-    return GRAPH_FEATURES.issuperset(instance.features) and Disjunctions(instance).count > PROVABLE_PAIRS
-
-
-def _share_of_annealing(instance: Instance, iterations: float) -> float:
-    """The share of a budget of this many iterations that goes to annealing the initial elites."""
-    per_operation = iterations / instance.num_operations
-    if instance.crew:
-        return min(math.sqrt(_ITERATIONS_PER_OPERATION_WITH_CREW / per_operation), _MAX_SHARE_WITH_CREW)
-    share = (_ITERATIONS_PER_OPERATION_AT_FULL_SHARE / per_operation) ** _SHARE_EXPONENT
-    return min(share, route_profile(instance).max_annealing_share)
 
 
 class InitialElites:
     """Shares out the annealing among the searches that make the pool's first generation."""
 
-    def __init__(self, instance: Instance, members: list[Member], budget: Budget, pool_size: int) -> None:
+    def __init__(
+        self, instance: Instance, members: list[Member], budget: Budget, pool_size: int, tuning: PoolTuning
+    ) -> None:
         self._annealing_member = next((member for member in members if member.can_anneal_start), None)
         # The share of the run's budget that goes to annealing all the initial elites.
         self.budget_share = 0.0
         self._seconds_per_elite = 0.0
-        self._near_bound_ratio = 1 if instance.crew else _NEAR_BOUND_RATIO
+        self._near_bound_ratio = tuning.near_bound_ratio
         # Each core begins with one search that is not annealed, so that there is a good schedule early.
         self._plain_searches_left = budget.cores
         # The number of annealed searches is the pool's size, rounded up so that every core gets as many.
         self._annealed_searches_left = math.ceil(pool_size / budget.cores) * budget.cores
-        if self._annealing_member and anneals_initial_elites(instance):
+        if self._annealing_member and tuning.annealing_share:
             speed = self._annealing_member.speed
             iterations = budget.planned_iterations(speed)
-            self.budget_share = _share_of_annealing(instance, iterations)
+            self.budget_share = tuning.annealing_share(iterations / instance.num_operations)
             self._seconds_per_elite = self.budget_share * iterations / speed / self._annealed_searches_left
 
     def skip(self, count: int) -> None:

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from typing import Any
 
 from jsspdist.methods.contract.context import Context
+from jsspdist.methods.contract.pool_tuning import PoolTuning, tuning_for_tabu_searches
 from jsspdist.methods.contract.settings import Setting, configure
 from jsspdist.methods.contract.task import Outcome
 from jsspdist.model.features import Feature
@@ -89,6 +90,8 @@ class Method:
     # Whether the method heeds `Task.annealing_seconds`, and anneals a newly built schedule before it searches
     # from there.
     can_anneal_start: bool = False
+    # How the pool should evolve, if the method has the role RECOMBINER.
+    pool_tuning: Callable[[Instance], PoolTuning] = tuning_for_tabu_searches
     uses_cpsat: bool = False  # Whether the method runs CP-SAT, in a child process, instead of numba kernels.
     # Whether a paused search is held in `Outcome.memory`, so that any worker can resume it.
     can_be_saved: bool = True

@@ -11,7 +11,7 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import Sequencing, value_with_overrun
-from jsspdist.methods.local_search.pool_annealing import PoolAnnealing
+from jsspdist.methods.local_search.pool_annealing import PoolAnnealing, tuning_for_annealings
 from jsspdist.methods.local_search.search import run_local_search
 
 _ITERATIONS_PER_SECOND = 650_000
@@ -87,4 +87,5 @@ METHOD = Method(
     handles=SWEEP_FEATURES,
     limit=layout.refusal,
     can_anneal_start=True,
+    pool_tuning=tuning_for_annealings,
 )

@@ -11,7 +11,7 @@ from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import Sequencing, value_with_overrun
-from jsspdist.methods.local_search.pool_annealing import PoolAnnealing
+from jsspdist.methods.local_search.pool_annealing import PoolAnnealing, tuning_for_annealings
 from jsspdist.methods.local_search.search import run_local_search
 
 _ITERATIONS_PER_SECOND = 250_000
@@ -101,5 +101,6 @@ METHOD = Method(
     role=Role.RECOMBINER,
     speed=lambda instance: _ITERATIONS_PER_SECOND,
     can_anneal_start=True,
+    pool_tuning=tuning_for_annealings,
     handles=LIST_FEATURES,
 )

@@ -1,15 +1,40 @@
 """What the annealings of lists share: how long each runs for the pool, and how hot it begins."""
 
+import math
 from abc import abstractmethod
 from functools import partial
 
 from jsspdist.kernels.local_search.search import ITERATION
 from jsspdist.methods.contract.context import Context
+from jsspdist.methods.contract.pool_tuning import PoolTuning
 from jsspdist.methods.contract.task import Sequencing
 from jsspdist.methods.local_search.cooling import Cooling
 from jsspdist.methods.local_search.search import LocalSearch
+from jsspdist.model.instance import Instance
 
 _FIRST_PROGRESS_OF_OFFSPRING = 0.7
+# An offspring's annealing must be this long for it to rival its parents.
+_MIN_ITERATIONS_PER_OPERATION = 20
+# The initial elites' share of the budget is the square root of this over its iterations per operation.
+_ITERATIONS_PER_OPERATION_AT_FULL_SHARE = 2_000
+_MAX_SHARE_OF_INITIAL_ELITES = 0.95
+
+
+def _share_of_initial_elites(iterations_per_operation: float) -> float:
+    share = math.sqrt(_ITERATIONS_PER_OPERATION_AT_FULL_SHARE / iterations_per_operation)
+    return min(share, _MAX_SHARE_OF_INITIAL_ELITES)
+
+
+def tuning_for_annealings(instance: Instance) -> PoolTuning:
+    return PoolTuning(
+        pool_size_factor=0.05,
+        generations=100,
+        distance_share=0.3,
+        min_elites=2,
+        min_elites_on_tiny_budget=2,
+        min_search_iterations=_MIN_ITERATIONS_PER_OPERATION * instance.num_operations,
+        annealing_share=_share_of_initial_elites,
+    )
 
 
 class PoolAnnealing(LocalSearch):
