@@ -90,6 +90,12 @@ def set_deliveries(instance: Instance, tail: Array, delivery: Array) -> None:
     tail[end_nodes] = delivery[instance.job[last_operations]] - instance.min_lag[last_operations]
 
 
+def lower_releases(layout: Layout, end: Array, latest_release: Array) -> None:
+    """In the `end` of a whole instance's graph, caps each operation's release date at `latest_release`."""
+    node, operation = layout.arcs[:, layout.arcs[0] >= len(latest_release)]
+    end[node] = np.minimum(end[node], latest_release[operation])
+
+
 def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
     """Build the graph of a whole instance. Each job's `delivery` time is added to the paths that end it.
 

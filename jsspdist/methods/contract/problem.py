@@ -334,11 +334,12 @@ class Problem:
         return graph, load_order(graph, self.layout.delays, self.layout.node[order])
 
     def flexible_graph_of(
-        self, sequencing: Sequencing, delivery: Array | None = None
+        self, sequencing: Sequencing, delivery: Array | None = None, latest_release: Array | None = None
     ) -> tuple[flexible_graph.Graph, int]:
         """Returns a new graph of `flexible_layout` with this schedule, and the length of its longest path.
 
-        `delivery` has times that replace the jobs' own delivery times.
+        `delivery` has times that replace the jobs' own delivery times. `latest_release` caps the release
+        dates by which the graph keeps jobs from ending early.
         """
         layout = self.flexible_layout
         order = sequencing.order
@@ -349,6 +350,10 @@ class Problem:
         graph = layout.new_graph()
         if delivery is not None:
             flexible_layout.set_deliveries(self.instance, graph.tail, delivery)
+        if latest_release is not None:
+            flexible_layout.lower_releases(
+                layout, graph.end, np.maximum(latest_release, self.instance.earliest)
+            )
         return graph, flexible_moves.load_order(
             graph, layout.extras, order.astype(np.uint32), option.astype(np.uint32)
         )

@@ -7,6 +7,8 @@ machine time that it uses, which counts with a *machine time weight*.
 
 from dataclasses import replace
 
+import numpy as np
+
 from jsspdist.kernels.flexible import costs, makespan
 from jsspdist.kernels.flexible.annealing import Cooling
 from jsspdist.kernels.flexible.graph import Graph
@@ -19,6 +21,7 @@ from jsspdist.methods.contract.task import Sequencing, Solution
 from jsspdist.methods.local_search.search import LocalSearch
 from jsspdist.methods.local_search.timing import best_timing
 from jsspdist.model.features import Feature
+from jsspdist.model.quantities import Array
 
 # The limits of the machine time weight, which says how many ticks of the objective a search gives up to save
 # one tick of machine time.
@@ -42,6 +45,11 @@ _MACHINE_CHANGE_PENALTIES = 0.02, 0.15
 # If the objective is a sum over the jobs and the whole schedule is searched, an operation jumps ahead of at
 # most this many others in one move. Crossover moves jobs far, so the search need not.
 _WHOLE_SCHEDULE_REACH = 6
+
+# Under earliness costs, the probabilities that a job may end as early as in the first parent and not the
+# second, that this time is shifted, and that the job may not end early after all.
+_START_MUTATIONS = np.array([[0.7], [0.15], [0.15]])
+_SHIFT_DEVIATION = 1.5  # The standard deviation of such a shift, in mean durations.
 
 # `draw_softness` returns the mean duration times 2 ** x, with x drawn from this range.
 _SOFTNESS_EXPONENTS = -1, 3
@@ -91,6 +99,29 @@ def start_search(context: Context, graph: Graph, value: int) -> Search:
     return new_search(graph, value, context.instance.horizon, prices + surcharge, new_rng(context.random))
 
 
+def _is_retimed(context: Context) -> bool:
+    """Whether the shop has earliness costs, and `best_timing` can weigh them against tardiness."""
+    features = context.instance.features
+    return (
+        Feature.EARLINESS in features and Feature.CALENDARS not in features and Feature.BEGUN not in features
+    )
+
+
+def _inherited_starts(context: Context) -> Array | None:
+    """For each operation, a start that the search is to allow even if its job then ends early.
+
+    The graph cannot weigh earliness, and keeps every job from ending early unless it is told so. An offspring
+    lets most jobs end as early as in one of its parents, and a few earlier still.
+    """
+    instance, random, parents = context.instance, context.random, context.task.parents
+    if not parents or not _is_retimed(context):
+        return None
+    follows_first, is_shifted, is_reset = random.random((3, instance.num_jobs)) < _START_MUTATIONS
+    starts = np.where(follows_first[instance.job], parents[0].starts, parents[-1].starts)
+    shift = is_shifted * random.normal(0, _SHIFT_DEVIATION * context.problem.mean_duration, instance.num_jobs)
+    return np.where(is_reset[instance.job], instance.horizon, starts + shift.astype(np.int64)[instance.job])
+
+
 class FlexibleTabu(LocalSearch):
     """Tabu search on the graph of `kernels/flexible` for the makespan or the maximum tardiness."""
 
@@ -121,9 +152,7 @@ class FlexibleTabu(LocalSearch):
 
     def for_reporting(self, context: Context, solution: Solution) -> Solution:
         """The solution with this search's `machine_time_weight` noted, and retimed under earliness costs."""
-        features = context.instance.features
-        can_be_retimed = Feature.CALENDARS not in features and Feature.BEGUN not in features
-        if Feature.EARLINESS in features and can_be_retimed:
+        if _is_retimed(context):
             solution = best_timing(context.instance, solution)
         return replace(solution, machine_time_weight=self.tuning.machine_time_weight)
 
@@ -132,7 +161,7 @@ class CostTabu(FlexibleTabu):
     """Tabu search on the graph of `kernels/flexible` for a sum over the jobs, such as total tardiness."""
 
     def _load(self, context: Context, start: Sequencing) -> tuple[Graph, int]:
-        graph, _ = context.problem.flexible_graph_of(start)
+        graph, _ = context.problem.flexible_graph_of(start, latest_release=_inherited_starts(context))
         self.job_tails = copy_for_search(context.problem.job_tails, draw_softness(context))
         return graph, load_tails(graph, context.problem.flexible_layout.extras, self.job_tails, 0)
 

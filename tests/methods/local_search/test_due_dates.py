@@ -7,7 +7,7 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
-from jsspdist import check, solve
+from jsspdist import Instance, Job, check, solve
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import Sequencing, Solution
 from jsspdist.methods.local_search.timing import best_timing
@@ -84,3 +84,15 @@ def test_tabu_search_lowers_earliness_costs_too():
     instance = random_instance(1, "due_dates", "alternatives", "setups", jobs=8)
     first = run_task(instance, "opening", {"schedule": "insertion"}).solution
     assert run_task(instance, "relink", parents=(first,), patience=2000).solution.value < first.value
+
+
+def test_an_offspring_can_let_a_job_end_early_to_keep_a_dearer_one_on_time():
+    cheap = Job([("saw", 5), ("mill", 5)], due=20, earliness_cost=1, tardiness_cost=4)
+    dear = Job([("drill", 5), ("mill", 5)], due=20, earliness_cost=9, tardiness_cost=9)
+    instance = Instance.from_jobs([cheap, dear])
+    parent = Solution.from_starts(instance, np.array([0, 2, 0, 3]))  # The tick is 5.
+    found = [
+        run_task(instance, "relink", seed=seed, patience=20, parents=(parent,)).solution for seed in range(9)
+    ]
+    without_parents = run_task(instance, "relink", patience=20).solution
+    assert min(each.value for each in found) == parent.value < without_parents.value
