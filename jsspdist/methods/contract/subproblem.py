@@ -6,7 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jsspdist.kernels.fds.path import BOUND, BRANCH, COLUMNS, IS_OPEN, OPPOSITE_BOUND, OPPOSITE_VALUE, VALUE
+from jsspdist.methods.contract.settings import Setting
 from jsspdist.model.quantities import Array
+
+AIM = Setting(
+    "aim", "prove", "Prove the best schedule optimal, or raise the lower bound.", ("prove", "bound")
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,9 @@ class ProofPart(NamedTuple):
 
     limit: int  # A task lowers this if it finds a schedule within it.
     subproblem: Subproblem | None  # In an outcome, None if the subproblem is refuted.
-    ratings: Any = None  # The `Ratings` of `kernels/fds/choices.py`, or None if nothing has been learnt yet.
+    # What the method has learnt about its branches, or None. It has a method `with_changes`, as the `Ratings`
+    # of `kernels/fds/choices.py` have.
+    ratings: Any = None
     # The iterations after which the task must report, even if its allowance is not used up. None for no
     # limit.
     max_iterations: int | None = None

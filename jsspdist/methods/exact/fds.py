@@ -39,8 +39,7 @@ from jsspdist.kernels.rng import new_rng
 from jsspdist.methods.contract.abilities import FIXED_ARC_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
-from jsspdist.methods.contract.settings import Setting
-from jsspdist.methods.contract.subproblem import ProofPart, Subproblem
+from jsspdist.methods.contract.subproblem import AIM, ProofPart, Subproblem
 from jsspdist.methods.contract.task import Outcome, Solution, value_of
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
@@ -213,11 +212,7 @@ METHOD = Method(
     role=Role.SHARED_PROOF,
     speed=lambda instance: 1 / (_SECONDS_PER_CHOICE_AND_NODE * int(nodes_by_machine(instance).sum())),
     handles=FIXED_ARC_FEATURES | {Feature.RELEASE_DATES, Feature.MIN_LAGS},
-    settings=(
-        Setting(
-            "aim", "prove", "Prove the best schedule optimal, or raise the lower bound.", ("prove", "bound")
-        ),
-    ),
+    settings=(AIM,),
     limit=_refuses_large_shops,
     needs_schedule=True,
 )

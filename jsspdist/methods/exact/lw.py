@@ -5,7 +5,7 @@ failures (dead ends).
 
 A *dichotomy* first bisects the range between the lower bound and the best schedule's value, with few failures
 allowed for each step. Branch and bound then closes what is left. Both restart often, and learn nogoods when
-they do.
+they do. With the aim "bound", the search instead refutes one limit after another from the lower bound up.
 """
 
 from dataclasses import dataclass, field
@@ -24,6 +24,7 @@ from jsspdist.methods.contract.abilities import (
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
+from jsspdist.methods.contract.subproblem import AIM
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, value_of
 from jsspdist.methods.exact.tree import ROOT, Tree, refuses_too_many_pairs, tree_speed
 from jsspdist.model.features import Feature
@@ -49,6 +50,11 @@ _GEOMETRIC_FIRST_FAILURES = 256
 _GEOMETRIC_GROWTH = 1.3
 # After this many geometric restarts the failures allowed stop growing, so that they fit an integer.
 _MAX_GROWING_RESTARTS = 100
+# With the aim "bound", the first limit is above the lower bound by this share of the gap.
+_FIRST_STRIDE = 1 / 8
+# A limit is given up once it has had this many times the failures of all earlier limits and one step of the
+# dichotomy. The next is half as far above the lower bound.
+_HOPELESS_RATIO = 1
 
 
 def new_weights(context: Context, network: Network, ordering: str = "auto") -> Weights:
@@ -81,6 +87,8 @@ class _Memory:
     restarts: int = 0  # The number of restarts so far, which sets the failures allowed before the next.
     failures_since_restart: int = 0
     failures_under_limit: int = 0  # The failures since `limit` was set.
+    earlier_failures: int = 0  # The failures before that.
+    stride: float = _FIRST_STRIDE  # With the aim "bound", the share of the gap that a limit is to close.
 
     def set_limit(self, limit: int, keep_path: bool) -> None:
         # What was learned under a tighter limit does not hold under a looser one.
@@ -91,6 +99,7 @@ class _Memory:
             self.path = ROOT
             self.restarts = self.failures_since_restart = 0
         self.limit = limit
+        self.earlier_failures += self.failures_under_limit
         self.failures_under_limit = 0
 
     def restart(self, learns_nogoods: bool) -> None:
@@ -161,6 +170,18 @@ def _choose_limit(memory: _Memory, best: Solution | None, lower_bound: int, fail
     return in_dichotomy
 
 
+def _choose_limit_for_bound(memory: _Memory, best: Solution, lower_bound: int, failures_per_step: int) -> int:
+    """Set the next search's limit in `memory`, and return the failures after which it is to be given up."""
+    max_failures = _HOPELESS_RATIO * (memory.earlier_failures + failures_per_step + 1)
+    is_hopeless = memory.failures_under_limit >= max_failures and memory.limit > lower_bound
+    if is_hopeless or not lower_bound <= memory.limit < best.value:
+        memory.stride /= 2 if is_hopeless else 1
+        memory.set_limit(lower_bound + int(memory.stride * (best.value - lower_bound)), keep_path=False)
+    if memory.limit == lower_bound:
+        return UNLIMITED
+    return _HOPELESS_RATIO * (memory.earlier_failures + failures_per_step + 1)
+
+
 def _run(context: Context) -> Outcome:
     task, settings = context.task, context.task.settings
     encoding = context.problem.encoding(settings["merge_jobs"])
@@ -170,15 +191,19 @@ def _run(context: Context) -> Outcome:
     failures_per_step = settings["dichotomy"]
     best, lower_bound = task.best, task.lower_bound
     while max(lower_bound, task.goal) < value_of(best) and not context.allowance.is_over():
-        in_dichotomy = _choose_limit(memory, best, lower_bound, failures_per_step)
+        if best and settings["aim"] == "bound":
+            failures_for_limit = _choose_limit_for_bound(memory, best, lower_bound, failures_per_step)
+        else:
+            in_dichotomy = _choose_limit(memory, best, lower_bound, failures_per_step)
+            failures_for_limit = failures_per_step if in_dichotomy else UNLIMITED
         if settings["values"] == "lexical":
             guide[:] = 2 * np.arange(len(guide))  # For pair p, try the order numbered 2p first.
         elif settings["values"] == "guided" and best:
             guide[:] = encoding.literals_of(best.starts)
         cutoff = _cutoff(settings["restarts"], memory.restarts)
-        max_failures = cutoff - memory.failures_since_restart
-        if in_dichotomy:
-            max_failures = min(max_failures, failures_per_step - memory.failures_under_limit)
+        max_failures = min(
+            cutoff - memory.failures_since_restart, failures_for_limit - memory.failures_under_limit
+        )
 
         earlier_failures = tree.failures
         tree.begin(memory.limit, memory.path, memory.nogoods)
@@ -192,7 +217,7 @@ def _run(context: Context) -> Outcome:
             best = tree.solution()
         elif verdict == EXHAUSTED:
             lower_bound = memory.limit + 1
-        elif in_dichotomy and memory.failures_under_limit >= failures_per_step:
+        elif memory.failures_under_limit >= failures_for_limit:
             memory.undecided_limit = memory.limit
         elif memory.failures_since_restart >= cutoff:
             memory.restart(settings["nogoods"])
@@ -220,6 +245,7 @@ METHOD = Method(
         Setting("nogoods", True, "Learn nogoods at each restart."),
         Setting("dichotomy", 10_000, "Failures allowed for each step of the dichotomy; 0 skips it."),
         Setting("merge_jobs", True, "Treat each job of a no-wait shop as one block."),
+        AIM,
     ),
     limit=lambda instance: refuses_branches_with_earliness(instance) or refuses_too_many_pairs(instance),
     role_in_portfolio=Role.PROVER,

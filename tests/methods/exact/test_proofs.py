@@ -90,3 +90,13 @@ def test_a_setup_longer_than_the_wait_allowed_is_infeasible(method):
     job = [Operation("oven", 1, "a", max_lag=1), Operation("oven", 1, "b")]
     result = solve(Instance.from_jobs([job], setups={("a", "b"): 2}), method=method, workers=1)
     assert (result.status, result.schedule) == ("infeasible", None)
+
+
+@pytest.mark.parametrize(
+    "features", [("no_wait",), ("max_lags", "min_lags", "releases"), ("due_dates",)], ids="+".join
+)
+def test_raising_the_bound_step_by_step_ends_at_the_optimum(features):
+    for instance in tiny_instances(25, *features):
+        assert proved_optimum(instance, "lw", {"aim": "bound", "dichotomy": 0}, iterations=7) == optimum(
+            instance
+        )
