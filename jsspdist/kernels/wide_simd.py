@@ -103,6 +103,12 @@ def bits(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.zext(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(64))
 
 
+@_builtin(lambda number: _WideType(types.boolean))
+def mask_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """`mask_of(number)` is the mask whose lane i is bit i of the integer."""
+    return builder.bitcast(builder.trunc(values[0], ir.IntType(LANES)), _vector_of(ir.IntType(1)))
+
+
 @_builtin(lambda number: types.int64)
 def lowest_bit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """`lowest_bit(bits(mask))` is the first lane that is true. There must be one."""
