@@ -59,7 +59,7 @@ def test_the_table_of_who_handles_what_is_what_the_methods_declare():
             for column, cell in zip(columns, cells, strict=True)
             if cell != "no"
             for feature in column
-            if cell != f"all but {feature}"
+            if cell in ("yes", feature) or (cell.startswith("all but") and cell != f"all but {feature}")
         }
         for names, *cells in rows
         for name in re.findall("`(.*?)`", names)

@@ -4,7 +4,7 @@ import pytest
 
 from jsspdist import InputError, check, read, solve
 from jsspdist.coordinator.portfolio import NAMES
-from tests.support.random_shops import FLEXIBLE, random_instance
+from tests.support.random_shops import FLEXIBLE, open_shop_with_equal_loads, random_instance
 
 
 def test_target_start_and_callback():
@@ -21,9 +21,12 @@ def test_target_start_and_callback():
 @pytest.mark.parametrize("method", NAMES)
 def test_a_budget_of_iterations_is_repeatable(method):
     budget = {"cpsat": 1000, "cpsat-lns": 300, "redispatch": 50, "portfolio": 400_000}.get(method, 5000)
-    first, second = (
-        solve(read("ta11"), method=method, iterations=budget, workers=3, seed=5) for _ in range(2)
-    )
+    instance = read("ta11")
+    if method == "beam":
+        instance = instance.variant(no_wait=True)
+    elif method.startswith("open"):
+        instance = open_shop_with_equal_loads()
+    first, second = (solve(instance, method=method, iterations=budget, workers=3, seed=5) for _ in range(2))
     assert first.schedule == second.schedule
     assert 0 < first.iterations == second.iterations <= budget
 

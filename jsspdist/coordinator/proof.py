@@ -13,7 +13,6 @@ from jsspdist.coordinator.budget import Budget
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.member import Member
 from jsspdist.coordinator.team import Team
-from jsspdist.kernels.fds.choices import Ratings
 from jsspdist.methods.contract.subproblem import ProofPart, Subproblem
 from jsspdist.methods.contract.task import Outcome, Task, value_of
 
@@ -75,7 +74,7 @@ class Proof(Team):
         self._waiting: deque[Subproblem] = deque()
         # The subproblems that tasks have at present, as the keys. A set would have no repeatable order.
         self._under_way: dict[Subproblem | None, None] = {}
-        self._ratings: Ratings | None = None
+        self._ratings: Any = None
 
     def has_work(self, incumbent: Incumbent) -> bool:
         return bool(self._waiting) or self._needs_new_attempt(incumbent)
@@ -170,7 +169,7 @@ class Proof(Team):
         worth_sending = self._budget.min_task_seconds(len(self._under_way)) * self._member.speed
         return int(max(_MIN_TASK_ITERATIONS, share_of_past_work, worth_sending))
 
-    def _learn(self, given: Ratings | None, reported: Ratings) -> None:
+    def _learn(self, given: Any, reported: Any) -> None:
         """Takes over the ratings that a task has changed."""
         if given is None or self._ratings is None or given is self._ratings:
             self._ratings = reported

@@ -7,12 +7,17 @@ refuses the instance. The thresholds of size, such as `LARGE`, are in `methods/c
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from jsspdist.coordinator.member import Share
+from jsspdist.methods.beam.lags import leeway
 from jsspdist.methods.contract.abilities import (
+    BEAM_FEATURES,
     FLEXIBLE_FEATURES,
     GRAPH_FEATURES,
     GRIMES_HEBRARD_FEATURES,
     LIST_FEATURES,
+    OPEN_SHOP_FEATURES,
     SEARCHABLE_FEATURES,
 )
 from jsspdist.methods.contract.method import graph_speed
@@ -62,6 +67,12 @@ _OPERATIONS_PER_HEAD_START_SECOND = 1_200
 _MAX_HEAD_START_SECONDS = 40
 # With more threads than this, CP-SAT adds mostly searches for schedules, which do little for a proof.
 _MAX_PROVING_THREADS = 8
+# A due date counts as loose if it is at least this many times the heaviest load of a machine.
+_LOOSE_DUE_DATE_IN_LOADS = 1.05
+# The longer the maximum lags, the less a job behaves as one piece, and the better `lns` does against `beam`.
+# From the first `leeway` on they get equal shares, and above the second `beam` gets none.
+_LEEWAY_OF_FULL_LNS = 0.7
+_MAX_LEEWAY_FOR_BEAM = 1.5
 
 # From `MANY_CORES` cores on, these rows replace a table's rows for CP-SAT, and each gets a worker slot to
 # itself. The row that works on the proof must come first. A table with `fds` keeps its own rows, because
@@ -167,6 +178,13 @@ def _flexible_shop(instance: Instance) -> list[Row]:
     ]
 
 
+def _has_few_late_jobs(instance: Instance) -> bool:
+    """Whether the due dates leave so much time that few jobs need be late, judging by the busiest machine."""
+    assert instance.costs
+    heaviest_load = np.bincount(instance.machine, instance.duration).max()
+    return bool(np.median(instance.costs.due) >= _LOOSE_DUE_DATE_IN_LOADS * heaviest_load)
+
+
 def _sum_over_jobs(instance: Instance) -> list[Row]:
     """The table for the objectives that add up a cost for each job: tardiness, late jobs and flow time."""
     operations = instance.num_operations
@@ -191,6 +209,14 @@ def _sum_over_jobs(instance: Instance) -> list[Row]:
             when=not uses_relink or has_calendars,
         ),
         Row("lw", Share(weight=0.3, delay=0.05, min_factor=0.3), when=is_small and uses_relink),
+        # With few late jobs, a good schedule's cost limits every job's end so tightly that propagation finds
+        # what tabu search misses, which sees only the paths of the late jobs.
+        Row(
+            "lw",
+            Share(weight=1, delay=0.3, min_factor=1, max_factor=2),
+            settings={"variables": "tdom/bwt", "dichotomy": 0},
+            when=not is_small and uses_relink and _has_few_late_jobs(instance) and _is_provable(instance),
+        ),
         Row("cpsat", Share(weight=0.5, delay=0.2, min_factor=0.3), when=is_small),
         Row("cpsat", Share(weight=0.05, delay=50), when=not is_small and uses_relink),
     ]
@@ -217,7 +243,7 @@ def _variant_with_costs(instance: Instance) -> list[Row]:
 
 
 def _variant_with_makespan(instance: Instance) -> list[Row]:
-    """The table for the makespan with maximum lags, or in an open shop."""
+    """The table for the makespan with maximum lags or in an open shop, where no special search applies."""
     suits_cpsat = _suits_cpsat(instance)
     suits_lw = _is_provable(instance) or instance.open_shop
     return [
@@ -226,6 +252,52 @@ def _variant_with_makespan(instance: Instance) -> list[Row]:
         Row("lw", Share(weight=1 if suits_lw else 0.2, min_factor=0.5)),
         Row("cpsat", Share(weight=0.05, delay=4, min_factor=0.5), when=suits_cpsat, stands_in_for="lw"),
         Row("cpsat-lns", Share(weight=0.02, delay=20), when=suits_cpsat, stands_in_for="lns"),
+    ]
+
+
+def _open_shop(instance: Instance) -> list[Row]:
+    """The table for the makespan of an open shop, perhaps with setups, release dates or minimum lags."""
+    has_tree = not METHODS["open-tree"].refusal(instance)
+    # Without delays, a large open shop nearly always has a schedule at its lower bound, which `lw` finds.
+    suits_lw = _is_provable(instance) or not (instance.setups or instance.min_lag.any())
+    return [
+        Row("open-tabu", Share(weight=0.1, max_factor=1) if has_tree else _MAIN_SHARE),
+        Row("open-tree", Share(weight=1, delay=0.05, min_factor=1, max_factor=5)),
+        Row("lw", Share(weight=0.2 if has_tree else 0.7 if suits_lw else 0.05, delay=0.02)),
+        Row(
+            "cpsat", Share(weight=0.05, delay=4, min_factor=0.5), when=not has_tree and _is_provable(instance)
+        ),
+    ]
+
+
+def _with_blocking_or_max_lags(instance: Instance) -> list[Row]:
+    """The table for the makespan of a job shop with blocking, maximum lags or no-wait."""
+    suits_beam = not METHODS["beam"].refusal(instance)
+    if instance.blocking is not None:
+        return _with_blocking(instance) if suits_beam else _any_shop(instance)
+    if suits_beam and leeway(instance) <= _MAX_LEEWAY_FOR_BEAM:
+        return _with_short_lags(instance)
+    return _variant_with_makespan(instance)
+
+
+def _with_blocking(instance: Instance) -> list[Row]:
+    is_small = instance.num_operations <= PROVABLE_FLEXIBLE_OPERATIONS
+    is_large = instance.num_operations > LARGE
+    return [
+        Row("beam", _MAIN_SHARE),
+        Row("cpsat", Share(weight=1, delay=0.1, min_factor=1), when=is_small),
+        Row("cpsat", Share(weight=0.05, delay=50), when=not is_small and not is_large),
+    ]
+
+
+def _with_short_lags(instance: Instance) -> list[Row]:
+    is_provable = _is_provable(instance)
+    return [
+        Row("beam", _MAIN_SHARE),
+        Row("lns", Share(weight=0.1 if leeway(instance) < _LEEWAY_OF_FULL_LNS else 1, min_factor=0.5)),
+        Row("lw", Share(weight=0.3, delay=0.05, min_factor=0.5), settings={"dichotomy": 0}, when=is_provable),
+        Row("lw", Share(weight=0.1, delay=0.3, min_factor=0.7, max_factor=1.5), settings={"aim": "bound"}),
+        Row("cpsat", Share(weight=0.05, delay=50), when=_suits_cpsat(instance)),
     ]
 
 
@@ -271,6 +343,8 @@ _TABLES = (
     (GRAPH_FEATURES, _job_shop),
     (FLEXIBLE_FEATURES | {Feature.MAX_TARDINESS}, _flexible_shop),
     (SEARCHABLE_FEATURES, _sum_over_jobs),
+    (OPEN_SHOP_FEATURES, _open_shop),
+    (BEAM_FEATURES, _with_blocking_or_max_lags),
     (FLEXIBLE_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT, Feature.OPEN_SHOP}, _variant_with_makespan),
     (SEARCHABLE_FEATURES | GRIMES_HEBRARD_FEATURES, _variant_with_costs),
     (LIST_FEATURES, _with_crew_or_deadlines),

@@ -41,7 +41,13 @@ def warm_ups_for(every_shape: bool) -> list[WarmUp]:
             is_flexible=True, has_extras=True, objective="tardiness", has_calendars=True, has_crew=True
         )
         shapes += [Shape(has_crew=True), Shape(has_crew=True, has_pool=True), Shape(has_deadlines=True)]
-        shapes += [plant, plant._replace(has_deadlines=True), Shape(has_blocking=True)]
+        shapes += [
+            plant,
+            plant._replace(has_deadlines=True),
+            Shape(has_blocking=True),
+            Shape(has_max_lags=True),
+        ]
+        shapes += [Shape(is_open_shop=True, has_extras=extras) for extras in (False, True)]
     methods = [method for method in METHODS.values() if not method.uses_cpsat]
     return [
         WarmUp(method.name, _settings_for(method, shape), shape)

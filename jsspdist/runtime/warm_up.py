@@ -57,6 +57,8 @@ class Shape(NamedTuple):
     has_crew: bool = False
     has_deadlines: bool = False
     has_blocking: bool = False
+    has_max_lags: bool = False
+    is_open_shop: bool = False
     has_pool: bool = False  # Whether `kernels/list_sweeps` would count some people or tools as one pool.
 
     @staticmethod
@@ -76,6 +78,8 @@ class Shape(NamedTuple):
             has_crew=instance.crew is not None,
             has_deadlines=instance.deadline is not None,
             has_blocking=instance.blocking is not None,
+            has_max_lags=instance.has_max_lags,
+            is_open_shop=instance.open_shop,
             has_pool=bool(pool_of(instance)),
         )
 
@@ -96,6 +100,7 @@ class Shape(NamedTuple):
                 machines,
                 duration,
                 min_lag=1 if self.has_extras else 0,
+                max_lag=1 if self.has_max_lags else None,
                 after=[0] if waits_for_first_job else [],
                 blocking=self.has_blocking,
                 operator=["Ana", "Ben"] if self.has_pool else "Ana" if self.has_crew else None,
@@ -108,7 +113,9 @@ class Shape(NamedTuple):
         )
         # One downtime, of machine 0 from time 1 to time 2, is enough to give the instance calendars.
         downtime = [(0, 1, 2)] if self.has_calendars else []
-        return Instance.from_jobs(jobs, objective=self.objective, downtime=downtime)
+        return Instance.from_jobs(
+            jobs, objective=self.objective, downtime=downtime, open_shop=self.is_open_shop
+        )
 
 
 @dataclass(frozen=True)

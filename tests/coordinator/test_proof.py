@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from jsspdist import Instance, check, read, solve
+from jsspdist import Instance, Job, check, read, solve
 from jsspdist.coordinator import proof
 from jsspdist.coordinator.budget import WorkBudget
 from jsspdist.coordinator.coordinator import Coordinator
@@ -16,7 +16,7 @@ from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.portfolio import Portfolio
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.methods.contract.task import UNLIMITED, Outcome, Task
-from jsspdist.methods.exact import fds
+from jsspdist.methods.exact import fds, open_tree
 from jsspdist.store.plain_data import flatten, rebuild
 from tests.support.brute_force import optimum, tiny_instances
 from tests.support.harness import WORKER, proved_optimum, run_task
@@ -35,14 +35,19 @@ def tiny_tasks(monkeypatch):
     monkeypatch.setattr(fds, "_FAILURES_BEFORE_FIRST_RESTART", 1)
     monkeypatch.setattr(fds, "_MAX_NOGOOD_ROWS", 20)
     monkeypatch.setattr(fds, "_INITIAL_ROOM", 2)
+    monkeypatch.setattr(open_tree, "_FAILURES_BEFORE_FIRST_RESTART", 1)
 
 
 def poor_schedule(instance):
     return Problem(instance).solution_of(instance.serial_order)
 
 
+def prover_for(instance):
+    return "open-tree" if instance.open_shop else "fds"
+
+
 def new_team(instance, aim, workers, state=None):
-    _opening, member = Portfolio(instance, "fds", {"aim": aim}).members()
+    _opening, member = Portfolio(instance, prover_for(instance), {"aim": aim}).members()
     team = proof.Proof(member, WorkBudget(workers, UNLIMITED), 0)
     if state:
         arrays = {}
@@ -57,7 +62,9 @@ def prove_with_losses(instance, aim, best_value, seed):
     running, most_at_once = [], 0
     while not incumbent.is_settled:
         while len(running) < workers and team.has_work(incumbent):
-            blank = Task("fds", {"aim": aim}, (draw.getrandbits(32),), UNLIMITED, best=incumbent.best)
+            blank = Task(
+                prover_for(instance), {"aim": aim}, (draw.getrandbits(32),), UNLIMITED, best=incumbent.best
+            )
             running.append(team.brief(blank, incumbent, 1, 0))
         most_at_once = max(most_at_once, len(running))
         task = running.pop(draw.randrange(len(running)))
@@ -97,6 +104,26 @@ def test_split_proofs_that_need_a_deep_search_agree_with_another_prover(tiny_tas
     ]
     most_at_once = [prove_with_losses(shop, aim, proved_optimum(shop, "lw"), 0) for shop in shops]
     assert max(most_at_once) == 5
+
+
+@pytest.mark.bounds_checked
+@pytest.mark.parametrize("aim", ["prove", "bound"])
+@pytest.mark.parametrize("has_releases", [False, True])
+def test_split_proofs_of_open_shops_agree_with_another_prover(tiny_tasks, aim, has_releases):
+    draw, most_at_once = np.random.default_rng(0), []
+    for seed in range(8):
+        # Equal loads put the optimum above the lower bound. The last job and machine have the highest lanes.
+        durations = sum(
+            draw.integers(30) * np.eye(4, dtype=int)[draw.permutation(4)] for _ in range(7)
+        ).tolist()
+        jobs = [[(machine, 1)] for machine in range(4, 16)] * (seed % 2)
+        jobs += [
+            Job(list(enumerate(row)), release=has_releases * int(draw.integers(20))) for row in durations
+        ]
+        jobs[-1] = replace(jobs[-1], operations=jobs[-1].operations[seed % 3 :])
+        shop = Instance.from_jobs(jobs, open_shop=True)
+        most_at_once.append(prove_with_losses(shop, aim, proved_optimum(shop, "lw"), seed))
+    assert aim == "bound" or max(most_at_once) > 2
 
 
 @pytest.mark.parametrize("horizon", [2**30 - 1, 2**30 + 100, 10**14])

@@ -85,6 +85,15 @@ def staged_shop(jobs, machines, stages, seed=0):
     return Instance.from_jobs([[(int(m), int(random.integers(1, 100))) for m in route] for route in routes])
 
 
+def open_shop_with_equal_loads(size=7, seed=0):
+    """An open shop in which all jobs and machines have the same amount of work, which makes it hard."""
+    random = np.random.default_rng(seed)
+    shares = (
+        random.integers(60) * np.eye(size, dtype=int)[random.permutation(size)] for _ in range(3 * size)
+    )
+    return Instance.from_jobs([list(enumerate(row)) for row in sum(shares).tolist()], open_shop=True)
+
+
 def random_one_machine_problems(count):
     """Yields `count` problems of up to six operations, each as arrays of heads, durations and tails."""
     random = np.random.default_rng(1)

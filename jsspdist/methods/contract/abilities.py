@@ -44,6 +44,14 @@ LIST_FEATURES = SEARCHABLE_FEATURES | {Feature.CREW, Feature.DEADLINES, Feature.
 SWEEP_FEATURES = frozenset(
     {Feature.RELEASE_DATES, Feature.MIN_LAGS, Feature.ALTERNATIVES, Feature.OPERATION_RELEASES}
 ) | {Feature.CREW, Feature.DEADLINES, Feature.OPEN_SHOP, Feature.MAX_TARDINESS}
+# The features that the graph of `kernels/open_shop` can express.
+OPEN_SHOP_FEATURES = GRAPH_FEATURES | {Feature.OPEN_SHOP, Feature.OPERATION_RELEASES}
+# The features that `kernels/beam` can express, though not blocking together with maximum lags.
+BEAM_FEATURES = frozenset({Feature.BLOCKING, Feature.MAX_LAGS, Feature.NO_WAIT}) | {
+    Feature.RELEASE_DATES,
+    Feature.OPERATION_RELEASES,
+    Feature.MIN_LAGS,
+}
 
 
 def needs_lists(instance: Instance) -> bool:

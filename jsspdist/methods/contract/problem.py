@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jsspdist.kernels.beam import routes as beam_routes
 from jsspdist.kernels.construction.dispatch import Routes, routes_of
 from jsspdist.kernels.construction.routing import Routing, routing_of, times_without_queueing
 from jsspdist.kernels.construction.timetable import Shop, shop_of
@@ -24,6 +25,8 @@ from jsspdist.kernels.lists.decoding import decode
 from jsspdist.kernels.lists.layout import START, ListShop, Plan, list_shop_of, new_plan
 from jsspdist.kernels.local_search.graph import Graph, load_order
 from jsspdist.kernels.local_search.layout import Layout, lay_out
+from jsspdist.kernels.open_shop import graph as open_shop_graph
+from jsspdist.kernels.open_shop.matrix import Matrix, matrix_of
 from jsspdist.methods.contract.abilities import GRAPH_FEATURES, needs_lists
 from jsspdist.methods.contract.route_profile import RouteProfile, route_profile
 from jsspdist.methods.contract.task import Sequencing, Solution, value_with_overrun
@@ -150,6 +153,20 @@ class Problem:
     def reversed_routes(self) -> Routes:
         """`routes` with each job's operations reversed, for dispatching a shop backwards from its end."""
         return routes_of(self.instance, backwards=True)
+
+    @cached_property
+    def beam_routes(self) -> tuple[beam_routes.Routes, ...]:
+        """The routes for the beam searches: forwards, and also backwards if the shop can be reversed."""
+        directions = (False, True) if beam_routes.can_be_reversed(self.instance) else (False,)
+        return tuple(beam_routes.routes_of(self.instance, backwards) for backwards in directions)
+
+    @cached_property
+    def open_shop_delays(self) -> open_shop_graph.Delays | None:
+        return open_shop_graph.delays_of(self.instance)
+
+    @cached_property
+    def open_shop_matrix(self) -> Matrix:
+        return matrix_of(self.instance)
 
     @cached_property
     def shop(self) -> Shop:

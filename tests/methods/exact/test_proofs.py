@@ -20,6 +20,7 @@ COMBINATIONS = [
     ("min_lags", "no_wait", "releases"),
     ("open_shop", "setups", "releases"),
     ("open_shop", "min_lags"),
+    ("open_shop", "releases", "not_before"),
     ("open_shop", "min_lags", "max_lags"),
     ("open_shop", "due_dates"),
     ("no_wait", "due_dates"),
@@ -45,7 +46,7 @@ COMBINATIONS = [
 def test_every_prover_and_bound_agrees_with_brute_force(features):
     for instance in tiny_instances(25, *features):
         best = optimum(instance)
-        for method in ("lw", "cpsat", "edge-finding", "fds"):
+        for method in ("lw", "cpsat", "edge-finding", "fds", "open-tree"):
             if not METHODS[method].refusal(instance):
                 assert proved_optimum(instance, method) == best, (instance, method)
         opening = run_task(instance, "opening", {"schedule": "insertion"})
