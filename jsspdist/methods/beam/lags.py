@@ -25,7 +25,7 @@ _MAX_RIGID_LEEWAY = 0.1
 
 class _Tuning(NamedTuple):
     weights: whole_jobs.Weights
-    estimates: Estimates  # Its times are in mean durations.
+    estimates: tuple[Estimates, ...]  # Each search draws one of these. Their times are in mean durations.
     alike_operations: int
     ways_per_child: int
     pull_of_parents: float  # What a job's price loses for each tick by which the parents do it later.
@@ -34,15 +34,19 @@ class _Tuning(NamedTuple):
 
 _RIGID = _Tuning(
     whole_jobs.Weights(now=0.39, machine_bound=0.05, longest_job=0.45),
-    Estimates(now=0.39, furthest_push=0.8, all_pushes=0.3, reach_back=3, max_slack=1.3, max_push=0.45),
-    alike_operations=3,
+    (
+        Estimates(now=0.39, furthest_push=0.8, all_pushes=0.3, reach_back=3, max_slack=1.3, max_push=0.45),
+        # Long pushes mostly fail, but some of the best schedules cannot be built without one.
+        Estimates(now=0.39, furthest_push=0.5, all_pushes=0.1, reach_back=3, max_slack=1.3, max_push=0.75),
+    ),
+    alike_operations=2,
     ways_per_child=4,
-    pull_of_parents=0.035,
-    seconds_per_operation=5e-8,
+    pull_of_parents=0.025,
+    seconds_per_operation=6e-8,
 )
 _STRETCHING = _Tuning(
     whole_jobs.Weights(now=0.39, machine_bound=0.3, longest_job=0.9),
-    Estimates(now=0.39, furthest_push=0.8, all_pushes=0.7, reach_back=1.5, max_slack=1, max_push=1),
+    (Estimates(now=0.39, furthest_push=0.8, all_pushes=0.7, reach_back=1.5, max_slack=1, max_push=1),),
     alike_operations=1,
     ways_per_child=8,
     pull_of_parents=0.08,
@@ -66,7 +70,7 @@ def new_beam(context: Context, routes: Routes, lateness: Array, iterations: floa
     prices = _PRICE_OF_WORK * np.bincount(routes.job, routes.duration) / routes.num_machines
     prices -= tuning.pull_of_parents * np.bincount(routes.job, lateness) / routes.num_steps
     prices += random.normal(0, _PRICE_NOISE * duration, len(prices))
-    estimates = varied(tuning.estimates, random)
+    estimates = varied(tuning.estimates[random.integers(len(tuning.estimates))], random)
     # With the limit on these amounts, no time in a kernel overflows.
     reach_back, max_slack, max_push = (min(amount * duration, MAX_TIME // 2) for amount in estimates[-3:])
     estimates = estimates._replace(
