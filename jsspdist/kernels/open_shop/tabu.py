@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, routine, signed, unsigned
+from jsspdist.kernels.local_search.graph import copy_into
 from jsspdist.kernels.local_search.search import BEST, CURRENT, IMPROVED_AT, ITERATION, STUCK
 from jsspdist.kernels.open_shop.graph import (
     CYCLE,
@@ -221,5 +222,4 @@ def run_tabu(
         )
         if status[CURRENT] < status[BEST]:
             status[BEST], status[IMPROVED_AT] = status[CURRENT], status[ITERATION]
-            for place in range(len(search.best_order)):
-                search.best_order[place] = search.graph.order[place]
+            copy_into(search.best_order, search.graph.order)

@@ -52,9 +52,6 @@ _GEOMETRIC_GROWTH = 1.3
 _MAX_GROWING_RESTARTS = 100
 # With the aim "bound", the first limit is above the lower bound by this share of the gap.
 _FIRST_STRIDE = 1 / 8
-# A limit is given up once it has had this many times the failures of all earlier limits and one step of the
-# dichotomy. The next is half as far above the lower bound.
-_HOPELESS_RATIO = 1
 
 
 def new_weights(context: Context, network: Network, ordering: str = "auto") -> Weights:
@@ -171,15 +168,20 @@ def _choose_limit(memory: _Memory, best: Solution | None, lower_bound: int, fail
 
 
 def _choose_limit_for_bound(memory: _Memory, best: Solution, lower_bound: int, failures_per_step: int) -> int:
-    """Set the next search's limit in `memory`, and return the failures after which it is to be given up."""
-    max_failures = _HOPELESS_RATIO * (memory.earlier_failures + failures_per_step + 1)
-    is_hopeless = memory.failures_under_limit >= max_failures and memory.limit > lower_bound
+    """Set the next search's limit in `memory`, and return the failures after which it is to be given up.
+
+    A limit may take the failures of all earlier limits and of one step of the dichotomy. If that is not
+    enough, the next limit is half as far above the lower bound.
+    """
+
+    def max_failures() -> int:
+        return memory.earlier_failures + failures_per_step + 1 if memory.limit > lower_bound else UNLIMITED
+
+    is_hopeless = memory.failures_under_limit >= max_failures()
     if is_hopeless or not lower_bound <= memory.limit < best.value:
         memory.stride /= 2 if is_hopeless else 1
         memory.set_limit(lower_bound + int(memory.stride * (best.value - lower_bound)), keep_path=False)
-    if memory.limit == lower_bound:
-        return UNLIMITED
-    return _HOPELESS_RATIO * (memory.earlier_failures + failures_per_step + 1)
+    return max_failures()
 
 
 def _run(context: Context) -> Outcome:
