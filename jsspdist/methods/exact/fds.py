@@ -5,6 +5,7 @@ and `kernels/fds` has the search between them.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -40,7 +41,8 @@ from jsspdist.methods.contract.abilities import FIXED_ARC_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.subproblem import AIM, ProofPart, Subproblem
-from jsspdist.methods.contract.task import Outcome, Solution, value_of
+from jsspdist.methods.contract.task import Solution
+from jsspdist.methods.exact.shared_proof import ProofSearch, work_on_proof
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -60,17 +62,14 @@ _MAX_OPERATIONS_PER_MACHINE = 256
 _SECONDS_PER_CHOICE_AND_NODE = 5e-8
 
 
-class _Search:
-    """One task's search of a subproblem."""
-
+class _Search(ProofSearch):
     def __init__(self, context: Context, part: ProofPart) -> None:
-        self._context = context
+        super().__init__(context, part)
         self._layout = layout = context.problem.fds_layout
         self._deduced = new_deductions(layout.shop)
-        self.limit = min(part.limit, layout.shop.horizon)
         self.choices = new_choices(layout, self.limit, part.ratings or new_ratings(layout, context.random))
+        self.ratings = self.choices.ratings
         self.failures = 0
-        self._max_choices = part.max_iterations or context.task.iterations
         self._state = State(
             path=np.zeros((_INITIAL_ROOM, COLUMNS), np.int64),
             levels=np.zeros((_INITIAL_ROOM, len(layout.shop.duration)), layout.shop.duration.dtype),
@@ -79,32 +78,26 @@ class _Search:
             rng=new_rng(context.random),
         )
 
-    def explore(self, subproblem: Subproblem) -> tuple[int, Subproblem]:
-        """Searches until a restart, a schedule or the task's end. Returns the verdict and what is left."""
+    def explore(self, subproblem: Subproblem) -> tuple[Solution | None, Subproblem | None]:
         if not self._begin(subproblem):
-            return EXHAUSTED, subproblem
+            return None, None
         max_failures = int(_FAILURES_BEFORE_FIRST_RESTART * _RESTART_GROWTH**subproblem.restarts)
         verdict = self._run_kernel(subproblem, max_failures)
         counts = self._state.counts
         self.failures += int(counts[FAILURES]) - subproblem.failures_since_restart
+        if verdict == EXHAUSTED:
+            return None, None
         path = self._state.path[1 : counts[LENGTH]].copy()
         left = replace(subproblem, path=path, failures_since_restart=int(counts[FAILURES]))
         if verdict == PAUSED and counts[FAILURES] >= max_failures and not self.is_over():
             left = _restarted(left, self._state.levels[0].copy())
-        return verdict, left
+        return self._solution() if verdict == SOLVED else None, left
 
-    def is_over(self) -> bool:
-        return self._choices_left <= 0 or self._context.allowance.is_over()
-
-    def solution(self) -> Solution:
-        """The schedule that `explore` has just found, with every operation as early as its order allows."""
-        problem, state = self._context.problem, self._state
+    def _solution(self) -> Solution:
+        """The schedule that the kernel has just found, with every operation as early as its order allows."""
+        problem, state = self.context.problem, self._state
         starts = state.levels[state.counts[LEVEL], self._layout.node].astype(np.int64)
         return problem.solution_of(Solution.from_starts(problem.instance, starts).order)
-
-    @property
-    def _choices_left(self) -> int:
-        return self._max_choices - self._context.allowance.spent
 
     def _begin(self, subproblem: Subproblem) -> bool:
         """Sets the search to the subproblem's root. Returns False if a domain is empty there."""
@@ -128,11 +121,11 @@ class _Search:
         )
 
     def _run_kernel(self, subproblem: Subproblem, max_failures: int) -> int:
-        shop, allowance, counts = self._layout.shop, self._context.allowance, self._state.counts
+        shop, allowance, counts = self._layout.shop, self.context.allowance, self._state.counts
         nogoods, queue = pack_nogoods(subproblem.nogoods), queue_of_all_machines(shop)
         while True:
             counts[CHOICES] = 0
-            chunk = min(allowance.next_chunk(), self._choices_left)
+            chunk = self.next_chunk()
             verdict = search(
                 shop, self._state, self.choices, nogoods, queue, self._deduced, chunk, max_failures
             )
@@ -170,30 +163,6 @@ def _rows_that_matter(nogood: Array, bounds: Array) -> Array:
     return rows[: refuting[-1] + 1 if len(refuting) else 0]
 
 
-def _run(context: Context) -> Outcome:
-    """Works on the task's part of a proof. A task without one tries the whole proof by itself."""
-    task = context.task
-    part = task.proof or ProofPart(value_of(task.best) - 1, Subproblem())
-    searching = _Search(context, part)
-    left, found = part.subproblem, None
-    while left and not searching.is_over():
-        verdict, left = searching.explore(left)
-        if verdict == EXHAUSTED:
-            left = None
-        elif verdict == SOLVED:
-            found = searching.solution()
-            searching.limit = found.value - 1
-            if found.value <= task.goal:
-                break
-    return Outcome(
-        solution=found,
-        lower_bound=0 if task.proof or left else searching.limit + 1,
-        finished=False,
-        proof=ProofPart(searching.limit, left, searching.choices.ratings),
-        failures=searching.failures,
-    )
-
-
 def _refuses_large_shops(instance: Instance) -> str | None:
     busiest = int(np.bincount(instance.machine).max())
     if busiest > _MAX_OPERATIONS_PER_MACHINE:
@@ -208,7 +177,7 @@ def _refuses_large_shops(instance: Instance) -> str | None:
 METHOD = Method(
     name="fds",
     summary="Exact: failure-directed search, with a proof split over all workers (Vilím, Laborie and Shaw).",
-    run=_run,
+    run=partial(work_on_proof, _Search),
     role=Role.SHARED_PROOF,
     speed=lambda instance: 1 / (_SECONDS_PER_CHOICE_AND_NODE * int(nodes_by_machine(instance).sum())),
     handles=FIXED_ARC_FEATURES | {Feature.RELEASE_DATES, Feature.MIN_LAGS},

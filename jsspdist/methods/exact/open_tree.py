@@ -4,6 +4,7 @@ A task works on one subproblem of a proof that `coordinator/proof.py` directs.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from jsspdist.kernels.wide_simd import LANES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.subproblem import AIM, ProofPart, Subproblem
-from jsspdist.methods.contract.task import UNLIMITED, Outcome, Solution, value_of
+from jsspdist.methods.contract.task import UNLIMITED, Solution
+from jsspdist.methods.exact.shared_proof import ProofSearch, work_on_proof
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
@@ -64,60 +66,48 @@ def _restarted(subproblem: Subproblem) -> Subproblem:
     return Subproblem(path=kept, restarts=subproblem.restarts + 1)
 
 
-def _explore(
-    context: Context, tree: trees.Tree, subproblem: Subproblem, limit: int, max_nodes: int
-) -> tuple[int, Subproblem]:
-    """Searches until a restart, a schedule or the task's end. Returns the verdict and what is left."""
-    matrix, allowance, counts = context.problem.open_shop_matrix, context.allowance, tree.counts
-    tree.path[: len(subproblem.path)] = subproblem.path
-    counts[[LENGTH, FAILURES]] = len(subproblem.path), subproblem.failures_since_restart
-    if not trees.begin(matrix, tree, limit):
-        return EXHAUSTED, subproblem
-    may_restart = subproblem.restarts < _RESTARTS
-    max_failures = _FAILURES_BEFORE_FIRST_RESTART << subproblem.restarts if may_restart else UNLIMITED
-    while True:
-        counts[NODES] = 0
-        chunk = min(allowance.next_chunk(), max_nodes - allowance.spent)
-        verdict = trees.explore(matrix, tree, limit, chunk, max_failures)
-        allowance.spend(int(counts[NODES]))
-        is_over = allowance.is_over() or allowance.spent >= max_nodes
-        if verdict != trees.PAUSED or is_over or counts[FAILURES] >= max_failures:
-            break
-    left = replace(
-        subproblem, path=tree.path[: counts[LENGTH]].copy(), failures_since_restart=int(counts[FAILURES])
-    )
-    # A task that ends leaves its open rows, so that the subproblem can be split.
-    return verdict, _restarted(left) if verdict == trees.PAUSED and not is_over else left
+class _Search(ProofSearch):
+    def __init__(self, context: Context, part: ProofPart) -> None:
+        super().__init__(context, part)
+        self._matrix = context.problem.open_shop_matrix
+        self._first_rows = _without_mirror_images(context.instance)
+        self._learnt_before = part.ratings or trees.no_failures()
+        guide = _guide(context, context.task.best, self._first_rows)
+        self._tree = trees.new_tree(self._matrix, self._learnt_before, guide)
+        self.ratings = Failures(self._tree.failures)
+        self.failures = 0
 
-
-def _run(context: Context) -> Outcome:
-    """Works on the task's part of a proof. A task without one tries the whole proof by itself."""
-    task, instance, matrix = context.task, context.instance, context.problem.open_shop_matrix
-    part = task.proof or ProofPart(value_of(task.best) - 1, Subproblem())
-    limit, left, found = min(part.limit, instance.horizon), part.subproblem, None
-    first_rows = _without_mirror_images(instance)
-    if left and not len(left.path):
-        left = replace(left, path=first_rows)
-    learnt = part.ratings or trees.no_failures()
-    tree = trees.new_tree(matrix, learnt, _guide(context, task.best, first_rows))
-    max_nodes = part.max_iterations or task.iterations
-    while left and context.allowance.spent < max_nodes and not context.allowance.is_over():
-        verdict, left = _explore(context, tree, left, limit, max_nodes)
+    def explore(self, subproblem: Subproblem) -> tuple[Solution | None, Subproblem | None]:
+        tree, counts = self._tree, self._tree.counts
+        verdict = self._run_kernel(subproblem)
+        # The kernel counts each failure from both ends of its pair.
+        self.failures = int((tree.failures - self._learnt_before.of_pair).sum()) // 2
         if verdict == EXHAUSTED:
-            left = None
-        elif verdict == SOLVED:
-            found = Solution.from_starts(instance, trees.starts_of(matrix, tree))
-            limit = found.value - 1
-            tree.guide[:] = _guide(context, found, first_rows)
-            if found.value <= task.goal:
-                break
-    return Outcome(
-        solution=found,
-        lower_bound=0 if task.proof or left else limit + 1,
-        finished=False,
-        proof=ProofPart(limit, left, Failures(tree.failures)),
-        failures=int((tree.failures - learnt.of_pair).sum()) // 2,
-    )
+            return None, None
+        path = tree.path[: counts[LENGTH]].copy()
+        left = replace(subproblem, path=path, failures_since_restart=int(counts[FAILURES]))
+        if verdict != SOLVED:
+            # A task that ends leaves its open rows, so that the subproblem can be split.
+            return None, left if self.is_over() else _restarted(left)
+        found = Solution.from_starts(self.context.instance, trees.starts_of(self._matrix, tree))
+        tree.guide[:] = _guide(self.context, found, self._first_rows)
+        return found, left
+
+    def _run_kernel(self, subproblem: Subproblem) -> int:
+        tree, counts = self._tree, self._tree.counts
+        path = subproblem.path if len(subproblem.path) else self._first_rows
+        tree.path[: len(path)] = path
+        counts[[LENGTH, FAILURES]] = len(path), subproblem.failures_since_restart
+        if not trees.begin(self._matrix, tree, self.limit):
+            return EXHAUSTED
+        may_restart = subproblem.restarts < _RESTARTS
+        max_failures = _FAILURES_BEFORE_FIRST_RESTART << subproblem.restarts if may_restart else UNLIMITED
+        while True:
+            counts[NODES] = 0
+            verdict = trees.explore(self._matrix, tree, self.limit, self.next_chunk(), max_failures)
+            self.context.allowance.spend(int(counts[NODES]))
+            if verdict != trees.PAUSED or self.is_over() or counts[FAILURES] >= max_failures:
+                return verdict
 
 
 def _refusal(instance: Instance) -> str | None:
@@ -134,7 +124,7 @@ def _refusal(instance: Instance) -> str | None:
 METHOD = Method(
     name="open-tree",
     summary="Exact: branch and bound for open shops of up to 16 x 16, with a proof split over all workers.",
-    run=_run,
+    run=partial(work_on_proof, _Search),
     role=Role.SHARED_PROOF,
     speed=lambda instance: 1 / (_SECONDS_PER_NODE_AND_OPERATION * instance.num_operations),
     handles=frozenset({Feature.OPEN_SHOP, Feature.RELEASE_DATES, Feature.OPERATION_RELEASES}),
