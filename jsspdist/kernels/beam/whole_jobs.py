@@ -88,14 +88,24 @@ def _score_of_times(routes: Routes, weights: Weights, row: Array) -> float:
 
 
 @inline
-def _score_of_jobs_left(routes: Routes, weights: Weights, row: Array, level: int, place: int) -> float:
-    """What the score adds for the jobs that a parent at this level lacks, except the one at `place`."""
-    num_jobs = len(routes.job_offsets) - 1
-    longest = 0
-    for other in range(level, num_jobs):
-        length = routes.work_left[routes.job_offsets[unsigned(row[job_at(routes, other)])]]
-        longest = max(longest, length * (other != place))
-    return weights.longest_job * ((level + 1) / num_jobs) ** 2 * longest
+def _length_at(routes: Routes, row: Array, place: int) -> int:
+    return signed(routes.work_left[routes.job_offsets[unsigned(row[job_at(routes, place)])]])
+
+
+@inline
+def _two_longest_jobs(routes: Routes, row: Array, first: int) -> tuple[int, int]:
+    """Returns the two greatest lengths among a row's jobs from the place `first` on, or 0 for none."""
+    longest = second = 0
+    for place in range(first, len(routes.job_offsets) - 1):
+        length = _length_at(routes, row, place)
+        longest, second = max(longest, length), max(second, min(longest, length))
+    return longest, second
+
+
+@inline
+def _score_of_jobs_left(routes: Routes, weights: Weights, level: int, longest: int) -> float:
+    """What the score adds if the longest job that a child of this level still lacks has this length."""
+    return weights.longest_job * ((level + 1) / (len(routes.job_offsets) - 1)) ** 2 * longest
 
 
 @inline
@@ -125,7 +135,8 @@ def _try_way(routes: Routes, search: Search, weights: Weights, prices: Array, wa
     score = float(row[MAKESPAN])
     if level + 1 < len(prices):
         score = _score_of_times(routes, weights, row) - frontier.price[slot]
-        score += _score_of_jobs_left(routes, weights, row, level, level)
+        longest, _ = _two_longest_jobs(routes, row, level + 1)
+        score += _score_of_jobs_left(routes, weights, level, longest)
     if score < frontier.cutoff[0]:
         offer(frontier, score, _key_of(routes, search, row, level + 1))
 
@@ -141,9 +152,11 @@ def _list_ways(
         routes, row, level, search.ways.gaps, since, signed(estimates.max_slack), signed(estimates.max_push)
     )
     score_of_parent = _score_of_times(routes, weights, row) - frontier.price[parent]
+    longest, second = _two_longest_jobs(routes, row, level)
     for place in range(level, len(prices)):
         score = score_of_parent - prices[row[job_at(routes, place)]]
-        score += _score_of_jobs_left(routes, weights, row, level, place)
+        longest_other = second if _length_at(routes, row, place) == longest else longest
+        score += _score_of_jobs_left(routes, weights, level, longest_other)
         offer_ways(routes, search.ways, estimates, row, parent, place, score, level + 1 == len(prices))
 
 
