@@ -20,6 +20,8 @@ from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from jsspdist.kernels import simd
+from jsspdist.kernels.compiler import inline
+from jsspdist.model.quantities import Array
 
 LANES = 16  # How many numbers a vector holds.
 LOG_UNIT = 2**11  # What `logarithm` gives for the number 2.
@@ -197,3 +199,10 @@ _define_mask_operator(operator.le, lambda builder, one, other: builder.icmp_sign
 _define_mask_operator(operator.gt, lambda builder, one, other: builder.icmp_signed(">", one, other))
 _define_mask_operator(operator.eq, lambda builder, one, other: builder.icmp_signed("==", one, other))
 _define_mask_operator(operator.and_, lambda builder, one, other: builder.and_(one, other))
+
+
+@inline
+def copy_vectors(target: Array, source: Array) -> None:
+    """Copies an array whose length is a multiple of `LANES`."""
+    for index in range(0, len(source), LANES):
+        store(target, index, load(source, index))

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, routine, signed, unsigned
-from jsspdist.kernels.wide_simd import LANES, load, store
+from jsspdist.kernels.wide_simd import LANES, copy_vectors
 from jsspdist.model.quantities import Array
 
 # Times in a row must stay below this, so that no sum of two overflows.
@@ -87,9 +87,7 @@ def vacant_slot(frontier: Frontier) -> int:
 def copy_of(frontier: Frontier, parent: int) -> int:
     """Copies a parent's row to the vacant slot, and returns that slot."""
     slot = vacant_slot(frontier)
-    source, target = frontier.rows[parent], frontier.rows[slot]
-    for index in range(0, len(source), LANES):
-        store(target, index, load(source, index))
+    copy_vectors(frontier.rows[slot], frontier.rows[parent])
     return slot
 
 

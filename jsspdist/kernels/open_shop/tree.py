@@ -39,6 +39,7 @@ from jsspdist.kernels.simd import maximum
 from jsspdist.kernels.wide_simd import (
     LANES,
     LOG_UNIT,
+    copy_vectors,
     greatest_lane,
     load,
     logarithm,
@@ -121,17 +122,11 @@ def starts_of(matrix: Matrix, tree: Tree) -> Array:
     return (tree.states[tree.counts[DEPTH], matrix.cell] - matrix.duration[matrix.cell]).astype(np.int64)
 
 
-@inline
-def _copy(source: Array, target: Array) -> None:
-    for index in range(0, len(source), LANES):
-        store(target, index, load(source, index))
-
-
 @kernel
 def begin(matrix: Matrix, tree: Tree, limit: int) -> bool:
     """Goes back to the root, from where `explore` replays the path. Returns False if the root fails."""
     state = tree.states[0]
-    _copy(matrix.root, state)
+    copy_vectors(state, matrix.root)
     tree.counts[DEPTH] = 0
     clear(tree.queue)
     for cell in matrix.cell:
@@ -221,7 +216,7 @@ def explore(matrix: Matrix, tree: Tree, limit: int, max_nodes: int, max_failures
             counts[LENGTH] += 1
             counts[NODES] += 1
         state = tree.states[depth + unsigned(1)]
-        _copy(tree.states[depth], state)
+        copy_vectors(state, tree.states[depth])
         failed_pair = _impose(matrix, tree, state, tree.path[depth, BOUND], limit)
         if failed_pair == CONSISTENT:
             counts[DEPTH] += 1
