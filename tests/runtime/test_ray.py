@@ -21,7 +21,7 @@ from jsspdist.runtime.actor_classes import actor_classes
 from jsspdist.runtime.cluster import connection
 from tests.support.crews import shops
 from tests.support.processes import all_gone, descendants, python_path_with, rows, started, wait_for
-from tests.support.random_shops import random_instance
+from tests.support.random_shops import open_shop_with_equal_loads, random_instance
 
 
 @contextmanager
@@ -96,9 +96,15 @@ def python(program, env):
     )
 
 
-def test_actors_give_the_same_teams_as_threads(cli_process, tmp_path, offline):
+def test_actors_give_the_same_teams_and_variants_as_threads(cli_process, tmp_path, offline):
     ((plant, _),) = shops(1, "crew", "calendars", "deadlines", "tardiness", jobs=30, machines=6, steps=5)
-    instances = {"plant.json": plant, "operators.json": read("ta05").variant(operators=9)}
+    instances = {
+        "plant.json": plant,
+        "operators.json": read("ta05").variant(operators=9),
+        "blocking.json": read("ta06").variant(blocking=True),
+        "no-wait.json": read("ta07").variant(no_wait=True),
+        "open.json": open_shop_with_equal_loads(),
+    }
     for name, instance in instances.items():
         write(instance, tmp_path / name)
     on_threads = [
