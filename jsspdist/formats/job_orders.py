@@ -24,9 +24,15 @@ def _expect_fixed_by_job_orders(instance: Instance) -> None:
         kind = "alternative machines" if instance.alternatives else "branching routes"
         schedule = "an open shop's schedule" if instance.open_shop else f"a schedule with {kind}"
         raise InputError(f"job orders per machine do not fix {schedule}; use a table of start times")
-    if instance.calendars or instance.crew or instance.outside is not None:
-        kind = "calendars" if instance.calendars else "people or tools" if instance.crew else "outside steps"
-        raise InputError(f"a schedule with {kind} must be a table of start times, not job orders")
+    rules = {
+        "calendars": instance.calendars,
+        "people or tools": instance.crew,
+        "outside steps": instance.outside,
+        "ovens": instance.ovens,
+    }
+    for kind, data in rules.items():
+        if data is not None:
+            raise InputError(f"a schedule with {kind} must be a table of start times, not job orders")
 
 
 def to_job_orders(schedule: Schedule) -> str:

@@ -10,7 +10,15 @@ from jsspdist.formats.tables.suspects import report_ignored_keys
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, printable, quoted
-from jsspdist.model.jobs import Job, Operation, Option, draft_from_jobs, hours_from_rows, optional_time
+from jsspdist.model.jobs import (
+    Job,
+    Operation,
+    Option,
+    batch_capacities,
+    draft_from_jobs,
+    hours_from_rows,
+    optional_time,
+)
 from jsspdist.model.quantities import exact
 from jsspdist.model.stated_needs import hours_for_members, parse_groups
 
@@ -23,6 +31,7 @@ _TOP_KEYS = (
     "now",
     "machines",
     "outside",
+    "ovens",
     "groups",
     "setups",
     "calendar",
@@ -232,6 +241,7 @@ def draft_of(document: Any, default_name: str, hints: Hints) -> Draft:
     draft.hours = hours_for_members(hours_from_rows(calendar, downtime, clock), groups, draft.machine_names)
     draft.now = optional_time(top.get("now"), clock)
     draft.outside = _names(top.get("outside", []), "an outside machine")
+    draft.batch_capacity = batch_capacities(top.get("ovens", {}))
     draft.caveats = _caveats(top)
     return draft
 

@@ -17,6 +17,7 @@ from jsspdist.model.columns import FLAG_COLUMNS, JOB_TIMES, OPERATION_TIMES, Tim
 from jsspdist.model.crew import StatedNeeds
 from jsspdist.model.draft import Draft
 from jsspdist.model.instance import Instance
+from jsspdist.model.jobs import AMOUNTS
 from jsspdist.model.quantities import Exact, exact_list
 from jsspdist.model.stated_needs import MAX_GROUP_SIZE
 from jsspdist.model.weekdays import NAMES, clock_face
@@ -35,6 +36,8 @@ def to_json(instance: Instance) -> str:
     }
     if draft.outside:
         parts["outside"] = _text(draft.outside)
+    if draft.batch_capacity:
+        parts["ovens"] = _object({name: _number(capacity) for name, capacity in draft.batch_capacity.items()})
     groups = _groups(draft)
     if groups:
         parts["groups"] = _text({name: members for members, name in groups.items()})
@@ -115,6 +118,11 @@ def _stated_times(draft: Draft, column: TimeColumn) -> Iterator[tuple[int, str]]
     return ((number, _number(time)) for number, time in times if time != column.unstated)
 
 
+def _stated_numbers(values: Iterable[Exact | None]) -> list[tuple[int, str]]:
+    """Pairs of an index and a value as JSON, for the values that are not None."""
+    return [(number, _number(value)) for number, value in enumerate(values) if value is not None]
+
+
 def _optional_keys(columns: Mapping[str, Iterable[tuple[int, str]]]) -> dict[int, str]:
     """Maps the index of a job or operation to its optional keys as JSON text, such as `, "due": 30`.
 
@@ -130,8 +138,7 @@ def _optional_keys(columns: Mapping[str, Iterable[tuple[int, str]]]) -> dict[int
 def _jobs(instance: Instance, draft: Draft, groups: _GroupNames) -> Iterator[str]:
     columns: dict[str, Iterable[tuple[int, str]]] = {c.name: _stated_times(draft, c) for c in JOB_TIMES}
     for key in ("due", "earliness_cost", "tardiness_cost", "weight"):
-        values = enumerate(getattr(draft, key))
-        columns[key] = [(job, _number(value)) for job, value in values if value is not None]
+        columns[key] = _stated_numbers(getattr(draft, key))
     optional, operations = _optional_keys(columns), list(_operations(instance, draft, groups))
     for job, (first, stop) in enumerate(pairwise(instance.job_offsets.tolist())):
         name, route = _text(instance.job_names[job]), ", ".join(operations[first:stop])
@@ -152,6 +159,7 @@ def _operation_columns(instance: Instance, draft: Draft) -> dict[str, Iterable[t
             flag.key: [(o, _text(not flag.default)) for o in getattr(draft, flag.name)]
             for flag in FLAG_COLUMNS
         },
+        **{key: _stated_numbers(getattr(draft, key)) for key in AMOUNTS},
         "started": ((o, _number(start)) for o, start in draft.started.items()),
     }
 
@@ -197,19 +205,21 @@ def _operations(instance: Instance, draft: Draft, groups: _GroupNames) -> Iterat
     machine = [names[number] for number in instance.options.machine.tolist()]
     duration = list(map(_number, exact_list(instance.options.duration, instance.tick)))
     text_of_needs = {needs: _keys_of_needs(needs, groups) for needs in set(draft.needs)}
-    needs = [text_of_needs[stated] for stated in draft.needs] or [""] * len(machine)
+    option_keys = [text_of_needs[stated] for stated in draft.needs] or [""] * len(machine)
+    for option, setup in _stated_numbers(draft.included_setup):
+        option_keys[option] += f', "included_setup": {setup}'
     for operation, (first, stop) in enumerate(pairwise(instance.options.offsets.tolist())):
         keys = optional.get(operation, "")
-        if stop - first == 1 and not (keys := needs[first] + keys):
+        if stop - first == 1 and not (keys := option_keys[first] + keys):
             yield f"[{machine[first]}, {duration[first]}]"
         elif stop - first == 1:
             yield f'{{"machine": {machine[first]}, "duration": {duration[first]}{keys}}}'
-        elif len(set(needs[first:stop])) == 1:
+        elif len(set(option_keys[first:stop])) == 1:
             options = ", ".join(f"{machine[option]}: {duration[option]}" for option in range(first, stop))
-            yield f'{{"machine": {{{options}}}{needs[first]}{keys}}}'
+            yield f'{{"machine": {{{options}}}{option_keys[first]}{keys}}}'
         else:
             options = ", ".join(
-                f'{{"machine": {machine[option]}, "duration": {duration[option]}{needs[option]}}}'
+                f'{{"machine": {machine[option]}, "duration": {duration[option]}{option_keys[option]}}}'
                 for option in range(first, stop)
             )
             yield f'{{"options": [{options}]{keys}}}'

@@ -14,8 +14,8 @@ NO_OPTION = -1
 class Assignment:
     """Which option (a machine, with the duration there) each operation takes, and who serves it.
 
-    A shop without alternative machines, people or tools has nothing to choose, so its assignments hold no
-    array and cost nothing to copy or to send.
+    A shop without alternative machines, people, tools or ovens has nothing to choose, so its assignments hold
+    no array and cost nothing to copy or to send.
     """
 
     # The option of each operation, as an index into the arrays of `Alternatives`. If this is None, each
@@ -24,13 +24,16 @@ class Assignment:
     # The people and tools of each operation, as `crew.py` describes. If this is None, each operation takes
     # the first that its option allows.
     teams: Array | None = None
+    # In a shop with ovens, whether each operation is in one batch with the operation before it in the order
+    # that goes with this assignment. A `Schedule` ignores this, since its starts show the batches.
+    joins: Array | None = None
 
     def of(self, operations: Array) -> "Assignment":
         """The part of this assignment that concerns `operations`, in the order in which they are listed."""
         return Assignment(*(None if choice is None else choice[operations] for choice in vars(self).values()))
 
     def updated(self, operations: Array, choices: "Assignment") -> "Assignment":
-        """A copy in which the k-th of `operations` takes the k-th option and team of `choices`."""
+        """A copy in which the k-th of `operations` takes the k-th of each of the `choices`."""
 
         def merged(old: Array | None, new: Array | None) -> Array | None:
             if old is not None:
@@ -38,7 +41,7 @@ class Assignment:
                 old[operations] = new
             return old
 
-        return Assignment(merged(self.option, choices.option), merged(self.teams, choices.teams))
+        return Assignment(*map(merged, vars(self).values(), vars(choices).values()))
 
 
 QUICKEST = Assignment()

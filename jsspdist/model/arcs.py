@@ -13,7 +13,8 @@ class Arcs:
     """Pairs of operations of which `before` must precede `after`. Every field has an entry for each arc.
 
     A *lag* runs from the end of `before` to the start of `after`. A *length* runs from start to start, when
-    `before` takes its quickest option and does not pause.
+    `before` takes its quickest option and does not pause. If `before` has a transfer lot, the minimum lag
+    holds for each lot, and the length is the least under any options.
     """
 
     before: Array
@@ -21,6 +22,7 @@ class Arcs:
     min_lag: Array
     max_lag: Array  # NO_LIMIT where the wait may be of any length.
     min_length: Array
+    duration: Array  # The duration of `before` on its quickest option.
 
     @property
     def is_limited(self) -> Array:
@@ -30,7 +32,7 @@ class Arcs:
     @property
     def max_length(self) -> Array:
         """The longest time from start to start that each arc allows, or NO_LIMIT."""
-        return np.where(self.is_limited, self.min_length + self.max_lag - self.min_lag, NO_LIMIT)
+        return np.where(self.is_limited, self.duration + self.max_lag, NO_LIMIT)
 
     @property
     def pairs(self) -> Array:

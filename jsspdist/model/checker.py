@@ -12,14 +12,16 @@ from typing import TypeAlias
 import numpy as np
 
 from jsspdist.model.crew import NOBODY, is_met_by, members_of
-from jsspdist.model.errors import printable
+from jsspdist.model.errors import printable, some_of
 from jsspdist.model.features import NO_LIMIT, NOT_YET
 from jsspdist.model.instance import Instance
 from jsspdist.model.joint_calendars import by_joint_calendar
 from jsspdist.model.quantities import Array, in_units, show
+from jsspdist.model.resources import Kind, Usages
 from jsspdist.model.schedule import Schedule
 
 DEADLINE = "deadline"  # The kind of violation that a search may have to work its way out of.
+LAST_LOT = "last lot"  # The kind of violation in which an operation would run out of pieces.
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,10 @@ class _Times:
         self.start = schedule.ticks
         self.end = schedule.end_ticks
         self.held_until = schedule.held_until_ticks
+        # When each operation's machine is free again. An oven is held until all of a batch have left.
+        self.machine_free = schedule.greatest_in_batch(self.held_until)
+        # Whether each operation stands for its batch, or is in none.
+        self.is_leader = schedule.leader == np.arange(len(schedule))
 
     def describe(self, operation: int) -> str:
         """An operation as messages name it, such as "job A operation 2 (5 to 9, blocking until 12)"."""
@@ -80,12 +86,13 @@ class _Times:
     def show_length(self, ticks: int) -> str:
         return show(in_units(ticks, self.instance.tick))
 
-    def sequences(self, group: Array) -> list[Array]:
+    def sequences(self, group: Array, is_included: Array | None = None) -> list[Array]:
         """One array for each machine or job, with its operations in the order of their starts.
 
         `group` gives the machine, or the job, of each operation.
         """
         order = np.lexsort((self.held_until, self.start, group))
+        order = order if is_included is None else order[is_included[order]]
         return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
 
 
@@ -112,12 +119,43 @@ def _check_running_go_first(times: _Times) -> Iterator[Violation]:
 def _check_capacities(times: _Times) -> Iterator[Violation]:
     """Yields a violation wherever a resource serves more operations at once than its capacity.
 
-    An operation that blocks counts until it sets its machine free.
+    An operation that blocks counts until it sets its machine free, and a batch counts as one.
     """
     resources, usages = times.instance.resources, times.instance.usages
-    spans = times.start[usages.operation], times.held_until[usages.operation]
+    if times.instance.ovens:
+        counts = times.is_leader[usages.operation] | (resources.kind[usages.resource] != Kind.MACHINE)
+        usages = Usages(*(column[counts] for column in usages))
+    spans = times.start[usages.operation], times.machine_free[usages.operation]
     for resource, usages_at_once in _overloads(usages.resource, *spans, resources.capacity):
         yield _overlap(times, resources.describe(resource), usages.operation[usages_at_once])
+
+
+def _check_batches(times: _Times) -> Iterator[Violation]:
+    """Yields each batch that mixes families, is too large, or adds an operation to work that has begun."""
+    instance, ovens = times.instance, times.instance.ovens
+    if not ovens:
+        return
+    has_begun = set(instance.begun.tolist())
+    for batch in times.sequences(times.schedule.leader):
+        if len(batch) == 1:
+            continue
+        first, machine = batch[0], instance.machine[batch[0]]
+        oven = instance.resources.describe(machine)
+        if len(strangers := batch[ovens.family[batch] != ovens.family[first]]):
+            both = f"{times.describe(first)} and {times.describe(strangers[0])}"
+            yield Violation(
+                "batch", f"{oven} has {both} at once, but their families differ", int(strangers[0])
+            )
+        if (load := ovens.load[batch].sum()) > ovens.capacity[machine]:
+            amounts = (show(in_units(amount, ovens.unit)) for amount in (load, ovens.capacity[machine]))
+            too_much = "a load of {} in a capacity of {}".format(*amounts)
+            members = some_of(list(map(times.describe, batch.tolist())))
+            yield Violation("batch", f"{oven} has {too_much}: {members}", int(batch[-1]))
+        if not has_begun.isdisjoint(batch.tolist()):
+            for late in sorted(set(batch.tolist()) - has_begun):
+                yield Violation(
+                    "batch", f"{times.describe(late)} joins a batch that is under way on {oven}", late
+                )
 
 
 def _check_crew_capacities(times: _Times) -> Iterator[Violation]:
@@ -184,7 +222,7 @@ def _check_crew_hours(times: _Times) -> Iterator[Violation]:
             message = f"{times.describe(operation)} starts while {resource} does not work"
         yield Violation("closed", message, operation)
     # An operation needs its whole team at least until the first of them is set free.
-    first_freed = times.schedule.freed_ticks.min(axis=1)
+    first_freed = np.minimum(times.schedule.freed_ticks.min(axis=1), times.schedule.own_end_ticks)
     for joint, operations in by_joint_calendar(calendars, instance.machine, times.schedule.teams):
         for operation in operations[first_freed[operations] > joint.final_close].tolist():
             team = " and ".join(map(crew.describe, members_of(times.schedule.teams[operation])))
@@ -229,7 +267,8 @@ def _check_calendars(times: _Times) -> Iterator[Violation]:
             "closed", f"{times.describe(operation)} starts while {resource} does not work", operation
         )
     if instance.uninterruptible is not None:
-        pauses = times.end - times.start > instance.duration
+        pauses = times.schedule.own_end_ticks - times.start > instance.duration
+        pauses |= times.end - times.start > times.schedule.greatest_in_batch(instance.duration)
         pauses[usages.operation[is_closed]] = False
         for operation in np.flatnonzero(pauses & instance.uninterruptible).tolist():
             stops = "its machine or its crew stops" if instance.crew else "its machine stops"
@@ -253,12 +292,12 @@ def _check_setups(times: _Times) -> Iterator[Violation]:
     instance, setups = times.instance, times.instance.setups
     if not setups:
         return
-    work_start, work_end, set_free = times.start, times.end, times.held_until
+    work_start, work_end, set_free = times.start, times.end, times.machine_free
     if calendars := instance.calendars:
         work_start, work_end, set_free = (
             calendars.working_time(instance.machine, time) for time in (work_start, work_end, set_free)
         )
-    blocking_pairs = set(map(tuple, instance.blocking_arcs.pairs.T.tolist()))
+    blocking_pairs = set(map(tuple, times.schedule.leader[instance.blocking_arcs.pairs].T.tolist()))
 
     def rule(before: int | None, after: int) -> Violation | None:
         needed = int(setups.needed(instance.machine[after], -1 if before is None else before, after))
@@ -281,7 +320,7 @@ def _check_setups(times: _Times) -> Iterator[Violation]:
     def kind_of(operation: int) -> tuple[int, int]:
         return int(setups.family[operation]), operation if operation in on_same_machine else -1
 
-    for sequence in times.sequences(instance.machine):
+    for sequence in times.sequences(instance.machine, times.is_leader):
         before, after = sequence[:-1], sequence[1:]
         needed = setups.needed(instance.machine[after], before, after)
         if rule(None, sequence[0]) or (work_start[after] - set_free[before] < needed).any():
@@ -292,14 +331,36 @@ def _check_routes(times: _Times) -> Iterator[Violation]:
     """Yields the violations of the order of a job's operations, and of the lags between them."""
     arcs = times.instance.route_arcs
     wait = times.start[arcs.after] - times.end[arcs.before]
-    for before, after in arcs[wait < 0].pairs.T:
+    lots = times.instance.lots
+    waits_for_end = ~lots.has_lot[arcs.before] if lots else True
+    for before, after in arcs[waits_for_end & (wait < 0)].pairs.T:
         yield Violation(
             "order", f"{times.describe(after)} starts before {times.describe(before)} ends", after
         )
-    is_out_of_range = (wait < arcs.min_lag) | (arcs.is_limited & (wait > arcs.max_lag))
+    is_out_of_range = (waits_for_end & (wait < arcs.min_lag)) | (arcs.is_limited & (wait > arcs.max_lag))
     for before, after in arcs[is_out_of_range].pairs.T:
         if violation := _lag_violation(times, before, after):
             yield violation
+
+
+def _check_transfer_lots(times: _Times) -> Iterator[Violation]:
+    """Yields each operation that starts before the first lot arrives, or ends too soon after the last."""
+    instance, lots = times.instance, times.instance.lots
+    if not lots:
+        return
+    arcs = instance.lot_arcs
+    first_arrival = times.schedule.first_lot_end_ticks[arcs.before] + arcs.min_lag
+    last_lot_done = (
+        times.end[arcs.before] + arcs.min_lag + lots.last_lot[arcs.after, lots.column[arcs.before]]
+    )
+    for arc in np.flatnonzero(times.start[arcs.after] < first_arrival).tolist():
+        before, after = times.describe(arcs.before[arc]), int(arcs.after[arc])
+        arrives = f"the first lot of {before} arrives at {instance.show_time(first_arrival[arc])}"
+        yield Violation("first lot", f"{times.describe(after)} starts before {arrives}", after)
+    for arc in np.flatnonzero(times.end[arcs.after] < last_lot_done).tolist():
+        before, after = times.describe(arcs.before[arc]), int(arcs.after[arc])
+        done = f"cannot have done the last lot of {before} before {instance.show_time(last_lot_done[arc])}"
+        yield Violation(LAST_LOT, f"{times.describe(after)} {done}", after)
 
 
 def _check_open_shop_lags(times: _Times) -> Iterator[Violation]:
@@ -337,6 +398,7 @@ _RULES = (
     _check_releases,
     _check_running_go_first,
     _check_capacities,
+    _check_batches,
     _check_teams,
     _check_crew_capacities,
     _check_crew_hours,
@@ -346,6 +408,7 @@ _RULES = (
     _check_last_dates,
     _check_setups,
     _check_routes,
+    _check_transfer_lots,
     _check_open_shop_lags,
     _check_awaited_jobs,
 )

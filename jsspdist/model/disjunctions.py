@@ -1,7 +1,7 @@
 """An instance as pairs of usages that need an order, for the exact methods.
 
 A usage is an operation on a resource, and two usages of one resource must not overlap. So this module assumes
-that each resource serves one operation at a time.
+that each resource serves one operation at a time. In an oven, that holds for the leaders of the batches.
 """
 
 from dataclasses import replace
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.model.instance import Instance
+from jsspdist.model.ovens import NO_OVEN
 from jsspdist.model.quantities import Array, ranges
 from jsspdist.model.resources import Kind
 from jsspdist.model.schedule import Schedule
@@ -146,6 +147,11 @@ class Disjunctions:
             has_after = kept_before < len(kept)
             fixed.append(np.stack((kept[kept_before[has_before] - 1], freed[has_before])))
             fixed.append(np.stack((freed[has_after], kept[kept_before[has_after]])))
+        if ovens := self.instance.ovens:
+            # Any operation in an oven may come to lead a batch, so all their pairs are open.
+            is_in_oven = np.isin(self.resource, np.flatnonzero(ovens.capacity != NO_OVEN))
+            in_ovens = self._pairs_within(usages[is_in_oven[usages]])
+            open_pairs = np.hstack((open_pairs[:, ~is_in_oven[open_pairs[0]]], in_ovens))
         arcs = np.hstack(fixed)
         # The usages of all resources were chained in one list, so drop the arcs that join two resources.
         shares_resource = self.resource[arcs[0]] == self.resource[arcs[1]]

@@ -46,7 +46,7 @@ class Draft:
     tardiness_cost: Sequence[Exact | None] = ()  # What each job costs for each unit of time that it is late.
     min_lag: Column = ()  # The shortest wait allowed after each operation.
     max_lag: Sequence[Exact | None] = ()  # The longest wait allowed after each operation.
-    family: Sequence[str | None] = ()  # The setup family of each operation.
+    family: Sequence[str | None] = ()  # The family of each operation, for setups and batches.
     setup_times: SetupTimes = field(default_factory=dict)
     open_shop: bool = False
     # If this is None, the objective is earliness-tardiness where there are due dates and stated costs, and
@@ -72,6 +72,14 @@ class Draft:
     deadline: Sequence[Exact | None] = ()  # The time by which each job must have ended.
     needs: Sequence[StatedNeeds | None] = ()  # The people and tools that each option needs.
     blocking: Collection[int] = ()  # The numbers of the operations after which the job keeps its machine.
+    transfer_lot: Sequence[Exact | None] = ()  # How many pieces each operation passes on at a time.
+    quantity: Sequence[Exact | None] = ()  # How many pieces each operation has.
+    # How much of each option's duration comes before its first piece.
+    included_setup: Sequence[Exact | None] = ()
+    batch_capacity: Mapping[str, Exact] = field(
+        default_factory=dict
+    )  # Maps each oven's name to its capacity.
+    batch_load: Sequence[Exact | None] = ()  # How much of an oven's capacity each operation takes.
     # Gives the place of an operation in its file, such as "line 7", for errors that the reader cannot find.
     place_of: Callable[[int], str] | None = None
 
@@ -88,6 +96,7 @@ class Draft:
             duration=list(compress(as_list(self.duration), is_kept)),
             option_counts=np.bincount(operation[np.array(is_kept)], minlength=self.operations),
             needs=list(compress(self.needs, is_kept)),
+            included_setup=list(compress(self.included_setup, is_kept)),
         )
 
     def crew_names(self) -> list[str]:

@@ -14,6 +14,8 @@ from jsspdist.model.columns import FLAG_COLUMNS, TIME_COLUMNS, Owner, TimeColumn
 from jsspdist.model.draft import Draft
 from jsspdist.model.draft_costs import due_dates_of, objective_of, weights_of
 from jsspdist.model.draft_crew import crew_of, expect_distinct_options, with_plain_needs
+from jsspdist.model.draft_lots import StatedLots, stated_lots
+from jsspdist.model.draft_ovens import ovens_of, without_overloads
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.features import NO_LIMIT, NOT_YET, Progress
 from jsspdist.model.precedences import Precedences, build_precedences, chain_arcs
@@ -33,10 +35,12 @@ from jsspdist.model.shifts import WorkingHours
 def fields_of(draft: Draft) -> dict[str, Any]:
     _check_sizes_and_names(draft)
     precedences = _precedences(draft)
-    draft = _without_unused_lags(with_plain_needs(_without_overlong_options(draft)), precedences)
+    draft = _without_overlong_options(without_overloads(draft))
+    draft = _without_unused_lags(with_plain_needs(draft), precedences)
     draft = _without_unused_blocking(draft, precedences)
     hours, calendar_builder = _hours(draft, draft.crew_names())
-    fields = _fields(_with_past_deadlines_at_zero(draft), calendar_builder)
+    lots = stated_lots(draft, _route_arcs(draft, precedences)) if draft.transfer_lot else None
+    fields = _fields(_with_past_deadlines_at_zero(draft), calendar_builder, lots)
     return fields | {"clock": draft.clock, "hours": hours, "precedences": precedences}
 
 
@@ -89,9 +93,9 @@ def _without_overlong_options(draft: Draft) -> Draft:
     return draft.with_options(fits)
 
 
-def _fields(draft: Draft, calendar_builder: CalendarBuilder) -> dict[str, Any]:
+def _fields(draft: Draft, calendar_builder: CalendarBuilder, lots: StatedLots | None) -> dict[str, Any]:
     """All fields of the `Instance` but its clock, working hours and precedences."""
-    ticks, tick = _all_times_in_ticks(draft, calendar_builder)
+    ticks, tick = _all_times_in_ticks(draft, calendar_builder, lots)
     options = _options(draft, ticks["duration"])
     crew = crew_of(draft, options, ticks["operator_time"])
     expect_distinct_options(draft, options, crew)
@@ -120,6 +124,8 @@ def _fields(draft: Draft, calendar_builder: CalendarBuilder) -> dict[str, Any]:
         "alternatives": options if options.has_choices else None,
         "calendars": calendars,
         "crew": crew,
+        "lots": lots and lots.with_ticks(ticks["first_lot"], ticks["last_lot"]),
+        "ovens": ovens_of(draft, options),
         "outside": _outside(draft),
         "progress": _progress(draft, ticks["now_and_started"], options),
         **times,
@@ -127,7 +133,9 @@ def _fields(draft: Draft, calendar_builder: CalendarBuilder) -> dict[str, Any]:
     }
 
 
-def _all_times_in_ticks(draft: Draft, calendar_builder: CalendarBuilder) -> tuple[dict[str, Array], Fraction]:
+def _all_times_in_ticks(
+    draft: Draft, calendar_builder: CalendarBuilder, lots: StatedLots | None
+) -> tuple[dict[str, Array], Fraction]:
     """Returns the draft's lists of times, by name and in ticks, and a tick's length in the user's units.
 
     The tick is the largest unit of which all the times are whole multiples.
@@ -139,6 +147,8 @@ def _all_times_in_ticks(draft: Draft, calendar_builder: CalendarBuilder) -> tupl
         "now_and_started": [draft.now or 0, *draft.started.values()],
         "working_hours": calendar_builder.times(),
         "operator_time": [(needs and needs.operator_time) or 0 for needs in draft.needs],
+        "first_lot": lots.first_lot if lots else (),
+        "last_lot": lots.last_lot if lots else (),
     }
     for column in TIME_COLUMNS:
         stated = getattr(draft, column.name)
@@ -240,13 +250,19 @@ def _precedences(draft: Draft) -> Precedences | None:
     return build_precedences(job, draft.open_shop, draft.follows, draft.after, draft.job_name)
 
 
+def _route_arcs(draft: Draft, precedences: Precedences | None) -> Array:
+    """The arcs from each operation to its successors in its job, as two rows."""
+    return (
+        precedences.within_jobs if precedences else chain_arcs(draft.job_of_each_operation(), draft.open_shop)
+    )
+
+
 def _is_followed_in_job(draft: Draft, precedences: Precedences | None) -> Array:
     """Whether each operation has a successor in its job or, in an open shop, may get one."""
-    job = draft.job_of_each_operation()
     if draft.open_shop:
-        return np.asarray(draft.job_sizes)[job] > 1
-    before, _ = precedences.within_jobs if precedences else chain_arcs(job, open_shop=False)
-    return np.bincount(before, minlength=len(job)) > 0
+        return np.asarray(draft.job_sizes)[draft.job_of_each_operation()] > 1
+    before, _ = _route_arcs(draft, precedences)
+    return np.bincount(before, minlength=draft.operations) > 0
 
 
 def _without_unused_blocking(draft: Draft, precedences: Precedences | None) -> Draft:

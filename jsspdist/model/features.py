@@ -36,6 +36,8 @@ class Feature(StrEnum):
     CREW = "people and tools"
     DEADLINES = "hard deadlines"
     BLOCKING = "blocking"
+    TRANSFER_LOTS = "transfer lots"
+    OVENS = "ovens"
 
 
 class Progress(NamedTuple):

@@ -54,6 +54,10 @@ def fingerprint_of(instance: InstanceData) -> str:
         "outside": None if instance.outside is None else instance.outside[used_machines],
         "crew": _crew_as_numbers(instance),
     }
+    if lots := instance.lots:
+        optional_arrays["lots"] = np.concatenate((lots.column, lots.first_lot, lots.last_lot.ravel()))
+    if ovens := instance.ovens:
+        optional_arrays["ovens"] = np.concatenate((ovens.capacity[used_machines], ovens.load, ovens.family))
     for name, array in optional_arrays.items():
         if array is not None:
             facts.append(f"{name} {array.size}")

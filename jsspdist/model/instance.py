@@ -19,6 +19,7 @@ from jsspdist.model.draft import Draft
 from jsspdist.model.draft_costs import COSTS_TOO_LARGE
 from jsspdist.model.draft_crew import names_of_team, stated_needs, with_fixed_teams
 from jsspdist.model.draft_fields import fields_of
+from jsspdist.model.draft_ovens import add_ovens
 from jsspdist.model.errors import InputError, printable, some_of
 from jsspdist.model.fingerprint import fingerprint_of
 from jsspdist.model.instance_data import InstanceData
@@ -30,6 +31,7 @@ from jsspdist.model.jobs import (
     SetupMapping,
     ShiftRow,
     Time,
+    batch_capacities,
     draft_from_jobs,
     hours_from_rows,
     optional_time,
@@ -76,6 +78,7 @@ class Instance(InstanceData):
         now: Time | None = None,
         outside: Iterable[Name] = (),
         groups: Mapping[Any, int | Sequence[Name]] | None = None,
+        ovens: Mapping[Any, Number] | None = None,
     ) -> Instance:
         """Build an instance from routes of (machine, duration) pairs, or from `Job`s and `Operation`s.
 
@@ -94,6 +97,8 @@ class Instance(InstanceData):
 
         `groups` maps the name of a group of people or tools to its members, or to their count: {"Fitter": 2}
         stands for "Fitter 1" and "Fitter 2". Shifts and downtime may name people, tools and groups too.
+
+        `ovens` maps the name of each machine that runs several operations together to its batch capacity.
         """
         clock = clock_for(start_date, unit)
         members = parse_groups(groups or {})
@@ -103,6 +108,7 @@ class Instance(InstanceData):
         )
         draft.now = optional_time(now, clock)
         draft.outside = [outside] if isinstance(outside, str) else list(map(str, outside))
+        draft.batch_capacity = batch_capacities(ovens or {})
         if warning := draft.hours.unused_machines_warning({*draft.machine_names, *draft.crew_names()}):
             draft.caveats = Caveats((warning,))
         instance = Instance.from_draft(draft)
@@ -180,6 +186,11 @@ class Instance(InstanceData):
             draft.family = [setups.family_names[family] for family in setups.family]
             keys, ticks = zip(*setups.entries(self.machine_names), strict=True)
             draft.setup_times = dict(zip(keys, exact_list(np.array(ticks), tick), strict=True))
+        if lots := self.lots:
+            draft.transfer_lot, draft.quantity = lots.size.tolist(), lots.quantity.tolist()
+            draft.included_setup = lots.included_setup.tolist()
+        if self.ovens:
+            add_ovens(draft, self.ovens)
         if self.precedences:
             draft.after = _predecessor_lists(self.precedences.awaited)
         if self.precedences and not self.open_shop:

@@ -20,7 +20,9 @@ from jsspdist.model.common_hours import CommonHours
 from jsspdist.model.crew import Crew, Need
 from jsspdist.model.errors import printable
 from jsspdist.model.features import NO_LIMIT, NOT_YET, Feature, Progress
+from jsspdist.model.lots import TransferLots
 from jsspdist.model.objectives import FEATURE_OF, Costs, DueDates, Form, Objective, Weights, costs_of
+from jsspdist.model.ovens import Ovens
 from jsspdist.model.precedences import Precedences, chain_arcs
 from jsspdist.model.quantities import (
     Array,
@@ -75,6 +77,8 @@ class InstanceData:
     # Whether each operation keeps its machine until its successors in its job have started. This is false for
     # an operation that has none.
     blocking: Array | None
+    lots: TransferLots | None
+    ovens: Ovens | None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -123,6 +127,32 @@ class InstanceData:
         )
 
     @cached_property
+    def may_share_machine(self) -> Array:
+        """Whether each option can be in a batch."""
+        options = self.options
+        if not self.ovens:
+            return np.zeros(len(options.machine), bool)
+        return self.ovens.may_share(options.machine, options.duration)
+
+    @cached_property
+    def may_be_in_batch(self) -> Array:
+        """Whether each operation has an option that can be in a batch."""
+        return np.logical_or.reduceat(self.may_share_machine, self.options.offsets[:-1])
+
+    @cached_property
+    def machine_time(self) -> Array:
+        """How much of its machine's time each option takes at least. In an oven, that is its load's share."""
+        options = self.options
+        if not (ovens := self.ovens):
+            return options.duration
+        shared = np.flatnonzero(self.may_share_machine)
+        # The product is of Python's integers, which cannot overflow.
+        work = options.duration[shared].astype(object) * ovens.load[options.operation[shared]].astype(object)
+        time = options.duration.copy()
+        time[shared] = work // ovens.capacity[options.machine[shared]].astype(object)
+        return time
+
+    @cached_property
     def resources(self) -> Resources:
         """What operations occupy while they run: the machines and, in an open shop, the jobs."""
         calendar = self.calendars.of_machine if self.calendars else None
@@ -145,11 +175,12 @@ class InstanceData:
         """A type number for each machine. Machines have the same number if they are interchangeable.
 
         Such machines can do the same operations in the same times with the same people and tools, and have
-        the same setups and calendar.
+        the same setups, calendar and batch capacity.
         """
         options = self.options
         needs = (self.crew.requirement, self.crew.operator_time) if self.crew else ()
-        rows = np.stack((options.operation, options.duration, *needs), axis=1)
+        lots = (self.lots.first_lot, *self.lots.last_lot.T) if self.lots else ()
+        rows = np.stack((options.operation, options.duration, *needs, *lots), axis=1)
         rows_in_machine_order = rows[np.argsort(options.machine, kind="stable")]
         option_counts = np.bincount(options.machine, minlength=self.num_machines)
         rows_by_machine = np.split(rows_in_machine_order, option_counts.cumsum()[:-1])
@@ -158,7 +189,8 @@ class InstanceData:
         for machine, machine_rows in enumerate(rows_by_machine):
             setup_matrix = self.setups.matrix_of[machine] if self.setups else None
             calendar = self.calendars.of_machine[machine] if self.calendars else None
-            key = (machine_rows.tobytes(), setup_matrix, calendar)
+            capacity = self.ovens.capacity[machine] if self.ovens else None
+            key = (machine_rows.tobytes(), setup_matrix, calendar, capacity)
             types.append(type_numbers.setdefault(key, len(type_numbers)))
         return np.array(types)
 
@@ -254,23 +286,38 @@ class InstanceData:
 
     @cached_property
     def time_to_next(self) -> Array:
-        """The least time from each operation's start to a successor's: its duration plus its minimum lag."""
-        return self.duration + self.min_lag
+        """The least time from each operation's start to a successor's.
+
+        That is its duration plus its minimum lag, unless it has a transfer lot.
+        """
+        time = self.duration + self.min_lag
+        if self.lots:
+            np.minimum.at(time, self.route_arcs.before, self.route_arcs.min_length)
+        return time
+
+    @property
+    def lag_to_next(self) -> Array:
+        """The least time from each operation's end to a successor's start.
+
+        A transfer lot can make it negative. It is then exact if routes are chains and there are no
+        alternatives, calendars or ovens.
+        """
+        return self.time_to_next - self.duration if self.lots else self.min_lag
 
     @cached_property
     def job_length(self) -> Array:
-        """The sum of each job's durations and minimum lags: its length if it never waits for a machine."""
+        """The sum of each job's `time_to_next`, which is its length if it never waits for a machine."""
         return np.add.reduceat(self.time_to_next, self.job_offsets[:-1])
 
     @cached_property
     def work_before(self) -> Array:
-        """For each operation, the total of the durations and minimum lags that come before it in its job."""
+        """For each operation, the sum of `time_to_next` over those that come before it in its job."""
         elapsed = np.cumsum(self.time_to_next) - self.time_to_next
         return elapsed - elapsed[self.job_offsets[self.job]]
 
     @cached_property
     def work_left(self) -> Array:
-        """For each operation, the sum of the durations and minimum lags of itself and the rest of its job."""
+        """For each operation, the sum of `time_to_next` over itself and the rest of its job."""
         return self.job_length[self.job] - self.work_before
 
     @cached_property
@@ -301,6 +348,12 @@ class InstanceData:
         return arcs[:0] if self.blocking is None else arcs[self.blocking[arcs.before]]
 
     @cached_property
+    def lot_arcs(self) -> Arcs:
+        """The `route_arcs` whose earlier operation has a transfer lot."""
+        arcs = self.route_arcs
+        return arcs[self.lots.has_lot[arcs.before]] if self.lots else arcs[:0]
+
+    @cached_property
     def sorted_arcs(self) -> Arcs:
         """All `arcs`, sorted so that the arcs into an operation come before the arcs out of it."""
         place = np.argsort(self.serial_order)
@@ -313,7 +366,29 @@ class InstanceData:
         """
         max_lag = self.max_lag[before]
         max_lag[self.job[before] != self.job[after]] = NO_LIMIT
-        return Arcs(before, after, self.min_lag[before], max_lag, self.time_to_next[before])
+        min_lag, duration = self.min_lag[before], self.duration[before]
+        start_to_start = duration
+        if self.lots:
+            start_to_start, _ = self._distances_with_lots(before, after)
+        return Arcs(before, after, min_lag, max_lag, start_to_start + min_lag, duration)
+
+    def end_to_end(self, arcs: Arcs) -> Array:
+        """The least time from the end of each arc's earlier operation to the end of its later one."""
+        if not self.lots:
+            return arcs.min_lag + self.duration[arcs.after]
+        _, end_to_end = self._distances_with_lots(arcs.before, arcs.after)
+        return arcs.min_lag + end_to_end
+
+    def _distances_with_lots(self, before: Array, after: Array) -> tuple[Array, Array]:
+        """Returns the least times from start to start and from end to end, apart from minimum lags."""
+        assert self.lots
+        start_to_start, end_to_end = self.duration[before], self.duration[after]
+        has_lot = self.lots.has_lot[before]
+        may_last_longer = self.may_be_in_batch | (self.calendars is not None)
+        start_to_start[has_lot], end_to_end[has_lot] = self.lots.least_distances(
+            self.options.offsets, self.options.duration, may_last_longer, before[has_lot], after[has_lot]
+        )
+        return start_to_start, end_to_end
 
     @cached_property
     def has_branches(self) -> bool:
@@ -419,6 +494,8 @@ class InstanceData:
             Feature.CALENDARS: self.calendars is not None,
             Feature.BEGUN: len(self.begun) > 0,
             Feature.CREW: self.crew is not None,
+            Feature.TRANSFER_LOTS: self.lots is not None,
+            Feature.OVENS: self.ovens is not None,
         }
         return tuple(feature for feature in Feature if feature in found or other_rules.get(feature))
 

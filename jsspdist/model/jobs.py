@@ -31,6 +31,8 @@ DowntimeRow: TypeAlias = tuple[Name | None, Time, Time]
 # A family before of None stands for the setup before a machine's first operation.
 SetupMapping: TypeAlias = Mapping[tuple[Name | None, ...], Number]
 
+# The fields of `Operation` and `Draft`, and the keys in JSON, that hold a number which is no time.
+AMOUNTS = ("transfer_lot", "quantity", "batch_load")
 
 # One person, tool or group of them, or a list of which any will do.
 Candidates: TypeAlias = Name | Sequence[Name]
@@ -49,6 +51,7 @@ class Option:
     crew_size: int | None = None
     operator_time: Number | None = None
     tool: Candidates | Sequence[Candidates] | None = None
+    included_setup: Number | None = None
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Operation:
     Attributes:
         machine: The name of a machine, a list of the machines that can each do the operation in `duration`,
             a mapping from each machine that can do it to the duration there, or a list of `Option`s.
-        family: The operation's family in the setup times.
+        family: The operation's family in the setup times. In an oven it shares a batch only with its family.
         min_lag: The shortest wait allowed between this operation's end and the start of the next.
         max_lag: The longest wait allowed between this operation's end and the start of the next in its job.
         not_before: A release date for this operation alone.
@@ -77,6 +80,11 @@ class Operation:
             from each.
         blocking: Whether the job keeps the machine until its next operation starts, for want of a buffer. If
             several follow this one, it keeps the machine until all have started.
+        transfer_lot: How many pieces must be done before the next operation of the job may start.
+        quantity: How many pieces the operation has, for transfer lots. By default it is the quantity that the
+            job's other operations state.
+        included_setup: How much of `duration` comes before the first piece, for transfer lots.
+        batch_load: How much of an oven's capacity the operation takes; by default 1.
     """
 
     machine: Name | Sequence[Name] | Mapping[Any, Number] | Sequence[Option]
@@ -96,6 +104,10 @@ class Operation:
     operator_time: Number | None = None
     tool: Candidates | Sequence[Candidates] | None = None
     blocking: bool = False
+    transfer_lot: Number | None = None
+    quantity: Number | None = None
+    included_setup: Number | None = None
+    batch_load: Number | None = None
 
 
 # A job's operations. Each is an `Operation`, a (machine, duration) pair, or a mapping from machines to
@@ -160,11 +172,25 @@ def draft_from_jobs(
         open_shop=open_shop,
         objective=objective,
         clock=clock,
-        needs=[columns.needs.get(option) for option in range(len(columns.machine))] if columns.needs else (),
+        needs=columns.by_option(columns.needs),
+        included_setup=columns.by_option(columns.included_setup),
         **columns.by_job,
         **columns.by_operation(),
         **columns.flagged,
     )
+
+
+def batch_capacities(ovens: Any) -> dict[str, Exact]:
+    """Parse a user's mapping from the names of ovens to their capacities."""
+    if not isinstance(ovens, Mapping):
+        raise InputError(f"ovens must map each oven to its batch capacity, not be {quoted(ovens)}")
+    capacities = {}
+    for name, capacity in ovens.items():
+        try:
+            capacities[str(name)] = exact(capacity)
+        except InputError as error:
+            raise InputError(f"the batch capacity of {quoted(name)}: {error}") from None
+    return capacities
 
 
 def hours_from_rows(calendar: Iterable[Any], downtime: Iterable[Any], clock: Clock | None) -> WorkingHours:
@@ -231,6 +257,7 @@ class _Columns:
         self._clock = clock
         self._needs_parser = needs_parser
         self.needs: dict[int, StatedNeeds] = {}  # Maps each option that needs people or tools to its needs.
+        self.included_setup: dict[int, Exact] = {}  # Maps each option that states a setup time to that time.
         self.job_numbers = {name: number for number, name in enumerate(job_names)}
         self.machine_numbers = {name: number for number, name in enumerate(machine_names)}
         self.job_sizes: list[int] = []
@@ -276,6 +303,10 @@ class _Columns:
             for field, stated in self._stated.items()
         }
 
+    def by_option(self, stated: Mapping[int, Any]) -> list[Any]:
+        """What some options state, as a full column with None for the others. It is empty if none does."""
+        return list(map(stated.get, range(len(self.machine)))) if stated else []
+
     def _add_operation(self, operation: Any, first_of_job: int) -> None:
         if isinstance(operation, Operation):
             self._add_predecessors(operation, first_of_job)
@@ -298,6 +329,10 @@ class _Columns:
             option.operator, option.crew_size, option.operator_time, option.tool
         ):
             self.needs |= dict.fromkeys(range(first, first + count), needs)
+        if setup := _optional_number(option.included_setup):
+            if not 0 < setup <= min(self.duration[first:], default=setup):
+                raise InputError(f"its included setup of {setup} is not between 0 and its duration")
+            self.included_setup |= dict.fromkeys(range(first, first + count), setup)
         return count
 
     def _add_options(self, machines: Any, duration: Number | None) -> int:
@@ -324,7 +359,7 @@ class _Columns:
         return len(options)
 
     def _add_details(self, operation: Operation) -> None:
-        """Record an operation's lags, release date, flags, name, family and actual start, where stated."""
+        """Record an operation's times, flags, amounts, name, family and actual start, where stated."""
         number = len(self.option_counts)
         for column in OPERATION_TIMES:
             if (time := column.parse(getattr(operation, column.name), self._clock)) != column.unstated:
@@ -332,6 +367,9 @@ class _Columns:
         for flag in FLAG_COLUMNS:
             if flag.is_departure(getattr(operation, flag.key)):
                 self.flagged[flag.name].append(number)
+        for field in AMOUNTS:
+            if (amount := getattr(operation, field)) is not None:
+                self._stated[field][number] = exact(amount)
         for field, name in (("operation_names", operation.name), ("family", operation.family)):
             if name is not None:
                 self._stated[field][number] = str(name)

@@ -74,10 +74,11 @@ def ends_with_teams(
     """Returns when each operation sets its operators free, and when it ends.
 
     `crew` and the arrays have one entry for each operation. An operation advances only while its machine and
-    all of its team that it still needs work.
+    all of its team that it still needs work. For the times of only its first part, give a shorter `duration`.
     """
+    operator_time = np.minimum(crew.operator_time, duration)
     if not calendars:
-        return start + crew.operator_time, start + duration
+        return start + operator_time, start + duration
 
     def end_of(work: Array, start: Array, teams: Array) -> Array:
         end = start.copy()
@@ -85,7 +86,7 @@ def ends_with_teams(
             end[indices] = calendar.end(start[indices], work[indices])
         return end
 
-    operator_end = end_of(crew.operator_time, start, teams)
-    if not (unattended := duration - crew.operator_time).any():
+    operator_end = end_of(operator_time, start, teams)
+    if not (unattended := duration - operator_time).any():
         return operator_end, operator_end
     return operator_end, end_of(unattended, operator_end, np.where(crew.is_tool[teams], teams, NOBODY))

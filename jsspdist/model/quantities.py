@@ -178,6 +178,12 @@ def ranges(first: Array, stop: Array) -> Array:
     return np.arange(size.sum()) + np.repeat(stop - size.cumsum(), size)
 
 
+def grouped(items: Array, owner: Array, num_owners: int) -> tuple[Array, Array]:
+    """Sort `items` by owner. Returns the offset at which each owner's items begin, and the sorted items."""
+    offsets = np.append(0, np.bincount(owner, minlength=num_owners).cumsum())
+    return offsets, items[np.argsort(owner, kind="stable")]
+
+
 def show(value: float | None) -> str:
     """A number as people write it: 7, not 7.0 or 7e+00. None is shown as a dash."""
     return "-" if value is None else np.format_float_positional(value, trim="-")

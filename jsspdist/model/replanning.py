@@ -9,12 +9,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from jsspdist.model.alternatives import Assignment
+from jsspdist.model.begun import violations_of_begun, with_waits_for_pieces
 from jsspdist.model.begun_teams import (
     open_time,
     with_members_kept,
@@ -24,12 +25,11 @@ from jsspdist.model.begun_teams import (
     with_teams_open_again,
 )
 from jsspdist.model.caveats import Caveats
-from jsspdist.model.checker import DEADLINE, check, wrong_machine
+from jsspdist.model.checker import wrong_machine
 from jsspdist.model.clock import Clock
 from jsspdist.model.crew import StatedNeeds, as_teams, is_met_by
 from jsspdist.model.draft import Draft
 from jsspdist.model.errors import InputError, printable, some_of
-from jsspdist.model.features import NOT_YET
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array, Exact, as_list, exact, exact_list
 from jsspdist.model.schedule import Schedule
@@ -156,6 +156,7 @@ class OldPlan:
             )
             draft.caveats = replace(draft.caveats, warnings=(*draft.caveats.warnings, warning))
         replanned = Instance.from_draft(draft.with_options(is_kept.tolist()))
+        replanned = with_waits_for_pieces(replanned)
         try:
             expect_no_clash(replanned)
         except InputError as error:
@@ -336,6 +337,14 @@ def _kept_and_resumed(instance: Instance, begun: Mapping[int, Planned]) -> tuple
         if operation in remainders or begun[operation].duration is not None
     }
     unfinished = has_progressed | (running - begun.keys())
+    if ovens := instance.ovens:
+        # A batch ends as one, so none of it is done while some of it remains.
+        oven_names = set(compress(instance.machine_names, ovens.capacity))
+        batch = {
+            number: (old.machine, old.start) for number, old in begun.items() if old.machine in oven_names
+        }
+        under_way = {batch[operation] for operation in unfinished & batch.keys()}
+        unfinished |= {operation for operation in batch if batch[operation] in under_way}
     if not unfinished:
         return list(begun), set()
 
@@ -379,17 +388,7 @@ def _with_warning_of_unreported(instance: Instance, kept: list[int]) -> Caveats:
 
 def expect_no_clash(instance: Instance) -> None:
     """Raise an `InputError` if an operation that has begun breaks one of the instance's rules."""
-    if not instance.progress:
-        return
-    started = instance.progress.started
-    # The operations that have not begun are put after the start of all others, and their violations ignored.
-    starts = np.where(started == NOT_YET, np.maximum(instance.earliest, started.max() + 1), started)
-    violations = check(instance, Schedule(instance, starts))
-    # A deadline that has been missed already is left to the search, which proves the instance infeasible.
-    of_operations = (violation for violation in violations if violation.kind != DEADLINE)
-    if clashes := [
-        violation.message for violation in of_operations if started[violation.operation] != NOT_YET
-    ]:
+    if clashes := [violation.message for violation in violations_of_begun(instance)]:
         raise _clash_error(clashes)
 
 

@@ -25,59 +25,125 @@ def pin_running(instance: InstanceData) -> Progress:
     """The instance's `progress`, with each running operation first on its machine.
 
     Such an operation goes on at the present time, unless its machine or its team is away or is still busy
-    with an operation that has begun, or a running predecessor has yet to end.
+    with an operation that has begun, or it has to wait for a predecessor. Running operations in one oven go
+    on as one batch, as far as they fit.
     """
     assert instance.running is not None
-    now = instance.progress.now if instance.progress else 0
-    started = np.full(instance.num_operations, NOT_YET)
-    is_outside = np.zeros(instance.num_machines, bool) if instance.outside is None else instance.outside
-    has_choice = np.diff(instance.options.offsets) > 1
-    predecessors = defaultdict(list)
-    for before, after in instance.arcs[instance.running[instance.arcs.after]].pairs.T.tolist():
-        predecessors[after].append(before)
-    end: dict[int, int] = {}
-    last_on_machine: dict[int, int] = {}
-    last_of_job: dict[int, int] = {}
-    busy_until: dict[int, int] = defaultdict(int)  # When each person and tool is free again.
-
-    def book(operation: int, start: int) -> None:
-        machine = instance.machine[operation]
-        started[operation] = start
-        team = _only_team(instance, operation)
-        end[operation], freed = _end_and_releases(instance, operation, team, start)
-        for resource, time in zip(team, freed, strict=True):
-            busy_until[resource] = max(busy_until[resource], time)
-        last_of_job[instance.job[operation]] = operation
-        if not is_outside[machine]:
-            last_on_machine[machine] = operation
-
+    floor = _Floor(instance)
+    begun_batches = defaultdict(list)
     for operation in instance.begun.tolist():
-        book(operation, instance.earliest[operation])
-    for operation in instance.serial_order[instance.running[instance.serial_order]].tolist():
-        earlier = predecessors[operation]
-        if instance.open_shop and instance.job[operation] in last_of_job:
-            earlier.append(last_of_job[instance.job[operation]])
-        _expect_can_run(instance, operation, has_choice[operation], started, earlier)
-        machine = instance.machine[operation]
-        previous = last_on_machine.get(machine, -1)
+        place = instance.machine[operation] if instance.may_be_in_batch[operation] else -1 - operation
+        begun_batches[int(instance.earliest[operation]), place].append(operation)
+    for (start, _), batch in begun_batches.items():
+        floor.book(batch, start)
+    has_choice = np.diff(instance.options.offsets) > 1
+    running = instance.serial_order[instance.running[instance.serial_order]].tolist()
+    for operation in running:
+        _expect_settled(instance, operation, has_choice[operation], floor.started)
+    for index, operation in enumerate(running):
+        if floor.started[operation] != NOT_YET:
+            continue
+        if not floor.has_booked_predecessors(operation):
+            raise InputError(
+                f"{_name(instance, operation)} is running, but waits for an operation that has not begun"
+            )
+        batch, start = [operation], floor.first_start(operation)
+        for other in running[index + 1 :] if instance.may_be_in_batch[operation] else ():
+            if floor.can_join(batch, start, other):
+                batch.append(other)
+        floor.book(batch, start)
+    return Progress(instance.progress.now if instance.progress else 0, floor.started)
+
+
+class _Floor:
+    """The work under way that has its start so far, and what that work keeps busy."""
+
+    def __init__(self, instance: InstanceData) -> None:
+        assert instance.running is not None
+        self._instance = instance
+        self.started = np.full(instance.num_operations, NOT_YET)
+        self._end: dict[int, int] = {}
+        self._last_on_machine: dict[int, int] = {}
+        self._last_of_job: dict[int, int] = {}
+        self._busy_until: dict[int, int] = defaultdict(int)  # When each person and tool is free again.
+        self._predecessors: dict[int, list[int]] = defaultdict(list)
+        for before, after in instance.arcs[instance.running[instance.arcs.after]].pairs.T.tolist():
+            self._predecessors[after].append(before)
+
+    def book(self, batch: list[int], start: int) -> None:
+        instance = self._instance
+        teams = [_only_team(instance, operation) for operation in batch]
+        own_times = [_end_and_releases(instance, *pair, start) for pair in zip(batch, teams, strict=True)]
+        end = max(own_end for own_end, _ in own_times)
+        for operation, team, (own_end, freed) in zip(batch, teams, own_times, strict=True):
+            self.started[operation], self._end[operation] = start, end
+            for resource, time in zip(team, freed, strict=True):
+                self._busy_until[resource] = max(self._busy_until[resource], end if time == own_end else time)
+            self._last_of_job[instance.job[operation]] = operation
+        machine = instance.machine[batch[0]]
+        if instance.outside is None or not instance.outside[machine]:
+            self._last_on_machine[machine] = batch[0]
+
+    def has_booked_predecessors(self, operation: int) -> bool:
+        return all(before in self._end for before in self._predecessors[operation])
+
+    def first_start(self, operation: int) -> int:
+        """The first time at which an operation can go on, after all that is booked."""
+        instance = self._instance
+        machine, job = instance.machine[operation], instance.job[operation]
+        previous = self._last_on_machine.get(machine, -1)
         setup = int(instance.setups.needed(machine, previous, operation)) if instance.setups else 0
-        machine_is_ready = _end_of_work(instance, machine, end.get(previous, 0), setup)
-        job_is_ready = max((end[before] + instance.min_lag[before] for before in earlier), default=0)
-        team_is_ready = max((busy_until[resource] for resource in _only_team(instance, operation)), default=0)
-        book(operation, _first_start(instance, operation, max(machine_is_ready, job_is_ready, team_is_ready)))
-    return Progress(now, started)
+        earlier = self._predecessors[operation]
+        if instance.open_shop and job in self._last_of_job:
+            earlier = [*earlier, self._last_of_job[job]]
+        ready_times = (
+            _end_of_work(instance, machine, self._end.get(previous, 0), setup),
+            *(self._ready_after(before, operation) for before in earlier),
+            *(self._busy_until[resource] for resource in _only_team(instance, operation)),
+        )
+        return _first_start(instance, operation, max(ready_times))
+
+    def _ready_after(self, before: int, after: int) -> int:
+        """A time from which the operation `after` may start, as far as its predecessor `before` goes."""
+        instance, lots = self._instance, self._instance.lots
+        arrival = self._end[before] + int(instance.min_lag[before])
+        if not lots or not lots.has_lot[before]:
+            return arrival
+        option_before, option_after = instance.options.offsets[[before, after]]
+        team, first_lot = _only_team(instance, before), lots.first_lot[option_before]
+        first_lot_end, _ = _end_and_releases(instance, before, team, self.started[before], first_lot)
+        last_lot_done = arrival + lots.last_lot[option_after, lots.column[before]]
+        return int(max(first_lot_end + instance.min_lag[before], last_lot_done - instance.duration[after]))
+
+    def can_join(self, batch: list[int], start: int, operation: int) -> bool:
+        """Whether a running operation can go on at `start` in a batch that is not booked yet."""
+        instance, ovens, first = self._instance, self._instance.ovens, batch[0]
+        assert ovens
+        machine, members = instance.machine[first], [*batch, operation]
+        resources = [resource for member in members for resource in _only_team(instance, member)]
+        must_not_pause = instance.uninterruptible
+        return bool(
+            self.started[operation] == NOT_YET
+            and instance.may_be_in_batch[operation]
+            and (instance.machine[operation], ovens.family[operation]) == (machine, ovens.family[first])
+            and ovens.load[members].sum() <= ovens.capacity[machine]
+            and len(set(resources)) == len(resources)
+            and not (instance.open_shop and instance.job[operation] in instance.job[batch])
+            and (must_not_pause is None or must_not_pause[operation] == must_not_pause[first])
+            and self.has_booked_predecessors(operation)
+            and self.first_start(operation) == start
+        )
 
 
-def _expect_can_run(
-    instance: InstanceData, operation: int, has_choice: bool, started: Array, predecessors: list[int]
-) -> None:
-    name = f"job {quoted(instance.job_names[instance.job[operation]])} operation {instance.step[operation]}"
+def _name(instance: InstanceData, operation: int) -> str:
+    return f"job {quoted(instance.job_names[instance.job[operation]])} operation {instance.step[operation]}"
+
+
+def _expect_settled(instance: InstanceData, operation: int, has_choice: bool, started: Array) -> None:
     if has_choice:
-        raise InputError(f"{name} is running, so it must have one machine")
+        raise InputError(f"{_name(instance, operation)} is running, so it must have one machine")
     if started[operation] != NOT_YET:
-        raise InputError(f"{name} cannot be both running and started")
-    if (started[predecessors] == NOT_YET).any():
-        raise InputError(f"{name} is running, but waits for an operation that has not begun")
+        raise InputError(f"{_name(instance, operation)} cannot be both running and started")
 
 
 def _end_of_work(instance: InstanceData, machine: int, start: int, work: int) -> int:
@@ -94,10 +160,14 @@ def _only_team(instance: InstanceData, operation: int) -> list[int]:
 
 
 def _end_and_releases(
-    instance: InstanceData, operation: int, team: list[int], start: int
+    instance: InstanceData, operation: int, team: list[int], start: int, work: int | None = None
 ) -> tuple[int, list[int]]:
-    """Returns when an operation that has one option ends, and when it sets each of its team free."""
-    machine, duration = instance.machine[[operation]], instance.duration[[operation]]
+    """Returns when an operation that has one option ends, and when it sets each of its team free.
+
+    With `work`, these are the times that it would have if it stopped after that many ticks.
+    """
+    machine = instance.machine[[operation]]
+    duration = instance.duration[[operation]] if work is None else np.array([work])
     if not instance.crew or not team:
         return _end_of_work(instance, machine[0], start, duration[0]), []
     crew = instance.crew.of_options(instance.options.offsets[[operation]])

@@ -17,6 +17,7 @@ from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.instance import Instance
 from jsspdist.model.joint_calendars import ends_with_teams
 from jsspdist.model.named_choices import assignment_to
+from jsspdist.model.ovens import greatest_in_batch
 from jsspdist.model.quantities import (
     MAX_TIME,
     Array,
@@ -189,21 +190,42 @@ class Schedule:
         if instance.alternatives or self.wrong_machines:
             duration = instance.options.duration[self.option]
             crew = instance.crew and instance.crew.of_options(self.option)
+            lots = instance.lots and instance.lots.of_options(self.option)
             instance = replace(
-                instance, machine=self.machine, duration=duration, alternatives=None, crew=crew
+                instance, machine=self.machine, duration=duration, alternatives=None, crew=crew, lots=lots
             )
         return instance if self.subdivision == 1 else instance.scaled(self.subdivision)
 
     @cached_property
     def end_ticks(self) -> Array:
-        """The end of each operation, in the same unit as `ticks`. It allows for pauses during breaks."""
+        """The end of each operation, in the same unit as `ticks`. It allows for pauses and for batches."""
+        return self.own_end_ticks[self.leader] if self.instance.ovens else self.own_end_ticks
+
+    @cached_property
+    def own_end_ticks(self) -> Array:
+        """When each operation would end if it did not have to wait for the rest of its batch."""
+        _, end = self._own_ends
+        return end
+
+    @cached_property
+    def leader(self) -> Array:
+        """For each operation, the one that decides when its batch ends. Outside batches, that is itself."""
         instance = self.resolved_instance
-        if instance.crew:
-            _, end = self._ends_with_teams
-            return end
-        if instance.calendars:
-            return instance.calendars.end(instance.machine, self.ticks, instance.duration)
-        return self.ticks + instance.duration
+        if not instance.ovens:
+            return np.arange(len(self))
+        return instance.ovens.leaders(instance.machine, self.ticks, self.own_end_ticks, instance.duration)
+
+    def greatest_in_batch(self, values: Array) -> Array:
+        """For each operation, the greatest of the `values` of the operations in its batch."""
+        return greatest_in_batch(values, self.leader) if self.instance.ovens else values
+
+    @cached_property
+    def first_lot_end_ticks(self) -> Array:
+        """When each operation can pass on its first pieces. Without a transfer lot, that is at its end."""
+        if not (lots := self.resolved_instance.lots):
+            return self.end_ticks
+        _, first_lot_end = self._ends_of_work(lots.first_lot)
+        return np.where(lots.has_lot, first_lot_end, self.end_ticks)
 
     @cached_property
     def held_until_ticks(self) -> Array:
@@ -224,23 +246,37 @@ class Schedule:
     @property
     def operator_end_ticks(self) -> Array:
         """When each operation sets its operators free. The instance must have a crew."""
-        operator_end, _ = self._ends_with_teams
+        instance = self.resolved_instance
+        assert instance.crew
+        if not instance.ovens:
+            return self.own_operator_end_ticks
+        stays = instance.crew.operator_time == instance.duration
+        return np.where(stays, self.end_ticks, self.own_operator_end_ticks)
+
+    @property
+    def own_operator_end_ticks(self) -> Array:
+        """When each operation would set its operators free if it were alone in its batch."""
+        operator_end, _ = self._own_ends
         return operator_end
 
     @cached_property
     def freed_ticks(self) -> Array:
         """When each entry of `teams` is set free, in the same unit as `ticks`."""
         assert self.instance.crew
-        operator_end, end = self._ends_with_teams
-        return np.where(self.instance.crew.is_tool[self.teams], end[:, None], operator_end[:, None])
+        is_tool = self.instance.crew.is_tool[self.teams]
+        return np.where(is_tool, self.end_ticks[:, None], self.operator_end_ticks[:, None])
 
     @cached_property
-    def _ends_with_teams(self) -> tuple[Array, Array]:
-        instance = self.resolved_instance
-        assert instance.crew
-        return ends_with_teams(
-            instance.crew, instance.calendars, instance.machine, self.teams, self.ticks, instance.duration
-        )
+    def _own_ends(self) -> tuple[Array, Array]:
+        return self._ends_of_work(self.resolved_instance.duration)
+
+    def _ends_of_work(self, work: Array) -> tuple[Array, Array]:
+        """Returns when the operators' part of each operation's first `work` ticks is done, and the rest."""
+        instance, calendars = self.resolved_instance, self.resolved_instance.calendars
+        if instance.crew:
+            return ends_with_teams(instance.crew, calendars, instance.machine, self.teams, self.ticks, work)
+        end = calendars.end(instance.machine, self.ticks, work) if calendars else self.ticks + work
+        return end, end
 
     @cached_property
     def services(self) -> Services:

@@ -1,9 +1,9 @@
 """Restates an instance for the solvers, and turns their results back into results for the user's instance.
 
-Solvers know only machines that do one operation at a time, and calendars that go on for ever. So each
-operation on an outside machine gets a copy of that machine to itself, which costs a search nothing and keeps
-every bound true. And a machine that works only on certain dates opens again after the horizon, so that a
-search always has a schedule to improve. A schedule that uses those hours is never passed on.
+Solvers know only machines that do one operation or one batch at a time, and calendars that go on for ever. So
+each operation on an outside machine gets a copy of that machine to itself, which costs a search nothing and
+keeps every bound true. And a machine that works only on certain dates opens again after the horizon, so that
+a search always has a schedule to improve. A schedule that uses those hours is never passed on.
 """
 
 from dataclasses import replace
@@ -83,7 +83,7 @@ def _with_private_machines(instance: Instance) -> Instance:
     original = np.append(np.arange(instance.num_machines), options.machine[moved])
     machine = options.machine.copy()
     machine[moved] = np.arange(instance.num_machines, len(original))
-    setups, calendars = instance.setups, instance.calendars
+    setups, calendars, ovens = instance.setups, instance.calendars, instance.ovens
     return replace(
         instance,
         machine_names=tuple(instance.machine_names[number] for number in original.tolist()),
@@ -91,6 +91,7 @@ def _with_private_machines(instance: Instance) -> Instance:
         alternatives=instance.alternatives and replace(options, machine=machine),
         setups=setups and replace(setups, matrix_of=setups.matrix_of[original]),
         calendars=calendars and replace(calendars, of_machine=calendars.of_machine[original]),
+        ovens=ovens and replace(ovens, capacity=ovens.capacity[original]),
         outside=None,
     )
 
