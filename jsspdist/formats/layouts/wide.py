@@ -18,6 +18,7 @@ from jsspdist.formats.tables.headers import as_name
 from jsspdist.formats.tables.roles import (
     CREW_ROLES,
     JOB_ROLES,
+    LOT_ROLES,
     OPERATIONS,
     ROLES_NAMED_LIKE_MACHINES,
     is_length_of_time,
@@ -163,6 +164,7 @@ class _WideTable:
                 "cancelled",
                 *JOB_ROLES,
                 *CREW_ROLES,
+                *LOT_ROLES,
             )
         ]
         self._report(operations, used, copied)

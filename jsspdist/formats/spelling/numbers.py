@@ -88,3 +88,8 @@ class NumberReader:
     def _read(text: str, decimal_mark: str) -> Exact:
         ungrouped = "".join(c for c in text if c == decimal_mark or c not in f".,{_GROUP_SEPARATORS}")
         return exact(ungrouped.replace(decimal_mark, "."))
+
+
+def is_zero(cell: Any) -> bool:
+    """Whether a cell is the number 0, with any decimal places."""
+    return bool(re.fullmatch(r"0+([.,]0*)?", str(cell)))

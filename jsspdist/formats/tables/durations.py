@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.spelling.answers import is_blank
+from jsspdist.formats.spelling.numbers import is_zero
 from jsspdist.formats.tables.headers import Table
 from jsspdist.formats.tables.statuses import FINISHED
 from jsspdist.formats.tables.times import Times, precision_in, rounded_up
@@ -175,7 +176,12 @@ class _Work:
     def _has_other_use_for_quantities(self) -> bool:
         table = self._table
         is_tended_per_piece = "operator_time" in table and table.heading("operator_time").pieces > 0
-        return is_tended_per_piece or "completed_quantity" in table or "remaining_quantity" in table
+        has_lots = "transfer_lot" in table and not all(
+            is_blank(cell) or is_zero(cell) for cell in set(table.cells("transfer_lot"))
+        )
+        return (
+            is_tended_per_piece or has_lots or "completed_quantity" in table or "remaining_quantity" in table
+        )
 
     def whole(self, outside: set[int]) -> list[Any]:
         """Each row's running time for its whole quantity, or None if the row does not state it."""

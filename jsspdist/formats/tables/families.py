@@ -37,15 +37,19 @@ def read_families(
         draft.family = [routes.job_names[job] for job in routes.job_of_operation]
         return
     draft.family = routes.by_operation("family", as_name)
-    # An operation needs a family only if one of its machines has setup times. In the table of setups, the
-    # machine None stands for all machines.
-    owners = {machine for machine, _, _ in draft.setup_times}
-    with_setups = (set(draft.machine_names) if None in owners else owners) - set(draft.outside)
+    # An operation needs a family only if one of its machines has setup times.
+    with_setups = machines_with_setups(draft)
     for family, rows in zip(draft.family, routes.rows_of_operation, strict=True):
         if family is None and with_setups & facts.all_members(
             name for row in rows for name in routes.machines_of_row[row]
         ):
             raise table.error(rows[0], "the cell is empty", table.column("family"))
+
+
+def machines_with_setups(draft: Draft) -> set[str]:
+    owners = {machine for machine, _, _ in draft.setup_times}
+    # In the table of setups, the machine None stands for all machines.
+    return {name for name in draft.machine_names if not owners.isdisjoint((None, name))} - set(draft.outside)
 
 
 def _find_column_by_cells(table: Table, job_names: list[str], setups: SetupTable, hints: Hints) -> None:

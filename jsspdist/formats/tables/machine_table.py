@@ -1,7 +1,7 @@
-"""Reads what is known of the machines: their counts, work centres, status and efficiency."""
+"""Reads what is known of the machines: their counts, work centres, status, efficiency and batch capacity."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -9,11 +9,12 @@ from typing import Any, TypeAlias
 from jsspdist.formats.hints import Hints, shell_option
 from jsspdist.formats.spelling.answers import answer_in, is_blank
 from jsspdist.formats.spelling.words import MENTIONS, meaning_of
-from jsspdist.formats.tables.headers import Table, as_name
+from jsspdist.formats.tables.headers import Table, Value, as_name
 from jsspdist.formats.tables.machine_lists import split_list
-from jsspdist.formats.tables.roles import OPERATION_TYPE, OUTSIDE, says_only, says_some
+from jsspdist.formats.tables.roles import BATCH_CAPACITY, OPERATION_TYPE, OUTSIDE, says_only, says_some
 from jsspdist.formats.tables.vocabulary import Role, Vocabulary
 from jsspdist.model.errors import InputError, quoted, some_of
+from jsspdist.model.quantities import Exact
 
 # Maps the name of a group of machines to the names of the machines in it.
 MachineGroups: TypeAlias = dict[str, tuple[str, ...]]
@@ -40,6 +41,7 @@ MACHINES = Vocabulary(
         "available": Role("listed_available", accepts=says_only("up", "down"), if_several="all"),
         "down": Role("listed_down", accepts=says_only(), if_several="all"),
         "efficiency": Role("listed_efficiency", if_several="none"),
+        "batch_capacity": BATCH_CAPACITY,
     },
     required=("machine",),
 )
@@ -54,6 +56,7 @@ class MachineFacts:
     outside: set[str] = field(default_factory=set)  # The machines that take any number of operations at once.
     down: set[str] = field(default_factory=set)
     efficiency: dict[str, Fraction] = field(default_factory=dict)  # It is 1 for the machines not listed.
+    batch_capacity: dict[str, Exact] = field(default_factory=dict)
 
     def __or__(self, other: "MachineFacts") -> "MachineFacts":
         return MachineFacts(**{name: value | getattr(other, name) for name, value in vars(self).items()})
@@ -64,6 +67,11 @@ class MachineFacts:
 
     def all_members(self, names: Iterable[str]) -> set[str]:
         return {member for name in names for member in self.members(name)}
+
+    def by_member(self, stated: Mapping[str, Value]) -> dict[str, Value]:
+        """Values for machines or groups, as values for single machines. A machine's own beats its group's."""
+        of_groups = {member: value for name, value in stated.items() for member in self.members(name)}
+        return {**of_groups, **stated}
 
 
 def read_machine_facts(table: Table, names: list[str], hints: Hints) -> MachineFacts:
@@ -78,14 +86,15 @@ def read_machine_facts(table: Table, names: list[str], hints: Hints) -> MachineF
     facts.outside |= _names_where(
         table, names, "subcontractor", lambda cell: not is_blank(cell) and answer_in(cell) is not False
     )
-    facts |= read_condition(table, names, hints)
+    facts |= read_condition(table, names, hints) | _read_batch_capacities(table, names)
     if "group" in table:
         facts.groups = _work_centres(table, names, facts) | facts.groups
     if "capacity" in table and not says_only(_UNLIMITED)(
         table.heading("capacity"), set(table.cells("capacity"))
     ):
         hints.warn(
-            f"column {table.label('capacity')}: a number is ignored; for identical machines, call it count"
+            f"column {table.label('capacity')}: a number is ignored; for identical machines, call it count, "
+            "and for an oven, batch capacity"
         )
     return facts
 
@@ -113,10 +122,10 @@ def find_names_in_use(table: Table, names_in_use: Set[str], hints: Hints) -> Non
 
 
 def read_machine_columns(table: Table, hints: Hints) -> MachineFacts:
-    """What a table of operations says of its machines in columns of its own: count, status, efficiency."""
+    """What a table of operations says of its machines in columns of its own, such as their count."""
     if "count" in table:
         table.set_role(table.column("count"), "machine_count")
-    roles = [role for role in ("machine_status", "efficiency") if role in table]
+    roles = [role for role in ("machine_status", "efficiency", "batch_capacity") if role in table]
     if not roles and "machine_count" not in table:
         return MachineFacts()
     names = table.values("machine", as_name, may_be_empty=True)
@@ -127,7 +136,22 @@ def read_machine_columns(table: Table, hints: Hints) -> MachineFacts:
         if has_lists or len(stated) > len(dict(stated)):
             table.drop_role(role)
     counts = read_counts(table, names) if "machine_count" in table else MachineFacts()
-    return counts | read_condition(table, names, hints)
+    return counts | read_condition(table, names, hints) | _read_batch_capacities(table, names)
+
+
+def _read_batch_capacities(table: Table, names: list[str]) -> MachineFacts:
+    if "batch_capacity" not in table:
+        return MachineFacts()
+    read_number = table.number_reader(("batch_capacity",))
+
+    def read(cell: Any) -> Exact | None:
+        if is_blank(cell):
+            return None
+        if (capacity := read_number(cell)) <= 0:
+            raise InputError(f"{capacity} is not above 0; leave the cell empty for a machine that is no oven")
+        return capacity
+
+    return MachineFacts(batch_capacity=_by_machine(table, names, "batch_capacity", read, "a batch capacity"))
 
 
 def read_condition(table: Table, names: list[str], hints: Hints) -> MachineFacts:

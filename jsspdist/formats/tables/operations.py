@@ -18,12 +18,14 @@ from jsspdist.formats.tables.durations import read_durations
 from jsspdist.formats.tables.families import read_families
 from jsspdist.formats.tables.grids import Grid
 from jsspdist.formats.tables.headers import Table, as_name
+from jsspdist.formats.tables.lots import read_transfer_lots
 from jsspdist.formats.tables.machine_lists import names_in_use
 from jsspdist.formats.tables.machine_table import read_machine_columns
 from jsspdist.formats.tables.needs import read_needs
 from jsspdist.formats.tables.operator_times import with_operator_times
 from jsspdist.formats.tables.options import basic_draft
 from jsspdist.formats.tables.orders import join_orders
+from jsspdist.formats.tables.ovens import read_ovens
 from jsspdist.formats.tables.resource_table import Resources
 from jsspdist.formats.tables.roles import CREW_ROLES, JOB_ROLES, OPERATIONS
 from jsspdist.formats.tables.routes import Routes, number_names
@@ -68,17 +70,19 @@ def read_table(grid: Grid, hints: Hints, companions: Companions) -> Draft:
     routes = Routes(table, jobs, machines.of_row, needs, times.read_number, hints)
     needs = with_operator_times(needs, routes, times, durations, hints)
 
-    draft = basic_draft(routes, durations.of_row, needs, statuses, facts, times.unit, hints)
+    draft = basic_draft(routes, durations, needs, statuses, facts, times.unit, hints)
     draft.clock = clock
     draft.caveats = _account(routes, durations.remainders)
     _read_operation_columns(draft, routes, times, hints)
     read_dates_and_costs(draft, routes, times, hints)
+    read_transfer_lots(draft, routes, times, durations, hints)
     known_machines = facts.all_members(
         {*facts.down, *(name for names in set(machines.of_row) for name in names)}
     )
     if setups := companions.setups:
         read_families(draft, routes, setups, times.unit, facts, known_machines, hints)
-    else:
+    read_ovens(draft, routes, times, facts, hints)
+    if not setups and not draft.batch_capacity:
         table.drop_role("family")
 
     warn_of_lookalikes("jobs", routes.job_names, hints)

@@ -7,6 +7,7 @@ from functools import cache
 from itertools import chain
 
 from jsspdist.formats.hints import Hints, shell_option
+from jsspdist.formats.tables.durations import Durations
 from jsspdist.formats.tables.machine_table import MachineFacts
 from jsspdist.formats.tables.needs import RowNeeds
 from jsspdist.formats.tables.routes import Routes, number_names
@@ -23,7 +24,7 @@ CREW_ABSENT = "without its people or tools"  # The same, if they are absent or d
 
 def basic_draft(
     routes: Routes,
-    duration_of_row: list[Exact],
+    row_times: Durations,
     needs: RowNeeds,
     statuses: dict[int, str],
     facts: MachineFacts,
@@ -53,7 +54,7 @@ def basic_draft(
 
     rows = list(chain.from_iterable(routes.rows_of_operation))
     option_machines = [name for row in rows for name in machines_of_row[row]]
-    durations = [duration_of_row[row] for row in rows for _ in machines_of_row[row]]
+    durations = [row_times.of_row[row] for row in rows for _ in machines_of_row[row]]
     # Machines are numbered in order of first use. But if the grid was converted from matrices or the like,
     # and all machine names are numbers, they keep their numerical order.
     if routes.table.grid.generated_columns and all(name.isdecimal() for name in set(option_machines)):
@@ -75,6 +76,11 @@ def basic_draft(
     if needs.of_row:
         stated = [needs.of_row[row] for row in rows for _ in machines_of_row[row]]
         draft.needs = _needs_at_efficiency(stated, option_machines, facts, unit)
+    if row_times.setups and "transfer_lot" in routes.table:
+        setups = (row_times.setups[row] or 0 for row in rows for _ in machines_of_row[row])
+        draft.included_setup = [
+            setup or None for setup in map(_divider(facts, unit), setups, option_machines)
+        ]
     if len(machine) > len(routes.rows_of_operation):
         draft.option_counts = [
             sum(len(machines_of_row[row]) for row in rows) for rows in routes.rows_of_operation
@@ -171,9 +177,8 @@ def _needs_at_efficiency(
 
 
 def _divider(facts: MachineFacts, unit: str | None) -> Callable[[Exact, str], Exact]:
-    """A function that divides a time by a machine's efficiency. A machine's own beats its group's."""
-    efficiency = {member: value for name, value in facts.efficiency.items() for member in facts.members(name)}
-    efficiency |= facts.efficiency
+    """A function that divides a time by a machine's efficiency."""
+    efficiency = facts.by_member(facts.efficiency)
 
     @cache
     def divided(duration: Exact, machine: str) -> Exact:
@@ -193,6 +198,8 @@ def _warn_of_unused_machines(routes: Routes, facts: MachineFacts, hints: Hints) 
     named = {name for names in set(routes.machines_of_row) for name in names}
     named |= facts.all_members(named)
     by_spelling = {spelling(name): name for name in named}
-    for name in sorted({*facts.down, *facts.efficiency, *facts.outside, *facts.groups} - named):
+    for name in sorted(
+        {*facts.down, *facts.efficiency, *facts.outside, *facts.groups, *facts.batch_capacity} - named
+    ):
         if other := by_spelling.get(spelling(name)):
             hints.warn(f"what is said of {quoted(name)} does not hold for {quoted(other)}; spell them alike")

@@ -17,7 +17,7 @@ from jsspdist.formats.spelling.numbers import is_number
 from jsspdist.formats.spelling.words import MENTIONS, heading_of
 from jsspdist.formats.tables.grids import HEADER_SEARCH_ROWS, Grid
 from jsspdist.formats.tables.headers import Table, as_name
-from jsspdist.formats.tables.roles import CREW_ROLES, JOB, JOB_ROLES, OPERATIONS, PROGRESS_ROLES
+from jsspdist.formats.tables.roles import CREW_ROLES, JOB, JOB_ROLES, LOT_ROLES, OPERATIONS, PROGRESS_ROLES
 from jsspdist.formats.tables.row_kinds import drop_units_and_totals, filled_down, is_total
 from jsspdist.formats.tables.statuses import read_statuses
 from jsspdist.formats.tables.suspects import look_of
@@ -36,7 +36,7 @@ ORDERS = Vocabulary(
 )
 _JOBS = Vocabulary({"job": JOB}, required=("job",), takes_column_flag=True)
 # The roles that a column of a table of jobs or orders may have once it is joined.
-_JOINED_ROLES = {*JOB_ROLES, *PROGRESS_ROLES, "predecessor", "family"}
+_JOINED_ROLES = {*JOB_ROLES, *LOT_ROLES, *PROGRESS_ROLES, "predecessor", "family"}
 # A row of a joined grid: the index of a row of the operations, that of the other table, and further cells.
 _Pair: TypeAlias = tuple[int, int | None, tuple[Any, ...]]
 

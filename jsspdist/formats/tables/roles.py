@@ -44,7 +44,7 @@ def _has_numbers_or_times(heading: Heading, cells: set[Any]) -> bool:
 
 
 def _has_amounts_or_nothing(heading: Heading, cells: set[Any]) -> bool:
-    """Whether a column could say how far the work has come. It is empty if none has begun."""
+    """Whether a column holds amounts, such as the work done so far. It is empty if no row has any."""
     has_percentages = any(is_number(str(cell).removesuffix("%")) for cell in cells)
     return has_percentages or _has_numbers_or_times(heading, cells) or all(map(is_blank, cells))
 
@@ -110,6 +110,7 @@ TOOL = Role(
     "tool", is_name=True, accepts=_names_crew, if_several="all", may_stand_in=True, shares_with="family"
 )
 OUTSIDE = Role("outside", accepts=says_only("outside", "inside"), if_several="all")
+BATCH_CAPACITY = Role("batch_capacity", accepts=_has_amounts_or_nothing)
 OPERATION_TYPE = Role("operation_type", accepts=says_some("outside"), if_several="all")
 
 # The roles whose value can be stated once for a whole job.
@@ -123,6 +124,9 @@ JOB_ROLES = (
     "weight",
     "quantity",
 )
+# The roles that say how an operation's pieces travel. A value for a whole job holds for each of its
+# operations.
+LOT_ROLES = ("transfer_lot", "batch_load")
 # The roles that say how far a job or an operation has come.
 PROGRESS_ROLES = ("status", "completed", "cancelled", "completed_quantity", "remaining_quantity")
 # The roles that say what an operation needs besides its machine.
@@ -171,6 +175,9 @@ OPERATIONS = Vocabulary(
         "count": Role("count", accepts=says_some("unlimited"), if_several="none"),
         "quantity": Role("quantity", accepts=_has_numbers_or_times, if_several="none"),
         "base_quantity": Role("base_quantity", accepts=_has_numbers_or_times, if_several="none"),
+        "transfer_lot": Role("transfer_lot", accepts=_has_amounts_or_nothing),
+        "batch_load": Role("batch_load", accepts=_has_amounts_or_nothing),
+        "batch_capacity": BATCH_CAPACITY,
         "assembly": Role("assembly", is_name=True),
         "parent_assembly": Role("parent_assembly", is_name=True),
         "alternate": Role("alternate", accepts=_marks_alternates),

@@ -10,7 +10,7 @@ from typing import Any
 from jsspdist.formats.hints import Hints
 from jsspdist.formats.spelling.units import clock_face_seconds, numbers_with_units, seconds_in, unit_named
 from jsspdist.formats.tables.headers import Table
-from jsspdist.formats.tables.roles import JOB_ROLES
+from jsspdist.formats.tables.roles import JOB_ROLES, LOT_ROLES
 from jsspdist.model.clock import TIME_UNITS
 from jsspdist.model.errors import InputError, quoted
 from jsspdist.model.quantities import Exact, exact
@@ -20,7 +20,10 @@ _LENGTH_ROLES = (
     *("duration", "setup_time", "outside_time", "min_lag", "max_lag", "operator_time"),
     *("remaining", "remaining_setup", "completed_time"),
 )
-_AMOUNT_ROLES = ("base_quantity", "completed_quantity", "remaining_quantity", "percent_completed")
+_AMOUNT_ROLES = (
+    *("base_quantity", "completed_quantity", "remaining_quantity", "percent_completed"),
+    *LOT_ROLES,
+)
 # The cells that mean that there is no value: an empty one, or a dash of any kind.
 BLANK_CELLS = ("", "-", "--", "\u2013", "\u2014")
 

@@ -105,7 +105,7 @@ def test_durations(parse, text, durations):
         ("Buffer", "no no no no", "holds up no job"),
         ("Blocking", "B B - -", "holds up no job"),
         ("External", "E7 E8 E9 E1", "no work outside"),
-        ("Transfer batch", "5 5 5 5", "done all its pieces; to leave it out"),
+        ("Send-ahead offset", "5 5 5 5", "done all its pieces; to leave it out"),
         ("Crew size", "1 1 1 1", "how many people are needed"),
         ("Batch load", "1 1 1 1", "one operation at a time"),
         ("Fixed start", "0 - - -", "fixes no start"),
