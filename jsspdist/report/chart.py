@@ -10,7 +10,7 @@ from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, printable, quoted
 from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.instance import Instance
-from jsspdist.model.quantities import Array, array_in_units, in_units, show
+from jsspdist.model.quantities import Array, array_in_units, grouped, in_units, show
 from jsspdist.model.schedule import Schedule
 from jsspdist.report.breaks import Spans, closed_times, no_spans, pauses_of
 from jsspdist.report.critical_path import critical_path
@@ -21,7 +21,7 @@ from jsspdist.report.listing import (
     listed_crew,
     listed_services,
 )
-from jsspdist.report.plan import machine_predecessors_and_setups, setup_starts
+from jsspdist.report.plan import batches, machine_predecessors_and_setups, setup_starts
 
 # The time axis grows to show a hard deadline, but only to this many times the makespan. A deadline in the far
 # future would otherwise squeeze all bars into a corner.
@@ -38,11 +38,12 @@ _SATURATION = 0.6
 class Layout:
     """The rows of a chart by machine, job, operator or tool, and the bars in them.
 
-    By machine and by job, each operation is one bar. By operator and by tool, it has a bar in the row of each
+    By machine and by job, each operation is one bar, though charts by machine draw the bars of a batch as the
+    stripes of one. By operator and by tool, it has a bar in the row of each
     one that serves it. A bar starts when its operation does.
     """
 
-    row_names: list[str]  # Of an outside machine's several rows, only the first has a name.
+    row_names: list[str]  # Of the several rows of an outside machine or of a job, only the first has a name.
     operation: Array  # The operation of each bar.
     row: Array  # The row of each bar.
     end: Array  # The end of each bar. An operator's bar ends when the operation no longer needs the operator.
@@ -72,6 +73,7 @@ class Chart:
     held_until: Array  # When each operation sets its machine free: at its end, unless it blocks.
     setup: Array  # The setup time that each operation's machine needs before it.
     setup_start: Array  # When the setup before each operation begins, if it is done as late as possible.
+    batches: list[Array]  # The operations of each batch that has several.
     critical: Array  # The operations of one critical path.
     due: dict[int, float]  # Maps the number of each job that has a due date to that date.
     deadlines: dict[int, float]  # Maps the number of each job that has a hard deadline to that time.
@@ -95,7 +97,7 @@ def chart_of(schedule: Schedule) -> Chart:
     last_tick = _last_tick(schedule)
     layouts = {
         "machine": _layout_by_machine(schedule, place, machine_names, last_tick),
-        "job": Layout(job_names, np.arange(len(schedule)), instance.job, schedule.ends, no_spans(instance)),
+        "job": _layout_by_job(schedule, job_names),
     }
     for kind, resources in listed_crew(instance).items():
         layouts[kind] = _layout_by_resource(schedule, resources, last_tick)
@@ -115,6 +117,7 @@ def chart_of(schedule: Schedule) -> Chart:
         held_until=schedule.held_until,
         setup=array_in_units(setup, instance.tick),
         setup_start=array_in_units(setup_starts(schedule, setup), instance.tick),
+        batches=batches(schedule),
         critical=critical_path(schedule),
         due=by_job(instance.due_dates.due, instance.is_dated) if instance.due_dates else {},
         deadlines={} if deadline is None else by_job(deadline, deadline != NO_LIMIT),
@@ -140,25 +143,45 @@ def _layout_by_machine(schedule: Schedule, place: Array, names: list[str], last_
     instance = schedule.resolved_instance
     machine, listed = place[instance.machine], np.argsort(place)
     outside = np.flatnonzero(is_outside(instance)[listed])
-    row_in_machine = _rows_without_overlap(machine, outside, schedule)
-    row_counts = np.ones(instance.num_machines, np.int64)
-    np.maximum.at(row_counts, machine, row_in_machine + 1)
-    first_row = np.append(0, row_counts.cumsum())
+    row, first_row, row_names = _stacked_rows(schedule, machine, names, with_several_rows=outside)
     closed = no_spans(instance)
     if calendars := instance.calendars:
-        closed = closed_times(instance, calendars.of_machine[listed].repeat(row_counts), last_tick)
+        closed = closed_times(instance, calendars.of_machine[listed].repeat(np.diff(first_row)), last_tick)
     return Layout(
-        row_names=[
-            label
-            for name, count in zip(names, row_counts.tolist(), strict=True)
-            for label in (name, *[""] * (count - 1))
-        ],
+        row_names=row_names,
         operation=np.arange(len(schedule)),
-        row=first_row[machine] + row_in_machine,
+        row=row,
         end=schedule.ends,
         closed=closed,
         outside_rows=tuple(zip(first_row[outside].tolist(), first_row[outside + 1].tolist(), strict=True)),
     )
+
+
+def _layout_by_job(schedule: Schedule, names: list[str]) -> Layout:
+    """A job with transfer lots has as many rows as it has operations at once, and any other has one."""
+    instance = schedule.resolved_instance
+    with_lots = np.unique(instance.job[instance.lot_arcs.before])
+    row, _, row_names = _stacked_rows(schedule, instance.job, names, with_several_rows=with_lots)
+    return Layout(row_names, np.arange(len(schedule)), row, schedule.ends, no_spans(instance))
+
+
+def _stacked_rows(
+    schedule: Schedule, owner: Array, names: list[str], with_several_rows: Array
+) -> tuple[Array, Array, list[str]]:
+    """Returns each operation's row, the first row of each machine or job and one more, and the rows' names.
+
+    `owner` is each operation's machine or job, as an index into `names`.
+    """
+    row_of_owner = _rows_without_overlap(owner, with_several_rows, schedule)
+    row_counts = np.ones(len(names), np.int64)
+    np.maximum.at(row_counts, owner, row_of_owner + 1)
+    first_row = np.append(0, row_counts.cumsum())
+    row_names = [
+        label
+        for name, count in zip(names, row_counts.tolist(), strict=True)
+        for label in (name, *[""] * (count - 1))
+    ]
+    return first_row[owner] + row_of_owner, first_row, row_names
 
 
 def _layout_by_resource(schedule: Schedule, resources: Array, last_tick: int) -> Layout:
@@ -178,11 +201,12 @@ def _layout_by_resource(schedule: Schedule, resources: Array, last_tick: int) ->
     )
 
 
-def _rows_without_overlap(machine: Array, outside: Array, schedule: Schedule) -> Array:
-    """Each operation's row among its machine's: the first that is free. `outside` ones have several."""
-    row = np.zeros(len(machine), np.int64)
-    for number in outside.tolist():
-        operations = np.flatnonzero(machine == number)
+def _rows_without_overlap(owner: Array, with_several_rows: Array, schedule: Schedule) -> Array:
+    """Each operation's row among those of its machine or job. Of several, it is the first that is free."""
+    row = np.zeros(len(owner), np.int64)
+    offsets, by_owner = grouped(np.arange(len(owner)), owner, with_several_rows.max(initial=0) + 1)
+    for number in with_several_rows.tolist():
+        operations = by_owner[offsets[number] : offsets[number + 1]]
         free: list[int] = []
         busy: list[tuple[int, int]] = []  # The end of the operation in each row that is in use, and the row.
         for operation in operations[np.argsort(schedule.ticks[operations], kind="stable")].tolist():

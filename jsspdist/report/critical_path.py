@@ -6,7 +6,7 @@ from jsspdist.model.calendars import FOREVER
 from jsspdist.model.joint_calendars import by_joint_calendar
 from jsspdist.model.quantities import Array
 from jsspdist.model.schedule import Schedule
-from jsspdist.report.plan import machine_predecessors_and_setups, previous_on_resource
+from jsspdist.report.plan import batches, machine_predecessors_and_setups, previous_on_resource
 
 
 def critical_path(schedule: Schedule) -> Array:
@@ -42,6 +42,7 @@ def _causes_of_starts(schedule: Schedule) -> list[Array]:
     or in a job that it waits for, the third the previous operation of one of its people or tools, and the
     fourth its predecessor on the machine, each only if it leaves no slack. An entry is -1 where there is no
     such operation. If that predecessor blocks the machine, the entry is the operation whose start frees it.
+    A fifth array leads round each batch, whose operations all wait for each other.
     """
     instance = schedule.resolved_instance
     start, end = schedule.ticks, schedule.end_ticks
@@ -60,7 +61,12 @@ def _causes_of_starts(schedule: Schedule) -> list[Array]:
     else:
         end_of_setup = set_free + setup
     machine_slack = np.where(machine_predecessor < 0, FOREVER, _slack(schedule, end_of_setup, operations))
-    arc_slack = _slack(schedule, end[arcs.before] + arcs.min_lag, arcs.after)
+    arc_slack = _slack(schedule, schedule.first_lot_end_ticks[arcs.before] + arcs.min_lag, arcs.after)
+    if lots := instance.lots:
+        last_lot_done = end[arcs.before] + arcs.min_lag + lots.last_lot[arcs.after, lots.column[arcs.before]]
+        arc_slack = np.where(
+            lots.has_lot[arcs.before], np.minimum(arc_slack, end[arcs.after] - last_lot_done), arc_slack
+        )
     crew_predecessor, crew_ready = _last_to_free_team(schedule)
     crew_slack = np.where(crew_predecessor < 0, FOREVER, _slack(schedule, crew_ready, operations))
     # An operation that must not pause can have slack on all its constraints, because it had to wait for a
@@ -80,7 +86,10 @@ def _causes_of_starts(schedule: Schedule) -> list[Array]:
     by_precedence[tight.after] = tight.before
     by_crew = np.where(crew_slack == excused_slack, crew_predecessor, -1)
     by_machine = np.where(machine_slack == excused_slack, frees_machine, -1)
-    return [by_max_lag, by_precedence, by_crew, by_machine]
+    by_batch = np.full(len(start), -1)
+    for batch in batches(schedule):
+        by_batch[batch] = np.roll(batch, 1)
+    return [by_max_lag, by_precedence, by_crew, by_machine, by_batch]
 
 
 def _last_to_free_machine(schedule: Schedule, predecessor: Array) -> tuple[Array, Array]:

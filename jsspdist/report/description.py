@@ -1,6 +1,7 @@
 """The tables of `jsspdist describe`: an instance's features, its resources' work, and its hard deadlines."""
 
 from collections import defaultdict
+from itertools import compress
 
 import numpy as np
 
@@ -44,6 +45,10 @@ def _facts_table(instance: Instance) -> Table:
         "any number at once": some_of(instance.outside_names),
         "running": "" if instance.running is None else f"{instance.running.sum():,}",
         "operations that block": "" if instance.blocking is None else f"{instance.blocking.sum():,}",
+        "operations with a transfer lot": f"{instance.lots.has_lot.sum():,}" if instance.lots else "",
+        "ovens": some_of(list(compress(instance.machine_names, instance.ovens.capacity)))
+        if instance.ovens
+        else "",
         "minimises": instance.objective,
         "jobs with a due date": f"{instance.is_dated.sum():,}" if instance.due_dates else "",
         "jobs with a hard deadline": "" if deadline is None else f"{(deadline != NO_LIMIT).sum():,}",
@@ -55,16 +60,27 @@ def _facts_table(instance: Instance) -> Table:
 
 
 def _machines_table(instance: Instance) -> Table:
-    """A table of each machine's operations and load, and of its weekly working time if it has shifts."""
+    """A table of each machine's operations and load, and of its weekly working time if it has shifts.
+
+    An oven's load is the time that it would need if all its batches were full.
+    """
     options, count = instance.options, instance.num_machines
+    work = options.duration.astype(float)
+    if ovens := instance.ovens:
+        shared = instance.may_share_machine
+        work[shared] *= ovens.load[options.operation[shared]] / ovens.capacity[options.machine[shared]]
     columns = {
         "machine": list(instance.machine_names),
         "operations": _operation_counts(options.operation, options.machine, count),
-        "load": _totals(instance, options.machine, options.duration / _ways(instance), count),
+        "load": _totals(instance, options.machine, work / _ways(instance), count),
     }
     if instance.alternatives:
-        fixed_work = np.where(instance.has_one_machine, instance.duration, 0)
+        fixed_work = np.where(instance.has_one_machine, work[options.quickest], 0)
         columns["that no other can take"] = _totals(instance, instance.machine, fixed_work, count)
+    if ovens:
+        columns["batch capacity"] = [
+            show(in_units(size, ovens.unit) or None) for size in ovens.capacity.tolist()
+        ]
     if instance.calendars:
         columns |= _hours_columns(instance, instance.calendars.of_machine)
     return Table("Machines", list(columns), list(zip(*columns.values(), strict=True)), text_columns=1)

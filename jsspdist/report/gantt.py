@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from datetime import UTC
+from itertools import chain
 from os.path import commonprefix
 from pathlib import Path
 from typing import Any
@@ -50,7 +51,7 @@ def figure_size(schedule: Schedule, by: str) -> tuple[float, float]:
     check_rows(instance, by)
     if by in CREW_KINDS:
         rows = len(listed_crew(instance)[by])
-    elif by == "machine" and instance.outside is not None:
+    elif instance.lots if by == "job" else instance.outside is not None:
         rows = len(chart_of(schedule).layouts[by].row_names)
     else:
         rows = instance.num_jobs if by == "job" else instance.num_machines
@@ -94,7 +95,13 @@ def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
         "edgecolors": "#444444",
         "rasterized": len(row) > _MAX_VECTOR_BARS,
     }
-    ax.add_collection(_bars(row, start, layout.end, facecolors=palette[group], **style))
+    batches = chart.batches if by == "machine" else []
+    alone = np.setdiff1d(np.arange(len(row)), np.concatenate([row[:0], *batches]))
+    ax.add_collection(
+        _bars(row[alone], start[alone], layout.end[alone], facecolors=palette[group[alone]], **style)
+    )
+    if batches:
+        _draw_batches(ax, chart, palette, style)
     blocks = np.flatnonzero(chart.held_until > chart.end)
     if len(blocks) and by == "machine":
         held = row[blocks], chart.end[blocks], chart.held_until[blocks], _HELD_BAR_HEIGHT
@@ -133,6 +140,17 @@ def draw(schedule: Schedule, ax: Axes, by: str, critical: bool) -> None:
         _add_colour_legend(ax, [_shortened(name, max_letters=50) for name in group_names])
     if not is_dense:
         _label_bars(ax, chart, by, group_names, group)
+
+
+def _draw_batches(ax: Axes, chart: Chart, palette: Array, style: dict[str, Any]) -> None:
+    """Draw each batch as one bar, with a stripe in the colour of each of its jobs."""
+    row, sizes = chart.layouts["machine"].row, np.array([len(batch) for batch in chart.batches])
+    members, firsts = np.concatenate(chart.batches), [batch[0] for batch in chart.batches]
+    height = _BAR_HEIGHT / sizes.repeat(sizes)
+    middle = row[members] - _BAR_HEIGHT / 2 + (ranges(0 * sizes, sizes) + 0.5) * height
+    stripes = {**style, "facecolors": palette[chart.job[members]], "linewidths": 0}
+    ax.add_collection(_bars(middle, chart.start[members], chart.end[members], height, **stripes))
+    ax.add_collection(_bars(row[firsts], chart.start[firsts], chart.end[firsts], facecolors="none", **style))
 
 
 def _bars_of(layout: Layout, operations: Array) -> tuple[Array, Array]:
@@ -188,7 +206,7 @@ def _label_axis_with_dates(ax: Axes, clock: Clock, last_time: float) -> None:
 
 
 def _bars(
-    row: Array, start: Array, end: Array, height: float = _BAR_HEIGHT, /, **style: Any
+    row: Array, start: Array, end: Array, height: float | Array = _BAR_HEIGHT, /, **style: Any
 ) -> PolyCollection:
     low, high = row - height / 2, row + height / 2
     corners: Any = np.stack((start, low, end, low, end, high, start, high), axis=1).reshape(-1, 4, 2)
@@ -238,7 +256,7 @@ def _label_bars(ax: Axes, chart: Chart, by: str, names: list[str], group: Array)
 
     Bar i has the name `names[group[i]]`. A name that is too long first loses the words with which all names
     begin: "Order 17" becomes "17". The detail is the operation's own label or, in the row of a person or a
-    tool, its machine.
+    tool, its machine. The bar of a batch lists its jobs.
     """
     layout = chart.layouts[by]
     row = layout.row
@@ -263,25 +281,55 @@ def _label_bars(ax: Axes, chart: Chart, by: str, names: list[str], group: Array)
     start, end = _longest_unpaused_parts(chart, layout)
     letters_that_fit = ((end - start) / chart.last_time * width_points / _LETTER_POINTS).astype(int)
     style: dict[str, Any] = {"ha": "center", "va": "center", "clip_on": True, "in_layout": False}
-    for bar, letters in enumerate(letters_that_fit.tolist()):
-        name = names[group[bar]]
+    batch_of_bar = (
+        {bar: batch for batch in chart.batches for bar in batch.tolist()} if by == "machine" else {}
+    )
+
+    def single_label(bar: int, letters: int) -> str:
+        name, detail = names[group[bar]], details[bar]
         if len(name) > letters:
             name = name[prefix_length:]
-        detail = details[bar]
         if len(detail) > letters:
             # The beginning of a machine's name could pass for another machine's, so it is left out.
             detail = "" if by in CREW_KINDS else _shortened(detail.split()[0], max(letters, 2))
-        label = _shortened(name, letters)
         if len(name) > letters and letters <= _SHORT_NAME_LETTERS:
             # So few letters of the name would say nothing, so only the bar's colour tells it.
-            label = detail if details_are_names and len(detail) <= letters else ""
-        elif has_two_lines:
-            label += "\n" + detail
-        elif detail and len(label) + len(detail) < letters:
-            label += "\N{MIDDLE DOT}" + detail
+            return detail if details_are_names and len(detail) <= letters else ""
+        label = _shortened(name, letters)
+        if has_two_lines:
+            return f"{label}\n{detail}"
+        return f"{label}\N{MIDDLE DOT}{detail}" if detail and len(label) + len(detail) < letters else label
+
+    for bar, letters in enumerate(letters_that_fit.tolist()):
+        if (batch := batch_of_bar.get(bar)) is None:
+            label = single_label(bar, letters)
+        elif bar == batch[0]:
+            label = _list_label(
+                [names[job] for job in group[batch].tolist()], prefix_length, letters, 1 + has_two_lines
+            )
+        else:
+            continue
         if label:
             middle = (start[bar] + end[bar]) / 2
             ax.text(middle, row[bar], label, size=_LABEL_POINTS, linespacing=1, **style, **_PLAIN_TEXT)
+
+
+def _list_label(names: list[str], prefix_length: int, letters: int, max_lines: int) -> str:
+    """As many of a batch's names as fit in lines of so many letters, and the count of any others, as "+3"."""
+
+    def lines_of(words: list[str]) -> list[str]:
+        lines = words[:1]
+        for word in words[1:]:
+            joined = f"{lines[-1]}, {word}"
+            lines[-1:] = [joined] if len(joined) <= letters else [lines[-1], word]
+        return lines
+
+    short = [name[prefix_length:] for name in names]
+    partial_lists = ([*short[:count], f"+{len(names) - count}"] for count in range(len(names) - 1, 0, -1))
+    for lines in map(lines_of, chain((names, short), partial_lists)):
+        if len(lines) <= max_lines and max(map(len, lines)) <= letters:
+            return "\n".join(lines)
+    return ""
 
 
 def _longest_unpaused_parts(chart: Chart, layout: Layout) -> tuple[Array, Array]:

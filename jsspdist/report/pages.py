@@ -137,7 +137,11 @@ def _chart_data(schedule: Schedule) -> dict[str, Any]:
         "setup": chart.setup.tolist() if chart.setup.any() else None,
         "setupStart": chart.setup_start.tolist() if chart.setup.any() else None,
         "heldUntil": None if instance.blocking is None else chart.held_until.tolist(),
-        "work": array_in_units(instance.duration, instance.tick).tolist() if instance.calendars else None,
+        "work": array_in_units(instance.duration, instance.tick).tolist()
+        if instance.calendars or instance.ovens
+        else None,
+        "batches": [batch.tolist() for batch in chart.batches],
+        "lots": _lots_data(schedule),
         "operatorWork": crew and array_in_units(crew.operator_time, instance.tick).tolist(),
         "layouts": {by: _layout_data(by, layout) for by, layout in chart.layouts.items()},
         "due": chart.due,
@@ -152,6 +156,18 @@ def _chart_data(schedule: Schedule) -> dict[str, Any]:
     }
 
 
+def _lots_data(schedule: Schedule) -> dict[int, tuple[float, float]]:
+    """Maps each operation that has a transfer lot to the lot's size, and to when the first lot is done."""
+    instance = schedule.resolved_instance
+    if not (lots := instance.lots):
+        return {}
+    senders = np.flatnonzero(lots.has_lot)
+    first_lot_ends = array_in_units(schedule.first_lot_end_ticks[senders], instance.tick).tolist()
+    return dict(
+        zip(senders.tolist(), zip(map(float, lots.size[senders]), first_lot_ends, strict=True), strict=True)
+    )
+
+
 def _layout_data(by: str, layout: Layout) -> dict[str, Any]:
     """A `Layout` for assets/gantt.js. To keep pages small, it leaves out what the operations' data tells."""
     data = {
@@ -161,7 +177,7 @@ def _layout_data(by: str, layout: Layout) -> dict[str, Any]:
     }
     if by in CREW_KINDS:
         return data | {name: getattr(layout, name).tolist() for name in ("operation", "row", "end")}
-    return data | {"row": layout.row.tolist()} if layout.outside_rows else data
+    return data | {"row": layout.row.tolist()} if layout.outside_rows or "" in layout.row_names else data
 
 
 def _panel(data: dict[str, Any]) -> str:

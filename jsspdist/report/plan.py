@@ -72,13 +72,15 @@ def _machine_loads(schedule: Schedule) -> list[Load]:
     instance = schedule.resolved_instance
     calendar = instance.calendars.of_machine if instance.calendars else np.zeros(instance.num_machines, int)
     before, setup_of_operation = machine_predecessors_and_setups(schedule)
+    # A batch takes its oven's time only once.
+    leaders = np.unique(schedule.leader)
     work, held, open_time = _time_spent(
         schedule,
         calendar,
-        instance.machine,
-        instance.duration,
-        schedule.ticks,
-        _held_until_setup(schedule, before, setup_of_operation),
+        instance.machine[leaders],
+        schedule.greatest_in_batch(instance.duration)[leaders],
+        schedule.ticks[leaders],
+        _held_until_setup(schedule, before, setup_of_operation)[leaders],
     )
     setups = _totals(instance, instance.machine, setup_of_operation, instance.num_machines)
     outside = is_outside(instance).tolist()
@@ -95,7 +97,10 @@ def _held_until_setup(schedule: Schedule, before: Array, setup: Array) -> Array:
     """
     if schedule.instance.blocking is None:
         return schedule.end_ticks
-    held_until, after = schedule.held_until_ticks.copy(), np.flatnonzero(before >= 0)
+    held_until, after = (
+        schedule.greatest_in_batch(schedule.held_until_ticks).copy(),
+        np.flatnonzero(before >= 0),
+    )
     np.minimum.at(held_until, before[after], setup_starts(schedule, setup)[after])
     return np.maximum(held_until, schedule.end_ticks)
 
@@ -155,10 +160,10 @@ def _totals(instance: Instance, resource: Array, ticks: Array, count: int) -> li
 def previous_on_resource(resource: Array, sequence: Array) -> Array:
     """For each operation, the operation just before it on the same resource, or -1 if it is the first.
 
-    `resource` is each operation's machine or job. `sequence` lists all operations, resource by resource and
-    in the order of processing.
+    `resource` is each operation's machine or job. `sequence` lists the operations that count, resource by
+    resource and in the order of processing.
     """
-    before = np.full(len(sequence), -1)
+    before = np.full(len(resource), -1)
     earlier, later = sequence[:-1], sequence[1:]
     is_same_resource = resource[earlier] == resource[later]
     before[later[is_same_resource]] = earlier[is_same_resource]
@@ -166,10 +171,22 @@ def previous_on_resource(resource: Array, sequence: Array) -> Array:
 
 
 def machine_predecessors_and_setups(schedule: Schedule) -> tuple[Array, Array]:
-    """Returns each operation's predecessor on its machine (or -1), and the ticks of setup before each."""
-    instance = schedule.resolved_instance
-    before = previous_on_resource(instance.machine, schedule.sequence())
+    """Returns each operation's predecessor on its machine (or -1), and the ticks of setup before each.
+
+    In an oven, the predecessor is the leader of the batch before, and only a batch's leader has its setup.
+    """
+    instance, sequence = schedule.resolved_instance, schedule.sequence()
+    is_leader = schedule.leader == np.arange(len(schedule))
+    before = previous_on_resource(instance.machine, sequence[is_leader[sequence]])[schedule.leader]
     before[is_outside(instance)[instance.machine]] = -1
     if not (setups := instance.setups):
         return before, np.zeros_like(before)
-    return before, setups.needed(instance.machine, before, np.arange(len(before)))
+    return before, setups.needed(instance.machine, before, np.arange(len(before))) * is_leader
+
+
+def batches(schedule: Schedule) -> list[Array]:
+    """The operations of each batch that has several, in the order of their numbers."""
+    leader = schedule.leader
+    shared = np.flatnonzero(np.bincount(leader)[leader] > 1)
+    shared = shared[np.argsort(leader[shared], kind="stable")]
+    return np.split(shared, np.flatnonzero(np.diff(leader[shared])) + 1) if len(shared) else []

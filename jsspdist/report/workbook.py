@@ -1,6 +1,7 @@
 """Writes a schedule as an Excel workbook, with sheets for operations, orders and loads, and work lists."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import groupby
@@ -16,7 +17,7 @@ from openpyxl.utils import get_column_letter
 from jsspdist.model.caveats import Caveats
 from jsspdist.model.clock import Clock
 from jsspdist.model.errors import InputError, printable
-from jsspdist.model.quantities import Array, array_in_units
+from jsspdist.model.quantities import Array, array_in_units, in_units
 from jsspdist.model.schedule import Schedule
 from jsspdist.report.listing import (
     display_row_of_machines,
@@ -133,7 +134,28 @@ def _machine_work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tup
     }
     for kind, teams in team_names(schedule).items():
         columns[kind] = list(map(team_cell, _picked(teams, operations)))
+    if instance.lots:
+        columns["transfer lot"] = [size and float(size) for size in instance.lots.size[operations]]
+    if instance.ovens:
+        columns |= _batch_columns(schedule, operations)
     yield from _split_by_first_column(_sheet_of(columns), instance.num_machines, shared_title="Work lists")
+
+
+def _batch_columns(schedule: Schedule, operations: Array) -> dict[str, list[Any]]:
+    """The number of each operation's batch on its oven, from 1, and its load. Both are None outside ovens."""
+    instance, ovens = schedule.resolved_instance, schedule.instance.ovens
+    assert ovens
+    batches_of_oven: dict[int, dict[int, int]] = defaultdict(dict)
+    columns: dict[str, list[Any]] = {"batch": [], "batch load": []}
+    for operation in operations.tolist():
+        number = load = None
+        if instance.may_be_in_batch[operation]:
+            numbers = batches_of_oven[instance.machine[operation]]
+            number = numbers.setdefault(schedule.leader[operation], len(numbers) + 1)
+            load = in_units(ovens.load[operation], ovens.unit)
+        columns["batch"].append(number)
+        columns["batch load"].append(load)
+    return columns
 
 
 def _crew_work_lists(schedule: Schedule, clock: Clock | None) -> Iterator[tuple[str, Rows]]:

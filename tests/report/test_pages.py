@@ -7,7 +7,7 @@ import pytest
 from jsspdist import Instance, Schedule, load_run, read, solve
 from jsspdist.report.pages import gantt_page, report_page
 from tests.support.crew_plans import AWKWARD_PLAN, AWKWARD_TOOL, PRESS_PLAN
-from tests.support.shops import AWKWARD_NAMES, AWKWARD_SHOP
+from tests.support.shops import AWKWARD_NAMES, AWKWARD_SHOP, POTTERY_PLAN
 
 
 @pytest.fixture
@@ -128,3 +128,14 @@ def test_the_report_on_a_crew_is_for_planners_and_keeps_names_as_text(visit, tmp
     page.focus("canvas")
     assert tooltip_after(page, "End")[3:5] == [r"operator =<b>$x^$</b>[red]\x1b/é", f"tool {AWKWARD_TOOL}"]
     assert page.locator("b").count() == 0
+
+
+def test_a_batch_is_striped_and_each_stripe_tells_of_its_order(visit):
+    page = visit(gantt_page(POTTERY_PLAN, "machine", critical=True))
+    page.locator("canvas").first.focus()
+    tooltips = []
+    for key in ("Home", "ArrowDown", "ArrowDown", "Home", "ArrowRight"):
+        page.keyboard.press(key)
+        tooltips.append(page.locator(".tooltip").inner_text())
+    assert "passes on lots of 2, the first at 4" in tooltips[0]
+    assert "in one batch with Bowl" in tooltips[-2] and "in one batch with Mug" in tooltips[-1]

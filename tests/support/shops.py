@@ -1,6 +1,6 @@
 """Fixed instances that several test modules use."""
 
-from jsspdist import Instance, Job, Operation
+from jsspdist import Instance, Job, Operation, Schedule
 from jsspdist.model.taillard import generate
 
 SHOP = Instance.from_jobs([[("a", 3), ("b", 2)], [("b", 2), ("a", 4)]])
@@ -29,3 +29,19 @@ AWKWARD_SHOP = Instance.from_jobs(
     name="[red]<b>$x^$|=1",
     setups={("a", "b"): 0.5},
 )
+
+# The mug is pressed and trimmed in lots, and then shares a firing with the bowl. The pot needs a setup.
+_POTTERY = Instance.from_jobs(
+    {
+        "Mug": [
+            Operation("Press", 8, quantity=4, transfer_lot=2),
+            ("Bench", 4),
+            Operation("Kiln", 10, "white"),
+        ],
+        "Bowl": [Operation("Kiln", 12, "white")],
+        "Pot": [Operation("Kiln", 9, "red")],
+    },
+    ovens={"Kiln": 2},
+    setups={("Kiln", "white", "red"): 1},
+)
+POTTERY_PLAN = Schedule.from_starts(_POTTERY, [0, 6, 10, 10, 23])

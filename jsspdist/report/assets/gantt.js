@@ -27,6 +27,22 @@ const DIAMOND_PATH = "m0 -5 l5 5 l-5 5 l-5 -5 z";  // This marks a hard deadline
 const MOUSE_HINT = "Scroll to zoom, drag to move, click to follow a job.";
 const KEYS_HINT = "Keys: arrows go from bar to bar, Enter follows a job, + and - zoom, 0 shows all.";
 
+// Returns at most `maxLines` lines that each pass the test `fits`. They list as many of the names as they can,
+// and then count any others, as in "+3".
+function listLines(names, fits, maxLines) {
+  for (let count = names.length; count > 0; count--) {
+    const words = count < names.length ? [...names.slice(0, count), `+${names.length - count}`] : names;
+    const lines = [words[0]];
+    for (const word of words.slice(1)) {
+      const joined = `${lines.at(-1)}, ${word}`;
+      if (fits(joined)) lines[lines.length - 1] = joined;
+      else lines.push(word);
+    }
+    if (lines.length <= maxLines && lines.every(fits)) return lines;
+  }
+  return [];
+}
+
 // A Gantt chart with controls, in which the user can zoom, drag, hover over a bar, and click to follow a job.
 // The keyboard does the same. It is drawn on a canvas, because a chart may have a million bars.
 class Gantt {
@@ -199,7 +215,10 @@ class Gantt {
     const time = this.timeAt(offsetX);
     const bar = this.layout.nearestBar(Math.floor((offsetY - TOP_MARGIN_PIXELS) / this.rowHeight), time);
     const tolerance = HOVER_TOLERANCE_PIXELS / this.pixelsPerUnit;
-    return bar >= 0 && this.layout.distance(bar, time) <= tolerance ? bar : -1;
+    if (bar < 0 || this.layout.distance(bar, time) > tolerance) return -1;
+    const stripes = this.layout.stripes(bar);
+    const shareOfHeight = (offsetY - this.barTop(bar)) / (this.rowHeight * BAR_HEIGHT);
+    return stripes[clamp(Math.floor(shareOfHeight * stripes.length), 0, stripes.length - 1)];
   }
 
   // Describes a bar's operation beside a point of the window, or hides the tooltip if `bar` is -1.
@@ -226,6 +245,12 @@ class Gantt {
       `${this.timeText(start[operation])} to ${this.timeText(end[operation])} (${duration})`,
       ...team,
     ];
+    const others = this.layout.batchOf.get(operation)?.filter((other) => other !== operation);
+    if (others) lines.push(`in one batch with ${others.map((other) => names.job[job[other]]).join(", ")}`);
+    if (operation in this.data.lots) {
+      const [size, firstLotEnd] = this.data.lots[operation];
+      lines.push(`passes on lots of ${numberText(size)}, the first at ${this.timeText(firstLotEnd)}`);
+    }
     if (this.pausesOf.has(operation)) {
       lines.push(`pauses while its machine is closed${team.length ? " or one of its team is away" : ""}`);
     }
@@ -368,10 +393,13 @@ class Gantt {
       const group = this.data[colourBy][operation];
       context.fillStyle = colours[group % colours.length];
       if (rightEdge[bar] > layout.end[bar]) this.drawHeldStrip(context, bar, rightEdge[bar]);
-      context.fillRect(x, y, width, height);
+      const stripes = layout.stripes(bar);
+      const stripeHeight = height / stripes.length;
+      context.fillRect(x, y + stripes.indexOf(bar) * stripeHeight, width, stripeHeight);
+      if (bar !== stripes.at(-1)) continue;  // A batch gets one outline and one label, after its last stripe.
       if (width > MIN_OUTLINED_BAR_PIXELS) context.strokeRect(x, y, width, height);
       if (width > MIN_LABELLED_BAR_PIXELS && height > MIN_LABELLED_BAR_PIXELS) {
-        labels.push({ bar, name: names[colourBy][group], opacity });
+        labels.push({ bar, name: names[colourBy][group], opacity: stripes.length > 1 ? 1 : opacity });
       }
       if (this.pausesOf.has(operation)) pausingBars.push(bar);
     }
@@ -399,7 +427,7 @@ class Gantt {
   }
 
   // Writes on a bar as much as fits of `name` and of a detail: the operation's step or, in the row of a
-  // person or a tool, its machine.
+  // person or a tool, its machine. The bar of a batch lists its jobs instead.
   drawLabel(context, bar, name) {
     const [x, y, width, height] = this.rectangle(bar);
     const fits = (text) => context.measureText(text).width < width - 2;
@@ -409,7 +437,11 @@ class Gantt {
     const detail = String(isOfCrew ? names.machine[machine[operation]] : this.stepName(operation));
     const nameAndDetail = `${name} \u00b7 ${detail}`;
     let lines;
-    if (fits(nameAndDetail)) {
+    const stripes = this.layout.stripes(bar);
+    if (stripes.length > 1) {
+      const jobs = stripes.map((member) => names.job[this.data.job[member]]);
+      lines = listLines(jobs, fits, height < 2 * LINE_PIXELS ? 1 : 2);
+    } else if (fits(nameAndDetail)) {
       lines = [nameAndDetail];
     } else if (height < 2 * LINE_PIXELS) {
       lines = [name].filter(fits);

@@ -16,6 +16,9 @@ class Layout {
     this.start = this.operation.map((operation) => data.start[operation]);
     this.end = given.end ?? data.end;
 
+    // Maps each operation of a batch to all of that batch. By machine, their bars are the stripes of one.
+    this.batchOf = new Map(data.batches.flatMap((batch) => batch.map((operation) => [operation, batch])));
+
     this.barsOfRow = this.rowNames.map(() => []);  // Each row's bars are in the order of time.
     this.lastBarOfJob = new Map();
     this.operation.forEach((operation, bar) => {
@@ -30,6 +33,9 @@ class Layout {
   barsOf(operation) {
     return [...this.operation.keys()].filter((bar) => this.operation[bar] === operation);
   }
+
+  // Returns the bars that are drawn as one together with `bar`, itself included.
+  stripes(bar) { return (this.by === "machine" && this.batchOf.get(bar)) || [bar]; }
 
   // How far `time` lies outside a bar, or 0 if it lies within.
   distance(bar, time) { return Math.max(this.start[bar] - time, time - this.end[bar], 0); }
