@@ -9,7 +9,7 @@ import numpy as np
 from jsspdist.coordinator.incumbent import Incumbent
 from jsspdist.coordinator.portfolio import Portfolio
 from jsspdist.coordinator.snapshot import Snapshot
-from jsspdist.methods.contract.task import UNLIMITED, Sequencing, Solution
+from jsspdist.methods.contract.task import UNLIMITED, Solution
 from jsspdist.model.checker import check
 from jsspdist.model.errors import InputError, printable
 from jsspdist.model.instance import Instance
@@ -99,8 +99,7 @@ def _as_starting_order(guess: Schedule) -> Solution:
     starts = guess.ticks.tolist()
     for before, after in guess.instance.sorted_arcs.pairs.T.tolist():
         starts[after] = max(starts[after], starts[before] + 1)
-    order = np.argsort(starts, kind="stable")
-    return Solution(UNLIMITED, np.array(starts), Sequencing(order, guess.assignment))
+    return replace(Solution.of(replace(guess, ticks=np.array(starts))), value=UNLIMITED)
 
 
 def checked_start(instance: Instance, start: Schedule) -> Schedule:

@@ -149,6 +149,13 @@ def end_time(hours: Hours, calendar: int, work_end: int, duration: int) -> int:
 
 
 @inline
+def start_for_end(hours: Hours, calendar: int, end: int, duration: int) -> int:
+    """The first working time, perhaps negative, from which work lasts until the clock time `end`."""
+    last_tick = signed(duration > 0)
+    return working_time(hours, calendar, end - last_tick) + last_tick - duration
+
+
+@inline
 def next_working_interval(hours: Hours, calendar: int, time: int) -> tuple[int, int]:
     """Returns the first clock time from `time` on at which a calendar works, and until when it then does.
 

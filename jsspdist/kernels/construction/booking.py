@@ -8,9 +8,18 @@ from jsspdist.kernels.construction.rosters import (
     choose_team,
     end_of_collision,
 )
-from jsspdist.kernels.construction.timetable import Shop, Timetable, work_of
+from jsspdist.kernels.construction.timetable import (
+    Shop,
+    Timetable,
+    first_lot_end_on_machine,
+    first_lot_end_with_team,
+    work_of,
+)
 from jsspdist.kernels.crew import NEVER, Units, times_with_team
 from jsspdist.kernels.hours import clock_time, end_time, next_working_interval, unbroken_start, working_time
+from jsspdist.kernels.lots import Lots
+from jsspdist.kernels.ovens import Ovens
+from jsspdist.model.lots import NO_LOT
 from jsspdist.model.quantities import Array
 
 NO_SCHEDULE = 2**62  # This replaces a job's end or an objective value when a job cannot be booked.
@@ -131,17 +140,25 @@ def fit(
 
 
 @inline
+def first_pieces_done(lots: Lots | None, table: Timetable, operation: int) -> int:
+    """When a booked operation can pass on its first pieces: at its end, unless it has a transfer lot."""
+    return table.end[operation] if lots is None else table.first_lot_end[operation]
+
+
+@inline
 def ready_time(shop: Shop, table: Timetable, operation: int) -> int:
     """The clock time from which an operation's release date and its `shop.predecessors` let it start."""
     ready = shop.earliest[operation]
     for arc in range(shop.predecessor_offsets[operation], shop.predecessor_offsets[operation + 1]):
         predecessor = shop.predecessors[arc]
-        ready = max(ready, table.end[predecessor] + shop.min_lag[predecessor])
+        ready = max(ready, first_pieces_done(shop.lots, table, predecessor) + shop.min_lag[predecessor])
     return ready
 
 
 @inline
-def _copy_booking(table: Timetable, source: int, target: int) -> None:
+def _copy_booking(ovens: Ovens | None, table: Timetable, source: int, target: int) -> None:
+    if ovens is not None:
+        table.slot_operation[unsigned(target)] = table.slot_operation[unsigned(source)]
     table.slot_start[unsigned(target)] = table.slot_start[unsigned(source)]
     table.slot_end[unsigned(target)] = table.slot_end[unsigned(source)]
     table.slot_family[unsigned(target)] = table.slot_family[unsigned(source)]
@@ -152,8 +169,44 @@ def _book_team(shop: Shop, units: Units | None, table: Timetable, operation: int
     if units is not None:
         book_team(units, table.rosters, operation, table.end[operation])  # type: ignore[arg-type]
         # The machine is also held while the team is away.
-        calendar = shop.hours.calendar[shop.machine[table.option[operation]]]
-        table.slot_end[slot] = working_time(shop.hours, calendar, table.end[operation])
+        _hold_until_end(shop, table, operation, slot)
+
+
+@inline
+def _book_in_oven(shop: Shop, ovens: Ovens | None, table: Timetable, operation: int, slot: int) -> None:
+    if ovens is not None:
+        table.slot_operation[slot] = operation
+        _hold_until_end(shop, table, operation, slot)
+
+
+@inline
+def _hold_until_end(shop: Shop, table: Timetable, operation: int, slot: int) -> None:
+    calendar = shop.hours.calendar[shop.machine[table.option[operation]]]
+    table.slot_end[slot] = working_time(shop.hours, calendar, table.end[operation])
+
+
+@inline
+def _note_first_lot(
+    shop: Shop,
+    lots: Lots | None,
+    units: Units | None,
+    table: Timetable,
+    rosters: Rosters | None,
+    operation: int,
+) -> None:
+    if lots is None:
+        return
+    option = table.option[operation]
+    start = start_on_clock(shop, option, table.start[operation])
+    if lots.column[operation] == NO_LOT:
+        end = table.end[operation]
+    elif units is None or rosters is None:
+        end = first_lot_end_on_machine(shop, lots, option, start)
+    else:
+        end = first_lot_end_with_team(
+            shop, lots, units, rosters.calendars, option, rosters.team[operation], start
+        )
+    table.first_lot_end[operation] = end
 
 
 @inline
@@ -169,7 +222,9 @@ def _extend_hold(
 ) -> None:
     """If the job's previous operation blocks, let it keep its machine until `operation` starts."""
     if blocking is not None and operation > 0 and blocking[operation - 1]:
-        hold_until(shop, table, operation - 1, start_on_clock(shop, option, start))
+        hold_until(
+            shop, table, operation - 1, max(table.end[operation - 1], start_on_clock(shop, option, start))
+        )
 
 
 @inline
@@ -190,12 +245,14 @@ def book(shop: Shop, table: Timetable, operation: int, option: int, start: int, 
     machine = shop.machine[option]
     table.option[operation] = option
     for later in range(table.first_slot[machine] + table.num_bookings[machine], slot, -1):
-        _copy_booking(table, later - 1, later)
+        _copy_booking(shop.ovens, table, later - 1, later)
     table.num_bookings[machine] += 1
     table.slot_start[slot] = table.start[operation] = start
     table.slot_end[slot] = start + shop.duration[option]
     table.slot_family[slot] = shop.family[operation]
     _book_team(shop, shop.units, table, operation, slot)
+    _book_in_oven(shop, shop.ovens, table, operation, slot)
+    _note_first_lot(shop, shop.lots, shop.units, table, table.rosters, operation)
 
 
 @inline
@@ -205,5 +262,5 @@ def cancel(shop: Shop, table: Timetable, operation: int, slot: int) -> None:
     machine = shop.machine[table.option[operation]]
     table.num_bookings[machine] -= 1
     for later in range(slot, table.first_slot[machine] + table.num_bookings[machine]):
-        _copy_booking(table, later + 1, later)
+        _copy_booking(shop.ovens, table, later + 1, later)
     _cancel_hold(shop, shop.blocking, table, operation)

@@ -24,7 +24,7 @@ class Routes(NamedTuple):
 
     machine: Array  # The machine of each operation.
     duration: Array
-    lag: Array  # The minimum lag from each operation's end to the start of the next in its job.
+    lag: Array  # The least time from each operation's end to the start of the next in its job.
     is_last: Array  # Whether each operation is the last of its job.
     first_operations: Array  # The first operation of each job.
     release: Array  # The release date of each job.
@@ -49,12 +49,12 @@ def routes_of(instance: Instance, backwards: bool = False) -> Routes:
     release dates.
     """
     if backwards:
-        lag_before = np.roll(instance.min_lag, 1)
+        lag_before = np.roll(instance.lag_to_next, 1)
         is_first = instance.step == 0
         columns = instance.machine, instance.duration, lag_before, is_first
         machine, duration, lag, is_last = (column[::-1].copy() for column in columns)
     else:
-        machine, duration, lag = instance.machine, instance.duration, instance.min_lag
+        machine, duration, lag = instance.machine, instance.duration, instance.lag_to_next
         is_last = np.diff(instance.job, append=-1) != 0
     return Routes(
         machine=machine,

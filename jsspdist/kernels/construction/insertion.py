@@ -8,11 +8,21 @@ respect. `Timetable` explains the words *slot* and *step*.
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, routine
-from jsspdist.kernels.construction.booking import NO_SCHEDULE, book, cancel, fit, ready_time, start_on_clock
+from jsspdist.kernels.construction.booking import (
+    NO_SCHEDULE,
+    book,
+    cancel,
+    first_pieces_done,
+    fit,
+    ready_time,
+    start_on_clock,
+)
+from jsspdist.kernels.construction.joining import fit_in_batch
 from jsspdist.kernels.construction.rosters import take_trial_team
-from jsspdist.kernels.construction.timetable import Deadlines, Shop, Timetable
+from jsspdist.kernels.construction.timetable import Deadlines, Shop, Timetable, ready_for_pieces
 from jsspdist.kernels.construction.under_way import book_begun, clear_machines
 from jsspdist.kernels.hours import clock_time, working_time
+from jsspdist.kernels.ovens import may_share
 from jsspdist.model.quantities import Array
 
 _NO_LATEST_START = 2**62  # The latest start of an operation that no rule restricts.
@@ -25,36 +35,55 @@ _COST_PER_TICK_TOO_LATE = 1e18
 
 
 @inline
+def _cost_of_fit(
+    shop: Shop, operation: int, option: int, start: int, end: int, machine_time: int, latest_start: int
+) -> float:
+    """What `_best_fit` minimises. `start` is in working time, and the other times are on the clock."""
+    if latest_start < _NO_LATEST_START and start_on_clock(shop, option, start) > latest_start:
+        return _COST_PER_TICK_TOO_LATE * (start_on_clock(shop, option, start) - latest_start)
+    cost = end + shop.machine_time_weight * machine_time
+    next_calendar = shop.next_calendar[operation]
+    if next_calendar != 0 and shop.option_offsets[operation + 1] - shop.option_offsets[operation] > 1:
+        # An early end in the night gains little if the job's next machine works only from the morning.
+        resumes = clock_time(shop.hours, next_calendar, working_time(shop.hours, next_calendar, end))
+        cost += _BREAK_WAIT_WEIGHT * (resumes - end)
+    return cost
+
+
+@inline
 def _best_fit(
     shop: Shop, table: Timetable, operation: int, ready: int, latest_start: int
 ) -> tuple[int, int, int]:
     """Choose where to book an operation. Returns the option, the start in working time, and the slot.
 
     `ready` and `latest_start` are clock times. Among the options that can start between them, the best has
-    the lowest end + `shop.machine_time_weight` * duration. If none can, it is the option that starts first.
+    the lowest end + `shop.machine_time_weight` * duration, where joining a batch takes no machine time. If
+    none can, it is the option that starts first.
+
     The operation's end and team are noted in the timetable, and the end is NO_SCHEDULE if no option fits.
     """
     best, lowest_cost = (0, 0, 0), np.inf
     table.end[operation] = NO_SCHEDULE
     for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
-        # From this start on, the option cannot be the cheapest.
-        useless_from = lowest_cost - (1 + shop.machine_time_weight) * shop.duration[option]
-        start, slot, end = fit(shop, shop.units, table, operation, option, ready, useless_from)
-        if end == NO_SCHEDULE:
-            continue
-        next_calendar = shop.next_calendar[operation]
-        cost = end + shop.machine_time_weight * shop.duration[option]
-        if next_calendar != 0 and shop.option_offsets[operation + 1] - shop.option_offsets[operation] > 1:
-            # An early end in the night gains little if the job's next machine works only from the morning.
-            resumes = clock_time(shop.hours, next_calendar, working_time(shop.hours, next_calendar, end))
-            cost += _BREAK_WAIT_WEIGHT * (resumes - end)
-        if latest_start < _NO_LATEST_START and start_on_clock(shop, option, start) > latest_start:
-            cost = _COST_PER_TICK_TOO_LATE * (start_on_clock(shop, option, start) - latest_start)
-        if cost < lowest_cost:
-            best = option, start, slot
-            table.end[operation] = end
-            take_trial_team(table.rosters, operation, start_on_clock(shop, option, start))
-        lowest_cost = min(lowest_cost, cost)
+        duration = shop.duration[option]
+        option_ready = ready_for_pieces(shop, shop.lots, table.end, operation, option, ready)
+        for joins_batch in range(1 + may_share(shop.ovens, option)):
+            if joins_batch:
+                start, slot, end = fit_in_batch(shop, shop.ovens, table, operation, option, option_ready)
+            else:
+                # From this start on, the option cannot be the cheapest.
+                useless_from = lowest_cost - (1 + shop.machine_time_weight) * duration
+                start, slot, end = fit(shop, shop.units, table, operation, option, option_ready, useless_from)
+            if end == NO_SCHEDULE:
+                continue
+            cost = _cost_of_fit(
+                shop, operation, option, start, end, 0 if joins_batch else duration, latest_start
+            )
+            if cost < lowest_cost:
+                best = option, start, slot
+                table.end[operation] = end
+                take_trial_team(table.rosters, operation, start_on_clock(shop, option, start))
+            lowest_cost = min(lowest_cost, cost)
     return best
 
 
@@ -157,7 +186,7 @@ def _insert_job(shop: Shop, table: Timetable, job: int, clear_from: int) -> int:
         previous = table.route[max(step - 1, first)]
         if step > first and not shop.has_branches:
             previous_end = table.end[previous]
-            ready = max(ready, previous_end + shop.min_lag[previous])
+            ready = max(ready, first_pieces_done(shop.lots, table, previous) + shop.min_lag[previous])
             if shop.max_lag[previous] >= 0:
                 latest_start = previous_end + shop.max_lag[previous]
             latest_start = min(latest_start, _latest_departure(shop, shop.blocking, table, previous))

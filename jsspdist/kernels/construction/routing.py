@@ -23,7 +23,7 @@ class Routing(NamedTuple):
     # The arcs out of operation i are those from successor_offsets[i] up to successor_offsets[i + 1].
     successor_offsets: Array
     successors: Array  # The operation to which each arc leads.
-    lag: Array  # The minimum lag of each arc, from one operation's end to its successor's start.
+    lag: Array  # For each arc, the least time from one operation's end to its successor's start.
     predecessor_count: Array  # The number of arcs into each operation.
 
 
@@ -54,7 +54,7 @@ def routing_of(instance: Instance, backwards: bool = False) -> Routing:
         earliest=np.zeros_like(instance.earliest) if backwards else instance.earliest,
         successor_offsets=np.append(0, np.bincount(before, minlength=instance.num_operations).cumsum()),
         successors=after[by_source],
-        lag=arcs.min_lag[by_source],
+        lag=(arcs.min_length - arcs.duration)[by_source],
         predecessor_count=np.bincount(after, minlength=instance.num_operations),
     )
 
@@ -157,6 +157,13 @@ def times_without_queueing(routing: Routing, hours: Hours, order: Array) -> tupl
     end = np.full(len(order), _NEVER)
     _propagate_times(routing, hours, order, ready, end)
     return ready, end
+
+
+def routing_of_first_lots(instance: Instance, routing: Routing) -> Routing:
+    """The `routing` of an instance with transfer lots, in which each operation ends with its first lot."""
+    assert instance.lots
+    lag = instance.min_lag.repeat(np.diff(routing.successor_offsets))
+    return routing._replace(duration=instance.lots.first_lot, lag=lag)
 
 
 @kernel

@@ -6,11 +6,13 @@ import numpy as np
 
 from jsspdist.kernels.compiler import inline, signed, unsigned
 from jsspdist.kernels.construction.rosters import Rosters, new_rosters, slots_of_units
-from jsspdist.kernels.crew import Units, Work
-from jsspdist.kernels.hours import Hours
+from jsspdist.kernels.crew import Units, Work, times_with_team
+from jsspdist.kernels.hours import Hours, end_time, working_time
+from jsspdist.kernels.lots import Lots, lots_of, ready_for_last_lots
+from jsspdist.kernels.ovens import Ovens, ovens_of
 from jsspdist.model.instance import Instance
 from jsspdist.model.objectives import Form
-from jsspdist.model.quantities import Array
+from jsspdist.model.quantities import Array, grouped
 
 _OVERRUN_COST_FACTOR = 10  # A tick of overrun costs this many times the highest cost of a tick of tardiness.
 _MAX_OVERRUN_COSTS = 2**60
@@ -72,6 +74,8 @@ class Shop(NamedTuple):
     # Whether each operation keeps its machine until the next one starts. Routes must then be simple chains.
     blocking: Array | None
     holders: Array  # The operations that have begun and block, and whose next operations have not begun.
+    lots: Lots | None
+    ovens: Ovens | None
 
 
 class Timetable(NamedTuple):
@@ -90,8 +94,11 @@ class Timetable(NamedTuple):
     # blocks is extended when the job's next operation is booked.
     slot_end: Array
     slot_family: Array  # The setup family of the booking in each slot.
+    slot_operation: Array  # The operation of the booking in each slot. It is empty without ovens.
     start: Array  # The start of each booked operation, in its machine's working time.
     end: Array  # The end of each booked operation, in clock time.
+    # When each booked operation has done its first lot, in clock time. It is empty without transfer lots.
+    first_lot_end: Array
     option: Array  # The option that each booked operation takes.
     route: Array  # The operation at each step. In an open shop, insertion reorders each job's operations.
     slot: Array  # The slot that each step's booking took when it was made. Later bookings may have moved it.
@@ -163,6 +170,8 @@ def shop_of(instance: Instance, hours: Hours, units: Units | None) -> Shop:
         slots_of_unit=slots_of_units(instance, units) if units else np.zeros(0, np.int64),
         blocking=instance.blocking,
         holders=_holders(instance),
+        lots=lots_of(instance),
+        ovens=ovens_of(instance),
     )
 
 
@@ -200,12 +209,6 @@ def _deadlines_of(instance: Instance) -> Deadlines | None:
     )
 
 
-def grouped(items: Array, owner: Array, num_owners: int) -> tuple[Array, Array]:
-    """Sort `items` by owner. Returns the offset at which each owner's items begin, and the sorted items."""
-    offsets = np.append(0, np.bincount(owner, minlength=num_owners).cumsum())
-    return offsets, items[np.argsort(owner, kind="stable")]
-
-
 def new_timetable(shop: Shop) -> Timetable:
     """An empty timetable, in which each machine has a slot for every operation that it could do."""
     num_slots = len(shop.machine)
@@ -218,8 +221,10 @@ def new_timetable(shop: Shop) -> Timetable:
         slot_start=np.zeros(num_slots, np.int64),
         slot_end=np.zeros(num_slots, np.int64),
         slot_family=np.zeros(num_slots, np.int64),
+        slot_operation=np.zeros(num_slots if shop.ovens else 0, np.int64),
         start=np.zeros(num_operations, np.int64),
         end=np.zeros(num_operations, np.int64),
+        first_lot_end=np.zeros(num_operations if shop.lots else 0, np.int64),
         option=np.zeros(num_operations, np.int64),
         route=np.arange(num_operations),
         slot=np.zeros(num_operations, np.int64),
@@ -240,6 +245,35 @@ def work_of(shop: Shop, units: Units, operation: int, option: int) -> Work:
     option = unsigned(option)
     calendar = signed(shop.hours.calendar[unsigned(shop.machine[option])])
     return Work(calendar, shop.duration[option], units.operator_time[option], shop.uninterruptible[operation])
+
+
+@inline
+def first_lot_end_on_machine(shop: Shop, lots: Lots, option: int, start: int) -> int:
+    """When an option that starts at the clock time `start` has done its first lot, if it needs no team."""
+    calendar, work = shop.hours.calendar[shop.machine[option]], lots.first_lot[option]
+    return end_time(shop.hours, calendar, working_time(shop.hours, calendar, start) + work, work)
+
+
+@inline
+def first_lot_end_with_team(
+    shop: Shop, lots: Lots, units: Units, calendars: Array, option: int, team: Array, start: int
+) -> int:
+    """Like `first_lot_end_on_machine`, for an option with a team. `calendars` is room for a list of them."""
+    calendar, work = signed(shop.hours.calendar[shop.machine[option]]), lots.first_lot[option]
+    first_lot = Work(calendar, work, min(work, units.operator_time[option]), False)
+    _, _, end = times_with_team(shop.hours, units, calendars, first_lot, team, start)
+    return end
+
+
+@inline
+def ready_for_pieces(
+    shop: Shop, lots: Lots | None, end: Array, operation: int, option: int, ready: int
+) -> int:
+    """The first clock time from `ready` on at which an option can start without running out of pieces."""
+    if lots is None:
+        return ready
+    calendar, duration = shop.hours.calendar[shop.machine[option]], shop.duration[option]
+    return max(ready, ready_for_last_lots(lots, shop.hours, end, operation, option, calendar, duration))
 
 
 def copy_of(table: Timetable) -> Timetable:

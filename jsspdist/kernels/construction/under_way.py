@@ -26,6 +26,7 @@ from jsspdist.kernels.construction.timetable import Shop, Timetable, work_of
 from jsspdist.kernels.crew import Units, times_with_team
 from jsspdist.kernels.hours import working_time
 from jsspdist.kernels.local_search.graph import copy_into
+from jsspdist.kernels.ovens import times_of_begun
 from jsspdist.model.quantities import Array
 
 # The end of a holder's booking, for as long as it is unknown when its job leaves.
@@ -42,8 +43,9 @@ def _note_team_of_begun(
         option, start = shop.option_offsets[operation], shop.earliest[operation]
         team, work = units.first_teams[units.requirement[option]], work_of(shop, units, operation, option)
         copy_into(rosters.trial_team, team)
-        _, rosters.trial_operator_end[0], table.end[operation] = times_with_team(
-            shop.hours, units, rosters.calendars, work, team, start
+        _, operator_end, end = times_with_team(shop.hours, units, rosters.calendars, work, team, start)
+        rosters.trial_operator_end[0], table.end[operation] = times_of_begun(
+            shop.ovens, operation, operator_end, end
         )
         take_trial_team(rosters, operation, start)
 
@@ -54,7 +56,8 @@ def book_begun(shop: Shop, table: Timetable) -> None:
         option = shop.option_offsets[operation]
         machine = shop.machine[option]
         start = working_time(shop.hours, shop.hours.calendar[machine], shop.earliest[operation])
-        table.end[operation] = end_on_clock(shop, option, start)
+        own_end = end_on_clock(shop, option, start)
+        _, table.end[operation] = times_of_begun(shop.ovens, operation, own_end, own_end)
         _note_team_of_begun(shop, shop.units, table, table.rosters, operation)
         table.slot[operation] = table.first_slot[machine] + table.num_bookings[machine]
         book(shop, table, operation, option, start, table.slot[operation])

@@ -15,7 +15,7 @@ which take 3, 4 and 2 ticks:
     row_end   |   0   |  3  |  7  |  9  | never  | never | never |
     row_tail  |       |  9  |  6  |  2  |   0    |       |       |
 
-The argument `extras` is None where jobs are plain chains without lags, setups or calendars. numba then
+The argument `extras` is None where jobs are plain chains without lags, lots, setups or calendars. numba then
 compiles away the code for those features.
 
 With calendars, `Graph.end` is on the clock, and all other times count in the *working time* of the node's
@@ -28,17 +28,21 @@ machine, which stands still during the machine's breaks:
 Each precedence arc then gets the lag that converts between its two machines' working times in the present
 schedule. So the schedule's value is exact, and a move is still estimated by adding up times. Those sums are
 exact too as long as the machines share a calendar.
+
+A transfer lot gives its arcs such lags too. They are negative, and change with the options at both ends.
 """
 
 from typing import NamedTuple
 
-from jsspdist.kernels.compiler import inline, unsigned
-from jsspdist.kernels.hours import Hours, end_time, unbroken_start, working_time
+from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
+from jsspdist.kernels.flexible.lots import Lots
+from jsspdist.kernels.hours import Hours, end_time, start_for_end, unbroken_start, working_time
+from jsspdist.model.lots import NO_LOT
 from jsspdist.model.quantities import Array
 
 
 class Extras(NamedTuple):
-    """The data of lags, setups, calendars, and any precedences beyond a simple chain in each job."""
+    """The data of lags, transfer lots, setups, calendars, and precedences beyond a chain in each job."""
 
     lag: Array  # The minimum wait between each node's end and the start of its job successors.
     has_setups: bool
@@ -61,6 +65,7 @@ class Extras(NamedTuple):
     # `more_after[after_offsets[o] : after_offsets[o + 1]]`.
     after_offsets: Array
     more_after: Array
+    lots: Lots | None
 
 
 class Graph(NamedTuple):
@@ -161,9 +166,67 @@ def _to_working_time(graph: Graph, extras: Extras | None, node: int, time: int) 
 
 
 @inline
+def _are_given(lots: Lots | None) -> bool:
+    return lots is not None
+
+
+@inline
+def has_lots(extras: Extras | None) -> bool:
+    if extras is None:
+        return False
+    return _are_given(extras.lots)
+
+
+@inline
+def _first_lot_end(graph: Graph, hours: Hours, lots: Lots, node: int) -> int:
+    """The clock time at which a node with a transfer lot has done its first lot."""
+    if node >= len(graph.order):
+        return lots.first_lot_end[node]
+    option = graph.option[node]
+    work_end = graph.row_end[graph.slot[node]] - lots.work_after_first_lot[option]
+    return end_time(hours, graph.calendar[node], work_end, graph.option_duration[option])
+
+
+@kernel
+def list_first_lot_ends(graph: Graph, hours: Hours, lots: Lots, nodes: Array, ends: Array) -> None:
+    for index in range(len(nodes)):
+        ends[index] = _first_lot_end(graph, hours, lots, nodes[index])
+
+
+@inline
+def _arrival_at_row(graph: Graph, extras: Extras, lots: Lots, before: int, row: int, calendar: int) -> int:
+    """Like `arrival`, for a successor that has this row in `lots`, and runs under this calendar."""
+    hours, lag, column = extras.hours, extras.lag[before], lots.column[before]
+    if column == NO_LOT:
+        return working_time(hours, calendar, graph.end[before] + lag)
+    last_lot_done = graph.end[before] + lag + lots.last_lot[row, unsigned(column)]
+    return max(
+        working_time(hours, calendar, _first_lot_end(graph, hours, lots, before) + lag),
+        start_for_end(hours, calendar, last_lot_done, lots.duration[row]),
+    )
+
+
+@inline
+def _arrival_with_extras(graph: Graph, extras: Extras, lots: Lots | None, before: int, after: int) -> int:
+    if lots is None:
+        return _to_working_time(graph, extras, after, graph.end[before] + extras.lag[before])
+    past_operations = signed(after) - len(graph.order)
+    row = signed(graph.option[after]) if past_operations < 0 else len(graph.option_duration) + past_operations
+    return _arrival_at_row(graph, extras, lots, before, unsigned(row), graph.calendar[after])
+
+
+@inline
 def arrival(graph: Graph, extras: Extras | None, before: int, after: int) -> int:
     """The earliest start of `after`, in its machine's working time, that the arc from `before` allows."""
-    return _to_working_time(graph, extras, after, graph.end[before] + lag_after(extras, before))
+    if extras is None:
+        return signed(graph.end[before])
+    return _arrival_with_extras(graph, extras, extras.lots, before, after)
+
+
+@kernel
+def list_arrivals(graph: Graph, extras: Extras | None, arcs: Array, arrivals: Array) -> None:
+    for arc in range(len(arrivals)):
+        arrivals[arc] = arrival(graph, extras, arcs[0, arc], arcs[1, arc])
 
 
 @inline
@@ -179,9 +242,24 @@ def _job_ready_on_clock(graph: Graph, extras: Extras | None, node: int) -> int:
 
 
 @inline
+def _ready_for_option(
+    graph: Graph, extras: Extras, lots: Lots | None, node: int, option: int, calendar: int
+) -> int:
+    """The earliest start that its job allows an option of an operation, in the working time of `calendar`."""
+    if lots is None:
+        return working_time(extras.hours, calendar, _job_ready_on_clock(graph, extras, node))
+    ready = _arrival_at_row(graph, extras, lots, graph.job_before[node], option, calendar)
+    for arc in range(extras.before_offsets[node], extras.before_offsets[unsigned(node + 1)]):
+        ready = max(ready, _arrival_at_row(graph, extras, lots, extras.more_before[arc], option, calendar))
+    return ready
+
+
+@inline
 def job_ready(graph: Graph, extras: Extras | None, node: int) -> int:
     """The earliest start that an operation's job predecessors allow, in its machine's working time."""
-    return _to_working_time(graph, extras, node, _job_ready_on_clock(graph, extras, node))
+    if extras is None:
+        return _job_ready_on_clock(graph, extras, node)
+    return _ready_for_option(graph, extras, extras.lots, node, graph.option[node], graph.calendar[node])
 
 
 @inline
@@ -192,16 +270,16 @@ def ready_elsewhere(
 
     Returns the converted time and an offset. If the operation starts on that machine as soon as it is ready,
     its end there plus the offset is the same moment in the working time of its present machine, in which its
-    tail counts. Where the two machines share a calendar, the result is `(ready, 0)`.
+    tail counts. Where the two machines share a calendar, the offset is 0.
     """
     if extras is None:
         return ready, 0
     hours = extras.hours
     duration = graph.option_duration[option]
     calendar = hours.calendar[graph.option_machine[option]]
-    if calendar == graph.calendar[node]:
+    if calendar == graph.calendar[node] and not has_lots(extras):
         return ready, 0
-    ready_there = working_time(hours, calendar, _job_ready_on_clock(graph, extras, node))
+    ready_there = _ready_for_option(graph, extras, extras.lots, node, option, calendar)
     end_on_clock = end_time(hours, calendar, ready_there + duration, duration)
     end_here = _to_working_time(graph, extras, node, end_on_clock)
     return ready_there, end_here - ready_there - duration
@@ -209,14 +287,14 @@ def ready_elsewhere(
 
 @inline
 def convert_lags(graph: Graph, extras: Extras | None, node: int) -> None:
-    """With calendars, recompute the lags on the arcs from an operation to its job successors.
+    """With calendars or transfer lots, recompute the lags on the arcs to an operation's job successors.
 
     The operation's end, in its machine's working time, plus such a lag is the earliest start that the arc
     allows the successor, in the working time of the successor's machine.
     """
     if extras is None:
         return
-    if extras.hours.exist:
+    if extras.hours.exist or has_lots(extras):
         end = graph.row_end[graph.slot[node]]
         graph.job_lag[node] = arrival(graph, extras, node, graph.job_after[node]) - end
         for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
@@ -319,8 +397,8 @@ def last_stale_tail(graph: Graph, extras: Extras | None, last_moved: int) -> int
 def update_times(graph: Graph, extras: Extras | None, first: int, last: int) -> None:
     """Recompute the heads from place `first` on, and the tails from place `last` back."""
     # Heads and tails are independent, so one loop computes both until either pass reaches its end. With
-    # calendars the tails depend on the heads, and must wait for all of them.
-    shared_steps = 0 if has_calendars(extras) else min(len(graph.order) - first, last + 1)
+    # calendars or transfer lots the tails' lags are read off the heads, and must wait for all of them.
+    shared_steps = 0 if has_calendars(extras) or has_lots(extras) else min(len(graph.order) - first, last + 1)
     for step in range(shared_steps):
         _update_head_without_calendar(graph, extras, graph.order[unsigned(first + step)])
         _update_tail(graph, extras, graph.order[unsigned(last - step)])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from jsspdist.kernels.flexible.graph import Graph
+from jsspdist.kernels.flexible.graph import Graph, list_arrivals
 from jsspdist.kernels.flexible.job_tails import JobTails, load_tails
 from jsspdist.kernels.flexible.layout import Layout, Window
 from jsspdist.kernels.simd import LANES
@@ -64,7 +64,7 @@ def tails_for_window(
     tails = job_tails.tails.reshape(len(graph.end), -1)
 
     # No move in the window can shorten a path that skips it.
-    targets, arrivals = _arcs_over_window(instance, layout, graph, first, stop)
+    targets, arrivals = _arcs_over_window(layout, graph, first, stop)
     skipping_paths = arrivals[:, None] + tails[targets, : len(next_jobs)]
     job_tails.floor[: len(next_jobs)] = skipping_paths.max(axis=0, initial=_no_path(graph))
     return job_tails._replace(tails=tails[window.node].ravel())
@@ -99,24 +99,17 @@ def _share_last_lane(instance: Instance, graph: Graph, job_tails: JobTails, jobs
     job_tails.weight[-1] = job_tails.float_weight[-1] = lane_weight
 
 
-def _arcs_over_window(
-    instance: Instance, layout: Layout, graph: Graph, first: int, stop: int
-) -> tuple[Array, Array]:
+def _arcs_over_window(layout: Layout, graph: Graph, first: int, stop: int) -> tuple[Array, Array]:
     """Find the precedence arcs that lead from before place `first` of the order to place `stop` or later.
 
     Returns their targets, and the earliest start that each arc allows its target, in the target's working
     time.
     """
     skips_window = (graph.place[layout.arcs[0]] < first) & (graph.place[layout.arcs[1]] >= stop)
-    sources, targets = layout.arcs[:, skips_window]
-    arrivals = graph.end[sources]
-    if layout.extras is not None:
-        arrivals = arrivals + layout.extras.lag[sources]
-    if instance.calendars:
-        for number, calendar in enumerate(instance.calendars.each):
-            converted = calendar.working_time(arrivals.astype(np.int64))
-            arrivals = np.where(graph.calendar[targets] == number, converted, arrivals)
-    return targets, arrivals
+    arcs = np.ascontiguousarray(layout.arcs[:, skips_window])
+    arrivals = np.zeros(arcs.shape[1], np.int64)
+    list_arrivals(graph, layout.extras, arcs, arrivals)
+    return arcs[1], arrivals
 
 
 def _last_places(instance: Instance, graph: Graph) -> Array:

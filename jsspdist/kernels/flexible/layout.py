@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jsspdist.kernels.flexible.graph import SCHEDULE_FIELDS, Extras, Graph
+from jsspdist.kernels.flexible.graph import SCHEDULE_FIELDS, Extras, Graph, list_first_lot_ends
+from jsspdist.kernels.flexible.lots import Lots, lots_of, lots_of_window
 from jsspdist.kernels.hours import Hours
 from jsspdist.kernels.simd import LANES
 from jsspdist.model.alternatives import Alternatives
@@ -31,6 +32,7 @@ _FEATURES_THAT_NEED_EXTRAS = {
     Feature.OPERATION_RELEASES,
     Feature.EARLINESS,
     Feature.CALENDARS,
+    Feature.TRANSFER_LOTS,
 }
 # Times below this many ticks are stored in 32 bits. The spare bits leave room for sums of times, and for the
 # huge values that stand for "never" and "no path".
@@ -146,6 +148,7 @@ def lay_out(instance: Instance, delivery: Array, hours: Hours) -> Layout:
         hours=hours,
         uninterruptible=uninterruptible,
         num_begun=len(instance.begun),
+        lots=lots_of(instance, num_nodes),
         **_setup_fields(instance, num_nodes, time_type),
         **_further_arc_fields(arcs, num_operations),
     )
@@ -206,6 +209,7 @@ def cut_window(layout: Layout, graph: Graph, first: int, last: int) -> Window:
             setup_column=layout.extras.setup_column[whole_node],
             uninterruptible=layout.extras.uninterruptible[whole_node],
             num_begun=max(layout.extras.num_begun - first, 0),
+            lots=_cut_lots(layout.extras, graph, whole_node, whole_option, len(operations)),
             **_further_arc_fields(arcs, len(operations)),
         )
         window_layout = _layout_with_extras(blank, extras, arcs)
@@ -215,6 +219,17 @@ def cut_window(layout: Layout, graph: Graph, first: int, last: int) -> Window:
     return Window(
         layout=window_layout, node=whole_node, option=whole_option, order_and_options=(order, options_taken)
     )
+
+
+def _cut_lots(extras: Extras, graph: Graph, node: Array, option: Array, num_operations: int) -> Lots | None:
+    """The lots of a window, whose nodes and options have the numbers `node` and `option` in `graph`."""
+    if extras.lots is None:
+        return None
+    first_lot_end = np.zeros(len(node), np.int64)
+    list_first_lot_ends(graph, extras.hours, extras.lots, node, first_lot_end)
+    # A boundary node that stands for no operation gets no lots, so any option will do for it.
+    boundary_option = graph.option.take(node[num_operations:], mode="clip")
+    return lots_of_window(extras.lots, node, option, boundary_option, first_lot_end)
 
 
 def _blank_graph(

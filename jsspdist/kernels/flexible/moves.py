@@ -2,6 +2,7 @@
 
 from jsspdist.kernels.compiler import inline, kernel, signed, unsigned
 from jsspdist.kernels.flexible.graph import Extras, Graph, has_calendars, machine_of, makespan, update_times
+from jsspdist.kernels.flexible.lots import Lots
 from jsspdist.model.quantities import Array
 
 
@@ -73,7 +74,15 @@ def load_order(graph: Graph, extras: Extras | None, order: Array, option: Array)
 
 
 @inline
-def _may_reach(graph: Graph, source: int, target: int, has_tails: bool) -> bool:
+def _may_overlap(graph: Graph, lots: Lots | None, source: int, target: int) -> bool:
+    """Whether transfer lots may link two nodes, so that `target` could start before `source` has ended."""
+    if lots is None:
+        return False
+    return (lots.job[source] == lots.job[target]) & (graph.end[source] <= graph.end[target])
+
+
+@inline
+def _may_reach(graph: Graph, extras: Extras | None, source: int, target: int, has_tails: bool) -> bool:
     """Whether a path may lead from `source` to `target`. The test is quick and errs only towards True.
 
     Along a path, places and heads rise and tails fall. The tails are compared only if `has_tails` is true.
@@ -82,7 +91,10 @@ def _may_reach(graph: Graph, source: int, target: int, has_tails: bool) -> bool:
     places_allow = graph.place[source] < graph.place[target]
     heads_allow = graph.end[source] <= graph.end[target] - graph.duration[target]
     tails_allow = (graph.tail[source] - graph.duration[source] >= graph.tail[target]) | (not has_tails)
-    return (source == target) | (places_allow & heads_allow & tails_allow)
+    times_allow = heads_allow & tails_allow
+    if extras is not None:
+        times_allow |= _may_overlap(graph, extras.lots, source, target)
+    return (source == target) | (places_allow & times_allow)
 
 
 @inline
@@ -93,11 +105,11 @@ def may_follow(graph: Graph, extras: Extras | None, node: int, other: int, has_t
     says that `graph.tail` is up to date, which lets the test prove more moves safe.
     """
     has_tails &= not has_calendars(extras)  # Tails in different working times cannot be compared.
-    is_unsafe = _may_reach(graph, graph.job_after[node], other, has_tails)
+    is_unsafe = _may_reach(graph, extras, graph.job_after[node], other, has_tails)
     if extras is not None:
         is_unsafe |= graph.place[node] < extras.num_begun
         for arc in range(extras.after_offsets[node], extras.after_offsets[unsigned(node + 1)]):
-            is_unsafe |= _may_reach(graph, extras.more_after[arc], other, has_tails)
+            is_unsafe |= _may_reach(graph, extras, extras.more_after[arc], other, has_tails)
     return not is_unsafe
 
 
@@ -109,11 +121,11 @@ def may_precede(graph: Graph, extras: Extras | None, node: int, other: int, has_
     `has_tails` says that `graph.tail` is up to date, which lets the test prove more moves safe.
     """
     has_tails &= not has_calendars(extras)  # Tails in different working times cannot be compared.
-    is_unsafe = _may_reach(graph, other, graph.job_before[node], has_tails)
+    is_unsafe = _may_reach(graph, extras, other, graph.job_before[node], has_tails)
     if extras is not None:
         is_unsafe |= graph.place[other] < extras.num_begun
         for arc in range(extras.before_offsets[node], extras.before_offsets[unsigned(node + 1)]):
-            is_unsafe |= _may_reach(graph, other, extras.more_before[arc], has_tails)
+            is_unsafe |= _may_reach(graph, extras, other, extras.more_before[arc], has_tails)
     return not is_unsafe
 
 

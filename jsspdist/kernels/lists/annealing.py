@@ -1,8 +1,8 @@
 """Simulated annealing on the list of operations, under every rule but maximum lags and for every objective.
 
 A move takes one operation past a few others with which it competes for its machine or its team, and may give
-it another option or team. Its predecessors or successors that are in the way go along with it. Every move is
-judged by decoding the list.
+it another option or team. Its predecessors or successors that are in the way go along with it. In ovens, the
+moves are those of `batch_moves.py`. Every move is judged by decoding the list.
 """
 
 import math
@@ -12,8 +12,17 @@ import numpy as np
 
 from jsspdist.kernels.compiler import inline, kernel, routine
 from jsspdist.kernels.crew import Units
+from jsspdist.kernels.lists.batch_moves import move_in_ovens
 from jsspdist.kernels.lists.decoding import decode_all, objective_and_overrun
 from jsspdist.kernels.lists.layout import START, ListShop, Plan
+from jsspdist.kernels.lists.shifting import (
+    MAX_PLACES_MOVED,
+    Backup,
+    back_up_batches,
+    new_backup,
+    restore_places,
+    shift,
+)
 from jsspdist.kernels.lists.trials import (
     JOB_ENDS_CHANGED,
     KEEP_TEAM,
@@ -26,8 +35,8 @@ from jsspdist.kernels.lists.trials import (
     restore_times,
 )
 from jsspdist.kernels.local_search.graph import copy_into
+from jsspdist.kernels.ovens import Ovens, may_share
 from jsspdist.kernels.rng import random_below, random_bits
-from jsspdist.model.crew import NOBODY
 from jsspdist.model.quantities import Array
 
 # The entries of `Search.status`.
@@ -40,7 +49,6 @@ _OVERRUN_LEVEL = 4  # The price of overrun is `Tuning.overrun_price` times _OVER
 _NO_BEST = 2**63 - 1
 _OVERRUN_STEP = 1.1
 _MAX_OVERRUN_LEVEL = 100
-_MAX_PLACES_MOVED = 400
 _MIN_MOVES_BETWEEN_SORTS = 100
 
 
@@ -71,9 +79,8 @@ class Search(NamedTuple):
     best_order: Array
     best_option: Array
     best_team: Array
-    old_order: Array  # The changed places of the list, as they were before the move.
-    old_team: Array  # The moved operation's team before the move.
-    is_carried: Array  # Whether each operation goes along with the moved one. False between moves.
+    best_joins: Array
+    backup: Backup
     rng: Array
 
 
@@ -86,63 +93,10 @@ def new_search(plan: Plan, rng: Array) -> Search:
         best_order=plan.order.copy(),
         best_option=plan.option.copy(),
         best_team=plan.team.copy(),
-        old_order=plan.order.copy(),
-        old_team=plan.team[0].copy(),
-        is_carried=np.zeros(len(plan.order), bool),
+        best_joins=plan.joins.copy(),
+        backup=new_backup(plan),
         rng=rng,
     )
-
-
-@inline
-def _compete(lists: ListShop, units: Units | None, plan: Plan, one: int, other: int) -> bool:
-    """Whether two operations need the same machine, type of unit or, in an open shop, job."""
-    shop = lists.shop
-    are_rivals = shop.machine[plan.option[one]] == shop.machine[plan.option[other]]
-    are_rivals |= shop.open_shop and lists.job[one] == lists.job[other]
-    if units is not None:
-        for unit in plan.team[one]:
-            for rival in plan.team[other]:
-                are_rivals |= unit == rival and unit != NOBODY
-    return are_rivals
-
-
-@inline
-def _is_tied_to_carried(lists: ListShop, search: Search, operation: int, step: int) -> bool:
-    """Whether an operation must stay on its side of one that is being carried in the direction `step`."""
-    offsets = lists.predecessor_offsets if step > 0 else lists.successor_offsets
-    neighbours = lists.predecessors if step > 0 else lists.successors
-    for arc in range(offsets[operation], offsets[operation + 1]):
-        if search.is_carried[neighbours[arc]]:
-            return True
-    return False
-
-
-@inline
-def _shift(lists: ListShop, search: Search, place: int, border: int, step: int, rivals: int) -> int:
-    """Move the operation at `place` in the direction `step` past some rivals, but not onto `border`.
-
-    Returns the furthest place that has changed. `old_order` then holds the changed places as they were.
-    """
-    plan = search.plan
-    moved = search.old_order[place] = plan.order[place]
-    search.is_carried[moved] = True
-    furthest = free_place = place
-    while rivals > 0 and furthest + step != border and abs(furthest - place) < _MAX_PLACES_MOVED:
-        furthest += step
-        passed = search.old_order[furthest] = plan.order[furthest]
-        if _is_tied_to_carried(lists, search, passed, step):
-            search.is_carried[passed] = True
-        else:
-            plan.order[free_place] = passed
-            free_place += step
-            rivals -= _compete(lists, lists.shop.units, plan, moved, passed)
-    for old_place in range(place, furthest + step, step):
-        carried = search.old_order[old_place]
-        if search.is_carried[carried]:
-            search.is_carried[carried] = False
-            plan.order[free_place] = carried
-            free_place += step
-    return furthest
 
 
 @inline
@@ -151,10 +105,9 @@ def _is_workable(units: Units | None, option: int) -> bool:
 
 
 @inline
-def _move(lists: ListShop, search: Search, tuning: Tuning, course: Course, place: int) -> Change:
-    """Change the list at random around a place, and perhaps the option of the operation there."""
-    shop, plan, rng = lists.shop, search.plan, search.rng
-    operation, old_option = plan.order[place], plan.option[plan.order[place]]
+def _draw_option(lists: ListShop, search: Search, operation: int) -> int:
+    """The option that an operation is to take after a move. It is its present one at least half the time."""
+    shop, rng = lists.shop, search.rng
     first_option = shop.option_offsets[operation]
     num_options = shop.option_offsets[operation + 1] - first_option
     if num_options > 1 and random_bits(rng) & 1:
@@ -162,15 +115,59 @@ def _move(lists: ListShop, search: Search, tuning: Tuning, course: Course, place
         rank = min(random_below(rng, num_options), random_below(rng, num_options))
         option = lists.quickest_first[first_option + rank]
         if _is_workable(shop.units, option):
-            plan.option[operation] = option
-    has_new_option = plan.option[operation] != old_option
+            return option
+    return search.plan.option[operation]
+
+
+@inline
+def _move(lists: ListShop, search: Search, tuning: Tuning, course: Course, place: int) -> tuple[Change, int]:
+    """Change the list at random around a place, and perhaps the option of the operation there.
+
+    Returns the change, and by how much the machines' time has grown.
+    """
+    shop, plan, backup, rng = lists.shop, search.plan, search.backup, search.rng
+    operation = plan.order[place]
+    old_option, option = plan.option[operation], _draw_option(lists, search, operation)
     team_noise = KEEP_TEAM
-    if plan.team.shape[1] and (has_new_option or random_bits(rng) & 1):
+    if plan.team.shape[1] and (option != old_option or random_bits(rng) & 1):
         team_noise = tuning.team_noise * (random_bits(rng) & 1)
-    rivals = max(random_below(rng, 5) - 1, 0 if has_new_option or team_noise > 0 else 1)
+    rivals = max(random_below(rng, 5) - 1, 0 if option != old_option or team_noise > 0 else 1)
     step = 1 if random_bits(rng) & 1 else -1
-    furthest = _shift(lists, search, place, course.stop if step > 0 else course.first - 1, step, rivals)
-    return Change(min(place, furthest), max(place, furthest), operation, team_noise, random_bits(rng))
+    if may_share(shop.ovens, old_option) or may_share(shop.ovens, option):
+        window = course.first, course.stop
+        first, last, added_time = move_in_ovens(
+            lists, shop.ovens, plan, backup, rng, place, option, step, window
+        )
+    else:
+        plan.option[operation] = option
+        border = (
+            min(course.stop, place + MAX_PLACES_MOVED + 1)
+            if step > 0
+            else max(course.first, place - MAX_PLACES_MOVED) - 1
+        )
+        furthest = shift(lists, plan, backup.order, place, border, step, rivals)
+        first, last = min(place, furthest), max(place, furthest)
+        added_time = shop.duration[option] - shop.duration[old_option]
+        back_up_batches(shop.ovens, plan, backup, first, last + 1)
+    return Change(first, last, operation, team_noise, random_bits(rng)), added_time
+
+
+@inline
+def _keep_joins(ovens: Ovens | None, search: Search, operation: int) -> None:
+    if ovens is not None:
+        search.best_joins[operation] = search.plan.joins[operation]
+
+
+@inline
+def _with_whole_batches(ovens: Ovens | None, plan: Plan, course: Course) -> Course:
+    """The course without the batches that reach across its ends."""
+    first, stop = course.first, course.stop
+    if ovens is not None:
+        while first < stop and plan.joins[plan.order[first]]:
+            first += 1
+        while first < stop < len(plan.order) and plan.joins[plan.order[stop]]:
+            stop -= 1
+    return Course(first, stop, course.progress, course.rate)
 
 
 @inline
@@ -184,6 +181,7 @@ def _note_if_best(lists: ListShop, search: Search, first: int, stop: int) -> Non
             operation = search.best_order[place] = plan.order[place]
             search.best_option[operation] = plan.option[operation]
             copy_into(search.best_team[operation], plan.team[operation])
+            _keep_joins(lists.shop.ovens, search, operation)
 
 
 @inline
@@ -210,15 +208,15 @@ def _sort_and_decode(lists: ListShop, search: Search, first: int, stop: int) -> 
 def _try_move(
     lists: ListShop, search: Search, tuning: Tuning, course: Course, temperature: float, prices: Prices
 ) -> None:
-    plan, trial, duration = search.plan, search.trial, lists.shop.duration
+    plan, trial = search.plan, search.trial
     place = course.first + random_below(search.rng, course.stop - course.first)
     operation = plan.order[place]
     old_option = plan.option[operation]
-    copy_into(search.old_team, plan.team[operation])
-    change = _move(lists, search, tuning, course, place)
+    copy_into(search.backup.team, plan.team[operation])
+    change, added_machine_time = _move(lists, search, tuning, course, place)
     tolerance = -temperature * math.log((random_bits(search.rng) + 1) / 2**32)
     machine_time_price = tuning.machine_time_price * temperature / tuning.first_temperature
-    tolerance -= machine_time_price * (duration[plan.option[operation]] - duration[old_option])
+    tolerance -= machine_time_price * added_machine_time
     if (
         decode_trial(lists, plan, trial, change, prices, tolerance + tuning.recovery * temperature)
         <= tolerance
@@ -228,10 +226,9 @@ def _try_move(
             _note_if_best(lists, search, course.first, course.stop)
         return
     restore_times(lists, plan, trial)
-    for place in range(change.first, change.last + 1):
-        plan.order[place] = search.old_order[place]
+    restore_places(lists.shop.ovens, plan, search.backup, change.first, change.last + 1)
     plan.option[operation] = old_option
-    copy_into(plan.team[operation], search.old_team)
+    copy_into(plan.team[operation], search.backup.team)
 
 
 @kernel
@@ -245,6 +242,7 @@ def anneal(
 ) -> None:
     """Anneal until `last_iteration`, or until a schedule is on time and has a value of at most `goal`."""
     status = search.status
+    course = _with_whole_batches(lists.shop.ovens, search.plan, course)
     moves_between_sorts = max(course.stop - course.first, _MIN_MOVES_BETWEEN_SORTS)
     cooled_by = math.log(tuning.last_temperature / tuning.first_temperature)
     while status[ITERATION] < last_iteration:
@@ -270,6 +268,7 @@ def return_to_best(lists: ListShop, search: Search) -> None:
     plan, status = search.plan, search.status
     copy_into(plan.order, search.best_order)
     copy_into(plan.option, search.best_option)
+    copy_into(plan.joins, search.best_joins)
     for operation in range(len(plan.order)):
         copy_into(plan.team[operation], search.best_team[operation])
     decode_all(lists, plan, False)

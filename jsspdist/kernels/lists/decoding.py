@@ -2,68 +2,20 @@
 
 import numpy as np
 
-from jsspdist.kernels.compiler import inline, kernel, routine, signed, unsigned
+from jsspdist.kernels.compiler import inline, kernel, routine, unsigned
 from jsspdist.kernels.construction.insertion import cost_with_job
 from jsspdist.kernels.construction.timetable import Deadlines, work_of
 from jsspdist.kernels.crew import NEVER, Units, keep_if_among_best, times_with_team
-from jsspdist.kernels.hours import clock_time, end_time, unbroken_start, working_time
-from jsspdist.kernels.lists.layout import END, OPERATOR_END, READY, START, ListShop, Plan
+from jsspdist.kernels.lists.batches import batch_around, times_in_batch, times_of_batch
+from jsspdist.kernels.lists.layout import END, OPERATOR_END, START, ListShop, Plan
+from jsspdist.kernels.lists.timing import ready_with_team, ready_without_team, set_times, times_from
 from jsspdist.kernels.local_search.graph import copy_into
+from jsspdist.kernels.ovens import Ovens, times_of_begun
 from jsspdist.model.crew import NOBODY
 
 # Among units that would end an operation at the same time, a tick of idle time before it counts this much.
 _IDLE_WEIGHT = 1e-4
 _HASH_FACTOR = 0x9E3779B1  # Multiplying by this spreads neighbouring numbers over 32 bits.
-
-
-@inline
-def ready_without_team(lists: ListShop, plan: Plan, operation: int) -> int:
-    """When an operation's release date, predecessors, machine and setup let it start."""
-    shop, front = lists.shop, plan.front
-    ready = lists.earliest[operation]
-    for arc in range(
-        lists.predecessor_offsets[operation], lists.predecessor_offsets[unsigned(operation + 1)]
-    ):
-        before = unsigned(lists.predecessors[unsigned(arc)])
-        ready = max(ready, plan.times[before, END] + shop.min_lag[before])
-    if shop.open_shop:
-        ready = max(ready, front[lists.first_job + lists.job[operation]])
-    machine = unsigned(shop.machine[unsigned(plan.option[operation])])
-    free = front[machine]
-    if shop.longest_setup:
-        family = front[lists.first_family + signed(machine)]
-        setup = shop.setup[shop.matrix_of[machine], family, shop.family[operation]]
-        if setup:
-            calendar = shop.hours.calendar[machine]
-            free = clock_time(shop.hours, calendar, working_time(shop.hours, calendar, free) + setup)
-    return max(ready, free)
-
-
-@inline
-def ready_with_team(lists: ListShop, units: Units | None, plan: Plan, operation: int, ready: int) -> int:
-    if units is not None:
-        for place in range(plan.team.shape[1]):
-            unit = plan.team[operation, place]
-            if unit != NOBODY:
-                ready = max(ready, plan.front[unsigned(lists.first_unit + unit)])
-    return ready
-
-
-@inline
-def times_from(
-    lists: ListShop, units: Units | None, plan: Plan, operation: int, ready: int
-) -> tuple[int, int, int]:
-    """Returns an operation's start, the end of its operators' time and its end, if it is ready at `ready`."""
-    shop, hours, option = lists.shop, lists.shop.hours, unsigned(plan.option[operation])
-    if units is not None:
-        work = work_of(shop, units, operation, option)
-        return times_with_team(hours, units, plan.calendars, work, plan.team[operation], ready)
-    calendar, duration = hours.calendar[unsigned(shop.machine[option])], shop.duration[option]
-    work_start = working_time(hours, calendar, ready)
-    if shop.uninterruptible[operation]:
-        work_start = unbroken_start(hours, calendar, work_start, duration)
-    end = end_time(hours, calendar, work_start + duration, duration)
-    return clock_time(hours, calendar, work_start), end, end
 
 
 @inline
@@ -162,12 +114,6 @@ def _find_workable_team(lists: ListShop, units: Units | None, plan: Plan, operat
 
 
 @inline
-def set_times(plan: Plan, operation: int, ready: int, times: tuple[int, int, int]) -> None:
-    plan.times[operation, READY] = ready
-    plan.times[operation, START], plan.times[operation, OPERATOR_END], plan.times[operation, END] = times
-
-
-@inline
 def end_of_job(lists: ListShop, plan: Plan, job: int) -> int:
     end = 0
     for index in range(lists.last_offsets[job], lists.last_offsets[job + 1]):
@@ -191,33 +137,73 @@ def objective_and_overrun(lists: ListShop, plan: Plan) -> tuple[int, int]:
     return objective, overrun
 
 
+@inline
+def _decode_alone(lists: ListShop, plan: Plan, operation: int, chooses_team: bool) -> None:
+    """Work out the times of an operation that has begun, or that is in no batch with others."""
+    units = lists.shop.units
+    if lists.shop.has_begun[operation]:
+        ready = lists.earliest[operation]
+        start, operator_end, end = times_from(lists, units, plan, operation, ready)
+        operator_end, end = times_of_begun(lists.shop.ovens, operation, operator_end, end)
+        set_times(lists, plan, operation, ready, (start, operator_end, end))
+        return
+    ready = ready_without_team(lists, plan, operation)
+    if chooses_team:
+        choose_team(lists, units, plan, operation, ready, 0.0, 0)
+    ready = ready_with_team(lists, units, plan, operation, ready)
+    times = times_from(lists, units, plan, operation, ready)
+    if times[0] >= NEVER:
+        _find_workable_team(lists, units, plan, operation)
+        ready = ready_with_team(lists, units, plan, operation, ready_without_team(lists, plan, operation))
+        times = times_from(lists, units, plan, operation, ready)
+    set_times(lists, plan, operation, ready, times)
+
+
+@inline
+def _decode_batch(lists: ListShop, ovens: Ovens | None, plan: Plan, first: int, chooses_teams: bool) -> int:
+    """Work out the times of as many operations of the batch that begins at a place as can stay together.
+
+    Returns the place after them. It is `first` if the operation there has to run alone, and has no times yet.
+    """
+    if ovens is None:
+        return first
+    units, opener = lists.shop.units, plan.order[first]
+    plan.joins[opener] = False
+    if lists.shop.has_begun[opener] or not ovens.may_share[plan.option[opener]]:
+        return first
+    _, planned_stop = batch_around(plan, first)
+    for operation in plan.order[first : planned_stop if chooses_teams else first]:
+        choose_team(lists, units, plan, operation, ready_without_team(lists, plan, operation), 0.0, 0)
+    for stop in range(planned_stop, first + 1, -1):
+        start, end = times_of_batch(lists, ovens, plan, first, stop)
+        if end < NEVER:
+            for operation in plan.order[first:stop]:
+                set_times(
+                    lists, plan, operation, start, times_in_batch(lists, units, plan, operation, start, end)
+                )
+            return stop
+    return first
+
+
 @routine
 def decode_all(lists: ListShop, plan: Plan, chooses_teams: bool) -> None:
     """Work out all times of a plan.
 
     With `chooses_teams`, each operation gets the team that ends it first. An operation whose team would never
-    get it done gets another in any case.
+    get it done gets another in any case, and a batch that breaks a rule is split.
     """
-    units, shift = lists.shop.units, lists.spacing_shift
+    shift = lists.spacing_shift
     copy_into(plan.front, lists.empty_front)
+    batch_stop = 0
     for place in range(len(plan.order)):
         if place >> shift << shift == place:
             copy_into(plan.fronts[place >> shift], plan.front)
         operation = plan.order[place]
         plan.place[operation] = place
-        if lists.shop.has_begun[operation]:
-            ready = lists.earliest[operation]
-        else:
-            ready = ready_without_team(lists, plan, operation)
-            if chooses_teams:
-                choose_team(lists, units, plan, operation, ready, 0.0, 0)
-            ready = ready_with_team(lists, units, plan, operation, ready)
-        times = times_from(lists, units, plan, operation, ready)
-        if times[0] >= NEVER:
-            _find_workable_team(lists, units, plan, operation)
-            ready = ready_with_team(lists, units, plan, operation, ready_without_team(lists, plan, operation))
-            times = times_from(lists, units, plan, operation, ready)
-        set_times(plan, operation, ready, times)
+        if place >= batch_stop:
+            batch_stop = _decode_batch(lists, lists.shop.ovens, plan, place, chooses_teams)
+            if batch_stop == place:
+                _decode_alone(lists, plan, operation, chooses_teams)
         occupy(lists, plan, operation)
     for job in range(len(plan.job_end)):
         plan.job_end[job] = end_of_job(lists, plan, job)

@@ -14,15 +14,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jsspdist.kernels.construction.timetable import Shop, grouped
+from jsspdist.kernels.construction.timetable import Shop
 from jsspdist.kernels.crew import new_calendar_list
 from jsspdist.model.crew import NOBODY
 from jsspdist.model.instance import Instance
-from jsspdist.model.quantities import Array
+from jsspdist.model.quantities import Array, grouped
 
 # The columns of `Plan.times`, all on the clock. An operation is READY once its predecessors, its machine and
-# its team are done with earlier work, and may then have to wait for the calendars.
-READY, START, OPERATOR_END, END = range(4)
+# its team are done with earlier work, and may then have to wait for the calendars. Only a shop with transfer
+# lots has the last column.
+READY, START, OPERATOR_END, END, FIRST_LOT_END = range(5)
 _MIN_PLACES_BETWEEN_FRONTS = 8
 _MAX_FRONT_ENTRIES_PER_PLACE = 4  # Fronts are kept so far apart that they take at most this much memory.
 
@@ -58,13 +59,15 @@ class Plan(NamedTuple):
     place: Array  # The place of each operation in `order`.
     option: Array
     team: Array  # A row for each operation. Of each type, a team has the first units.
-    times: Array  # A row for each operation, with the columns READY to END.
+    joins: Array  # Whether each operation is in one batch with the one before it. It is empty without ovens.
+    times: Array  # A row for each operation, with the columns from READY on.
     job_end: Array
     fronts: Array  # Row k is the front before the place k << spacing_shift.
     front: Array  # The front at the place that is being decoded.
     keys: Array  # For each place of a team that is being chosen, the number by which its unit was chosen.
     single: Array  # Room for a team of one unit.
     calendars: Array  # Room for a list of calendars.
+    is_marked: Array  # Room for a flag on each operation. Whoever sets flags must clear them again.
 
 
 def list_shop_of(instance: Instance, shop: Shop) -> ListShop:
@@ -104,7 +107,7 @@ def _earliest_starts(instance: Instance) -> Array:
     return earliest
 
 
-def new_plan(lists: ListShop, order: Array, option: Array, team: Array | None) -> Plan:
+def new_plan(lists: ListShop, order: Array, option: Array, team: Array | None, joins: Array | None) -> Plan:
     """A plan that `decode` has yet to give its times. `team` may have any units of the right types."""
     shop, num_operations = lists.shop, len(order)
     order = np.concatenate((shop.begun, order[~shop.has_begun[order]])).astype(np.int64)
@@ -114,13 +117,15 @@ def new_plan(lists: ListShop, order: Array, option: Array, team: Array | None) -
         place=np.argsort(order),
         option=option.astype(np.int64),
         team=team,
-        times=np.zeros((num_operations, END + 1), np.int64),
+        joins=np.zeros(num_operations if shop.ovens else 0, bool) if joins is None else joins.copy(),
+        times=np.zeros((num_operations, (FIRST_LOT_END if shop.lots else END) + 1), np.int64),
         job_end=np.zeros_like(shop.due),
         fronts=np.zeros(((num_operations >> lists.spacing_shift) + 1, len(lists.empty_front)), np.int64),
         front=lists.empty_front.copy(),
         keys=np.zeros(team.shape[1]),
         single=np.zeros(1, np.int32),
         calendars=new_calendar_list(shop.units) if shop.units else np.zeros(1, np.int64),
+        is_marked=np.zeros(num_operations, bool),
     )
 
 

@@ -10,21 +10,23 @@ import numpy as np
 
 from jsspdist.kernels.compiler import inline, routine, signed, unsigned
 from jsspdist.kernels.crew import NEVER
-from jsspdist.kernels.lists.decoding import (
-    choose_team,
-    end_of_job,
-    occupy,
-    overrun_of,
+from jsspdist.kernels.lists.batches import batch_around, times_in_batch, times_of_batch
+from jsspdist.kernels.lists.decoding import choose_team, end_of_job, occupy, overrun_of
+from jsspdist.kernels.lists.layout import END, READY, START, ListShop, Plan
+from jsspdist.kernels.lists.timing import (
+    first_pieces_done,
+    num_time_columns,
     ready_with_team,
     ready_without_team,
     set_times,
     times_from,
 )
-from jsspdist.kernels.lists.layout import END, READY, START, ListShop, Plan
 from jsspdist.kernels.local_search.graph import copy_into
+from jsspdist.kernels.ovens import Ovens, may_share
 from jsspdist.model.quantities import Array
 
 KEEP_TEAM = -1.0  # The value of `Change.team_noise` under which the operation keeps its team.
+_NEVER_DONE = -1  # This stands in for the last affected place if an operation or a batch is impossible.
 # The entries of `Trial.counts`.
 _CHANGED = 0  # The number of operations whose times have changed.
 _FRONTS_STOP = 1  # The row of `Trial.fronts` after the last one that has been written.
@@ -43,7 +45,7 @@ class Trial(NamedTuple):
 class Change(NamedTuple):
     """A change that has been made to a plan's list, and perhaps to one operation's option."""
 
-    first: int  # The first place that has changed.
+    first: int  # The first place that has changed. No batch reaches across either end of the change.
     last: int  # The last place that has changed.
     operation: int  # The operation that was moved.
     team_noise: float  # The `noise` with which it chooses a new team, or KEEP_TEAM.
@@ -98,7 +100,7 @@ def decode_trial(
     The trial is given up, with an infinite result, if the rise so far exceeds `limit` after the changed
     places.
     """
-    units, shift, counts = lists.shop.units, lists.spacing_shift, trial.counts
+    shift, counts = lists.spacing_shift, trial.counts
     row = change.first >> shift
     copy_into(plan.front, plan.fronts[row])
     counts[_CHANGED] = counts[JOB_ENDS_CHANGED] = 0
@@ -109,18 +111,15 @@ def decode_trial(
         for place in range(row << shift, stop):
             operation = unsigned(plan.order[unsigned(place)])
             if place >= change.first:
-                ready = ready_without_team(lists, plan, operation)
-                is_moved = signed(operation) == change.operation
-                if is_moved and change.team_noise != KEEP_TEAM:
-                    choose_team(lists, units, plan, operation, ready, change.team_noise, change.seed)
-                ready = ready_with_team(lists, units, plan, operation, ready)
-                if is_moved or not plan.times[operation, READY] <= ready <= plan.times[operation, START]:
-                    old_end = plan.times[operation, END]
-                    if not _retime(lists, plan, trial, operation, ready):
-                        return np.inf
-                    if plan.times[operation, END] != old_end:
-                        last_affected = max(last_affected, _last_place_of_successors(lists, plan, operation))
-                        rise += _update_job_end(lists, plan, trial, prices, operation)
+                if may_share(lists.shop.ovens, plan.option[operation]):
+                    affected, more = _retime_batch(
+                        lists, lists.shop.ovens, plan, trial, change, prices, place
+                    )
+                else:
+                    affected, more = _retime_if_needed(lists, plan, trial, change, prices, operation)
+                if affected == _NEVER_DONE:
+                    return np.inf
+                last_affected, rise = max(last_affected, affected), rise + more
             occupy(lists, plan, operation)
         row += 1
         counts[_FRONTS_STOP] = row
@@ -132,15 +131,78 @@ def decode_trial(
 
 
 @inline
-def _retime(lists: ListShop, plan: Plan, trial: Trial, operation: int, ready: int) -> bool:
-    """Give an operation new times, and remember the old. Returns whether it is ever done."""
-    count = unsigned(trial.counts[_CHANGED])
+def _retime_if_needed(
+    lists: ListShop, plan: Plan, trial: Trial, change: Change, prices: Prices, operation: int
+) -> tuple[int, float]:
+    """Like `_retime`, for an operation outside ovens, unless it is sure to keep its times."""
+    units = lists.shop.units
+    ready = ready_without_team(lists, plan, operation)
+    is_moved = signed(operation) == change.operation
+    if is_moved and change.team_noise != KEEP_TEAM:
+        choose_team(lists, units, plan, operation, ready, change.team_noise, change.seed)
+    ready = ready_with_team(lists, units, plan, operation, ready)
+    if not is_moved and plan.times[operation, READY] <= ready <= plan.times[operation, START]:
+        return 0, 0.0
+    return _retime(
+        lists, plan, trial, prices, operation, ready, times_from(lists, units, plan, operation, ready)
+    )
+
+
+@routine
+def _retime_batch(
+    lists: ListShop, ovens: Ovens | None, plan: Plan, trial: Trial, change: Change, prices: Prices, place: int
+) -> tuple[int, float]:
+    """Like `_retime`, for all operations of the batch that begins at a place, if one does."""
+    if ovens is None:
+        return 0, 0.0
+    if plan.joins[plan.order[place]]:
+        return 0, 0.0
+    units = lists.shop.units
+    _, stop = batch_around(plan, place)
+    for operation in plan.order[place:stop]:
+        if operation == change.operation and change.team_noise != KEEP_TEAM:
+            ready = ready_without_team(lists, plan, operation)
+            choose_team(lists, units, plan, operation, ready, change.team_noise, change.seed)
+    start, end = times_of_batch(lists, ovens, plan, place, stop)
+    if end >= NEVER:
+        return _NEVER_DONE, 0.0
+    last_affected, rise = stop - 1, 0.0
+    for operation in plan.order[place:stop]:
+        times = times_in_batch(lists, units, plan, operation, start, end)
+        affected, more = _retime(lists, plan, trial, prices, operation, start, times)
+        last_affected, rise = max(last_affected, affected), rise + more
+    return last_affected, rise
+
+
+@inline
+def _retime(
+    lists: ListShop,
+    plan: Plan,
+    trial: Trial,
+    prices: Prices,
+    operation: int,
+    ready: int,
+    times: tuple[int, int, int],
+) -> tuple[int, float]:
+    """Give an operation new times, and remember the old.
+
+    Returns the last place of the list that this affects, or _NEVER_DONE, and by how much the energy rises.
+    """
+    lots, count = lists.shop.lots, unsigned(trial.counts[_CHANGED])
     trial.counts[_CHANGED] += 1
     trial.changed[count] = operation
-    for column in range(END + 1):
+    for column in range(num_time_columns(lots)):
         trial.old_times[count, column] = plan.times[operation, column]
-    set_times(plan, operation, ready, times_from(lists, lists.shop.units, plan, operation, ready))
-    return plan.times[operation, END] < NEVER
+    old_end, old_first_pieces_done = plan.times[operation, END], first_pieces_done(lots, plan, operation)
+    set_times(lists, plan, operation, ready, times)
+    end = plan.times[operation, END]
+    if end >= NEVER:
+        return _NEVER_DONE, 0.0
+    if end == old_end and first_pieces_done(lots, plan, operation) == old_first_pieces_done:
+        return 0, 0.0
+    return _last_place_of_successors(lists, plan, operation), _update_job_end(
+        lists, plan, trial, prices, operation
+    )
 
 
 @inline
@@ -175,7 +237,7 @@ def accept_trial(lists: ListShop, plan: Plan, trial: Trial, change: Change) -> N
 def restore_times(lists: ListShop, plan: Plan, trial: Trial) -> None:
     for index in range(trial.counts[_CHANGED]):
         operation = unsigned(trial.changed[index])
-        for column in range(END + 1):
+        for column in range(num_time_columns(lists.shop.lots)):
             plan.times[operation, column] = trial.old_times[index, column]
         if lists.is_last[operation]:
             job = lists.job[operation]

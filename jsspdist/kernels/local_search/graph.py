@@ -34,8 +34,10 @@ from jsspdist.model.quantities import Array
 class Delays(NamedTuple):
     """The minimum lags and the setup times of a graph's nodes."""
 
-    lag: Array  # The minimum wait between the end of each node and the start of the next in its job.
-    setup: Array  # All setup times. The one between two nodes is `setup[row[before] + column[after]]`.
+    lag: Array  # The least time from the end of each node to the start of the next in its job.
+    # All setup times, which are none in a shop without setups. The one between two nodes is
+    # `setup[row[before] + column[after]]`.
+    setup: Array
     row: Array  # For each node, the index in `setup` at which the row of the setups after that node begins.
     column: Array  # For each node, the offset of the setup before that node within a row of `setup`.
 
@@ -58,6 +60,7 @@ class Graph(NamedTuple):
     tail: Array  # The length of the longest path from each node's start, its own duration included.
     marked: Array  # Scratch space for a flag on each node. All flags are 0 between calls.
     held: Array  # Scratch space for a list of nodes.
+    job: Array | None  # The job of each node, if there are transfer lots. Those make lags negative.
 
 
 class Path(NamedTuple):
@@ -100,8 +103,17 @@ def lag_after(delays: Delays | None, node: int) -> int:
 
 
 @inline
+def has_setups(delays: Delays | None) -> bool:
+    if delays is None:
+        return False
+    return len(delays.setup) > 0
+
+
+@inline
 def setup_between(delays: Delays | None, before: int, after: int) -> int:
     if delays is None:
+        return 0
+    if not has_setups(delays):
         return 0
     return delays.setup[delays.row[before] + delays.column[after]]
 
@@ -283,7 +295,11 @@ def trace_critical_path(graph: Graph, delays: Delays | None, path: Path, length:
 
 @inline
 def _may_reach(graph: Graph, source: int, target: int) -> bool:
-    """Whether a path may lead from `source` to `target`. The test is quick and errs only towards True."""
+    """Whether a path may lead from `source` to `target`. The test is quick and errs only towards True.
+
+    With transfer lots that holds only for two nodes of different jobs. A path between those has an arc on a
+    machine somewhere, and so `target` still starts after `source` has ended.
+    """
     # Between two different nodes, a path is possible only if all five conditions hold. They are joined by `&`
     # and `|` to avoid branches.
     return (source == target) | (
@@ -296,8 +312,15 @@ def _may_reach(graph: Graph, source: int, target: int) -> bool:
 
 
 @inline
+def _are_of_one_job(job: Array | None, node: int, other: int) -> bool:
+    return False if job is None else job[node] == job[other]
+
+
+@inline
 def is_safe(graph: Graph, moved: int, passed: int) -> bool:
     """Whether it is certain that taking the operation `moved` to the far side of `passed` makes no cycle."""
+    if _are_of_one_job(graph.job, moved, passed):
+        return False
     if graph.place[moved] < graph.place[passed]:
         return not _may_reach(graph, unsigned(moved + 1), unsigned(passed))
     return not _may_reach(graph, unsigned(passed), unsigned(moved - 1))

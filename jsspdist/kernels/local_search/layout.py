@@ -42,10 +42,14 @@ def lay_out(instance: Instance) -> Layout:
     graph.end[graph.job_sentinels] = instance.release
     size = len(graph.end)
     delays = None
-    if instance.setups or instance.min_lag.any():
+    if instance.lots:
+        job = np.full(size, -1, np.int32)
+        job[node] = instance.job
+        graph = graph._replace(job=job)
+    if instance.setups or instance.lots or instance.min_lag.any():
         setup, row, column = _setup_lookup(instance, graph, node)
         delays = Delays(lag=np.zeros(size, time_type), setup=setup, row=row, column=column)
-        delays.lag[node] = instance.min_lag
+        delays.lag[node] = instance.lag_to_next
     if not instance.setups:
         # Without initial setups no machine starts late, so the kernels need not look at its sentinel.
         graph = graph._replace(delaying_sentinels=graph.delaying_sentinels[:0])
@@ -63,7 +67,7 @@ def _setup_lookup(instance: Instance, graph: Graph, node: Array) -> tuple[Array,
     size, time_type = len(graph.end), graph.end.dtype
     setups = instance.setups
     if not setups:
-        return np.zeros(1, time_type), np.zeros(size, np.uint32), np.zeros(size, np.uint32)
+        return np.zeros(0, time_type), np.zeros(size, np.uint32), np.zeros(size, np.uint32)
     sentinel_family = len(setups.family_names)
     family = np.full(size, sentinel_family)
     family[node] = setups.family
@@ -100,6 +104,8 @@ def cut_window(graph: Graph, delays: Delays | None, first: int, last: int) -> tu
     machine_sentinels = window.delaying_sentinels
     whole_node = np.zeros(len(window.end), np.uint32)
     whole_node[node] = inside
+    if graph.job is not None:
+        window = window._replace(job=graph.job[whole_node])
     order = np.empty_like(node)
     order[graph.place[inside] - first] = node
 
@@ -153,6 +159,7 @@ def _blank_graph(job: Array, machine: Array, duration: Array) -> tuple[Graph, Ar
         tail=np.zeros(size, duration.dtype),
         marked=np.zeros(size, np.uint8),
         held=np.zeros(size, np.uint32),
+        job=None,
     )
     graph.duration[node] = duration
     graph.machine[node] = machine

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.kernels.compiler import inline, signed, unsigned
-from jsspdist.kernels.local_search.graph import Delays, Graph, Path, setup_between
+from jsspdist.kernels.local_search.graph import Delays, Graph, Path, has_setups, setup_between
 from jsspdist.kernels.rng import random_bits
 from jsspdist.model.quantities import Array
 
@@ -244,9 +244,9 @@ def list_n7(
 ) -> int:
     """List the N7 moves of a critical path, and return their number.
 
-    In a shop with lags or setups, the list always has the inward moves, and the swaps inside blocks too.
+    In a shop with setups, the list always has the inward moves, and the swaps inside blocks too.
     """
-    if delays is None:
+    if not has_setups(delays):
         return list_border_moves(path, blocks, moves, with_inward_moves)
     count = 0
     for block in range(blocks):

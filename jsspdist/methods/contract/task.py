@@ -5,7 +5,7 @@ Start times, objective values and bounds are whole numbers that count in ticks, 
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,13 +49,18 @@ class Solution:
 
     @staticmethod
     def of(schedule: Schedule) -> "Solution":
-        serial = schedule.instance.serial_order
+        instance = schedule.instance
+        serial = instance.serial_order
         takes_time = schedule.resolved_instance.duration[serial] > 0
-        # Sort by start. Among equal starts, operations of no duration go first, and further ties keep
-        # `Instance.serial_order`, which respects every precedence.
-        order = serial[np.lexsort((takes_time, schedule.ticks[serial]))]
-        teams = schedule.teams if schedule.instance.crew else None
-        assignment = schedule.instance.options.assignment(schedule.option, teams)
+        # Sort by start. Among equal starts, operations of no duration go first, each batch stays together,
+        # and further ties keep `Instance.serial_order`, which respects every precedence.
+        batch = (schedule.leader[serial] * takes_time,) if instance.ovens else ()
+        order = serial[np.lexsort((*batch, takes_time, schedule.ticks[serial]))]
+        assignment = instance.options.assignment(schedule.option, schedule.teams if instance.crew else None)
+        if instance.ovens:
+            joins = np.zeros(len(order), bool)
+            joins[order[1:]] = np.diff(schedule.leader[order]) == 0
+            assignment = replace(assignment, joins=joins)
         return Solution(value_of_schedule(schedule), schedule.ticks, Sequencing(order, assignment))
 
     @staticmethod

@@ -1,4 +1,4 @@
-"""The method `list-annealing`, for shops with people, tools or hard deadlines."""
+"""The method `list-annealing`, for shops with people, tools, ovens or hard deadlines."""
 
 from functools import partial
 
@@ -38,6 +38,8 @@ _FOR_SUM = _FOR_MAXIMUM._replace(
 # Under a sum, the end price rises by this times the square of the share of jobs that are late. In a shop that
 # is behind, a job that is done early makes room for those that are late.
 _END_PRICE_WHEN_ALL_ARE_LATE = 0.4
+# A move in an oven shifts several jobs by a long time, so shops with ovens are annealed this much hotter.
+_HEAT_WITH_OVENS = 2
 
 
 def tuning_for(problem: Problem, search: annealing.Search) -> annealing.Tuning:
@@ -46,9 +48,10 @@ def tuning_for(problem: Problem, search: annealing.Search) -> annealing.Tuning:
         late_share = float(np.mean(search.plan.job_end > problem.shop.due))
         end_price = _FOR_SUM.end_price + _END_PRICE_WHEN_ALL_ARE_LATE * late_share**2
         tuning, weight = _FOR_SUM._replace(end_price=end_price), problem.mean_weight or 1.0
+    heat = _HEAT_WITH_OVENS if problem.instance.ovens else 1
     return tuning._replace(
-        first_temperature=tuning.first_temperature * duration * weight,
-        last_temperature=tuning.last_temperature * duration * weight,
+        first_temperature=tuning.first_temperature * duration * weight * heat,
+        last_temperature=tuning.last_temperature * duration * weight * heat,
         machine_time_price=tuning.machine_time_price * weight,
         softness=tuning.softness * duration,
         end_price=tuning.end_price * weight,
@@ -69,7 +72,9 @@ def best_value(search: annealing.Search) -> int:
 
 
 def best_sequencing(context: Context, search: annealing.Search) -> Sequencing:
-    assignment = context.problem.assignment_of(search.best_option.copy(), search.best_team)
+    assignment = context.problem.assignment_of(
+        search.best_option.copy(), search.best_team, search.best_joins.copy()
+    )
     return Sequencing(search.best_order.copy(), assignment)
 
 
@@ -96,7 +101,7 @@ class ListAnnealing(PoolAnnealing):
 
 METHOD = Method(
     name="list-annealing",
-    summary="Cooperating annealings of a list of the operations, for people, tools and hard deadlines.",
+    summary="Cooperating annealings of a list of operations, for people, tools, ovens and hard deadlines.",
     run=partial(run_local_search, ListAnnealing),
     role=Role.RECOMBINER,
     speed=lambda instance: _ITERATIONS_PER_SECOND,
