@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from jsspdist.kernels.exact.tardiness import Demands, tardiness_bound
-from jsspdist.methods.bounds.workloads import crew_workloads
+from jsspdist.methods.bounds.workloads import crew_workloads, least_machine_times
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.calendars import ALWAYS, Calendar
 from jsspdist.model.objectives import Costs
@@ -78,7 +78,7 @@ def _demands(problem: Problem) -> Demands | None:
     machines that can take work from each other) is a resource for all its operations. It counts as one fast
     machine, whose speed is the sum of its machines' `Problem.prices`. An operation's work there is the least
     price times duration among its options. The real machines together can never work faster than that. A
-    group of people or tools is one fast machine too.
+    group of people or tools is one fast machine too, and so is an oven.
     """
     instance, options = problem.instance, problem.instance.options
     if instance.num_operations > _MAX_OPERATIONS:
@@ -86,7 +86,7 @@ def _demands(problem: Problem) -> Demands | None:
     # The arrays `operation`, `resource` and `work` have one entry for each demand.
     operation = np.flatnonzero(instance.has_one_machine)
     resource = instance.machine[operation]
-    work = instance.duration[operation].astype(float)
+    work = least_machine_times(instance)[operation].astype(float)
     # Maps each resource to the indices of its calendars.
     of_machine = instance.resources.calendar.tolist()
     calendars_of = {machine: [of_machine[machine]] for machine in range(instance.num_machines)}
@@ -98,7 +98,9 @@ def _demands(problem: Problem) -> Demands | None:
         first_centre = instance.num_machines
         for machine, centre in enumerate(centre_of_machine.tolist()):
             calendars_of.setdefault(first_centre + centre, []).append(of_machine[machine])
-        priced_work = np.minimum.reduceat(price[options.machine] * options.duration, options.offsets[:-1])
+        priced_work = np.minimum.reduceat(
+            price[options.machine] * instance.machine_time, options.offsets[:-1]
+        )
         work_in_centre = priced_work / np.bincount(centre_of_machine, price)[centre_of_operation]
         # A work centre of one machine would only repeat that machine's demands.
         in_larger_centre = np.flatnonzero(np.bincount(centre_of_machine)[centre_of_operation] > 1)

@@ -15,6 +15,7 @@ from jsspdist.methods.bounds.workloads import (
     Workload,
     crew_workloads,
     machine_workload,
+    oven_workloads,
     single_machine_workloads,
 )
 from jsspdist.methods.contract.problem import Problem
@@ -62,6 +63,14 @@ def groups_of_crew(problem: Problem) -> int:
     return max((_shared_load(problem, workload) for workload in crew_workloads(problem.instance)), default=0)
 
 
+def batches(problem: Problem) -> int:
+    """A bound from the batches that only certain ovens can run."""
+    if not problem.instance.ovens:
+        return 0
+    workloads = oven_workloads(problem.instance, problem.work_centres)
+    return max((_shared_load(problem, workload) for workload in workloads), default=0)
+
+
 def open_hours(problem: Problem) -> int:
     """A bound for shops with calendars, from the working time that a set of machines, people or tools offers.
 
@@ -75,6 +84,8 @@ def open_hours(problem: Problem) -> int:
     workloads = [*single_machine_workloads(instance), *crew_workloads(instance)]
     if instance.alternatives:
         workloads += [machine_workload(instance, machines) for machines in _machine_sets(problem)]
+    if instance.ovens:
+        workloads += oven_workloads(instance, problem.work_centres)
     if not (workloads := [workload for workload in workloads if workload.work.any()]):
         return 0
     head_of_set = [problem.heads[workload.operation].min() for workload in workloads]
@@ -102,10 +113,10 @@ def single_machines(problem: Problem) -> int:
     Those operations keep their heads and tails, and all other machines are taken never to be busy. Three
     values bound that problem: its optimum with preemption; its true optimum, if Carlier's algorithm proves
     one; and the machine's unavoidable setups, plus its work, plus the least tail. Large shops get only the
-    preemptive bound.
+    preemptive bound. Operations that may be in a batch are left out.
     """
     instance = problem.instance
-    without_choice = np.flatnonzero(instance.has_one_machine)
+    without_choice = np.flatnonzero(instance.has_one_machine & ~instance.may_be_in_batch)
     if not len(without_choice):
         return 0
     machine_of, duration = instance.machine[without_choice], instance.duration[without_choice]
@@ -205,7 +216,9 @@ def _priced_load(problem: Problem, machines: Array) -> int:
     options = problem.instance.options
     price_in_set = np.where(machines, problem.prices, 0.0)
     price = np.round(price_in_set / price_in_set.max() * _MAX_INTEGER_PRICE).astype(np.int64)
-    cheapest = np.minimum.reduceat(price[options.machine] * options.duration, options.offsets[:-1])
+    cheapest = np.minimum.reduceat(
+        price[options.machine] * problem.instance.machine_time, options.offsets[:-1]
+    )
     # The sums are taken in Python's integers, which cannot overflow.
     priced_work = sum(cheapest.tolist())
     priced_idle_time = sum((price * problem.idle_times).tolist())

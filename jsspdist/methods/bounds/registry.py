@@ -9,10 +9,10 @@ from jsspdist.methods.bounds import costs, deadlines, makespan
 from jsspdist.methods.contract.problem import Problem
 from jsspdist.model.features import Feature
 
-# The features under which the assumptions of all the bounds stay true: an operation starts only after its
-# predecessors have ended, takes at least its shortest duration, and has its machine to itself. A feature that
-# lets an operation overlap its predecessor or share a machine must not be added here.
-_ONE_AT_A_TIME = frozenset(
+# The features under which the assumptions of all the bounds stay true: an operation starts no sooner than its
+# head, takes at least its shortest duration, is followed by its tail, and uses up its
+# `Instance.machine_time`.
+_RULES = frozenset(
     {
         Feature.OPEN_SHOP,
         Feature.SETUPS,
@@ -28,13 +28,15 @@ _ONE_AT_A_TIME = frozenset(
         Feature.CREW,
         Feature.DEADLINES,
         Feature.BLOCKING,  # It only rules schedules out, so a bound for the shop with buffers holds.
+        Feature.TRANSFER_LOTS,
+        Feature.OVENS,
     }
 )
 # Bounds on the makespan also serve the maximum tardiness, which is a makespan in which each job is followed
 # by a delivery time.
-_FOR_LONGEST_PATHS = _ONE_AT_A_TIME | {Feature.MAX_TARDINESS}
-_FOR_SUMS_OF_TIME = _ONE_AT_A_TIME | {Feature.DUE_DATES, Feature.EARLINESS, Feature.FLOW_TIME}
-_FOR_LATE_JOBS = _ONE_AT_A_TIME | {Feature.LATE_JOBS}
+_FOR_LONGEST_PATHS = _RULES | {Feature.MAX_TARDINESS}
+_FOR_SUMS_OF_TIME = _RULES | {Feature.DUE_DATES, Feature.EARLINESS, Feature.FLOW_TIME}
+_FOR_LATE_JOBS = _RULES | {Feature.LATE_JOBS}
 
 
 @dataclass(frozen=True)
@@ -95,8 +97,10 @@ BOUNDS = (
     Bound(makespan.single_machines, _FOR_LONGEST_PATHS),
     Bound(makespan.sets_of_machines, _FOR_LONGEST_PATHS),
     Bound(makespan.groups_of_crew, _FOR_LONGEST_PATHS),
+    Bound(makespan.batches, _FOR_LONGEST_PATHS),
     Bound(makespan.open_hours, _FOR_LONGEST_PATHS),
-    Bound(_in_working_time, _ONE_AT_A_TIME),
+    # Cutting out the breaks would also cut the time for a last lot, which counts on the clock.
+    Bound(_in_working_time, _RULES - {Feature.TRANSFER_LOTS}),
     Bound(costs.each_job_alone, _FOR_SUMS_OF_TIME | _FOR_LATE_JOBS),
     Bound(costs.overloads_in_time, _FOR_SUMS_OF_TIME),
     Bound(costs.overloads_in_late_jobs, _FOR_LATE_JOBS),

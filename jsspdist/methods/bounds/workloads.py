@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jsspdist.model.instance import Instance
+from jsspdist.model.ovens import NO_OVEN
 from jsspdist.model.quantities import Array
 
 # A workload reads every option of the shop. So at most about this budget divided by the shop's number of
@@ -33,7 +34,42 @@ def machine_workload(instance: Instance, machines: Array) -> Workload:
     duration = instance.duration[operation]
     calendar = instance.calendars.of_machine if instance.calendars else np.zeros(len(machines), np.int64)
     ones = np.ones_like(duration)
-    return Workload(calendar[machines], operation, duration, ones, duration, time_after=0 * ones)
+    work = least_machine_times(instance)[operation]
+    return Workload(calendar[machines], operation, work, ones, duration, time_after=0 * ones)
+
+
+def least_machine_times(instance: Instance) -> Array:
+    """How much of some machine's time each operation takes at least."""
+    if not instance.ovens:
+        return instance.duration
+    return np.minimum.reduceat(instance.machine_time, instance.options.offsets[:-1])
+
+
+def oven_workloads(instance: Instance, work_centres: Array) -> Iterator[Workload]:
+    """The workloads of each oven, and of the ovens of each work centre together, in whole batches.
+
+    Their `work` is right only as a sum over all the operations. It comes from letting loads be split between
+    batches: then it is best to fill each family's batches in the order of falling durations.
+    """
+    if not (ovens := instance.ovens):
+        return
+    is_oven = ovens.capacity != NO_OVEN
+    max_sets = OPTIONS_FOR_WORKLOADS // len(instance.options.machine) + 1
+    sets = [is_oven & (work_centres == centre) for centre in np.unique(work_centres[is_oven])[:max_sets]]
+    sets += [np.arange(len(is_oven)) == oven for oven in np.flatnonzero(is_oven)[:max_sets]]
+    for machines in sets:
+        workload = machine_workload(instance, machines)
+        family, load = ovens.family[workload.operation], ovens.load[workload.operation]
+        capacity = ovens.capacity[machines].max()
+        order = np.lexsort((-workload.time, family))
+        load_before = load[order].cumsum() - load[order]
+        load_before -= load_before[np.searchsorted(family[order], family[order])]
+        # An operation counts for each batch that some of its load is the first in.
+        batches_opened = -load_before // capacity - -(load_before + load[order]) // capacity
+        work = np.zeros_like(load)
+        work[order] = batches_opened * workload.time[order]
+        if work.any():
+            yield workload._replace(work=work)
 
 
 def single_machine_workloads(instance: Instance) -> Iterator[Workload]:
