@@ -42,9 +42,9 @@ def add_calendars(shop: Variables) -> None:
             hinted_last = None if hinted is None else hinted + duration - 1
             last_tick = clock_time_of(shop, calendar, work_start + duration - 1, max_work, hinted_last)
         end = last_tick + 1 if duration else start
-        rules = [shop.starts[operation] == start, shop.ends[operation] == end]
+        rules = [shop.starts[operation] == start, shop.own_ends[operation] == end]
         if instance.uninterruptible is not None and instance.uninterruptible[operation]:
-            rules.append(shop.ends[operation] == shop.starts[operation] + duration)
+            rules.append(shop.own_ends[operation] == shop.starts[operation] + duration)
         for rule in rules:
             shop.model.add(rule).only_enforce_if(shop.presence(option))
 
@@ -66,7 +66,7 @@ def add_joint_calendars(shop: Variables, operation: int, operator_end: Any) -> N
     for option in shop.possible_options[operation]:
         mixes = shift_mixes(instance, option)
         if mixes == [_NO_BREAKS] and crew.operator_time[option] == instance.options.duration[option]:
-            model.add(operator_end == shop.ends[operation]).only_enforce_if(shop.presence(option))
+            model.add(operator_end == shop.own_ends[operation]).only_enforce_if(shop.presence(option))
             continue
         is_taken = [shop.variable(0, 1, _is_hinted(shop, option, mix)) for mix in mixes]
         model.add(sum(is_taken) == shop.chosen.get(option, 1))
@@ -87,23 +87,29 @@ def _is_hinted(shop: Variables, option: int, mix: ShiftMix) -> bool | None:
 
 
 def _progress_under(shop: Variables, option: int, mix: ShiftMix, operator_end: Any) -> Iterator[Any]:
-    """Yields the constraints between an option's start, `operator_end` and end, under a mix of calendars."""
+    """Yields the constraints between an option's start, `operator_end`, first lot and end, under a mix."""
     instance, hint, operation = shop.instance, shop.hint, shop.operation[option]
     assert instance.crew and instance.calendars
     duration, operator_time = int(instance.options.duration[option]), int(instance.crew.operator_time[option])
     without_operators = {int(instance.calendars.of_machine[instance.options.machine[option]]), *mix.of_tools}
-    calendar = joint_calendar(instance.calendars, without_operators | mix.of_operators)
-    start = shop.starts[operation]
-    yield from _stretch(shop, calendar, start, hint and hint.starts[operation], operator_time, operator_end)
-    if operator_time == duration:
-        yield operator_end == shop.ends[operation]
-        return
-    # The rest is counted from the operators' last tick, because all work then.
-    calendar = joint_calendar(instance.calendars, without_operators)
-    hinted = hint and hint.operator_ends[operation] - 1
-    yield from _stretch(
-        shop, calendar, operator_end - 1, hinted, duration - operator_time + 1, shop.ends[operation]
-    )
+    attended = joint_calendar(instance.calendars, without_operators | mix.of_operators)
+    unattended = joint_calendar(instance.calendars, without_operators)
+    start, hinted_start = shop.starts[operation], hint and hint.starts[operation]
+    yield from _stretch(shop, attended, start, hinted_start, operator_time, operator_end)
+
+    def is_done(work: int, time: Any) -> Iterator[Any]:
+        if work == operator_time:
+            yield time == operator_end
+        elif work < operator_time:
+            yield from _stretch(shop, attended, start, hinted_start, work, time)
+        else:
+            # The rest is counted from the operators' last tick, because all work then.
+            hinted = hint and hint.own_operator_ends[operation] - 1
+            yield from _stretch(shop, unattended, operator_end - 1, hinted, work - operator_time + 1, time)
+
+    yield from is_done(duration, shop.own_ends[operation])
+    if instance.lots and operation in shop.first_lot_ends:
+        yield from is_done(int(instance.lots.first_lot[option]), shop.first_lot_ends[operation])
 
 
 def _stretch(

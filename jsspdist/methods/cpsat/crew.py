@@ -37,6 +37,8 @@ def add_crew(shop: Variables) -> None:
         shop.demands.append(demands := _add_demands(shop, operation, options))
         of_operators = _add_operator_time(shop, operation, options)
         add_joint_calendars(shop, operation, operator_end=of_operators[1])
+        if not shop.leads.keys().isdisjoint(options):
+            of_operators = _add_stay_with_batch(shop, operation, options, own_end=of_operators[1])
         may_be_instant = not instance.options.duration[options].all()
         for crew_type, demand in demands.items():
             length, end = (
@@ -88,18 +90,35 @@ def _add_operator_time(shop: Variables, operation: int, options: list[int]) -> t
     assert instance.crew
     times = instance.crew.operator_time[options]
     if np.array_equal(times, instance.options.duration[options]):
-        return shop.lengths[operation], shop.ends[operation]
+        return shop.own_lengths[operation], shop.own_ends[operation]
     start = shop.starts[operation]
     if not instance.calendars and len(set(times.tolist())) == 1:
         return int(times[0]), start + int(times[0])
-    hinted_length = hint and hint.operator_ends[operation] - hint.starts[operation]
+    hinted_length = hint and hint.own_operator_ends[operation] - hint.starts[operation]
     length = shop.variable(int(times.min()), max(int(times.max()), shop.horizon), hinted_length)
-    end = shop.variable(0, shop.horizon, hint and hint.operator_ends[operation])
+    end = shop.variable(0, shop.horizon, hint and hint.own_operator_ends[operation])
     shop.model.add(end == start + length)
     if not instance.calendars:
         shop.model.add(
             length
             == sum(time * shop.chosen[option] for option, time in zip(options, times.tolist(), strict=True))
+        )
+    return length, end
+
+
+def _add_stay_with_batch(
+    shop: Variables, operation: int, options: list[int], own_end: Any
+) -> tuple[Any, Any]:
+    """Like `_add_operator_time`, in an oven, where the operators may have to stay until the batch ends."""
+    instance, hint = shop.instance, shop.hint
+    assert instance.crew
+    hinted_end = hint and hint.operator_ends[operation]
+    length = shop.variable(0, shop.horizon, hint and hint.operator_ends[operation] - hint.starts[operation])
+    end = shop.add_end(operation, length, hinted_end)
+    for option in options:
+        stays = instance.crew.operator_time[option] == instance.options.duration[option]
+        shop.model.add(end == (shop.ends[operation] if stays else own_end)).only_enforce_if(
+            shop.presence(option)
         )
     return length, end
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import psutil
 
+from jsspdist.methods.bounds.workloads import least_machine_times
 from jsspdist.methods.contract.abilities import GRIMES_HEBRARD_FEATURES, LIST_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
@@ -21,6 +22,7 @@ from jsspdist.methods.exact.tree import refuses_too_many_pairs
 from jsspdist.model.disjunctions import Pairs
 from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
+from jsspdist.model.ovens import NO_OVEN
 
 # CP-SAT measures its work in deterministic seconds. Each of them counts as this many iterations.
 _ITERATIONS_PER_DETERMINISTIC_SECOND = 10_000
@@ -37,6 +39,8 @@ _MAX_OPERATIONS = 200_000
 # With calendars, the model has up to two Booleans for each option and each working interval of its machine.
 # CP-SAT refuses an instance with more such combinations than this.
 _MAX_OPTION_INTERVALS = 1_000_000
+# The model has a Boolean for every two operations that could share a batch, and refuses more than this.
+_MAX_PAIRS_IN_OVENS = 300_000
 # CP-SAT needs the ranges of all its variables to add up to less than this.
 _MAX_SUM_OF_RANGES = 2**63 - 1
 
@@ -169,9 +173,10 @@ def _least_horizon(instance: Instance) -> int:
     """A tick that the range of every start reaches in the model, however good the best schedule is."""
     if instance.costs:
         return instance.horizon
+    work = least_machine_times(instance)
     if instance.alternatives:
-        return int(instance.duration.sum()) // instance.num_machines
-    return int(np.bincount(instance.machine, instance.duration).max())
+        return int(work.sum()) // instance.num_machines
+    return int(np.bincount(instance.machine, work).max())
 
 
 def _refuses_large(instance: Instance) -> str | None:
@@ -186,9 +191,32 @@ def _refuses_large(instance: Instance) -> str | None:
         of_teams = count_shift_mixes(instance) * int(intervals.max())
         if of_machines + of_teams > _MAX_OPTION_INTERVALS:
             return f"cannot handle more than {_MAX_OPTION_INTERVALS:,} operations times shifts"
+    if instance.ovens:
+        options_in_ovens = np.bincount(instance.options.machine, instance.may_share_machine)
+        if (options_in_ovens**2).sum() > 2 * _MAX_PAIRS_IN_OVENS:
+            return f"cannot handle more than {_MAX_PAIRS_IN_OVENS:,} pairs of operations in ovens"
     # Setups, and the lags of an open shop, are modelled pair by pair.
     has_pairs = instance.setups or (instance.open_shop and (instance.has_max_lags or instance.min_lag.any()))
     return refuses_too_many_pairs(instance) if has_pairs else None
+
+
+def _stays_in_oven_during_setup(instance: Instance) -> bool:
+    """Whether a job that blocks may stay for its next operation in an oven that has setups."""
+    ovens, setups, options = instance.ovens, instance.setups, instance.options
+    if not ovens or not setups:
+        return False
+    has_setups = np.array([matrix.any() for matrix in setups.matrices])[setups.matrix_of]
+    for oven in np.flatnonzero(has_setups & (ovens.capacity != NO_OVEN)):
+        is_able = np.isin(instance.blocking_arcs.pairs, options.operation[options.machine == oven])
+        if (is_able[0] & is_able[1]).any():
+            return True
+    return False
+
+
+def _refusal(instance: Instance) -> str | None:
+    if _stays_in_oven_during_setup(instance):
+        return "cannot handle a job that blocks an oven with setups and has its next operation there"
+    return _refuses_large(instance)
 
 
 METHOD = Method(
@@ -206,7 +234,7 @@ METHOD = Method(
             ("solve", "prove", "bound"),
         ),
     ),
-    limit=_refuses_large,
+    limit=_refusal,
     settings_in_portfolio={"aim": "prove"},
     uses_cpsat=True,
     can_be_saved=False,
@@ -218,7 +246,7 @@ NEIGHBOURHOODS = Method(
     role=Role.IMPROVER,
     speed=METHOD.speed,
     handles=METHOD.handles,
-    limit=_refuses_large,
+    limit=_refusal,
     needs_schedule=True,
     uses_cpsat=True,
 )

@@ -13,7 +13,9 @@ from ortools.sat.python import cp_model
 from jsspdist.methods.cpsat.blocking import add_blocking
 from jsspdist.methods.cpsat.calendars import add_calendars
 from jsspdist.methods.cpsat.crew import add_crew
+from jsspdist.methods.cpsat.lots import add_transfer_lots
 from jsspdist.methods.cpsat.orders import add_either_order, add_order, add_sequence
+from jsspdist.methods.cpsat.ovens import add_batches
 from jsspdist.methods.cpsat.variables import Variables
 from jsspdist.model.features import NO_LIMIT
 from jsspdist.model.resources import Kind
@@ -47,9 +49,11 @@ def _add_deadlines(shop: Variables) -> None:
 
 
 def _add_precedences(shop: Variables) -> None:
+    """Limit the wait along each arc. After a transfer lot, `add_transfer_lots` says how short it may be."""
     arcs = shop.instance.arcs
     max_lag = np.where(arcs.is_limited, arcs.max_lag, cp_model.INT_MAX)
-    for before, after, *lags in np.column_stack((*arcs.pairs, arcs.min_lag, max_lag)).tolist():
+    min_lag = np.where(np.isin(arcs.before, list(shop.first_lot_ends)), -shop.horizon, arcs.min_lag)
+    for before, after, *lags in np.column_stack((*arcs.pairs, min_lag, max_lag)).tolist():
         shop.model.add_linear_constraint(shop.starts[after] - shop.ends[before], *lags)
 
 
@@ -74,7 +78,11 @@ def _keep_fixed_orders(shop: Variables) -> None:
     if pairs := shop.request.pairs:
         separation = shop.disjunctions.separation(*pairs.fixed)
         for before, after, ticks in np.column_stack((*pairs.fixed, separation)).tolist():
-            add_order(shop, before, after, ticks)
+            if before in shop.leads or after in shop.leads:
+                # The operations in an oven may form other batches, as long as none overtakes another.
+                shop.model.add(shop.start_of(before) <= shop.start_of(after))
+            else:
+                add_order(shop, before, after, ticks)
 
 
 def _add_separations(shop: Variables) -> None:
@@ -146,6 +154,7 @@ def _add_open_shop_lags(shop: Variables) -> None:
 
 
 _RULES = (
+    add_batches,
     _pin_begun_operations,
     _keep_running_operations_first,
     add_calendars,
@@ -153,6 +162,7 @@ _RULES = (
     add_blocking,
     _add_deadlines,
     _add_precedences,
+    add_transfer_lots,
     _add_no_overlaps,
     _keep_fixed_orders,
     _add_separations,

@@ -40,7 +40,8 @@ def _add_loads(shop: Variables, makespan: Any) -> None:
     """
     duration = shop.instance.options.duration
     for options in shop.by_resource(shop.usages_of_kind(Kind.MACHINE)):
-        load = sum(int(duration[option]) * shop.chosen.get(option, 1) for option in options)
+        occupies = (shop.leads.get(option, shop.chosen.get(option, 1)) for option in options)
+        load = sum(int(duration[option]) * factor for option, factor in zip(options, occupies, strict=True))
         shop.model.add(load <= makespan)
 
 

@@ -14,7 +14,7 @@ NeighbourRule: TypeAlias = Callable[[int | None, int], Iterator[Any]]
 def add_order(shop: Variables, before: int, after: int, separation: int, *conditions: Any) -> None:
     """Make `after` start `separation` ticks or more after `before` sets its resource free.
 
-    This is enforced only if both usages take place and all `conditions` hold.
+    This is enforced only if both usages occupy the resource and all `conditions` hold.
     """
     ready_times = [shop.free_from(before) + separation]
     if before in shop.may_stay:
@@ -23,7 +23,7 @@ def add_order(shop: Variables, before: int, after: int, separation: int, *condit
         ready_times = [shop.free_from(before), shop.end_of(before) + separation]
     for ready in ready_times:
         follows = shop.model.add(shop.start_of(after) >= ready)
-        follows.only_enforce_if(*shop.presence(before), *shop.presence(after), *conditions)
+        follows.only_enforce_if(*shop.occupancy(before), *shop.occupancy(after), *conditions)
 
 
 def add_either_order(shop: Variables, one: int, other: int, after_one: int, after_other: int) -> None:
@@ -42,21 +42,21 @@ def add_either_order(shop: Variables, one: int, other: int, after_one: int, afte
 
 
 def add_sequence(shop: Variables, usages: list[int], rule: NeighbourRule) -> None:
-    """Put the usages that take place in one sequence, in which `rule` holds between direct neighbours.
+    """Put the usages that occupy a resource in one sequence, in which `rule` holds between direct neighbours.
 
-    The sequence is a circuit through node 0, in which a usage that does not take place loops on itself.
+    The sequence is a circuit through node 0, in which any other usage loops on itself.
     """
     hint, operation = shop.hint, shop.operation
     hinted_sequence = []
     if hint:
-        hinted_sequence = [usage for usage in usages if hint.takes_place(usage)]
+        hinted_sequence = [usage for usage in usages if shop.occupies_in_hint(usage)]
         hinted_sequence.sort(
             key=lambda usage: (hint.starts[operation[usage]], hint.held_until[operation[usage]])
         )
     hinted_neighbours = set(pairwise([None, *hinted_sequence, None]))
 
     arcs = [
-        (node, node, ~literal) for node, usage in enumerate(usages, 1) for literal in shop.presence(usage)
+        (node, node, ~literal) for node, usage in enumerate(usages, 1) for literal in shop.occupancy(usage)
     ]
     may_stay_unused = len(arcs) == len(usages)
     if may_stay_unused:

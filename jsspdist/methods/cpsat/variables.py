@@ -45,20 +45,21 @@ class Hint:
     def __init__(self, schedule: Schedule) -> None:
         self.starts: list[int] = schedule.ticks.tolist()
         self.ends: list[int] = schedule.end_ticks.tolist()
-        self.held_until: list[int] = schedule.held_until_ticks.tolist()
+        # An operation's own end is the one that it would have if it were alone in its batch.
+        self.own_ends: list[int] = schedule.own_end_ticks.tolist()
+        self.first_lot_ends: list[int] = schedule.first_lot_end_ticks.tolist()
+        self.held_until: list[int] = schedule.greatest_in_batch(schedule.held_until_ticks).tolist()
+        self.leader: list[int] = schedule.leader.tolist()
         self.objective = schedule.objective_ticks
         if schedule.instance.crew:
             self.teams = schedule.teams
             self.operator_ends: list[int] = schedule.operator_end_ticks.tolist()
+            self.own_operator_ends: list[int] = schedule.own_operator_end_ticks.tolist()
         all_options = set(range(len(schedule.instance.options.machine)))
         self._unused_options = all_options - set(schedule.option.tolist())
 
     def takes_place(self, usage: int) -> bool:
         return usage not in self._unused_options
-
-    def length(self, operation: int) -> int:
-        """The time from an operation's start to its end, breaks included."""
-        return self.ends[operation] - self.starts[operation]
 
 
 class WorkTime(NamedTuple):
@@ -94,7 +95,7 @@ class Variables:
         self.work_starts = self.add_work_times(machine_usages, hint and hint.starts)
         # The end, in the same working time, of each possible option that may have to wait for its team.
         self.work_ends = self.add_work_times(
-            machine_usages[_may_wait_for_team(instance)[machine_usages]], hint and hint.ends
+            machine_usages[_may_wait_for_team(instance)[machine_usages]], hint and hint.own_ends
         )
         # When each possible option that blocks sets its machine free, in that machine's working time, and
         # those of them whose job may stay on the machine for its next operation. `add_blocking` fills both
@@ -109,13 +110,28 @@ class Variables:
         ]
         # The Boolean that says whether an option is taken, for the operations that have a choice.
         self.chosen: dict[int, Any] = {}
-        # The time from each operation's start to its end: an integer if it is fixed, or else a variable.
-        self.lengths = []
+        # The time from each operation's start to its own end: an integer if it is fixed, or else a variable.
+        self.own_lengths = []
         for operation, options in enumerate(self.possible_options):
             self._add_choice(options)
-            self.lengths.append(self._add_length(operation, options))
-        # The end of each operation, in clock time.
-        self.ends = list(map(self._add_end, range(instance.num_operations)))
+            self.own_lengths.append(self._add_length(operation, options))
+        # When each operation would end if it were alone in its batch, in clock time.
+        self.own_ends = [
+            self.add_end(operation, length, hint and hint.own_ends[operation])
+            for operation, length in enumerate(self.own_lengths)
+        ]
+        # The real lengths and ends, which `add_batches` changes for the operations that may be in a batch.
+        self.lengths, self.ends = list(self.own_lengths), list(self.own_ends)
+        # For each possible option in an oven, the Boolean that says whether it is taken and leads its batch.
+        # `add_batches` fills this in, and lists each option that may follow another with the Boolean for
+        # that.
+        self.leads: dict[int, Any] = {}
+        self.follows: list[tuple[int, int, Any]] = []
+        # When each operation that has a transfer lot has done its first lot, in clock time.
+        self.first_lot_ends = {
+            operation: self.variable(0, self.horizon, hint and hint.first_lot_ends[operation])
+            for operation in np.unique(instance.lot_arcs.before).tolist()
+        }
 
     def variable(self, min_value: int, max_value: int, hint: Any) -> Any:
         """A new integer variable. Unless `hint` is None, the nearest value in range is hinted for it."""
@@ -135,6 +151,17 @@ class Variables:
     def presence(self, usage: int) -> list[Any]:
         """The conditions under which a usage takes place: its option's Boolean, or none if it always does."""
         return [self.chosen[usage]] if usage in self.chosen else []
+
+    def occupancy(self, usage: int) -> list[Any]:
+        """The conditions under which a usage occupies its resource. In an oven, only leaders do."""
+        return [self.leads[usage]] if usage in self.leads else self.presence(usage)
+
+    def occupies_in_hint(self, usage: int) -> bool:
+        assert self.hint
+        operation = self.operation[usage]
+        return self.hint.takes_place(usage) and (
+            usage not in self.leads or self.hint.leader[operation] == operation
+        )
 
     def start_of(self, usage: int) -> Any:
         """When a usage starts, in the working time of its resource."""
@@ -158,15 +185,16 @@ class Variables:
         """A new interval variable for a usage, in the working time of its resource."""
         operation = self.operation[usage]
         start = self.start_of(usage)
+        (is_present,) = self.occupancy(usage) or [True]
         if open_end := self.departures.get(usage) or self.work_ends.get(usage):
             end, hinted_end = open_end
             duration = self._duration[usage]
             hinted_length = None if hinted_end is None else hinted_end - self._hinted_start(usage)
             length = self.variable(duration, max(duration, self.horizon), hinted_length)
-            return self.model.new_optional_interval_var(start, length, end, self.chosen.get(usage, True), "")
-        if usage in self.chosen:
+            return self.model.new_optional_interval_var(start, length, end, is_present, "")
+        if is_present is not True:
             return self.model.new_optional_fixed_size_interval_var(
-                start, self._duration[usage], self.chosen[usage], ""
+                start, self._duration[usage], is_present, ""
             )
         if usage in self.work_starts:
             return self.model.new_fixed_size_interval_var(start, self._duration[usage], "")
@@ -209,26 +237,27 @@ class Variables:
             self.model.add_exactly_one(self.chosen[option] for option in options)
 
     def _add_length(self, operation: int, options: list[int]) -> Any:
-        """The time from an operation's start to its end: an integer if it is fixed, or else a variable."""
-        hint = self.hint
+        """The time from an operation's start to its own end, as an integer or a variable."""
+        hinted = self.hint and self.hint.own_ends[operation] - self.hint.starts[operation]
         durations = [self._duration[option] for option in options]
         if self.instance.calendars:
             # Breaks may lengthen the operation. `add_calendars` ties its start and its end to them.
             shortest = min(durations)
-            return self.variable(shortest, max(shortest, self.horizon), hint and hint.length(operation))
+            return self.variable(shortest, max(shortest, self.horizon), hinted)
         if len(set(durations)) == 1:
             return durations[0]
         length = self.model.new_int_var_from_domain(cp_model.Domain.from_values(durations), "")
-        if hint:
-            self.model.add_hint(length, hint.length(operation))
+        if hinted is not None:
+            self.model.add_hint(length, hinted)
         self.model.add(length == sum(self._duration[option] * self.chosen[option] for option in options))
         return length
 
-    def _add_end(self, operation: int) -> Any:
-        start, length = self.starts[operation], self.lengths[operation]
+    def add_end(self, operation: int, length: Any, hinted: Any) -> Any:
+        """The time that lies `length` after an operation's start."""
+        start = self.starts[operation]
         if isinstance(length, int):
             return start + length
-        end = self.variable(0, self.horizon, self.hint and self.hint.ends[operation])
+        end = self.variable(0, self.horizon, hinted)
         self.model.new_interval_var(start, length, end, "")
         self.model.add(end == start + length)
         return end
