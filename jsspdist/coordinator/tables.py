@@ -62,6 +62,8 @@ _OVERRIDING_SHARE = Share(weight=1e6, min_factor=1, max_factor=1)
 _NARROW_WINDOWS = {"size": 300, "patience": 1_000}
 # The settings of `windows` for annealing windows of a list.
 _LIST_WINDOWS = {"size": 600, "patience": 10_000}
+# Up to this size, a pool of whole annealings forms better batches than `job-order` and `windows` do.
+_MAX_OPERATIONS_FOR_POOL_WITH_OVENS = 500
 # On a large job shop, `redispatch` runs before all other methods, for one second per this many operations.
 _OPERATIONS_PER_HEAD_START_SECOND = 1_200
 _MAX_HEAD_START_SECONDS = 40
@@ -101,7 +103,7 @@ def _is_provable(instance: Instance) -> bool:
 
 
 def _job_shop(instance: Instance) -> list[Row]:
-    """The table for the makespan of a job shop, perhaps with setups, release dates or minimum lags."""
+    """The table for the makespan of a job shop, whose features all fit the plain graph."""
     if instance.num_operations > LARGE:
         return _large_job_shop(instance)
     return [
@@ -301,12 +303,17 @@ def _with_short_lags(instance: Instance) -> list[Row]:
     ]
 
 
-def _with_crew_or_deadlines(instance: Instance) -> list[Row]:
-    """The table for people, tools and hard deadlines, without maximum lags or blocking."""
+def _with_lists(instance: Instance) -> list[Row]:
+    """The table for people, tools, ovens and hard deadlines, without maximum lags or blocking."""
     operations = instance.num_operations
     is_small = operations <= PROVABLE_FLEXIBLE_OPERATIONS
     # The searches from the quickest to the most general. The first that accepts the shop is used.
-    searches = ["relink"] * (operations <= LARGE) + ["list-sweeps", "windows", "list-annealing"]
+    # A small shop is a single window, and would only keep CP-SAT waiting while `job-order` runs.
+    suits_windows = not is_small and not (
+        instance.ovens and operations <= _MAX_OPERATIONS_FOR_POOL_WITH_OVENS
+    )
+    searches = ["relink"] * (operations <= LARGE) + ["list-sweeps"] + ["windows"] * suits_windows
+    searches.append("list-annealing")
     search = next(name for name in searches if not METHODS[name].refusal(instance))
     return [
         Row(search, _MAIN_SHARE, when=search != "windows"),
@@ -347,5 +354,5 @@ _TABLES = (
     (BEAM_FEATURES, _with_blocking_or_max_lags),
     (FLEXIBLE_FEATURES | {Feature.MAX_LAGS, Feature.NO_WAIT, Feature.OPEN_SHOP}, _variant_with_makespan),
     (SEARCHABLE_FEATURES | GRIMES_HEBRARD_FEATURES, _variant_with_costs),
-    (LIST_FEATURES, _with_crew_or_deadlines),
+    (LIST_FEATURES, _with_lists),
 )

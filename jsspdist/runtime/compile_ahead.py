@@ -47,6 +47,12 @@ def warm_ups_for(every_shape: bool) -> list[WarmUp]:
             Shape(has_blocking=True),
             Shape(has_max_lags=True),
         ]
+        with_lots = Shape(has_extras=True, has_lots=True)
+        shapes += [with_lots, with_lots._replace(is_flexible=True), Shape(has_ovens=True)]
+        shapes += [
+            plant._replace(has_crew=False, has_lots=True),
+            plant._replace(has_lots=True, has_ovens=True),
+        ]
         shapes += [Shape(is_open_shop=True, has_extras=extras) for extras in (False, True)]
     methods = [method for method in METHODS.values() if not method.uses_cpsat]
     return [

@@ -60,6 +60,8 @@ class Shape(NamedTuple):
     has_max_lags: bool = False
     is_open_shop: bool = False
     has_pool: bool = False  # Whether `kernels/list_sweeps` would count some people or tools as one pool.
+    has_lots: bool = False
+    has_ovens: bool = False
 
     @staticmethod
     def of(instance: Instance) -> "Shape":
@@ -81,6 +83,8 @@ class Shape(NamedTuple):
             has_max_lags=instance.has_max_lags,
             is_open_shop=instance.open_shop,
             has_pool=bool(pool_of(instance)),
+            has_lots=instance.lots is not None,
+            has_ovens=instance.ovens is not None,
         )
 
     def miniature(self) -> Instance:
@@ -104,6 +108,8 @@ class Shape(NamedTuple):
                 after=[0] if waits_for_first_job else [],
                 blocking=self.has_blocking,
                 operator=["Ana", "Ben"] if self.has_pool else "Ana" if self.has_crew else None,
+                transfer_lot=1 if self.has_lots else None,
+                quantity=duration,
             )
 
         deadline = _MINIATURE_DEADLINE * scale if self.has_deadlines else None
@@ -114,7 +120,11 @@ class Shape(NamedTuple):
         # One downtime, of machine 0 from time 1 to time 2, is enough to give the instance calendars.
         downtime = [(0, 1, 2)] if self.has_calendars else []
         return Instance.from_jobs(
-            jobs, objective=self.objective, downtime=downtime, open_shop=self.is_open_shop
+            jobs,
+            objective=self.objective,
+            downtime=downtime,
+            open_shop=self.is_open_shop,
+            ovens={0: 2} if self.has_ovens else None,
         )
 
 

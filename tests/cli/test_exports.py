@@ -13,7 +13,7 @@ from jsspdist import load_run, read, solve
 from tests.support.paths import EXPORT_CASES, SYSTEM_CASES
 
 CASES = list(csv.DictReader((EXPORT_CASES / "expected.csv").read_text().splitlines()))
-OBEYED_TOPICS = ("tables", "people", "variants")
+OBEYED_TOPICS = ("tables", "people", "variants", "lots")
 # What a refusal or the only warning must name.
 SAID = {
     ("same-sequence.csv", ""): "--same-step",

@@ -103,6 +103,7 @@ def test_actors_give_the_same_teams_and_variants_as_threads(cli_process, tmp_pat
         "operators.json": read("ta05").variant(operators=9),
         "blocking.json": read("ta06").variant(blocking=True),
         "no-wait.json": read("ta07").variant(no_wait=True),
+        "ovens.json": next(shops(1, "ovens", "lots", "crew", jobs=30, machines=6, steps=5)).instance,
         "open.json": open_shop_with_equal_loads(),
     }
     for name, instance in instances.items():

@@ -37,13 +37,15 @@ class Way(NamedTuple):
     operator_time: int
     operators: tuple
     tools: tuple
+    setup: int = 0  # The part of the duration before the first piece.
 
 
 def shops(number, *features, **size):
     """The first `number` random shops whose tick is 1.
 
     Besides those of `random_instance`, the features may be "crew", "equal_operators", "calendars",
-    "deadlines", "blocking" and "outside".
+    "deadlines", "blocking", "outside", "lots" and "ovens". Each shop really has the last two, if they are
+    named.
     """
 
     def all_valid():
@@ -51,13 +53,24 @@ def shops(number, *features, **size):
             with suppress(InputError):
                 yield _shop(seed, features, size)
 
-    return islice((shop for shop in all_valid() if shop.instance.tick == 1), number)
+    def suits(shop):
+        named_rules = {"lots", "ovens"}.intersection(features)
+        if named_rules and "crew" in features:
+            named_rules.add("crew")
+        has_rules = all(getattr(shop.instance, rule) for rule in named_rules)
+        return has_rules and shop.instance.tick == 1
+
+    return islice(filter(suits, all_valid()), number)
 
 
 def _shop(seed, features, size):
     draw = random.Random(-seed)
     draft = random_instance(seed, *features, **size).to_draft()
     works = {name: np.ones(TICKS, bool) for name in (*draft.machine_names, *PEOPLE, *TOOLS)}
+    if "lots" in features:
+        _add_lots(draft, draw)
+    if "ovens" in features:
+        _add_ovens(draft, draw)
     if "crew" in features:
         _add_needs(draft, draw)
     if "equal_operators" in features:
@@ -81,13 +94,36 @@ def _shop(seed, features, size):
     return Shop(Instance.from_draft(draft), works)
 
 
+def _add_lots(draft, draw):
+    """Gives the jobs quantities and transfer lots, and durations under which each piece takes whole ticks."""
+    draft.quantity = np.repeat([draw.choice([2, 2, 3]) for _ in draft.job_sizes], draft.job_sizes).tolist()
+    draft.transfer_lot = [draw.choice([None, 1, 1, 1, 2]) for _ in draft.quantity]
+    draft.included_setup = [draw.choice([0, 0, 1]) for _ in draft.duration]
+    if draft.setup_times:
+        # For setups, the checker lets operations of length 0 count in any order, and lists keep to the route.
+        draft.duration = [time or 1 for time in draft.duration]
+    options = zip(draft.option_operation(), draft.duration, draft.included_setup, strict=True)
+    draft.duration = [
+        setup + draft.quantity[number] * int((time + 1) // 2) for number, time, setup in options
+    ]
+
+
+def _add_ovens(draft, draw):
+    draft.batch_capacity = {
+        name: draw.randint(2, 4) for name in draft.machine_names[: draw.choice([1, 1, 2])]
+    }
+    draft.batch_load = [draw.choice([None, 1, 2]) for _ in range(draft.operations)]
+    draft.family = [draw.choice("aaab") for _ in range(draft.operations)]
+
+
 def _add_needs(draft, draw):
     def some_of(names):
         return tuple(draw.sample(names, draw.choice([1, 1, 2, len(names)])))
 
     options = []
-    for operation, machine, duration in zip(
-        draft.option_operation(), draft.machine, draft.duration, strict=True
+    setups = draft.included_setup or [0] * len(draft.duration)
+    for operation, machine, duration, setup in zip(
+        draft.option_operation(), draft.machine, draft.duration, setups, strict=True
     ):
         tools = draw.choice([(), (), (some_of(TOOLS),), (some_of(TOOLS[:2]), TOOLS[2:])])
         operators = draw.choice([(), some_of(PEOPLE), some_of(PEOPLE)])
@@ -95,12 +131,18 @@ def _add_needs(draft, draw):
         if len(operators) == 2 and draw.random() < 0.3:
             for extra, operator in enumerate(operators):
                 options.append(
-                    (operation, machine, duration + extra, StatedNeeds((operator,), 1, time, tools))
+                    (
+                        operation,
+                        machine,
+                        duration + extra,
+                        setup + extra,
+                        StatedNeeds((operator,), 1, time, tools),
+                    )
                 )
         else:
             size = draw.choice([1, 1, 2]) if len(operators) > 1 else 1
-            options.append((operation, machine, duration, StatedNeeds(operators, size, time, tools)))
-    operations, draft.machine, draft.duration, draft.needs = zip(*options, strict=True)
+            options.append((operation, machine, duration, setup, StatedNeeds(operators, size, time, tools)))
+    operations, draft.machine, draft.duration, draft.included_setup, draft.needs = zip(*options, strict=True)
     draft.option_counts = np.bincount(operations)
 
 
@@ -134,12 +176,13 @@ def ways_of(instance):
     for option, operation in enumerate(draft.option_operation()):
         needs = draft.needs[option] if draft.needs else StatedNeeds()
         duration = int(draft.duration[option])
+        setup = int(draft.included_setup[option] or 0) if draft.included_setup else 0
         crews = combinations(needs.operators, needs.crew_size) if needs.operators else [()]
         for operators, tools in product(crews, product(*needs.tools)):
             if len(set(tools)) == len(tools):
                 operator_time = duration if needs.operator_time is None else needs.operator_time
                 ways[operation].append(
-                    Way(int(draft.machine[option]), duration, operator_time, operators, tools)
+                    Way(int(draft.machine[option]), duration, operator_time, operators, tools, setup)
                 )
     return ways
 

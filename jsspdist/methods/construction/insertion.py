@@ -67,6 +67,8 @@ def _refusal(instance: Instance) -> str | None:
         return "cannot handle branching routes with maximum lags"
     if instance.has_branches and instance.blocking is not None:
         return "cannot handle branching routes with blocking"
+    if instance.blocking is not None and (instance.blocking & instance.may_be_in_batch)[instance.begun].any():
+        return "cannot handle a batch under way that blocks its oven"
     if instance.precedences and instance.blocking is not None:
         between_jobs = instance.arcs[len(instance.route_arcs.before) :]
         if (

@@ -15,12 +15,11 @@ from jsspdist.methods.construction.insertion import (
     start_annealing,
 )
 from jsspdist.methods.construction.urgency import urgent_first
-from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
+from jsspdist.methods.contract.abilities import PLANT_FEATURES, SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
 from jsspdist.methods.contract.task import Outcome
-from jsspdist.model.features import Feature
 from jsspdist.model.instance import Instance
 from jsspdist.model.quantities import Array
 
@@ -126,6 +125,6 @@ METHOD = Method(
     run=_run,
     role=Role.INDEPENDENT,
     speed=_speed,
-    handles=SEARCHABLE_FEATURES | {Feature.CREW, Feature.DEADLINES},
+    handles=SEARCHABLE_FEATURES | PLANT_FEATURES,
     settings=(_UNTIL,),
 )

@@ -12,7 +12,7 @@ from jsspdist.methods.construction.entry_order import jobs_by_slope, operations_
 from jsspdist.methods.construction.insertion import first_schedule, insert_in_order
 from jsspdist.methods.construction.routing import MACHINE_TIME_WEIGHTS, dispatch_flexible
 from jsspdist.methods.construction.urgency import urgent_first
-from jsspdist.methods.contract.abilities import LIST_FEATURES, SEARCHABLE_FEATURES
+from jsspdist.methods.contract.abilities import LIST_FEATURES, PLANT_FEATURES, SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role, graph_speed
 from jsspdist.methods.contract.problem import Problem
@@ -32,7 +32,7 @@ def builder_for(instance: Instance) -> str:
     """The value of the setting `schedule` that can build a first schedule with the instance's features."""
     if SEARCHABLE_FEATURES.issuperset(instance.features):
         return "dispatch"
-    if (instance.crew or instance.deadline is not None) and LIST_FEATURES.issuperset(instance.features):
+    if PLANT_FEATURES.intersection(instance.features) and LIST_FEATURES.issuperset(instance.features):
         return "list"
     return "insertion" if insertion.METHOD.handles.issuperset(instance.features) else "none"
 
@@ -108,7 +108,7 @@ def _best_candidate(context: Context) -> Solution:
 
 
 def _list_candidates(context: Context) -> Iterator[Solution | None]:
-    """Like `_candidates`, for a shop with people, tools or hard deadlines."""
+    """Like `_candidates`, for a shop with people, tools, ovens or hard deadlines."""
     problem, instance = context.problem, context.instance
     if instance.progress:
         for old_plan in context.task.parents:

@@ -4,6 +4,7 @@ The functions work on orders of the operations. Any order that keeps the precede
 schedule, whichever machines the operations take, so nothing has to be repaired.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,13 +62,19 @@ _MIX_FOR_LONGEST_PATH = _CrossoverMix(by_job=0.4, by_time=0.4, first_parent_shar
 # If the objective is a sum over the jobs, a job's cost depends on where it lies as a whole, so jobs are
 # mostly kept intact.
 _MIX_FOR_SUM = _CrossoverMix(by_job=0.8, by_time=0.2, first_parent_share=0.7)
+# The other crossovers would scatter the operations of each batch over the list.
+_MIX_FOR_OVENS = _CrossoverMix(by_job=0.0, by_time=1.0, first_parent_share=0.5)
 
 
 def fresh_start(context: Context) -> Sequencing:
     """A new random schedule, built by dispatching, by inserting jobs, or by annealing the jobs' order."""
     problem, instance, random = context.problem, context.instance, context.random
-    if problem.is_sum:
-        jobs = urgent_first(problem, random, noise=random.uniform(*_WEIGHT_NOISE))
+    # Unlike dispatching, insertion fills the batches of ovens.
+    if problem.is_sum or instance.ovens:
+        if problem.is_sum:
+            jobs = urgent_first(problem, random, noise=random.uniform(*_WEIGHT_NOISE))
+        else:
+            jobs = jobs_by_slope(problem, random)
         if not insertion.METHOD.refusal(instance) and (inserted := insert_in_order(context, jobs)):
             return inserted.sequencing
     if instance.num_operations <= LARGE and problem.route_profile.anneals_entry_order:
@@ -102,7 +109,8 @@ def recombined(context: Context, first: Solution, second: Solution) -> Sequencin
     """
     instance, random = context.instance, context.random
     mix = _MIX_FOR_SUM if context.problem.is_sum else _MIX_FOR_LONGEST_PATH
-    has_choices = instance.alternatives or instance.crew
+    mix = _MIX_FOR_OVENS if instance.ovens else mix
+    has_choices = instance.alternatives or instance.crew or instance.ovens
     draw = random.random()
     if draw < mix.by_job:
         from_first = (random.random(instance.num_jobs) < mix.first_parent_share)[instance.job]
@@ -144,7 +152,7 @@ def aligned(instance: Instance, assignment: Assignment, model: Assignment) -> As
     """
     machine_type, count = instance.machine_type, instance.num_machines
     # With a crew, a machine does not tell which option an operation takes.
-    if machine_type.max() == count - 1 or instance.crew:
+    if machine_type.max() == count - 1 or instance.crew or not instance.alternatives:
         return assignment
     options = instance.options
     machine, wanted = options.machines(assignment), options.machines(model)
@@ -163,7 +171,7 @@ def aligned(instance: Instance, assignment: Assignment, model: Assignment) -> As
     # Each unmatched machine takes an unused number of an identical machine, both in rising order.
     by_type = np.argsort(machine_type, kind="stable")
     renamed[by_type[~np.isin(by_type, list(matches))]] = by_type[~np.isin(by_type, list(taken))]
-    return options.assignment(options.on_machines(renamed[machine]))
+    return replace(assignment, option=options.on_machines(renamed[machine]))
 
 
 def _relinked(context: Context, origin: Sequencing, destination: Array, swaps: int) -> Sequencing:

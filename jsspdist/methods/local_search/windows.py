@@ -22,7 +22,7 @@ from jsspdist.kernels.local_search.layout import cut_window
 from jsspdist.kernels.local_search.search import ITERATION, new_arc_table, new_search
 from jsspdist.kernels.local_search.tabu import run_tabu
 from jsspdist.kernels.rng import new_rng
-from jsspdist.methods.contract.abilities import SEARCHABLE_FEATURES
+from jsspdist.methods.contract.abilities import PLANT_FEATURES, SEARCHABLE_FEATURES
 from jsspdist.methods.contract.context import Context
 from jsspdist.methods.contract.method import Method, Role
 from jsspdist.methods.contract.settings import Setting
@@ -44,7 +44,6 @@ from jsspdist.methods.local_search.sections import (
     spliced,
 )
 from jsspdist.methods.local_search.tabu import TENURE, tenure_range
-from jsspdist.model.features import Feature
 from jsspdist.model.quantities import Array
 
 _WIDENING = 1.03  # The factor on the windows' size and patience after a window that gained nothing.
@@ -307,7 +306,7 @@ METHOD = Method(
     run=_run,
     role=Role.IMPROVER,
     speed=lambda instance: _ITERATIONS_PER_SECOND,
-    handles=SEARCHABLE_FEATURES | {Feature.CREW, Feature.DEADLINES},
+    handles=SEARCHABLE_FEATURES | PLANT_FEATURES,
     settings=(
         TENURE,
         Setting("size", 1_000, "The mean number of operations in a window.", minimum=4),
