@@ -1,6 +1,6 @@
 """Writes a random plant as a JSON instance, with times in minutes and weighted tardiness as its objective.
 
-Usage: plant.py FILE ORDERS [SEED] [--crew]
+Usage: plant.py FILE ORDERS [SEED] [--crew] [--ovens]
 
 Eight work centres of one to four machines work a day shift, two shifts or around the clock. Every tenth order
 is an assembly that waits for the two orders before it. For every twenty orders, one machine has a repair.
@@ -8,6 +8,9 @@ is an assembly that waits for the two orders before it. For every twenty orders,
 With --crew, twelve people work an early, a late or a day shift, each with the skill for some of the centres.
 They stay with manual work, and only load the machines that run for longer. One centre's work takes two of
 them at times. A third of the orders need one of ten tools in the first three centres.
+
+With --ovens, four orders in five are also fired, in either of two ovens that never close. Each has one of
+four programmes, which is its family, and a load of 1 to 3.
 """
 
 import sys
@@ -36,8 +39,12 @@ MANUAL_CENTRES = "DH"
 LOADING_SHARE = 0.3  # Elsewhere, the operator is needed for this share of the quickest machine's time.
 NUM_TOOLS = 10
 
-has_crew = "--crew" in sys.argv
-path, *numbers = (word for word in sys.argv[1:] if word != "--crew")
+OVENS = {"Oven 1": 6, "Oven 2": 4}  # The batch capacity of each oven.
+PROGRAMME_MINUTES = {"anneal": 240, "cure": 300, "harden": 360, "temper": 480}
+FIRED_SHARE = 0.8
+
+has_crew, has_ovens = "--crew" in sys.argv, "--ovens" in sys.argv
+path, *numbers = (word for word in sys.argv[1:] if not word.startswith("--"))
 orders, *seeds = map(int, numbers)
 random = np.random.default_rng(seeds or 0)
 # The names of each centre's machines: A1 and A2 in the first centre, B1 to B4 in the second, and so on.
@@ -68,6 +75,12 @@ def random_operation(centre: int, after: list[int], tool: str | None) -> Operati
     )
 
 
+def random_firing() -> Operation:
+    programme = str(random.choice(list(PROGRAMME_MINUTES)))
+    minutes = int(PROGRAMME_MINUTES[programme] * random.uniform(0.8, 1.2))
+    return Operation(list(OVENS), minutes, family=programme, batch_load=int(random.integers(1, 4)))
+
+
 jobs = []
 due_dates = np.sort(random.integers(EARLIEST_DUE_MINUTES, horizon_minutes, orders)).tolist()
 for number, due in enumerate(due_dates):
@@ -77,6 +90,8 @@ for number, due in enumerate(due_dates):
     tool = f"T{1 + random.integers(NUM_TOOLS)}" if has_crew and random.random() < 1 / 3 else None
     steps = [random_operation(first_centre, parts, tool)]
     steps += [random_operation(centre, [], tool) for centre in later_centres]
+    if has_ovens and random.random() < FIRED_SHARE:
+        steps.insert(random.integers(1, len(steps)), random_firing())
     jobs.append(Job(steps, due=due, weight=int(random.integers(1, 5))))
 calendar = [
     (name, "Mon-Fri", *shift)
@@ -100,5 +115,6 @@ plant = Instance.from_jobs(
     unit="minutes",
     calendar=calendar,
     downtime=repairs,
+    ovens=OVENS if has_ovens else None,
 )
 write(plant, path)
