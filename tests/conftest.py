@@ -10,10 +10,10 @@ from tests.support.commands import checked_runner, run_in_new_process, run_in_th
 from tests.support.paths import ROOT
 
 # These slow files run first, so that no worker is left alone with one of them at the end. Their order also
-# keeps two workers from compiling the same kernels at once: while the first file compiles its own kernels
-# with bounds checks, the second compiles most of those that Ray's actors and all later files load.
+# keeps two workers from compiling the same kernels at once: the first file compiles those for lots and
+# ovens, and the second most of the others that Ray's actors and all later files load.
 SLOWEST_FILES = [
-    "kernels/test_bounds_checks.py",
+    "methods/test_lots_and_ovens.py",
     "methods/exact/test_proofs.py",
     "runtime/test_ray.py",
     "cli/test_planners.py",

@@ -55,7 +55,7 @@ def shops(number, *features, **size):
 
     def suits(shop):
         named_rules = {"lots", "ovens"}.intersection(features)
-        if named_rules and "crew" in features:
+        if named_rules and not {"crew", "equal_operators"}.isdisjoint(features):
             named_rules.add("crew")
         has_rules = all(getattr(shop.instance, rule) for rule in named_rules)
         return has_rules and shop.instance.tick == 1
