@@ -205,6 +205,18 @@ def naive_times(shop, operation, way, start):
     return (operator_end, time) if may_pause or time == start + way.duration else None
 
 
+def machine_ready(shop, operation, machine, ends, last):
+    """When a machine is set up for an operation. `last` maps each machine to the last operation on it."""
+    instance, works = shop
+    previous = last.get(machine, -1)
+    time = ends.get(previous, 0)
+    setup = instance.setups.needed(machine, previous, operation) if instance.setups else 0
+    while setup:
+        setup -= works[instance.machine_names[machine]][time]
+        time += 1
+    return time
+
+
 def value_of_ends(instance, ends):
     """The objective of the jobs in `ends`, which maps operations to their ends, or inf if one is late."""
     job_ends = np.zeros(instance.num_jobs, np.int64)
@@ -219,16 +231,11 @@ def optimum_by_every_list(shop):
 
     It appends the operations in every order and in every way, each as early as the rules allow.
     """
-    instance, works = shop
+    instance = shop.instance
     ways, arcs, best = ways_of(instance), instance.arcs.pairs.T.tolist(), [np.inf]
 
     def earliest(operation, way, ends, free, last):
-        previous = last.get(way.machine, -1)
-        time = ends.get(previous, 0)
-        setup = instance.setups.needed(way.machine, previous, operation) if instance.setups else 0
-        while setup:
-            setup -= works[instance.machine_names[way.machine]][time]
-            time += 1
+        time = machine_ready(shop, operation, way.machine, ends, last)
         earlier = [before for before, after in arcs if after == operation]
         if instance.open_shop:
             earlier += [other for other in ends if instance.job[other] == instance.job[operation]]

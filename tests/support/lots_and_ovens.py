@@ -9,7 +9,7 @@ from itertools import combinations, product
 import numpy as np
 
 from jsspdist import Schedule, check
-from tests.support.crews import naive_times, value_of_ends, ways_of
+from tests.support.crews import machine_ready, naive_times, value_of_ends, ways_of
 
 
 class Rules:
@@ -109,17 +109,12 @@ def optimum_by_every_list(shop):
 
     It appends single operations and batches in every order and in every way, each as early as it can go.
     """
-    rules, (instance, works) = Rules(shop), shop
+    rules, instance = Rules(shop), shop.instance
     best, seen = [np.inf], set()
     begun = set(instance.begun.tolist())
 
     def lowest_start(operation, way, rows, ends, free, last):
-        previous = last.get(way.machine, -1)
-        time = ends.get(previous, 0)
-        setup = instance.setups.needed(way.machine, previous, operation) if instance.setups else 0
-        while setup:
-            setup -= works[instance.machine_names[way.machine]][time]
-            time += 1
+        time = machine_ready(shop, operation, way.machine, ends, last)
         same_job = [
             other for other in ends if instance.open_shop and instance.job[other] == instance.job[operation]
         ]
